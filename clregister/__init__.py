@@ -1,0 +1,1 @@
+"""Record a government's contingent liabilities and identify their risks."""

@@ -1,0 +1,1 @@
+"""Money, dates, and the plumbing that pages and the API share."""

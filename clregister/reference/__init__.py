@@ -1,0 +1,1 @@
+"""Settings, policy, exchange rates, discount curves and national figures."""

@@ -1,0 +1,1 @@
+"""Parties, liabilities, their terms and their schedules."""

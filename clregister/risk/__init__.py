@@ -1,0 +1,1 @@
+"""Grades, and the default probabilities behind them."""

@@ -1,0 +1,1 @@
+"""Account for contingent liabilities and monitor them."""

@@ -1,0 +1,1 @@
+"""A fictional country, built through the real services."""

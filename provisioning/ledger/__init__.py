@@ -1,0 +1,1 @@
+"""Periods, booked provisions and their movement."""

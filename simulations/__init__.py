@@ -1,0 +1,1 @@
+"""Quantify: what the liabilities could cost."""

@@ -1,0 +1,1 @@
+"""Valuation runs: sealed inputs, work on Celery, stored results."""
