@@ -1,1 +1,1 @@
-"""The command line and the embedded servers."""
+"""The command line and the embedded servers. Nothing here imports Django until a command needs it."""

@@ -1,0 +1,5 @@
+import sys
+
+from clregister.launcher.cli import main
+
+sys.exit(main())
