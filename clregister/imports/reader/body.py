@@ -1,0 +1,179 @@
+"""The rows under the headings: which are records, which are misshapen, and which the mapping leaves out."""
+
+import re
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+
+from clregister.common.spelling.text import quoted, tidy
+
+from .grid import (
+    MAX_CELLS,
+    MAX_ROWS,
+    Cell,
+    Fault,
+    Grid,
+    column_letters,
+    is_filled,
+    shown,
+    too_many_cells,
+    too_many_rows,
+)
+from .headings import Layout, listing
+from .mapping import Mapping
+from .model import Table
+
+_NOTE = re.compile(
+    r"(sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quelle|remarks?)\b ?\d?[:.]|[*†#]+ ?\w+ \w|\(?\d[)/] \w",
+    re.IGNORECASE,
+)
+_MERGED_AMOUNT = Fault(
+    "", "The cell is merged with the one above, so the amount could be each row's or their sum. Unmerge them."
+)
+
+
+@dataclass
+class Body:
+    """The rows that may be records. The sets hold indexes into `rows`."""
+
+    grid: Grid
+    numbers: list[int] = field(default_factory=list)
+    rows: list[list[Cell]] = field(default_factory=list)
+    notes: list[tuple[int, str]] = field(default_factory=list)
+    left_out: set[int] = field(default_factory=set)
+    broken: set[int] = field(default_factory=set)
+
+    def column(self, place: int, *, amounts: bool = False) -> list[Cell]:
+        """One column's cells. A merged cell holds for all its rows, unless it is an amount."""
+        cells = [row[place] if place < len(row) else "" for row in self.rows]
+        done = 0
+        for merge in sorted(merge for merge in self.grid.merges if merge.column == place):
+            first, end = bisect_left(self.numbers, merge.first), bisect_right(self.numbers, merge.last)
+            if done <= first < end and self.numbers[first] == merge.first and is_filled(cells[first]):
+                cells[first + 1 : end] = [_MERGED_AMOUNT if amounts else cells[first]] * (end - first - 1)
+                done = end
+        return cells
+
+
+def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
+    """The rows below the headings at this position, less repeated headings and the notes at the foot."""
+    body = Body(grid)
+    header = grid.rows[position]
+    named = [place for place, heading in enumerate(layout.headings) if heading]
+    _take_titles(body, position, len(named), table)
+    unheaded = [place for place, heading in enumerate(layout.headings) if not heading]
+    strays: dict[int, int] = {}
+    for number, row in islice(zip(grid.numbers, grid.rows, strict=True), position + 1, None):
+        if row[: len(header)] == header:
+            table.warn("This row repeats the headings, and was passed over.", number)
+            continue
+        if unheaded or len(row) > len(header):
+            outside = [
+                p for p in (*unheaded, *range(len(header), len(row))) if p < len(row) and is_filled(row[p])
+            ]
+            for place in outside:
+                if grid.separator is None or len(row) <= len(header):
+                    strays.setdefault(place, number)
+            if outside and not any(is_filled(row[place]) for place in named if place < len(row)):
+                body.notes.append((number, shown(row[outside[0]])))
+                strays.setdefault(outside[0], number)
+                continue
+        body.numbers.append(number)
+        body.rows.append(row)
+    for place, number in islice(strays.items(), 20):
+        table.warn(f"Column {column_letters(place)} has no heading, so what it holds was not read.", number)
+    _take_footnotes(body, len(named), table)
+    if len(body.rows) > MAX_ROWS:
+        raise too_many_rows()
+    if len(body.rows) * len(layout.places) > MAX_CELLS:
+        raise too_many_cells()
+    return body
+
+
+def _take_titles(body: Body, position: int, width: int, table: Table) -> None:
+    for number, row in zip(body.grid.numbers[:position], body.grid.rows[:position], strict=True):
+        texts = [shown(cell) for cell in row if is_filled(cell)]
+        body.notes.append((number, " ".join(texts)))
+        if len(texts) >= max(width * 2 / 3, 3):
+            table.warn(f"This row is above the headings, and was not read: {listing(texts, 3)}.", number)
+
+
+def _take_footnotes(body: Body, width: int, table: Table) -> None:
+    """Set aside the closing rows of one cell each, from the first that is plainly a note."""
+    start = len(body.rows)
+    while width > 1 and start > 0 and sum(map(is_filled, body.rows[start - 1])) == 1:
+        start -= 1
+    texts = [next(shown(cell) for cell in row if is_filled(cell)) for row in body.rows[start:]]
+    for index, text in enumerate(texts, start):
+        after_gap = index > 0 and body.numbers[index] > body.numbers[index - 1] + 1
+        if _NOTE.match(text) or (after_gap and width > 2 and text.count(" ") >= 2):
+            for number, note in zip(body.numbers[index:], texts[index - start :], strict=True):
+                body.notes.append((number, note))
+                table.warn(f"This row was taken for a note, and was passed over: {quoted(note)}.", number)
+            del body.numbers[index:], body.rows[index:]
+            return
+
+
+def apply_filters(body: Body, layout: Layout, mapping: Mapping, table: Table) -> None:
+    """Mark the rows that the mapping's `only` leaves out. Case and spacing do not matter."""
+    unknown: dict[int, str] = {}
+    for heading, place in layout.filters.items():
+        given = mapping.only[heading]
+        values = given if isinstance(given, list) else [given]
+        wanted = {tidy(_as_text(value)).casefold(): _as_text(value) for value in values}
+        cells = body.column(place)
+        texts = {cell: shown(cell).casefold() for cell in set(cells)}
+        for index, cell in enumerate(cells):
+            if texts[cell] not in wanted:
+                if isinstance(cell, Fault):
+                    unknown[index] = f'{cell.reason} The mapping\'s "only" needs its {quoted(heading)}.'
+                else:
+                    body.left_out.add(index)
+        if absent := [wanted[text] for text in sorted(wanted.keys() - texts.values())]:
+            table.warn(
+                f'No row has {listing(absent)} under {quoted(heading)}, as the mapping\'s "only" asks.'
+            )
+    for index in sorted(unknown.keys() - body.left_out):
+        table.error(unknown[index], body.numbers[index])
+
+
+def _as_text(value: object) -> str:
+    return shown(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def check_widths(body: Body, layout: Layout, table: Table) -> None:
+    """In a text file, a row with too many cells has had its values pushed into the wrong columns."""
+    if body.grid.separator is None or not body.rows:
+        return
+    width = len(layout.headings)
+    narrowest = max(min(map(len, body.rows)), width)
+    last_read = max(layout.places.values(), default=0)
+    short = []
+    for index, row in enumerate(body.rows):
+        if len(row) <= last_read and index not in body.left_out:
+            short.append(body.numbers[index])
+        elif len(row) > width and _is_shifted(row, width, narrowest, body.grid.separator):
+            report = table.warn if index in body.left_out else table.error
+            report(
+                f"The row has {len(row)} cells under {width} headings, so its values may be in the wrong "
+                f"columns. Put any value that has the separator ({body.grid.separator!r}) in double quotes.",
+                body.numbers[index],
+            )
+            body.broken.add(index)
+    if short:
+        table.warn(
+            f"Rows with fewer cells than there are headings: {len(short):,}, starting with this one. "
+            "The missing cells were taken as blank; check that the file is complete.",
+            short[0],
+        )
+
+
+def _is_shifted(row: list[Cell], width: int, narrowest: int, separator: str) -> bool:
+    if any(map(is_filled, row[width:])):
+        return True
+    # Spare blank cells are harmless when every row has them, unless a number has plainly been split.
+    if len(row) > narrowest:
+        return narrowest > width or is_filled(row[width - 1])
+    return separator == "," and any(
+        re.fullmatch(r"\d{1,3},0\d\d(\.\d+)?", f"{left},{right}") for left, right in pairwise(row)
+    )

@@ -1,0 +1,76 @@
+"""What the reader is asked for, and what it answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+MONEY_TYPES = frozenset({"money", "money_list"})
+NUMERIC_TYPES = MONEY_TYPES | {"number", "integer", "percent", "percent_list", "number_list"}
+TYPES = NUMERIC_TYPES | {"text", "date", "currency", "boolean"}
+
+
+class ReadError(ValueError):
+    """The whole file cannot be read. `setting` is the mapping's key that would resolve it, if any."""
+
+    def __init__(self, message: str, setting: str | None = None) -> None:
+        super().__init__(message)
+        self.setting = setting
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field to look for. `required` means that the file or the mapping must supply the column."""
+
+    name: str
+    type: str
+    synonyms: Sequence[str] = ()
+    required: bool = False
+
+    def __post_init__(self) -> None:
+        if self.type not in TYPES:
+            raise ValueError(f"Column {self.name} has the unknown type {self.type}.")
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """An error or a warning. `row` is numbered as in a spreadsheet; `column` is our field's name."""
+
+    row: int | None
+    column: str | None
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One record. Its money is already multiplied by `scale`.
+
+    The fields in `failed` are absent from `values`, and an error of the table covers each.
+    """
+
+    number: int
+    values: dict[str, object]
+    scale: Decimal = Decimal(1)
+    failed: frozenset[str] = frozenset()
+
+
+@dataclass
+class Table:
+    """A file's records, everything wrong with it, and what is needed to draw up a mapping for it."""
+
+    rows: list[Row] = field(default_factory=list)
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    skipped: int = 0
+    headings: list[str] = field(default_factory=list)
+    matched: dict[str, str] = field(default_factory=dict)
+    suggested: dict[str, str] = field(default_factory=dict)
+    samples: dict[str, list[str]] = field(default_factory=dict)
+    encoding: str | None = None
+    sheets: list[str] = field(default_factory=list)
+    sheet: str | None = None
+
+    def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        self.errors.append(Problem(row, column, message))
+
+    def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        self.warnings.append(Problem(row, column, message))
