@@ -1,7 +1,6 @@
 """The three long-running services: the web server, the worker and the scheduler."""
 
 import http.client
-import os
 
 from clregister.launcher.home import Home
 from clregister.launcher.processes import cores, python_module
@@ -33,12 +32,10 @@ def scheduler_command(home: Home) -> list[str]:
 
 
 def web_answers(port: int) -> bool:
-    """Whether /healthz answers 200 on loopback, asked as the proxy in front of it would ask."""
-    allowed = os.environ.get("CLREGISTER_ALLOWED_HOSTS", "").split(",")[0].strip().lstrip(".*")
-    headers = {"Host": allowed or LOOPBACK, "X-Forwarded-Proto": "https"}
+    """Whether /healthz answers 200 on loopback."""
     connection = http.client.HTTPConnection(LOOPBACK, port, timeout=3)
     try:
-        connection.request("GET", "/healthz", headers=headers)
+        connection.request("GET", "/healthz")
         return connection.getresponse().status == 200
     except (OSError, http.client.HTTPException):
         return False
