@@ -73,6 +73,7 @@ class Postgres:
             if not (self.folder / "data").exists():
                 self._create(programs, folder, options)
             self._check_version()
+            _hand_over(self.folder / "data")  # a copy made by root belongs to root
             # Every earlier server is gone, but its process id may since have passed to another program.
             for stale in ("postmaster.pid", ".s.PGSQL.5432.lock"):
                 (self.folder / "data" / stale).unlink(missing_ok=True)
@@ -115,17 +116,18 @@ class Postgres:
         password.unlink(missing_ok=True)
         password.touch(mode=0o600)
         password.write_text(self.home.secret("database-password"))
-        if account := _account():
-            for path in (draft, password):
-                os.chown(path, account["user"], account["group"])
+        _hand_over(draft)
+        _hand_over(password)
         initdb = [
             *(str(programs / "initdb"), "-D", str(folder / "draft"), "--no-instructions", "--encoding=UTF8"),
             *("--locale-provider=builtin", "--builtin-locale=C.UTF-8", "--auth=scram-sha-256"),
             *(f"--username={NAME}", f"--pwfile={folder / 'password'}"),
         ]
-        self._finish(self.child.start(initdb, **options))
-        password.unlink()
-        single = [programs / "postgres", "--single", "-D", folder / "draft", "--exit_on_error=on", "postgres"]
+        try:
+            self._finish(self.child.start(initdb, **options))
+        finally:
+            password.unlink()
+        single = [f"{programs}/postgres", "--single", f"-D{folder}/draft", "--exit_on_error=on", "postgres"]
         process = self.child.start(single, stdin=subprocess.PIPE, **options)
         process.communicate(f"CREATE DATABASE {NAME}\n".encode())
         self._finish(process)
@@ -152,6 +154,13 @@ def _account() -> dict[str, Any]:
     except KeyError:
         raise LaunchError("PostgreSQL will not run as root, and there is no user nobody to run it.") from None
     return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+
+
+def _hand_over(top: Path) -> None:
+    """Give a file or folder to PostgreSQL's account, unless it is that account's already."""
+    if (account := _account()) and top.lstat().st_uid != account["user"]:
+        for path in (*top.rglob("*"), top):
+            os.lchown(path, account["user"], account["group"])
 
 
 def _succeeds(command: list[str], options: dict[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """The embedded servers, without Django."""
 
 import os
+import shutil
 import stat
 import sys
 
@@ -89,6 +90,17 @@ def test_committed_data_survives_a_crash_even_if_the_process_id_is_reused(shared
     pid_file.write_text(f"{os.getpid()}\n" + pid_file.read_text().partition("\n")[2])
     with database, connect(database) as connection:
         assert connection.execute("SELECT answer FROM kept").fetchall() == [(42,)]
+
+
+def test_a_copy_of_a_stopped_home_is_an_installation_of_its_own(shared, database, tmp_path):
+    with database, connect(database) as connection:
+        connection.execute("CREATE TABLE copied AS SELECT 7 AS answer")
+    copy = Home(shutil.copytree(shared.home, tmp_path / "copy"))
+    with database, copy.short_path() as short_home, Lease(Postgres(copy), short_home) as other:
+        with connect(other) as connection:
+            assert connection.execute("DELETE FROM copied RETURNING answer").fetchall() == [(7,)]
+        with connect(database) as connection:
+            assert connection.execute("SELECT answer FROM copied").fetchall() == [(7,)]
 
 
 def test_a_server_that_cannot_start_says_why(shared, database):
