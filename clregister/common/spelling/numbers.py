@@ -23,7 +23,7 @@ _SAME_MARKS = str.maketrans(
     dict.fromkeys("−–—‐‑－", "-")
     | dict.fromkeys("’‘ʼ´٬", "'")
     | dict.fromkeys("٪％", "%")
-    | {"٫": "."}
+    | {"٫": ".", "．": ".", "，": ","}
     | dict.fromkeys(INVISIBLE, "")
 )
 _SIGNS = re.compile(r"[-+()%]")

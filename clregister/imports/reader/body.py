@@ -5,15 +5,17 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
-from clregister.common.spelling.text import quoted, tidy
+from clregister.common.spelling.text import DASHES, quoted, tidy
 
 from .grid import (
+    ERROR_CODES,
     MAX_CELLS,
     MAX_ROWS,
     Cell,
     Fault,
     Grid,
     column_letters,
+    error_cell,
     is_filled,
     shown,
     too_many_cells,
@@ -21,12 +23,15 @@ from .grid import (
 )
 from .headings import Layout, listing
 from .mapping import Mapping
-from .model import Table
+from .model import NUMERIC_TYPES, Table
+from .units import is_unit
 
 _NOTE = re.compile(
-    r"(sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quelle|remarks?)\b ?\d?[:.]|[*†#]+ ?\w+ \w|\(?\d[)/] \w",
+    r"(sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quelle|remarks?)\b ?\d?[:.]"
+    r"|[*†#]+ ?\w+ \w|\(?\d[)/] \w|```$",
     re.IGNORECASE,
 )
+_SPLIT_NUMBER = re.compile(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?")
 _MERGED_AMOUNT = Fault(
     "", "The cell is merged with the one above, so the amount could be each row's or their sum. Unmerge them."
 )
@@ -40,6 +45,8 @@ class Body:
     numbers: list[int] = field(default_factory=list)
     rows: list[list[Cell]] = field(default_factory=list)
     notes: list[tuple[int, str]] = field(default_factory=list)
+    # What a row of units under the headings says, by heading.
+    units: dict[str, str] = field(default_factory=dict)
     left_out: set[int] = field(default_factory=set)
     broken: set[int] = field(default_factory=set)
 
@@ -59,22 +66,19 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
     """The rows below the headings at this position, less repeated headings and the notes at the foot."""
     body = Body(grid)
     header = grid.rows[position]
-    named = [place for place, heading in enumerate(layout.headings) if heading]
+    named = {place for place, heading in enumerate(layout.headings) if heading}
     _take_titles(body, position, len(named), table)
-    unheaded = [place for place, heading in enumerate(layout.headings) if not heading]
     strays: dict[int, int] = {}
     for number, row in islice(zip(grid.numbers, grid.rows, strict=True), position + 1, None):
         if row[: len(header)] == header:
             table.warn("This row repeats the headings, and was passed over.", number)
             continue
-        if unheaded or len(row) > len(header):
-            outside = [
-                p for p in (*unheaded, *range(len(header), len(row))) if p < len(row) and is_filled(row[p])
-            ]
+        if len(named) < len(header) or len(row) > len(header):
+            outside = [p for p, cell in enumerate(row) if p not in named and is_filled(cell)]
             for place in outside:
                 if grid.separator is None or len(row) <= len(header):
                     strays.setdefault(place, number)
-            if outside and not any(is_filled(row[place]) for place in named if place < len(row)):
+            if outside and len(outside) == sum(map(is_filled, row)):
                 body.notes.append((number, shown(row[outside[0]])))
                 strays.setdefault(outside[0], number)
                 continue
@@ -82,6 +86,7 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
         body.rows.append(row)
     for place, number in islice(strays.items(), 20):
         table.warn(f"Column {column_letters(place)} has no heading, so what it holds was not read.", number)
+    _take_units(body, layout, table)
     _take_footnotes(body, len(named), table)
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows()
@@ -96,6 +101,21 @@ def _take_titles(body: Body, position: int, width: int, table: Table) -> None:
         body.notes.append((number, " ".join(texts)))
         if len(texts) >= max(width * 2 / 3, 3):
             table.warn(f"This row is above the headings, and was not read: {listing(texts, 3)}.", number)
+
+
+def _take_units(body: Body, layout: Layout, table: Table) -> None:
+    """Set aside a first row that holds nothing but units, such as "%" and "USD millions"."""
+    texts = {place: shown(cell) for row in body.rows[:1] for place, cell in enumerate(row) if is_filled(cell)}
+    texts = {place: text for place, text in texts.items() if text not in DASHES}
+    figures = (place for name, place in layout.places.items() if layout.columns[name].type in NUMERIC_TYPES)
+    if any(place in texts for place in figures) and all(map(is_unit, texts.values())):
+        body.units = {
+            heading: texts[place] for place, heading in enumerate(layout.headings) if place in texts
+        }
+        table.warn(
+            f"This row gives units, and is not a record: {listing([*texts.values()])}.", body.numbers[0]
+        )
+        del body.numbers[0], body.rows[0]
 
 
 def _take_footnotes(body: Body, width: int, table: Table) -> None:
@@ -125,8 +145,9 @@ def apply_filters(body: Body, layout: Layout, mapping: Mapping, table: Table) ->
         texts = {cell: shown(cell).casefold() for cell in set(cells)}
         for index, cell in enumerate(cells):
             if texts[cell] not in wanted:
-                if isinstance(cell, Fault):
-                    unknown[index] = f'{cell.reason} The mapping\'s "only" needs its {quoted(heading)}.'
+                if isinstance(cell, Fault) or cell in ERROR_CODES:
+                    reason = (cell if isinstance(cell, Fault) else error_cell(shown(cell))).reason
+                    unknown[index] = f'{reason} The mapping\'s "only" needs its {quoted(heading)}.'
                 else:
                     body.left_out.add(index)
         if absent := [wanted[text] for text in sorted(wanted.keys() - texts.values())]:
@@ -169,11 +190,7 @@ def check_widths(body: Body, layout: Layout, table: Table) -> None:
 
 
 def _is_shifted(row: list[Cell], width: int, narrowest: int, separator: str) -> bool:
-    if any(map(is_filled, row[width:])):
+    if len(row) > narrowest or any(map(is_filled, row[width:])):
         return True
-    # Spare blank cells are harmless when every row has them, unless a number has plainly been split.
-    if len(row) > narrowest:
-        return narrowest > width or is_filled(row[width - 1])
-    return separator == "," and any(
-        re.fullmatch(r"\d{1,3},0\d\d(\.\d+)?", f"{left},{right}") for left, right in pairwise(row)
-    )
+    # Spare blank cells are harmless when every row has them, unless a number seems to have been split.
+    return separator == "," and any(_SPLIT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(row))

@@ -38,9 +38,8 @@ class _Dates:
             except SpellingError as error:
                 field.results[cell] = Failure(str(error))
         field.pending = {}
-        self.open = [
-            cell for cell in field.kept_cells() if cell in self.scanned and self.scanned[cell].likely
-        ]
+        ordered = {cell for cell, dating in self.scanned.items() if dating.likely}
+        self.open = [cell for cell in field.kept_cells() if cell in ordered] if ordered else []
         self.orders = self._own_orders()
 
     def _own_orders(self) -> frozenset[str]:

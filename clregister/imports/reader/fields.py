@@ -7,7 +7,7 @@ from clregister.common.spelling import SpellingError
 from clregister.common.spelling.text import quoted, tidy
 
 from .body import Body
-from .grid import Cell, Fault, error_cell, shown
+from .grid import ERROR_CODES, Cell, Fault, error_cell, shown
 from .headings import key
 from .model import Column, Table
 
@@ -15,7 +15,6 @@ _BLANKS = frozenset({"n/a", "na", "n.a.", "n.a", "n/d", "n.d.", "null", "none", 
     "not available",
     "not applicable",
 }
-_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +52,7 @@ class Field:
                 self.pending[cell] = content
             elif not content or (not is_text and content.lower() in _BLANKS):
                 self.results[cell] = None
-            elif content in _ERRORS:
+            elif content in ERROR_CODES:
                 self.results[cell] = Failure(error_cell(content).reason)
             else:
                 self.pending[cell] = content

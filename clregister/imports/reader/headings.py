@@ -166,7 +166,7 @@ class Matcher:
             for name in getattr(self.mapping, setting):
                 if name not in layout.columns:
                     table.error(
-                        f'The mapping\'s "{setting}" names {quoted(name)}, which is not a field of this import.'
+                        f'The mapping\'s "{setting}" names {quoted(name)}, which is not a field here.'
                     )
         unread = [heading for place, heading in enumerate(layout.headings) if heading and place not in taken]
         if unread:

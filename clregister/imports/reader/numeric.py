@@ -16,6 +16,11 @@ from .model import Table
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _PLAINLY_AN_AMOUNT = re.compile(r"-?\d{1,3}(?:(?:,\d{3})+(\.)|(?:\.\d{3})+(,))\d+|-?\d{3,}([.,])\d\d")
+_PLAIN = re.compile(
+    r"\d{1,15}"
+    r"|(?P<point>(?:\d{1,15}|[1-9]\d{0,2}(?:,\d{3}){1,4})\.\d\d?|\d{1,9}\.\d{4,6})"
+    r"|(?P<comma>(?:\d{1,15}|[1-9]\d{0,2}(?:\.\d{3}){1,4}),\d\d?|\d{1,9},\d{4,6})"
+)
 _CUT_SHORT = re.compile(r"-?\d[.,]\d{2,5}E\+\d\d")
 _LONGEST_LIST = 1200
 
@@ -70,6 +75,8 @@ class _Numbers:
         self.scanned: dict[Cell, list[Numeral]] = {}
         self.proofs: dict[Cell, str] = {}
         self.doubts: dict[Cell, Numeral] = {}
+        if self.kind in ("money", "number"):
+            self._take_plain_cells()
         for cell, content in field.pending.items():
             try:
                 self.scanned[cell] = found = numerals(content, self.kind)
@@ -85,11 +92,27 @@ class _Numbers:
                     field.signs[cell] = numeral.currency
         self.mark, self.reason = self._own_mark()
 
+    def _take_plain_cells(self) -> None:
+        """Read at once the cells with one obvious meaning, which are nearly all of a large file."""
+        results, proofs, rest = self.field.results, self.proofs, {}
+        for cell, content in self.field.pending.items():
+            if isinstance(content, float) and abs(content) < 1e15:
+                results[cell] = from_float(content)
+            elif not isinstance(content, str) or not (plain := _PLAIN.fullmatch(content)):
+                rest[cell] = content
+            elif plain.lastgroup == "point":
+                results[cell], proofs[cell] = Decimal(content.replace(",", "")), "."
+            elif plain.lastgroup == "comma":
+                results[cell], proofs[cell] = Decimal(content.replace(".", "").replace(",", ".")), ","
+            else:
+                results[cell] = Decimal(content)
+        self.field.pending = rest
+
     def _own_mark(self) -> tuple[str | None, str]:
         """The mark that most of the imported cells prove, or else that all the other rows do."""
-        proofs = [cell for cell in self.field.kept_cells() if cell in self.proofs] if self.proofs else []
-        if not proofs and len(set(self.proofs.values())) == 1:
-            proofs = list(self.proofs)
+        proofs = list(self.proofs)
+        if len(set(self.proofs.values())) > 1:
+            proofs = [cell for cell in self.field.kept_cells() if cell in self.proofs]
         if not proofs:
             return None, ""
         mark = Counter(self.proofs[cell] for cell in proofs).most_common(1)[0][0]
@@ -99,12 +122,18 @@ class _Numbers:
     def convert(self, mark: str | None, reason: str) -> None:
         results, kind = self.field.results, self.kind
         question = None
-        if mark is None and (asked := [cell for cell in self.field.kept_cells() if cell in self.doubts]):
+        if (
+            mark is None
+            and self.doubts
+            and (asked := [cell for cell in self.field.kept_cells() if cell in self.doubts])
+        ):
             question = Failure(
                 f"{two_readings(shown(asked[0]), self.doubts[asked[0]])}, and nothing in the file "
                 'settles it. Set "decimal" in the mapping to "." or ",".',
                 once=True,
             )
+        if mark:
+            results |= {cell: _misfit(cell, mark, reason) for cell, own in self.proofs.items() if own != mark}
         for cell, found in self.scanned.items():
             if mark is None and cell in self.doubts:
                 results[cell] = question or Failure("")
@@ -117,15 +146,18 @@ class _Numbers:
                 and kind.startswith("percent")
                 and self.doubts[cell].doubtful_mark != chosen
             ):
-                results[cell] = Failure(
-                    f"{quoted(shown(cell))} does not fit: the decimal mark is a {_MARK_NAMES[chosen]}, "
-                    f"{reason}."
-                )
+                results[cell] = _misfit(cell, chosen, reason)
                 continue
             try:
                 results[cell] = shaped(values, kind, cell)
             except SpellingError as error:
                 results[cell] = Failure(str(error))
+
+
+def _misfit(cell: Cell, mark: str, reason: str) -> Failure:
+    return Failure(
+        f"{quoted(shown(cell))} does not fit: the decimal mark is a {_MARK_NAMES[mark]}, {reason}."
+    )
 
 
 def read_numbers(

@@ -14,7 +14,7 @@ from .grid import shown
 from .headings import Layout, Matcher, Wide
 from .mapping import Mapping, Unit
 from .model import MONEY_TYPES, Column, ReadError, Row, Table
-from .scales import check_heading_currencies, check_scales
+from .scales import check_scales
 from .source import read_grid
 from .totals import find_totals
 from .values import read_constants, read_fields
@@ -88,13 +88,7 @@ def _read_records(
             table.error(
                 f"{count - MAX_ERRORS_PER_COLUMN:,} more errors in this column are not listed.", None, name
             )
-    has_currency = "currency" in layout.places or "currency" in constants or "currency" in layout.failed
-    check_scales(body, fields, builder.units if has_currency else None, header_row, table)
-    check_heading_currencies(fields, builder.units, header_row, table)
-    if not has_currency and any(field.column.type in MONEY_TYPES for field in fields) and mapping.currencies:
-        table.error(
-            'The mapping\'s "currencies" cannot apply, because the rows have no currency.', header_row
-        )
+    check_scales(body, layout, fields, builder.units, mapping, header_row, table)
     if hidden := [row.number for row in table.rows if row.number in body.grid.hidden_rows]:
         table.warn(
             f"Hidden rows were read like the rest: {len(hidden):,}, starting with this one.", hidden[0]

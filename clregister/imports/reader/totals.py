@@ -46,7 +46,7 @@ _PLAIN_WORDS = _LABELS | {
         "records",
     ),
 }
-_HINT = re.compile("|".join(sorted(_LABELS)), re.IGNORECASE)
+_HINT = re.compile("|".join(sorted(_LABELS)))
 _REFERENCE = re.compile(r"\S*\d\S*")
 _COUNT = re.compile(r"[\d., ]+|\d+ \w+s")
 _IDENTIFYING = ("text", "date", "integer", "boolean")
@@ -68,15 +68,19 @@ class _Totals:
     def __init__(self, body: Body, fields: list[Field]) -> None:
         self.body = body
         self.names = [field for field in fields if field.column.type in _IDENTIFYING]
+        # Without a label, a row can be a total only where a record would have to be named.
+        self.needs_names = any(field.column.required for field in self.names)
         money = [field for field in fields if field.column.type == "money"]
         self.amounts = money or [field for field in fields if field.column.type == "number"]
         self.currency = next((field for field in fields if field.column.name == "currency"), None)
 
     def suspect(self, index: int) -> _Suspect | None:
         """A row that may be a total: it has a label or no name at all, and none of a record's particulars."""
-        start = self.body.rows[index][:8]
-        label = next((shown(cell) for cell in start if isinstance(cell, str) and _HINT.search(cell)), "")
-        if not label and (not self.names or any(is_filled(field.cells[index]) for field in self.names)):
+        texts = [cell for cell in self.body.rows[index][:8] if isinstance(cell, str)]
+        label = ""
+        if _HINT.search(" ".join(texts).lower()):
+            label = next(shown(text) for text in texts if _HINT.search(text.lower()))
+        if not label and (not self.needs_names or any(is_filled(f.cells[index]) for f in self.names)):
             return None
         words = re.findall(r"[^\W\d_]+|\d+", unaccented(label[:200]))
         if label and (not _LABELS.intersection(words) or _REFERENCE.fullmatch(label)):

@@ -70,8 +70,11 @@ def _example(text: str) -> str:
 
 
 def _refuse_binary(text: str) -> None:
-    if "\0" in text or len(_CONTROL.findall(text, 0, 2000)) > 20:
+    if len(_CONTROL.findall(text, 0, 2000)) > 20:
         raise ReadError("The file is not a table, or is damaged. Upload a CSV, xlsx, xls or ods file.")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ReadError(f"Line {line} holds a null character, so the file is damaged or is not text.")
 
 
 def _decodes(data: bytes, name: str) -> bool:

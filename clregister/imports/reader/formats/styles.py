@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 from clregister.common.spelling import SpellingError
 from clregister.common.spelling.dates import from_serial
@@ -38,6 +38,7 @@ def number_style(format_id: int, custom: dict[int, str], epoch_1904: bool) -> St
     return None
 
 
+@lru_cache(maxsize=2**15)
 def _date(serial: float, epoch_1904: bool) -> Cell:
     try:
         return from_serial(serial, epoch_1904=epoch_1904)

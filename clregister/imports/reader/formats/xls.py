@@ -127,6 +127,8 @@ def _cell(value: object, style: Style | None) -> Cell:
         return str(value).upper()
     if isinstance(value, int | float):
         return style(float(value)) if style else float(value)
+    if isinstance(value, str) and "\0" in value:
+        return Fault(value.replace("\0", ""), "The cell holds a null character. Type it again.")
     if isinstance(value, datetime):
         return value.date()
     return value if isinstance(value, str | date) else time_of_day(value)
