@@ -1,0 +1,165 @@
+"""The API for settings, users, tokens, proposals and the audit trail."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from clregister.accounts import approval, services
+from clregister.accounts.audit import effect_for
+from clregister.accounts.filters import AuditFilters, ChangeFilters, UserFilters
+from clregister.accounts.models import AuditEntry, Change, Installation, Token, User
+from clregister.accounts.schemas import SettingsSchema, TokenSchema, UserSchema
+from clregister.common.api import Endpoint, Readable, Writable
+from clregister.common.roles import Permission
+
+
+class SettingsEndpoint(Endpoint):
+    """The installation's settings."""
+
+    serializer_class = SettingsSchema
+    read_permission = Permission.SIGN_IN
+    write_permission = Permission.ADMINISTER
+
+    def retrieve(self, request: Request) -> Response:
+        return self.answer(Installation.current())
+
+    def partial_update(self, request: Request) -> Response:
+        return self.answer(services.settings_amend(self.actor, request.data, self.version()))
+
+
+class UserEndpoint(Writable):
+    """People and systems, with their roles."""
+
+    queryset = User.objects.all()
+    serializer_class = UserSchema
+    filterset_class = UserFilters
+    read_permission = write_permission = Permission.ADMINISTER
+
+    def save(self, pk: int | None, data: Any, version: int | None) -> User:
+        return services.user_save(self.actor, data, pk, version)
+
+
+class TokenSerializer(TokenSchema):
+    user = serializers.CharField(source="user.username")  # type: ignore[assignment]
+
+
+class IssuedTokenSerializer(TokenSerializer):
+    token = serializers.CharField(help_text="Shown this once.")
+
+
+class TokenEndpoint(Readable):
+    """API tokens."""
+
+    queryset = Token.objects.select_related("user")
+    serializer_class = TokenSerializer
+    read_permission = write_permission = Permission.ADMINISTER
+    replayable = False
+
+    @extend_schema(responses={201: IssuedTokenSerializer})
+    def create(self, request: Request) -> Response:
+        token, secret = services.token_issue(self.actor, request.data)
+        return Response({**TokenSerializer(token).data, "token": secret}, status=201)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def revoke(self, request: Request, pk: str) -> Response:
+        return self.answer(services.token_revoke(self.actor, int(pk)))
+
+
+class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
+    before = serializers.SerializerMethodField()
+    after = serializers.SerializerMethodField()
+
+    class Meta:
+        model = AuditEntry
+        fields = ["id", "at", "actor", "approver", "action", "table", "record_id", "before", "after"]
+
+    def get_before(self, entry: AuditEntry) -> dict[str, Any] | None:
+        return _exact(entry.before)
+
+    def get_after(self, entry: AuditEntry) -> dict[str, Any] | None:
+        return _exact(entry.after)
+
+
+def _exact(row: dict[str, Any] | None) -> dict[str, Any] | None:
+    """With its decimal columns as strings, which the JSON renderer would turn into floats."""
+    return row and {
+        name: f"{value:f}" if hasattr(value, "quantize") else value for name, value in row.items()
+    }
+
+
+class AuditEndpoint(Readable):
+    """Every change, with who, when, before and after; also sign-ins, exports and verifications."""
+
+    queryset = AuditEntry.objects.all()
+    serializer_class = AuditEntrySerializer
+    filterset_class = AuditFilters
+    read_permission = Permission.AUDIT
+
+
+class DifferenceSerializer(serializers.Serializer[Any]):
+    field = serializers.CharField()
+    before = serializers.CharField()
+    after = serializers.CharField()
+
+
+class EffectSerializer(serializers.Serializer[Any]):
+    action = serializers.CharField()
+    what = serializers.CharField()
+    name = serializers.CharField()
+    differences = DifferenceSerializer(many=True)
+
+
+class HistorySerializer(EffectSerializer):
+    at = serializers.DateTimeField()
+    actor = serializers.CharField()
+    approver = serializers.CharField()
+
+
+class ChangeSerializer(serializers.ModelSerializer[Change]):
+    effects = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Change
+        fields = [
+            *("id", "summary", "status", "proposed_by", "proposed_at"),
+            *("decided_by", "decided_at", "reason", "effects"),
+        ]
+
+    @extend_schema_field(EffectSerializer(many=True))
+    def get_effects(self, change: Change) -> Any:
+        shown = (effect_for(self.context["request"].user, effect) for effect in change.effects)
+        return EffectSerializer(filter(None, shown), many=True).data
+
+
+class ChangeEndpoint(Readable):
+    """Changes that wait, or waited, for a second person."""
+
+    queryset = Change.objects.none()
+    serializer_class = ChangeSerializer
+    filterset_class = ChangeFilters
+    read_permission = Permission.READ_REGISTER
+    write_permission = Permission.APPROVE
+    permissions = {"withdraw": Permission.READ_REGISTER}
+
+    def visible(self) -> Any:
+        return Change.objects.visible_to(self.actor)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def approve(self, request: Request, pk: str) -> Response:
+        return self.answer(approval.change_approve(self.actor, self.get_object().pk))
+
+    @extend_schema(request=approval.ReasonSchema)
+    @action(detail=True, methods=["post"])
+    def reject(self, request: Request, pk: str) -> Response:
+        return self.answer(approval.change_reject(self.actor, self.get_object().pk, request.data))
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        return self.answer(approval.change_withdraw(self.actor, self.get_object().pk))

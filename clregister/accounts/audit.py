@@ -1,0 +1,140 @@
+"""Reading the audit trail: each entry as a named record and its fields before and after."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any, TypedDict
+
+from django.apps import apps
+from django.db import models
+from django.utils.text import capfirst
+
+from clregister.accounts.models import AuditEntry
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import flatten
+
+
+class Difference(TypedDict):
+    field: str
+    before: str
+    after: str
+
+
+class Effect(TypedDict):
+    """What happened to one record. `internal` marks what a line ministry may not see at all."""
+
+    action: str
+    what: str
+    name: str
+    internal: bool
+    differences: list[Difference]
+
+
+def audit_note(username: str, action: str, record: models.Model | None = None, **details: Any) -> None:
+    """Record an act that changes no row."""
+    AuditEntry.objects.create(
+        actor=username,
+        action=action,
+        table=record._meta.db_table if record else "",
+        record_id=record.pk if record else None,
+        after=details or None,
+    )
+
+
+@cache
+def audited_models() -> dict[str, type[models.Model]]:
+    return {
+        model._meta.db_table: model
+        for model in apps.get_models()
+        if any(trigger.name == "audit" for trigger in getattr(model._meta, "triggers", ()))
+    }
+
+
+def _links(table: str) -> list[Any]:
+    model = audited_models().get(table)
+    return [field for field in model._meta.concrete_fields if field.is_relation] if model else []
+
+
+def _names(entries: Sequence[AuditEntry]) -> dict[Any, dict[int, str]]:
+    """The names of all records that these entries point to, a query for each table."""
+    wanted = defaultdict(set)
+    for entry in entries:
+        for link in _links(entry.table):
+            wanted[link.related_model].update(
+                row.get(link.column) for row in (entry.before, entry.after) if row
+            )
+    return {
+        model: {pk: str(record) for pk, record in model._base_manager.in_bulk(ids - {None}).items()}
+        for model, ids in wanted.items()
+    }
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return "; ".join(map(_text, value))
+    if isinstance(value, dict):
+        return " | ".join(f"{name} {text}" for name, item in value.items() if (text := _text(item)))
+    return (
+        f"{value:f}" if isinstance(value, Decimal) else value if isinstance(value, str) else json.dumps(value)
+    )
+
+
+def _readable(table: str, row: dict[str, Any] | None, names: dict[Any, dict[int, str]]) -> dict[str, str]:
+    values = {name: value for name, value in (row or {}).items() if name != "id"}
+    for link in _links(table):
+        if (pk := values.pop(link.column, None)) is not None:
+            values[link.name] = names[link.related_model].get(pk, f"#{pk}")
+    return {name: _text(value) for name, value in flatten(values).items()}
+
+
+def effects_of(entries: Iterable[AuditEntry]) -> list[Effect]:
+    entries = list(entries)
+    names = _names(entries)
+    effects = []
+    for entry in entries:
+        model = audited_models().get(entry.table)
+        before, after = (
+            _readable(entry.table, entry.before, names),
+            _readable(entry.table, entry.after, names),
+        )
+        row = after or before
+        effects.append(
+            Effect(
+                action=entry.action,
+                what=str(capfirst(model._meta.verbose_name)) if model else "",
+                name=" ".join(filter(None, (row.get(field) for field in getattr(model, "named_by", ())))),
+                internal=getattr(model, "confidential", False) or row.get("internal") == "yes",
+                differences=[
+                    Difference(field=field, before=before.get(field, ""), after=after.get(field, ""))
+                    for field in sorted(
+                        before.keys() | after.keys(), key=lambda name: (name.count("."), name)
+                    )
+                    if before.get(field, "") != after.get(field, "")
+                ],
+            )
+        )
+    return effects
+
+
+def effect_for(actor: Actor, effect: Effect) -> Effect | None:
+    """An effect less what this reader may not see; None if that leaves nothing."""
+    if actor.may(Permission.READ_ALL):
+        return effect
+    shown = [line for line in effect["differences"] if "risk" not in line["field"].split(".")]
+    return None if effect["internal"] or not shown else {**effect, "differences": shown}
+
+
+def history(actor: Actor, entries: Iterable[AuditEntry]) -> list[dict[str, Any]]:
+    """Entries with their effects, as far as this reader may see them."""
+    entries = list(entries)
+    return [
+        {"id": entry.pk, "at": entry.at, "actor": entry.actor, "approver": entry.approver, **shown}
+        for entry, effect in zip(entries, effects_of(entries), strict=True)
+        if (shown := effect_for(actor, effect))
+    ]

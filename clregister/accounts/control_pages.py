@@ -1,0 +1,187 @@
+"""The pages of proposals and of the audit trail."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts import approval
+from clregister.accounts.audit import Effect, effect_for, effects_of, history
+from clregister.accounts.filters import AuditFilters, ChangeFilters
+from clregister.accounts.models import AuditEntry, Change
+from clregister.common import exports, tables
+from clregister.common.pages import Action, Button, FormPage, ListPage, Page
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Schema, Values
+
+
+class Differences(tables.Text):
+    def __init__(self) -> None:
+        super().__init__(_("Before and after"), orderable=False)
+
+    def render(self, record: Any) -> str:  # type: ignore[override]
+        return render_to_string("parts/differences.html", {"effect": record})
+
+    def value(self, value: Any) -> str:
+        return "; ".join(f"{line['field']}: {line['before']} → {line['after']}" for line in value)
+
+
+def _effect_columns() -> dict[str, Any]:
+    return {
+        "action": tables.Tag(_("Action"), AuditEntry.Action.choices),
+        "what": tables.Code(_("Record")),
+        "name": tables.Text(_("Name")),
+        "differences": Differences(),
+    }
+
+
+def effects_table(actor: Actor, effects: Iterable[Effect]) -> tables.Table:
+    shown = [seen for effect in effects if (seen := effect_for(actor, effect))]
+    return tables.table(shown, _("Nothing would change."), **_effect_columns())
+
+
+def history_table(actor: Actor, entries: Iterable[AuditEntry]) -> tables.Table:
+    return tables.table(
+        history(actor, entries),
+        at=tables.Day(_("When")),
+        actor=tables.Text(_("Who")),
+        approver=tables.Text(_("Approved by")),
+        **_effect_columns(),
+    )
+
+
+class AuditPage(ListPage):
+    permission = Permission.AUDIT
+    place = "audit"
+    title = _("Audit trail")
+    lead = _("The database itself writes every change here, and refuses to alter or remove an entry.")
+    filters = AuditFilters
+
+    def rows(self) -> Any:
+        return AuditEntry.objects.all()
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            at=tables.Day(_("When")),
+            actor=tables.Text(_("Who")),
+            approver=tables.Text(_("Approved by")),
+            action=tables.Tag(_("Action"), AuditEntry.Action.choices),
+            effect=_Entry(_("Record, before and after"), empty_values=(), orderable=False),
+        )
+
+    def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
+        heading = [_("When"), _("Who"), _("Approved by"), _("Action"), _("Record"), _("Name"), _("Field")]
+        return exports.with_heading(
+            [*heading, _("Before"), _("After")], self._lines(table.data.data.iterator())
+        )
+
+    def _lines(self, entries: Iterator[AuditEntry]) -> Iterator[list[Any]]:
+        while batch := list(islice(entries, 1000)):
+            for row in history(self.actor, batch):
+                start = [row[key] for key in ("at", "actor", "approver", "action", "what", "name")]
+                for line in row["differences"] or [{}]:
+                    yield [*start, line.get("field"), line.get("before"), line.get("after")]
+
+
+class _Entry(tables.Text):
+    def render(self, record: AuditEntry, table: Any) -> str:  # type: ignore[override]
+        if not hasattr(table, "effects"):
+            entries = [row.record for row in table.paginated_rows]
+            table.effects = dict(zip((entry.pk for entry in entries), effects_of(entries), strict=True))
+        return render_to_string("parts/differences.html", {"effect": table.effects[record.pk], "named": True})
+
+
+class ChangeList(ListPage):
+    permission = Permission.READ_REGISTER
+    place = "changes"
+    title = _("Approvals")
+    lead = _("With four eyes on, every change waits here for a second person. A line ministry's always does.")
+    filters = ChangeFilters
+
+    def rows(self) -> Any:
+        return Change.objects.visible_to(self.actor).defer("effects", "arguments")
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            _("Nothing has been proposed."),
+            summary=tables.Text(_("Proposal"), linkify=tables.link("change")),
+            status=tables.Tag(_("Status"), Change.State.choices),
+            proposed_by=tables.Text(_("Proposed by")),
+            proposed_at=tables.Day(_("Proposed")),
+            decided_by=tables.Text(_("Decided by")),
+            decided_at=tables.Day(_("Decided")),
+        )
+
+
+class OfChange:
+    actor: Any
+    kwargs: dict[str, Any]
+
+    @cached_property
+    def change(self) -> Change:
+        change: Change = get_object_or_404(Change.objects.visible_to(self.actor), pk=self.kwargs["pk"])
+        return change
+
+    def back(self) -> str:
+        return reverse("change", args=[self.kwargs["pk"]])
+
+
+class ChangePage(OfChange, Page):
+    permission = Permission.READ_REGISTER
+    place = "changes"
+    template_name = "accounts/change.html"
+
+    def context(self) -> dict[str, Any]:
+        change = self.change
+        return {"title": change.summary, "change": change, "table": effects_table(self.actor, change.effects)}
+
+    def buttons(self) -> Iterable[Button]:
+        args = [self.change.pk]
+        if self.change.status != Change.State.PENDING:
+            return
+        if self.change.proposed_by == self.actor.username:
+            yield Button(_("Withdraw"), reverse("change-withdraw", args=args), post=True)
+        else:
+            yield Button(_("Reject"), reverse("change-reject", args=args), Permission.APPROVE)
+            yield Button(_("Approve"), reverse("change-approve", args=args), Permission.APPROVE, True, True)
+
+
+class ChangeApprove(OfChange, Action):
+    permission = Permission.APPROVE
+
+    def act(self) -> str:
+        approval.change_approve(self.actor, self.change.pk)
+        return str(_("Approved. The change has taken effect."))
+
+
+class ChangeWithdraw(OfChange, Action):
+    permission = Permission.READ_REGISTER
+
+    def act(self) -> str:
+        approval.change_withdraw(self.actor, self.change.pk)
+        return str(_("Withdrawn."))
+
+
+class ChangeReject(OfChange, FormPage):
+    permission = Permission.APPROVE
+    place = "changes"
+    title = _("Reject a proposal")
+    submit = _("Reject")
+    done = _("Rejected. Nothing has changed.")
+
+    def context(self) -> dict[str, Any]:
+        return {"lead": self.change.summary}
+
+    def schema(self) -> type[Schema]:
+        return approval.ReasonSchema
+
+    def save(self, values: Values) -> str:
+        approval.change_reject(self.actor, self.change.pk, values)
+        return self.back()

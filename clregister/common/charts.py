@@ -1,0 +1,71 @@
+"""Charts. Each has a title that states its point, and its data as a table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from clregister.common.tables import Table
+from clregister.common.templatetags.figures import money, scale_of
+
+ACCENT = "#0f5c73"
+PALE = "#9cc3ce"
+GREY = "#8a949b"
+RISE = "#b3541e"
+FALL = "#3d7d5a"
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    note: str
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    table: Table
+
+    @property
+    def figure(self) -> dict[str, Any]:
+        return {"data": self.traces, "layout": self.layout}
+
+
+class Scale:
+    """One unit for all of a chart's amounts, such as "USD million"."""
+
+    def __init__(self, currency: str, amounts: Iterable[Any]) -> None:
+        largest = max((abs(float(amount)) for amount in amounts), default=0.0)
+        # A tenth, so that 1.2 billion is drawn as 1,200 million and small bars keep their digits.
+        self.unit, name = scale_of(largest / 10)
+        self.label = f"{currency} {name}".strip()
+        self._places = 0 if largest / self.unit >= 1000 else 1
+
+    def texts(self, amounts: Iterable[Any]) -> list[str]:
+        return [money(amount, self._places) for amount in self(amounts)]
+
+    def __call__(self, amounts: Iterable[Any]) -> list[float]:
+        return [float(amount) / self.unit for amount in amounts]
+
+
+def label(text: Any) -> str:
+    """Plotly reads some HTML in its labels, so users' text is escaped."""
+    return escape(str(text), quote=False)
+
+
+def bars(name: Any, x: Iterable[Any], y: list[float], colour: Any = ACCENT, **more: Any) -> dict[str, Any]:
+    return {
+        "type": "bar",
+        "name": label(name),
+        "x": [label(item) for item in x],
+        "y": y,
+        "marker": {"color": colour},
+        "hovertemplate": "%{x}: %{y:,.2f}",
+        **more,
+    }
+
+
+def axes(x_title: Any, y_title: Any, **more: Any) -> dict[str, Any]:
+    """A layout with named categories across and amounts up."""
+    return {
+        "xaxis": {"type": "category", "title": {"text": label(x_title)}},
+        "yaxis": {"title": {"text": label(y_title)}, "tickformat": ",~f", "rangemode": "tozero"},
+        **more,
+    }

@@ -1,0 +1,318 @@
+"""The kinds of value that a schema holds. One declaration serves validation, forms, imports and OpenAPI."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from rest_framework.exceptions import ValidationError
+from rest_framework.fields import Field, empty
+
+from clregister.common.dates import MAX_YEARS
+from clregister.common.money import plain, to_money
+from clregister.common.spelling import SpellingError, parse_currency
+
+_PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]")
+MAX_AMOUNT = 10**18
+
+
+def quoted(value: Any) -> str:
+    """A user's value as it stands in a message."""
+    text = _NOT_TEXT.sub("?", str(value))
+    return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"
+
+
+class Value(Field[Any, Any, Any, Any]):
+    """One value. Left out, null and blank all mean "not given", which takes the default."""
+
+    column_type = "text"
+
+    def __init__(
+        self,
+        label: Any,
+        help_text: Any = "",
+        *,
+        required: bool = False,
+        default: Any = None,
+        synonyms: Sequence[str] = (),
+        **options: Any,
+    ) -> None:
+        super().__init__(
+            label=label, help_text=help_text, required=required, allow_null=not required, **options
+        )
+        self.absent = default
+        self.synonyms = tuple(synonyms)
+
+    def validate_empty_values(self, data: Any) -> tuple[bool, Any]:
+        if data is empty or data is None or data == [] or (isinstance(data, str) and not data.strip()):
+            if self.required:
+                raise ValidationError(_("This is required."))
+            return True, self.absent
+        return False, data
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
+class Text(Value):
+    """One line. `suggest` names a list of known values for a form to offer."""
+
+    def __init__(self, *args: Any, limit: int = 200, suggest: str = "", **options: Any) -> None:
+        super().__init__(*args, **{"default": "", **options})
+        self.limit = limit
+        self.suggest = suggest
+
+    def tidy(self, text: str) -> str:
+        return " ".join(text.split())
+
+    def to_internal_value(self, data: Any) -> str:
+        if isinstance(data, bool) or not isinstance(data, str | int):
+            raise ValidationError(_("This must be text."))
+        if _NOT_TEXT.search(str(data)):
+            raise ValidationError(_("This holds a control character, which is not text."))
+        text = unicodedata.normalize("NFC", self.tidy(str(data)))
+        if len(text) > self.limit:
+            raise ValidationError(_("This may have at most %(limit)d characters.") % {"limit": self.limit})
+        return text
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "maxLength": self.limit}
+
+
+class Paragraph(Text):
+    """Text that keeps its line breaks."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"limit": 5000, **options})
+
+    def tidy(self, text: str) -> str:
+        return "\n".join(text.strip().splitlines())
+
+
+class Secret(Text):
+    def tidy(self, text: str) -> str:
+        return text
+
+
+class Currency(Value):
+    column_type = "currency"
+
+    def to_internal_value(self, data: Any) -> str:
+        try:
+            return parse_currency(Text("").to_internal_value(data))
+        except SpellingError as error:
+            raise ValidationError(str(error)) from None
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "example": "USD"}
+
+
+def _loosely(text: Any) -> str:
+    return re.sub(r"[\s_-]+", "", str(text)).casefold()
+
+
+class Choice(Value):
+    """One of a list, given by its code or its label, in any case."""
+
+    def __init__(
+        self,
+        *args: Any,
+        choices: Iterable[tuple[Any, Any]],
+        aliases: dict[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(*args, **options)
+        self.choices = dict(choices)
+        self.spellings = {
+            **{_loosely(label): code for code, label in self.choices.items()},
+            **{_loosely(alias): code for alias, code in (aliases or {}).items()},
+            **{_loosely(code): code for code in self.choices},
+        }
+
+    def to_internal_value(self, data: Any) -> Any:
+        spelling = _loosely(plain(data) if isinstance(data, Decimal) and abs(data) < MAX_AMOUNT else data)
+        if spelling not in self.spellings or str(data).startswith("-"):
+            raise ValidationError(
+                _("%(value)s is not one of: %(choices)s.")
+                % {"value": quoted(data), "choices": ", ".join(map(str, self.choices))}
+            )
+        return self.spellings[spelling]
+
+    def json_schema(self) -> dict[str, Any]:
+        codes = list(self.choices)
+        kind = "integer" if isinstance(codes[0], int) else "string"
+        return {"type": kind, "enum": codes if self.required or self.absent is not None else [*codes, None]}
+
+
+class Choices(Choice):
+    """Several of a list."""
+
+    def to_internal_value(self, data: Any) -> list[Any]:
+        if not isinstance(data, list):
+            raise ValidationError(_("This must be a list."))
+        chosen = {Choice.to_internal_value(self, item) for item in data}
+        return [code for code in self.choices if code in chosen]
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": super().json_schema()}
+
+
+class Flag(Value):
+    column_type = "boolean"
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"default": False, **options})
+
+    def to_internal_value(self, data: Any) -> bool:
+        word = str(data).strip().casefold()
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise ValidationError(_("%(value)s is neither true nor false.") % {"value": quoted(data)})
+        return word in ("true", "yes", "on", "1")
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "boolean"}
+
+
+class Date(Value):
+    column_type = "date"
+
+    def to_internal_value(self, data: Any) -> date:
+        try:
+            day = (
+                data
+                if isinstance(data, date) and not isinstance(data, datetime)
+                else date.fromisoformat(data)
+            )
+        except (TypeError, ValueError):
+            raise ValidationError(
+                _("%(value)s is not a date. Write it as 2024-12-31.") % {"value": quoted(data)}
+            ) from None
+        if not 1900 <= day.year <= 2200:
+            raise ValidationError(_("The year must be between 1900 and 2200."))
+        return day
+
+    def to_representation(self, value: date) -> str:
+        return value.isoformat()
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "format": "date"}
+
+
+class Number(Value):
+    """A decimal between `least` and `most`; with `above`, strictly more than `least`."""
+
+    column_type = "number"
+    places = 12
+
+    def __init__(
+        self, *args: Any, least: Any = 0, most: Any = MAX_AMOUNT, above: bool = False, **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.least, self.most, self.above = Decimal(least), Decimal(most), above
+        if self.absent is not None:
+            self.absent = self.rounded(Decimal(self.absent))
+
+    def rounded(self, number: Decimal) -> Any:
+        return Decimal(plain(Decimal(f"{number:.{self.places}f}")))
+
+    def to_internal_value(self, data: Any) -> Any:
+        text = str(data).strip()
+        if isinstance(data, bool) or len(text) > 80 or not _PLAIN_NUMBER.fullmatch(text):
+            raise ValidationError(_("%(value)s is not a number.") % {"value": quoted(data)})
+        number = Decimal(text)
+        if number > self.most:
+            raise ValidationError(
+                _("%(value)s is more than %(most)s.") % {"value": quoted(text), "most": f"{self.most:,f}"}
+            )
+        if number < self.least:
+            raise ValidationError(
+                _("%(value)s is less than %(least)s.") % {"value": quoted(text), "least": f"{self.least:,f}"}
+            )
+        value = self.rounded(number)
+        if self.above and value <= self.least:
+            raise ValidationError(_("This must be more than %(least)s.") % {"least": self.least})
+        return value
+
+    def to_representation(self, value: Any) -> Any:
+        return plain(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "format": "decimal"}
+
+
+class Money(Number):
+    column_type = "money"
+
+    def rounded(self, number: Decimal) -> Decimal:
+        return to_money(number)
+
+    def to_representation(self, value: Decimal) -> str:
+        return f"{value:.2f}"
+
+
+class Percent(Number):
+    column_type = "percent"
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"most": 100, **options})
+
+
+class Real(Number):
+    """A model's parameter, which JSON carries as a number."""
+
+    def to_representation(self, value: Any) -> float:
+        return float(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "number", "minimum": float(self.least), "maximum": float(self.most)}
+
+
+class Integer(Number):
+    column_type = "integer"
+
+    def rounded(self, number: Decimal) -> int:
+        if number != number.to_integral_value():
+            raise ValidationError(_("%(value)s is not a whole number.") % {"value": quoted(number)})
+        return int(number)
+
+    def to_representation(self, value: int) -> int:
+        return value
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "integer", "minimum": int(self.least), "maximum": int(self.most)}
+
+
+class ByYear(Value):
+    """A list of numbers, one for each year."""
+
+    def __init__(self, *args: Any, item: Number, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.item = item
+        self.column_type = f"{item.column_type}_list"
+
+    def to_internal_value(self, data: Any) -> list[Decimal]:
+        items = data.split(";") if isinstance(data, str) else data if isinstance(data, list) else [data]
+        if len(items) > MAX_YEARS:
+            raise ValidationError(_("This may cover at most %(years)d years.") % {"years": MAX_YEARS})
+        values = []
+        for year, item in enumerate(items, 1):
+            try:
+                values.append(self.item.to_internal_value(item))
+            except ValidationError as error:
+                raise ValidationError(
+                    _("Year %(year)d: %(fault)s") % {"year": year, "fault": error.args[0]}
+                ) from None
+        return values
+
+    def to_representation(self, value: Sequence[Any]) -> list[Any]:
+        return [self.item.to_representation(Decimal(item)) for item in value]
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": self.item.json_schema(), "maxItems": MAX_YEARS}

@@ -1,0 +1,59 @@
+"""Filters that pages and the API share."""
+
+from collections.abc import Collection
+from functools import reduce
+from operator import or_
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import extend_schema_field
+
+
+class Search(django_filters.CharFilter):
+    """Every word typed must stand in one of these fields."""
+
+    def __init__(self, *fields: str, **options: Any) -> None:
+        super().__init__(**{"label": _("Search"), "max_length": 200, **options})
+        self.searched = fields
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        for word in (value or "").split():
+            qs = qs.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.searched)))
+        return qs
+
+
+@extend_schema_field(int)
+class Id(django_filters.NumberFilter):
+    """The id of a related record. A link sets it, so a page does not show it."""
+
+    field_class = forms.IntegerField
+
+    def __init__(self, field_name: str, **options: Any) -> None:
+        super().__init__(field_name, min_value=1, max_value=2**62, widget=forms.HiddenInput, **options)
+
+    def get_max_validator(self) -> None:
+        return None
+
+
+class Exact(django_filters.CharFilter):
+    """The whole of a text, in any case."""
+
+    def __init__(self, field_name: str | None = None, **options: Any) -> None:
+        super().__init__(field_name, lookup_expr="iexact", **options)
+
+
+class Day(django_filters.DateFilter):
+    def __init__(self, field_name: str, lookup_expr: str, **options: Any) -> None:
+        super().__init__(field_name, lookup_expr, widget=forms.DateInput({"type": "date"}), **options)
+
+
+class Filters(django_filters.FilterSet):
+    """A page offers the filters in `shown`, or all; any other appears once a link has set it."""
+
+    shown: Collection[str] = ()
+
+    def offered(self) -> list[forms.BoundField]:
+        return [field for field in self.form if not self.shown or field.name in self.shown or field.value()]

@@ -1,0 +1,105 @@
+"""Background work. PostgreSQL holds its state and Redis only carries reminders, so losing Redis loses nothing."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import Any
+
+from django.apps import apps
+from django.db import DatabaseError, connection, models, transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from kombu.exceptions import OperationalError
+
+from clregister.common.errors import Refusal
+from clregister.site.celery import app
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 3
+RESEND_AFTER = timedelta(seconds=20)
+
+
+class Job(models.Model):
+    """One piece of work that may be attempted more than once, but takes effect once."""
+
+    pending = models.BooleanField(default=False, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    sent_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        abstract = True
+
+    def perform(self) -> None:
+        """Do the work, and clear `pending` in the transaction that stores its result."""
+        raise NotImplementedError
+
+    def abandon(self, cause: str) -> None:
+        """Record that the work cannot be done, and clear `pending`."""
+        raise NotImplementedError
+
+
+def send(jobs: Iterable[Job]) -> None:
+    """Tell the workers about these jobs once the transaction commits."""
+    messages = [(job._meta.label, job.pk) for job in jobs]
+
+    def publish() -> None:
+        try:
+            with app.connection_for_write() as broker:
+                broker.ensure_connection(max_retries=0)
+                for message in messages:
+                    app.send_task("clregister.common.tasks.work", message, connection=broker, retry=False)
+        except (OperationalError, OSError) as error:
+            logger.warning("The broker cannot be reached, so work waits for the next sweep: %s", error)
+
+    if messages:
+        transaction.on_commit(publish, robust=True)
+
+
+@contextmanager
+def _lease(name: str) -> Iterator[bool]:
+    """A lock that PostgreSQL releases the moment that its holder dies."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended(%s, 0))", [name])
+        (held,) = cursor.fetchone()
+    try:
+        yield held
+    finally:
+        if held:
+            with suppress(DatabaseError), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
+
+
+def attempt(label: str, pk: int) -> bool:
+    """Make one attempt at a job, unless it is done or in other hands. Says whether one was made."""
+    rows: Any = apps.get_model(label)._default_manager.filter(pk=pk, pending=True)
+    with _lease(f"{label}:{pk}") as held:
+        job = rows.first() if held else None
+        if job is None:
+            return False
+        if job.attempts >= MAX_ATTEMPTS:
+            job.abandon(_("The worker stopped %(count)d times while doing this.") % {"count": job.attempts})
+            return True
+        rows.update(attempts=models.F("attempts") + 1)
+        try:
+            job.perform()
+        except Refusal as refusal:
+            job.abandon(str(refusal))
+        except Exception as error:
+            logger.exception("%s %s failed", label, pk)
+            if job.attempts + 1 >= MAX_ATTEMPTS:
+                job.abandon(f"{type(error).__name__}: {error}")
+        return True
+
+
+def resend_lost() -> None:
+    """Send again whatever has waited too long. A message too many is harmless."""
+    now = timezone.now()
+    for model in apps.get_models():
+        if issubclass(model, Job):
+            with transaction.atomic():
+                late = model._default_manager.filter(pending=True, sent_at__lt=now - RESEND_AFTER)
+                jobs = list(late.select_for_update(skip_locked=True).only("pk").order_by("pk"))
+                model._default_manager.filter(pk__in=[job.pk for job in jobs]).update(sent_at=now)
+                send(jobs)

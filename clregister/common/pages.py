@@ -1,0 +1,228 @@
+"""The bases of every page: a plain page, a list, a form, and a button's action."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.dispatch import Signal
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views import View
+from django_htmx.http import HttpResponseClientRefresh
+from django_tables2 import RequestConfig
+
+from clregister.common import exports
+from clregister.common.charts import Chart
+from clregister.common.errors import AwaitingApproval, Invalid, Refusal, Stale
+from clregister.common.forms import SchemaForm
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.common.tables import Table
+
+# Sent with `actor` and `name` when a table leaves as a file.
+exported = Signal()
+
+# Lists of known values that a text input can offer, by name. The app that owns the values adds its list.
+SUGGESTIONS: dict[str, Callable[[Any], Iterable[str]]] = {}
+
+
+@dataclass(frozen=True)
+class Button:
+    """A link, or with `post` a one-button form. `confirm` is asked first."""
+
+    label: Any
+    url: str
+    permission: Permission = Permission.SIGN_IN
+    primary: bool = False
+    post: bool = False
+    confirm: Any = ""
+
+
+class Guarded(View):
+    permission = Permission.READ_ALL
+
+    @property
+    def actor(self) -> Any:
+        return self.request.user
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path())
+        self.actor.require(self.permission)
+        return super().dispatch(request, *args, **kwargs)
+
+    def version(self) -> int | None:
+        """The version of the record that the posted form was drawn from."""
+        posted = self.request.POST.get("version", "")
+        return int(posted) if posted.isdecimal() and len(posted) < 10 else None
+
+    def held(self, held: AwaitingApproval) -> HttpResponseBase:
+        messages.info(self.request, str(held))
+        return redirect("change", held.change_id)
+
+
+class Page(Guarded):
+    """Any table or chart in the context sorts, pages and exports through the URL, under its key."""
+
+    template_name = ""
+    title: Any = ""
+    lead: Any = ""
+    # The URL name of the navigation's entry under which this page stands.
+    place = ""
+    per_page = 50
+
+    def context(self) -> dict[str, Any]:
+        return {}
+
+    def buttons(self) -> Iterable[Button]:
+        return ()
+
+    def export_rows(self, name: str, table: Table) -> exports.Sheet:
+        return table.export_rows()
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        return self.respond(self.context())
+
+    def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
+        if self.request.headers.get("HX-Request") and not getattr(context.get("job"), "pending", False):
+            # The progress bar has asked, and the work is over.
+            return HttpResponseClientRefresh()
+        wanted, _dot, file_format = self.request.GET.get("export", "").rpartition(".")
+        for name, item in context.items():
+            table = item.table if isinstance(item, Chart) else item
+            if isinstance(table, Table):
+                table.export_name = name
+                table.prefix = "" if name == "table" else f"{name}-"
+                export = name == wanted and file_format in exports.FORMATS
+                paginate = False if export else {"per_page": self.per_page}
+                RequestConfig(self.request, paginate=paginate).configure(table)
+                if export:
+                    return self._export(name, table, file_format)
+        frame = {
+            "title": self.title,
+            "lead": self.lead,
+            "place": self.place,
+            "buttons": [button for button in self.buttons() if self.actor.may(button.permission)],
+        }
+        return render(self.request, self.template_name, frame | context, status=status)
+
+    def _export(self, name: str, table: Table, file_format: str) -> HttpResponseBase:
+        match = self.request.resolver_match
+        stem = str(match.url_name if match else name) + ("" if name == "table" else f"-{name}")
+        response = exports.download(stem, file_format, {stem: self.export_rows(name, table)})
+        exported.send(type(self), actor=self.actor, name=self.request.get_full_path())
+        return response
+
+
+class ListPage(Page):
+    template_name = "list.html"
+    filters: ClassVar[Any] = None
+
+    def rows(self) -> Any:
+        raise NotImplementedError
+
+    def table(self, rows: Any) -> Table:
+        raise NotImplementedError
+
+    def context(self) -> dict[str, Any]:
+        if self.filters is None:
+            return {"table": self.table(self.rows())}
+        filters = self.filters(self.request.GET, self.rows(), request=self.request)
+        table = self.table(filters.qs if filters.is_valid() else filters.queryset.none())
+        if filters.form.has_changed():
+            table.empty_text = _("Nothing matches these filters.")
+        return {"table": table, "filters": filters}
+
+
+class FormPage(Page):
+    template_name = "form.html"
+    submit: Any = gettext_lazy("Save")
+    done: Any = gettext_lazy("Saved.")
+    # The record being edited, if there is one.
+    record: Any = None
+
+    def schema(self) -> type[Schema]:
+        raise NotImplementedError
+
+    def initial(self) -> Mapping[str, Any]:
+        return {}
+
+    def leave_out(self) -> Collection[str]:
+        return ()
+
+    def back(self) -> str:
+        return reverse(self.place)
+
+    def save(self, values: Values) -> str:
+        """Call the service, and give the address to go to."""
+        raise NotImplementedError
+
+    def form(self, data: Any = None) -> SchemaForm:
+        return SchemaForm(self.schema(), data, initial=self.initial(), leave_out=self.leave_out())
+
+    def _show(self, form: SchemaForm, version: int | None, status: int = 200) -> HttpResponseBase:
+        known = {name: SUGGESTIONS[name](self.actor) for name in form.suggestions()}
+        frame = {"form": form, "version": version, "known": known, "submit": self.submit, "back": self.back()}
+        return self.respond(frame | self.context(), status)
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        return self._show(self.form(), getattr(self.record, "version", None))
+
+    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        form = self.form(request.POST)
+        try:
+            if form.is_valid():
+                address = self.save(form.values())
+                if self.done:
+                    messages.success(request, self.done)
+                return redirect(address)
+            # Something could not be read. The schema still speaks, so that all faults show at once.
+            self.schema().clean(form.values())
+        except AwaitingApproval as held:
+            return self.held(held)
+        except Invalid as invalid:
+            form.show(invalid.faults if form.is_valid() else _own(form, invalid))
+        except Stale as stale:
+            advice = _(
+                "What you typed is kept below. Open the record in a new tab and make your change there."
+            )
+            form.add_error(None, f"{stale} {advice}")
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        return self._show(form, self.version(), 400)
+
+
+def _own(form: SchemaForm, invalid: Invalid) -> list[Any]:
+    """Faults in fields that hold something. Others may only follow from what could not be read."""
+    return [
+        fault
+        for fault in invalid.faults
+        if (name := fault.field.rpartition(".")[2]) in form.fields
+        and (form.cleaned_data.get(name) is not None or getattr(form.fields[name], "spec").required)  # noqa: B009
+    ]
+
+
+class Action(Guarded):
+    """What a button does."""
+
+    def act(self) -> str:
+        """Call the service, and say what was done."""
+        raise NotImplementedError
+
+    def back(self) -> str:
+        raise NotImplementedError
+
+    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        try:
+            if done := self.act():
+                messages.success(request, done)
+        except AwaitingApproval as held:
+            return self.held(held)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+        return redirect(self.back())

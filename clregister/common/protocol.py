@@ -1,0 +1,93 @@
+"""The API's conventions: exact numbers, pages of results, one shape of error, and their OpenAPI."""
+
+import json
+from collections.abc import Mapping
+from typing import IO, Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import Http404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiSerializerFieldExtension
+from rest_framework import exceptions, serializers
+from rest_framework.pagination import PageNumberPagination
+from rest_framework.parsers import JSONParser
+from rest_framework.response import Response
+
+from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, faults_of
+from clregister.common.models import ExactDecoder
+
+MAX_BODY = 5 * 2**20
+
+
+class ExactJSONParser(JSONParser):
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> Any:
+        body = stream.read(MAX_BODY + 1)
+        if len(body) > MAX_BODY:
+            raise exceptions.ParseError(_("The body is over 5 MB. Send many records as an import."))
+        try:
+            return json.loads(body, cls=ExactDecoder)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise exceptions.ParseError(_("The body is not JSON: %(cause)s") % {"cause": error}) from None
+
+
+class Pages(PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+class FieldErrorSerializer(serializers.Serializer[Any]):
+    field = serializers.CharField(help_text="A dotted path; empty for the whole record.")
+    message = serializers.CharField()
+
+
+class ErrorSerializer(serializers.Serializer[Any]):
+    detail = serializers.CharField()
+    errors = FieldErrorSerializer(many=True)  # type: ignore[assignment]
+
+
+class PendingSerializer(serializers.Serializer[Any]):
+    detail = serializers.CharField()
+    status = serializers.CharField(help_text="Always `pending`.")
+    change = serializers.IntegerField(help_text="The proposal's id under `changes/`.")
+
+
+def error_response(status: int, detail: str, faults: list[Fault] | None = None) -> Response:
+    return Response({"detail": detail, "errors": [fault._asdict() for fault in faults or []]}, status=status)
+
+
+def answer_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, AwaitingApproval):
+        return Response(
+            {"detail": str(error), "status": "pending", "change": error.change_id},
+            status=202,
+            headers={"Location": reverse("api:change-detail", args=[error.change_id])},
+        )
+    if isinstance(error, exceptions.ValidationError):
+        error = Invalid(faults_of(error.detail))
+    if isinstance(error, Refusal):
+        return error_response(error.status, str(error), getattr(error, "faults", None))
+    if isinstance(error, PermissionDenied):
+        return error_response(403, str(error))
+    if isinstance(error, Http404):
+        return error_response(404, _("There is nothing at this address that you may see."))
+    if isinstance(error, exceptions.APIException):
+        response = error_response(error.status_code, str(error.detail))
+        if header := getattr(error, "auth_header", None):
+            response["WWW-Authenticate"] = header
+        return response
+    return None
+
+
+class ValueSchema(OpenApiSerializerFieldExtension):
+    target_class = "clregister.common.fields.Value"
+    match_subclasses = True
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        schema = self.target.json_schema()
+        if direction == "request" and self.target.absent not in (None, ""):
+            schema["default"] = self.target.to_representation(self.target.absent)
+        return schema

@@ -1,0 +1,133 @@
+"""Columns that show a value one way on a page and give it raw to an export."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import django_tables2 as tables
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from clregister.common.templatetags import figures
+
+
+class Text(tables.Column):
+    """`show` formats a value for the page."""
+
+    css = ""
+
+    def __init__(self, label: Any, show: Callable[[Any], Any] | None = None, **options: Any) -> None:
+        attrs = {
+            "th": {"class": self.css, "scope": "col"},
+            "td": {"class": self.css},
+            "tf": {"class": self.css},
+        }
+        super().__init__(label, attrs=attrs, **options)
+        self.show = show or self.format
+
+    def format(self, value: Any) -> Any:
+        return value
+
+    def render(self, value: Any) -> Any:
+        return self.show(value)
+
+    def value(self, value: Any) -> Any:
+        return value
+
+
+class Code(Text):
+    css = "nowrap"
+
+
+class Day(Code):
+    def format(self, value: Any) -> str:
+        return figures.day(value)
+
+
+class Flag(Text):
+    def format(self, value: Any) -> str:
+        return _("Yes") if value else _("No")
+
+
+class Tag(Code):
+    """A state, coloured by its code."""
+
+    def __init__(self, label: Any, choices: Any, **options: Any) -> None:
+        super().__init__(label, **options)
+        self.labels = {label: code for code, label in choices}
+        self.codes = dict(choices)
+
+    def format(self, value: Any) -> str:
+        # The table hands over a model's label for a field with choices, and otherwise the code.
+        code = (
+            value if value in self.codes else next((c for t, c in self.labels.items() if t == value), value)
+        )
+        return format_html('<span class="state state-{}">{}</span>', code, self.codes.get(code, value))
+
+
+class Figure(Text):
+    css = "figure"
+
+    def format(self, value: Any) -> str:
+        return figures.number(value)
+
+
+class Amount(Figure):
+    """Money. With `total`, the column has that figure at its foot."""
+
+    def __init__(self, label: Any, places: int = 2, total: Any = None, **options: Any) -> None:
+        if total is not None:
+            options["footer"] = figures.money(total, places)
+        super().__init__(label, **options)
+        self.places = places
+
+    def format(self, value: Any) -> str:
+        return figures.money(value, self.places)
+
+
+class Chance(Amount):
+    """A fraction, shown as percent."""
+
+    def format(self, value: Any) -> str:
+        return figures.percent(value, self.places)
+
+
+class Control(Code):
+    """A button on each row for which `button` gives one."""
+
+    def __init__(self, button: Callable[[Any], Any]) -> None:
+        super().__init__(_("Action"), empty_values=(), orderable=False, exclude_from_export=True)
+        self.button = button
+
+    def render(self, record: Any, table: Any) -> str:  # type: ignore[override]
+        button = self.button(record)
+        if button is None or not table.request.user.may(button.permission):
+            return ""
+        return render_to_string("parts/button.html", {"button": button, "small": True}, table.request)
+
+
+def link(url_name: str, *fields: str) -> Callable[[Any], str | None]:
+    """For a column's `linkify`: the page whose address takes these fields of the row (its `pk` if none)."""
+
+    def address(record: Any) -> str | None:
+        args = [tables.A(field).resolve(record, quiet=True) for field in fields or ["pk"]]
+        return None if None in args else reverse(url_name, args=args)
+
+    return address
+
+
+class Table(tables.Table):
+    class Meta:
+        attrs = {"class": "table is-fullwidth is-hoverable"}
+        default = figures.NONE
+
+    def export_rows(self) -> Iterator[list[Any]]:
+        columns = [column for column in self.columns if not column.column.exclude_from_export]
+        yield [str(column.header) for column in columns]
+        for row in self.rows:
+            yield [row.get_cell_value(column.name) for column in columns]
+
+
+def table(rows: Any, /, empty: Any = "", **columns: tables.Column) -> Table:
+    return Table(rows, extra_columns=list(columns.items()), empty_text=empty)

@@ -1,0 +1,82 @@
+"""Figures as the pages show them."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils import timezone
+from django.utils.formats import date_format, get_format, number_format
+from django.utils.translation import gettext as _
+
+from clregister.common.money import plain
+
+register = template.Library()
+NONE = "—"
+
+
+@register.filter
+def money(value: Any, places: int = 2) -> str:
+    if value is None or value == "":
+        return NONE
+    rounded = Decimal(f"{Decimal(str(value)):.{places}f}")
+    return number_format(rounded or abs(rounded), places, force_grouping=True).replace("-", "−")
+
+
+@register.filter
+def whole(value: Any) -> str:
+    return money(value, 0)
+
+
+@register.filter
+def number(value: Any) -> str:
+    """With as many decimals as it has."""
+    if value is None or value == "":
+        return NONE
+    return money(value, len(plain(Decimal(str(value))).partition(".")[2]))
+
+
+def scale_of(value: Any) -> tuple[int, str]:
+    """The unit in which an amount reads best, and that unit's name."""
+    size = abs(Decimal(str(value)))
+    for unit, name in ((10**12, _("trillion")), (10**9, _("billion")), (10**6, _("million"))):
+        if size >= unit:
+            return unit, name
+    return 1, ""
+
+
+@register.filter
+def brief(value: Any) -> str:
+    """An amount for a headline: 1.25 billion."""
+    if value is None or value == "":
+        return NONE
+    unit, name = scale_of(value)
+    scaled = Decimal(str(value)) / unit
+    places = 2 if abs(scaled) < 100 or (unit == 1 and abs(scaled) < 10_000) else 1 if unit > 1 else 0
+    return f"{money(scaled, places)} {name}".strip()
+
+
+@register.filter
+def percent(fraction: Any, places: int = 2) -> str:
+    return NONE if fraction is None or fraction == "" else f"{money(Decimal(str(fraction)) * 100, places)}%"
+
+
+@register.filter
+def level(confidence: Any) -> str:
+    """A confidence level, with all its digits: 99.95%."""
+    return f"{number(Decimal(str(confidence)) * 100)}%"
+
+
+@register.filter
+def day(value: Any) -> str:
+    if not value:
+        return NONE
+    if isinstance(value, datetime):
+        return date_format(timezone.localtime(value), "j M Y, H:i")
+    return date_format(value if isinstance(value, date) else date.fromisoformat(value), "j M Y")
+
+
+@register.simple_tag
+def separators() -> str:
+    """The locale's decimal mark and thousands separator, as Plotly takes them."""
+    return f"{get_format('DECIMAL_SEPARATOR')}{get_format('THOUSAND_SEPARATOR')}"

@@ -1,0 +1,118 @@
+"""The API of imports."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from clregister.common.api import Readable
+from clregister.common.errors import Invalid
+from clregister.common.models import Status
+from clregister.common.schema import require_object
+from clregister.imports import services
+from clregister.imports.models import Import, SavedMapping
+
+
+class ProblemSerializer(serializers.Serializer[Any]):
+    row = serializers.IntegerField(allow_null=True)
+    column = serializers.CharField(allow_null=True)
+    message = serializers.CharField()
+
+
+class ImportSerializer(serializers.Serializer[Import]):
+    id = serializers.IntegerField(allow_null=True, help_text="Null if nothing was kept.")
+    kind = serializers.CharField()
+    filename = serializers.CharField()
+    dry_run = serializers.BooleanField()
+    status = serializers.ChoiceField(Status.choices)
+    progress = serializers.FloatField()
+    error = serializers.SerializerMethodField()
+    change = serializers.IntegerField(
+        source="change_id",
+        allow_null=True,
+        help_text="With four eyes on, the proposal that must be approved.",
+    )
+    created = serializers.IntegerField(source="report.created", default=0)
+    updated = serializers.IntegerField(source="report.updated", default=0)
+    unchanged = serializers.IntegerField(source="report.unchanged", default=0)
+    skipped = serializers.IntegerField(source="report.skipped", default=0)
+    warnings = ProblemSerializer(source="report.warnings", many=True, default=list)
+    errors = ProblemSerializer(source="report.errors", many=True, default=list)  # type: ignore[assignment]
+    new_parties = serializers.ListField(
+        source="report.new_parties", child=serializers.CharField(), default=list
+    )
+
+    def get_error(self, record: Import) -> str | None:
+        errors = record.report.get("errors")
+        return errors[0]["message"] if errors else None
+
+
+class UploadSerializer(services.ImportSchema):
+    file = serializers.FileField()
+    mapping = serializers.CharField(required=False, help_text="A mapping, as JSON text.")
+
+
+def refused(invalid: Invalid) -> dict[str, Any]:
+    """A fault in the request itself, in the shape of an import's report."""
+    errors = [{"row": None, "column": None, "field": f.field, "message": f.message} for f in invalid.faults]
+    counts = dict.fromkeys(("created", "updated", "unchanged", "skipped"), 0)
+    return {"detail": str(invalid), "status": Status.FAILED, **counts, "warnings": [], "errors": errors}
+
+
+class ImportEndpoint(Readable):
+    """Files loaded into the register: all rows or none."""
+
+    queryset = Import.objects.defer("effects", "layout")
+    serializer_class = ImportSerializer
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(request=UploadSerializer, responses=dict.fromkeys((200, 201, 202, 400), ImportSerializer))
+    def create(self, request: Request) -> Response:
+        """200 for a dry run, 201 once loaded, and 202 if it waits for a worker or for an approver."""
+        data = dict(request.data.items())
+        data.pop("file", None)
+        mapping = data.pop("mapping", None)
+        try:
+            source = mapping.read(2**20 + 1) if hasattr(mapping, "read") else mapping
+            record = services.import_start(self.actor, request.FILES.get("file"), data, source)
+        except Invalid as invalid:
+            return Response(refused(invalid), status=400)
+        body = ImportSerializer(record).data
+        if record.status == Status.FAILED:
+            return Response({"detail": _("The file has errors, so nothing was written."), **body}, status=400)
+        return Response(
+            body, status=202 if record.pending or record.change_id else 200 if record.dry_run else 201
+        )
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        return self.answer(services.import_cancel(self.actor, self.get_object().pk))
+
+
+class MappingSerializer(serializers.ModelSerializer[SavedMapping]):
+    class Meta:
+        model = SavedMapping
+        fields = ["id", "name", "kind", "mapping"]
+
+
+class MappingEndpoint(Readable):
+    """Mappings saved for next time. Posting a name again replaces its mapping."""
+
+    queryset = SavedMapping.objects.all()
+    serializer_class = MappingSerializer
+
+    def create(self, request: Request) -> Response:
+        data = require_object(request.data)
+        return self.answer(
+            services.mapping_save(self.actor, data.get("name"), data.get("kind"), data.get("mapping")), 201
+        )
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        services.mapping_delete(self.actor, self.get_object().pk)
+        return Response(status=204)

@@ -1,0 +1,282 @@
+"""The import of liabilities of every kind, and the export that it reads back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from django.db.models import OuterRef, Subquery
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import fields
+from clregister.common.errors import Fault, Invalid
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Rows, Schema, Values, flatten, nest
+from clregister.imports import cells
+from clregister.imports.loaders.base import BATCH, Loader, Progress
+from clregister.imports.reader import Row
+from clregister.imports.report import Report
+from clregister.register import dated, events
+from clregister.register.grades import grade_field
+from clregister.register.kinds import KINDS
+from clregister.register.models import EventType, Liability, Party, fold
+from clregister.register.schemas import AmendmentSchema, EventSchema, PartySchema, schema_for
+from clregister.register.writer import Writer, kind_of
+from clregister.risk.models import Rating
+
+
+class BeneficiarySchema(Schema):
+    """The columns that belong to the beneficiary. A blank leaves what is stored."""
+
+    sector = PartySchema._declared_fields["sector"]
+    rating = grade_field(_("Grade"), synonyms=["credit rating"])
+    rating_date = fields.Date(_("Grade in force from"), _("If blank, the balance date, or else the start."))
+
+
+@cache
+def paths_of(kind: str) -> dict[str, tuple[str, fields.Value]]:
+    """A kind's columns, each with its path in the record. A custom schedule has an import of its own."""
+    leaves = ((path, spec) for path, spec in schema_for(kind).leaves() if path != "terms.schedule")
+    return {path.rpartition(".")[2]: (path, spec) for path, spec in leaves}
+
+
+def specs_of(kinds: Sequence[str]) -> dict[str, fields.Value]:
+    specs: dict[str, fields.Value] = {}
+    for kind in kinds:
+        specs |= {name: spec for name, (_path, spec) in paths_of(kind).items() if name not in specs}
+    return specs | dict(BeneficiarySchema.leaves())
+
+
+class LiabilityLoader(Loader):
+    kind = "liabilities"
+    label = _("Liabilities")
+    destination = "register"
+    required = ("reference",)
+
+    def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
+        super().__init__(actor, report, progress)
+        self.writer = Writer(actor)
+        # What the file says of each beneficiary, with the row that first said it.
+        self._sectors: dict[str, tuple[int, Any]] = {}
+        self._grades: dict[tuple[str, date | None], tuple[int, Any]] = {}
+        self._unchanged: set[int] = set()
+
+    @classmethod
+    def specs(cls) -> Mapping[str, fields.Value]:
+        return specs_of(list(KINDS)) | {"effective_date": AmendmentSchema.inputs()["effective_date"]}
+
+    def load(self, rows: Sequence[Row]) -> None:
+        for batch in self.batches(rows):
+            keys = [fold(str(row.values.get("reference") or "")) for row in batch]
+            stored = Liability.objects.with_parties().with_events().in_bulk(keys, field_name="folded")
+            roles = ("guarantor", "beneficiary", "creditor")
+            self.writer.parties.preload(str(row.values.get(role) or "") for row in batch for role in roles)
+            for row, key in zip(batch, keys, strict=True):
+                with self.report.row(row.number, row.failed):
+                    if key:
+                        self.once(key, row.number, "reference")
+                    self._load_row(row, stored.get(key))
+            self.writer.flush()
+        with self.report.row(None):
+            self.writer.finish()
+        # A row also counts as updated if only its beneficiary's sector or grade has changed.
+        moved = {*self._store_sectors(), *self._store_grades()}
+        for number in self._unchanged:
+            self.report.count(new=False, changed=number in moved)
+        self.report.new_parties = self.writer.parties.created
+
+    def _load_row(self, row: Row, stored: Liability | None) -> None:
+        values: Values = dict(row.values)
+        extra: Values = {}
+        with self.report.row(row.number, row.failed):
+            extra = BeneficiarySchema.clean(
+                {name: values.pop(name, None) for name in BeneficiarySchema.inputs()}
+            )
+        data = self._record(row, values, stored)
+        balance_date = data.get("terms", {}).get("balance_date")
+        if (
+            stored
+            and KINDS[stored.kind].has_balance
+            and str(balance_date or "9") < stored.terms.get("balance_date", "")
+        ):
+            liability, changed = stored, self._earlier_balance(row, stored, data)
+        else:
+            before = dict(stored.terms) if stored else {}
+            liability, changed = self.writer.stage(stored, data)
+            balance_date = liability.terms.get("balance_date")
+            restated = before.get("outstanding") not in (None, liability.terms.get("outstanding"))
+            if restated and "balance_date" not in values:
+                message = _("The file gives no balance date, so this corrects the balance at %(date)s.")
+                self.report.warn(row.number, "balance_date", message % {"date": balance_date})
+        if changed:
+            self.report.count(new=stored is None)
+        else:
+            self._unchanged.add(row.number)
+        since = extra.get("rating_date") or balance_date or liability.start_date
+        party = liability.beneficiary.folded
+        self._agree(self._sectors, party, row, "sector", extra.get("sector"))
+        self._agree(
+            self._grades,
+            (party, since and date.fromisoformat(str(since))),
+            row,
+            "rating",
+            extra.get("rating"),
+        )
+
+    def _record(self, row: Row, values: Values, stored: Liability | None) -> Values:
+        """The row's cells in the groups of its kind."""
+        sheet = self.report.table.sheet
+        # A template's sheet is named after its kind.
+        kind = kind_of(
+            {"kind": sheet} if sheet in KINDS and not (stored or values.get("kind")) else values, stored
+        )
+        paths, flat, faults = paths_of(kind), {"effective_date": values.pop("effective_date", None)}, []
+        for name, value in values.items():
+            if name not in paths:
+                if value is not None:
+                    faults.append(
+                        Fault(name, _("This does not apply to the kind %(kind)s.") % {"kind": kind})
+                    )
+                continue
+            path, spec = paths[name]
+            if value and isinstance(spec, Rows):
+                value = cells.read_rows(name, spec, value, row.scale)
+            elif isinstance(spec, fields.Paragraph) and stored and _same_words(value, stored, path):
+                continue
+            elif name in ("outstanding", "undrawn") and value is not None and -1 < value < 0:
+                self.report.warn(row.number, name, _("%(value)s is taken as nil.") % {"value": value})
+                value = Decimal(0)
+            flat[path] = value
+        if faults:
+            raise Invalid(faults)
+        return nest(flat | {"kind": kind})
+
+    def _earlier_balance(self, row: Row, liability: Liability, data: Values) -> bool:
+        """A row older than the register adds its balance to the past, and leaves the present terms alone."""
+        day = data["terms"]["balance_date"]
+        message = _(
+            "The register has a later balance, so only this row's balance is taken, as of its own date."
+        )
+        self.report.warn(row.number, None, str(message))
+        restated = {
+            "type": "balance",
+            "date": day,
+            "amount": data["terms"].get("outstanding"),
+            "reference": liability.reference,
+        }
+        try:
+            values = EventSchema.clean(restated)
+            event = events.event_from(self.actor, values, liability, self.writer.parties)
+            then = dated.values_on(liability, day)["terms"]
+            known = [then["outstanding"]] if then["balance_date"] == day else []
+            known += [
+                e.amount for e in liability.events_in_force if e.type == EventType.BALANCE and e.date == day
+            ]
+            if (
+                known[-1:] == [event.amount]
+                and data.get("currency", liability.currency) == liability.currency
+            ):
+                return False
+            event.currency = data.get("currency") or event.currency
+            events.admit(event)
+        except Invalid as invalid:
+            raise Invalid(Fault("outstanding", fault.message) for fault in invalid.faults) from None
+        event.save()
+        events.settle(liability)
+        return True
+
+    def _agree(self, said: dict[Any, tuple[int, Any]], key: Any, row: Row, column: str, value: Any) -> None:
+        if value:
+            first, earlier = said.setdefault(key, (row.number, value))
+            if fold(str(earlier)) != fold(str(value)):
+                message = _("Row %(row)d gives this beneficiary “%(earlier)s”, and this row “%(value)s”.")
+                raise Invalid.at(column, message % {"row": first, "earlier": earlier, "value": value})
+
+    def _store_sectors(self) -> list[int]:
+        """Gives the rows that changed something."""
+        moved = []
+        for party in Party.objects.filter(folded__in=self._sectors):
+            row, sector = self._sectors[party.folded]
+            if party.sector != sector:
+                party.sector, party.version = sector, party.version + 1
+                moved.append((row, party))
+        Party.objects.bulk_create(
+            [party for _row, party in moved],
+            batch_size=BATCH,
+            update_conflicts=True,
+            unique_fields=["id"],
+            update_fields=["sector", "version"],
+        )
+        return [row for row, _party in moved]
+
+    def _store_grades(self) -> list[int]:
+        """Gives the rows that changed something."""
+        parties = Party.objects.in_bulk({name for name, _day in self._grades}, field_name="folded")
+        stored = {
+            (r.beneficiary_id, r.effective_date): r
+            for r in Rating.objects.filter(beneficiary__in=parties.values())
+        }
+        latest = {pk: rating.grade for (pk, _day), rating in sorted(stored.items())}
+        new, moved = [], []
+        for (name, day), (row, grade) in self._grades.items():
+            party = parties[name]
+            if day is None:
+                if latest.get(party.pk) == grade or (name, timezone.localdate()) in self._grades:
+                    continue
+                self.report.warn(
+                    row, "rating_date", str(_("The row has no date, so the grade holds from today."))
+                )
+            day = day or timezone.localdate()
+            if (party.pk, day) not in stored:
+                new.append(Rating(beneficiary=party, effective_date=day, grade=grade))
+            elif not stored[party.pk, day].write({"grade": grade}):
+                continue
+            moved.append(row)
+        Rating.objects.bulk_create(new, batch_size=BATCH)
+        return moved
+
+
+def _same_words(text: str | None, stored: Liability, path: str) -> bool:
+    """A cell loses its line breaks in reading, which is no reason to change the record."""
+    return (text or "").split() == (flatten(dated.stored_values(stored)).get(path) or "").split()
+
+
+def export_liabilities(actor: Actor, liabilities: Any) -> Iterator[list[Any]]:
+    """The columns of the kinds present, with only what this reader may see."""
+    kinds = [kind for kind in KINDS if liabilities.filter(kind=kind).exists()] or [next(iter(KINDS))]
+    names = list(specs_of(kinds))
+    if actor.may(Permission.READ_ALL):
+        latest = Rating.objects.filter(beneficiary=OuterRef("beneficiary"))
+        liabilities = liabilities.annotate(
+            rating=Subquery(latest.values("grade")[:1]),
+            rating_date=Subquery(latest.values("effective_date")[:1]),
+        )
+    else:
+        open_names = {
+            name for kind in kinds for name, (path, _spec) in paths_of(kind).items() if "risk." not in path
+        }
+        names = [name for name in names if name in open_names or name == "sector"]
+    yield names
+    for liability in liabilities.iterator(2000):
+        stored = dated.stored_values(liability)
+        if not actor.may(Permission.READ_ALL):
+            stored["risk"] = {}
+        flat = flatten(stored)
+        row = {name: _cell(spec, flat.get(path)) for name, (path, spec) in paths_of(liability.kind).items()}
+        row |= {name: getattr(liability, name, None) for name in ("rating", "rating_date")}
+        row["sector"] = liability.beneficiary.sector
+        yield [row.get(name) for name in names]
+
+
+def _cell(spec: fields.Value, value: Any) -> Any:
+    if value is None:
+        return None
+    if isinstance(spec, Rows):
+        return cells.write_rows(spec, value)
+    if isinstance(spec, fields.ByYear):
+        return ";".join(value)
+    if isinstance(spec, fields.Date):
+        return date.fromisoformat(value)
+    return Decimal(value) if isinstance(spec, fields.Number) else value

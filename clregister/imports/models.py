@@ -1,0 +1,88 @@
+"""Imports, and the mappings saved for next time."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts.models import Change
+from clregister.common.database import audited
+from clregister.common.jobs import Job
+from clregister.common.models import Status, StoredFile, Versioned
+
+
+class Import(Job):
+    """A file with its mapping, and what came of the last attempt to preview or load it."""
+
+    kind = models.CharField(max_length=30)
+    filename = models.CharField(max_length=200)
+    file = models.ForeignKey(StoredFile, models.PROTECT)
+    mapping = models.JSONField(default=dict)
+    dry_run = models.BooleanField()
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.QUEUED)
+    progress = models.FloatField(default=0)
+    report = models.JSONField(default=dict)
+    # The file's headings and samples, from which the mapping page is drawn.
+    layout = models.JSONField(default=dict)
+    # What the preview would do, and the state of the records that it would alter.
+    effects = models.JSONField(default=list)
+    effect_count = models.PositiveIntegerField(default=0)
+    fingerprint = models.CharField(max_length=64, blank=True)
+    # Counts the previews, so that what is committed is the one that was seen.
+    version = models.PositiveIntegerField(default=1)
+    change = models.ForeignKey(Change, models.PROTECT, null=True)
+    requested_by = models.CharField(max_length=150)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    named_by = ("filename",)
+    confidential = True
+
+    class Meta:
+        verbose_name = _("import")
+        ordering = ["-pk"]
+        triggers = [
+            audited(
+                hide=[
+                    *("pending", "attempts", "sent_at", "file_id", "progress", "report", "layout"),
+                    *("effects", "effect_count", "fingerprint", "version", "created_at"),
+                ]
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.filename
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def open(self) -> bool:
+        """Whether its mapping can still change: it is at rest, and nothing was loaded or proposed."""
+        return not self.pending and (self.dry_run or self.status != Status.SUCCEEDED)
+
+    def perform(self) -> None:
+        from clregister.imports import work
+
+        work.perform(self)
+
+    def abandon(self, cause: str) -> None:
+        report = {"errors": [{"row": None, "column": None, "message": cause}]}
+        Import.objects.filter(pk=self.pk, pending=True).update(
+            pending=False, status=Status.FAILED, report=report
+        )
+
+
+class SavedMapping(Versioned):
+    name = models.CharField(max_length=200, unique=True)
+    kind = models.CharField(max_length=30)
+    mapping = models.JSONField()
+
+    named_by = ("name",)
+    confidential = True
+
+    class Meta:
+        verbose_name = _("saved mapping")
+        ordering = ["name"]
+        triggers = [audited(hide=["version"])]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,262 @@
+"""The pages of an import: upload, match the columns, preview, commit."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts.control_pages import effects_table
+from clregister.common import exports, tables
+from clregister.common.errors import Invalid, Refusal
+from clregister.common.forms import SchemaForm
+from clregister.common.models import Status
+from clregister.common.pages import Action, Button, FormPage, Guarded, ListPage, Page
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.imports import mapping_form, services
+from clregister.imports.loaders import IMPORT_CHOICES, LOADERS
+from clregister.imports.loaders.base import guide
+from clregister.imports.loaders.liabilities import specs_of
+from clregister.imports.models import Import, SavedMapping
+from clregister.register.kinds import KIND_CHOICES, KINDS
+
+OUTCOMES = [
+    *Status.choices,
+    ("preview", _("Preview only")),
+    ("pending", _("Waits for approval")),
+    ("rejected", _("Not approved")),
+]
+
+
+def outcome_of(record: Import) -> str:
+    if record.change:
+        return {"pending": "pending", "approved": Status.SUCCEEDED}.get(record.change.status, "rejected")
+    return "preview" if record.dry_run and record.status == Status.SUCCEEDED else record.status
+
+
+class _Outcome(tables.Tag):
+    def render(self, record: Import) -> Any:  # type: ignore[override]
+        return self.format(outcome_of(record))
+
+    def value(self, record: Import) -> Any:  # type: ignore[override]
+        return outcome_of(record)
+
+
+class ImportList(ListPage):
+    template_name = "imports/list.html"
+    place = "imports"
+    title = _("Imports")
+
+    def rows(self) -> Any:
+        return Import.objects.select_related("change").defer("effects", "layout", "change__effects")
+
+    def context(self) -> dict[str, Any]:
+        def forget(saved: SavedMapping) -> Button:
+            address = reverse("mapping-delete", args=[saved.pk])
+            return Button(
+                _("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this mapping?")
+            )
+
+        mappings = tables.table(
+            SavedMapping.objects.all(),
+            _("Save a mapping from any import, and it is offered next time."),
+            name=tables.Text(_("Name")),
+            kind=tables.Text(_("For"), dict(IMPORT_CHOICES).get),
+            forget=tables.Control(forget),
+        )
+        return super().context() | {"mappings": mappings}
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            _("No file has been imported."),
+            filename=tables.Text(_("File"), linkify=True),
+            kind=tables.Text(_("Holds"), dict(IMPORT_CHOICES).get),
+            status=_Outcome(_("Outcome"), OUTCOMES),
+            created=tables.Figure(_("New"), accessor="report__created"),
+            updated=tables.Figure(_("Updated"), accessor="report__updated"),
+            requested_by=tables.Text(_("By")),
+            created_at=tables.Day(_("When")),
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("Import a file"), reverse("import-new"), Permission.RECORD, primary=True)
+
+
+class Upload(FormPage):
+    permission = Permission.RECORD
+    template_name = "imports/upload.html"
+    place = "imports"
+    title = _("Import a file")
+    lead = _("You will see what would change before anything is written.")
+    submit = _("Preview")
+    done = ""
+
+    def schema(self) -> type[Schema]:
+        return services.ImportSchema
+
+    def initial(self) -> Mapping[str, Any]:
+        return {"kind": self.request.GET.get("kind", "liabilities")}
+
+    def leave_out(self) -> Collection[str]:
+        return ["dry_run"]
+
+    def form(self, data: Any = None) -> SchemaForm:
+        form = super().form(data)
+        form.files = self.request.FILES
+        form.fields["file"] = forms.FileField(
+            label=_("File"), help_text=_("CSV, TSV, xlsx, xls or ods, up to 50 MB."), allow_empty_file=True
+        )
+        form.fields["saved"] = forms.ModelChoiceField(
+            SavedMapping.objects.all(), label=_("Saved mapping"), required=False, empty_label="—"
+        )
+        form.fields["mapping"] = forms.FileField(
+            label=_("Or a mapping file"),
+            help_text=_("Without either, you match the columns next."),
+            required=False,
+        )
+        return form
+
+    def context(self) -> dict[str, Any]:
+        return {"templates": [*KIND_CHOICES, *IMPORT_CHOICES[1:]]}
+
+    def save(self, values: Values) -> str:
+        saved = SavedMapping.objects.filter(pk=self.request.POST.get("saved") or None).first()
+        mapping: Any = saved.mapping if saved else None
+        if upload := self.request.FILES.get("mapping"):
+            mapping = upload.read(2**20 + 1)
+        data = {"kind": saved.kind if saved else values["kind"], "dry_run": True}
+        file: Any = self.request.FILES.get("file")
+        return services.import_start(self.actor, file, data, mapping, keep=True).get_absolute_url()
+
+
+def _problems(problems: list[dict[str, Any]]) -> tables.Table | None:
+    columns = {
+        "row": tables.Code(_("Row"), str),
+        "column": tables.Code(_("Column")),
+        "message": tables.Text(_("Message")),
+    }
+    return tables.table(problems, **columns) if problems else None
+
+
+class OfImport:
+    kwargs: dict[str, Any]
+
+    @cached_property
+    def file(self) -> Import:
+        return get_object_or_404(Import, pk=self.kwargs["pk"])
+
+    def back(self) -> str:
+        return self.file.get_absolute_url()
+
+
+class ImportPage(OfImport, Page):
+    template_name = "imports/import.html"
+    place = "imports"
+    per_page = 20
+
+    def context(self, data: Any = None) -> dict[str, Any]:
+        record, loader = self.file, LOADERS[self.file.kind]
+        outcome = outcome_of(record)
+        context = {
+            "title": record.filename,
+            "state": (outcome, dict(OUTCOMES)[outcome]),
+            "kind": loader.label,
+            "job": record,
+            "outcome": outcome,
+            "destination": reverse(loader.destination),
+            "errors": _problems(record.report.get("errors", [])),
+            "warnings": _problems(record.report.get("warnings", [])),
+            "effects": effects_table(self.actor, record.effects) if outcome == "preview" else None,
+        }
+        if record.open and self.actor.may(Permission.RECORD):
+            context["form"] = mapping_form.options_form(record, data)
+            context["columns"] = mapping_form.column_rows(record, data)
+            context["fields"] = sorted((name, spec.label) for name, spec in loader.specs().items())
+        return context
+
+    def buttons(self) -> Iterable[Button]:
+        if self.file.pending:
+            yield Button(
+                _("Cancel"), reverse("import-cancel", args=[self.file.pk]), Permission.RECORD, post=True
+            )
+        elif self.file.mapping:
+            yield Button(
+                _("Save this mapping"), reverse("mapping-save", args=[self.file.pk]), Permission.RECORD
+            )
+
+    def post(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        self.actor.require(Permission.RECORD)
+        form = mapping_form.options_form(self.file, request.POST)
+        try:
+            if form.is_valid():
+                mapping = mapping_form.mapping_from(self.file, form, request.POST)
+                services.import_preview(self.actor, pk, mapping, self.version())
+                return redirect(self.back())
+        except Invalid as invalid:
+            form.show(invalid.faults)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        return self.respond(self.context(request.POST) | {"form": form}, 400)
+
+
+class Commit(OfImport, Action):
+    permission = Permission.RECORD
+
+    def act(self) -> str:
+        services.import_commit(self.actor, self.file.pk, self.version())
+        return ""
+
+
+class Cancel(OfImport, Action):
+    permission = Permission.RECORD
+
+    def act(self) -> str:
+        services.import_cancel(self.actor, self.file.pk)
+        return str(_("Cancelled. Nothing was written."))
+
+
+class MappingSave(OfImport, FormPage):
+    permission = Permission.RECORD
+    place = "imports"
+    title = _("Save this mapping")
+    lead = _("It is offered with each new file. A saved mapping of the same name is replaced.")
+
+    def schema(self) -> type[Schema]:
+        return services.NameSchema
+
+    def save(self, values: Values) -> str:
+        services.mapping_save(self.actor, values["name"], self.file.kind, self.file.mapping)
+        return self.back()
+
+
+class MappingDelete(Action):
+    permission = Permission.RECORD
+
+    def act(self) -> str:
+        services.mapping_delete(self.actor, self.kwargs["pk"])
+        return str(_("Deleted."))
+
+    def back(self) -> str:
+        return reverse("imports")
+
+
+class Template(Guarded):
+    """An empty workbook for one kind of liability or of import, with a sheet that explains its columns."""
+
+    permission = Permission.READ_REGISTER
+
+    def get(self, request: HttpRequest, kind: str) -> HttpResponseBase:
+        if kind not in KINDS and kind not in LOADERS:
+            raise Http404
+        specs = specs_of([kind]) if kind in KINDS else LOADERS[kind].specs()
+        required = LOADERS[kind].required if kind in LOADERS else ()
+        explained = {name: spec for name, spec in specs.items() if name != "kind" or kind not in KINDS}
+        return exports.download(
+            kind, "xlsx", {kind: [list(explained)], str(_("Guide")): guide(explained, required)}
+        )

@@ -1,0 +1,90 @@
+"""What an import did or would do, and everything that is wrong with it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Invalid, Refusal
+from clregister.imports.reader import Problem, Table
+
+PROBLEMS_KEPT = 5000
+
+
+@dataclass
+class Report:
+    table: Table = field(default_factory=Table)
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    new_parties: list[str] = field(default_factory=list)
+
+    def count(self, *, new: bool, changed: bool = True) -> None:
+        self.created += new
+        self.updated += changed and not new
+        self.unchanged += not changed
+
+    def error(self, row: int | None, column: str | None, message: str) -> None:
+        self.errors.append(Problem(row, column, message))
+
+    def warn(self, row: int | None, column: str | None, message: str) -> None:
+        self.warnings.append(Problem(row, column, message))
+
+    @contextmanager
+    def row(self, number: int | None, unread: frozenset[str] = frozenset()) -> Iterator[None]:
+        """Take a refusal as this row's errors. Cells in `unread` have theirs already."""
+        try:
+            yield
+        except Invalid as invalid:
+            for fault in invalid.faults:
+                column = fault.field.rpartition(".")[2] or None
+                # A field that the file does not have may be missed only because another cell is unreadable.
+                if column not in unread and not (unread and column not in self.table.matched):
+                    self.error(number, column, fault.message)
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.errors or self.table.errors)
+
+    def _listed(self, problems: list[Problem]) -> list[dict[str, Any]]:
+        """In row order. What is said of every row about a column that the file lacks is said once."""
+        repeats = Counter((p.column, p.message) for p in problems if p.column not in self.table.matched)
+        listed, said = [], set()
+        for problem in sorted(problems, key=lambda problem: problem.row or 0):
+            key, entry = (problem.column, problem.message), asdict(problem)
+            if repeats[key] > 3:
+                if key in said:
+                    continue
+                said.add(key)
+                entry["message"] += " " + _("The same goes for %(count)d more rows.") % {
+                    "count": repeats[key] - 1
+                }
+            listed.append(entry)
+        if (more := len(listed) - PROBLEMS_KEPT) > 0:
+            rest = {"row": None, "column": None, "message": _("There are %(count)d more.") % {"count": more}}
+            listed[PROBLEMS_KEPT:] = [rest]
+        return listed
+
+    def as_json(self) -> dict[str, Any]:
+        counts = {"created": self.created, "updated": self.updated, "unchanged": self.unchanged}
+        return {
+            **(dict.fromkeys(counts, 0) if self.failed else counts),
+            "skipped": self.table.skipped,
+            "warnings": self._listed(self.table.warnings + self.warnings),
+            "errors": self._listed(self.table.errors + self.errors),
+            "new_parties": [] if self.failed else self.new_parties[:PROBLEMS_KEPT],
+        }
+
+
+class Rejected(Refusal):
+    """The file has errors, so none of it is loaded."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        first = (report.table.errors + report.errors)[0]
+        super().__init__(first.message if first.row is None else f"Row {first.row}: {first.message}")

@@ -1,0 +1,142 @@
+"""Starting, previewing, committing and cancelling imports, and saving their mappings."""
+
+from typing import IO, Any
+
+from django.db import transaction
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from clregister.common import fields, jobs
+from clregister.common.database import writing
+from clregister.common.errors import Conflict, Invalid, Stale
+from clregister.common.models import Status, StoredFile
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Schema
+from clregister.imports import work
+from clregister.imports.loaders import IMPORT_CHOICES
+from clregister.imports.models import Import, SavedMapping
+from clregister.imports.reader import Mapping, ReadError
+from clregister.register.services import safe_filename
+
+MAX_MB = 50
+# A file of more rows than this goes to a worker. One of more bytes is not even read first.
+LARGE_ROWS = 5000
+LARGE_BYTES = 8 * 2**20
+
+
+class ImportSchema(Schema):
+    kind = fields.Choice(gettext_lazy("The file holds"), choices=IMPORT_CHOICES, default="liabilities")
+    dry_run = fields.Flag(gettext_lazy("Dry run"))
+
+
+class NameSchema(Schema):
+    name = fields.Text(gettext_lazy("Name"), required=True)
+
+
+def _mapping(source: Any) -> dict[str, Any]:
+    try:
+        return Mapping.parse(source).as_dict()
+    except ReadError as error:
+        raise Invalid.at("mapping", str(error)) from None
+
+
+def _dispatch(record: Import, *, wait: bool = False) -> Import:
+    content = bytes(record.file.content)
+    table = None
+    if wait or len(content) <= LARGE_BYTES:
+        table = work.read(record.kind, content, record.filename, record.mapping)
+    if table and (wait or len(table.rows) <= LARGE_ROWS):
+        work.process(record, table)
+    else:
+        record.status, record.progress, record.report = Status.QUEUED, 0, {}
+        record.pending, record.attempts, record.sent_at = True, 0, timezone.now()
+        record.save()
+        jobs.send([record])
+    return record
+
+
+def import_start(
+    actor: Actor,
+    file: IO[bytes] | None,
+    data: Any,
+    mapping: Any = None,
+    *,
+    keep: bool = False,
+    wait: bool = False,
+) -> Import:
+    """Preview or load a file; with `wait`, here and now however large it is.
+
+    Unless `keep`, a dry run or a failure that is over at once leaves nothing behind, and its record has no id.
+    """
+    with writing(actor, Permission.RECORD):
+        values = ImportSchema.clean(data)
+        if file is None:
+            raise Invalid.at("file", _("Choose a file."))
+        content = file.read(MAX_MB * 2**20 + 1)
+        if len(content) > MAX_MB * 2**20:
+            raise Invalid.at("file", _("The file is over %(size)d MB. Split it.") % {"size": MAX_MB})
+        record = Import(
+            **values,
+            mapping=_mapping(mapping),
+            filename=safe_filename(str(getattr(file, "name", ""))),
+            file=StoredFile.keep(content),
+            requested_by=actor.username,
+        )
+        _dispatch(record, wait=wait)
+        if record.open and not keep:
+            transaction.set_rollback(True)
+            record.pk = None
+        return record
+
+
+def _open(actor: Actor, pk: int, version: int | None) -> Import:
+    record = get_object_or_404(Import.objects.select_for_update(), pk=pk)
+    if not record.open:
+        raise Conflict(_("This import is under way or already done."))
+    if version not in (None, record.version):
+        raise Stale(_("This file has been previewed again since you read this page."))
+    record.requested_by = actor.username
+    return record
+
+
+def import_preview(actor: Actor, pk: int, mapping: Any, version: int | None = None) -> Import:
+    """Try the file again with another mapping."""
+    with writing(actor, Permission.RECORD):
+        record = _open(actor, pk, version)
+        record.mapping, record.dry_run, record.version = _mapping(mapping), True, record.version + 1
+        return _dispatch(record)
+
+
+def import_commit(actor: Actor, pk: int, version: int | None = None) -> Import:
+    """Load what was previewed, provided that the records that it alters have not moved since."""
+    with writing(actor, Permission.RECORD):
+        record = _open(actor, pk, version)
+        if record.status != Status.SUCCEEDED:
+            raise Conflict(_("The preview has errors. Mend the file or the mapping first."))
+        record.dry_run = False
+        return _dispatch(record)
+
+
+def import_cancel(actor: Actor, pk: int) -> Import:
+    with writing(actor, Permission.RECORD):
+        if not Import.objects.filter(pk=pk, pending=True).update(pending=False, status=Status.CANCELLED):
+            raise Conflict(_("This import is not under way."))
+        return Import.objects.get(pk=pk)
+
+
+def mapping_save(actor: Actor, name: Any, kind: Any, mapping: Any) -> SavedMapping:
+    """A mapping of the same name is replaced."""
+    with writing(actor, Permission.RECORD, "mappings"):
+        name = NameSchema.clean({"name": name})["name"]
+        saved = SavedMapping.objects.filter(name=name).first() or SavedMapping()
+        saved.write(
+            {"name": name, "kind": ImportSchema.clean({"kind": kind})["kind"], "mapping": _mapping(mapping)}
+        )
+        return saved
+
+
+def mapping_delete(actor: Actor, pk: int) -> None:
+    with writing(actor, Permission.RECORD, "mappings"):
+        get_object_or_404(SavedMapping, pk=pk).delete()

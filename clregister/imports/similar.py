@@ -1,0 +1,49 @@
+"""Names that are probably one party spelled two ways."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+
+_NOISE = {
+    "the",
+    "of",
+    "and",
+    "ltd",
+    "limited",
+    "plc",
+    "inc",
+    "co",
+    "company",
+    "corp",
+    "corporation",
+    "sa",
+    "soc",
+}
+# Comparing letter by letter is slow, so it is done only while there are at most this many pairs.
+_MOST_PAIRS = 500_000
+
+
+def _skeleton(name: str) -> str:
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    words = re.findall(r"\w+", bare.replace(".", ""))
+    return "".join(word for word in words if word not in _NOISE) or bare
+
+
+def similar_names(new: Iterable[str], known: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each new name that resembles a known one or an earlier new one, with the name that it resembles."""
+    # Names with different numbers in them are different parties, so only like is compared with like.
+    groups: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+    for name in known:
+        groups[tuple(re.findall(r"\d+", name))][_skeleton(name)] = name
+    pairs = 0
+    for name in new:
+        others, skeleton = groups[tuple(re.findall(r"\d+", name))], _skeleton(name)
+        pairs += len(others)
+        close = [skeleton] if skeleton in others else []
+        if not close and pairs <= _MOST_PAIRS:
+            close = get_close_matches(skeleton, others, 1, 0.92)
+        if close:
+            yield name, others[close[0]]
+        others.setdefault(skeleton, name)

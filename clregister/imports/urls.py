@@ -1,0 +1,20 @@
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from clregister.imports import api, pages
+
+router = SimpleRouter()
+router.register("imports", api.ImportEndpoint, "import")
+router.register("mappings", api.MappingEndpoint, "mapping")
+api_patterns = router.urls
+
+urlpatterns = [
+    path("imports/", pages.ImportList.as_view(), name="imports"),
+    path("imports/new/", pages.Upload.as_view(), name="import-new"),
+    path("imports/<int:pk>/", pages.ImportPage.as_view(), name="import"),
+    path("imports/<int:pk>/commit/", pages.Commit.as_view(), name="import-commit"),
+    path("imports/<int:pk>/cancel/", pages.Cancel.as_view(), name="import-cancel"),
+    path("imports/<int:pk>/save-mapping/", pages.MappingSave.as_view(), name="mapping-save"),
+    path("imports/mappings/<int:pk>/delete/", pages.MappingDelete.as_view(), name="mapping-delete"),
+    path("imports/templates/<slug:kind>.xlsx", pages.Template.as_view(), name="import-template"),
+]

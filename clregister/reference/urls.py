@@ -1,0 +1,19 @@
+from rest_framework.routers import SimpleRouter
+
+from clregister.reference import views
+
+router = SimpleRouter()
+router.register("exchange-rates", views.RateEndpoint, "rate")
+router.register("discount-curves", views.CurveEndpoint, "curve")
+router.register("index-curves", views.IndexEndpoint, "index")
+router.register("national-figures", views.NationalFigureEndpoint, "national-figure")
+router.register("policies", views.PolicyEndpoint, "policy")
+api_patterns = router.urls
+
+urlpatterns = [
+    *views.RatePage.routes("valuations/exchange-rates/", "rates"),
+    *views.CurvePage.routes("valuations/discount-curves/", "curves"),
+    *views.IndexPage.routes("valuations/indexes/", "indexes"),
+    *views.NationalFigurePage.routes("accounts/national-figures/", "national-figures"),
+    *views.PolicyPage.routes("accounts/policy/", "policies"),
+]

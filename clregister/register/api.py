@@ -1,0 +1,282 @@
+"""The API of the register."""
+
+from typing import Any
+
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from clregister.accounts.api import HistorySerializer
+from clregister.accounts.approval import ReasonSchema
+from clregister.accounts.audit import history
+from clregister.accounts.record_views import RecordsEndpoint
+from clregister.common import fields
+from clregister.common.api import Endpoint, Readable, Writable
+from clregister.common.errors import Invalid
+from clregister.common.protocol import ExactJSONParser, Pages
+from clregister.common.roles import Permission
+from clregister.common.schema import require_object
+from clregister.register import dated, events, filters, quality, selectors, services
+from clregister.register.facilities import uses
+from clregister.register.kinds import KINDS
+from clregister.register.models import Event, Liability, Note, Party
+from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema
+
+
+def _group(name: str) -> Any:
+    schemas = list(dict.fromkeys(getattr(kind, name) for kind in KINDS.values()))
+
+    @extend_schema_field(PolymorphicProxySerializer(name.title(), schemas, resource_type_field_name=None))
+    class Group(serializers.JSONField):
+        pass
+
+    return Group(required=False, help_text="The fields depend on `kind`.")
+
+
+class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
+    """`risk` is left out for a line ministry. `effective_date` makes a change a dated amendment."""
+
+    terms = _group("terms")
+    risk = _group("risk")
+
+    def to_representation(self, liability: Liability) -> dict[str, Any]:
+        kind, stored = KINDS[liability.kind], dated.stored_values(liability)
+        shown = {
+            "id": liability.pk,
+            "version": liability.version,
+            "status": liability.status,
+            **stored,
+            "amount": None if liability.amount is None else f"{liability.amount:.2f}",
+            "ends_on": liability.ends_on,
+            "terms": {name: liability.terms.get(name) for name in kind.terms.inputs()},
+            "risk": {name: liability.risk.get(name) for name in kind.risk.inputs()},
+        }
+        if not self.context["request"].user.may(Permission.READ_ALL):
+            del shown["risk"]
+        return shown
+
+
+class FlowSerializer(serializers.Serializer[Any]):
+    date = fields.Date("Date", required=True)
+    principal = fields.Money("Principal", "For a kind other than a loan, the amount covered.", required=True)
+    interest = fields.Money("Interest", required=True)
+    disbursement = fields.Money("Disbursement", required=True)
+    balance = fields.Money("Balance")
+
+
+class WholeLoan(Pages):
+    page_size = max_page_size = 2000
+
+
+class GapSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(help_text="The `gap` filter of `liabilities/` takes it.")
+    stage = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    consequence = serializers.CharField()
+
+
+class GapCountSerializer(GapSerializer):
+    count = serializers.IntegerField()
+
+
+class LiabilityEndpoint(Writable):
+    """Contingent liabilities of every kind. Parties are given by name, and a new name makes a new party."""
+
+    queryset = Liability.objects.with_status().none()
+    serializer_class = LiabilitySerializer
+    filterset_class = filters.LiabilityFilters
+    read_permission = Permission.READ_REGISTER
+    write_permission = Permission.PROPOSE
+    permissions = {"destroy": Permission.RECORD, "gaps": Permission.READ_ALL}
+    approvable = True
+
+    def visible(self) -> Any:
+        return selectors.liabilities_for(self.actor)
+
+    def save(self, pk: int | None, data: Any, version: int | None) -> Liability:
+        return services.liability_save(self.actor, data=data, pk=pk, version=version)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Only a liability that nothing refers to can be deleted."""
+        services.liability_delete(self.actor, pk=self.get_object().pk, version=self.version())
+        return Response(status=204)
+
+    @extend_schema(responses=FlowSerializer(many=True), filters=False)
+    @action(detail=True, url_path="cash-flows", pagination_class=WholeLoan)
+    def cash_flows(self, request: Request, pk: str) -> Response:
+        """The dated payments of the whole loan, not of the guaranteed share."""
+        return self.page_of(selectors.cash_flows(self.get_object()), FlowSerializer)
+
+    @extend_schema(responses=HistorySerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: Request, pk: str) -> Response:
+        return self.page_of(history(self.actor, selectors.history_of(self.get_object())), HistorySerializer)
+
+    @extend_schema(responses=GapSerializer(many=True), filters=False)
+    @action(detail=True)
+    def gaps(self, request: Request, pk: str) -> Response:
+        """What it lacks, by stage."""
+        return self.page_of(
+            [gap for stage in quality.stages_of(self.get_object()) for gap in stage.gaps], GapSerializer
+        )
+
+
+class PartyEndpoint(RecordsEndpoint):
+    """Guarantors, beneficiaries and creditors."""
+
+    records = services.parties
+    filterset_class = filters.PartyFilters
+    read_permission = Permission.READ_REGISTER
+
+    def visible(self) -> Any:
+        return Party.objects.visible_to(self.actor)
+
+
+class UseSerializer(serializers.Serializer[Any]):
+    reference = serializers.CharField(source="liability.reference")
+    amount = fields.Money("Amount", "In the facility's currency.", required=True)
+
+
+class FacilityEndpoint(RecordsEndpoint):
+    """Umbrella facilities."""
+
+    records = services.facilities
+    filterset_class = filters.FacilityFilters
+
+    @extend_schema(responses=UseSerializer(many=True), filters=False)
+    @action(detail=True)
+    def loans(self, request: Request, pk: str) -> Response:
+        """What each loan uses of the limit today."""
+        return self.page_of(uses(self.get_object(), timezone.localdate()), UseSerializer)
+
+
+class EventSerializer(EventSchema):
+    id = serializers.IntegerField(read_only=True)
+    type = fields.Choice("Event", required=True, choices=Event._meta.get_field("type").choices or [])
+    beneficiary = serializers.CharField(source="party.name", required=False)  # type: ignore[assignment]
+    liability = serializers.IntegerField(source="liability_id", read_only=True, allow_null=True)
+    reverses = serializers.IntegerField(source="reverses_id", read_only=True, allow_null=True)
+    reversed = serializers.SerializerMethodField()
+    recorded_by = serializers.CharField(read_only=True)
+
+    def get_reversed(self, event: Event) -> bool:
+        return hasattr(event, "reversal")
+
+
+class EventEndpoint(Readable):
+    """Dated events. They are reversed, never changed; an amendment is made by changing the liability."""
+
+    queryset = Event.objects.none()
+    serializer_class = EventSerializer
+    filterset_class = filters.EventFilters
+    read_permission = Permission.READ_REGISTER
+    permissions = {"create": Permission.PROPOSE}
+    approvable = True
+
+    def visible(self) -> Any:
+        return selectors.events_for(self.actor)
+
+    def create(self, request: Request) -> Response:
+        return self.answer(services.event_record(self.actor, data=request.data), 201)
+
+    @extend_schema(request=ReasonSchema, responses={201: EventSerializer})
+    @action(detail=True, methods=["post"], url_path="reverse", url_name="reverse")
+    def undo(self, request: Request, pk: str) -> Response:
+        return self.answer(
+            services.event_reverse(self.actor, pk=self.get_object().pk, data=request.data), 201
+        )
+
+
+class NoteSerializer(NoteSchema):
+    id = serializers.IntegerField(read_only=True)
+    liability = serializers.IntegerField(source="liability_id", required=False, allow_null=True)
+    party = serializers.IntegerField(source="party_id", required=False, allow_null=True)
+    file = serializers.FileField(write_only=True, required=False)
+    filename = serializers.CharField(read_only=True)
+    author = serializers.CharField(read_only=True)
+    created_at = serializers.DateTimeField(read_only=True)
+
+
+class NoteEndpoint(Readable):
+    """Notes and documents, each on one liability or one party."""
+
+    queryset = Note.objects.none()
+    serializer_class = NoteSerializer
+    filterset_class = filters.NoteFilters
+    parser_classes = [ExactJSONParser, MultiPartParser]
+    read_permission = Permission.READ_REGISTER
+    write_permission = Permission.ANNOTATE
+
+    def visible(self) -> Any:
+        return Note.objects.visible_to(self.actor)
+
+    def create(self, request: Request) -> Response:
+        data = dict(require_object(request.data).items())
+        data.pop("file", None)
+        given = {model: data.pop(name, None) for name, model in (("liability", Liability), ("party", Party))}
+        named = [(model, str(pk)) for model, pk in given.items() if pk]
+        if len(named) != 1 or not (named[0][1].isascii() and named[0][1].isdigit() and len(named[0][1]) < 19):
+            raise Invalid.at("liability", _("Give the id of one liability or one party."))
+        model, pk = named[0]
+        subject = get_object_or_404(model.objects.visible_to(self.actor), pk=pk)
+        return self.answer(services.note_add(self.actor, subject, data, request.FILES.get("file")), 201)
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def document(self, request: Request, pk: str) -> FileResponse:
+        return selectors.document_download(self.actor, self.get_object())
+
+
+class ReceivableSerializer(serializers.Serializer[Any]):
+    beneficiary = serializers.CharField(source="party__name")
+    currency = serializers.CharField()
+    paid = fields.Money("Paid", required=True)
+    recovered = fields.Money("Recovered", required=True)
+    written_off = fields.Money("Written off", required=True)
+    receivable = fields.Money("Receivable", required=True)
+
+
+class ReceivableEndpoint(Endpoint):
+    """What each beneficiary owes the government for payments made on its behalf."""
+
+    serializer_class = ReceivableSerializer
+
+    def list(self, request: Request) -> Response:
+        rows = events.receivables(Event.objects.in_force(), "party__name", "currency")
+        return self.page_of(rows.order_by("party__name", "currency"), ReceivableSerializer)
+
+
+class LossYearSerializer(serializers.Serializer[Any]):
+    year = serializers.IntegerField()
+    currency = serializers.CharField()
+    count = serializers.IntegerField()
+    calls = fields.Money("Calls", required=True)
+    debt_service_paid = fields.Money("Debt service paid", required=True)
+    capital_injections = fields.Money("Capital injections", required=True)
+    recoveries = fields.Money("Recoveries", required=True)
+
+
+class LossHistoryEndpoint(Endpoint):
+    """Credit events by calendar year and currency."""
+
+    serializer_class = LossYearSerializer
+
+    def list(self, request: Request) -> Response:
+        return self.page_of(selectors.loss_history(Event.objects.all()), LossYearSerializer)
+
+
+class QualityEndpoint(Endpoint):
+    """How many active liabilities have each gap."""
+
+    serializer_class = GapCountSerializer
+
+    def list(self, request: Request) -> Response:
+        return self.page_of(quality.gap_counts(), GapCountSerializer)

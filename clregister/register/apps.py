@@ -1,0 +1,36 @@
+from typing import Any
+
+from django.apps import AppConfig
+
+
+class RegisterConfig(AppConfig):
+    name = "clregister.register"
+
+    def ready(self) -> None:
+        from clregister.common.pages import SUGGESTIONS
+        from clregister.common.roles import Permission
+        from clregister.register.gaps import add_gaps
+        from clregister.register.models import Facility, Liability, Party
+        from clregister.register.quality import REGISTER_GAPS
+
+        def known(rows: Any, field: str) -> Any:
+            return rows.exclude(**{field: ""}).order_by(field).values_list(field, flat=True).distinct()[:2000]
+
+        def liabilities(actor: Any) -> Any:
+            # An administrator needs the ministries' names to assign users, and sees nothing else of them.
+            return (
+                Liability.objects.all()
+                if actor.may(Permission.ADMINISTER)
+                else Liability.objects.visible_to(actor)
+            )
+
+        add_gaps(*REGISTER_GAPS)
+        SUGGESTIONS.update(
+            parties=lambda actor: known(Party.objects.visible_to(actor), "name"),
+            sectors=lambda actor: known(Party.objects.visible_to(actor), "sector"),
+            portfolios=lambda actor: known(Liability.objects.visible_to(actor), "portfolio"),
+            ministries=lambda actor: known(liabilities(actor), "ministry"),
+            facilities=lambda actor: (
+                known(Facility.objects.all(), "reference") if actor.may(Permission.READ_ALL) else []
+            ),
+        )

@@ -1,0 +1,153 @@
+"""Recording and reversing events, and the receivables that they give rise to."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Q, Sum
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Conflict, Invalid
+from clregister.common.money import ZERO
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Values, flatten, nest
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.loans.standing import MOVEMENTS
+from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, Event, EventType, Liability
+from clregister.register.parties import Parties
+from clregister.register.schemas import schema_for
+from clregister.register.writer import refresh, require_sound_past
+
+# These change a liability, so they cannot stand against a beneficiary alone.
+_NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION)
+
+
+def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
+    """An unsaved event from clean values, tied to its liability or else to a known beneficiary."""
+    if values["date"] > timezone.localdate():
+        raise Invalid.at(
+            "date", _("An event is something that has happened, so its date cannot be in the future.")
+        )
+    if liability is None:
+        unknown = _("There is no liability “%(reference)s”.") % values
+        if (
+            values["type"] in _NEEDS_LIABILITY
+            or not values["beneficiary"]
+            or not actor.may(Permission.RECORD)
+        ):
+            raise Invalid.at(
+                "reference", unknown if values["reference"] else _("This event needs its liability.")
+            )
+        if not values["currency"]:
+            raise Invalid.at("currency", _("With no liability, the currency must be given."))
+    return Event(
+        liability=liability,
+        party=liability.beneficiary if liability else parties.get(values["beneficiary"]),
+        reference=liability.reference if liability else values["reference"],
+        type=values["type"],
+        date=values["date"],
+        amount=values["amount"],
+        currency=values["currency"] or (liability.currency if liability else ""),
+        note=values["note"],
+        recorded_by=actor.username,
+    )
+
+
+def admit(event: Event) -> None:
+    """Add an event to its liability in memory, if it fits there."""
+    liability = event.liability
+    if liability is None:
+        return
+    if liability.draft:
+        raise Invalid.at("reference", _("A draft has no events. Make it active first."))
+    if event.type in MOVEMENTS and not KINDS[liability.kind].has_balance:
+        raise Invalid.at("type", _("Only a loan has a balance to move."))
+    if event.type in MOVEMENTS and event.currency != liability.currency:
+        raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
+    if liability.start_date and event.date < liability.start_date and event.type in (*MOVEMENTS, *ENDINGS):
+        raise Invalid.at(
+            "date", _("This is before the start date, %(start)s.") % {"start": liability.start_date}
+        )
+    events = liability.events_in_force
+    ending = dated.ending_of(events)
+    if ending and (event.type in ENDINGS or (event.type in MOVEMENTS and event.date > ending.date)):
+        raise Invalid.at("type", _("The liability has already ended: %(event)s.") % {"event": ending})
+    events.append(event)
+    events.sort(key=lambda item: item.date)
+
+
+def settle(liability: Liability) -> None:
+    """Bring a liability's own columns in line with its events."""
+    refresh(liability, dated.values_on(liability))
+    liability.version += 1
+    liability.save()
+
+
+def require_no_overpayment(events: Iterable[Event]) -> None:
+    """No more can be recovered or written off, by any date, than the government has paid."""
+    for party, currency in {(event.party, event.currency) for event in events}:
+        rows = Event.objects.in_force().filter(
+            party=party, currency=currency, type__in=(*RECEIVABLE, *SETTLEMENTS)
+        )
+        owed = ZERO
+        for day in receivables(rows, "date").order_by("date"):
+            owed += day["receivable"]
+            if owed < 0:
+                message = _(
+                    "By %(date)s, %(excess)s more would be recovered or written off than %(party)s owes."
+                )
+                details = {"date": day["date"], "excess": f"{-owed:,} {currency}", "party": party}
+                raise Invalid.at("amount", message % details)
+
+
+def receivables(events: Any, *groups: str) -> Any:
+    """Sums of what was paid, recovered and written off, and what is left, for each group of events."""
+
+    def total(*types: str) -> Sum:
+        return Sum("amount", filter=Q(type__in=types), default=ZERO)
+
+    return (
+        events.filter(type__in=(*RECEIVABLE, *SETTLEMENTS))
+        .order_by()
+        .values(*groups)
+        .annotate(
+            paid=total(*RECEIVABLE),
+            recovered=total(EventType.RECOVERY),
+            written_off=total(EventType.WRITE_OFF),
+            receivable=total(*RECEIVABLE) - total(*SETTLEMENTS),
+        )
+    )
+
+
+def reverse(actor: Actor, event: Event, reason: str) -> Event:
+    if event.reverses_id or Event.objects.filter(reverses=event).exists():
+        raise Conflict(_("This event is already reversed, or is itself a reversal."))
+    copied = ("liability_id", "party_id", "reference", "type", "date", "amount", "currency", "internal")
+    reversal: Event = Event.objects.create(
+        **{name: getattr(event, name) for name in copied},
+        note=reason,
+        reverses=event,
+        recorded_by=actor.username,
+    )
+    if event.liability_id:
+        liability = Liability.objects.with_parties().get(pk=event.liability_id)
+        if event.type == EventType.AMENDMENT:
+            _restore(liability, event)
+        settle(liability)
+    require_no_overpayment([event])
+    return reversal
+
+
+def _restore(liability: Liability, amendment: Event) -> None:
+    for later in dated.amendments(liability.events_in_force):
+        if later.pk > amendment.pk and later.replaced.keys() & amendment.replaced.keys():
+            raise Conflict(
+                _("A later amendment, dated %(date)s, changed the same terms. Reverse it first.")
+                % vars(later)
+            )
+    restored = flatten(dated.stored_values(liability)) | amendment.replaced
+    stored = nest({path: value for path, value in restored.items() if value is not None})
+    liability.guaranteed_percent = schema_for(liability.kind).clean(stored)["guaranteed_percent"]
+    liability.terms, liability.risk = stored.get("terms", {}), stored.get("risk", {})
+    require_sound_past(liability)

@@ -1,0 +1,27 @@
+"""The kinds of liability. Each is a schema here, and a cost model where it is valued."""
+
+from clregister.register.kinds.base import Kind
+from clregister.register.kinds.implicit import Disaster, Other
+from clregister.register.kinds.indemnity import Indemnity
+from clregister.register.kinds.legal_claim import LegalClaim
+from clregister.register.kinds.loan import LoanGuarantee, OnLending
+from clregister.register.kinds.partnership import ExchangeRateGuarantee, PaymentGuarantee, RevenueGuarantee
+from clregister.register.kinds.scheme import Scheme
+
+KINDS: dict[str, Kind] = {
+    kind.code: kind()
+    for kind in (
+        LoanGuarantee,
+        OnLending,
+        RevenueGuarantee,
+        PaymentGuarantee,
+        ExchangeRateGuarantee,
+        Indemnity,
+        LegalClaim,
+        Scheme,
+        Disaster,
+        Other,
+    )
+}
+KIND_CHOICES = [(code, kind.label) for code, kind in KINDS.items()]
+LOAN_KINDS = [code for code, kind in KINDS.items() if kind.has_balance]

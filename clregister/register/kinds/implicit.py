@@ -1,0 +1,110 @@
+"""Disasters, and other liabilities whose cost comes from an analysis of how things can fail."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import ClassVar
+
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import fields
+from clregister.common.errors import Fault
+from clregister.common.schema import Rows, Schema, Values, in_order
+from clregister.register.kinds import base
+
+
+class OpenTerms(base.Terms):
+    headings = {"worst_case": _("Size and horizon")}
+
+    worst_case = base.worst_case()
+    end_date = base.end_date()
+    horizon_years = base.horizon()
+    description = fields.Paragraph(_("Description"))
+
+
+class OpenEnded(base.Kind):
+    """A kind with no natural maximum or end, which must therefore state both."""
+
+    terms = OpenTerms
+    amount_fields = ("terms.worst_case",)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        yield from base.within_life(values, "terms.end_date")
+        if values["risk"][self.model_fields[0].removeprefix("risk.")]:
+            yield from base.needs_an_end(values)
+            yield from base.needed(
+                values, _("This has no natural maximum, so state one."), "terms.worst_case"
+            )
+
+
+class ReturnPeriod(Schema):
+    years = fields.Number(_("Once in this many years"), required=True, least=1, above=True, most=100_000)
+    loss = fields.Money(_("The loss is at least"), required=True)
+
+
+class DisasterRisk(base.Risk):
+    headings = {"return_periods": _("Risk")}
+    # Whether the points make a distribution is for the engine to say, so it adds its rule here.
+    rules: ClassVar[list[Callable[[Values], Iterable[Fault]]]] = []
+
+    return_periods = Rows(
+        _("Yearly loss by return period"), _("Before the government's share."), row=ReturnPeriod
+    )
+    annual_expected_loss = fields.Money(
+        _("Annual expected loss"), _("The average over all years."), above=True
+    )
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        if not values["return_periods"]:
+            return
+        if values["annual_expected_loss"] is None:
+            yield Fault(
+                "annual_expected_loss", str(_("The return periods need this to fix the frequent losses."))
+            )
+        else:
+            for rule in self.rules:
+                yield from rule(values)
+
+
+class Disaster(OpenEnded):
+    code = "disaster"
+    label = _("Disaster")
+    description = _("The government's share of the losses from storms, floods or earthquakes.")
+    risk = DisasterRisk
+    model_fields = ("risk.return_periods",)
+
+
+ADEQUACY = [("adequate", _("Adequate")), ("partial", _("Partial")), ("inadequate", _("Inadequate"))]
+
+
+class FailureMode(Schema):
+    mode = fields.Text(_("Failure mode"), required=True)
+    cause = fields.Text(_("Cause"), limit=500)
+    effect = fields.Text(_("Effect"), limit=500)
+    controls = fields.Text(_("Controls"), limit=500)
+    adequacy = fields.Choice(_("Their adequacy"), choices=ADEQUACY)
+    likelihood_percent = fields.Percent(_("Likelihood a year, %"), required=True)
+    severity_low = fields.Money(_("Severity from"), required=True)
+    severity_high = fields.Money(_("to"))
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return in_order(values, "severity_low", "severity_high")
+
+
+class AnalysisRisk(base.Risk):
+    headings = {"scope": _("Failure mode, effects and criticality analysis (FMECA)")}
+
+    scope = fields.Paragraph(_("Scope"), _("What the analysis covers and leaves out, and its sources."))
+    team = fields.Paragraph(_("Team"), _("Who took part."))
+    failure_modes = Rows(
+        _("Failure modes"),
+        _("Give likelihood and severity with the controls as they are."),
+        row=FailureMode,
+        limit=30,
+    )
+
+
+class Other(OpenEnded):
+    code = "other"
+    label = _("Other or implicit")
+    description = _("A bank rescue, a failed utility, a local government, or anything else.")
+    risk = AnalysisRisk
+    model_fields = ("risk.failure_modes",)

@@ -1,0 +1,156 @@
+"""Guarantees given to public-private partnerships: of revenue, of payments, and of an exchange rate."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import fields
+from clregister.common.errors import Fault
+from clregister.common.money import to_money
+from clregister.common.schema import Values, in_order
+from clregister.reference.schemas import Rate
+from clregister.register.kinds import base
+
+
+def _volatility(help_text: Any) -> fields.Percent:
+    return fields.Percent(_("Volatility, % a year"), help_text, most=200, synonyms=["volatility"])
+
+
+def _as_long_as(values: Values, name: str, other: str) -> Iterator[Fault]:
+    if values[name] and len(values[name]) != len(values[other] or ()):
+        message = _("This has %(count)d years, but %(other)s has %(wanted)d.")
+        yield Fault(
+            name, message % {"count": len(values[name]), "other": other, "wanted": len(values[other] or ())}
+        )
+
+
+class RevenueTerms(base.Terms):
+    headings = {"floor": _("Revenue"), "annual_cap": _("Limits and charge")}
+
+    floor = base.amounts_by_year(_("Guaranteed revenue"))
+    forecast = base.amounts_by_year(_("Forecast revenue"))
+    volatility_percent = _volatility(_("How far revenue strays from its forecast."))
+    annual_cap = base.cap(_("Yearly cap"))
+    lifetime_cap = base.cap(_("Lifetime cap"))
+    annual_charge = base.annual_charge()
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return _as_long_as(values, "forecast", "floor")
+
+
+class RevenueRisk(base.Risk):
+    headings = {"likelihood_source": _("Risk")}
+
+
+class RevenueGuarantee(base.Yearly):
+    code = "revenue_guarantee"
+    label = _("Minimum revenue guarantee")
+    description = _("Each year, the government makes up a project's revenue to an agreed floor.")
+    terms = RevenueTerms
+    risk = RevenueRisk
+    yearly_field = "floor"
+    flow_label = _("Guaranteed revenue")
+    amount_fields = ("terms.floor",)
+    model_fields = ("terms.forecast",)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        yield from super().check(values)
+        if values["terms"]["forecast"]:
+            yield from base.needed(values, _("A forecast needs its volatility."), "terms.volatility_percent")
+
+
+class PaymentTerms(base.Terms):
+    headings = {"payments": _("Payments and termination"), "cap": _("Limit and charge")}
+
+    payments = base.amounts_by_year(_("The buyer's payments"))
+    termination_payment = base.amounts_by_year(_("Termination payment"))
+    asset_value = base.amounts_by_year(_("Value of the asset taken over on termination"))
+    cap = fields.Money(_("Cap"), _("On the buyer's payments that the government makes."), above=True)
+    annual_charge = base.annual_charge()
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return _as_long_as(values, "asset_value", "termination_payment")
+
+
+class PaymentRisk(base.CreditRisk):
+    termination_pd_percent = fields.ByYear(
+        _("Probability of termination, %"),
+        _("The chance that the contract ends in each year from the start date. The last rate continues."),
+        item=fields.Percent(""),
+    )
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        yield from super().check(values)
+        yield from base.at_most_100(values["termination_pd_percent"], "termination_pd_percent")
+
+
+class PaymentGuarantee(base.Yearly):
+    code = "payment_guarantee"
+    label = _("Payment guarantee")
+    description = _("The government stands behind a public buyer, as in a power purchase agreement.")
+    terms = PaymentTerms
+    risk = PaymentRisk
+    uses_grade = True
+    yearly_field = "payments"
+    flow_label = _("The buyer's payments")
+    amount_fields = model_fields = ("terms.payments", "terms.termination_payment")
+
+    def yearly_lists(self, values: Values) -> list[Any]:
+        return [values["terms"]["payments"], values["terms"]["termination_payment"]]
+
+    def amount(self, values: Values) -> Decimal | None:
+        return super().amount(values) or max(values["terms"]["termination_payment"] or (), default=None)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        yield from super().check(values)
+        if values["risk"]["termination_pd_percent"]:
+            yield from base.needed(values, _("Its probability is given."), "terms.termination_payment")
+
+
+class ExchangeTerms(base.Terms):
+    headings = {"foreign_currency": _("The guaranteed rate")}
+
+    foreign_currency = fields.Currency(_("Foreign currency"), required=True)
+    strike = Rate(
+        _("Guaranteed rate"),
+        _("Units of the liability's currency for one of the foreign currency."),
+        required=True,
+    )
+    worst_case_rate = Rate(_("Probable worst rate"), _("It sets the maximum exposure."), required=True)
+    notional = base.amounts_by_year(_("Foreign currency covered"))
+    annual_charge = base.annual_charge()
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return in_order(values, "strike", "worst_case_rate")
+
+
+class ExchangeRisk(base.Risk):
+    headings = {"volatility_percent": _("Risk")}
+
+    volatility_percent = _volatility(_("Of the exchange rate."))
+    drift_percent = fields.Percent(_("Expected rise of the rate, % a year"), default=0, least=-50)
+
+
+class ExchangeRateGuarantee(base.Yearly):
+    code = "exchange_rate_guarantee"
+    label = _("Exchange-rate guarantee")
+    description = _("The government pays the extra cost of foreign currency above an agreed rate.")
+    terms = ExchangeTerms
+    risk = ExchangeRisk
+    yearly_field = "notional"
+    flow_label = _("Foreign currency covered")
+    amount_fields = ("terms.notional",)
+    model_fields = ("risk.volatility_percent",)
+
+    def amount(self, values: Values) -> Decimal | None:
+        notional, terms = super().amount(values), values["terms"]
+        return notional and to_money(notional * (terms["worst_case_rate"] - terms["strike"]))
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        yield from super().check(values)
+        if values["terms"]["foreign_currency"] == values["currency"]:
+            yield Fault("terms.foreign_currency", str(_("This must differ from the liability's currency.")))
+        if (self.amount(values) or 0) > fields.MAX_AMOUNT:
+            yield Fault("terms.worst_case_rate", str(_("At this rate the exposure is too large to record.")))

@@ -1,0 +1,1 @@
+"""Loan arithmetic: day counts, payment dates, schedules, and the balance on any date."""

@@ -1,0 +1,98 @@
+"""Turning a balance into dated payments."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from clregister.common.money import ZERO, to_money
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.day_count import YEAR_FRACTION
+
+# A floating index, in percent, for the period that starts on a date.
+IndexRate = Callable[[str, date], Decimal]
+Drawing = tuple[date, Decimal]
+
+
+class Flow(NamedTuple):
+    """What moves on one date, and the principal owed at the end of that day."""
+
+    date: date
+    principal: Decimal
+    interest: Decimal = ZERO
+    disbursement: Decimal = ZERO
+    balance: Decimal | None = None
+
+
+class _Period(NamedTuple):
+    start: date
+    end: date
+    rate: Decimal
+    accrual: Decimal
+    repays: bool
+
+
+def _periods(loan: Loan, after: date, index_rate: IndexRate) -> list[_Period]:
+    start, dates = loan.payment_dates(after)
+    fraction, periods = YEAR_FRACTION[loan.day_count], []
+    for end in dates:
+        percent = loan.interest_percent
+        if loan.rate_index:
+            percent = max(index_rate(loan.rate_index, start) + (loan.spread_percent or 0), ZERO)
+        rate = percent / 100
+        periods.append(_Period(start, end, rate, rate and rate * fraction(start, end), loan.repays_on(end)))
+        start = end
+    return periods
+
+
+def _instalment(loan: Loan, balance: Decimal, periods: Sequence[_Period]) -> Decimal:
+    """The level amount that clears a balance: principal alone, or for an annuity with its interest."""
+    if loan.repayment != "annuity" or loan.interest_on == "original":
+        return to_money(balance / len(periods))
+    # Summing the factors, in place of the usual formula, needs no special case at a rate near zero.
+    factor, total = Decimal(1), Decimal(0)
+    for period in periods:
+        factor /= 1 + period.accrual
+        total += factor
+    return to_money(balance / total)
+
+
+def amortise(
+    loan: Loan, balance: Decimal, after: date, index_rate: IndexRate, drawings: Sequence[Drawing] = ()
+) -> list[Flow]:
+    """The payments later than `after` that repay a balance and any drawings, in date order.
+
+    Each instalment is rounded, and the last takes what is left, so the principal adds up exactly.
+    """
+    periods = _periods(loan, after, index_rate)
+    custom = {row["date"]: row for row in loan.schedule or ()}
+    custom_left = sum((custom[period.end]["principal"] for period in periods if custom), ZERO)
+    waiting, flows, level = sorted(drawings), [], None
+    for number, period in enumerate(periods):
+        interest = balance * period.accrual
+        while waiting and waiting[0][0] <= period.end:
+            day, amount = waiting.pop(0)
+            balance, level = balance + amount, None
+            interest += (
+                amount * period.rate * YEAR_FRACTION[loan.day_count](max(day, period.start), period.end)
+            )
+            flows.append(Flow(day, ZERO, ZERO, amount, balance))
+        if loan.interest_on == "original" and balance:
+            interest = (loan.principal or ZERO) * period.accrual
+        principal = ZERO
+        if custom:
+            # The rest of a custom schedule is scaled to what is really owed.
+            row, scale = custom[period.end], balance / custom_left if custom_left else ZERO
+            principal, custom_left = to_money(row["principal"] * scale), custom_left - row["principal"]
+            if row["interest"] is not None:
+                interest = row["interest"] * scale
+        elif period.repays:
+            level = _instalment(loan, balance, periods[number:]) if level is None else level
+            annuity = loan.repayment == "annuity" and loan.interest_on == "balance"
+            principal = level - to_money(balance * period.accrual) if annuity else level
+        principal = balance if period is periods[-1] else min(max(principal, ZERO), balance)
+        balance -= principal
+        interest = to_money(interest)
+        if principal or interest:
+            flows.append(Flow(period.end, principal, interest, ZERO, balance))
+    return flows

@@ -1,0 +1,280 @@
+"""Parties, umbrella facilities, liabilities, their events, and what is attached to them."""
+
+import hashlib
+from typing import Any, ClassVar, Self
+
+from django.db import models
+from django.db.models import Case, F, Prefetch, Q, Value, When
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.database import audited, frozen
+from clregister.common.models import StoredFile, Versioned, money_column
+from clregister.common.roles import Actor, Permission
+
+
+def fold(name: str) -> str:
+    """The form in which two spellings of a name or a reference are the same."""
+    return " ".join(name.split()).casefold()
+
+
+def stable_key(text: str) -> int:
+    """A 63-bit number for a text, the same on every installation."""
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) >> 1
+
+
+class PartyQuerySet(models.QuerySet["Party"]):
+    def visible_to(self, actor: Actor) -> Self:
+        if actor.may(Permission.READ_ALL):
+            return self
+        own = Liability.objects.visible_to(actor)
+        roles = ("guarantor", "beneficiary", "creditor")
+        return self.filter(Q(*(Q(pk__in=own.values(role)) for role in roles), _connector=Q.OR))
+
+
+class Party(Versioned):
+    """A guarantor, a beneficiary or a creditor."""
+
+    name = models.CharField(max_length=200)
+    folded = models.TextField(unique=True)
+    sector = models.CharField(max_length=200, blank=True)
+    # Keys the party's random draws. It comes from the first name, so it does not depend on the order of
+    # entry, and it outlives a change of name.
+    draw_key = models.BigIntegerField(unique=True)
+
+    objects: ClassVar[Any] = PartyQuerySet.as_manager()
+    named_by = ("name",)
+
+    class Meta:
+        verbose_name = _("party")
+        ordering = ["folded"]
+        triggers = [audited(hide=["version", "folded", "draw_key"])]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("party", args=[self.pk])
+
+
+class Facility(Versioned):
+    """An authorised limit against which several guaranteed loans are drawn."""
+
+    reference = models.CharField(max_length=100)
+    folded = models.TextField(unique=True)
+    title = models.CharField(max_length=300, blank=True)
+    currency = models.CharField(max_length=3)
+    limit = money_column()
+    end_date = models.DateField(null=True)
+
+    named_by = ("reference",)
+
+    class Meta:
+        verbose_name = _("umbrella facility")
+        ordering = ["folded"]
+        constraints = [models.CheckConstraint(condition=Q(limit__gt=0), name="positive_limit")]
+        triggers = [audited(hide=["version", "folded"])]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("facility", args=[self.pk])
+
+
+class Life(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    ACTIVE = "active", _("Active")
+    CALLED = "called", _("Called")
+    EXPIRED = "expired", _("Expired")
+    CANCELLED = "cancelled", _("Cancelled")
+
+
+class Basis(models.TextChoices):
+    EXPLICIT = "explicit", _("Explicit")
+    IMPLICIT = "implicit", _("Implicit")
+
+
+class LiabilityQuerySet(models.QuerySet["Liability"]):
+    def visible_to(self, actor: Actor) -> Self:
+        if actor.may(Permission.READ_ALL):
+            return self
+        return self.filter(ministry__iexact=actor.ministry) if actor.ministry else self.none()
+
+    def with_status(self) -> Self:
+        ended = When(ends_on__lte=timezone.localdate(), then=F("ending"))
+        return self.annotate(
+            status=Case(When(draft=True, then=Value("draft")), ended, default=Value("active"))
+        )
+
+    def with_parties(self) -> Self:
+        return self.select_related("guarantor", "beneficiary", "creditor", "facility")
+
+    def with_events(self) -> Self:
+        return self.prefetch_related(Prefetch("events", Event.objects.in_force(), "_events_in_force"))
+
+    def live(self) -> Self:
+        return self.with_status().filter(status=Life.ACTIVE)  # type: ignore[misc]
+
+
+class Liability(Versioned):
+    """`terms` and `risk` follow the schemas of its kind, and hold only the fields that were given."""
+
+    reference = models.CharField(max_length=100)
+    folded = models.TextField(unique=True)
+    title = models.CharField(max_length=300, blank=True)
+    kind = models.CharField(max_length=30)
+    basis = models.CharField(max_length=10, choices=Basis.choices)
+    draft = models.BooleanField(default=False)
+    guarantor = models.ForeignKey(Party, models.PROTECT, related_name="+")
+    beneficiary = models.ForeignKey(Party, models.PROTECT, related_name="liabilities")
+    creditor = models.ForeignKey(Party, models.PROTECT, related_name="+", null=True)
+    ministry = models.CharField(max_length=200, blank=True)
+    portfolio = models.CharField(max_length=200, blank=True)
+    facility = models.ForeignKey(Facility, models.PROTECT, related_name="loans", null=True)
+    currency = models.CharField(max_length=3)
+    guaranteed_percent = models.DecimalField(max_digits=15, decimal_places=12)
+    start_date = models.DateField(null=True)
+    terms = models.JSONField(default=dict)
+    risk = models.JSONField(default=dict)
+    # These three follow from the rest and from the events. They are kept so that lists can sort and filter.
+    amount = money_column(null=True)
+    ends_on = models.DateField(null=True)
+    ending = models.CharField(max_length=10, default=Life.EXPIRED)
+
+    objects: ClassVar[Any] = LiabilityQuerySet.as_manager()
+    named_by = ("reference",)
+    status: str
+
+    class Meta:
+        verbose_name = _("liability")
+        ordering = ["folded"]
+        constraints = [
+            models.CheckConstraint(condition=Q(guaranteed_percent__range=(0, 100)), name="share_within_100"),
+            models.CheckConstraint(condition=Q(basis__in=Basis.values), name="known_basis"),
+            models.CheckConstraint(condition=Q(currency__regex="^[A-Z]{3}$"), name="currency_code"),
+            models.CheckConstraint(condition=Q(amount__gte=0), name="amount_not_negative"),
+            models.CheckConstraint(condition=~Q(reference=""), name="has_reference"),
+        ]
+        triggers = [audited(hide=["version", "folded", "amount", "ends_on", "ending"], liability="id")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("liability", args=[self.pk])
+
+    @property
+    def events_in_force(self) -> list["Event"]:
+        """Its events that have not been reversed, oldest first."""
+        if not hasattr(self, "_events_in_force"):
+            self._events_in_force = list(Event.objects.filter(liability=self).in_force()) if self.pk else []
+        return self._events_in_force
+
+
+class EventType(models.TextChoices):
+    DISBURSEMENT = "disbursement", _("Disbursement")
+    REPAYMENT = "repayment", _("Repayment")
+    PREPAYMENT = "prepayment", _("Prepayment")
+    BALANCE = "balance", _("Restated balance")
+    AMENDMENT = "amendment", _("Amendment")
+    FEE = "fee", _("Fee received")
+    CALL = "call", _("Partial call")
+    FULL_CALL = "full_call", _("Full call")
+    DEBT_SERVICE_PAID = "debt_service_paid", _("Debt service paid on its behalf")
+    CAPITAL_INJECTION = "capital_injection", _("Unplanned capital injection")
+    RECOVERY = "recovery", _("Recovery")
+    WRITE_OFF = "write_off", _("Write-off")
+    EXPIRY = "expiry", _("Expiry")
+    CANCELLATION = "cancellation", _("Cancellation")
+
+
+CALLS = (EventType.CALL, EventType.FULL_CALL)
+# What the beneficiary owes the government back, and what settles that.
+RECEIVABLE = (*CALLS, EventType.DEBT_SERVICE_PAID)
+SETTLEMENTS = (EventType.RECOVERY, EventType.WRITE_OFF)
+CREDIT_EVENTS = (*RECEIVABLE, EventType.CAPITAL_INJECTION)
+ENDINGS: dict[str, str] = {
+    EventType.FULL_CALL: Life.CALLED,
+    EventType.EXPIRY: Life.EXPIRED,
+    EventType.CANCELLATION: Life.CANCELLED,
+}
+
+
+class Attached(models.QuerySet[Any]):
+    """Rows that hang on a liability. A line ministry sees those of its own that are not internal."""
+
+    def visible_to(self, actor: Actor) -> Self:
+        if actor.may(Permission.READ_ALL):
+            return self
+        return self.filter(liability__in=Liability.objects.visible_to(actor), internal=False)
+
+
+class EventQuerySet(Attached):
+    def in_force(self) -> Self:
+        return self.filter(reverses=None, reversal=None).order_by("date", "pk")
+
+
+class Event(models.Model):
+    """Something that happened on a date. It is never changed: a mistake gets a second row that reverses it."""
+
+    liability = models.ForeignKey(Liability, models.PROTECT, related_name="events", null=True)
+    party = models.ForeignKey(Party, models.PROTECT, related_name="events")
+    # As it was given, which may name a contract that is not in the register.
+    reference = models.CharField(max_length=100, blank=True)
+    type = models.CharField(max_length=20, choices=EventType.choices)
+    date = models.DateField()
+    amount = money_column(null=True)
+    currency = models.CharField(max_length=3)
+    note = models.TextField(blank=True)
+    # For an amendment: what each field that it changed held before, by dotted path.
+    replaced = models.JSONField(default=dict)
+    internal = models.BooleanField(default=False)
+    reverses = models.OneToOneField("self", models.PROTECT, related_name="reversal", null=True)
+    recorded_by = models.CharField(max_length=150)
+
+    objects: ClassVar[Any] = EventQuerySet.as_manager()
+    named_by = ("reference", "type", "date")
+
+    class Meta:
+        verbose_name = _("event")
+        ordering = ["-date", "-pk"]
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gte=0), name="event_amount_not_negative"),
+            models.CheckConstraint(condition=Q(type__in=EventType.values), name="known_event_type"),
+        ]
+        triggers = [
+            audited(hide=["replaced", "recorded_by"], liability="liability_id"),
+            *frozen("An event cannot change; reverse it"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_type_display()}, {self.date}"
+
+
+class Note(models.Model):
+    """A note on a liability or a party, with or without a document."""
+
+    liability = models.ForeignKey(Liability, models.PROTECT, related_name="notes", null=True)
+    party = models.ForeignKey(Party, models.PROTECT, related_name="notes", null=True)
+    text = models.TextField(blank=True)
+    filename = models.CharField(max_length=200, blank=True)
+    file = models.ForeignKey(StoredFile, models.PROTECT, null=True)
+    internal = models.BooleanField()
+    author = models.CharField(max_length=150)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[Any] = Attached.as_manager()
+    named_by = ("filename",)
+
+    class Meta:
+        verbose_name = _("note")
+        ordering = ["-pk"]
+        constraints = [
+            models.CheckConstraint(condition=Q(liability=None) ^ Q(party=None), name="note_on_one_record")
+        ]
+        triggers = [audited(hide=["file_id", "created_at"], liability="liability_id")]
+
+    def __str__(self) -> str:
+        return self.filename or self.text[:50]

@@ -1,0 +1,225 @@
+"""The register's lists."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Count
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts.record_views import RecordsPage
+from clregister.common import exports, tables
+from clregister.common.pages import Button, ListPage, Page
+from clregister.common.roles import Permission
+from clregister.register import events, extensions, filters, quality, selectors, services
+from clregister.register.kinds import KIND_CHOICES
+from clregister.register.models import Event, Life, Party
+
+
+def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
+    columns: dict[str, Any] = {}
+    for extend in extensions.PARTY_COLUMNS if actor.may(Permission.READ_ALL) else ():
+        rows, more = extend(rows, path)
+        columns |= more
+    return rows, columns
+
+
+def liability_table(actor: Any, rows: Any) -> tables.Table:
+    rows, confidential = _party_columns(actor, rows, "beneficiary")
+    empty = _("Nothing is recorded yet. Import a spreadsheet, or add a liability.")
+    return tables.table(
+        rows,
+        empty if actor.may(Permission.READ_ALL) else _("No liability names your ministry yet."),
+        reference=tables.Code(_("Reference"), linkify=True, order_by="folded"),
+        title=tables.Text(_("Title")),
+        kind=tables.Text(_("Kind"), dict(KIND_CHOICES).get),
+        beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
+        **confidential,
+        status=tables.Tag(_("Status"), Life.choices),
+        currency=tables.Code(_("Currency")),
+        amount=tables.Amount(_("Recorded amount"), 0),
+        guaranteed_percent=tables.Figure(_("Share, %")),
+        ends_on=tables.Day(_("Ends")),
+    )
+
+
+def event_table(rows: Any, *, named: bool) -> tables.Table:
+    """With `named`, each row says whose event it is."""
+
+    def reverse_button(event: Event) -> Button | None:
+        if event.reverses_id or hasattr(event, "reversal"):
+            return None
+        return Button(_("Reverse"), reverse("event-reverse", args=[event.pk]), Permission.RECORD)
+
+    whose = {
+        "reference": tables.Code(_("Liability"), linkify=tables.link("liability", "liability_id")),
+        "party": tables.Text(_("Beneficiary"), linkify=True, order_by="party__folded"),
+    }
+    return tables.table(
+        rows,
+        _("No event is recorded."),
+        date=tables.Day(_("Date")),
+        **(whose if named else {}),
+        type=tables.Text(_("Event")),
+        currency=tables.Code(_("Currency")),
+        amount=tables.Amount(_("Amount")),
+        note=tables.Text(_("Note")),
+        state=_EventState(_("Standing"), empty_values=(), orderable=False),
+        recorded_by=tables.Text(_("Recorded by")),
+        reverse=tables.Control(reverse_button),
+    )
+
+
+class _EventState(tables.Code):
+    def value(self, record: Event) -> Any:  # type: ignore[override]
+        return _("Reversal") if record.reverses_id else _("Reversed") if hasattr(record, "reversal") else ""
+
+    def render(self, record: Event) -> Any:  # type: ignore[override]
+        state = self.value(record)
+        return state and format_html('<span class="state state-cancelled">{}</span>', state)
+
+
+class RegisterPage(ListPage):
+    permission = Permission.READ_REGISTER
+    place = "register"
+    title = _("Register")
+    lead = _("Amounts are as recorded, for the whole contract, in its own currency.")
+    filters = filters.LiabilityFilters
+
+    def rows(self) -> Any:
+        return selectors.liabilities_for(self.actor)
+
+    def table(self, rows: Any) -> tables.Table:
+        return liability_table(self.actor, rows)
+
+    def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
+        return extensions.EXPORTS["liabilities"](self.actor, table.data.data)
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("Import"), reverse("import-new"), Permission.RECORD)
+        yield Button(_("Add liability"), reverse("liability-kinds"), Permission.PROPOSE, primary=True)
+
+
+class PartyList(RecordsPage):
+    permission = Permission.READ_REGISTER
+    records = services.parties
+    place = "parties"
+    title = _("Parties")
+    filters = filters.PartyFilters
+
+    def rows(self) -> Any:
+        return Party.objects.visible_to(self.actor)
+
+    def table(self, rows: Any) -> tables.Table:
+        rows, confidential = _party_columns(self.actor, rows, "pk")
+        if self.actor.may(Permission.READ_ALL):
+            rows = rows.annotate(count=Count("liabilities")).order_by("folded")
+            confidential["count"] = tables.Figure(_("Liabilities as beneficiary"))
+        return tables.table(
+            rows,
+            _("Parties appear here as liabilities name them."),
+            name=tables.Text(_("Name"), linkify=True, order_by="folded"),
+            sector=tables.Text(_("Sector")),
+            **confidential,
+        )
+
+
+class FacilityList(RecordsPage):
+    records = services.facilities
+    place = "facilities"
+    title = _("Umbrella facilities")
+    lead = _("A facility is an authorised limit. A loan that would take it over the limit is refused.")
+    filters = filters.FacilityFilters
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows.annotate(count=Count("loans")).order_by("folded"),
+            _("No facility is recorded. Add one, then name it on each loan drawn against it."),
+            reference=tables.Code(_("Reference"), linkify=True, order_by="folded"),
+            title=tables.Text(_("Title")),
+            currency=tables.Code(_("Currency")),
+            limit=tables.Amount(_("Authorised limit"), 0),
+            count=tables.Figure(_("Loans")),
+            end_date=tables.Day(_("Last day for new loans")),
+        )
+
+
+class EventList(ListPage):
+    permission = Permission.READ_REGISTER
+    place = "events"
+    title = _("Events")
+    lead = _("A mistake is reversed, never deleted.")
+    filters = filters.EventFilters
+
+    def rows(self) -> Any:
+        return selectors.events_for(self.actor)
+
+    def table(self, rows: Any) -> tables.Table:
+        return event_table(rows, named=True)
+
+    def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
+        return extensions.EXPORTS["events"](self.actor, table.data.data)
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("Import"), f"{reverse('import-new')}?kind=events", Permission.RECORD)
+        yield Button(_("Record event"), reverse("event-new"), Permission.PROPOSE, primary=True)
+
+
+def receivable_table(rows: Any, *, named: bool) -> tables.Table:
+    who = {"name": tables.Text(_("Beneficiary"), linkify=tables.link("party", "party"))} if named else {}
+    sums = events.receivables(rows.in_force(), "party", "party__name", "currency").order_by("-receivable")
+    return tables.table(
+        [{**row, "name": row["party__name"]} for row in sums],
+        _("Nothing has been paid on a beneficiary's behalf."),
+        **who,
+        currency=tables.Code(_("Currency")),
+        paid=tables.Amount(_("Paid")),
+        recovered=tables.Amount(_("Recovered")),
+        written_off=tables.Amount(_("Written off")),
+        receivable=tables.Amount(_("Receivable")),
+    )
+
+
+class LossPage(Page):
+    template_name = "register/losses.html"
+    place = "losses"
+    title = _("Loss history and receivables")
+    lead = _(
+        "A credit event is a call, debt service paid on a borrower's behalf, or an unplanned capital injection."
+    )
+
+    def context(self) -> dict[str, Any]:
+        years = tables.table(
+            list(selectors.loss_history(Event.objects.all())),
+            _("No credit event is recorded."),
+            year=tables.Code(_("Year"), str),
+            currency=tables.Code(_("Currency")),
+            count=tables.Figure(_("Credit events")),
+            calls=tables.Amount(_("Calls")),
+            debt_service_paid=tables.Amount(_("Debt service paid")),
+            capital_injections=tables.Amount(_("Capital injections")),
+            recoveries=tables.Amount(_("Recoveries")),
+        )
+        return {"years": years, "receivables": receivable_table(Event.objects.all(), named=True)}
+
+
+class QualityPage(ListPage):
+    place = "quality"
+    title = _("Data quality")
+    lead = _("What the active liabilities lack, and what that does to the figures.")
+
+    def rows(self) -> Any:
+        return quality.gap_counts()
+
+    def table(self, rows: Any) -> tables.Table:
+        def affected(record: dict[str, Any]) -> str | None:
+            return f"{reverse('register')}?gap={record['code']}" if record["count"] else None
+
+        return tables.table(
+            rows,
+            stage=tables.Code(_("Stage")),
+            label=tables.Text(_("Gap"), linkify=affected),
+            consequence=tables.Text(_("What follows")),
+            count=tables.Figure(_("Liabilities")),
+        )

@@ -1,0 +1,169 @@
+"""What parties, facilities, liabilities, events and notes hold."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
+
+from clregister.accounts.schemas import RecordSchema
+from clregister.common import fields
+from clregister.common.errors import Fault
+from clregister.common.schema import Schema, Values
+from clregister.register.kinds import KIND_CHOICES, KINDS
+from clregister.register.models import Basis, EventType, Life
+
+GOVERNMENT = "Government"
+REFERENCE_SYNONYMS = [
+    "ref",
+    "loan ref",
+    "loan reference",
+    "loan number",
+    "loan id",
+    "guarantee id",
+    "contract",
+]
+BENEFICIARY_SYNONYMS = ["borrower", "borrower name", "obligor", "debtor", "beneficiary name"]
+CURRENCY_SYNONYMS = ["ccy", "curr", "currency code"]
+
+
+class PartySchema(RecordSchema):
+    name = fields.Text(_("Name"), required=True)
+    sector = fields.Text(
+        _("Sector"),
+        _("Beneficiaries in one sector tend to fail together."),
+        suggest="sectors",
+        synonyms=["industry"],
+    )
+
+
+class FacilitySchema(RecordSchema):
+    reference = fields.Text(_("Reference"), required=True, limit=100)
+    title = fields.Text(_("Title"), limit=300)
+    currency = fields.Currency(_("Currency"), required=True)
+    limit = fields.Money(
+        _("Authorised limit"),
+        _("On the guaranteed share of what is owed or undrawn."),
+        required=True,
+        above=True,
+    )
+    end_date = fields.Date(_("Last day for new loans"))
+
+
+class LiabilitySchema(RecordSchema):
+    """The fields that every kind has."""
+
+    headings = {"reference": _("The liability"), "guarantor": _("Who is involved")}
+
+    reference = fields.Text(_("Reference"), required=True, limit=100, synonyms=REFERENCE_SYNONYMS)
+    title = fields.Text(_("Title"), limit=300, synonyms=["loan title", "project", "project name"])
+    kind = fields.Choice(
+        _("Kind"), choices=KIND_CHOICES, default="loan_guarantee", aliases={"guarantee": "loan_guarantee"}
+    )
+    basis = fields.Choice(
+        _("Basis"),
+        _("Explicit: owed by law or contract. Implicit: expected of the government, but not owed."),
+        choices=Basis.choices,
+        default="explicit",
+    )
+    currency = fields.Currency(_("Currency"), required=True, synonyms=CURRENCY_SYNONYMS)
+    guaranteed_percent = fields.Percent(
+        _("Government's share, %"),
+        _("The percent guaranteed."),
+        default=100,
+        synonyms=["percent guaranteed", "guaranteed share", "guarantee percent", "coverage"],
+    )
+    start_date = fields.Date(
+        _("Start date"),
+        _("Earlier valuations leave it out."),
+        synonyms=["start", "agreement date", "signing date", "issue date", "agreement signing date"],
+    )
+    draft = fields.Flag(_("Draft"), _("A draft counts in no valuation."))
+    guarantor = fields.Text(_("Guarantor"), default=GOVERNMENT, suggest="parties")
+    beneficiary = fields.Text(
+        _("Beneficiary"),
+        _("The borrower, project or claimant. A new name makes a new party."),
+        required=True,
+        suggest="parties",
+        synonyms=BENEFICIARY_SYNONYMS,
+    )
+    creditor = fields.Text(_("Creditor"), suggest="parties", synonyms=["lender", "creditor name"])
+    ministry = fields.Text(_("Line ministry"), _("Its users can see this liability."), suggest="ministries")
+    portfolio = fields.Text(_("Portfolio"), suggest="portfolios")
+    facility = fields.Text(_("Umbrella facility"), _("Its reference."), limit=100, suggest="facilities")
+    status = serializers.ChoiceField(Life.choices, read_only=True)
+    amount = fields.Money(_("Recorded amount"), read_only=True)
+    ends_on = fields.Date(_("Ends"), read_only=True)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        kind = KINDS[values["kind"]]
+        if values["facility"] and not kind.has_balance:
+            yield Fault("facility", str(_("Only loans are drawn against a facility.")))
+        if "terms" in values:
+            yield from kind.check(values)
+
+
+@cache
+def schema_for(kind: str) -> type[Schema]:
+    """The common fields, with a kind's `terms` and `risk`."""
+    groups = {"terms": KINDS[kind].terms(required=False), "risk": KINDS[kind].risk(required=False)}
+    return type(f"{type(KINDS[kind]).__name__}Schema", (LiabilitySchema,), groups)
+
+
+class AmendmentSchema(Schema):
+    """What makes a change of a liability a dated amendment and not a correction."""
+
+    headings = {"effective_date": _("Amendment or correction")}
+
+    effective_date = fields.Date(
+        _("The change takes effect on"),
+        _(
+            "Earlier valuations keep the old terms. Leave it blank to correct a mistake. "
+            "A later balance date always dates the change."
+        ),
+        write_only=True,
+    )
+    reason = fields.Text(_("Reason"), _("Kept with a dated change."), limit=500, write_only=True)
+
+
+class EventSchema(Schema):
+    type = fields.Choice(
+        _("Event"),
+        _(
+            "A repayment stands for the instalment due nearest to it; a prepayment comes on top. "
+            "A full call, an expiry or a cancellation ends the liability."
+        ),
+        required=True,
+        choices=[choice for choice in EventType.choices if choice[0] != EventType.AMENDMENT],
+        aliases={"drawdown": "disbursement", "fee": "fee"},
+        synonyms=["event type"],
+    )
+    date = fields.Date(_("Date"), required=True, synonyms=["event date", "payment date"])
+    amount = fields.Money(
+        _("Amount"), _("Of the whole loan for a movement of its balance; else the government's.")
+    )
+    currency = fields.Currency(
+        _("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS
+    )
+    reference = fields.Text(_("Liability"), _("Its reference."), limit=100, synonyms=REFERENCE_SYNONYMS)
+    beneficiary = fields.Text(
+        _("Beneficiary"),
+        _("For an event that belongs to no liability in the register."),
+        suggest="parties",
+        synonyms=BENEFICIARY_SYNONYMS,
+    )
+    note = fields.Text(_("Note"), limit=500, synonyms=["comment"])
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        if not (values["reference"] or values["beneficiary"]):
+            yield Fault("reference", str(_("Give the liability's reference, or the beneficiary.")))
+        if values["type"] in (EventType.EXPIRY, EventType.CANCELLATION):
+            if values["amount"]:
+                yield Fault("amount", str(_("This event has no amount.")))
+        elif values["amount"] is None:
+            yield Fault("amount", str(_("This is required.")))
+
+
+class NoteSchema(Schema):
+    text = fields.Paragraph(_("Note"))
+    internal = fields.Flag(_("Hide it from the line ministry"), default=True)

@@ -1,0 +1,70 @@
+"""What the pages and the API both read."""
+
+from io import BytesIO
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+from django.db.models.functions import ExtractYear
+from django.http import FileResponse, Http404
+from django.utils import timezone
+
+from clregister.accounts.models import AuditEntry
+from clregister.common.money import ZERO
+from clregister.common.pages import exported
+from clregister.common.roles import Actor
+from clregister.reference.market import Market
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.loans.schedule import Flow
+from clregister.register.models import CALLS, CREDIT_EVENTS, Event, EventType, Liability, Note
+
+
+def liabilities_for(actor: Actor) -> Any:
+    return Liability.objects.visible_to(actor).with_status().with_parties()
+
+
+def events_for(actor: Actor) -> Any:
+    return Event.objects.visible_to(actor).select_related("party", "reversal")
+
+
+def cash_flows(liability: Liability) -> list[Flow]:
+    """On its present terms, with any floating index as now projected."""
+    moved = dated.movements(liability.events_in_force)
+    return KINDS[liability.kind].cash_flows(dated.values_on(liability), moved, Market(timezone.localdate()))
+
+
+def history_of(liability: Liability) -> Any:
+    return AuditEntry.objects.filter(liability_id=liability.pk)
+
+
+def loss_history(events: Any) -> Any:
+    """Credit events and recoveries, by calendar year and currency."""
+
+    def total(*types: str) -> Sum:
+        return Sum("amount", filter=Q(type__in=types), default=ZERO)
+
+    return (
+        events.in_force()
+        .filter(type__in=(*CREDIT_EVENTS, EventType.RECOVERY))
+        .annotate(year=ExtractYear("date"))
+        .order_by("-year", "currency")
+        .values("year", "currency")
+        .annotate(
+            count=Count("pk", filter=Q(type__in=CREDIT_EVENTS)),
+            calls=total(*CALLS),
+            debt_service_paid=total(EventType.DEBT_SERVICE_PAID),
+            capital_injections=total(EventType.CAPITAL_INJECTION),
+            recoveries=total(EventType.RECOVERY),
+        )
+    )
+
+
+def document_download(actor: Actor, note: Note) -> FileResponse:
+    """Always as a download of no particular type, so that a browser never runs it."""
+    if note.file is None:
+        raise Http404
+    exported.send(Note, actor=actor, name=note.filename)
+    content = BytesIO(bytes(note.file.content))
+    return FileResponse(
+        content, as_attachment=True, filename=note.filename, content_type="application/octet-stream"
+    )

@@ -1,0 +1,200 @@
+"""The pages and API of grades and risk factors."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
+from clregister.common import tables
+from clregister.common.api import Readable
+from clregister.common.filters import Filters, Id, Search
+from clregister.common.pages import Button, FormPage, ListPage
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.register.filters import Folded
+from clregister.register.grades import GRADES
+from clregister.risk import services
+from clregister.risk.grade_table import table_on
+from clregister.risk.models import Assessment, Rating, RiskFactor
+from clregister.risk.schemas import AssessmentSchema
+from clregister.risk.sections import current_assessments, log_table
+
+
+class RatingFilters(Filters):
+    search = Search("beneficiary__name", "note")
+    beneficiary = Folded("beneficiary__folded", label=_("Beneficiary"))
+    grade = django_filters.ChoiceFilter(label=_("Grade"), choices=GRADES)
+    shown = ("search", "grade")
+
+
+class FactorFilters(Filters):
+    search = Search("name", "description")
+    category = django_filters.ChoiceFilter(label=_("Category"), choices=RiskFactor.Category.choices)
+
+
+class AssessmentFilters(Filters):
+    search = Search("liability__reference", "factor__name", "reason")
+    level = django_filters.ChoiceFilter(label=_("Level"), choices=Assessment.Level.choices)
+    liability = Id("liability_id")
+    factor = Id("factor_id")
+
+
+class RatingPage(RecordsPage):
+    records = services.ratings
+    import_kind = "ratings"
+    filters = RatingFilters
+    place = "ratings"
+    title = _("Grades")
+    lead = _(
+        "A valuation uses each beneficiary's latest grade, unless a liability has its own probabilities."
+    )
+
+    def rows(self) -> Any:
+        return Rating.objects.select_related("beneficiary")
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            _("No beneficiary has a grade yet. Until it has one, its liabilities are provided for in full."),
+            effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
+            beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
+            grade=tables.Code(_("Grade")),
+            note=tables.Text(_("Reason")),
+        )
+
+
+class GradeTablePage(RecordsPage):
+    records = services.grade_tables
+    template_name = "risk/grade_tables.html"
+    place = "grade-tables"
+    title = _("Default probabilities")
+    lead = _(
+        "The chance of first distress in each year, by grade. Past its end, the last conditional rate continues."
+    )
+
+    def context(self) -> dict[str, Any]:
+        current = table_on(timezone.localdate())
+        curves = [current.marginal_percent[f"grade_{grade}"] for grade, _label in GRADES]
+        rows = [
+            {"grade": label, **{f"year_{year}": Decimal(percent) for year, percent in enumerate(curve, 1)}}
+            for (_grade, label), curve in zip(GRADES, curves, strict=True)
+        ]
+        years = {
+            f"year_{year}": tables.Amount(_("Year %(year)d") % {"year": year}, 3)
+            for year in range(1, max(map(len, curves)) + 1)
+        }
+        probabilities = tables.table(rows, grade=tables.Code(_("Grade")), **years)
+        return super().context() | {"current": current, "probabilities": probabilities}
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            _("No table of your own is recorded, so the starting table holds on every date."),
+            effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
+            source=tables.Text(_("Source")),
+        )
+
+
+class FactorPage(RecordsPage):
+    records = services.risk_factors
+    filters = FactorFilters
+    place = "risk-factors"
+    title = _("Catalogue of risk factors")
+    lead = _("What can make a liability more likely to be called, or more costly.")
+
+    def table(self, rows: Any) -> tables.Table:
+        current = list(current_assessments(Assessment.objects.all()).values_list("factor_id", "level"))
+        counts, high = (
+            Counter(pk for pk, _level in current),
+            Counter(pk for pk, level in current if level == "high"),
+        )
+        factors = list(rows)
+        for factor in factors:
+            factor.count, factor.high = counts[factor.pk], high[factor.pk]
+        return tables.table(
+            factors,
+            _("The catalogue is empty. Add the factors that matter to your liabilities."),
+            name=tables.Text(_("Name"), linkify=self.edit_link()),
+            category=tables.Code(_("Category")),
+            description=tables.Text(_("Description")),
+            count=tables.Figure(
+                _("Liabilities"), linkify=lambda record: f"{reverse('assessments')}?factor={record.pk}"
+            ),
+            high=tables.Figure(_("Of which high")),
+        )
+
+
+class AssessmentPage(ListPage):
+    filters = AssessmentFilters
+    place = "assessments"
+    title = _("Log of risk factors")
+    lead = _("What changed for each liability, and why. Entries are added, never altered.")
+
+    def rows(self) -> Any:
+        return Assessment.objects.all()
+
+    def table(self, rows: Any) -> tables.Table:
+        return log_table(
+            rows, liability=tables.Code(_("Liability"), linkify=True, order_by="liability__folded")
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("Add entry"), reverse("assessment-new"), Permission.RECORD, primary=True)
+
+
+class AssessmentForm(FormPage):
+    permission = Permission.RECORD
+    place = "assessments"
+    title = _("Add or change a risk factor")
+
+    def schema(self) -> type[Schema]:
+        return AssessmentSchema
+
+    def initial(self) -> Mapping[str, Any]:
+        return {"liability": self.request.GET.get("liability", ""), "date": timezone.localdate().isoformat()}
+
+    def save(self, values: Values) -> str:
+        return f"{services.factor_assess(self.actor, data=values).liability.get_absolute_url()}#factors"
+
+
+class RatingEndpoint(RecordsEndpoint):
+    """Dated grades of beneficiaries, from 1 (best) to 9."""
+
+    records = services.ratings
+    filterset_class = RatingFilters
+
+    def visible(self) -> Any:
+        return Rating.objects.select_related("beneficiary")
+
+
+class GradeTableEndpoint(RecordsEndpoint):
+    """Dated tables of marginal default probabilities. An analyst's waits for an approver."""
+
+    records = services.grade_tables
+
+
+class FactorEndpoint(RecordsEndpoint):
+    """The catalogue of risk factors."""
+
+    records = services.risk_factors
+    filterset_class = FactorFilters
+
+
+class AssessmentEndpoint(Readable):
+    """The log of each liability's risk factors. It is added to, never changed."""
+
+    queryset = Assessment.objects.select_related("liability", "factor")
+    serializer_class = AssessmentSchema
+    filterset_class = AssessmentFilters
+    approvable = True
+
+    def create(self, request: Request) -> Response:
+        return self.answer(services.factor_assess(self.actor, data=request.data), 201)

@@ -1,0 +1,61 @@
+"""What an approver should know before closing a period."""
+
+from collections.abc import Iterator
+
+from django.apps import apps
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from clregister.accounts.models import AuditEntry
+from clregister.common.templatetags.figures import brief
+from clregister.reference.policy import policy_on
+from provisioning.ledger.models import Period
+from provisioning.ledger.movements import period_before
+from simulations.runs.pages import departures_of
+
+# The records from which a valuation's figures follow.
+_INPUTS = (
+    *("register.Liability", "register.Event", "register.Party", "risk.Rating", "risk.GradeTable"),
+    *("reference.ExchangeRate", "reference.DiscountCurve", "reference.IndexCurve", "reference.Policy"),
+)
+
+
+def cautions(period: Period) -> Iterator[str]:
+    run, previous = period.run, period_before(period)
+    totals = run.totals or {}
+    if previous and (previous.framework, previous.include_implicit) != (
+        period.framework,
+        period.include_implicit,
+    ):
+        yield _(
+            "%(name)s was booked under another framework or scope, so part of the movement is a change of method."
+        ) % vars(previous)
+    if run.departures:
+        yield _("The valuation departs from the policy in: %(names)s.") % {
+            "names": "; ".join(departures_of(run))
+        }
+    if totals["fallback_count"]:
+        figures = {
+            "count": totals["fallback_count"],
+            "amount": f"{run.currency} {brief(totals['fallback_amount'])}",
+        }
+        yield (
+            _("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.")
+            % figures
+        )
+    if totals["unquantified_count"]:
+        yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
+    if period.closed:
+        return
+    if period.framework != (chosen := policy_on(period.end_date).framework):
+        yield _("The policy is to book framework %(number)d.") % {"number": chosen}
+    if period.end_date > timezone.localdate():
+        yield _("The period has not ended yet.")
+    tables = [apps.get_model(label)._meta.db_table for label in _INPUTS]
+    if AuditEntry.objects.filter(table__in=tables, at__gt=run.sealed_at).exists():
+        yield _(
+            "The register, rates or policy have changed since the valuation. Value again if that bears on this date."
+        )
+    skipped = Period.objects.filter(status=Period.State.OPEN, end_date__lt=period.end_date)
+    if earlier := skipped.filter(**{"end_date__gt": previous.end_date} if previous else {}).first():
+        yield _("%(name)s is still open, and cannot be closed after this one.") % vars(earlier)

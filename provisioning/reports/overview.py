@@ -1,0 +1,88 @@
+"""The figures of the overview, for one closed period."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+
+from clregister.reference.market import Market
+from clregister.reference.models import NationalFigure
+from clregister.register.kinds import KINDS
+from clregister.register.models import Basis
+from provisioning.ledger.models import Period
+from provisioning.ledger.movements import Move, Movement, movement_of
+
+LARGEST = 8
+
+
+@dataclass(frozen=True)
+class Overview:
+    period: Period
+
+    @cached_property
+    def movement(self) -> Movement:
+        return movement_of(self.period)
+
+    @property
+    def years(self) -> list[Period]:
+        """The last closed period of each fiscal year up to this one, oldest first."""
+        closed = Period.objects.closed().filter(end_date__lte=self.period.end_date).order_by("end_date")
+        return list({period.fiscal_year: period for period in closed}.values())
+
+    @property
+    def movers(self) -> list[Move]:
+        return [move for move in self.movement.moves[:LARGEST] if move.change]
+
+    @property
+    def exposures(self) -> list[dict[str, Any]]:
+        """The beneficiaries with the largest explicit maximum exposure."""
+        rows = self.period.run.rows.filter(basis=Basis.EXPLICIT).exclude(maximum_exposure=None).order_by()
+        sums = rows.values("beneficiary").annotate(
+            count=Count("pk"),
+            exposure=Sum("maximum_exposure"),
+            expected=Sum("expected_loss"),
+            booked=Sum(f"framework_{self.period.framework}"),
+        )
+        return list(sums.order_by("-exposure", "beneficiary")[:LARGEST])
+
+    @cached_property
+    def national(self) -> dict[str, NationalFigure]:
+        return Market(self.period.end_date).national(self.period.currency)
+
+    def share_of_gdp(self, amount: Decimal | None) -> Decimal | None:
+        gdp = self.national.get(NationalFigure.Series.GDP)
+        return amount / gdp.amount if gdp and amount is not None else None
+
+    @cached_property
+    def matrix(self) -> dict[str, dict[str, Any]]:
+        """The fiscal risk matrix of Brixi and Schick: explicit or implicit, by direct or contingent."""
+        direct = {
+            Basis.EXPLICIT: NationalFigure.Series.DIRECT_DEBT,
+            Basis.IMPLICIT: NationalFigure.Series.IMPLICIT_DIRECT,
+        }
+        kinds = self.period.run.rows.order_by().values("basis", "kind")
+        sums = list(
+            kinds.annotate(
+                count=Count("pk"),
+                exposure=Sum("maximum_exposure"),
+                unquantified=Count("pk", Q(framework_1=None)),
+            )
+        )
+        matrix = {}
+        for basis, series in direct.items():
+            rows = sorted(
+                (row for row in sums if row["basis"] == basis), key=lambda row: -(row["exposure"] or 0)
+            )
+            known = [row["exposure"] for row in rows if row["exposure"] is not None]
+            figure, contingent = self.national.get(series), sum(known) if known else None
+            matrix[basis.value] = {
+                "direct": figure and figure.amount,
+                "direct_date": figure and figure.date,
+                "direct_share_of_gdp": self.share_of_gdp(figure.amount if figure else None),
+                "contingent": contingent,
+                "contingent_share_of_gdp": self.share_of_gdp(contingent),
+                "kinds": [{**row, "label": KINDS[row["kind"]].label} for row in rows],
+            }
+        return matrix

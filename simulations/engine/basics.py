@@ -1,0 +1,56 @@
+"""What every part of the engine speaks in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Stress:
+    """Framework 2's stressed conditions, as fractions. The defaults are normal conditions."""
+
+    pd_multiplier: float = 1.0
+    lgd_add: float = 0.0
+    fx_rise: float = 0.0
+    revenue_cut: float = 0.0
+
+    def scaled(self, conditional: Floats) -> Floats:
+        return np.minimum(conditional * self.pd_multiplier, 1.0)
+
+
+NORMAL = Stress()
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    stress: Stress = NORMAL
+    unexpected_loss: bool = False
+    alpha: float = 1.0
+    reverse_test: bool = False
+    test_by_year: bool = False
+    include_undrawn: bool = False
+    confidence: float = 0.9995
+    scenarios: int = 100_000
+    seed: int = 1
+    rho: float = 0.2
+    sector_correlation: float = 0.5
+
+
+def floats(values: object) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where the bottom is nil."""
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1.0), otherwise)
+
+
+def within_lifetime_cap(payments: Floats, cap: float | None) -> Floats:
+    """Payments along the last axis, each cut to what the earlier ones have left of a cap."""
+    if cap is None:
+        return payments
+    return np.diff(np.minimum(np.cumsum(payments, axis=-1), cap), axis=-1, prepend=0.0)

@@ -1,0 +1,166 @@
+"""Claims that arrive at random: indemnities, failure modes and disasters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import pdtr
+
+from simulations.engine import curves
+from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
+from simulations.engine.costs import lattice
+from simulations.engine.costs.base import CostModel, Profile, Sampler
+from simulations.engine.costs.lattice import Term
+from simulations.engine.costs.severity import severity_points
+from simulations.engine.draws import Draws, Keys, Purpose
+
+
+class _Year(NamedTuple):
+    chance: float
+    mean: float
+    square: float
+    small: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claims(CostModel):
+    """Each source has a `name`, a `severity` and a yearly `rate`: a frequency if `poisson`, else a chance.
+
+    A claim grows by `growth`, and then the excess, the share and the caps apply in that order.
+    """
+
+    code = "claims"
+    sources: Sequence[Mapping[str, Any]]
+    # The part of each year whose incidents are covered.
+    cover: Sequence[float]
+    growth: Sequence[float]
+    # The maximum exposure: a limit, or else a probable worst case, which does not cut any payment.
+    maximum: float
+    share: float = 1.0
+    excess: float = 0.0
+    claim_cap: float | None = None
+    annual_cap: float | None = None
+    lifetime_cap: float | None = None
+
+    @property
+    def years(self) -> int:
+        return len(self.cover)
+
+    @property
+    def _year_cap(self) -> float:
+        return min((cap for cap in (self.annual_cap, self.lifetime_cap) if cap is not None), default=np.inf)
+
+    @cached_property
+    def _sizes(self) -> list[tuple[Floats, Floats]]:
+        return [severity_points(source["severity"]) for source in self.sources]
+
+    def terms(self, year: int, stress: Stress = NORMAL) -> list[Term]:
+        """Each source's claims in a year, counting only those on which something is paid."""
+        terms = []
+        for source, (sizes, probabilities) in zip(self.sources, self._sizes, strict=True):
+            net = np.maximum(sizes * self.growth[year] - self.excess, 0.0) * self.share
+            net = np.minimum(net, np.inf if self.claim_cap is None else self.claim_cap)
+            paying = min(float(probabilities[net > 0].sum()), 1.0)
+            rate = source["rate"] * self.cover[year] * paying * stress.pd_multiplier
+            rate = rate if source["poisson"] else min(rate, 1.0)
+            kept = (net[net > 0], probabilities[net > 0] / paying) if paying else (floats([0]), floats([1]))
+            terms.append(Term(source["poisson"], rate, *kept))
+        return terms
+
+    def profile(self, stress: Stress) -> Profile:
+        exposure = min(self.maximum, self._year_cap)
+        # The distribution of what has been paid so far, when a lifetime cap makes that matter.
+        paid = None if self.lifetime_cap is None else np.eye(1, lattice.STEPS + 1)[0]
+        years = []
+        for year in range(self.years):
+            figures, paid = self._year(self.terms(year, stress), exposure, paid)
+            years.append(figures)
+        chance, mean, square, small = np.maximum(floats(years).T, 0.0)
+        return Profile(
+            exposure=exposure * floats(floats(self.cover) > 0),
+            chance=chance,
+            loss=ratio(mean, chance),
+            weight=curves.cumulative(chance),
+            variance=np.maximum(square - mean**2, 0.0),
+            small=np.minimum(small, 1.0),
+            maximum_exposure=self.maximum,
+            maximum_loss=self.maximum,
+        )
+
+    def _year(self, terms: list[Term], exposure: float, paid: Floats | None) -> tuple[_Year, Floats | None]:
+        chance, mean, variance = _closed_form(terms)
+        if not chance or not exposure:
+            return _Year(0.0, 0.0, 0.0, 1.0), paid
+        # No finer grid is wasted on totals that cannot occur.
+        reach = sum(term.values[-1] * (_most_claims(term.rate) if term.poisson else 1) for term in terms)
+        top = min(self._year_cap if np.isfinite(self._year_cap) else exposure, reach)
+        values, chances = lattice.grid(top), lattice.compound(terms, top)
+        large = float(chances[values > exposure / 2 * (1 + 1e-12)].sum())
+        if not np.isfinite(self._year_cap):
+            return _Year(chance, mean, variance + mean**2, 1 - large), None
+        room, weights = floats([top]), floats([1.0])
+        if paid is not None and self.lifetime_cap is not None:
+            room, weights = lattice.grid(self.lifetime_cap)[::-1], paid
+            paid = lattice.added(paid, lattice.on_grid(values, chances, self.lifetime_cap))
+            chance, large = chance * weights[:-1].sum(), large * weights[room > exposure / 2].sum()
+        capped, square = (
+            float(np.sum(weights * lattice.limited_moment(values, chances, room, n))) for n in (1, 2)
+        )
+        if abs(capped - mean) <= 1e-7 * mean:
+            # No cap comes into play, so the closed form holds and is free of the grid's rounding.
+            capped, square = mean, variance + mean**2
+        return _Year(chance, capped, square, 1 - large), paid
+
+    def variance(self, discount: Floats) -> float | None:
+        """Years are independent unless a lifetime cap ties them together."""
+        return (
+            None
+            if self.lifetime_cap is not None
+            else float(np.sum(self.profile(NORMAL).variance * discount**2))
+        )
+
+    def sampler(self, discount: Floats) -> Sampler:
+        def sample(draws: Draws, keys: Keys) -> Floats:
+            totals = np.zeros((len(draws.scenarios), self.years))
+            for year in range(self.years):
+                for number, term in enumerate(self.terms(year)):
+                    totals[:, year] += _claims(
+                        term, draws, keys, Purpose.CLAIM + (number << 23) + (year << 15)
+                    )
+            payments = within_lifetime_cap(np.minimum(totals, self._year_cap), self.lifetime_cap)
+            return np.cumsum(payments * discount, axis=1)[:, -1]
+
+        return sample
+
+
+def _most_claims(rate: float) -> int:
+    """A Poisson count that is exceeded less than once in a trillion."""
+    return int(rate + 8 * rate**0.5 + 16)
+
+
+def _closed_form(terms: list[Term]) -> tuple[float, float, float]:
+    """The chance of a payment, and the mean and variance of the year's total before yearly caps."""
+    none, mean, variance = 1.0, 0.0, 0.0
+    for term in terms:
+        first, second = (float(np.sum(term.values**power * term.probabilities)) for power in (1, 2))
+        none *= np.exp(-term.rate) if term.poisson else 1 - term.rate
+        mean += term.rate * first
+        variance += term.rate * second - (0.0 if term.poisson else (term.rate * first) ** 2)
+    return 1 - none, mean, variance
+
+
+def _claims(term: Term, draws: Draws, keys: Keys, purpose: int) -> Floats:
+    """One source's total for one year. The first draw is the number of claims; the next are their sizes."""
+    steps = pdtr(np.arange(_most_claims(term.rate)), term.rate) if term.poisson else [1 - term.rate]
+    counts = np.searchsorted(steps, draws.uniform(keys.liability, purpose))
+    if len(term.values) == 1:
+        return floats(counts * term.values[0])
+    totals, edges = np.zeros(len(counts)), np.cumsum(term.probabilities)[:-1]
+    for claim in range(1, int(counts.max(initial=0)) + 1):
+        hit = np.flatnonzero(counts >= claim)
+        totals[hit] += term.values[
+            np.searchsorted(edges, draws.uniform(keys.liability, purpose + claim, hit))
+        ]
+    return totals

@@ -1,0 +1,76 @@
+"""A scheme of many small borrowers, whose default rate follows one factor.
+
+The model is Vasicek's ("The Distribution of Loan Portfolio Value", 2002). The factor is the sector's, so a
+scheme does badly in the scenarios where other borrowers do.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from simulations.engine import curves
+from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
+from simulations.engine.costs.base import CostModel, Distribution, Profile, Sampler
+
+_FACTOR = np.linspace(-8.5, 8.5, 3401)
+_WEIGHTS = np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pool(CostModel):
+    """Each segment has an `lgd`, and a guaranteed `balance` and a conditional `hazard` for each year."""
+
+    code = "pool"
+    segments: Sequence[Mapping[str, Any]]
+    correlation: float
+    cap: float | None = None
+
+    @property
+    def years(self) -> int:
+        return len(self.segments[0]["balance"])
+
+    def _lgd(self, segment: Mapping[str, Any], stress: Stress) -> float:
+        return min(float(segment["lgd"]) + stress.lgd_add, 1.0)
+
+    def _losses(self, stress: Stress) -> Floats:
+        """By value of the factor and by year. The cap is on the loss after recoveries."""
+        losses = np.zeros((len(_FACTOR), self.years))
+        for segment in self.segments:
+            thresholds = ndtri(curves.cumulative(stress.scaled(floats(segment["hazard"]))))
+            failed = ndtr(
+                (thresholds - sqrt(self.correlation) * _FACTOR[:, None]) / sqrt(1 - self.correlation)
+            )
+            losses += (
+                np.diff(failed, axis=1, prepend=0.0) * floats(segment["balance"]) * self._lgd(segment, stress)
+            )
+        return within_lifetime_cap(losses, self.cap)
+
+    def profile(self, stress: Stress) -> Profile:
+        def expected(values: Floats) -> Floats:
+            return np.sum(values * _WEIGHTS[:, None], axis=0)
+
+        cap, losses = np.inf if self.cap is None else self.cap, self._losses(stress)
+        exposure = np.minimum(np.sum([segment["balance"] for segment in self.segments], axis=0), cap)
+        chance, mean = np.minimum(np.round(expected(floats(losses > 0)), 12), 1.0), expected(losses)
+        worst = sum(segment["balance"][0] * self._lgd(segment, stress) for segment in self.segments)
+        return Profile(
+            exposure=exposure,
+            chance=chance,
+            loss=ratio(mean, chance),
+            weight=curves.cumulative(chance),
+            variance=expected((losses - mean) ** 2),
+            small=expected(floats(losses <= exposure / 2)),
+            maximum_exposure=float(exposure[0]),
+            maximum_loss=min(worst, cap),
+        )
+
+    def distribution(self, discount: Floats) -> Distribution:
+        return Distribution(np.sum(self._losses(NORMAL) * discount, axis=1), _WEIGHTS)
+
+    def sampler(self, discount: Floats) -> Sampler:
+        values = self.distribution(discount).values
+        return lambda draws, keys: np.interp(draws.factor(keys.sector), _FACTOR, values)

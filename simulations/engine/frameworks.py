@@ -1,0 +1,165 @@
+"""One liability's expected loss, and its provision under frameworks 1 to 3.
+
+The frameworks are those of Haughton, "Risk Management of Contingent Liabilities and Public Debt: A New Approach
+for Commonwealth Member Countries", 2016.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import fsum, sqrt
+from typing import Any
+
+import numpy as np
+
+from simulations.engine.basics import NORMAL, Assumptions, Floats, floats
+from simulations.engine.costs.base import Profile
+from simulations.engine.position import Position
+from simulations.engine.simulation import Sampled
+
+
+@dataclass
+class Valuation:
+    """Figures are in the reporting currency, and None where unknown. `working` is in the liability's own."""
+
+    outstanding: float | None = None
+    undrawn: float | None = None
+    maximum_exposure: float | None = None
+    maximum_loss: float | None = None
+    expected_loss: float | None = None
+    expected_fees: float | None = None
+    simulated_mean: float | None = None
+    framework_1: float | None = None
+    framework_2: float | None = None
+    framework_3: float | None = None
+    framework_4: float | None = None
+    # Under the published test, a liability that is likely to cost much gets no buffer.
+    loses_buffer: bool = False
+    working: dict[str, Any] = field(default_factory=dict)
+
+
+def scenario_terms(profile: Profile, assumptions: Assumptions) -> Floats:
+    """Framework 2's undiscounted amount for each year."""
+    p = np.clip(profile.weight, 0.0, 1.0)
+    if assumptions.unexpected_loss:
+        p = np.minimum(p + assumptions.alpha * np.sqrt(p * (1 - p)), 1.0)
+    return p * profile.loss
+
+
+def _gets_buffer(small: Any, assumptions: Assumptions) -> Any:
+    # Rounded, so that a probability of exactly a half is not tipped over by floating point.
+    return (np.round(small, 12) > 0.5) != assumptions.reverse_test
+
+
+def _yearly_terms(profile: Profile, assumptions: Assumptions) -> Floats:
+    """Framework 3's undiscounted amount for each year, when each year is tested alone."""
+    terms: Floats = profile.mean + _gets_buffer(profile.small, assumptions) * assumptions.alpha * np.sqrt(
+        profile.variance
+    )
+    return terms
+
+
+def _in_full(position: Position, maximum: float, assumptions: Assumptions) -> float:
+    if not position.is_loan:
+        return maximum
+    return min((position.outstanding or 0.0) + position.undrawn * assumptions.include_undrawn, maximum)
+
+
+def _spread(position: Position, maximum: float, sampled: Sampled) -> dict[str, Any]:
+    """The standard deviation and the chance of a small loss: exact where they can be, else as simulated."""
+    variance = listed = None
+    if len(position.parts) == 1:
+        discount = position.discount(position.parts[0].years)
+        variance, listed = position.parts[0].variance(discount), position.parts[0].distribution(discount)
+    return {
+        "deviation": sampled.deviation if variance is None else sqrt(variance),
+        "deviation_simulated": variance is None,
+        "small": sampled.small
+        if listed is None
+        else 1 - fsum(listed.probabilities[listed.values > maximum / 2]),
+        "small_simulated": listed is None,
+    }
+
+
+def _by_year(
+    position: Position, normal: Profile, stressed: Profile, assumptions: Assumptions
+) -> dict[str, Floats]:
+    discount = position.discount(len(normal.exposure))
+    rise = 1 + assumptions.stress.fx_rise * position.foreign
+    years = {
+        "exposure": normal.exposure,
+        "probability": normal.chance,
+        "loss": normal.loss,
+        "discount_factor": discount,
+        "expected_loss": normal.mean * discount,
+        "normal_probability": normal.weight,
+        "normal": scenario_terms(normal, assumptions) * discount,
+        "stressed_probability": stressed.weight,
+        "stressed_loss": stressed.loss * rise,
+        "stressed": scenario_terms(stressed, assumptions) * rise * discount,
+    }
+    if assumptions.test_by_year:
+        years |= {"deviation": np.sqrt(normal.variance), "small": normal.small}
+        years["framework_3"] = _yearly_terms(normal, assumptions) * discount
+    return years
+
+
+def _fees(position: Position) -> float:
+    years = min(len(position.fees), position.parts[0].years)
+    return fsum(
+        floats(position.fees[:years]) * position.parts[0].fee_paid()[:years] * position.discount(years)
+    )
+
+
+def _total(parts: Sequence[dict[str, Floats]], column: str) -> float:
+    return fsum(fsum(part[column]) for part in parts)
+
+
+def value(position: Position, assumptions: Assumptions, sampled: Sampled | None) -> Valuation:
+    """Framework 4 is left to the portfolio, unless the liability is provided for in full."""
+    rate = position.rate
+    result = Valuation(undrawn=position.undrawn * rate if position.is_loan else None)
+    if position.outstanding is not None:
+        result.outstanding = position.outstanding * rate
+    if sampled is None:
+        if position.maximum is None:
+            return Valuation()
+        result.maximum_exposure = position.maximum * rate
+        full = _in_full(position, position.maximum, assumptions) * rate
+        result.framework_1 = result.framework_2 = result.framework_3 = result.framework_4 = full
+        return result
+
+    normal = [part.profile(NORMAL) for part in position.parts]
+    stressed = [part.profile(assumptions.stress) for part in position.parts]
+    parts = [_by_year(position, *profiles, assumptions) for profiles in zip(normal, stressed, strict=True)]
+    maximum, worst = fsum(p.maximum_exposure for p in normal), fsum(p.maximum_loss for p in normal)
+    stressed_worst = fsum(p.maximum_loss for p in stressed) * (
+        1 + assumptions.stress.fx_rise * position.foreign
+    )
+    mean, spread = _total(parts, "expected_loss"), _spread(position, maximum, sampled)
+    scenario = {"normal": _total(parts, "normal"), "stressed": _total(parts, "stressed")}
+    if assumptions.test_by_year:
+        simulated = _total(parts, "framework_3")
+        buffered = all(np.all(_gets_buffer(profile.small, assumptions)) for profile in normal)
+    else:
+        buffered = bool(_gets_buffer(spread["small"], assumptions))
+        simulated = mean + buffered * assumptions.alpha * spread["deviation"]
+
+    result.maximum_exposure, result.maximum_loss = maximum * rate, worst * rate
+    result.expected_loss, result.expected_fees = mean * rate, _fees(position) * rate
+    result.simulated_mean = sampled.mean * rate
+    result.framework_1 = _in_full(position, maximum, assumptions) * rate
+    result.framework_2 = max(min(scenario["normal"], worst), min(scenario["stressed"], stressed_worst)) * rate
+    result.framework_3 = min(simulated, worst) * rate
+    result.loses_buffer = not buffered and not assumptions.reverse_test
+    result.working = {
+        "parts": [
+            {"name": part.name, "years": {name: column.tolist() for name, column in years.items()}}
+            for part, years in zip(position.parts, parts, strict=True)
+        ],
+        "expected_loss": mean,
+        "maximum_exposure": maximum,
+        "maximum_loss": worst,
+        "framework_2": {**scenario, "stressed_maximum_loss": stressed_worst},
+        "framework_3": {**spread, "buffered": buffered, "before_cap": simulated},
+    }
+    return result

@@ -1,0 +1,56 @@
+"""One liability, resolved to the numbers that value it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from simulations.engine import curves
+from simulations.engine.basics import NORMAL, Floats
+from simulations.engine.costs import MODELS, CostModel
+from simulations.engine.draws import Keys
+
+
+def _as_json(item: Any) -> dict[str, Any]:
+    return {field.name: getattr(item, field.name) for field in fields(item)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """Amounts are the government's share, in the liability's own currency.
+
+    The cost is the sum of the parts. With no parts, `maximum` is all that is known and the liability is provided
+    for in full; with neither, it is not quantified.
+    """
+
+    keys: Keys = Keys()  # noqa: RUF009 - frozen
+    parts: Sequence[CostModel] = ()
+    maximum: float | None = None
+    # Principal owed. For a loan, this and not the maximum exposure is framework 1's figure.
+    outstanding: float | None = None
+    is_loan: bool = False
+    undrawn: float = 0.0
+    # Units of the reporting currency for one of its own.
+    rate: float = 1.0
+    foreign: bool = False
+    spot: Sequence[float] = (0.0,)
+    fees: Sequence[float] = ()
+
+    def discount(self, years: int) -> Floats:
+        return curves.discount_factors(self.spot, years)
+
+    def maximum_exposure(self) -> float | None:
+        return (
+            sum(part.profile(NORMAL).maximum_exposure for part in self.parts) if self.parts else self.maximum
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        parts = [{"model": part.code, **_as_json(part)} for part in self.parts]
+        return _as_json(self) | {"keys": _as_json(self.keys), "parts": parts}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        parts = [
+            MODELS[part["model"]](**{name: value for name, value in part.items() if name != "model"})
+            for part in stored["parts"]
+        ]
+        return cls(**{**stored, "keys": Keys(**stored["keys"]), "parts": parts})

@@ -1,0 +1,245 @@
+"""The pages of valuations."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
+
+from django.db.models import Sum
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import exports, tables
+from clregister.common.describe import facts
+from clregister.common.errors import Conflict
+from clregister.common.forms import SchemaForm
+from clregister.common.models import Status
+from clregister.common.pages import Action, Button, FormPage, ListPage, Page
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.common.templatetags.figures import day
+from clregister.reference.policy import FRAMEWORKS, AssumptionsSchema, policy_on
+from clregister.register.kinds import KINDS
+from simulations.runs import display, services
+from simulations.runs.filters import RowFilters, RunFilters
+from simulations.runs.models import FIGURES, Run, RunLiability
+
+# Buttons that the apps above add to a finished run's page.
+RUN_BUTTONS: list[Callable[[Run], Iterable[Button]]] = []
+
+
+def scope_in_words(scope: Values) -> str:
+    return "; ".join(f"{fact.label}: {fact.value}" for fact in facts(services.ScopeSchema, scope))
+
+
+def departures_of(run: Run) -> list[str]:
+    specs = dict(AssumptionsSchema.leaves())
+    return [str(specs[path].label) for path in run.departures]
+
+
+class RunList(ListPage):
+    place = "runs"
+    title = _("Valuations")
+    lead = _("A valuation seals its inputs, so it can be repeated exactly at any later time.")
+    filters = RunFilters
+
+    def rows(self) -> Any:
+        return Run.objects.defer("histogram")
+
+    def table(self, rows: Any) -> tables.Table:
+        def total(name: str, label: Any) -> tables.Amount:
+            return tables.Amount(label, 0, accessor=f"totals__{name}", orderable=False)
+
+        return tables.table(
+            rows,
+            _("Nothing has been valued yet. Record some liabilities, then start a valuation."),
+            id=tables.Code(_("No."), str, linkify=True),
+            as_of=tables.Day(_("As of"), linkify=True),
+            scope=tables.Text(
+                _("Scope"), lambda scope: scope_in_words(scope) or _("Whole register"), orderable=False
+            ),
+            status=tables.Tag(_("Status"), Status.choices),
+            currency=tables.Code(_("Currency")),
+            expected_loss=total("expected_loss", _("Expected loss")),
+            **{f"framework_{n}": total(f"framework_{n}", f"{n}. {name}") for n, name in FRAMEWORKS.items()},
+            requested_by=tables.Text(_("By")),
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("New valuation"), reverse("run-new"), Permission.RUN, primary=True)
+
+
+class RunForm(FormPage):
+    permission = Permission.RUN
+    template_name = "runs/new.html"
+    place = "runs"
+    title = _("New valuation")
+    submit = _("Start valuation")
+    done = ""
+
+    def schema(self) -> type[Schema]:
+        return services.RunSchema
+
+    def initial(self) -> Mapping[str, Any]:
+        today = timezone.localdate()
+        return {
+            "as_of": self.request.GET.get("as_of", today.isoformat()),
+            "assumptions": policy_on(today).assumptions,
+        }
+
+    def leave_out(self) -> Collection[str]:
+        return [f"scope.{name}" for name in ("search", "status", "gap", "facility")]
+
+    def form(self, data: Any = None) -> SchemaForm:
+        form = super().form(data)
+        form.folded = {
+            "portfolio",
+            "discount_percent",
+            "pd_multiplier",
+            "unexpected_loss",
+            "confidence",
+            "minor_impact_amount",
+        }
+        return form
+
+    def save(self, values: Values) -> str:
+        """Only what was changed is sent, so that the rest comes from the policy of the valuation's own date."""
+        typed = services.RunSchema.clean(values)["assumptions"]
+        offered = AssumptionsSchema.load(self.initial()["assumptions"])
+        changed = {name: value for name, value in typed.items() if value != offered[name]}
+        return services.run_start(self.actor, values | {"assumptions": changed}).get_absolute_url()
+
+
+class OfRun:
+    kwargs: dict[str, Any]
+
+    @cached_property
+    def run(self) -> Run:
+        return get_object_or_404(Run, pk=self.kwargs["pk"])
+
+    def back(self) -> str:
+        return self.run.get_absolute_url()
+
+
+class RunPage(OfRun, Page):
+    template_name = "runs/run.html"
+    place = "runs"
+
+    def context(self) -> dict[str, Any]:
+        run = self.run
+        context = {
+            "title": _("Valuation %(id)d, as of %(date)s") % {"id": run.pk, "date": day(run.as_of)},
+            "lead": scope_in_words(run.scope),
+            "state": (run.status, run.get_status_display()),
+            "run": run,
+            "job": run,
+            "assumptions": facts(AssumptionsSchema, run.assumptions),
+            "departures": departures_of(run),
+        }
+        if run.totals is None:
+            return context
+        filters = RowFilters(self.request.GET, run.rows.defer("working"))
+        rows = filters.qs if filters.is_valid() else run.rows.none()
+        places = display.places_for(run.totals["framework_1"])
+        table = tables.table(
+            rows,
+            _("No liability is in force on this date, or none matches."),
+            reference=tables.Code(_("Reference"), linkify=True, footer=_("Total")),
+            beneficiary=tables.Text(_("Beneficiary")),
+            **display.figure_columns(places, rows.aggregate(**{name: Sum(name) for name in FIGURES})),
+        )
+        modelled = run.rows.exclude(expected_loss=None).exists()
+        return context | {
+            "totals": run.totals,
+            "places": places,
+            "modelled": modelled,
+            "frameworks": [(n, name, run.totals[f"framework_{n}"]) for n, name in FRAMEWORKS.items()],
+            "distribution": display.distribution_chart(run) if modelled else None,
+            "table": table,
+            "filters": filters,
+        }
+
+    def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
+        if name != "table":
+            return table.export_rows()
+        described = ("reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade")
+        columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer")
+        rows = (
+            (*row, self.run.currency, self.run.as_of)
+            for row in table.data.data.values_list(*columns).iterator()
+        )
+        return exports.with_heading((*columns, "figures_in", "as_of"), rows)
+
+    def buttons(self) -> Iterable[Button]:
+        run = self.run
+        if run.pending:
+            yield Button(_("Cancel"), reverse("run-cancel", args=[run.pk]), Permission.RUN, post=True)
+        elif run.status == Status.SUCCEEDED:
+            yield Button(_("Verify"), reverse("run-verify", args=[run.pk]), Permission.VERIFY, post=True)
+            for more in RUN_BUTTONS:
+                yield from more(run)
+        else:
+            yield Button(
+                _("New valuation"), f"{reverse('run-new')}?as_of={run.as_of}", Permission.RUN, primary=True
+            )
+
+
+class RunCancel(OfRun, Action):
+    permission = Permission.RUN
+
+    def act(self) -> str:
+        services.run_cancel(self.actor, self.run.pk)
+        return str(_("Cancelled."))
+
+
+class RunVerify(OfRun, Action):
+    permission = Permission.VERIFY
+
+    def act(self) -> str:
+        verdict = services.run_verify(self.actor, self.run.pk)
+        if not verdict.identical:
+            message = _("%(count)d figures differ from a repeat of this valuation. The first is %(first)s.")
+            raise Conflict(message % {"count": len(verdict.differences), "first": verdict.differences[0]})
+        return _("Repeated from its sealed inputs: all %(count)d figures are identical.") % {
+            "count": verdict.figures
+        }
+
+
+class WorkingPage(OfRun, Page):
+    template_name = "runs/working.html"
+    place = "runs"
+    per_page = 150
+
+    @cached_property
+    def row(self) -> RunLiability:
+        return get_object_or_404(self.run.rows, liability=self.kwargs["liability"])
+
+    def context(self) -> dict[str, Any]:
+        row, run = self.row, self.run
+        worked = display.working_tables(row) if "parts" in row.working else {}
+        parts = [
+            {
+                "name": part["name"],
+                **{sort: worked.get(f"{sort}_{n}") for sort in ("expected", "scenario", "simulated")},
+            }
+            for n, part in enumerate(row.working.get("parts", ()), 1)
+        ]
+        return worked | {
+            "title": _("%(reference)s: the working") % {"reference": row.reference},
+            "kind": KINDS[row.kind].label,
+            "lead": " · ".join(filter(None, (row.title, row.beneficiary))),
+            "is_loan": KINDS[row.kind].has_balance,
+            "run": run,
+            "row": row,
+            "flags": display.flags_of(row),
+            "working": row.working,
+            "stress": run.assumptions["stress"],
+            "parts": parts,
+            "places": display.places_for(row.framework_1),
+            "frameworks": [(n, name, getattr(row, f"framework_{n}")) for n, name in FRAMEWORKS.items()],
+        }
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("The liability"), reverse("liability", args=[self.row.liability_id]))
+        yield Button(_("The whole valuation"), self.back())

@@ -1,0 +1,127 @@
+"""What a resolver is given and what it gives back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from clregister.common.dates import years_between
+from clregister.common.schema import Values
+from clregister.reference.market import Market
+from clregister.reference.policy import fraction
+from clregister.register.models import CALLS, Event, Liability
+from clregister.risk.grade_table import ratings_on, table_on
+from simulations.engine import curves
+from simulations.engine.basics import Floats
+from simulations.engine.costs import CostModel
+
+
+class Setting:
+    """What holds for every liability of a run."""
+
+    def __init__(self, as_of: date, currency: str, assumptions: Values) -> None:
+        self.as_of, self.currency, self.assumptions = as_of, currency, assumptions
+        self.market = Market(as_of)
+        self.ratings = ratings_on(as_of)
+        self.table = table_on(as_of)
+
+    @cached_property
+    def _hazards(self) -> dict[str, Floats]:
+        return {
+            grade: curves.conditional([fraction(percent) for percent in percents])
+            for grade, percents in self.table.marginal_percent.items()
+        }
+
+    def grade_hazard(self, grade: int, years: int) -> list[float]:
+        """A grade's curve starts on the valuation's date."""
+        hazard: list[float] = curves.extended(self._hazards[f"grade_{grade}"], years).tolist()
+        return hazard
+
+
+@dataclass
+class Resolved:
+    """In the liability's own currency. With no `parts`, `reason` says why it cannot be modelled."""
+
+    parts: Sequence[CostModel] = ()
+    maximum: float | None = None
+    reason: str = ""
+    outstanding: float | None = None
+    undrawn: float = 0.0
+    fees: Sequence[float] = ()
+    in_arrears: bool = False
+
+
+@dataclass
+class Case:
+    """One liability on the valuation's date, with only the events and amendments known by then."""
+
+    setting: Setting
+    liability: Liability
+    values: Values
+    events: list[Event]
+    # Where its inputs came from, for the reader of the working.
+    notes: list[str] = field(default_factory=list)
+    grade: int | None = None
+
+    def __post_init__(self) -> None:
+        self.as_of = self.setting.as_of
+        self.terms, self.risk = self.values["terms"], self.values["risk"]
+        self.share = fraction(self.values["guaranteed_percent"])
+
+    def cap_left(self, cap: Decimal | None) -> float | None:
+        """A lifetime cap, less the calls already paid under it."""
+        if cap is None:
+            return None
+        market, currency = self.setting.market, self.liability.currency
+        calls = [event for event in self.events if event.type in CALLS and event.amount]
+        paid = sum((call.amount or 0) * market.quote(call.currency, currency).rate for call in calls)
+        if paid:
+            self.notes.append(_("Calls of %(paid)s have used part of the cap.") % {"paid": f"{paid:,.2f}"})
+        return float(max(cap - paid, 0))
+
+    def charges(self, years: int) -> list[float]:
+        return [float(self.terms["annual_charge"])] * years if self.terms["annual_charge"] else []
+
+    def own_chances(self, years: int, *, marginal: bool) -> list[float] | None:
+        """The liability's own probabilities from the valuation's date on, if it has them by then."""
+        percents, start = self.risk["pd_percent"], self.risk["pd_date"] or self.as_of
+        if not percents:
+            return None
+        if start > self.as_of:
+            self.notes.append(_("Its own probabilities start only on %(date)s.") % {"date": start})
+            return None
+        self.notes.append(_("Probabilities: its own, from %(date)s.") % {"date": start})
+        given = [fraction(percent) for percent in percents]
+        hazard = curves.conditional(given) if marginal else given
+        chances: list[float] = curves.rolled_forward(hazard, years_between(start, self.as_of), years).tolist()
+        return chances
+
+    def graded_chances(self, years: int) -> list[float] | None:
+        rating = self.setting.ratings.get(self.liability.beneficiary_id)
+        if rating is None:
+            return None
+        self.grade = rating.grade
+        source = {
+            "grade": rating.get_grade_display(),
+            "date": rating.effective_date,
+            "table": self.setting.table.source,
+        }
+        self.notes.append(
+            _("Probabilities: grade %(grade)s from %(date)s, in the table of %(table)s.") % source
+        )
+        return self.setting.grade_hazard(rating.grade, years)
+
+
+def number(value: Decimal | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def part_of(percent: Decimal | None) -> float:
+    return fraction(percent or Decimal(0))
+
+
+def capped(amount: float, cap: float | None) -> float:
+    return amount if cap is None else min(amount, cap)

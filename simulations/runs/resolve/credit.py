@@ -1,0 +1,130 @@
+"""Loans and payment guarantees, whose cost is a borrower's or a buyer's failure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.dates import add_years, year_of
+from clregister.register import dated
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import Standing, standing
+from simulations.engine import curves
+from simulations.engine.costs import Acceleration, CostModel, DebtService
+from simulations.runs.resolve.case import Case, Resolved, capped, part_of
+from simulations.runs.resolve.contracts import years_left
+
+
+def _no_probability() -> str:
+    return _("The beneficiary has no grade, and the liability no probabilities of its own, on this date.")
+
+
+def _loss_terms(case: Case) -> dict[str, Any]:
+    worst = case.risk["worst_lgd_percent"]
+    return {"lgd": part_of(case.risk["lgd_percent"]), "worst_lgd": None if worst is None else part_of(worst)}
+
+
+def _credit(case: Case, exposure: Sequence[float], accelerates: bool, **terms: Any) -> CostModel | None:
+    own = case.own_chances(len(exposure), marginal=accelerates)
+    chances = own or case.graded_chances(len(exposure))
+    if chances is None:
+        return None
+    terms |= _loss_terms(case)
+    if accelerates:
+        return Acceleration(exposure=exposure, hazard=chances, **terms)
+    persistence = float(case.setting.assumptions["persistence"])
+    return DebtService(
+        exposure=exposure, chances=chances, graded=own is None, persistence=persistence, **terms
+    )
+
+
+def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float], list[float]]:
+    """The guaranteed exposure, and the average guaranteed balance, in each year."""
+    balance = state.balance or 0
+    if state.in_arrears or not state.future:
+        return [float(balance) * case.share], [float(balance) * case.share]
+    with_interest = case.terms["covers"] == "principal_and_interest"
+    flows, exposures, averages = list(reversed(state.future)), [], []
+    for year in range(1, year_of(case.as_of, state.future[-1].date) + 1):
+        start, end = add_years(case.as_of, year - 1), add_years(case.as_of, year)
+        exposure, average = balance if accelerates else 0, float(balance)
+        while flows and flows[-1].date <= end:
+            flow = flows.pop()
+            exposure += (flow.disbursement if accelerates else flow.principal) + flow.interest * with_interest
+            balance += flow.disbursement - flow.principal
+            average += float(flow.disbursement - flow.principal) * (end - flow.date).days / (end - start).days
+        exposures.append(float(exposure) * case.share)
+        averages.append(average * case.share)
+    return exposures, averages
+
+
+def loan(case: Case) -> Resolved | None:
+    terms, contract = case.terms, Loan.of(case.values)
+    state = standing(contract, dated.movements(case.events), case.as_of, case.setting.market.index_percent)
+    if state.balance is None:
+        if not contract.outstanding and contract.start_date is None:
+            return None
+        reason = _("Its first recorded balance is dated %(date)s, after this valuation.")
+        return Resolved(reason=reason % {"date": contract.balance_date})
+    if not state.balance and not state.undrawn:
+        return None
+    cap, accelerates = case.cap_left(terms["cap"]), case.risk["exposure_basis"] == "acceleration"
+    result = Resolved(
+        outstanding=float(state.balance) * case.share, undrawn=float(state.undrawn) * case.share
+    )
+    if state.future is None:
+        result.maximum = capped(float(state.balance + state.undrawn) * case.share, cap)
+        result.reason = _("The terms give no repayment schedule.")
+        return result
+    if state.in_arrears:
+        result.in_arrears = True
+        case.notes.append(_("The balance is past maturity, so it is in arrears and all due in year 1."))
+    exposure, balances = _by_year(case, state, accelerates)
+    collateral = float(terms["collateral_value"] or 0) * (1 - part_of(terms["collateral_haircut_percent"]))
+    model = _credit(
+        case, exposure, accelerates, cap=cap, collateral=collateral, insured=part_of(terms["insured_percent"])
+    )
+    if model is None:
+        result.maximum, result.reason = (
+            capped(max(exposure) if accelerates else sum(exposure), cap),
+            _no_probability(),
+        )
+    else:
+        result.parts = [model]
+        result.fees = (
+            [balance * part_of(terms["fee_percent"]) for balance in balances] if terms["fee_percent"] else []
+        )
+    return result
+
+
+def payment_guarantee(case: Case) -> Resolved:
+    """The buyer's distress, plus a termination. Both follow the buyer's fortune, and their costs add up."""
+    terms, cap = case.terms, case.cap_left(case.terms["cap"])
+    if not (terms["payments"] or terms["termination_payment"]):
+        return Resolved(reason=_("It has neither payments nor a termination payment."))
+    payments, termination, assets = (
+        [amount * case.share for amount in years_left(case, terms[name])]
+        for name in ("payments", "termination_payment", "asset_value")
+    )
+    fallback = Resolved(maximum=capped(sum(payments), cap) + max(termination, default=0.0))
+    parts: list[CostModel] = []
+    if payments:
+        buyer = _credit(case, payments, False, cap=cap, name=_("The buyer's payments"))
+        if buyer is None:
+            fallback.reason = _no_probability()
+            return fallback
+        parts.append(buyer)
+    if termination:
+        if not case.risk["termination_pd_percent"]:
+            fallback.reason = _("The termination payment has no probability.")
+            return fallback
+        hazard = curves.conditional([part_of(percent) for percent in case.risk["termination_pd_percent"]])
+        ahead = curves.rolled_forward(
+            hazard, len(terms["termination_payment"]) - len(termination), len(termination)
+        )
+        parts.append(
+            Acceleration(
+                name=_("Termination"), exposure=termination, hazard=ahead.tolist(), collateral=assets or 0.0
+            )
+        )
+    return Resolved(parts, fees=case.charges(parts[0].years))

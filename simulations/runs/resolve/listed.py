@@ -1,0 +1,94 @@
+"""Legal claims and standardised schemes."""
+
+from math import ceil
+
+from django.utils.translation import gettext as _
+
+from clregister.common.dates import year_of, years_between
+from clregister.common.schema import Values
+from clregister.register.kinds.scheme import balance_after
+from simulations.engine.costs import Outcomes, Pool
+from simulations.runs.resolve.case import Case, Resolved, capped, part_of
+
+# A band is valued at its prudent upper end.
+_BANDS = {"low": 0.3, "medium": 0.7, "high": 1.0}
+_IMPACTS = {"minor": "minor", "significant": "significant", "unable_to_assess": "unassessed"}
+
+
+def _at_stake(case: Case) -> float | None:
+    if case.terms["claimed_amount"] is not None:
+        return float(case.terms["claimed_amount"]) * case.share
+    setting, impact = case.setting, case.risk["impact"]
+    amount = impact and not case.risk["outcomes"] and setting.assumptions[f"{_IMPACTS[impact]}_impact_amount"]
+    if not amount:
+        return None
+    case.notes.append(_("The amount is the policy's for its impact."))
+    return float(amount * setting.market.quote(setting.currency, case.liability.currency).rate) * case.share
+
+
+def legal_claim(case: Case) -> Resolved:
+    at_stake, outcomes = _at_stake(case), case.risk["outcomes"]
+    if outcomes:
+        total = sum(row["probability_percent"] for row in outcomes)
+        amounts = [float(row["amount"]) * case.share for row in outcomes]
+        probabilities = [float(row["probability_percent"] / total) for row in outcomes]
+    elif at_stake is None:
+        return Resolved(reason=_("It has no amount claimed, and the policy gives none for its impact."))
+    elif case.risk["likelihood"] not in _BANDS:
+        return Resolved(maximum=at_stake, reason=_("The likelihood of losing is not assessed."))
+    else:
+        amounts, probabilities = [at_stake], [_BANDS[case.risk["likelihood"]]]
+    year = max(year_of(case.as_of, case.terms["expected_date"] or case.as_of), 1)
+    return Resolved(
+        [
+            Outcomes(
+                amounts=amounts,
+                probabilities=probabilities,
+                year=year,
+                maximum=max(*amounts, at_stake or 0.0),
+            )
+        ]
+    )
+
+
+def _hazard(case: Case, segment: Values, years: int) -> list[float]:
+    if segment["pd_percent"] is not None:
+        return [part_of(segment["pd_percent"])] * years
+    if segment["lifetime_default_percent"] is None:
+        return case.setting.grade_hazard(segment["grade"], years)
+    # Equal yearly repayments over n years have a weighted average maturity of (n + 1) / 2.
+    maturity = float(segment["average_maturity_years"] or (segment["run_off_years"] + 1) / 2)
+    return [1 - (1 - part_of(segment["lifetime_default_percent"])) ** (1 / maturity)] * years
+
+
+def scheme(case: Case) -> Resolved:
+    terms, segments = case.terms, case.risk["segments"]
+    if terms["balance_date"] > case.as_of:
+        return Resolved(reason=_("Its balances are dated %(balance_date)s, after this valuation.") % terms)
+    cap = case.cap_left(terms["cap"])
+    if not segments:
+        if terms["outstanding"] is None:
+            return Resolved(reason=_("It has no balance."))
+        outstanding = float(terms["outstanding"]) * case.share
+        return Resolved(
+            maximum=capped(outstanding, cap), outstanding=outstanding, reason=_("It has no segments.")
+        )
+    elapsed = years_between(terms["balance_date"], case.as_of)
+    lives = [
+        ceil(row["run_off_years"] - elapsed) if row["run_off_years"] else terms["horizon_years"]
+        for row in segments
+    ]
+    years = max(*lives, 1)
+    pool = [
+        {
+            "name": row["name"],
+            "balance": [
+                balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)
+            ],
+            "hazard": _hazard(case, row, years),
+            "lgd": part_of(row["lgd_percent"]),
+        }
+        for row, life in zip(segments, lives, strict=True)
+    ]
+    model = Pool(segments=pool, correlation=float(case.risk["default_correlation"]), cap=cap)
+    return Resolved([model], outstanding=sum(row["balance"][0] for row in pool), fees=case.charges(years))

@@ -1,0 +1,46 @@
+"""What this app adds to the register: a liability's latest valuation, and the rules that need the engine."""
+
+from typing import Any
+
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.schema import Values
+from clregister.reference.policy import FRAMEWORKS
+from clregister.register import extensions
+from clregister.register.gaps import Gap, Stage, add_gaps
+from clregister.register.kinds.implicit import DisasterRisk
+from clregister.register.models import Liability
+from simulations.runs import display
+from simulations.runs.models import RunLiability
+from simulations.runs.resolve.claims import check_return_periods
+
+
+def _latest(actor: Any, liability: Liability) -> Values:
+    """By the valuation's date. One of the whole register on the policy's assumptions is preferred."""
+    rows = liability.valuations.select_related("run").order_by("-run__as_of", "-run_id")
+    row = rows.filter(run__scope={}, run__departures=[]).first() or rows.first()
+    if row is None:
+        return {}
+    return {
+        "row": row,
+        "flags": display.flags_of(row),
+        "frameworks": [(n, name, getattr(row, f"framework_{n}")) for n, name in FRAMEWORKS.items()],
+        "expected": display.expected_payments_chart(row) if "parts" in row.working else None,
+    }
+
+
+def register() -> None:
+    extensions.LIABILITY_SECTIONS.append(
+        extensions.Section(10, "valuation", _("Latest valuation"), "runs/latest.html", _latest)
+    )
+    DisasterRisk.rules.append(check_return_periods)
+    add_gaps(
+        Gap(
+            "not_valued",
+            Stage.QUANTIFY,
+            _("Never valued"),
+            _("It will be in the next valuation."),
+            lambda: ~Q(pk__in=RunLiability.objects.values("liability_id")),
+        )
+    )

@@ -1,0 +1,154 @@
+"""Starting, cancelling and verifying valuations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from clregister.accounts.audit import audit_note
+from clregister.accounts.models import Installation
+from clregister.common import fields, jobs
+from clregister.common.database import writing
+from clregister.common.errors import Conflict, Fault, Invalid
+from clregister.common.models import Status
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Schema, Values, flatten, require_object
+from clregister.reference.policy import AssumptionsSchema, policy_on
+from clregister.register.filters import LiabilityFilters
+from clregister.register.models import Liability
+from simulations import engine
+from simulations.engine.valuation import merge
+from simulations.runs import results, sealing, work
+from simulations.runs.models import FIGURES, Run, Step
+
+
+class ScopeSchema(Schema):
+    """The filters of the register."""
+
+    headings = {"portfolio": gettext_lazy("Only part of the register")}
+
+    def get_fields(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, declared in sorted(
+            LiabilityFilters.base_filters.items(), key=lambda item: item[0] != "portfolio"
+        ):
+            choices = declared.extra.get("choices")
+            if choices:
+                found[name] = fields.Choice(
+                    declared.label, choices=choices() if callable(choices) else choices
+                )
+            else:
+                suggest = {"portfolio": "portfolios", "beneficiary": "parties", "sector": "sectors"}.get(
+                    name, ""
+                )
+                found[name] = fields.Text(declared.label, suggest=suggest)
+        return found
+
+
+class RunSchema(Schema):
+    as_of = fields.Date(gettext_lazy("Value the register at the end of"), required=True)
+    scope = ScopeSchema(required=False)
+    assumptions = AssumptionsSchema(required=False)
+
+
+def _request(data: Any) -> tuple[Values, Values]:
+    """The clean request with the policy's assumptions filled in, and those of the policy alone."""
+    data = dict(require_object(data))
+    as_of = RunSchema.clean({"as_of": data.get("as_of")})["as_of"]
+    policy = AssumptionsSchema.dump(AssumptionsSchema.load(policy_on(as_of).assumptions))
+    given = data.get("assumptions")
+    if given is None or isinstance(given, dict):
+        # A stress that is given replaces the policy's whole, so that {} can mean none.
+        data["assumptions"] = policy | {
+            name: value for name, value in (given or {}).items() if value is not None or name in _CLEARABLE
+        }
+    return RunSchema.clean(data), policy
+
+
+# For these, null is a value of its own. For the others it means the same as leaving them out.
+_CLEARABLE = ("discount_percent", "correlation")
+
+
+def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
+    """Queue a valuation, or with `here` do it in this process."""
+    with writing(actor, Permission.RUN):
+        values, policy = _request(data)
+        scope = {name: value for name, value in values["scope"].items() if value}
+        if scope and not LiabilityFilters(scope, Liability.objects.with_status()).qs.exists():
+            raise Invalid([Fault("scope", _("No liability matches this part of the register."))])
+        assumptions = AssumptionsSchema.dump(values["assumptions"])
+        run = Run.objects.create(
+            as_of=values["as_of"],
+            scope=scope,
+            assumptions=assumptions,
+            departures=[
+                path for path, value in flatten(assumptions).items() if value != flatten(policy)[path]
+            ],
+            currency=Installation.current().reporting_currency,
+            requested_by=actor.username,
+        )
+        first = Step.objects.create(run=run, stage=Step.Stage.SEAL, pending=True)
+        if not here:
+            jobs.send([first])
+    return work.finish_here(run) if here else run
+
+
+def run_cancel(actor: Actor, pk: int) -> Run:
+    with writing(actor, Permission.RUN):
+        run = get_object_or_404(Run.objects.select_for_update(), pk=pk)
+        if not run.pending:
+            raise Conflict(_("This valuation has already ended."))
+        work.end(run, Status.CANCELLED)
+        return run
+
+
+@dataclass(frozen=True)
+class Verdict:
+    figures: int
+    differences: list[str]
+
+    @property
+    def identical(self) -> bool:
+        return not self.differences
+
+
+def _comparisons(run: Run) -> Iterator[tuple[str, Any, Any]]:
+    sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
+    portfolio = sealed.portfolio
+    rows, totals = results.tabulate(
+        sealed, merge(portfolio, [portfolio.simulate(0, portfolio.assumptions.scenarios)])
+    )
+    for name, stored in (run.totals or {}).items():
+        yield f"total {name}", stored, totals.get(name)
+    kept = {row.liability_id: row for row in run.rows.defer("working")}
+    yield "number of rows", len(kept), len(rows)
+    for row in rows:
+        for name in FIGURES:
+            yield (
+                f"{row.reference} {name}",
+                getattr(kept.get(row.liability_id), name, None),
+                getattr(row, name),
+            )
+
+
+def run_verify(actor: Actor, pk: int) -> Verdict:
+    """Repeat a valuation from its sealed inputs, in one chunk, and compare every figure."""
+    actor.require(Permission.VERIFY)
+    run = Run.objects.filter(pk=pk).first()
+    if run is None or run.status != Status.SUCCEEDED:
+        raise Conflict(_("There is no finished valuation %(id)s.") % {"id": pk})
+    if run.engine_version != engine.VERSION:
+        message = _(
+            "This valuation was made by engine version %(then)s. This is version %(now)s, which cannot repeat it."
+        )
+        raise Conflict(message % {"then": run.engine_version, "now": engine.VERSION})
+    compared = list(_comparisons(run))
+    verdict = Verdict(
+        len(compared),
+        [f"{name}: stored {stored}, repeated {again}" for name, stored, again in compared if stored != again],
+    )
+    audit_note(actor.username, "verify", run, as_of=run.as_of.isoformat(), identical=verdict.identical)
+    return verdict
