@@ -25,9 +25,7 @@ def pytest_load_initial_conftests(early_config):
     early_config.add_cleanup(stack.close)
     home = Home(stack.enter_context(scratch_folder()))
     database, broker = stack.enter_context(configured(home))
-    del os.environ["DJANGO_SETTINGS_MODULE"]
-    if (early_config.rootpath / "tests/settings.py").exists():
-        os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
+    os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     stack.enter_context(broker)
     early_config.stash[START_DATABASE] = lambda: stack.enter_context(database)
 
