@@ -74,8 +74,11 @@ def _digest(*files: Path) -> str:
 def _install_lock(lock: Path) -> None:
     """uv is several times faster, but only pip reads pip's configuration, such as a ministry's mirror."""
     uv = _uv()
+    options = [f"--python={PYTHON}", *ONLY_LOCKED]
+    if sys.dont_write_bytecode:  # otherwise every start would compile every library again
+        options.append("--compile-bytecode")
     # Relative, because uv splits the name of a requirements file at spaces.
-    if uv and _succeeds([uv, "pip", "install", f"--python={PYTHON}", *ONLY_LOCKED, "-r", lock.name]):
+    if uv and _succeeds([uv, "pip", "install", *options, "-r", lock.name]):
         return
     say("Trying with pip...")
     if not _succeeds([*_pip(), "install", *ONLY_LOCKED, "-r", lock.name]):

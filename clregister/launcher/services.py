@@ -28,7 +28,9 @@ def worker_command() -> list[str]:
 
 
 def scheduler_command(home: Home) -> list[str]:
-    return python_module(*CELERY, "beat", f"--schedule={home.cache / 'schedule'}", "--loglevel=WARNING")
+    # Django's checks load every page and the numerics, none of which the scheduler uses.
+    schedule = home.cache / "schedule"
+    return python_module(*CELERY, "--skip-checks", "beat", f"--schedule={schedule}", "--loglevel=WARNING")
 
 
 def web_answers(port: int) -> bool:

@@ -55,14 +55,14 @@ def test_up_serves_restarts_what_dies_and_stops_on_ctrl_c(shared):
 def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     killed = shared.up()
     left_behind = [shared.process(name) for name in ("web", "worker", "scheduler")]
-    for process in left_behind:
-        process.suspend()  # so that they cannot stop by themselves first
+    web = left_behind[0]
+    web.suspend()  # it cannot stop by itself now, and it holds the port
     killed.kill()
-    killed.wait()
-    for process in left_behind:
-        process.kill()
-
-    up = shared.up(killed.port)
+    try:
+        up = shared.up(killed.port)
+    finally:
+        if web.is_running():
+            web.resume()
     assert up.get("/healthz")[0] == 200
     assert not set(left_behind) & set(shared.processes())
 
