@@ -47,7 +47,7 @@ class SettingsPage(FormPage):
     title = _("Settings")
 
     @cached_property
-    def record(self) -> Installation:  # type: ignore[override]
+    def record(self) -> Installation:
         return Installation.current()
 
     def schema(self) -> type[Schema]:
@@ -91,7 +91,7 @@ class UserForm(FormPage):
     place = "users"
 
     @cached_property
-    def record(self) -> User | None:  # type: ignore[override]
+    def record(self) -> User | None:
         return get_object_or_404(User, pk=self.kwargs["pk"]) if self.kwargs else None
 
     def context(self) -> dict[str, Any]:
@@ -128,9 +128,7 @@ class TokenPage(FormPage):
     def context(self) -> dict[str, Any]:
         def revoke(token: Token) -> Button | None:
             address = reverse("token-revoke", args=[token.pk])
-            return (
-                None if token.revoked_at else Button(_("Revoke"), address, post=True, confirm=_("Revoke it?"))
-            )
+            return None if token.revoked_at else Button(_("Revoke"), address, post=True, confirm=_("Revoke it?"))
 
         table = tables.table(
             Token.objects.select_related("user"),

@@ -87,9 +87,7 @@ class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
 
 def _exact(row: dict[str, Any] | None) -> dict[str, Any] | None:
     """With its decimal columns as strings, which the JSON renderer would turn into floats."""
-    return row and {
-        name: f"{value:f}" if hasattr(value, "quantize") else value for name, value in row.items()
-    }
+    return row and {name: f"{value:f}" if hasattr(value, "quantize") else value for name, value in row.items()}
 
 
 class AuditEndpoint(Readable):

@@ -142,9 +142,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
         except (Stale, Http404):
             raise Conflict(moved) from None
         except (Refusal, PermissionDenied) as refusal:
-            raise Conflict(
-                _("This can no longer be done as proposed. %(cause)s") % {"cause": refusal}
-            ) from None
+            raise Conflict(_("This can no longer be done as proposed. %(cause)s") % {"cause": refusal}) from None
         if trial.fingerprint != change.fingerprint:
             raise Conflict(moved)
         sign(actor=actor.username, approver="")

@@ -1,6 +1,5 @@
 """Reading the audit trail: each entry as a named record and its fields before and after."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -12,6 +11,7 @@ from django.db import models
 from django.utils.text import capfirst
 
 from clregister.accounts.models import AuditEntry
+from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import flatten
 
@@ -59,12 +59,10 @@ def _links(table: str) -> list[Any]:
 
 def _names(entries: Sequence[AuditEntry]) -> dict[Any, dict[int, str]]:
     """The names of all records that these entries point to, a query for each table."""
-    wanted = defaultdict(set)
+    wanted: dict[Any, set[Any]] = defaultdict(set)
     for entry in entries:
         for link in _links(entry.table):
-            wanted[link.related_model].update(
-                row.get(link.column) for row in (entry.before, entry.after) if row
-            )
+            wanted[link.related_model].update(row.get(link.column) for row in (entry.before, entry.after) if row)
     return {
         model: {pk: str(record) for pk, record in model._base_manager.in_bulk(ids - {None}).items()}
         for model, ids in wanted.items()
@@ -80,9 +78,9 @@ def _text(value: Any) -> str:
         return "; ".join(map(_text, value))
     if isinstance(value, dict):
         return " | ".join(f"{name} {text}" for name, item in value.items() if (text := _text(item)))
-    return (
-        f"{value:f}" if isinstance(value, Decimal) else value if isinstance(value, str) else json.dumps(value)
-    )
+    if isinstance(value, Decimal):
+        return f"{value:f}" if value.as_tuple().exponent == -2 else plain(value)
+    return str(value)
 
 
 def _readable(table: str, row: dict[str, Any] | None, names: dict[Any, dict[int, str]]) -> dict[str, str]:
@@ -112,9 +110,7 @@ def effects_of(entries: Iterable[AuditEntry]) -> list[Effect]:
                 internal=getattr(model, "confidential", False) or row.get("internal") == "yes",
                 differences=[
                     Difference(field=field, before=before.get(field, ""), after=after.get(field, ""))
-                    for field in sorted(
-                        before.keys() | after.keys(), key=lambda name: (name.count("."), name)
-                    )
+                    for field in sorted(before.keys() | after.keys(), key=lambda name: (name.count("."), name))
                     if before.get(field, "") != after.get(field, "")
                 ],
             )

@@ -24,7 +24,7 @@ class Differences(tables.Text):
     def __init__(self) -> None:
         super().__init__(_("Before and after"), orderable=False)
 
-    def render(self, record: Any) -> str:  # type: ignore[override]
+    def render(self, record: Any) -> str:
         return render_to_string("parts/differences.html", {"effect": record})
 
     def value(self, value: Any) -> str:
@@ -77,9 +77,7 @@ class AuditPage(ListPage):
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
         heading = [_("When"), _("Who"), _("Approved by"), _("Action"), _("Record"), _("Name"), _("Field")]
-        return exports.with_heading(
-            [*heading, _("Before"), _("After")], self._lines(table.data.data.iterator())
-        )
+        return exports.with_heading([*heading, _("Before"), _("After")], self._lines(table.data.data.iterator()))
 
     def _lines(self, entries: Iterator[AuditEntry]) -> Iterator[list[Any]]:
         while batch := list(islice(entries, 1000)):

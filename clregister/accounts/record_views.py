@@ -47,9 +47,7 @@ class RecordsPage(ListPage):
 
     def buttons(self) -> Iterable[Button]:
         if self.import_kind:
-            yield Button(
-                _("Import"), f"{reverse('import-new')}?kind={self.import_kind}", self.records.propose
-            )
+            yield Button(_("Import"), f"{reverse('import-new')}?kind={self.import_kind}", self.records.propose)
         label = _("Add %(record)s") % {"record": self.records.model._meta.verbose_name}
         yield Button(label, reverse(f"{self.records.name}-new"), self.records.propose, primary=True)
 
@@ -76,14 +74,12 @@ class RecordForm(FormPage):
     list_name = ""
 
     @cached_property
-    def record(self) -> Any:  # type: ignore[override]
+    def record(self) -> Any:
         return get_object_or_404(self.records.model, pk=self.kwargs["pk"]) if self.kwargs else None
 
     def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
         what = self.records.model._meta.verbose_name
-        self.title = (
-            f"{capfirst(what)}: {self.record}" if self.record else _("New %(record)s") % {"record": what}
-        )
+        self.title = f"{capfirst(what)}: {self.record}" if self.record else _("New %(record)s") % {"record": what}
         return super().respond(context, status)
 
     def schema(self) -> type[Schema]:
@@ -91,9 +87,7 @@ class RecordForm(FormPage):
         return schema
 
     def initial(self) -> Mapping[str, Any]:
-        return (
-            self.schema().dump(self.record) if self.record else self.records.start() | self.request.GET.dict()
-        )
+        return self.schema().dump(self.record) if self.record else self.records.start() | self.request.GET.dict()
 
     def buttons(self) -> Iterable[Button]:
         if self.record:

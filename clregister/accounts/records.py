@@ -50,16 +50,10 @@ class Records:
         record = self._stored(pk, version) if pk else self.model()
         stored = self.schema.dump(record) if pk else self.start()
         values = self.columns(self.schema.clean(overlay(stored, data)), record)
-        twin = (
-            self.model.objects.filter(**{name: values[name] for name in self.unique}).exclude(pk=pk).first()
-        )
+        twin = self.model.objects.filter(**{name: values[name] for name in self.unique}).exclude(pk=pk).first()
         if twin:
-            named = [name for name in self.unique if name in self.schema.inputs()] or list(
-                self.schema.inputs()
-            )
-            raise Invalid.at(
-                named[0], _("“%(record)s” is already recorded. Edit that one.") % {"record": twin}
-            )
+            named = [name for name in self.unique if name in self.schema.inputs()] or list(self.schema.inputs())
+            raise Invalid.at(named[0], _("“%(record)s” is already recorded. Edit that one.") % {"record": twin})
         record.write(values)
         return record
 
@@ -68,6 +62,4 @@ class Records:
         try:
             record.delete()
         except ProtectedError:
-            raise Conflict(
-                _("“%(record)s” is in use, so it cannot be deleted.") % {"record": record}
-            ) from None
+            raise Conflict(_("“%(record)s” is in use, so it cannot be deleted.") % {"record": record}) from None

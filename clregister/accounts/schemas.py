@@ -51,9 +51,7 @@ class UserSchema(RecordSchema):
 
 class TokenSchema(Schema):
     id = serializers.IntegerField(read_only=True)
-    user = fields.Text(
-        _("User name"), _("The token acts with this user's roles."), required=True, suggest="users"
-    )
+    user = fields.Text(_("User name"), _("The token acts with this user's roles."), required=True, suggest="users")
     purpose = fields.Text(_("Purpose"), _("Which system will use it."))
     created_at = serializers.DateTimeField(read_only=True)
     revoked_at = serializers.DateTimeField(read_only=True, allow_null=True)
@@ -61,9 +59,7 @@ class TokenSchema(Schema):
 
 class SettingsSchema(Schema):
     country = fields.Text(_("Country or government"), _("Shown at the top of every page."))
-    reporting_currency = fields.Currency(
-        _("Reporting currency"), _("Valuations are made in it."), required=True
-    )
+    reporting_currency = fields.Currency(_("Reporting currency"), _("Valuations are made in it."), required=True)
     fiscal_year_end = fields.Text(
         _("Fiscal year end"), _("Month and day, such as 06-30. Quarters are counted from it."), required=True
     )

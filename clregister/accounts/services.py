@@ -32,10 +32,7 @@ def user_save(actor: Actor, data: Any, pk: int | None = None, version: int | Non
             scratch.set_password(password or None)
             values |= {"password": scratch.password, "password_set_at": scratch.password_set_at}
         user.write(values)
-        if (
-            was_administrator
-            and not User.objects.filter(is_active=True, roles__contains=[Role.ADMIN]).exists()
-        ):
+        if was_administrator and not User.objects.filter(is_active=True, roles__contains=[Role.ADMIN]).exists():
             raise Invalid.at("roles", _("This is the last administrator. Appoint another one first."))
         return user
 

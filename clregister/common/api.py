@@ -40,7 +40,7 @@ class Documentation(AutoSchema):
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         bodies = super()._get_response_bodies(direction)
-        if self.method not in SAFE_METHODS and self.view.approvable:
+        if self.method not in SAFE_METHODS and getattr(self.view, "approvable", False):
             bodies.setdefault("202", self._get_response_for_code(PendingSerializer, "202"))
         bodies["4XX"] = self._get_response_for_code(ErrorSerializer, "400")
         return bodies
@@ -126,9 +126,7 @@ class Endpoint(GenericViewSet[Any]):
 
     def page_of(self, rows: Any, serializer: Any) -> Response:
         page = self.paginate_queryset(rows)
-        return self.get_paginated_response(
-            serializer(page, many=True, context=self.get_serializer_context()).data
-        )
+        return self.get_paginated_response(serializer(page, many=True, context=self.get_serializer_context()).data)
 
 
 class Readable(Endpoint):
@@ -173,6 +171,4 @@ def _fingerprint(request: Request) -> str:
         return content.hexdigest()
 
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    return hashlib.sha256(
-        json.dumps([request.path, data], sort_keys=True, default=digest).encode()
-    ).hexdigest()
+    return hashlib.sha256(json.dumps([request.path, data], sort_keys=True, default=digest).encode()).hexdigest()

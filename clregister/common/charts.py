@@ -18,7 +18,7 @@ FALL = "#3d7d5a"
 @dataclass(frozen=True)
 class Chart:
     title: str
-    note: str
+    note: Any
     traces: list[dict[str, Any]]
     layout: dict[str, Any]
     table: Table
@@ -33,10 +33,9 @@ class Scale:
 
     def __init__(self, currency: str, amounts: Iterable[Any]) -> None:
         largest = max((abs(float(amount)) for amount in amounts), default=0.0)
-        # A tenth, so that 1.2 billion is drawn as 1,200 million and small bars keep their digits.
-        self.unit, name = scale_of(largest / 10)
+        self.unit, name = scale_of(largest)
         self.label = f"{currency} {name}".strip()
-        self._places = 0 if largest / self.unit >= 1000 else 1
+        self._places = 0 if largest / self.unit >= 1000 else 1 if largest / self.unit >= 100 else 2
 
     def texts(self, amounts: Iterable[Any]) -> list[str]:
         return [money(amount, self._places) for amount in self(amounts)]

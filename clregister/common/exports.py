@@ -79,9 +79,7 @@ def _write_cell(sheet: Any, line: int, column: int, value: Any, styles: dict[str
             # As a number, this would lose its last digits.
             sheet.write_string(line, column, f"{value:f}")
         else:
-            sheet.write_number(
-                line, column, value, styles["money"] if value.as_tuple().exponent == -2 else None
-            )
+            sheet.write_number(line, column, value, styles["money"] if value.as_tuple().exponent == -2 else None)
     elif isinstance(value, int | float):
         sheet.write_number(line, column, value)
     else:

@@ -41,9 +41,7 @@ class Value(Field[Any, Any, Any, Any]):
         synonyms: Sequence[str] = (),
         **options: Any,
     ) -> None:
-        super().__init__(
-            label=label, help_text=help_text, required=required, allow_null=not required, **options
-        )
+        super().__init__(label=label, help_text=help_text, required=required, allow_null=not required, **options)
         self.absent = default
         self.synonyms = tuple(synonyms)
 
@@ -185,11 +183,7 @@ class Date(Value):
 
     def to_internal_value(self, data: Any) -> date:
         try:
-            day = (
-                data
-                if isinstance(data, date) and not isinstance(data, datetime)
-                else date.fromisoformat(data)
-            )
+            day = data if isinstance(data, date) and not isinstance(data, datetime) else date.fromisoformat(data)
         except (TypeError, ValueError):
             raise ValidationError(
                 _("%(value)s is not a date. Write it as 2024-12-31.") % {"value": quoted(data)}
@@ -211,9 +205,7 @@ class Number(Value):
     column_type = "number"
     places = 12
 
-    def __init__(
-        self, *args: Any, least: Any = 0, most: Any = MAX_AMOUNT, above: bool = False, **options: Any
-    ) -> None:
+    def __init__(self, *args: Any, least: Any = 0, most: Any = MAX_AMOUNT, above: bool = False, **options: Any) -> None:
         super().__init__(*args, **options)
         self.least, self.most, self.above = Decimal(least), Decimal(most), above
         if self.absent is not None:
@@ -241,7 +233,7 @@ class Number(Value):
         return value
 
     def to_representation(self, value: Any) -> Any:
-        return plain(value)
+        return plain(Decimal(value))
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "string", "format": "decimal"}
@@ -253,8 +245,8 @@ class Money(Number):
     def rounded(self, number: Decimal) -> Decimal:
         return to_money(number)
 
-    def to_representation(self, value: Decimal) -> str:
-        return f"{value:.2f}"
+    def to_representation(self, value: Any) -> str:
+        return f"{Decimal(value):.2f}"
 
 
 class Percent(Number):
@@ -306,13 +298,11 @@ class ByYear(Value):
             try:
                 values.append(self.item.to_internal_value(item))
             except ValidationError as error:
-                raise ValidationError(
-                    _("Year %(year)d: %(fault)s") % {"year": year, "fault": error.args[0]}
-                ) from None
+                raise ValidationError(_("Year %(year)d: %(fault)s") % {"year": year, "fault": error.args[0]}) from None
         return values
 
     def to_representation(self, value: Sequence[Any]) -> list[Any]:
-        return [self.item.to_representation(Decimal(item)) for item in value]
+        return [self.item.to_representation(item) for item in value]
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "array", "items": self.item.json_schema(), "maxItems": MAX_YEARS}

@@ -75,9 +75,7 @@ class StoredFile(models.Model):
 
     @classmethod
     def keep(cls, content: bytes) -> Self:
-        return cls.objects.create(
-            sha256=hashlib.sha256(content).hexdigest(), size=len(content), content=content
-        )
+        return cls.objects.create(sha256=hashlib.sha256(content).hexdigest(), size=len(content), content=content)
 
 
 class Answer(models.Model):

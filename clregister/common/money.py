@@ -14,8 +14,8 @@ def to_money(value: Decimal | float | int) -> Decimal:
 
     A float is first read at 15 digits, so that 2.675 rounds as it is written and not as it is stored.
     """
-    if isinstance(value, float):
-        value = Decimal(f"{value:.15g}" if abs(value) < 1e12 else repr(float(value)))
+    if isinstance(value, float) and abs(value) < 1e12:
+        value = Decimal(f"{value:.15g}")
     return _WIDE.quantize(Decimal(value), CENT) or ZERO
 
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
+from django.core.paginator import Paginator
 from django.dispatch import Signal
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -98,11 +99,11 @@ class Page(Guarded):
             if isinstance(table, Table):
                 table.export_name = name
                 table.prefix = "" if name == "table" else f"{name}-"
-                export = name == wanted and file_format in exports.FORMATS
-                paginate = False if export else {"per_page": self.per_page}
-                RequestConfig(self.request, paginate=paginate).configure(table)
-                if export:
+                RequestConfig(self.request, paginate=False).configure(table)
+                if name == wanted and file_format in exports.FORMATS:
                     return self._export(name, table, file_format)
+                table.paginator = Paginator(table.rows, self.per_page)
+                table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
         frame = {
             "title": self.title,
             "lead": self.lead,
@@ -188,9 +189,7 @@ class FormPage(Page):
         except Invalid as invalid:
             form.show(invalid.faults if form.is_valid() else _own(form, invalid))
         except Stale as stale:
-            advice = _(
-                "What you typed is kept below. Open the record in a new tab and make your change there."
-            )
+            advice = _("What you typed is kept below. Open the record in a new tab and make your change there.")
             form.add_error(None, f"{stale} {advice}")
         except Refusal as refusal:
             form.add_error(None, str(refusal))

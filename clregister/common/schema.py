@@ -107,7 +107,8 @@ def overlay(stored: Mapping[str, Any], data: Any) -> Values:
     merged = dict(stored)
     for name, value in require_object(data).items():
         inner = merged.get(name)
-        merged[name] = overlay(inner, value) if isinstance(inner, dict) and isinstance(value, dict) else value
+        is_group = isinstance(inner, dict) and (value is None or isinstance(value, dict))
+        merged[name] = overlay(merged[name], value or {}) if is_group else value
     return merged
 
 
@@ -161,9 +162,7 @@ class Rows(Value):
             try:
                 rows.append(self.row.clean(item))
             except Invalid as invalid:
-                messages += [
-                    _("Row %(row)d, %(fault)s") % {"row": number, "fault": fault} for fault in invalid.faults
-                ]
+                messages += [_("Row %(row)d, %(fault)s") % {"row": number, "fault": fault} for fault in invalid.faults]
         if messages:
             raise ValidationError(list(messages))
         return rows

@@ -60,9 +60,7 @@ class Tag(Code):
 
     def format(self, value: Any) -> str:
         # The table hands over a model's label for a field with choices, and otherwise the code.
-        code = (
-            value if value in self.codes else next((c for t, c in self.labels.items() if t == value), value)
-        )
+        code = value if value in self.codes else next((c for t, c in self.labels.items() if t == value), value)
         return format_html('<span class="state state-{}">{}</span>', code, self.codes.get(code, value))
 
 

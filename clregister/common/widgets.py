@@ -104,11 +104,7 @@ class TypedField(forms.Field):
         self.spec = spec
         self.wide = isinstance(spec, fields.ByYear | Rows | fields.Paragraph | fields.Choices)
         widget = (
-            RowGrid(spec)
-            if isinstance(spec, Rows)
-            else YearGrid()
-            if isinstance(spec, fields.ByYear)
-            else _input(spec)
+            RowGrid(spec) if isinstance(spec, Rows) else YearGrid() if isinstance(spec, fields.ByYear) else _input(spec)
         )
         super().__init__(
             required=False,
@@ -136,9 +132,7 @@ class TypedField(forms.Field):
     @staticmethod
     def _row(spec: Rows, number: int, row: Mapping[str, str]) -> dict[str, Any]:
         return {
-            name: _read(
-                column, row[name], _("Row %(row)d, %(column)s: ") % {"row": number, "column": column.label}
-            )
+            name: _read(column, row[name], _("Row %(row)d, %(column)s: ") % {"row": number, "column": column.label})
             for name, column in spec.row.leaves()
         }
 

@@ -43,9 +43,7 @@ class ImportSerializer(serializers.Serializer[Import]):
     skipped = serializers.IntegerField(source="report.skipped", default=0)
     warnings = ProblemSerializer(source="report.warnings", many=True, default=list)
     errors = ProblemSerializer(source="report.errors", many=True, default=list)  # type: ignore[assignment]
-    new_parties = serializers.ListField(
-        source="report.new_parties", child=serializers.CharField(), default=list
-    )
+    new_parties = serializers.ListField(source="report.new_parties", child=serializers.CharField(), default=list)
 
     def get_error(self, record: Import) -> str | None:
         errors = record.report.get("errors")
@@ -74,7 +72,7 @@ class ImportEndpoint(Readable):
     @extend_schema(request=UploadSerializer, responses=dict.fromkeys((200, 201, 202, 400), ImportSerializer))
     def create(self, request: Request) -> Response:
         """200 for a dry run, 201 once loaded, and 202 if it waits for a worker or for an approver."""
-        data = dict(request.data.items())
+        data = dict(require_object(request.data).items())
         data.pop("file", None)
         mapping = data.pop("mapping", None)
         try:
@@ -85,9 +83,7 @@ class ImportEndpoint(Readable):
         body = ImportSerializer(record).data
         if record.status == Status.FAILED:
             return Response({"detail": _("The file has errors, so nothing was written."), **body}, status=400)
-        return Response(
-            body, status=202 if record.pending or record.change_id else 200 if record.dry_run else 201
-        )
+        return Response(body, status=202 if record.pending or record.change_id else 200 if record.dry_run else 201)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

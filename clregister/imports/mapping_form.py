@@ -35,18 +35,14 @@ def _schema(record: Import) -> type[Schema]:
         only = Rows(
             _("Take only the rows where"),
             row=_row(
-                heading=fields.Choice(
-                    _("This column"), required=True, choices=[(h, h) for h in sorted(headings)]
-                ),
+                heading=fields.Choice(_("This column"), required=True, choices=[(h, h) for h in sorted(headings)]),
                 value=fields.Text(_("Has this value"), limit=2000),
             ),
         )
         currencies = Rows(
             _("The file's own currency codes"),
             _("Such as JPK for 1000 JPY."),
-            row=_row(
-                code=fields.Text(_("In the file"), required=True), unit=fields.Text(_("Means"), required=True)
-            ),
+            row=_row(code=fields.Text(_("In the file"), required=True), unit=fields.Text(_("Means"), required=True)),
         )
         replacements = Rows(
             _("Replace values"),
@@ -62,9 +58,7 @@ def _schema(record: Import) -> type[Schema]:
                 ("ymd", _("Year, month, day")),
             ],
         )
-        decimal = fields.Choice(
-            _("Decimal mark"), choices=[(".", _("Point: 1,234.56")), (",", _("Comma: 1.234,56"))]
-        )
+        decimal = fields.Choice(_("Decimal mark"), choices=[(".", _("Point: 1,234.56")), (",", _("Comma: 1.234,56"))])
         encoding = fields.Text(_("Encoding"), _("Such as cp1252 or utf-8."))
         sheet = fields.Choice(_("Sheet"), choices=[(name, name) for name in sorted(sheets)])
 
@@ -79,9 +73,7 @@ def options_form(record: Import, data: QueryDict | None = None) -> SchemaForm:
     mapping = record.mapping
     initial = {
         **{key: mapping.get(key) for key in ("date_order", "decimal", "encoding", "sheet")},
-        "constants": [
-            {"field": name, "value": _text(value)} for name, value in mapping.get("constants", {}).items()
-        ],
+        "constants": [{"field": name, "value": _text(value)} for name, value in mapping.get("constants", {}).items()],
         "only": [
             {"heading": heading, "value": _text(value)}
             for heading, wanted in mapping.get("only", {}).items()
@@ -103,9 +95,7 @@ def column_rows(record: Import, data: QueryDict | None = None) -> list[Values]:
     layout, specs = record.layout, LOADERS[record.kind].specs()
     fed = defaultdict(list)
     pairs = (
-        zip(data.getlist("field"), data.getlist("heading"), strict=False)
-        if data
-        else layout.get("matched", {}).items()
+        zip(data.getlist("field"), data.getlist("heading"), strict=False) if data else layout.get("matched", {}).items()
     )
     for name, heading in pairs:
         fed[heading].append(name)
@@ -136,9 +126,7 @@ def mapping_from(record: Import, form: SchemaForm, data: QueryDict) -> Values:
             raise Invalid.at("", message % {"first": columns[name], "second": heading, "field": name})
     # A field that is now matched to nothing must be switched off, or its heading would match again.
     before = [*record.layout.get("matched", {}), *record.mapping.get("columns", {})]
-    columns |= {
-        name: None for name in before if name in specs and name not in columns and name not in constants
-    }
+    columns |= {name: None for name in before if name in specs and name not in columns and name not in constants}
     if options["sheet"] != record.mapping.get("sheet") or (options["encoding"] or None) != record.mapping.get(
         "encoding"
     ):

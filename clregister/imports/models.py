@@ -66,9 +66,7 @@ class Import(Job):
 
     def abandon(self, cause: str) -> None:
         report = {"errors": [{"row": None, "column": None, "message": cause}]}
-        Import.objects.filter(pk=self.pk, pending=True).update(
-            pending=False, status=Status.FAILED, report=report
-        )
+        Import.objects.filter(pk=self.pk, pending=True).update(pending=False, status=Status.FAILED, report=report)
 
 
 class SavedMapping(Versioned):

@@ -40,10 +40,10 @@ def outcome_of(record: Import) -> str:
 
 
 class _Outcome(tables.Tag):
-    def render(self, record: Import) -> Any:  # type: ignore[override]
+    def render(self, record: Import) -> Any:
         return self.format(outcome_of(record))
 
-    def value(self, record: Import) -> Any:  # type: ignore[override]
+    def value(self, record: Import) -> Any:
         return outcome_of(record)
 
 
@@ -58,9 +58,7 @@ class ImportList(ListPage):
     def context(self) -> dict[str, Any]:
         def forget(saved: SavedMapping) -> Button:
             address = reverse("mapping-delete", args=[saved.pk])
-            return Button(
-                _("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this mapping?")
-            )
+            return Button(_("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this mapping?"))
 
         mappings = tables.table(
             SavedMapping.objects.all(),
@@ -126,7 +124,7 @@ class Upload(FormPage):
         return {"templates": [*KIND_CHOICES, *IMPORT_CHOICES[1:]]}
 
     def save(self, values: Values) -> str:
-        saved = SavedMapping.objects.filter(pk=self.request.POST.get("saved") or None).first()
+        saved = SavedMapping.objects.filter(pk=self.request.POST.get("saved") or 0).first()
         mapping: Any = saved.mapping if saved else None
         if upload := self.request.FILES.get("mapping"):
             mapping = upload.read(2**20 + 1)
@@ -182,13 +180,9 @@ class ImportPage(OfImport, Page):
 
     def buttons(self) -> Iterable[Button]:
         if self.file.pending:
-            yield Button(
-                _("Cancel"), reverse("import-cancel", args=[self.file.pk]), Permission.RECORD, post=True
-            )
+            yield Button(_("Cancel"), reverse("import-cancel", args=[self.file.pk]), Permission.RECORD, post=True)
         elif self.file.mapping:
-            yield Button(
-                _("Save this mapping"), reverse("mapping-save", args=[self.file.pk]), Permission.RECORD
-            )
+            yield Button(_("Save this mapping"), reverse("mapping-save", args=[self.file.pk]), Permission.RECORD)
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.actor.require(Permission.RECORD)
@@ -257,6 +251,4 @@ class Template(Guarded):
         specs = specs_of([kind]) if kind in KINDS else LOADERS[kind].specs()
         required = LOADERS[kind].required if kind in LOADERS else ()
         explained = {name: spec for name, spec in specs.items() if name != "kind" or kind not in KINDS}
-        return exports.download(
-            kind, "xlsx", {kind: [list(explained)], str(_("Guide")): guide(explained, required)}
-        )
+        return exports.download(kind, "xlsx", {kind: [list(explained)], str(_("Guide")): guide(explained, required)})

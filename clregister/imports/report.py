@@ -61,9 +61,7 @@ class Report:
                 if key in said:
                     continue
                 said.add(key)
-                entry["message"] += " " + _("The same goes for %(count)d more rows.") % {
-                    "count": repeats[key] - 1
-                }
+                entry["message"] += " " + _("The same goes for %(count)d more rows.") % {"count": repeats[key] - 1}
             listed.append(entry)
         if (more := len(listed) - PROBLEMS_KEPT) > 0:
             rest = {"row": None, "column": None, "message": _("There are %(count)d more.") % {"count": more}}

@@ -131,9 +131,7 @@ def mapping_save(actor: Actor, name: Any, kind: Any, mapping: Any) -> SavedMappi
     with writing(actor, Permission.RECORD, "mappings"):
         name = NameSchema.clean({"name": name})["name"]
         saved = SavedMapping.objects.filter(name=name).first() or SavedMapping()
-        saved.write(
-            {"name": name, "kind": ImportSchema.clean({"kind": kind})["kind"], "mapping": _mapping(mapping)}
-        )
+        saved.write({"name": name, "kind": ImportSchema.clean({"kind": kind})["kind"], "mapping": _mapping(mapping)})
         return saved
 
 

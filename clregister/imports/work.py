@@ -48,9 +48,7 @@ def _load(
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
     with observed(keep=True, effects=0) as trial:
-        if all(
-            name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required
-        ):
+        if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
         if report.failed:
             raise Rejected(report)
@@ -85,7 +83,7 @@ def process(record: Import, table: Table, progress: Progress = lambda part: None
         try:
             if record.dry_run:
                 with writing(actor, Permission.RECORD, REGISTER), observed(keep=False) as trial:
-                    report = _load(actor, **arguments, **aids)  # type: ignore[arg-type]
+                    report = _load(actor, **arguments, **aids)
                 record.effects, record.effect_count = trial.effects, trial.count
                 record.fingerprint = trial.fingerprint
             else:
@@ -94,10 +92,7 @@ def process(record: Import, table: Table, progress: Progress = lambda part: None
             report, record.change_id = held.result, held.change_id
         except Rejected as rejected:
             report, record.status, record.fingerprint = rejected.report, Status.FAILED, ""
-        if (
-            record.pending
-            and not Import.objects.select_for_update().filter(pk=record.pk, pending=True).exists()
-        ):
+        if record.pending and not Import.objects.select_for_update().filter(pk=record.pk, pending=True).exists():
             raise Conflict(_("The import was cancelled."))
         names = ("headings", "matched", "suggested", "samples", "encoding", "sheets", "sheet")
         record.layout = {name: getattr(table, name) for name in names}

@@ -82,9 +82,7 @@ def _install_lock(lock: Path) -> None:
         return
     say("Trying with pip...")
     if not _succeeds([*_pip(), "install", *ONLY_LOCKED, "-r", lock.name]):
-        raise LaunchError(
-            "The packages could not be installed; the reason is above. It is safe to try again."
-        )
+        raise LaunchError("The packages could not be installed; the reason is above. It is safe to try again.")
 
 
 def _uv() -> str | None:
@@ -117,6 +115,4 @@ def _pip() -> list[str]:
 
 def _succeeds(command: list[str]) -> bool:
     # Standard input and output belong to the command that is waiting for the installation.
-    return (
-        subprocess.run(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=SOURCE_ROOT).returncode == 0
-    )
+    return subprocess.run(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=SOURCE_ROOT).returncode == 0

@@ -72,9 +72,7 @@ def _check_given_values() -> None:
     for variable, (schemes, example) in URL_FORMS.items():
         # The value is not repeated in the message, since it holds a password.
         if (url := os.environ.get(variable)) and not _is_url(url, schemes):
-            raise LaunchError(
-                f"{variable} should look like {example}, with special characters percent-encoded."
-            )
+            raise LaunchError(f"{variable} should look like {example}, with special characters percent-encoded.")
     if zone := os.environ.get("CLREGISTER_TIME_ZONE"):
         try:
             ZoneInfo(zone)

@@ -84,7 +84,5 @@ class Market:
         return rate
 
     def national(self, currency: str) -> dict[str, NationalFigure]:
-        rows = NationalFigure.objects.filter(date__lte=self.as_of, currency=currency).order_by(
-            "series", "-date"
-        )
+        rows = NationalFigure.objects.filter(date__lte=self.as_of, currency=currency).order_by("series", "-date")
         return {figure.series: figure for figure in rows.distinct("series")}

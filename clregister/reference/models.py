@@ -9,7 +9,7 @@ from clregister.common.database import audited
 from clregister.common.models import Versioned, money_column
 
 
-def percent_list() -> ArrayField:  # type: ignore[type-arg]
+def percent_list() -> ArrayField:
     return ArrayField(models.DecimalField(max_digits=16, decimal_places=12))
 
 

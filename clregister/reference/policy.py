@@ -42,9 +42,7 @@ class AssumptionsSchema(Schema):
     discount_percent = fields.Percent(
         _("One discount rate for everything, %"), _("Leave it blank to use the curves."), least=-20, most=1000
     )
-    no_curve_percent = fields.Percent(
-        _("Rate for a currency with no curve, %"), default=5, least=-20, most=1000
-    )
+    no_curve_percent = fields.Percent(_("Rate for a currency with no curve, %"), default=5, least=-20, most=1000)
     persistence = fields.Real(
         _("Persistence of distress"),
         _("The chance that distress lasts another year."),
@@ -59,9 +57,7 @@ class AssumptionsSchema(Schema):
         _("Reverse framework 3's test"),
         _("Add the buffer when a large loss is likely, not when it is unlikely."),
     )
-    test_by_year = fields.Flag(
-        _("Apply framework 3 year by year"), _("Test each year's cost, and add them up.")
-    )
+    test_by_year = fields.Flag(_("Apply framework 3 year by year"), _("Test each year's cost, and add them up."))
     confidence = fields.Real(
         _("Confidence"), _("Of value at risk, as a fraction."), default="0.9995", least="0.5", most="0.999999"
     )
@@ -100,7 +96,7 @@ def starting_policy() -> Policy:
         "revenue_cut_percent": 20,
     }
     assumptions = AssumptionsSchema.dump(AssumptionsSchema.clean({"stress": stress}))
-    return Policy(effective_date=None, framework=2, include_implicit=False, assumptions=assumptions)
+    return Policy(framework=2, include_implicit=False, assumptions=assumptions)
 
 
 def policy_on(day: date) -> Policy:

@@ -21,9 +21,7 @@ class Rate(fields.Number):
 class ExchangeRateSchema(RecordSchema):
     date = fields.Date(_("Date"), required=True, synonyms=["rate date", "as of", "day"])
     currency = fields.Currency(_("Currency"), required=True, synonyms=["ccy", "currency code", "from"])
-    base = fields.Currency(
-        _("Base currency"), _("At first, the reporting currency."), required=True, synonyms=["to"]
-    )
+    base = fields.Currency(_("Base currency"), _("At first, the reporting currency."), required=True, synonyms=["to"])
     rate = Rate(
         _("Rate"),
         _("Units of the base currency for one unit of the currency."),

@@ -49,6 +49,4 @@ policies = Records(
     direct=Permission.APPROVE,
 )
 
-SUGGESTIONS["indexes"] = lambda actor: (
-    IndexCurve.objects.order_by("index").values_list("index", flat=True).distinct()
-)
+SUGGESTIONS["indexes"] = lambda actor: IndexCurve.objects.order_by("index").values_list("index", flat=True).distinct()

@@ -41,9 +41,7 @@ class RatePage(RecordsPage):
     filters = RateFilters
     place = "rates"
     title = _("Exchange rates")
-    lead = _(
-        "A valuation takes the latest rate on or before its date: direct, inverted, or through a third currency."
-    )
+    lead = _("A valuation takes the latest rate on or before its date: direct, inverted, or through a third currency.")
 
     def table(self, rows: Any) -> tables.Table:
         return tables.table(
@@ -115,9 +113,7 @@ class PolicyPage(RecordsPage):
     template_name = "reference/policies.html"
     place = "policies"
     title = _("Provisioning policy")
-    lead = _(
-        "A valuation takes every assumption that it does not state from the policy in force on its date."
-    )
+    lead = _("A valuation takes every assumption that it does not state from the policy in force on its date.")
 
     def context(self) -> dict[str, Any]:
         policy = policy_on(timezone.localdate())

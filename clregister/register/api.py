@@ -190,9 +190,7 @@ class EventEndpoint(Readable):
     @extend_schema(request=ReasonSchema, responses={201: EventSerializer})
     @action(detail=True, methods=["post"], url_path="reverse", url_name="reverse")
     def undo(self, request: Request, pk: str) -> Response:
-        return self.answer(
-            services.event_reverse(self.actor, pk=self.get_object().pk, data=request.data), 201
-        )
+        return self.answer(services.event_reverse(self.actor, pk=self.get_object().pk, data=request.data), 201)
 
 
 class NoteSerializer(NoteSchema):
@@ -226,7 +224,7 @@ class NoteEndpoint(Readable):
         if len(named) != 1 or not (named[0][1].isascii() and named[0][1].isdigit() and len(named[0][1]) < 19):
             raise Invalid.at("liability", _("Give the id of one liability or one party."))
         model, pk = named[0]
-        subject = get_object_or_404(model.objects.visible_to(self.actor), pk=pk)
+        subject: Any = get_object_or_404(model.objects.visible_to(self.actor), pk=pk)
         return self.answer(services.note_add(self.actor, subject, data, request.FILES.get("file")), 201)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
@@ -248,6 +246,7 @@ class ReceivableEndpoint(Endpoint):
     """What each beneficiary owes the government for payments made on its behalf."""
 
     serializer_class = ReceivableSerializer
+    filter_backends = []
 
     def list(self, request: Request) -> Response:
         rows = events.receivables(Event.objects.in_force(), "party__name", "currency")
@@ -268,6 +267,7 @@ class LossHistoryEndpoint(Endpoint):
     """Credit events by calendar year and currency."""
 
     serializer_class = LossYearSerializer
+    filter_backends = []
 
     def list(self, request: Request) -> Response:
         return self.page_of(selectors.loss_history(Event.objects.all()), LossYearSerializer)
@@ -277,6 +277,7 @@ class QualityEndpoint(Endpoint):
     """How many active liabilities have each gap."""
 
     serializer_class = GapCountSerializer
+    filter_backends = []
 
     def list(self, request: Request) -> Response:
         return self.page_of(quality.gap_counts(), GapCountSerializer)

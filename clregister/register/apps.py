@@ -18,11 +18,7 @@ class RegisterConfig(AppConfig):
 
         def liabilities(actor: Any) -> Any:
             # An administrator needs the ministries' names to assign users, and sees nothing else of them.
-            return (
-                Liability.objects.all()
-                if actor.may(Permission.ADMINISTER)
-                else Liability.objects.visible_to(actor)
-            )
+            return Liability.objects.all() if actor.may(Permission.ADMINISTER) else Liability.objects.visible_to(actor)
 
         add_gaps(*REGISTER_GAPS)
         SUGGESTIONS.update(

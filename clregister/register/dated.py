@@ -1,13 +1,20 @@
 """A liability as it stood on a date: its terms before later amendments, and its events so far."""
 
 from collections.abc import Iterable
-from datetime import date
+from dataclasses import fields
+from datetime import date, timedelta
+from decimal import Decimal
 
-from clregister.common.money import plain
+from clregister.common.money import ZERO, plain
 from clregister.common.schema import Values, flatten, nest
+from clregister.register.kinds import KINDS
+from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import MOVEMENTS, Movement
 from clregister.register.models import ENDINGS, Event, EventType, Liability
 from clregister.register.schemas import schema_for
+
+# The terms from which a loan's payments follow.
+_SHAPING = {f"terms.{field.name}" for field in fields(Loan)} - {"terms.outstanding", "terms.balance_date"}
 
 
 def is_dated(path: str) -> bool:
@@ -40,9 +47,7 @@ def stored_values(liability: Liability) -> Values:
 
 def amendments(events: Iterable[Event]) -> list[Event]:
     """In the order in which they were recorded."""
-    return sorted(
-        (event for event in events if event.type == EventType.AMENDMENT), key=lambda e: e.pk or 2**63
-    )
+    return sorted((event for event in events if event.type == EventType.AMENDMENT), key=lambda e: e.pk or 2**63)
 
 
 def undo(stored: Values, events: Iterable[Event], as_of: date) -> Values:
@@ -61,12 +66,25 @@ def values_on(liability: Liability, as_of: date = date.max) -> Values:
     return schema_for(liability.kind).load(undo(stored_values(liability), liability.events_in_force, as_of))
 
 
-def movements(events: Iterable[Event]) -> list[Movement]:
-    return [
-        Movement(event.date, event.type, event.amount)
+def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
+    """What has moved a loan's balance by a date: its events, its earlier stated balances, and changes of terms."""
+    events = liability.events_in_force
+    moved = [
+        Movement(event.date, event.type, event.amount or ZERO)
         for event in events
-        if event.type in MOVEMENTS and event.amount is not None
+        if event.type in MOVEMENTS and event.date <= as_of
     ]
+    if not KINDS[liability.kind].has_balance:
+        return moved
+    stated: dict[str, str] = {}
+    for day in sorted({event.date for event in amendments(events) if event.date <= as_of}):
+        changed = {path for event in events if event.date == day for path in event.replaced}
+        before = undo(stored_values(liability), events, day - timedelta(days=1))
+        if "terms.balance_date" in changed and before["terms"].get("outstanding") is not None:
+            stated[before["terms"]["balance_date"]] = before["terms"]["outstanding"]
+        if changed & _SHAPING:
+            moved.append(Movement(day, "terms", earlier=Loan.of(schema_for(liability.kind).load(before))))
+    return [*(Movement(date.fromisoformat(day), "balance", Decimal(owed)) for day, owed in stated.items()), *moved]
 
 
 def ending_of(events: Iterable[Event]) -> Event | None:

@@ -12,6 +12,7 @@ from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest
 from clregister.register import dated
+from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.standing import MOVEMENTS
 from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, Event, EventType, Liability
@@ -26,19 +27,11 @@ _NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION)
 def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
     """An unsaved event from clean values, tied to its liability or else to a known beneficiary."""
     if values["date"] > timezone.localdate():
-        raise Invalid.at(
-            "date", _("An event is something that has happened, so its date cannot be in the future.")
-        )
+        raise Invalid.at("date", _("An event is something that has happened, so its date cannot be in the future."))
     if liability is None:
         unknown = _("There is no liability “%(reference)s”.") % values
-        if (
-            values["type"] in _NEEDS_LIABILITY
-            or not values["beneficiary"]
-            or not actor.may(Permission.RECORD)
-        ):
-            raise Invalid.at(
-                "reference", unknown if values["reference"] else _("This event needs its liability.")
-            )
+        if values["type"] in _NEEDS_LIABILITY or not values["beneficiary"] or not actor.may(Permission.RECORD):
+            raise Invalid.at("reference", unknown if values["reference"] else _("This event needs its liability."))
         if not values["currency"]:
             raise Invalid.at("currency", _("With no liability, the currency must be given."))
     return Event(
@@ -54,11 +47,11 @@ def event_from(actor: Actor, values: Values, liability: Liability | None, partie
     )
 
 
-def admit(event: Event) -> None:
-    """Add an event to its liability in memory, if it fits there."""
+def admit(event: Event) -> bool:
+    """Add an event to its liability in memory, if it fits there. Says whether it draws more on a facility."""
     liability = event.liability
     if liability is None:
-        return
+        return False
     if liability.draft:
         raise Invalid.at("reference", _("A draft has no events. Make it active first."))
     if event.type in MOVEMENTS and not KINDS[liability.kind].has_balance:
@@ -66,15 +59,31 @@ def admit(event: Event) -> None:
     if event.type in MOVEMENTS and event.currency != liability.currency:
         raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
     if liability.start_date and event.date < liability.start_date and event.type in (*MOVEMENTS, *ENDINGS):
-        raise Invalid.at(
-            "date", _("This is before the start date, %(start)s.") % {"start": liability.start_date}
-        )
+        raise Invalid.at("date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
     events = liability.events_in_force
     ending = dated.ending_of(events)
     if ending and (event.type in ENDINGS or (event.type in MOVEMENTS and event.date > ending.date)):
         raise Invalid.at("type", _("The liability has already ended: %(event)s.") % {"event": ending})
+    committed = commitment(liability, event.date) if liability.facility else ZERO
     events.append(event)
     events.sort(key=lambda item: item.date)
+    return bool(liability.facility) and commitment(liability, event.date) > committed
+
+
+def require_within_facility(event: Event) -> None:
+    if event.liability and event.liability.facility:
+        require_headroom(event.liability.facility, event.date, "amount")
+
+
+def record(event: Event) -> None:
+    """Store one event, with all that follows from it."""
+    draws_more = admit(event)
+    event.save()
+    if event.liability:
+        settle(event.liability)
+    if draws_more:
+        require_within_facility(event)
+    require_no_overpayment([event])
 
 
 def settle(liability: Liability) -> None:
@@ -87,16 +96,12 @@ def settle(liability: Liability) -> None:
 def require_no_overpayment(events: Iterable[Event]) -> None:
     """No more can be recovered or written off, by any date, than the government has paid."""
     for party, currency in {(event.party, event.currency) for event in events}:
-        rows = Event.objects.in_force().filter(
-            party=party, currency=currency, type__in=(*RECEIVABLE, *SETTLEMENTS)
-        )
+        rows = Event.objects.in_force().filter(party=party, currency=currency, type__in=(*RECEIVABLE, *SETTLEMENTS))
         owed = ZERO
         for day in receivables(rows, "date").order_by("date"):
             owed += day["receivable"]
             if owed < 0:
-                message = _(
-                    "By %(date)s, %(excess)s more would be recovered or written off than %(party)s owes."
-                )
+                message = _("By %(date)s, %(excess)s more would be recovered or written off than %(party)s owes.")
                 details = {"date": day["date"], "excess": f"{-owed:,} {currency}", "party": party}
                 raise Invalid.at("amount", message % details)
 
@@ -143,8 +148,7 @@ def _restore(liability: Liability, amendment: Event) -> None:
     for later in dated.amendments(liability.events_in_force):
         if later.pk > amendment.pk and later.replaced.keys() & amendment.replaced.keys():
             raise Conflict(
-                _("A later amendment, dated %(date)s, changed the same terms. Reverse it first.")
-                % vars(later)
+                _("A later amendment, dated %(date)s, changed the same terms. Reverse it first.") % vars(later)
             )
     restored = flatten(dated.stored_values(liability)) | amendment.replaced
     stored = nest({path: value for path, value in restored.items() if value is not None})

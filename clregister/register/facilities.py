@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.common.errors import Invalid
@@ -23,24 +22,33 @@ class Use(NamedTuple):
     amount: Decimal
 
 
+def commitment(liability: Liability, as_of: date) -> Decimal:
+    """The guaranteed share of what a loan owes or may still draw, in its own currency."""
+    ending = dated.ending_of(liability.events_in_force)
+    if liability.draft or (liability.start_date or as_of) > as_of or (ending and ending.date <= as_of):
+        return ZERO
+    values = dated.values_on(liability, as_of)
+    state = standing(Loan.of(values), dated.movements(liability, as_of), as_of, Market(as_of).index_percent)
+    return to_money(((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
+
+
 def uses(facility: Facility, as_of: date) -> list[Use]:
     market, found = Market(as_of), []
     for liability in Liability.objects.filter(facility=facility, draft=False).with_parties().with_events():
-        events, values = liability.events_in_force, dated.values_on(liability, as_of)
-        ending, amount = dated.ending_of(events), ZERO
-        if (liability.start_date or as_of) <= as_of and not (ending and ending.date <= as_of):
-            state = standing(Loan.of(values), dated.movements(events), as_of, market.index_percent)
-            amount = ((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100
-        if amount:
-            amount *= market.quote(liability.currency, facility.currency).rate
-        found.append(Use(liability, to_money(amount)))
+        amount = commitment(liability, as_of)
+        found.append(
+            Use(liability, amount and to_money(amount * market.quote(liability.currency, facility.currency).rate))
+        )
     return found
 
 
 def require_headroom(facility: Facility, since: date, field: str) -> None:
-    """Refuse if the limit is passed on that day, or on the start of any loan after it."""
+    """Refuse if the limit is passed on that day, or on the start of any loan after it.
+
+    Call it only when a commitment has grown: exchange rates alone may take a facility over its limit.
+    """
     starts = facility.loans.filter(start_date__gt=since).values_list("start_date", flat=True)
-    for day in sorted({since if since > date.min else timezone.localdate(), *filter(None, starts)}):
+    for day in sorted({since, *filter(None, starts)}):
         try:
             used = sum((use.amount for use in uses(facility, day)), ZERO)
         except MissingData as missing:
@@ -48,8 +56,6 @@ def require_headroom(facility: Facility, since: date, field: str) -> None:
                 field, _("The facility's limit cannot be checked. %(cause)s") % {"cause": missing}
             ) from None
         if used > facility.limit:
-            message = _(
-                "On %(date)s the loans under %(facility)s would use %(used)s of its limit of %(limit)s."
-            )
+            message = _("On %(date)s the loans under %(facility)s would use %(used)s of its limit of %(limit)s.")
             figures = {"used": f"{used:,}", "limit": f"{facility.limit:,} {facility.currency}"}
             raise Invalid.at(field, message % {"date": day, "facility": facility, **figures})

@@ -40,11 +40,11 @@ class LiabilityFilters(Filters):
         label=_("Gap"), choices=lambda: [(code, gap.label) for code, gap in GAPS.items()], method="with_gap"
     )
 
-    def with_gap(self, liabilities: Any, name: str, code: str) -> Any:
+    def with_gap(self, liabilities: Any, name: str, value: str) -> Any:
         if self.request is not None:
             # Which liabilities lack a grade or a probability is itself confidential.
             self.request.user.require(Permission.READ_ALL)
-        return liabilities.filter(GAPS[code].condition(), status=Life.ACTIVE)
+        return liabilities.filter(GAPS[value].condition(), status=Life.ACTIVE)
 
 
 class PartyFilters(Filters):

@@ -104,9 +104,7 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
 
     def with_status(self) -> Self:
         ended = When(ends_on__lte=timezone.localdate(), then=F("ending"))
-        return self.annotate(
-            status=Case(When(draft=True, then=Value("draft")), ended, default=Value("active"))
-        )
+        return self.annotate(status=Case(When(draft=True, then=Value("draft")), ended, default=Value("active")))
 
     def with_parties(self) -> Self:
         return self.select_related("guarantor", "beneficiary", "creditor", "facility")
@@ -115,7 +113,7 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
         return self.prefetch_related(Prefetch("events", Event.objects.in_force(), "_events_in_force"))
 
     def live(self) -> Self:
-        return self.with_status().filter(status=Life.ACTIVE)  # type: ignore[misc]
+        return self.with_status().filter(status=Life.ACTIVE)
 
 
 class Liability(Versioned):
@@ -271,9 +269,7 @@ class Note(models.Model):
     class Meta:
         verbose_name = _("note")
         ordering = ["-pk"]
-        constraints = [
-            models.CheckConstraint(condition=Q(liability=None) ^ Q(party=None), name="note_on_one_record")
-        ]
+        constraints = [models.CheckConstraint(condition=Q(liability=None) ^ Q(party=None), name="note_on_one_record")]
         triggers = [audited(hide=["file_id", "created_at"], liability="liability_id")]
 
     def __str__(self) -> str:

@@ -38,9 +38,7 @@ def _no_rate() -> Q:
 
 def _old_balance() -> Q:
     limit = add_years(timezone.localdate(), -1)
-    recent = Event.objects.in_force().filter(
-        liability=OuterRef("pk"), type=EventType.BALANCE, date__gte=limit
-    )
+    recent = Event.objects.in_force().filter(liability=OuterRef("pk"), type=EventType.BALANCE, date__gte=limit)
     stated = Q(terms__has_key="balance_date", terms__balance_date__gte=limit.isoformat())
     return Q(kind__in=LOAN_KINDS) & ~stated & ~Q(start_date__gte=limit) & ~Q(Exists(recent))
 
@@ -87,13 +85,10 @@ REGISTER_GAPS = (
         _("Nothing to estimate the cost from"),
         _("It is provided for in full."),
         lambda: (
-            ~Q(kind__in=LOAN_KINDS)
-            & (_lacking("model_fields") | Q(risk__contains={"likelihood": "unable_to_assess"}))
+            ~Q(kind__in=LOAN_KINDS) & (_lacking("model_fields") | Q(risk__contains={"likelihood": "unable_to_assess"}))
         ),
     ),
-    Gap(
-        "no_rate", Stage.QUANTIFY, _("No exchange rate"), _("Any valuation that includes it fails."), _no_rate
-    ),
+    Gap("no_rate", Stage.QUANTIFY, _("No exchange rate"), _("Any valuation that includes it fails."), _no_rate),
     Gap(
         "arrears",
         Stage.MONITOR,
@@ -121,7 +116,7 @@ def stages_of(liability: Liability) -> list[StageStanding]:
         f"gap_{code}": Case(When(gap.condition(), then=True), default=False, output_field=BooleanField())
         for code, gap in GAPS.items()
     }
-    found = Liability.objects.filter(pk=liability.pk).values(**flags).get()
+    found: Any = Liability.objects.filter(pk=liability.pk).values(**flags).get()
     gaps = [gap for code, gap in GAPS.items() if found[f"gap_{code}"]]
     return [StageStanding(stage.label, [gap for gap in gaps if gap.stage == stage]) for stage in Stage]
 

@@ -139,12 +139,8 @@ class EventSchema(Schema):
         synonyms=["event type"],
     )
     date = fields.Date(_("Date"), required=True, synonyms=["event date", "payment date"])
-    amount = fields.Money(
-        _("Amount"), _("Of the whole loan for a movement of its balance; else the government's.")
-    )
-    currency = fields.Currency(
-        _("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS
-    )
+    amount = fields.Money(_("Amount"), _("Of the whole loan for a movement of its balance; else the government's."))
+    currency = fields.Currency(_("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS)
     reference = fields.Text(_("Liability"), _("Its reference."), limit=100, synonyms=REFERENCE_SYNONYMS)
     beneficiary = fields.Text(
         _("Beneficiary"),

@@ -29,7 +29,7 @@ def events_for(actor: Actor) -> Any:
 
 def cash_flows(liability: Liability) -> list[Flow]:
     """On its present terms, with any floating index as now projected."""
-    moved = dated.movements(liability.events_in_force)
+    moved = dated.movements(liability)
     return KINDS[liability.kind].cash_flows(dated.values_on(liability), moved, Market(timezone.localdate()))
 
 
@@ -65,6 +65,4 @@ def document_download(actor: Actor, note: Note) -> FileResponse:
         raise Http404
     exported.send(Note, actor=actor, name=note.filename)
     content = BytesIO(bytes(note.file.content))
-    return FileResponse(
-        content, as_attachment=True, filename=note.filename, content_type="application/octet-stream"
-    )
+    return FileResponse(content, as_attachment=True, filename=note.filename, content_type="application/octet-stream")

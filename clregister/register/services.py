@@ -52,7 +52,7 @@ def _stored(actor: Actor, pk: int, version: int | None) -> Liability:
 def _liability_save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Liability:
     writer = Writer(actor)
     liability, _changed = writer.stage(_stored(actor, pk, version) if pk else None, data)
-    if Liability.objects.filter(folded=liability.folded).exclude(pk=pk).exists():
+    if Liability.objects.filter(folded=liability.folded).exclude(pk=pk or 0).exists():
         raise Invalid.at("reference", _("Another liability has this reference."))
     writer.finish()
     return liability
@@ -63,9 +63,7 @@ def _liability_delete(actor: Actor, pk: int, version: int | None = None) -> None
         _stored(actor, pk, version).delete()
     except ProtectedError:
         raise Conflict(
-            _(
-                "It has events, notes, risk factors or valuations, so it stays. Record its cancellation instead."
-            )
+            _("It has events, notes, risk factors or valuations, so it stays. Record its cancellation instead.")
         ) from None
 
 
@@ -76,11 +74,7 @@ def _event_record(actor: Actor, data: Any) -> Event:
     if liability is None and values["beneficiary"] and not known.find(values["beneficiary"]):
         raise Invalid.at("beneficiary", _("There is no party “%(beneficiary)s”.") % values)
     event = events.event_from(actor, values, liability, known)
-    events.admit(event)
-    event.save()
-    if liability:
-        events.settle(liability)
-    events.require_no_overpayment([event])
+    events.record(event)
     return event
 
 

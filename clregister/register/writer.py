@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
@@ -12,9 +13,9 @@ from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
 from clregister.register import dated
-from clregister.register.facilities import require_headroom
+from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
-from clregister.register.loans.standing import Overpaid
+from clregister.register.loans.standing import MOVEMENTS, Overpaid
 from clregister.register.models import ENDINGS, Event, EventType, Facility, Liability, Life, fold
 from clregister.register.parties import Parties
 from clregister.register.schemas import AmendmentSchema, LiabilitySchema, schema_for
@@ -42,7 +43,7 @@ def refresh(liability: Liability, values: Values) -> None:
     """Set the columns that follow from the terms and the events."""
     kind, events = KINDS[liability.kind], liability.events_in_force
     try:
-        liability.ends_on, liability.ending = kind.last_day(values, dated.movements(events)), Life.EXPIRED
+        liability.ends_on, liability.ending = kind.last_day(values, dated.movements(liability)), Life.EXPIRED
     except Overpaid as overpaid:
         message = _("The repayment of %(amount)s on %(date)s is more than the %(owed)s then owed.")
         raise Invalid.at("amount", message % {**overpaid.movement._asdict(), "owed": overpaid.owed}) from None
@@ -50,9 +51,7 @@ def refresh(liability: Liability, values: Values) -> None:
         liability.ends_on, liability.ending = ending.date, ENDINGS[ending.type]
     balances = [event for event in events if event.type == EventType.BALANCE]
     stated = values["terms"].get("balance_date") or date.min
-    liability.amount = (
-        balances[-1].amount if balances and balances[-1].date >= stated else kind.amount(values)
-    )
+    liability.amount = balances[-1].amount if balances and balances[-1].date >= stated else kind.amount(values)
 
 
 def _given(values: Values) -> Values:
@@ -68,7 +67,7 @@ class Writer:
         self._facilities: dict[str, Facility] | None = None
         self._liabilities: list[Liability] = []
         self._events: list[Event] = []
-        self._drawn_on: dict[Facility, date] = {}
+        self._drawn_on: set[tuple[Facility, date]] = set()
 
     def stage(self, stored: Liability | None, data: Any) -> tuple[Liability, bool]:
         """The liability with this data laid over it, and whether that changed anything."""
@@ -85,6 +84,10 @@ class Writer:
             risk["pd_date"] = values["terms"].get("balance_date") or values["start_date"]
         liability = stored or Liability()
         facility = self._facility(values, stored)
+        days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
+        latest = max(filter(None, days), default=timezone.localdate())
+        drawing = stored and facility and (stored.facility, stored.currency) == (facility, values["currency"])
+        committed = commitment(liability, latest) if drawing else 0
         terms, risk = _given(KINDS[kind].terms.dump(values["terms"])), _given(KINDS[kind].risk.dump(risk))
         for name in _PLAIN:
             setattr(liability, name, values[name])
@@ -100,9 +103,8 @@ class Writer:
             liability.version += 1
         refresh(liability, values)
         self._liabilities.append(liability)
-        if facility and not liability.draft:
-            days = (values["start_date"], values["terms"]["balance_date"], self._drawn_on.get(facility))
-            self._drawn_on[facility] = max(filter(None, days), default=date.min)
+        if facility and commitment(liability, latest) > committed:
+            self._drawn_on.add((facility, latest))
         return liability, True
 
     def flush(self) -> None:
@@ -116,7 +118,7 @@ class Writer:
     def finish(self) -> None:
         """Store the rest, and check the rules that span liabilities."""
         self.flush()
-        for facility, day in self._drawn_on.items():
+        for facility, day in sorted(self._drawn_on, key=lambda drawn: drawn[1]):
             require_headroom(facility, day, "facility")
 
     def _keep_agency_in_bounds(self, data: Values, stored: Liability | None) -> None:
@@ -139,9 +141,7 @@ class Writer:
             raise Invalid.at("facility", _("There is no umbrella facility “%(facility)s”.") % values)
         joining = not stored or stored.facility_id != facility.pk
         if joining and facility.end_date and (values["start_date"] or date.min) > facility.end_date:
-            raise Invalid.at(
-                "facility", _("It closed to new loans on %(date)s.") % {"date": facility.end_date}
-            )
+            raise Invalid.at("facility", _("It closed to new loans on %(date)s.") % {"date": facility.end_date})
         return facility
 
     def _amend(self, liability: Liability, before: Values, after: Values, amendment: Values) -> None:
@@ -155,9 +155,7 @@ class Writer:
             if clash := next(
                 (e for e in dated.amendments(events) if e.date > day and e.replaced.keys() & changed), None
             ):
-                message = _(
-                    "An amendment dated %(date)s changed the same terms. Date this later, or reverse that."
-                )
+                message = _("An amendment dated %(date)s changed the same terms. Date this later, or reverse that.")
                 raise Invalid.at("effective_date", message % {"date": clash.date})
             event = Event(
                 liability=liability,
@@ -187,7 +185,7 @@ def _implied_date(before: Values, after: Values) -> date | None:
 
 
 def _require_agreement(events: list[Event], changed: set[str], after: Values) -> None:
-    if "currency" in changed and dated.movements(events):
+    if "currency" in changed and any(event.type in MOVEMENTS for event in events):
         raise Invalid.at("currency", _("Its events are in the present currency. Reverse them first."))
     if changed & {"terms.outstanding", "terms.balance_date"}:
         for event in events:
@@ -206,6 +204,5 @@ def require_sound_past(liability: Liability) -> None:
         except Invalid as invalid:
             message = _("This does not fit the terms that held before the amendment of %(date)s: %(fault)s")
             raise Invalid(
-                Fault(fault.field, message % {"date": day, "fault": fault.message})
-                for fault in invalid.faults
+                Fault(fault.field, message % {"date": day, "fault": fault.message}) for fault in invalid.faults
             ) from None

@@ -20,7 +20,6 @@ _SOUTH_AFRICA = {
 def starting_table() -> GradeTable:
     """What holds until a table is recorded."""
     return GradeTable(
-        effective_date=None,
         source="South Africa's National Treasury, as published by the World Bank",
         marginal_percent={grade: row.split() for grade, row in _SOUTH_AFRICA.items()},
     )

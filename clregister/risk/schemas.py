@@ -40,8 +40,7 @@ class MarginalSchema(Schema):
 
     def get_fields(self) -> dict[str, Any]:
         return {
-            f"grade_{grade}": fields.ByYear(label, required=True, item=fields.Percent(""))
-            for grade, label in GRADES
+            f"grade_{grade}": fields.ByYear(label, required=True, item=fields.Percent("")) for grade, label in GRADES
         }
 
     def check(self, values: Values) -> Iterator[Fault]:
@@ -51,7 +50,7 @@ class MarginalSchema(Schema):
 
 class GradeTableSchema(RecordSchema):
     effective_date = fields.Date(_("In force from"), required=True)
-    source = fields.Text(_("Source"), _("Where the figures come from."), required=True, limit=500)
+    source: Any = fields.Text(_("Source"), _("Where the figures come from."), required=True, limit=500)
     marginal_percent = MarginalSchema(required=False)
 
 

@@ -42,9 +42,7 @@ def _grade_column(rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
 def current_assessments(entries: Any) -> Any:
     """Of each liability and factor the latest entry, unless it says that the factor no longer applies."""
     entries = entries.filter(date__lte=timezone.localdate())
-    latest = entries.order_by("liability_id", "factor_id", "-date", "-pk").distinct(
-        "liability_id", "factor_id"
-    )
+    latest = entries.order_by("liability_id", "factor_id", "-date", "-pk").distinct("liability_id", "factor_id")
     return Assessment.objects.filter(pk__in=latest.values("pk")).exclude(level=Assessment.Level.NONE)
 
 

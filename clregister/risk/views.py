@@ -53,9 +53,7 @@ class RatingPage(RecordsPage):
     filters = RatingFilters
     place = "ratings"
     title = _("Grades")
-    lead = _(
-        "A valuation uses each beneficiary's latest grade, unless a liability has its own probabilities."
-    )
+    lead = _("A valuation uses each beneficiary's latest grade, unless a liability has its own probabilities.")
 
     def rows(self) -> Any:
         return Rating.objects.select_related("beneficiary")
@@ -76,9 +74,7 @@ class GradeTablePage(RecordsPage):
     template_name = "risk/grade_tables.html"
     place = "grade-tables"
     title = _("Default probabilities")
-    lead = _(
-        "The chance of first distress in each year, by grade. Past its end, the last conditional rate continues."
-    )
+    lead = _("The chance of first distress in each year, by grade. Past its end, the last conditional rate continues.")
 
     def context(self) -> dict[str, Any]:
         current = table_on(timezone.localdate())
@@ -142,9 +138,7 @@ class AssessmentPage(ListPage):
         return Assessment.objects.all()
 
     def table(self, rows: Any) -> tables.Table:
-        return log_table(
-            rows, liability=tables.Code(_("Liability"), linkify=True, order_by="liability__folded")
-        )
+        return log_table(rows, liability=tables.Code(_("Liability"), linkify=True, order_by="liability__folded"))
 
     def buttons(self) -> Iterable[Button]:
         yield Button(_("Add entry"), reverse("assessment-new"), Permission.RECORD, primary=True)

@@ -36,28 +36,46 @@ class Calendar:
 def opening_spreadsheet(on: Calendar) -> str:
     """The loans as the treasury kept them before it had the register."""
     rows = [
-        ("G-101", "Northern hydro scheme", POWER, "Energy", "Regional Development Bank", ENERGY, "USD", 420, -5, 15, 3.8, 100, 5),
-        ("G-102", "Transmission backbone", POWER, "Energy", "Export Credit Agency", ENERGY, "EUR", 180, -3, 12, 2.9, 100, 5),
-        ("G-103", "Working capital bond", POWER, "Energy", "Domestic bondholders", ENERGY, CURRENCY, 2400, -2, 8, 9.5, 100, 5),
-        ("G-110", "Fleet renewal", AIRLINE, "Transport", "Export Credit Agency", TRANSPORT, "USD", 160, -4, 8, 4.6, 85, 6),
-        ("G-120", "Locomotives", RAIL, "Transport", "Bilateral Cooperation Agency", TRANSPORT, "JPY", 14000, -6, 19, 1.2, 100, 5),
-        ("G-130", "Container terminal", PORT, "Transport", "Commercial bank syndicate", TRANSPORT, "USD", 120, -6, 4, 5.1, 80, 4),
-        ("G-140", "Lines of credit for exporters", BANK, "Finance", "Regional Development Bank", "", "EUR", 150, -2, 10, 2.2, 100, 4),
-        ("G-150", "Mill refurbishment", MILL, "Agriculture", "Commercial bank syndicate", "", CURRENCY, 480, -3, 7, 11, 100, 7),
+        ("G-101", "Northern hydro scheme", POWER, "Energy", "Regional Development Bank", ENERGY,
+         "USD", 420, -5, 15, 3.8, 100, 5),
+        ("G-102", "Transmission backbone", POWER, "Energy", "Export Credit Agency", ENERGY,
+         "EUR", 180, -3, 12, 2.9, 100, 5),
+        ("G-103", "Working capital bond", POWER, "Energy", "Domestic bondholders", ENERGY,
+         CURRENCY, 2400, -2, 8, 9.5, 100, 5),
+        ("G-110", "Fleet renewal", AIRLINE, "Transport", "Export Credit Agency", TRANSPORT,
+         "USD", 160, -4, 8, 4.6, 85, 6),
+        ("G-120", "Locomotives", RAIL, "Transport", "Bilateral Cooperation Agency", TRANSPORT,
+         "JPY", 14000, -6, 19, 1.2, 100, 5),
+        ("G-130", "Container terminal", PORT, "Transport", "Commercial bank syndicate", TRANSPORT,
+         "USD", 120, -6, 4, 5.1, 80, 4),
+        ("G-140", "Lines of credit for exporters", BANK, "Finance", "Regional Development Bank", "",
+         "EUR", 150, -2, 10, 2.2, 100, 4),
+        ("G-150", "Mill refurbishment", MILL, "Agriculture", "Commercial bank syndicate", "",
+         CURRENCY, 480, -3, 7, 11, 100, 7),
     ]  # fmt: skip
     lines = [
         "Ref,Title,Borrower,Sector,Lender,Ministry,Currency,Principal,Start,Maturity,Interest rate,"
-        "Percent guaranteed,Rating,Frequency,LGD,Portfolio,fee_percent"
+        "Percent guaranteed,Rating,Frequency,LGD,Portfolio,fee_percent,rating_date"
     ]
     for *names, amount, start, end, rate, share, grade in rows:
-        figures = (millions(amount), on(start, 6, 30), on(end, 6, 30), rate, share, grade, 2, 60, "SOE", 0.5)
+        figures = (
+            millions(amount),
+            on(start, 6, 30),
+            on(end, 6, 30),
+            rate,
+            share,
+            grade,
+            2,
+            60,
+            "SOE",
+            0.5,
+            on(0, 6, 30),
+        )
         lines.append(",".join(map(str, (*names, *figures))))
     return "\n".join(lines)
 
 
-def _record(
-    reference: str, kind: str, title: str, beneficiary: str, start: date, **more: Any
-) -> dict[str, Any]:
+def _record(reference: str, kind: str, title: str, beneficiary: str, start: date, **more: Any) -> dict[str, Any]:
     sources = {"likelihood_source": "model", "amount_source": "user_defined"}
     common = {
         "reference": reference,
@@ -79,6 +97,7 @@ def partnerships(on: Calendar) -> list[dict[str, Any]]:
         "forecast": by_year(330 * 1.04**year for year in range(15)),
         "volatility_percent": 14,
         "annual_cap": millions(120),
+        "ministry_share_percent": 25,
     }
     wind = {
         "payments": by_year([14] * 15),
@@ -110,14 +129,43 @@ def others(on: Calendar) -> list[dict[str, Any]]:
         ("Small firms", millions(1500), 9, 3, 55),
     )
     return [
-        _record("L-301", "on_lending", "Water treatment works", WATER, on(-3), currency="EUR", terms=water,
-                creditor="Government", portfolio="On-lending", risk={"exposure_basis": "debt_service", "lgd_percent": 50}),
-        _record("I-401", "indemnity", "Vaccine suppliers' indemnity", "Vaccine suppliers", on(0, 3, 1),
-                terms={"end_date": on(8), "worst_case_low": millions(600), "worst_case": millions(900), "excess": millions(0.1)},
-                risk={"categories": vaccines, "inflation_percent": 5, "lag_years": 1, "likelihood_source": "historical"}),
-        _record("S-501", "scheme", "Small business loan guarantees", "Participating banks", on(0, 1, 1), guaranteed_percent=70,
-                terms={"balance_date": on(0), "cap": millions(600), "annual_charge": millions(9)}, risk={"segments": segments}),
-    ]  # fmt: skip
+        _record(
+            "L-301",
+            "on_lending",
+            "Water treatment works",
+            WATER,
+            on(-3),
+            currency="EUR",
+            terms=water,
+            creditor="Government",
+            portfolio="On-lending",
+            risk={"exposure_basis": "debt_service", "lgd_percent": 50},
+        ),
+        _record(
+            "I-401",
+            "indemnity",
+            "Vaccine suppliers' indemnity",
+            "Vaccine suppliers",
+            on(0, 3, 1),
+            terms={
+                "end_date": on(8),
+                "worst_case_low": millions(600),
+                "worst_case": millions(900),
+                "excess": millions(0.1),
+            },
+            risk={"categories": vaccines, "inflation_percent": 5, "lag_years": 1, "likelihood_source": "historical"},
+        ),
+        _record(
+            "S-501",
+            "scheme",
+            "Small business loan guarantees",
+            "Participating banks",
+            on(0, 1, 1),
+            guaranteed_percent=70,
+            terms={"balance_date": on(0), "cap": millions(600), "annual_charge": millions(9)},
+            risk={"segments": segments},
+        ),
+    ]
 
 
 def implicit(on: Calendar) -> list[dict[str, Any]]:

@@ -68,9 +68,7 @@ class Story:
     def live(self) -> None:
         settings_amend(self.users[Role.ADMIN], {"country": country.NAME, "reporting_currency": CURRENCY})
         Installation.objects.update(demo=True)
-        for year, chapter in enumerate(
-            (self._opening, self._calm, self._downgrade, self._shock, self._metro)
-        ):
+        for year, chapter in enumerate((self._opening, self._calm, self._downgrade, self._shock, self._metro)):
             self._markets(self.on(year), *_ECONOMY[year])
             chapter()
             period_close(self.users[Role.APPROVER], self._book(self.on(year)).pk)
@@ -135,13 +133,9 @@ class Story:
         self._sector("Finance", "Participating banks", "Banking system")
         self._grade(WATER, 6, on(0, 6, 30), "Collects only two thirds of what it bills.")
         for name, category, description in _FACTORS:
-            risk.risk_factors.save(
-                self.analyst, data={"name": name, "category": category, "description": description}
-            )
+            risk.risk_factors.save(self.analyst, data={"name": name, "category": category, "description": description})
         self._factor("G-101", "Rainfall", "medium", on(0), "Hydro plants make most of the utility's power.")
-        self._factor(
-            "G-101", "Exchange rate", "medium", on(0), "The loan is in dollars, and tariffs are not indexed."
-        )
+        self._factor("G-101", "Exchange rate", "medium", on(0), "The loan is in dollars, and tariffs are not indexed.")
         self._factor("G-110", "Demand", "high", on(0), "Two routes earn most of the revenue.")
         self._factor("P-201", "Demand", "medium", on(0), "A free road runs beside the first section.")
 
@@ -151,26 +145,16 @@ class Story:
 
     def _downgrade(self) -> None:
         on = self.on
-        self._grade(
-            POWER, 6, on(2, 8, 31), "Drought and frozen tariffs have cut debt service cover below one."
-        )
+        self._grade(POWER, 6, on(2, 8, 31), "Drought and frozen tariffs have cut debt service cover below one.")
         self._factor("G-101", "Rainfall", "high", on(2, 8, 31), "The reservoirs are at a third of capacity.")
-        self._factor(
-            "G-103", "Tariffs", "high", on(2, 8, 31), "The regulator has frozen tariffs for two years."
-        )
-        self._event(
-            "", "capital_injection", on(2, 11, 20), 850, "To buy fuel", beneficiary=POWER, currency=CURRENCY
-        )
+        self._factor("G-103", "Tariffs", "high", on(2, 8, 31), "The regulator has frozen tariffs for two years.")
+        self._event("", "capital_injection", on(2, 11, 20), 850, "To buy fuel", beneficiary=POWER, currency=CURRENCY)
         self._record(country.arbitration(on))
 
     def _shock(self) -> None:
         on = self.on
-        self._factor(
-            "G-101", "Exchange rate", "high", on(3, 5, 31), "The currency has lost a third of its value."
-        )
-        self._grade(
-            AIRLINE, 7, on(3, 6, 30), "Fuel and leases are in dollars; it missed the June instalment."
-        )
+        self._factor("G-101", "Exchange rate", "high", on(3, 5, 31), "The currency has lost a third of its value.")
+        self._grade(AIRLINE, 7, on(3, 6, 30), "Fuel and leases are in dollars; it missed the June instalment.")
         self._event("G-110", "call", on(3, 7, 21), 7.1, "The June instalment, paid to the creditor")
         self._event("G-150", "full_call", on(3, 10, 9), 205, "The mills went into liquidation")
         self._grade(MILL, 9, on(3, 10, 9), "In liquidation.")
@@ -179,9 +163,7 @@ class Story:
             "effective_date": on(3, 11, 1),
             "reason": "Rescheduled by three years",
         }
-        register.liability_save(
-            self.analyst, pk=Liability.objects.get(reference="G-110").pk, data=rescheduled
-        )
+        register.liability_save(self.analyst, pk=Liability.objects.get(reference="G-110").pk, data=rescheduled)
         self._record(country.implicit(on)[2])
 
     def _metro(self) -> None:
@@ -199,16 +181,12 @@ class Story:
         self._record(*country.metro_loans(on))
         self._sector("Transport", METRO)
         self._grade(METRO, 5, on(4, 3, 31), "No record yet; fares are indexed to prices.")
-        self._factor(
-            "G-160", "Construction", "high", on(4, 3, 31), "Tunnelling under the old town has not begun."
-        )
+        self._factor("G-160", "Construction", "high", on(4, 3, 31), "Tunnelling under the old town has not begun.")
         self._factor("G-160", "Interest rates", "medium", on(4, 3, 31), "The rate floats, and is not hedged.")
         self._event("G-150", "recovery", on(4, 5, 14), 62, "Sale of the mills' land")
         self._event("G-150", "write_off", on(4, 11, 30), 143, "The liquidator's final account")
         self._event("G-110", "recovery", on(4, 8, 1), 2.5, "First repayment under the counter-guarantee")
-        note = {
-            "text": "The lender reports on construction each quarter. Ask for the next report before the close."
-        }
+        note = {"text": "The lender reports on construction each quarter. Ask for the next report before the close."}
         register.note_add(self.analyst, Liability.objects.get(reference="G-160"), note)
 
     def _this_year(self) -> None:
@@ -216,9 +194,7 @@ class Story:
         today = timezone.localdate()
         ended = [end.date for end in quarter_ends("12-31", today) if self.on(YEARS - 1) < end.date < today]
         if ended:
-            self._grade(
-                POWER, 5, ended[-1], "Tariffs are cost-reflective again, and the reservoirs are full."
-            )
+            self._grade(POWER, 5, ended[-1], "Tariffs are cost-reflective again, and the reservoirs are full.")
             self._markets(ended[-1], 23.1, 9.5)
         settings_amend(self.users[Role.ADMIN], {"four_eyes": True})
         if ended:

@@ -31,18 +31,13 @@ def cautions(period: Period) -> Iterator[str]:
             "%(name)s was booked under another framework or scope, so part of the movement is a change of method."
         ) % vars(previous)
     if run.departures:
-        yield _("The valuation departs from the policy in: %(names)s.") % {
-            "names": "; ".join(departures_of(run))
-        }
+        yield _("The valuation departs from the policy in: %(names)s.") % {"names": "; ".join(departures_of(run))}
     if totals["fallback_count"]:
         figures = {
             "count": totals["fallback_count"],
             "amount": f"{run.currency} {brief(totals['fallback_amount'])}",
         }
-        yield (
-            _("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.")
-            % figures
-        )
+        yield (_("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.") % figures)
     if totals["unquantified_count"]:
         yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
     if period.closed:

@@ -72,8 +72,7 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> 
         [
             {
                 **{
-                    name: getattr(move.line, name)
-                    for name in ("reference", "beneficiary", "treatment", "liability_id")
+                    name: getattr(move.line, name) for name in ("reference", "beneficiary", "treatment", "liability_id")
                 },
                 **{name: getattr(move, name) for name in ("opening", "change", "driver", "run_id")},
                 "closing": None if move.line.amount is None and move.driver != Driver.ENDED else move.closing,

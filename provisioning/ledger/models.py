@@ -59,13 +59,9 @@ class Period(models.Model):
         verbose_name = _("period")
         ordering = ["-end_date", "-pk"]
         constraints = [
-            models.UniqueConstraint(
-                fields=["end_date"], condition=Q(status="closed"), name="one_closed_period_a_date"
-            ),
+            models.UniqueConstraint(fields=["end_date"], condition=Q(status="closed"), name="one_closed_period_a_date"),
             models.CheckConstraint(condition=Q(framework__range=(1, 4)), name="one_of_four_frameworks"),
-            models.CheckConstraint(
-                condition=Q(total=F("provision") + F("loss_allowance")), name="total_adds_up"
-            ),
+            models.CheckConstraint(condition=Q(total=F("provision") + F("loss_allowance")), name="total_adds_up"),
         ]
         triggers = [audited(hide=["prepared_at", "closed_at"]), *frozen(_CLOSED, "{row}.status = 'closed'")]
 

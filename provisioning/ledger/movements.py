@@ -54,9 +54,7 @@ class Movement:
 
     @property
     def drivers(self) -> dict[str, Decimal]:
-        return {
-            driver.value: sum((m.change for m in self.moves if m.driver == driver), ZERO) for driver in Driver
-        }
+        return {driver.value: sum((m.change for m in self.moves if m.driver == driver), ZERO) for driver in Driver}
 
     @property
     def lines(self) -> dict[str, Decimal]:
@@ -70,9 +68,7 @@ class Movement:
 
 def period_before(period: Period) -> Period | None:
     before: Period | None = (
-        period.previous
-        if period.closed
-        else Period.objects.closed().filter(end_date__lt=period.end_date).first()
+        period.previous if period.closed else Period.objects.closed().filter(end_date__lt=period.end_date).first()
     )
     return before
 
@@ -91,12 +87,6 @@ def movement_of(period: Period) -> Movement:
         if key not in before or key not in after:
             driver: Driver | None = Driver.NEW if key in after else Driver.ENDED
         else:
-            driver = (
-                None if closing == opening else Driver.INCREASED if closing > opening else Driver.RELEASED
-            )
-        moves.append(
-            Move(line, opening, closing, driver, (period if key in after else previous or period).run_id)
-        )
-    return Movement(
-        period, previous, sorted(moves, key=lambda move: (-abs(move.change), move.line.reference))
-    )
+            driver = None if closing == opening else Driver.INCREASED if closing > opening else Driver.RELEASED
+        moves.append(Move(line, opening, closing, driver, (period if key in after else previous or period).run_id))
+    return Movement(period, previous, sorted(moves, key=lambda move: (-abs(move.change), move.line.reference)))

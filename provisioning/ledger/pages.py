@@ -59,10 +59,7 @@ class BookingForm(OfRun, FormPage):
     done = _("Booked. The period stays open until an approver closes it.")
 
     def context(self) -> dict[str, Any]:
-        return {
-            "title": _("Book valuation %(id)d, as of %(date)s")
-            % {"id": self.run.pk, "date": day(self.run.as_of)}
-        }
+        return {"title": _("Book valuation %(id)d, as of %(date)s") % {"id": self.run.pk, "date": day(self.run.as_of)}}
 
     def schema(self) -> type[Schema]:
         return services.BookingSchema
@@ -92,14 +89,10 @@ class PeriodPage(Page):
         implicit = period.lines.filter(treatment=Line.Treatment.MEMORANDUM)
         memorandum = tables.table(
             implicit.select_related("period"),
-            reference=tables.Code(
-                _("Reference"), linkify=tables.link("working", "period__run_id", "liability_id")
-            ),
+            reference=tables.Code(_("Reference"), linkify=tables.link("working", "period__run_id", "liability_id")),
             title=tables.Text(_("Title")),
             beneficiary=tables.Text(_("Beneficiary")),
-            amount=tables.Amount(
-                _("Would be booked"), places, period.memorandum, default=_("Not quantified")
-            ),
+            amount=tables.Amount(_("Would be booked"), places, period.memorandum, default=_("Not quantified")),
         )
         return {
             "title": _("Period %(name)s") % vars(period),
@@ -125,9 +118,7 @@ class PeriodPage(Page):
                 confirm=_("Discard this booking?"),
             )
             warning = _("A closed period can never be changed. Close it?")
-            yield Button(
-                _("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning
-            )
+            yield Button(_("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning)
 
 
 class PeriodClose(Action):

@@ -38,9 +38,7 @@ def _run_buttons(run: Run) -> Iterator[Button]:
         run.scope in ({}, {"basis": "explicit"})
         and not Period.objects.closed().filter(end_date__gte=run.as_of).exists()
     ):
-        yield Button(
-            _("Book as a period"), reverse("period-new", args=[run.pk]), Permission.PREPARE, primary=True
-        )
+        yield Button(_("Book as a period"), reverse("period-new", args=[run.pk]), Permission.PREPARE, primary=True)
 
 
 def _not_booked() -> Q:
@@ -48,9 +46,7 @@ def _not_booked() -> Q:
 
 
 def register() -> None:
-    extensions.LIABILITY_SECTIONS.append(
-        extensions.Section(60, "booked", _("Booked"), "ledger/booked.html", _booked)
-    )
+    extensions.LIABILITY_SECTIONS.append(extensions.Section(60, "booked", _("Booked"), "ledger/booked.html", _booked))
     RUN_BUTTONS.append(_run_buttons)
     add_gaps(
         Gap(

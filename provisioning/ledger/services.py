@@ -50,9 +50,7 @@ def _require_next(run: Run) -> Period | None:
     """The last closed period, which a new one must follow in time and match in currency."""
     last: Period | None = Period.objects.closed().first()
     if last and last.end_date >= run.as_of:
-        raise Conflict(
-            _("%(name)s is closed, so only a later date than %(end_date)s can be booked.") % vars(last)
-        )
+        raise Conflict(_("%(name)s is closed, so only a later date than %(end_date)s can be booked.") % vars(last))
     if last and last.currency != run.currency:
         message = _("The accounts are kept in %(kept)s, but this valuation is in %(given)s.")
         raise Conflict(message % {"kept": last.currency, "given": run.currency})
@@ -73,23 +71,16 @@ def period_book(actor: Actor, data: Any) -> Period:
             raise Invalid.at("run", _("There is no finished valuation %(run)s.") % values)
         policy = policy_on(run.as_of)
         if run.scope and (run.scope != {"basis": Basis.EXPLICIT} or policy.include_implicit):
-            raise Invalid.at(
-                "run", _("This valuation covers only part of the register, so it cannot be booked.")
-            )
+            raise Invalid.at("run", _("This valuation covers only part of the register, so it cannot be booked."))
         end = _quarter_end(run)
         length = values["period_type"] or (Period.Length.YEAR if end.quarter == 4 else Period.Length.QUARTER)
         if length == Period.Length.YEAR and end.quarter != 4:
-            raise Invalid.at(
-                "period_type", _("%(date)s is not the end of the fiscal year.") % {"date": end.date}
-            )
+            raise Invalid.at("period_type", _("%(date)s is not the end of the fiscal year.") % {"date": end.date})
         _require_next(run)
         framework = values["framework"] or policy.framework
         lines = [
             Line(
-                **{
-                    name: getattr(row, name)
-                    for name in ("liability_id", "reference", "title", "kind", "beneficiary")
-                },
+                **{name: getattr(row, name) for name in ("liability_id", "reference", "title", "kind", "beneficiary")},
                 treatment=_treatment(row, policy.include_implicit),
                 amount=getattr(row, f"framework_{framework}"),
             )

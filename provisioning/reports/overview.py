@@ -39,7 +39,7 @@ class Overview:
     def exposures(self) -> list[dict[str, Any]]:
         """The beneficiaries with the largest explicit maximum exposure."""
         rows = self.period.run.rows.filter(basis=Basis.EXPLICIT).exclude(maximum_exposure=None).order_by()
-        sums = rows.values("beneficiary").annotate(
+        sums: Any = rows.values("beneficiary").annotate(
             count=Count("pk"),
             exposure=Sum("maximum_exposure"),
             expected=Sum("expected_loss"),
@@ -72,9 +72,7 @@ class Overview:
         )
         matrix = {}
         for basis, series in direct.items():
-            rows = sorted(
-                (row for row in sums if row["basis"] == basis), key=lambda row: -(row["exposure"] or 0)
-            )
+            rows = sorted((row for row in sums if row["basis"] == basis), key=lambda row: -(row["exposure"] or 0))
             known = [row["exposure"] for row in rows if row["exposure"] is not None]
             figure, contingent = self.national.get(series), sum(known) if known else None
             matrix[basis.value] = {

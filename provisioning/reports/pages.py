@@ -86,9 +86,7 @@ def _exposures_table(overview: Overview) -> tables.Table:
         _("No explicit liability was in force."),
         beneficiary=tables.Text(
             _("Beneficiary"),
-            linkify=lambda value: (
-                f"{run.get_absolute_url()}?{urlencode({'search': value, 'basis': 'explicit'})}#table"
-            ),
+            linkify=lambda value: f"{run.get_absolute_url()}?{urlencode({'search': value, 'basis': 'explicit'})}#table",
         ),
         count=tables.Figure(_("Liabilities")),
         exposure=tables.Amount(_("Maximum exposure"), places),
@@ -116,9 +114,7 @@ class OverviewPage(Page):
                 _("Proposals to approve: %(count)d") % {"count": count},
                 f"{reverse('changes')}?status=pending",
             )
-        for period in Period.objects.filter(
-            status="open", **{"end_date__gt": latest.end_date} if latest else {}
-        ):
+        for period in Period.objects.filter(status="open", **{"end_date__gt": latest.end_date} if latest else {}):
             yield _("Period to close: %(name)s") % vars(period), period.get_absolute_url()
 
     def context(self) -> dict[str, Any]:

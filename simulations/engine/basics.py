@@ -1,11 +1,12 @@
 """What every part of the engine speaks in."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]  # Always float64; the stubs lose track of that in arithmetic.
 Integers = NDArray[np.int64]
 
 

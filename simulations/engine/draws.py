@@ -8,6 +8,7 @@ liability leaves every other draw alone.
 from dataclasses import dataclass
 from enum import IntEnum
 from math import sqrt
+from typing import Any
 
 import numpy as np
 from numba import njit, uint64
@@ -38,7 +39,7 @@ class Keys:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[int, int, int, int]:
+def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[Any, Any, Any, Any]:
     """Four 32-bit words from a counter of four and a key of two, all held in 64 bits."""
     low, half = uint64(0xFFFFFFFF), uint64(32)
     a, b, c, d, k, m = uint64(c0), uint64(c1), uint64(c2), uint64(c3), uint64(k0), uint64(k1)
@@ -53,9 +54,7 @@ def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[int, i
 def _uniforms(seed: int, key: int, purpose: int, scenarios: Integers) -> Floats:
     result = np.empty(len(scenarios))
     for index in range(len(scenarios)):
-        a, b, _, _ = philox(
-            scenarios[index], purpose, key & 0xFFFFFFFF, key >> 32, seed & 0xFFFFFFFF, seed >> 32
-        )
+        a, b, _, _ = philox(scenarios[index], purpose, key & 0xFFFFFFFF, key >> 32, seed & 0xFFFFFFFF, seed >> 32)
         # 52 bits, centred in their step, so that neither 0 nor 1 can come up.
         result[index] = (np.int64((a << uint64(20)) | (b >> uint64(12))) + 0.5) / 2.0**52
     return result

@@ -73,16 +73,12 @@ def _spread(position: Position, maximum: float, sampled: Sampled) -> dict[str, A
     return {
         "deviation": sampled.deviation if variance is None else sqrt(variance),
         "deviation_simulated": variance is None,
-        "small": sampled.small
-        if listed is None
-        else 1 - fsum(listed.probabilities[listed.values > maximum / 2]),
+        "small": sampled.small if listed is None else 1 - fsum(listed.probabilities[listed.values > maximum / 2]),
         "small_simulated": listed is None,
     }
 
 
-def _by_year(
-    position: Position, normal: Profile, stressed: Profile, assumptions: Assumptions
-) -> dict[str, Floats]:
+def _by_year(position: Position, normal: Profile, stressed: Profile, assumptions: Assumptions) -> dict[str, Floats]:
     discount = position.discount(len(normal.exposure))
     rise = 1 + assumptions.stress.fx_rise * position.foreign
     years = {
@@ -105,9 +101,7 @@ def _by_year(
 
 def _fees(position: Position) -> float:
     years = min(len(position.fees), position.parts[0].years)
-    return fsum(
-        floats(position.fees[:years]) * position.parts[0].fee_paid()[:years] * position.discount(years)
-    )
+    return fsum(floats(position.fees[:years]) * position.parts[0].fee_paid()[:years] * position.discount(years))
 
 
 def _total(parts: Sequence[dict[str, Floats]], column: str) -> float:
@@ -132,9 +126,7 @@ def value(position: Position, assumptions: Assumptions, sampled: Sampled | None)
     stressed = [part.profile(assumptions.stress) for part in position.parts]
     parts = [_by_year(position, *profiles, assumptions) for profiles in zip(normal, stressed, strict=True)]
     maximum, worst = fsum(p.maximum_exposure for p in normal), fsum(p.maximum_loss for p in normal)
-    stressed_worst = fsum(p.maximum_loss for p in stressed) * (
-        1 + assumptions.stress.fx_rise * position.foreign
-    )
+    stressed_worst = fsum(p.maximum_loss for p in stressed) * (1 + assumptions.stress.fx_rise * position.foreign)
     mean, spread = _total(parts, "expected_loss"), _spread(position, maximum, sampled)
     scenario = {"normal": _total(parts, "normal"), "stressed": _total(parts, "stressed")}
     if assumptions.test_by_year:

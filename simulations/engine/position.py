@@ -39,9 +39,7 @@ class Position:
         return curves.discount_factors(self.spot, years)
 
     def maximum_exposure(self) -> float | None:
-        return (
-            sum(part.profile(NORMAL).maximum_exposure for part in self.parts) if self.parts else self.maximum
-        )
+        return sum(part.profile(NORMAL).maximum_exposure for part in self.parts) if self.parts else self.maximum
 
     def as_json(self) -> dict[str, Any]:
         parts = [{"model": part.code, **_as_json(part)} for part in self.parts]

@@ -52,9 +52,7 @@ class Portfolio:
             block = slice(start, start + _BLOCK)
             draws = Draws(self.assumptions, scenarios[block])
             for index in self._order:
-                first, *others = (
-                    sample(draws, self.positions[index].keys) for sample in self._samplers[index]
-                )
+                first, *others = (sample(draws, self.positions[index].keys) for sample in self._samplers[index])
                 yield block, index, sum(others, first)
 
     def simulate(self, first: int, count: int) -> Chunk:
@@ -70,9 +68,7 @@ class Portfolio:
     def sampled(self, index: int, tallies: Floats) -> Sampled:
         count, scale = self.assumptions.scenarios, self._maxima[index] or 1.0
         mean, square = (float(total) / _STEPS / count for total in tallies[index, :2])
-        return Sampled(
-            mean * scale, sqrt(max(square - mean**2, 0.0)) * scale, 1 - float(tallies[index, 2]) / count
-        )
+        return Sampled(mean * scale, sqrt(max(square - mean**2, 0.0)) * scale, 1 - float(tallies[index, 2]) / count)
 
     def contributions(self, scenarios: Integers, weights: Floats) -> Floats:
         """Each position's weighted cost over these scenarios, which are drawn again and not stored."""

@@ -49,8 +49,6 @@ def _quantile_error(ordered: Floats, rank: int) -> float:
 def histogram(losses: Floats, upto: float, bins: int = 60) -> dict[str, list[float]]:
     """Even bins from the least loss to `upto`. The last also holds everything beyond."""
     least = float(losses.min())
-    edges = np.linspace(
-        least, upto if upto > least * (1 + 1e-9) else least + max(least * 0.01, 1.0), bins + 1
-    )
+    edges = np.linspace(least, upto if upto > least * (1 + 1e-9) else least + max(least * 0.01, 1.0), bins + 1)
     counts, _ = np.histogram(np.minimum(losses, edges[-1]), edges)
     return {"edges": edges.tolist(), "probabilities": (counts / len(losses)).tolist()}

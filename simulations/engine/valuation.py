@@ -36,9 +36,7 @@ def merge(portfolio: Portfolio, chunks: Sequence[Chunk]) -> Result:
     tail, mean = statistics.tail_of(losses, assumptions.confidence), fsum(losses) / len(losses)
     return Result(
         rows=[
-            frameworks.value(
-                position, assumptions, portfolio.sampled(index, tallies) if position.parts else None
-            )
+            frameworks.value(position, assumptions, portfolio.sampled(index, tallies) if position.parts else None)
             for index, position in enumerate(portfolio.positions)
         ],
         contributions=portfolio.contributions(tail.scenarios, tail.weights).tolist(),

@@ -103,9 +103,7 @@ class RunEndpoint(Readable):
     def create(self, request: Request) -> Response:
         """Any assumption left out comes from the policy in force on `as_of`. `"stress": {}` means none."""
         run = services.run_start(self.actor, request.data)
-        return Response(
-            RunSerializer(run).data, 202, headers={"Location": reverse("api:run-detail", args=[run.pk])}
-        )
+        return Response(RunSerializer(run).data, 202, headers={"Location": reverse("api:run-detail", args=[run.pk])})
 
     @extend_schema(
         responses=RowSerializer(many=True),
@@ -127,9 +125,7 @@ class RunEndpoint(Readable):
     @action(detail=True, url_path="liabilities/(?P<liability>[0-9]{1,18})")
     def working(self, request: Request, pk: str, liability: str) -> Response:
         """One liability's figures with their year-by-year working, which is in its own currency."""
-        return Response(
-            WorkingSerializer(get_object_or_404(self.get_object().rows, liability=liability)).data
-        )
+        return Response(WorkingSerializer(get_object_or_404(self.get_object().rows, liability=liability)).data)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

@@ -31,11 +31,11 @@ def flags_of(row: RunLiability) -> list[tuple[str, Any]]:
 
 
 class _Flags(tables.Text):
-    def render(self, record: RunLiability) -> str:  # type: ignore[override]
+    def render(self, record: RunLiability) -> str:
         tags = ((code, record.fallback_reason, label) for code, label in flags_of(record))
         return format_html_join(" ", '<span class="state state-{}" title="{}">{}</span>', tags)
 
-    def value(self, record: RunLiability) -> str:  # type: ignore[override]
+    def value(self, record: RunLiability) -> str:
         return " ".join([*(f"{label}." for _code, label in flags_of(record)), record.fallback_reason]).strip()
 
 
@@ -69,9 +69,7 @@ def distribution_chart(run: Run) -> charts.Chart:
         "type": "bar",
         "x": middles,
         "y": chances,
-        "marker": {
-            "color": [charts.RISE if x > var else charts.PALE if x > mean else charts.ACCENT for x in middles]
-        },
+        "marker": {"color": [charts.RISE if x > var else charts.PALE if x > mean else charts.ACCENT for x in middles]},
         "hovertemplate": "%{x:,.1f}: %{y:.3%}<extra></extra>",
     }
     line = {"type": "line", "yref": "paper", "line": {"color": "#22303a", "width": 1.2, "dash": "dot"}}

@@ -56,9 +56,7 @@ class RunList(ListPage):
             _("Nothing has been valued yet. Record some liabilities, then start a valuation."),
             id=tables.Code(_("No."), str, linkify=True),
             as_of=tables.Day(_("As of"), linkify=True),
-            scope=tables.Text(
-                _("Scope"), lambda scope: scope_in_words(scope) or _("Whole register"), orderable=False
-            ),
+            scope=tables.Text(_("Scope"), lambda scope: scope_in_words(scope) or _("Whole register"), orderable=False),
             status=tables.Tag(_("Status"), Status.choices),
             currency=tables.Code(_("Currency")),
             expected_loss=total("expected_loss", _("Expected loss")),
@@ -165,10 +163,7 @@ class RunPage(OfRun, Page):
             return table.export_rows()
         described = ("reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade")
         columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer")
-        rows = (
-            (*row, self.run.currency, self.run.as_of)
-            for row in table.data.data.values_list(*columns).iterator()
-        )
+        rows = ((*row, self.run.currency, self.run.as_of) for row in table.data.data.values_list(*columns).iterator())
         return exports.with_heading((*columns, "figures_in", "as_of"), rows)
 
     def buttons(self) -> Iterable[Button]:
@@ -180,9 +175,7 @@ class RunPage(OfRun, Page):
             for more in RUN_BUTTONS:
                 yield from more(run)
         else:
-            yield Button(
-                _("New valuation"), f"{reverse('run-new')}?as_of={run.as_of}", Permission.RUN, primary=True
-            )
+            yield Button(_("New valuation"), f"{reverse('run-new')}?as_of={run.as_of}", Permission.RUN, primary=True)
 
 
 class RunCancel(OfRun, Action):
@@ -201,9 +194,7 @@ class RunVerify(OfRun, Action):
         if not verdict.identical:
             message = _("%(count)d figures differ from a repeat of this valuation. The first is %(first)s.")
             raise Conflict(message % {"count": len(verdict.differences), "first": verdict.differences[0]})
-        return _("Repeated from its sealed inputs: all %(count)d figures are identical.") % {
-            "count": verdict.figures
-        }
+        return _("Repeated from its sealed inputs: all %(count)d figures are identical.") % {"count": verdict.figures}
 
 
 class WorkingPage(OfRun, Page):

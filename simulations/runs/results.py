@@ -43,14 +43,10 @@ def _row(entry: dict[str, Any], valuation: Valuation, rate: float) -> RunLiabili
 def tabulate(sealed: Sealed, result: Result) -> tuple[list[RunLiability], dict[str, Any]]:
     rows = [
         _row(entry, valuation, position.rate)
-        for entry, valuation, position in zip(
-            sealed.entries, result.rows, sealed.portfolio.positions, strict=True
-        )
+        for entry, valuation, position in zip(sealed.entries, result.rows, sealed.portfolio.positions, strict=True)
     ]
     var = to_money(result.var)
-    for row, part, contribution in zip(
-        rows, allocate(var, result.contributions), result.contributions, strict=True
-    ):
+    for row, part, contribution in zip(rows, allocate(var, result.contributions), result.contributions, strict=True):
         if row.expected_loss is not None:
             row.framework_4, row.working["shortfall_contribution"] = part, contribution
     in_full = [row for row in rows if row.expected_loss is None and row.framework_1 is not None]

@@ -36,10 +36,7 @@ def engine_assumptions(given: Values) -> Assumptions:
             float(stress["pd_multiplier"]),
             *(fraction(stress[f"{name}_percent"]) for name in ("lgd_add", "fx_rise", "revenue_cut")),
         ),
-        **{
-            name: given[name]
-            for name in ("unexpected_loss", "reverse_test", "test_by_year", "include_undrawn")
-        },
+        **{name: given[name] for name in ("unexpected_loss", "reverse_test", "test_by_year", "include_undrawn")},
         alpha=float(given["alpha"]),
         confidence=float(given["confidence"]),
         scenarios=given["scenarios"],
@@ -67,19 +64,16 @@ class _Sealer:
             return None
         try:
             resolved = RESOLVERS[liability.kind](case)
-            position = resolved and self._position(case, resolved)
+            if resolved is None:
+                return None
+            position = self._position(case, resolved)
         except MissingData as missing:
             self.missing[str(missing)] = None
-            return None
-        if resolved is None or position is None:
             return None
         return {
             "row": {
                 "liability_id": liability.pk,
-                **{
-                    name: getattr(liability, name)
-                    for name in ("reference", "title", "kind", "basis", "currency")
-                },
+                **{name: getattr(liability, name) for name in ("reference", "title", "kind", "basis", "currency")},
                 "beneficiary": liability.beneficiary.name,
                 "sector": liability.beneficiary.sector,
                 "grade": case.grade,

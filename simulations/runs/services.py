@@ -32,18 +32,12 @@ class ScopeSchema(Schema):
 
     def get_fields(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for name, declared in sorted(
-            LiabilityFilters.base_filters.items(), key=lambda item: item[0] != "portfolio"
-        ):
+        for name, declared in sorted(LiabilityFilters.base_filters.items(), key=lambda item: item[0] != "portfolio"):
             choices = declared.extra.get("choices")
             if choices:
-                found[name] = fields.Choice(
-                    declared.label, choices=choices() if callable(choices) else choices
-                )
+                found[name] = fields.Choice(declared.label, choices=choices() if callable(choices) else choices)
             else:
-                suggest = {"portfolio": "portfolios", "beneficiary": "parties", "sector": "sectors"}.get(
-                    name, ""
-                )
+                suggest = {"portfolio": "portfolios", "beneficiary": "parties", "sector": "sectors"}.get(name, "")
                 found[name] = fields.Text(declared.label, suggest=suggest)
         return found
 
@@ -84,9 +78,7 @@ def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
             as_of=values["as_of"],
             scope=scope,
             assumptions=assumptions,
-            departures=[
-                path for path, value in flatten(assumptions).items() if value != flatten(policy)[path]
-            ],
+            departures=[path for path, value in flatten(assumptions).items() if value != flatten(policy)[path]],
             currency=Installation.current().reporting_currency,
             requested_by=actor.username,
         )
@@ -118,9 +110,7 @@ class Verdict:
 def _comparisons(run: Run) -> Iterator[tuple[str, Any, Any]]:
     sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
     portfolio = sealed.portfolio
-    rows, totals = results.tabulate(
-        sealed, merge(portfolio, [portfolio.simulate(0, portfolio.assumptions.scenarios)])
-    )
+    rows, totals = results.tabulate(sealed, merge(portfolio, [portfolio.simulate(0, portfolio.assumptions.scenarios)]))
     for name, stored in (run.totals or {}).items():
         yield f"total {name}", stored, totals.get(name)
     kept = {row.liability_id: row for row in run.rows.defer("working")}

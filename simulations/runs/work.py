@@ -110,9 +110,7 @@ def _simulate(step: Step) -> list[Step]:
 
 def _merge(step: Step) -> list[Step]:
     sealed = _inputs(step.run)
-    stored = (
-        step.run.steps.filter(stage=Step.Stage.SIMULATE).order_by("first").values_list("result", flat=True)
-    )
+    stored = step.run.steps.filter(stage=Step.Stage.SIMULATE).order_by("first").values_list("result", flat=True)
     result = merge(sealed.portfolio, [Chunk(**np.load(BytesIO(chunk or b""))) for chunk in stored])
     rows, totals = results.tabulate(sealed, result)
     with _changing(step.run_id) as run:

@@ -65,9 +65,7 @@ class Installation:
     def processes(self):
         """Everything that the launcher starts works in a folder of the home."""
         found = psutil.process_iter(["cwd"])
-        return [
-            each for each in found if each.info["cwd"] and Path(each.info["cwd"]).is_relative_to(self.home)
-        ]
+        return [each for each in found if each.info["cwd"] and Path(each.info["cwd"]).is_relative_to(self.home)]
 
     def process(self, name):
         return psutil.Process(int((self.home / "run" / f"{name}.lock").read_text()))

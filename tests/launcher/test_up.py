@@ -90,9 +90,7 @@ def own_servers(django_db_setup):
 
 
 def test_given_servers_are_used_and_passwords_are_shown_even_if_a_service_fails(unused, own_servers):
-    no_broker = unused.run(
-        "token", "admin", **{**own_servers, "REDIS_URL": f"unix://{unused.home.parents[1]}/x"}
-    )
+    no_broker = unused.run("token", "admin", **{**own_servers, "REDIS_URL": f"unix://{unused.home.parents[1]}/x"})
     assert no_broker.returncode == 1
     assert "Cannot use the broker at REDIS_URL" in no_broker.errors
 

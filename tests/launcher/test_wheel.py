@@ -17,9 +17,7 @@ from tests.launcher.installation import CHECKOUT, REGISTER
 
 def install_wheel(folder):
     """A new environment with the wheel, and links to its locked dependencies so that none is downloaded."""
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=CHECKOUT, check=True
-    )
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=CHECKOUT, check=True)
     environment = folder / "environment"
     venv.create(environment, symlinks=True)
     install = [

@@ -45,9 +45,7 @@ def test_an_unsettled_decimal_mark_is_asked_once(text):
 def test_the_mapping_settles_the_decimal_mark():
     assert values(read("reference;amount\nG1;1.000", decimal=","), "amount") == [1000]
     assert places(read("reference;amount\nG1;1.5", decimal=",").errors) == [(2, "amount")]
-    assert places(read("reference;interest_percent\nG1;1.125", decimal=",").errors) == [
-        (2, "interest_percent")
-    ]
+    assert places(read("reference;interest_percent\nG1;1.125", decimal=",").errors) == [(2, "interest_percent")]
 
 
 def test_money_read_with_three_decimals_on_borrowed_evidence_is_reported():
@@ -84,9 +82,7 @@ def test_two_digit_years():
     assert "31 December 2045" in said(table.warnings)
     assert "either century" in said(read("reference,start_date\nG1,31/12/65").errors)
     assert '"date_order"' in said(read("reference,start_date\nG1,26-12-31").errors)
-    assert values(read("reference,start_date\nG1,26/12/31", date_order="ymd"), "start_date") == [
-        date(2026, 12, 31)
-    ]
+    assert values(read("reference,start_date\nG1,26/12/31", date_order="ymd"), "start_date") == [date(2026, 12, 31)]
 
 
 def test_each_type_and_its_blanks():

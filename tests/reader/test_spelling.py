@@ -108,9 +108,7 @@ def test_currencies(text, code):
     assert parse_currency(text) == code
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"), [("$", "more than one"), ("¥", "more than one"), ("JPK", "not a known")]
-)
+@pytest.mark.parametrize(("text", "cause"), [("$", "more than one"), ("¥", "more than one"), ("JPK", "not a known")])
 def test_currencies_that_are_refused(text, cause):
     with pytest.raises(SpellingError, match=cause):
         parse_currency(text)

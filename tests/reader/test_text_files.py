@@ -117,8 +117,7 @@ def test_an_export_reads_back_with_no_question(records):
     writer.writerow(records[0])
     for record in records:
         writer.writerow(
-            f"'{v}" if isinstance(v, str) and re.match(r"'*[=+\-@]", v) else v
-            for v in map(record.get, records[0])
+            f"'{v}" if isinstance(v, str) and re.match(r"'*[=+\-@]", v) else v for v in map(record.get, records[0])
         )
     table = read(out.getvalue().encode("utf-8-sig"))
     assert (table.errors, table.warnings) == ([], [])

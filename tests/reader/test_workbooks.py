@@ -64,17 +64,13 @@ def test_numbers_are_free_of_float_noise():
 
 
 def test_a_percent_sign_in_quotes_does_not_multiply():
-    table = read(
-        xlsx([["reference", "interest_percent"], ["G1", (5, '0.0"%"')], ["G2", (0.05, 10)], ["G3", 0.8]])
-    )
+    table = read(xlsx([["reference", "interest_percent"], ["G1", (5, '0.0"%"')], ["G2", (0.05, 10)], ["G3", 0.8]]))
     assert values(table, "interest_percent") == [5, 5, D("0.8")]
     assert places(table.warnings) == [(4, "interest_percent")]
 
 
 def test_cells_that_the_spreadsheet_has_converted():
-    table = read(
-        xlsx([["reference", "amount", "start_date"], [1.23e17, date(2026, 5, 1), (0, "dd/mm/yyyy")]])
-    )
+    table = read(xlsx([["reference", "amount", "start_date"], [1.23e17, date(2026, 5, 1), (0, "dd/mm/yyyy")]]))
     assert set(places(table.errors)) == {(2, "reference"), (2, "amount"), (2, "start_date")}
     half = read(xlsx([["reference", "start_date"], ["G1", date(2026, 1, 2)], ["G2", "13/02/2026"]]))
     assert "swapped" in said(half.warnings)

@@ -48,9 +48,7 @@ def _words() -> tuple[dict[str, int], frozenset[str]]:
             for width in ("wide", "abbreviated"):
                 for number, name in locale.months[context][width].items():
                     months[unaccented(name).rstrip(".")].add(number)
-                weekdays |= {
-                    unaccented(n).rstrip(".").split("-")[0] for n in locale.days[context][width].values()
-                }
+                weekdays |= {unaccented(n).rstrip(".").split("-")[0] for n in locale.days[context][width].values()}
     certain = {name: numbers.pop() for name, numbers in months.items() if len(numbers) == 1}
     return certain, frozenset(weekdays - certain.keys())
 
@@ -89,9 +87,7 @@ def _in_digits(first: str, separator: str, second: str, third: str) -> Dating:
 
 def _in_words(text: str) -> Dating:
     months, weekdays = _words()
-    tokens = [
-        t for t in re.findall(r"\d+|[^\W\d_]+|[^\s,./'-]", text) if t not in _FILLERS and t not in weekdays
-    ]
+    tokens = [t for t in re.findall(r"\d+|[^\W\d_]+|[^\s,./'-]", text) if t not in _FILLERS and t not in weekdays]
     numbers = [t for t in tokens if t.isdecimal()]
     named = [months[t] for t in tokens if t in months]
     if (len(tokens), len(numbers), len(named)) != (3, 2, 1):
@@ -152,7 +148,6 @@ def parse_date(text: str) -> date:
     days = [dating.certain] if dating.certain else sorted(set(dating.by_order.values()))
     if len(days) > 1:
         raise SpellingError(
-            f"{quoted(text)} could be {in_words(days[0])} or {in_words(days[1])}. "
-            f"Write {days[0]} or {days[1]}."
+            f"{quoted(text)} could be {in_words(days[0])} or {in_words(days[1])}. Write {days[0]} or {days[1]}."
         )
     return days[0]

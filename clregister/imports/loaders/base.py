@@ -43,9 +43,7 @@ class Loader:
         """A field's label is also taken as its heading, unless another field could claim it."""
         specs = cls.specs()
         claims = [_words(text) for name, spec in specs.items() for text in {name, *spec.synonyms}]
-        claims += [
-            label for name, spec in specs.items() if (label := _words(spec.label)) not in _own(name, spec)
-        ]
+        claims += [label for name, spec in specs.items() if (label := _words(spec.label)) not in _own(name, spec)]
         return [
             Column(
                 name,
@@ -129,9 +127,7 @@ class RecordsLoader(Loader):
             wanted = {}
             for row, data in batch:
                 with self.report.row(row.number, row.failed):
-                    given = {
-                        name: value for name, value in data.items() if value is not None or name not in start
-                    }
+                    given = {name: value for name, value in data.items() if value is not None or name not in start}
                     values = records.columns(records.schema.clean(start | given), records.model())
                     key = tuple(values[name] for name in records.unique)
                     self.once(key, row.number, records.unique[0])
@@ -141,16 +137,11 @@ class RecordsLoader(Loader):
     def _store(self, wanted: Mapping[tuple[Any, ...], tuple[Values, Any]]) -> None:
         model, unique = self.records.model, self.records.unique
         near = {f"{name}__in": {key[place] for key in wanted} for place, name in enumerate(unique)}
-        stored = {
-            tuple(getattr(r, name) for name in unique): r
-            for r in model.objects.filter(**near).select_related()
-        }
+        stored = {tuple(getattr(r, name) for name in unique): r for r in model.objects.filter(**near).select_related()}
         new = []
         for key, (values, given) in wanted.items():
             if key in stored:
-                self.report.count(
-                    new=False, changed=stored[key].write({name: values[name] for name in given})
-                )
+                self.report.count(new=False, changed=stored[key].write({name: values[name] for name in given}))
             else:
                 self.report.count(new=True)
                 new.append(model(**values))

@@ -91,9 +91,7 @@ class LiabilityLoader(Loader):
         values: Values = dict(row.values)
         extra: Values = {}
         with self.report.row(row.number, row.failed):
-            extra = BeneficiarySchema.clean(
-                {name: values.pop(name, None) for name in BeneficiarySchema.inputs()}
-            )
+            extra = BeneficiarySchema.clean({name: values.pop(name, None) for name in BeneficiarySchema.inputs()})
         data = self._record(row, values, stored)
         balance_date = data.get("terms", {}).get("balance_date")
         if (
@@ -116,29 +114,23 @@ class LiabilityLoader(Loader):
             self._unchanged.add(row.number)
         since = extra.get("rating_date") or balance_date or liability.start_date
         party = liability.beneficiary.folded
-        self._agree(self._sectors, party, row, "sector", extra.get("sector"))
-        self._agree(
-            self._grades,
-            (party, since and date.fromisoformat(str(since))),
-            row,
-            "rating",
-            extra.get("rating"),
-        )
+        if clash := _clash(self._sectors, party, row, extra.get("sector")):
+            self.report.warn(
+                row.number, "sector", f"{clash} {_('The first is kept. Are they two parties of one name?')}"
+            )
+        if clash := _clash(self._grades, (party, since and date.fromisoformat(str(since))), row, extra.get("rating")):
+            raise Invalid.at("rating", clash)
 
     def _record(self, row: Row, values: Values, stored: Liability | None) -> Values:
         """The row's cells in the groups of its kind."""
         sheet = self.report.table.sheet
         # A template's sheet is named after its kind.
-        kind = kind_of(
-            {"kind": sheet} if sheet in KINDS and not (stored or values.get("kind")) else values, stored
-        )
+        kind = kind_of({"kind": sheet} if sheet in KINDS and not (stored or values.get("kind")) else values, stored)
         paths, flat, faults = paths_of(kind), {"effective_date": values.pop("effective_date", None)}, []
         for name, value in values.items():
             if name not in paths:
                 if value is not None:
-                    faults.append(
-                        Fault(name, _("This does not apply to the kind %(kind)s.") % {"kind": kind})
-                    )
+                    faults.append(Fault(name, _("This does not apply to the kind %(kind)s.") % {"kind": kind}))
                 continue
             path, spec = paths[name]
             if value and isinstance(spec, Rows):
@@ -156,9 +148,7 @@ class LiabilityLoader(Loader):
     def _earlier_balance(self, row: Row, liability: Liability, data: Values) -> bool:
         """A row older than the register adds its balance to the past, and leaves the present terms alone."""
         day = data["terms"]["balance_date"]
-        message = _(
-            "The register has a later balance, so only this row's balance is taken, as of its own date."
-        )
+        message = _("The register has a later balance, so only this row's balance is taken, as of its own date.")
         self.report.warn(row.number, None, str(message))
         restated = {
             "type": "balance",
@@ -171,28 +161,14 @@ class LiabilityLoader(Loader):
             event = events.event_from(self.actor, values, liability, self.writer.parties)
             then = dated.values_on(liability, day)["terms"]
             known = [then["outstanding"]] if then["balance_date"] == day else []
-            known += [
-                e.amount for e in liability.events_in_force if e.type == EventType.BALANCE and e.date == day
-            ]
-            if (
-                known[-1:] == [event.amount]
-                and data.get("currency", liability.currency) == liability.currency
-            ):
+            known += [e.amount for e in liability.events_in_force if e.type == EventType.BALANCE and e.date == day]
+            if known[-1:] == [event.amount] and data.get("currency", liability.currency) == liability.currency:
                 return False
             event.currency = data.get("currency") or event.currency
-            events.admit(event)
+            events.record(event)
         except Invalid as invalid:
             raise Invalid(Fault("outstanding", fault.message) for fault in invalid.faults) from None
-        event.save()
-        events.settle(liability)
         return True
-
-    def _agree(self, said: dict[Any, tuple[int, Any]], key: Any, row: Row, column: str, value: Any) -> None:
-        if value:
-            first, earlier = said.setdefault(key, (row.number, value))
-            if fold(str(earlier)) != fold(str(value)):
-                message = _("Row %(row)d gives this beneficiary “%(earlier)s”, and this row “%(value)s”.")
-                raise Invalid.at(column, message % {"row": first, "earlier": earlier, "value": value})
 
     def _store_sectors(self) -> list[int]:
         """Gives the rows that changed something."""
@@ -215,8 +191,7 @@ class LiabilityLoader(Loader):
         """Gives the rows that changed something."""
         parties = Party.objects.in_bulk({name for name, _day in self._grades}, field_name="folded")
         stored = {
-            (r.beneficiary_id, r.effective_date): r
-            for r in Rating.objects.filter(beneficiary__in=parties.values())
+            (r.beneficiary_id, r.effective_date): r for r in Rating.objects.filter(beneficiary__in=parties.values())
         }
         latest = {pk: rating.grade for (pk, _day), rating in sorted(stored.items())}
         new, moved = [], []
@@ -225,9 +200,7 @@ class LiabilityLoader(Loader):
             if day is None:
                 if latest.get(party.pk) == grade or (name, timezone.localdate()) in self._grades:
                     continue
-                self.report.warn(
-                    row, "rating_date", str(_("The row has no date, so the grade holds from today."))
-                )
+                self.report.warn(row, "rating_date", str(_("The row has no date, so the grade holds from today.")))
             day = day or timezone.localdate()
             if (party.pk, day) not in stored:
                 new.append(Rating(beneficiary=party, effective_date=day, grade=grade))
@@ -236,6 +209,15 @@ class LiabilityLoader(Loader):
             moved.append(row)
         Rating.objects.bulk_create(new, batch_size=BATCH)
         return moved
+
+
+def _clash(said: dict[Any, tuple[int, Any]], key: Any, row: Row, value: Any) -> str:
+    """Note what a row says of a beneficiary. Gives a message if an earlier row said otherwise."""
+    first, earlier = said.setdefault(key, (row.number, value)) if value else (row.number, value)
+    if fold(str(earlier)) == fold(str(value)):
+        return ""
+    message = _("Row %(row)d gives this beneficiary “%(earlier)s”, and this row “%(value)s”.")
+    return message % {"row": first, "earlier": earlier, "value": value}
 
 
 def _same_words(text: str | None, stored: Liability, path: str) -> bool:
@@ -254,9 +236,7 @@ def export_liabilities(actor: Actor, liabilities: Any) -> Iterator[list[Any]]:
             rating_date=Subquery(latest.values("effective_date")[:1]),
         )
     else:
-        open_names = {
-            name for kind in kinds for name, (path, _spec) in paths_of(kind).items() if "risk." not in path
-        }
+        open_names = {name for kind in kinds for name, (path, _spec) in paths_of(kind).items() if "risk." not in path}
         names = [name for name in names if name in open_names or name == "sector"]
     yield names
     for liability in liabilities.iterator(2000):

@@ -23,9 +23,7 @@ from clregister.register.writer import Writer
 
 def _liabilities(references: Any) -> dict[str, Liability]:
     keys = {fold(str(reference or "")) for reference in references}
-    found: dict[str, Liability] = (
-        Liability.objects.with_parties().with_events().in_bulk(keys, field_name="folded")
-    )
+    found: dict[str, Liability] = Liability.objects.with_parties().with_events().in_bulk(keys, field_name="folded")
     return found
 
 
@@ -50,6 +48,7 @@ class EventLoader(Loader):
         recorded = self._recorded(rows)
         new: list[Event] = []
         last_rows: dict[Liability, int] = {}
+        drawings: dict[int, Event] = {}
         strays: dict[str, list[int]] = defaultdict(list)
         # In date order, so that a file listed newest first does not seem to move a loan that has ended.
         for batch in self.batches(sorted(rows, key=lambda row: str(row.values.get("date")))):
@@ -63,23 +62,23 @@ class EventLoader(Loader):
                     fresh = recorded[_identity(event)] <= 0
                     recorded[_identity(event)] -= 1
                     if fresh:
-                        events.admit(event)
+                        if events.admit(event):
+                            drawings[row.number] = event
                         new.append(event)
                         last_rows |= {liability: row.number} if liability else {}
                     self.report.count(new=fresh, changed=fresh)
         for reference, numbers in strays.items():
-            message = _(
-                "“%(reference)s” is not in the register, so its %(count)d events attach to the beneficiary."
-            )
-            self.report.warn(
-                min(numbers), "reference", message % {"reference": reference, "count": len(numbers)}
-            )
+            message = _("“%(reference)s” is not in the register, so its %(count)d events attach to the beneficiary.")
+            self.report.warn(min(numbers), "reference", message % {"reference": reference, "count": len(numbers)})
         parties.save()
         self.report.new_parties = parties.created
         Event.objects.bulk_create(new, batch_size=BATCH)
         for liability, number in last_rows.items():
             with self.report.row(number):
                 events.settle(liability)
+        for number, event in drawings.items():
+            with self.report.row(number):
+                events.require_within_facility(event)
         with self.report.row(None):
             events.require_no_overpayment(new)
 
@@ -96,11 +95,7 @@ class EventLoader(Loader):
 def export_events(actor: Actor, rows: Any) -> Iterator[list[Any]]:
     """The events in force. Amendments are left out, since they are made by changing a liability."""
     yield ["reference", "beneficiary", "type", "date", "amount", "currency", "note"]
-    kept = (
-        rows.filter(reverses=None, reversal=None)
-        .exclude(type=EventType.AMENDMENT)
-        .select_related("liability")
-    )
+    kept = rows.filter(reverses=None, reversal=None).exclude(type=EventType.AMENDMENT).select_related("liability")
     for event in kept.iterator(BATCH):
         reference = event.liability.reference if event.liability else event.reference
         yield [reference, event.party.name, event.type, event.date, event.amount, event.currency, event.note]
@@ -136,26 +131,20 @@ class ScheduleLoader(Loader):
             for key in batch:
                 first = schedules[key][0][0]
                 with self.report.row(first.number):
-                    instalments = sorted(
-                        (values for _row, values in schedules[key]), key=lambda row: row["date"]
-                    )
+                    instalments = sorted((values for _row, values in schedules[key]), key=lambda row: row["date"])
                     self._replace(writer, liabilities.get(key), first, instalments)
             writer.flush()
         with self.report.row(None):
             writer.finish()
 
-    def _replace(
-        self, writer: Writer, liability: Liability | None, row: Row, instalments: list[Values]
-    ) -> None:
+    def _replace(self, writer: Writer, liability: Liability | None, row: Row, instalments: list[Values]) -> None:
         if liability is None or not KINDS[liability.kind].has_balance:
             raise Invalid.at("reference", _("There is no loan “%(reference)s”.") % row.values)
         terms = {"repayment": "custom", "schedule": instalments, "maturity_date": instalments[-1]["date"]}
         try:
-            changed = writer.stage(
-                liability, {"terms": terms | {"first_repayment_date": None, "grace_months": None}}
-            )[1]
+            changed = writer.stage(liability, {"terms": terms | {"first_repayment_date": None, "grace_months": None}})[
+                1
+            ]
         except Invalid as invalid:
-            raise Invalid(
-                Fault("principal", f"{liability}: {fault.message}") for fault in invalid.faults
-            ) from None
+            raise Invalid(Fault("principal", f"{liability}: {fault.message}") for fault in invalid.faults) from None
         self.report.count(new=False, changed=changed)

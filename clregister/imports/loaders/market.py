@@ -22,9 +22,7 @@ from clregister.risk.services import ratings
 class QuotationSchema(Schema):
     quotation = fields.Choice(
         _("Quotation"),
-        _(
-            "in_base: units of the base for one of the currency. per_base: units of the currency for one of the base."
-        ),
+        _("in_base: units of the base for one of the currency. per_base: units of the currency for one of the base."),
         choices=[("in_base", _("In base")), ("per_base", _("Per base"))],
         default="in_base",
     )
@@ -46,11 +44,7 @@ class RateLoader(RecordsLoader):
     @classmethod
     def wide(cls, heading: str) -> Column | None:
         try:
-            return (
-                Column(parse_currency(heading), "number")
-                if re.fullmatch("[A-Za-z]{3}", heading.strip())
-                else None
-            )
+            return Column(parse_currency(heading), "number") if re.fullmatch("[A-Za-z]{3}", heading.strip()) else None
         except SpellingError:
             return None
 
@@ -65,16 +59,10 @@ class RateLoader(RecordsLoader):
             with self.report.row(row.number, row.failed):
                 given = {name: value for name, value in row.values.items() if value is not None}
                 values: Values = start | assumed | given
-                per_base = (
-                    QuotationSchema.clean({"quotation": values.get("quotation")})["quotation"] == "per_base"
-                )
+                per_base = QuotationSchema.clean({"quotation": values.get("quotation")})["quotation"] == "per_base"
                 quotes = [(values.get("currency"), values.get("rate"))]
                 if wide:
-                    quotes = [
-                        (code, values[code])
-                        for code in currencies
-                        if code in values and code != values["base"]
-                    ]
+                    quotes = [(code, values[code]) for code in currencies if code in values and code != values["base"]]
                 for currency, rate in quotes:
                     pair = (values["base"], currency) if per_base else (currency, values["base"])
                     if rate is not None and row.scale != 1:
@@ -93,9 +81,7 @@ class RateLoader(RecordsLoader):
         if all(row.values.get("quotation") for row in rows):
             return {}
         if currencies[:3] == ["USD", "JPY", "BGN"] and "EUR" not in currencies:
-            self.report.warn(
-                None, None, str(_("Read as the European Central Bank's file: units for one euro."))
-            )
+            self.report.warn(None, None, str(_("Read as the European Central Bank's file: units for one euro.")))
             return {"base": "EUR", "quotation": "per_base"}
         message = _(
             "With a column for each currency, say which way the rates go. Set the constant “quotation” to in_base "
@@ -122,7 +108,8 @@ class CurveLoader(RecordsLoader):
         return {**super().specs(), "year": year}
 
     def entries(self, rows: Sequence[Row]) -> list[tuple[Row, Values]]:
-        entries, firsts = [], {}
+        entries = []
+        firsts: dict[Any, tuple[Row, Values]] = {}
         curves: dict[Any, dict[int, Decimal]] = defaultdict(dict)
         for row in rows:
             values: Values = dict(row.values)

@@ -109,12 +109,8 @@ def _take_units(body: Body, layout: Layout, table: Table) -> None:
     texts = {place: text for place, text in texts.items() if text not in DASHES}
     figures = (place for name, place in layout.places.items() if layout.columns[name].type in NUMERIC_TYPES)
     if any(place in texts for place in figures) and all(map(is_unit, texts.values())):
-        body.units = {
-            heading: texts[place] for place, heading in enumerate(layout.headings) if place in texts
-        }
-        table.warn(
-            f"This row gives units, and is not a record: {listing([*texts.values()])}.", body.numbers[0]
-        )
+        body.units = {heading: texts[place] for place, heading in enumerate(layout.headings) if place in texts}
+        table.warn(f"This row gives units, and is not a record: {listing([*texts.values()])}.", body.numbers[0])
         del body.numbers[0], body.rows[0]
 
 
@@ -151,9 +147,7 @@ def apply_filters(body: Body, layout: Layout, mapping: Mapping, table: Table) ->
                 else:
                     body.left_out.add(index)
         if absent := [wanted[text] for text in sorted(wanted.keys() - texts.values())]:
-            table.warn(
-                f'No row has {listing(absent)} under {quoted(heading)}, as the mapping\'s "only" asks.'
-            )
+            table.warn(f'No row has {listing(absent)} under {quoted(heading)}, as the mapping\'s "only" asks.')
     for index in sorted(unknown.keys() - body.left_out):
         table.error(unknown[index], body.numbers[index])
 

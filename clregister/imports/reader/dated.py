@@ -84,9 +84,7 @@ class _Dates:
         if swappable and self.open and all(len(self.scanned[cell].likely) == 1 for cell in self.open):
             advice = f"while {quoted(shown(self.open[0]))} is text. Day and month may have been swapped."
             suspects = (day for day in true_dates if day.day != day.month)
-            field.warn_first(
-                {day: f"Check this date: it holds {in_words(day)}, {advice}" for day in suspects}, table
-            )
+            field.warn_first({day: f"Check this date: it holds {in_words(day)}, {advice}" for day in suspects}, table)
 
 
 def _text(content: Cell) -> str:
@@ -104,9 +102,7 @@ def _question(cell: Cell, dating: Dating, orders: frozenset[str]) -> Failure:
     )
 
 
-def read_dates(
-    fields: list[Field], order: str | None, others: Callable[[], Iterable[str]], table: Table
-) -> None:
+def read_dates(fields: list[Field], order: str | None, others: Callable[[], Iterable[str]], table: Table) -> None:
     """Convert the date fields. `others` gives the text of the unread columns, as a last witness."""
     columns = [_Dates(field) for field in fields]
     shared = _ANY_ORDER.intersection(*(column.orders for column in columns))

@@ -80,11 +80,7 @@ class Field:
 
     def about(self, message: str) -> str:
         """A message that also names the file's heading, if that is not the field's own name."""
-        return (
-            message
-            if key(self.heading) == key(self.column.name)
-            else f"Under {quoted(self.heading)}: {message}"
-        )
+        return message if key(self.heading) == key(self.column.name) else f"Under {quoted(self.heading)}: {message}"
 
     def warn_first(self, cells: dict[Cell, str], table: Table) -> None:
         """Give the warning for the first of these cells that is imported."""

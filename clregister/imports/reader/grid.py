@@ -52,9 +52,7 @@ UNCALCULATED = Fault(
 
 
 # As they appear in a CSV file that a spreadsheet has saved.
-ERROR_CODES = frozenset(
-    {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
-)
+ERROR_CODES = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
 
 
 def error_cell(code: str) -> Fault:

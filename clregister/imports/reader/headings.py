@@ -20,9 +20,7 @@ _FIGURE = re.compile(r"[-+(]?\d[\d.,/:' -]*[%)]?")
 
 def words(heading: str) -> list[str]:
     """A heading's words without case, accents or punctuation; any percent sign becomes the last word."""
-    text, percents = re.subn(
-        r"%|(?<![a-z])(?:per ?cent(?:age)?|pct)(?![a-z])", " ", unaccented(heading[:300])
-    )
+    text, percents = re.subn(r"%|(?<![a-z])(?:per ?cent(?:age)?|pct)(?![a-z])", " ", unaccented(heading[:300]))
     return re.findall(r"[^\W_]+|[#$€£¥]", text) + ["percent"] * bool(percents)
 
 
@@ -78,9 +76,7 @@ class Matcher:
         best, likely = scores.index(max(scores)), _likely_header(top)
         # One known word in a title or in a record does not make that row the headings.
         stray = scores[best] == 1 and (
-            len(top[best]) * 2 <= len(top[likely])
-            if best < likely
-            else any(map(_FIGURE.fullmatch, top[best]))
+            len(top[best]) * 2 <= len(top[likely]) if best < likely else any(map(_FIGURE.fullmatch, top[best]))
         )
         index = likely if stray or not scores[best] else best
         return Header(index, scores[index])
@@ -99,9 +95,7 @@ class Matcher:
                 layout.filters[heading] = places[0]
             else:
                 fault = "has more than once" if places else "does not have"
-                table.error(
-                    f'The mapping\'s "only" names the heading {quoted(heading)}, which the file {fault}.', row
-                )
+                table.error(f'The mapping\'s "only" names the heading {quoted(heading)}, which the file {fault}.', row)
         taken = {place for places in found.values() for place in places} | set(layout.filters.values())
         for place, heading in enumerate(layout.headings):
             if place not in taken and key(heading) not in self._names and (column := self._claim(heading)):
@@ -123,10 +117,7 @@ class Matcher:
             if column.name not in mapped:
                 synonyms = _synonyms(column) - self._names
                 found[column.name] = list(by_key.get(key(column.name), [])) or sorted(
-                    place
-                    for synonym in synonyms
-                    for place in by_key.get(synonym, [])
-                    if place not in spoken_for
+                    place for synonym in synonyms for place in by_key.get(synonym, []) if place not in spoken_for
                 )
         return found
 
@@ -135,25 +126,17 @@ class Matcher:
         if name in self.mapping.constants:
             if places:
                 heading = quoted(layout.headings[places[0]])
-                table.warn(
-                    f"The column {heading} was not read: the mapping gives {name} a constant.", row, name
-                )
+                table.warn(f"The column {heading} was not read: the mapping gives {name} a constant.", row, name)
             return
         if len(places) == 1:
             layout.places[name] = places[0]
             table.matched[name] = layout.headings[places[0]]
             return
         if places:
-            both = " and ".join(
-                f"{quoted(layout.headings[p])} (column {column_letters(p)})" for p in places[:5]
-            )
-            message = (
-                f'{both} could each be {name}. Rename one, or choose one under "columns" in the mapping.'
-            )
+            both = " and ".join(f"{quoted(layout.headings[p])} (column {column_letters(p)})" for p in places[:5])
+            message = f'{both} could each be {name}. Rename one, or choose one under "columns" in the mapping.'
         elif wanted:
-            message = (
-                f"The mapping takes {name} from the heading {quoted(wanted)}, which the file does not have."
-            )
+            message = f"The mapping takes {name} from the heading {quoted(wanted)}, which the file does not have."
         elif column.required:
             message = f'The file has no column for {name}. Add it, or map it in "columns" or "constants".'
         else:
@@ -165,9 +148,7 @@ class Matcher:
         for setting in ("columns", "constants", "values"):
             for name in getattr(self.mapping, setting):
                 if name not in layout.columns:
-                    table.error(
-                        f'The mapping\'s "{setting}" names {quoted(name)}, which is not a field here.'
-                    )
+                    table.error(f'The mapping\'s "{setting}" names {quoted(name)}, which is not a field here.')
         unread = [heading for place, heading in enumerate(layout.headings) if heading and place not in taken]
         if unread:
             table.warn(f"These columns were not read: {listing(unread)}.", row)
@@ -199,12 +180,7 @@ def _likely_header(top: list[list[str]]) -> int:
 
 def _nearness(spelling: list[str], heading: list[str]) -> float:
     ours, theirs = set(spelling), set(heading)
-    if (
-        ours
-        and theirs
-        and (ours <= theirs or theirs <= ours)
-        and ours & theirs not in ({"date"}, {"percent"})
-    ):
+    if ours and theirs and (ours <= theirs or theirs <= ours) and ours & theirs not in ({"date"}, {"percent"}):
         return 0.8 + 0.19 * len(ours & theirs) / len(ours | theirs)
     similar = SequenceMatcher(None, "".join(spelling), "".join(heading))
     return similar.ratio() if similar.real_quick_ratio() >= 0.8 and similar.quick_ratio() >= 0.8 else 0
@@ -216,10 +192,7 @@ def _suggest(columns: Iterable[Column], headings: list[str]) -> dict[str, str]:
     pairs = []
     for column in columns:
         ours = [words(spelling) for spelling in (column.name, *column.synonyms)]
-        pairs += [
-            (max(_nearness(o, t) for o in ours), column.name, h)
-            for h, t in zip(headings, theirs, strict=True)
-        ]
+        pairs += [(max(_nearness(o, t) for o in ours), column.name, h) for h, t in zip(headings, theirs, strict=True)]
     suggested: dict[str, str] = {}
     for nearness, name, heading in sorted(pairs, key=lambda pair: -pair[0]):
         if nearness >= 0.8 and name not in suggested and heading not in suggested.values():

@@ -38,11 +38,7 @@ def numerals(cell: Cell, kind: str) -> list[Numeral]:
     elif isinstance(cell, float | Padded | Percent):
         percent = isinstance(cell, Percent)
         value = from_float(
-            cell.fraction * 100
-            if isinstance(cell, Percent)
-            else cell
-            if isinstance(cell, float)
-            else cell.number
+            cell.fraction * 100 if isinstance(cell, Percent) else cell if isinstance(cell, float) else cell.number
         )
         found = [Numeral(value, value, percent)]
     else:
@@ -142,9 +138,7 @@ class _Numbers:
             values = [value for numeral in found if (value := numeral.value(chosen)) is not None]
             # No percentage is written with a thousands separator.
             if len(values) < len(found) or (
-                cell in self.doubts
-                and kind.startswith("percent")
-                and self.doubts[cell].doubtful_mark != chosen
+                cell in self.doubts and kind.startswith("percent") and self.doubts[cell].doubtful_mark != chosen
             ):
                 results[cell] = _misfit(cell, chosen, reason)
                 continue
@@ -155,9 +149,7 @@ class _Numbers:
 
 
 def _misfit(cell: Cell, mark: str, reason: str) -> Failure:
-    return Failure(
-        f"{quoted(shown(cell))} does not fit: the decimal mark is a {_MARK_NAMES[mark]}, {reason}."
-    )
+    return Failure(f"{quoted(shown(cell))} does not fit: the decimal mark is a {_MARK_NAMES[mark]}, {reason}.")
 
 
 def read_numbers(
@@ -206,16 +198,12 @@ def _warn_of_borrowing(column: _Numbers, mark: str | None, witnesses: set[str], 
     if mark and (column.kind.startswith("money") or thin):
         advice = f'with a decimal {_MARK_NAMES[mark]}. If that is wrong, set "decimal" in the mapping.'
         decimals = [cell for cell, numeral in column.doubts.items() if numeral.doubtful_mark == mark]
-        column.field.warn_first(
-            {cell: f"{quoted(shown(cell))} was read {advice}" for cell in decimals}, table
-        )
+        column.field.warn_first({cell: f"{quoted(shown(cell))} was read {advice}" for cell in decimals}, table)
 
 
 def _warn_of_oddities(column: _Numbers, table: Table) -> None:
     field, kind = column.field, column.kind
-    texts = {
-        cell: text for cell, text in field.pending.items() if isinstance(text, str) and cell in column.scanned
-    }
+    texts = {cell: text for cell, text in field.pending.items() if isinstance(text, str) and cell in column.scanned}
 
     def warn(cells: Iterable[Cell], remark: str) -> None:
         field.warn_first({cell: f"{quoted(shown(cell))} {remark}" for cell in cells}, table)
@@ -230,7 +218,5 @@ def _warn_of_oddities(column: _Numbers, table: Table) -> None:
         warn((cell for cell, text in texts.items() if text in DASHES), "was read as 0%, not as a blank.")
         firsts = {cell: found[0] for cell, found in column.scanned.items()}
         if any(numeral.percent for numeral in firsts.values()):
-            bare = (
-                c for c, n in firsts.items() if not n.percent and 0 < (n.with_point or n.with_comma or 0) <= 1
-            )
+            bare = (c for c, n in firsts.items() if not n.percent and 0 < (n.with_point or n.with_comma or 0) <= 1)
             warn(bare, "has no percent sign, unlike others here. It was read as percent, not as a fraction.")

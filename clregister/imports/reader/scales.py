@@ -52,9 +52,7 @@ def check_scales(
         return
     _check_heading_currencies(money, units, row, table)
     has_currency = "currency" in layout.places or "currency" in mapping.constants
-    if not has_currency and any(
-        parse_unit(unit).scale not in (None, 1) for unit in mapping.currencies.values()
-    ):
+    if not has_currency and any(parse_unit(unit).scale not in (None, 1) for unit in mapping.currencies.values()):
         table.error('The scales in the mapping\'s "currencies" cannot apply: the rows have no currency.', row)
     notes, uniform = _notes(body, money, row, table)
     if not notes:
@@ -66,9 +64,7 @@ def check_scales(
     elif "currency" not in layout.columns:
         table.warn(f"{says}. They were read as they stand, not multiplied.", note.row)
     elif not has_currency:
-        table.error(
-            f'{says}. Give the rows a currency, and its scale under "currencies" in the mapping.', note.row
-        )
+        table.error(f'{says}. Give the rows a currency, and its scale under "currencies" in the mapping.', note.row)
     elif unanswered := sorted({unit.code for unit in units if unit.scale is None}):
         code = unanswered[0]
         table.error(
@@ -82,9 +78,7 @@ def check_scales(
 def _notes(body: Body, money: list[Field], header_row: int, table: Table) -> tuple[list[Note], bool]:
     """What states a scale, headings first, and whether one scale holds for all the money columns."""
     general = [*body.notes, (None, table.sheet or "")]
-    general += [
-        (None, v) for h, vs in table.samples.items() if re.fullmatch("(?i)units?|scale", h) for v in vs
-    ]
+    general += [(None, v) for h, vs in table.samples.items() if re.fullmatch("(?i)units?|scale", h) for v in vs]
     notes = [Note(row, text, scale) for row, text in general if (scale := stated_scale(text))]
     headings = [f"{field.heading} {body.units.get(field.heading, '')}".strip() for field in money]
     headed = {heading: stated_scale(heading) or (notes[0].scale if notes else 1) for heading in headings}

@@ -87,9 +87,7 @@ def _named(sheets: list[Sheet], name: str) -> Sheet:
     raise ReadError(f"The workbook has no sheet {quoted(name)}. Its sheets are {names}.", "sheet")
 
 
-def _likeliest(
-    sheets: list[Sheet], read: Callable[[Sheet, int | None], Grid], matcher: Matcher, table: Table
-) -> Sheet:
+def _likeliest(sheets: list[Sheet], read: Callable[[Sheet, int | None], Grid], matcher: Matcher, table: Table) -> Sheet:
     """The visible sheet with the most known headings, or failing any the fullest."""
     merits: dict[Sheet, tuple[int, int]] = {}
     for sheet in sheets:

@@ -48,9 +48,7 @@ def read_table(
     if layout.places and len(layout.filters) == len(mapping.only):
         _read_records(body, layout, constants, mapping, header_row, table)
     elif not table.errors:
-        table.error(
-            'No heading matches a field. Name the headings under "columns" in the mapping.', header_row
-        )
+        table.error('No heading matches a field. Name the headings under "columns" in the mapping.', header_row)
     if not body.rows:
         table.warn("The file has headings but no records.", header_row)
     for problems in (table.errors, table.warnings):
@@ -64,9 +62,7 @@ def _describe(body: Body, layout: Layout, table: Table) -> None:
     top = body.rows[:200]
     for place, heading in enumerate(layout.headings):
         if heading and heading not in table.samples:
-            texts = (
-                shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row))
-            )
+            texts = (shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row)))
             table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
 
 
@@ -85,14 +81,10 @@ def _read_records(
             table.rows.append(builder.row(index, values))
     for name, count in builder.error_counts.items():
         if count > MAX_ERRORS_PER_COLUMN:
-            table.error(
-                f"{count - MAX_ERRORS_PER_COLUMN:,} more errors in this column are not listed.", None, name
-            )
+            table.error(f"{count - MAX_ERRORS_PER_COLUMN:,} more errors in this column are not listed.", None, name)
     check_scales(body, layout, fields, builder.units, mapping, header_row, table)
     if hidden := [row.number for row in table.rows if row.number in body.grid.hidden_rows]:
-        table.warn(
-            f"Hidden rows were read like the rest: {len(hidden):,}, starting with this one.", hidden[0]
-        )
+        table.warn(f"Hidden rows were read like the rest: {len(hidden):,}, starting with this one.", hidden[0])
 
 
 class _Builder:
@@ -105,9 +97,7 @@ class _Builder:
         self.fields = {field.column.name: field for field in fields}
         self.names = list(self.fields)
         self.missing = frozenset(layout.failed)
-        self.faulty = [
-            name for name, f in self.fields.items() if Failure in set(map(type, f.results.values()))
-        ]
+        self.faulty = [name for name, f in self.fields.items() if Failure in set(map(type, f.results.values()))]
         self.signed = [field for field in fields if field.signs and field.column.type in MONEY_TYPES]
         present = [layout.columns[name] for name in (*self.names, *constants)]
         self.money = [column.name for column in present if column.type in MONEY_TYPES]
@@ -148,9 +138,7 @@ class _Builder:
     def _other_currencies(self, index: int, code: str) -> dict[str, Failure]:
         """The amounts that are written with the sign of a currency other than the row's."""
         return {
-            field.column.name: Failure(
-                f"{quoted(shown(field.cells[index]))} is not in {code}, the row's currency."
-            )
+            field.column.name: Failure(f"{quoted(shown(field.cells[index]))} is not in {code}, the row's currency.")
             for field in self.signed
             if (sign := field.signs.get(field.cells[index])) and code not in _possible_currencies(sign)
         }

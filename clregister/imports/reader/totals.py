@@ -85,9 +85,7 @@ class _Totals:
         words = re.findall(r"[^\W\d_]+|\d+", unaccented(label[:200]))
         if label and (not _LABELS.intersection(words) or _REFERENCE.fullmatch(label)):
             return None
-        filled = {
-            f.column: text for f in self.names if (text := shown(f.cells[index])) and text not in DASHES
-        }
+        filled = {f.column: text for f in self.names if (text := shown(f.cells[index])) and text not in DASHES}
         others = list(filled.values())
         if label in others:
             others.remove(label)

@@ -62,6 +62,4 @@ def is_unit(text: str) -> bool:
     tokens = _TOKEN.findall(unaccented(text[:100]))
     if not tokens:
         return "%" in text
-    return tokens != ["000"] and all(
-        t in _UNIT_WORDS or is_currency(t) or _JOINED.fullmatch(t) for t in tokens
-    )
+    return tokens != ["000"] and all(t in _UNIT_WORDS or is_currency(t) or _JOINED.fullmatch(t) for t in tokens)

@@ -44,9 +44,7 @@ _CUT_SHORT = re.compile(r"\d[.,]\d+E\+\d\d")
 
 def _text(cell: Cell) -> str:
     if isinstance(cell, float) and not abs(cell) < 2**53:
-        raise SpellingError(
-            f"{quoted(shown(cell))} has lost digits by being stored as a number. Enter it as text."
-        )
+        raise SpellingError(f"{quoted(shown(cell))} has lost digits by being stored as a number. Enter it as text.")
     return cell if isinstance(cell, str) else shown(cell)
 
 
@@ -139,23 +137,17 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
     def others() -> Iterator[str]:
         unread = set(range(len(layout.headings))) - set(layout.places.values())
         rows = (row for index, row in enumerate(body.rows) if index not in body.broken)
-        yield from {
-            c.strip() for row in rows for p, c in enumerate(row) if p in unread and isinstance(c, str)
-        }
+        yield from {c.strip() for row in rows for p, c in enumerate(row) if p in unread and isinstance(c, str)}
 
     dates = [field for field in fields if field.column.type == "date"]
     written = [cell for field in dates for cell in field.pending.values() if not isinstance(cell, date)]
     iso_dates = bool(written) and all(_ISO_DATE.match(shown(cell)) for cell in written)
     read_dates(dates, mapping.date_order, others, table)
-    read_numbers(
-        [f for f in fields if f.column.type in NUMERIC_TYPES], mapping.decimal, others, iso_dates, table
-    )
+    read_numbers([f for f in fields if f.column.type in NUMERIC_TYPES], mapping.decimal, others, iso_dates, table)
     for field in fields:
         if field.column.type == "text":
             cut = (c for c in field.pending if isinstance(c, str) and "E+" in c and _CUT_SHORT.fullmatch(c))
-            field.warn_first(
-                {c: f"{quoted(c)} looks like a code that a spreadsheet has rounded." for c in cut}, table
-            )
+            field.warn_first({c: f"{quoted(c)} looks like a code that a spreadsheet has rounded." for c in cut}, table)
             field.convert(_text)
         elif field.column.type == "boolean":
             field.convert(_boolean)

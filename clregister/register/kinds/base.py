@@ -164,9 +164,7 @@ def needs_an_end(values: Values) -> Iterator[Fault]:
 def at_most_100(percents: Iterable[Decimal] | None, path: str) -> Iterator[Fault]:
     total = sum(percents or ())
     if total > 100:
-        yield Fault(
-            path, _("These add up to %(total)s%%, but the event can happen only once.") % {"total": total}
-        )
+        yield Fault(path, _("These add up to %(total)s%%, but the event can happen only once.") % {"total": total})
 
 
 class Yearly(Kind):

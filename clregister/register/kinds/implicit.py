@@ -30,9 +30,7 @@ class OpenEnded(base.Kind):
         yield from base.within_life(values, "terms.end_date")
         if values["risk"][self.model_fields[0].removeprefix("risk.")]:
             yield from base.needs_an_end(values)
-            yield from base.needed(
-                values, _("This has no natural maximum, so state one."), "terms.worst_case"
-            )
+            yield from base.needed(values, _("This has no natural maximum, so state one."), "terms.worst_case")
 
 
 class ReturnPeriod(Schema):
@@ -45,20 +43,14 @@ class DisasterRisk(base.Risk):
     # Whether the points make a distribution is for the engine to say, so it adds its rule here.
     rules: ClassVar[list[Callable[[Values], Iterable[Fault]]]] = []
 
-    return_periods = Rows(
-        _("Yearly loss by return period"), _("Before the government's share."), row=ReturnPeriod
-    )
-    annual_expected_loss = fields.Money(
-        _("Annual expected loss"), _("The average over all years."), above=True
-    )
+    return_periods = Rows(_("Yearly loss by return period"), _("Before the government's share."), row=ReturnPeriod)
+    annual_expected_loss = fields.Money(_("Annual expected loss"), _("The average over all years."), above=True)
 
     def check(self, values: Values) -> Iterator[Fault]:
         if not values["return_periods"]:
             return
         if values["annual_expected_loss"] is None:
-            yield Fault(
-                "annual_expected_loss", str(_("The return periods need this to fix the frequent losses."))
-            )
+            yield Fault("annual_expected_loss", str(_("The return periods need this to fix the frequent losses.")))
         else:
             for rule in self.rules:
                 yield from rule(values)

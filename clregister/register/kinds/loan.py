@@ -209,13 +209,9 @@ def _check_plan(values: Values) -> Iterator[Fault]:
     yield from _rising(rows, "disbursements")
     planned = sum(row["amount"] for row in rows if row["date"] > (values["balance_date"] or date.min))
     if planned > (values["undrawn"] or 0):
-        yield Fault(
-            "disbursements", _("These add up to %(total)s, more than is undrawn.") % {"total": planned}
-        )
+        yield Fault("disbursements", _("These add up to %(total)s, more than is undrawn.") % {"total": planned})
     maturity = values["schedule"][-1]["date"] if values["schedule"] else values["maturity_date"]
-    if rows and rows[-1]["date"] > min(
-        filter(None, (maturity, values["disbursement_end_date"])), default=date.max
-    ):
+    if rows and rows[-1]["date"] > min(filter(None, (maturity, values["disbursement_end_date"])), default=date.max):
         yield Fault("disbursements", str(_("The last one is after maturity or the last day for drawing.")))
 
 
@@ -250,13 +246,14 @@ class LoanGuarantee(base.Kind):
         terms, start = values["terms"], values["start_date"]
         since = min(filter(None, (terms["balance_date"], terms["first_repayment_date"])), default=None)
         yield from base.within_life(values, "terms.maturity_date", since)
-        yield from base.within_life(values, "terms.first_repayment_date")
+        if terms["outstanding"] is None:
+            # A loan taken over from another lender can have been repaying before it was signed. Its balance says
+            # where it stands, so the date does no harm.
+            yield from base.within_life(values, "terms.first_repayment_date")
         if terms["grace_months"]:
             yield from base.needed(values, _("The grace period is counted from this date."), "start_date")
         if start and terms["schedule"] and terms["schedule"][0]["date"] <= start:
-            yield Fault(
-                "terms.schedule", _("Row 1 must be after the start date, %(start)s.") % {"start": start}
-            )
+            yield Fault("terms.schedule", _("Row 1 must be after the start date, %(start)s.") % {"start": start})
 
     def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
         return last_day(Loan.of(values), movements)
@@ -267,9 +264,7 @@ class LoanGuarantee(base.Kind):
         known = [day for day in (loan.origin, loan.balance_date, *(step.date for step in movements)) if day]
         latest = max(known, default=market.as_of)
         state = standing(loan, movements, latest, market.index_percent, whole=True)
-        overdue = (
-            [Flow(latest, state.balance, balance=state.balance)] if state.in_arrears and state.balance else []
-        )
+        overdue = [Flow(latest, state.balance, balance=state.balance)] if state.in_arrears and state.balance else []
         return [*state.past, *(state.future or ()), *overdue]
 
 

@@ -21,9 +21,7 @@ def _volatility(help_text: Any) -> fields.Percent:
 def _as_long_as(values: Values, name: str, other: str) -> Iterator[Fault]:
     if values[name] and len(values[name]) != len(values[other] or ()):
         message = _("This has %(count)d years, but %(other)s has %(wanted)d.")
-        yield Fault(
-            name, message % {"count": len(values[name]), "other": other, "wanted": len(values[other] or ())}
-        )
+        yield Fault(name, message % {"count": len(values[name]), "other": other, "wanted": len(values[other] or ())})
 
 
 class RevenueTerms(base.Terms):

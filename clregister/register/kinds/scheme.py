@@ -86,9 +86,7 @@ class Scheme(base.Kind):
 
     def check(self, values: Values) -> Iterator[Fault]:
         if values["terms"]["outstanding"] not in (None, self.amount(values)):
-            yield Fault(
-                "terms.outstanding", _("The segments add up to %(total)s.") % {"total": self.amount(values)}
-            )
+            yield Fault("terms.outstanding", _("The segments add up to %(total)s.") % {"total": self.amount(values)})
         if any(not row["run_off_years"] for row in values["risk"]["segments"] or ()):
             yield from base.needed(values, _("A segment with no run-off needs this."), "terms.horizon_years")
 
@@ -99,9 +97,7 @@ class Scheme(base.Kind):
     def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
         segments = values["risk"]["segments"] or []
         years = max((row["run_off_years"] or 0 for row in segments), default=0)
-        left = [
-            to_money(float(sum(balance_after(row, year) for row in segments))) for year in range(years + 1)
-        ]
+        left = [to_money(float(sum(balance_after(row, year) for row in segments))) for year in range(years + 1)]
         return [
             Flow(
                 add_years(values["terms"]["balance_date"], year),

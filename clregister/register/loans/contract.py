@@ -59,9 +59,7 @@ class Loan:
         """Payments from a month's end stay on month ends, unless another date of the loan shows its day."""
         if not is_month_end(anchor):
             return anchor.day
-        others = (
-            (self.maturity_date, self.start_date) if self.first_repayment_date is None else (self.maturity,)
-        )
+        others = (self.maturity_date, self.start_date) if self.first_repayment_date is None else (self.maturity,)
         days = [day.day for day in others if day and not is_month_end(day) and day.day >= anchor.day]
         return days[0] if days else 31
 

@@ -73,9 +73,7 @@ def amortise(
         while waiting and waiting[0][0] <= period.end:
             day, amount = waiting.pop(0)
             balance, level = balance + amount, None
-            interest += (
-                amount * period.rate * YEAR_FRACTION[loan.day_count](max(day, period.start), period.end)
-            )
+            interest += amount * period.rate * YEAR_FRACTION[loan.day_count](max(day, period.start), period.end)
             flows.append(Flow(day, ZERO, ZERO, amount, balance))
         if loan.interest_on == "original" and balance:
             interest = (loan.principal or ZERO) * period.accrual

@@ -2,7 +2,7 @@
 
 A recorded balance is taken as it is. From there, instalments are assumed paid as they fall due. A recorded
 repayment replaces the instalment due nearest to it; a prepayment or a disbursement comes on top. After each,
-what is owed is spread afresh over the dates that remain.
+and after a change of terms, what is owed is spread afresh over the dates that remain.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,9 @@ _DAY = timedelta(days=1)
 class Movement(NamedTuple):
     date: date
     type: str
-    amount: Decimal
+    amount: Decimal = ZERO
+    # For a change of terms: the loan as it was until then.
+    earlier: Loan | None = None
 
 
 class Overpaid(ValueError):
@@ -46,8 +48,10 @@ class Standing:
 class _Walk:
     """Follows the balance through the movements. Instalments up to `through` are settled."""
 
-    def __init__(self, loan: Loan, index_rate: IndexRate, strict: bool) -> None:
-        self.loan, self.index_rate, self.strict = loan, index_rate, strict
+    def __init__(self, loan: Loan, index_rate: IndexRate) -> None:
+        self.loan, self.index_rate = loan, index_rate
+        # Whether repaying more than is owed is an error, or is cut to what is owed.
+        self.strict = False
         self.balance = ZERO
         self.through: date | None = None
         self.last_moved = date.min
@@ -70,8 +74,15 @@ class _Walk:
         if self.through is not None:
             self.through = max(self.through, until)
 
+    def change_terms(self, day: date, loan: Loan) -> None:
+        self.settle(day - _DAY)
+        if loan.outstanding is None and self.loan.principal is not None:
+            # With no recorded balance, a change of the principal is a change of what is owed.
+            self.balance = max(self.balance + _drawn_at_start(loan) - _drawn_at_start(self.loan), ZERO)
+        self.loan, self.through = loan, self.through or loan.origin
+
     def take(self, movement: Movement) -> None:
-        day, kind, amount = movement
+        day, kind, amount, _earlier = movement
         self.last_moved = day
         if kind == "opening":
             self.balance, self.through = amount, self.loan.origin
@@ -86,7 +97,7 @@ class _Walk:
             self._repay(movement)
 
     def _repay(self, movement: Movement) -> None:
-        day, kind, amount = movement
+        day, kind, amount, _earlier = movement
         interest = ZERO
         if kind == "repayment" and self.scheduled:
             # The calendar is asked from well before, since a late payment may belong to a settled date.
@@ -106,26 +117,36 @@ class _Walk:
         self.past.append(Flow(day, amount, interest, ZERO, self.balance))
 
 
+def _drawn_at_start(loan: Loan) -> Decimal:
+    return max((loan.principal or ZERO) - (loan.undrawn or ZERO), ZERO)
+
+
 def _walk(
     loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, whole: bool, strict: bool
 ) -> _Walk | None:
+    def in_force(start: int) -> Loan:
+        return next((step.earlier for step in steps[start:] if step.earlier), loan)
+
     steps = list(movements)
     if loan.outstanding is not None and loan.balance_date:
         steps.insert(0, Movement(loan.balance_date, "balance", loan.outstanding))
-    if loan.principal is not None:
-        steps.insert(0, Movement(date.min, "opening", max(loan.principal - (loan.undrawn or ZERO), ZERO)))
-    # Balances are end-of-day, so they follow that day's other movements.
-    steps = sorted(
-        (step for step in steps if step.date <= as_of), key=lambda s: (s.date, s.type == "balance")
-    )
+    # New terms hold from the start of their day, and a balance is at the end of its day.
+    steps = [step for step in steps if step.date <= as_of]
+    steps.sort(key=lambda step: (step.date, step.earlier is None, step.type == "balance"))
+    if in_force(0).principal is not None:
+        steps.insert(0, Movement(date.min, "opening", _drawn_at_start(in_force(0))))
     anchors = [number for number, step in enumerate(steps) if step.type in ("opening", "balance")]
     if not anchors:
         return None
-    walk = _Walk(loan, index_rate, strict)
-    for number in range(anchors[0 if whole else -1], len(steps)):
+    first = anchors[0 if whole else -1]
+    walk = _Walk(in_force(first), index_rate)
+    for number, step in enumerate(steps[first:], first):
         # A movement that a later balance overrides cannot be wrong in a way that matters.
         walk.strict = strict and number >= anchors[-1]
-        walk.take(steps[number])
+        if step.earlier:
+            walk.change_terms(step.date, in_force(number + 1))
+        else:
+            walk.take(step)
     return walk
 
 
@@ -133,9 +154,7 @@ def _undrawn(loan: Loan, movements: Sequence[Movement], as_of: date) -> Decimal:
     if any(end and end <= as_of for end in (loan.disbursement_end_date, loan.maturity)):
         return ZERO
     stated = loan.balance_date or date.min
-    drawn = sum(
-        step.amount for step in movements if step.type == "disbursement" and stated < step.date <= as_of
-    )
+    drawn = sum(step.amount for step in movements if step.type == "disbursement" and stated < step.date <= as_of)
     return max((loan.undrawn or ZERO) - drawn, ZERO)
 
 

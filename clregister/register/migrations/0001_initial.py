@@ -19,9 +19,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("version", models.PositiveIntegerField(default=1, editable=False)),
                 ("reference", models.CharField(max_length=100)),
@@ -30,9 +28,7 @@ class Migration(migrations.Migration):
                 ("kind", models.CharField(max_length=30)),
                 (
                     "basis",
-                    models.CharField(
-                        choices=[("explicit", "Explicit"), ("implicit", "Implicit")], max_length=10
-                    ),
+                    models.CharField(choices=[("explicit", "Explicit"), ("implicit", "Implicit")], max_length=10),
                 ),
                 ("draft", models.BooleanField(default=False)),
                 ("ministry", models.CharField(blank=True, max_length=200)),
@@ -56,9 +52,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("text", models.TextField(blank=True)),
                 ("filename", models.CharField(blank=True, max_length=200)),
@@ -76,9 +70,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("version", models.PositiveIntegerField(default=1, editable=False)),
                 ("name", models.CharField(max_length=200)),
@@ -96,9 +88,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("reference", models.CharField(blank=True, max_length=100)),
                 (
@@ -150,9 +140,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("version", models.PositiveIntegerField(default=1, editable=False)),
                 ("reference", models.CharField(max_length=100)),
@@ -165,9 +153,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "umbrella facility",
                 "ordering": ["folded"],
-                "constraints": [
-                    models.CheckConstraint(condition=models.Q(("limit__gt", 0)), name="positive_limit")
-                ],
+                "constraints": [models.CheckConstraint(condition=models.Q(("limit__gt", 0)), name="positive_limit")],
             },
         ),
         pgtrigger.migrations.AddTrigger(
@@ -208,9 +194,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="note",
             name="file",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, to="common.storedfile"
-            ),
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, to="common.storedfile"),
         ),
         migrations.AddField(
             model_name="note",
@@ -249,9 +233,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="liability",
             name="guarantor",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.party"
-            ),
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.party"),
         ),
         migrations.AddField(
             model_name="event",
@@ -317,9 +299,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="liability",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gte", 0)), name="amount_not_negative"
-            ),
+            constraint=models.CheckConstraint(condition=models.Q(("amount__gte", 0)), name="amount_not_negative"),
         ),
         migrations.AddConstraint(
             model_name="liability",
@@ -344,9 +324,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="event",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gte", 0)), name="event_amount_not_negative"
-            ),
+            constraint=models.CheckConstraint(condition=models.Q(("amount__gte", 0)), name="event_amount_not_negative"),
         ),
         migrations.AddConstraint(
             model_name="event",

@@ -56,9 +56,7 @@ def _terms(actor: Any, liability: Liability) -> dict[str, Any]:
     common = {name: value for name, value in stored.items() if name not in ("reference", "title", "draft")}
     # A custom schedule and failure modes have sections of their own.
     terms = facts(kind.terms, liability.terms | {"schedule": None})
-    risk = (
-        facts(kind.risk, liability.risk | {"failure_modes": None}) if actor.may(Permission.READ_ALL) else []
-    )
+    risk = facts(kind.risk, liability.risk | {"failure_modes": None}) if actor.may(Permission.READ_ALL) else []
     grids = [fact for fact in (*terms, *risk) if fact.columns]
     return {"common": facts(LiabilitySchema, common), "terms": terms, "risk": risk, "grids": grids}
 
@@ -75,17 +73,11 @@ def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> c
         first = flows[0]
         opening = (first.balance or ZERO) + first.principal - first.disbursement
         stated = liability.terms.get("balance_date")
-        since = (
-            liability.start_date
-            if "principal" in liability.terms or not stated
-            else date.fromisoformat(stated)
-        )
+        since = liability.start_date if "principal" in liability.terms or not stated else date.fromisoformat(stated)
         points = [(since, opening * share)] if since and since < first.date else []
         points += [(flow.date, (flow.balance or ZERO) * share) for flow in flows]
         peak = max(points, key=lambda point: point[1])
-        title = _("The guaranteed balance peaks at %(amount)s") % {
-            "amount": f"{liability.currency} {brief(peak[1])}"
-        }
+        title = _("The guaranteed balance peaks at %(amount)s") % {"amount": f"{liability.currency} {brief(peak[1])}"}
         if not points[-1][1]:
             title += _(" and is repaid by %(date)s") % {"date": day(points[-1][0])}
         shape = {
@@ -122,9 +114,7 @@ def _cash_flows(actor: Any, liability: Liability) -> dict[str, Any] | None:
     if kind.has_balance:
         columns["interest"] = tables.Amount(_("Interest"), total=sum(flow.interest for flow in flows))
     if any(flow.disbursement for flow in flows):
-        columns["disbursement"] = tables.Amount(
-            _("Disbursed"), total=sum(flow.disbursement for flow in flows)
-        )
+        columns["disbursement"] = tables.Amount(_("Disbursed"), total=sum(flow.disbursement for flow in flows))
     if flows[0].balance is not None:
         columns["balance"] = tables.Amount(_("Balance"))
     table = tables.table([flow._asdict() for flow in flows], date=tables.Day(_("Date")), **columns)
@@ -147,9 +137,7 @@ def _notes(actor: Any, record: Liability | Party) -> dict[str, Any]:
     name = "liability" if isinstance(record, Liability) else "party"
     return {
         "notes": Note.objects.visible_to(actor).filter(**{name: record}),
-        "add_note": Button(
-            _("Add a note or document"), reverse(f"{name}-note", args=[record.pk]), Permission.ANNOTATE
-        ),
+        "add_note": Button(_("Add a note or document"), reverse(f"{name}-note", args=[record.pk]), Permission.ANNOTATE),
     }
 
 
@@ -182,14 +170,12 @@ class LiabilityPage(RecordPage):
     own_sections = (
         Section(0, "standing", _("Standing"), "register/sections/stages.html", _stages),
         Section(20, "terms", _("Terms"), "register/sections/terms.html", _terms, _OPEN),
-        Section(
-            30, "flows", _("Exposure and cash flows"), "register/sections/flows.html", _cash_flows, _OPEN
-        ),
+        Section(30, "flows", _("Exposure and cash flows"), "register/sections/flows.html", _cash_flows, _OPEN),
         *(_EVENTS, _NOTES, _HISTORY),
     )
 
     @cached_property
-    def record(self) -> Liability:  # type: ignore[override]
+    def record(self) -> Liability:
         liability: Liability = get_object_or_404(selectors.liabilities_for(self.actor), pk=self.kwargs["pk"])
         return liability
 
@@ -205,9 +191,7 @@ class LiabilityPage(RecordPage):
         if not self.record.draft:
             address = f"{reverse('event-new')}?{urlencode({'reference': self.record.reference})}"
             yield Button(_("Record event"), address, Permission.PROPOSE)
-        yield Button(
-            _("Edit"), reverse("liability-edit", args=[self.record.pk]), Permission.PROPOSE, primary=True
-        )
+        yield Button(_("Edit"), reverse("liability-edit", args=[self.record.pk]), Permission.PROPOSE, primary=True)
 
 
 class PartyPage(RecordPage):
@@ -227,7 +211,7 @@ class PartyPage(RecordPage):
     )
 
     @cached_property
-    def record(self) -> Party:  # type: ignore[override]
+    def record(self) -> Party:
         party: Party = get_object_or_404(Party.objects.visible_to(self.actor), pk=self.kwargs["pk"])
         return party
 
@@ -267,6 +251,4 @@ class FacilityPage(Page):
         return context | {"table": table, "used": used, "headroom": facility.limit - used}
 
     def buttons(self) -> Iterable[Button]:
-        yield Button(
-            _("Edit"), reverse("facility-edit", args=[self.kwargs["pk"]]), Permission.RECORD, primary=True
-        )
+        yield Button(_("Edit"), reverse("facility-edit", args=[self.kwargs["pk"]]), Permission.RECORD, primary=True)

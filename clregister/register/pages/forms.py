@@ -36,9 +36,7 @@ class KindChoice(Page):
 @cache
 def _amending(kind: str) -> type[Schema]:
     schema = schema_for(kind)
-    return type(
-        "Amending", (schema, AmendmentSchema), {"headings": schema.headings | AmendmentSchema.headings}
-    )
+    return type("Amending", (schema, AmendmentSchema), {"headings": schema.headings | AmendmentSchema.headings})
 
 
 class LiabilityForm(FormPage):
@@ -46,7 +44,7 @@ class LiabilityForm(FormPage):
     place = "register"
 
     @cached_property
-    def record(self) -> Liability | None:  # type: ignore[override]
+    def record(self) -> Liability | None:
         if "pk" not in self.kwargs:
             return None
         liability: Liability = get_object_or_404(selectors.liabilities_for(self.actor), pk=self.kwargs["pk"])
@@ -79,18 +77,14 @@ class LiabilityForm(FormPage):
     def buttons(self) -> Iterable[Button]:
         if self.record:
             address = reverse("liability-delete", args=[self.record.pk])
-            yield Button(
-                _("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this liability?")
-            )
+            yield Button(_("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this liability?"))
 
     def back(self) -> str:
         return self.record.get_absolute_url() if self.record else reverse("register")
 
     def save(self, values: Values) -> str:
         data = values | {"kind": self.kind}
-        saved = services.liability_save(
-            self.actor, data=data, pk=self.kwargs.get("pk"), version=self.version()
-        )
+        saved = services.liability_save(self.actor, data=data, pk=self.kwargs.get("pk"), version=self.version())
         return saved.get_absolute_url()
 
 
@@ -114,28 +108,20 @@ class EventForm(FormPage):
     permission = Permission.PROPOSE
     place = "events"
     title = _("Record an event")
-    lead = _(
-        "To amend or reschedule a liability, edit it and give the date on which the change takes effect."
-    )
+    lead = _("To amend or reschedule a liability, edit it and give the date on which the change takes effect.")
     submit = _("Record")
 
     @cached_property
     def liability(self) -> Liability | None:
         reference = fold(self.request.GET.get("reference", "").replace("\0", ""))
-        liability: Liability | None = (
-            Liability.objects.visible_to(self.actor).filter(folded=reference).first()
-        )
+        liability: Liability | None = Liability.objects.visible_to(self.actor).filter(folded=reference).first()
         return liability
 
     def schema(self) -> type[Schema]:
         return EventSchema
 
     def initial(self) -> Mapping[str, Any]:
-        return (
-            {"reference": self.liability.reference, "currency": self.liability.currency}
-            if self.liability
-            else {}
-        )
+        return {"reference": self.liability.reference, "currency": self.liability.currency} if self.liability else {}
 
     def leave_out(self) -> Collection[str]:
         return ["beneficiary"] if self.liability or not self.actor.may(Permission.RECORD) else []
@@ -210,6 +196,4 @@ class DocumentDownload(Guarded):
     permission = Permission.READ_REGISTER
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        return selectors.document_download(
-            self.actor, get_object_or_404(Note.objects.visible_to(self.actor), pk=pk)
-        )
+        return selectors.document_download(self.actor, get_object_or_404(Note.objects.visible_to(self.actor), pk=pk))

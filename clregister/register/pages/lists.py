@@ -72,10 +72,10 @@ def event_table(rows: Any, *, named: bool) -> tables.Table:
 
 
 class _EventState(tables.Code):
-    def value(self, record: Event) -> Any:  # type: ignore[override]
+    def value(self, record: Event) -> Any:
         return _("Reversal") if record.reverses_id else _("Reversed") if hasattr(record, "reversal") else ""
 
-    def render(self, record: Event) -> Any:  # type: ignore[override]
+    def render(self, record: Event) -> Any:
         state = self.value(record)
         return state and format_html('<span class="state state-cancelled">{}</span>', state)
 
@@ -185,9 +185,7 @@ class LossPage(Page):
     template_name = "register/losses.html"
     place = "losses"
     title = _("Loss history and receivables")
-    lead = _(
-        "A credit event is a call, debt service paid on a borrower's behalf, or an unplanned capital injection."
-    )
+    lead = _("A credit event is a call, debt service paid on a borrower's behalf, or an unplanned capital injection.")
 
     def context(self) -> dict[str, Any]:
         years = tables.table(

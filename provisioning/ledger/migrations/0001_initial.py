@@ -21,9 +21,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("framework", models.PositiveSmallIntegerField()),
                 ("end_date", models.DateField()),
@@ -41,9 +39,7 @@ class Migration(migrations.Migration):
                 ("memorandum", models.DecimalField(decimal_places=2, max_digits=32)),
                 (
                     "status",
-                    models.CharField(
-                        choices=[("open", "Open"), ("closed", "Closed")], default="open", max_length=10
-                    ),
+                    models.CharField(choices=[("open", "Open"), ("closed", "Closed")], default="open", max_length=10),
                 ),
                 ("prepared_by", models.CharField(max_length=150)),
                 ("prepared_at", models.DateTimeField(auto_now_add=True)),
@@ -75,9 +71,7 @@ class Migration(migrations.Migration):
             fields=[
                 (
                     "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
+                    models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID"),
                 ),
                 ("reference", models.CharField(max_length=100)),
                 ("title", models.CharField(blank=True, max_length=300)),

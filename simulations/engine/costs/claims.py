@@ -105,9 +105,7 @@ class Claims(CostModel):
             room, weights = lattice.grid(self.lifetime_cap)[::-1], paid
             paid = lattice.added(paid, lattice.on_grid(values, chances, self.lifetime_cap))
             chance, large = chance * weights[:-1].sum(), large * weights[room > exposure / 2].sum()
-        capped, square = (
-            float(np.sum(weights * lattice.limited_moment(values, chances, room, n))) for n in (1, 2)
-        )
+        capped, square = (float(np.sum(weights * lattice.limited_moment(values, chances, room, n))) for n in (1, 2))
         if abs(capped - mean) <= 1e-7 * mean:
             # No cap comes into play, so the closed form holds and is free of the grid's rounding.
             capped, square = mean, variance + mean**2
@@ -115,20 +113,14 @@ class Claims(CostModel):
 
     def variance(self, discount: Floats) -> float | None:
         """Years are independent unless a lifetime cap ties them together."""
-        return (
-            None
-            if self.lifetime_cap is not None
-            else float(np.sum(self.profile(NORMAL).variance * discount**2))
-        )
+        return None if self.lifetime_cap is not None else float(np.sum(self.profile(NORMAL).variance * discount**2))
 
     def sampler(self, discount: Floats) -> Sampler:
         def sample(draws: Draws, keys: Keys) -> Floats:
             totals = np.zeros((len(draws.scenarios), self.years))
             for year in range(self.years):
                 for number, term in enumerate(self.terms(year)):
-                    totals[:, year] += _claims(
-                        term, draws, keys, Purpose.CLAIM + (number << 23) + (year << 15)
-                    )
+                    totals[:, year] += _claims(term, draws, keys, Purpose.CLAIM + (number << 23) + (year << 15))
             payments = within_lifetime_cap(np.minimum(totals, self._year_cap), self.lifetime_cap)
             return np.cumsum(payments * discount, axis=1)[:, -1]
 
@@ -160,7 +152,5 @@ def _claims(term: Term, draws: Draws, keys: Keys, purpose: int) -> Floats:
     totals, edges = np.zeros(len(counts)), np.cumsum(term.probabilities)[:-1]
     for claim in range(1, int(counts.max(initial=0)) + 1):
         hit = np.flatnonzero(counts >= claim)
-        totals[hit] += term.values[
-            np.searchsorted(edges, draws.uniform(keys.liability, purpose + claim, hit))
-        ]
+        totals[hit] += term.values[np.searchsorted(edges, draws.uniform(keys.liability, purpose + claim, hit))]
     return totals

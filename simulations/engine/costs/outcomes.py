@@ -48,9 +48,7 @@ class Outcomes(CostModel):
     def sampler(self, discount: Floats) -> Sampler:
         listed = self.distribution(discount)
         values, edges = np.append(listed.values, 0.0), np.cumsum(listed.probabilities)
-        return lambda draws, keys: values[
-            np.searchsorted(edges, draws.uniform(keys.liability, Purpose.OUTCOME))
-        ]
+        return lambda draws, keys: values[np.searchsorted(edges, draws.uniform(keys.liability, Purpose.OUTCOME))]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +65,7 @@ class Known(CostModel):
         return len(self.amounts)
 
     def _paid(self, multiplier: float) -> Floats:
-        yearly = np.minimum(
-            floats(self.amounts) * multiplier, np.inf if self.annual_cap is None else self.annual_cap
-        )
+        yearly = np.minimum(floats(self.amounts) * multiplier, np.inf if self.annual_cap is None else self.annual_cap)
         return within_lifetime_cap(yearly, self.maximum)
 
     def profile(self, stress: Stress) -> Profile:
@@ -77,9 +73,7 @@ class Known(CostModel):
         certain = floats(paid > 0)
         exposure = certain * min(self.maximum, np.inf if self.annual_cap is None else self.annual_cap)
         small = floats(paid <= exposure / 2)
-        return Profile(
-            exposure, certain, paid, certain, np.zeros(self.years), small, self.maximum, self.maximum
-        )
+        return Profile(exposure, certain, paid, certain, np.zeros(self.years), small, self.maximum, self.maximum)
 
     def distribution(self, discount: Floats) -> Distribution:
         return Distribution(floats([np.sum(self._paid(1.0) * discount)]), floats([1.0]))

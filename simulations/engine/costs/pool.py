@@ -41,12 +41,8 @@ class Pool(CostModel):
         losses = np.zeros((len(_FACTOR), self.years))
         for segment in self.segments:
             thresholds = ndtri(curves.cumulative(stress.scaled(floats(segment["hazard"]))))
-            failed = ndtr(
-                (thresholds - sqrt(self.correlation) * _FACTOR[:, None]) / sqrt(1 - self.correlation)
-            )
-            losses += (
-                np.diff(failed, axis=1, prepend=0.0) * floats(segment["balance"]) * self._lgd(segment, stress)
-            )
+            failed = ndtr((thresholds - sqrt(self.correlation) * _FACTOR[:, None]) / sqrt(1 - self.correlation))
+            losses += np.diff(failed, axis=1, prepend=0.0) * floats(segment["balance"]) * self._lgd(segment, stress)
         return within_lifetime_cap(losses, self.cap)
 
     def profile(self, stress: Stress) -> Profile:

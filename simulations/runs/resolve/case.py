@@ -80,7 +80,7 @@ class Case:
         paid = sum((call.amount or 0) * market.quote(call.currency, currency).rate for call in calls)
         if paid:
             self.notes.append(_("Calls of %(paid)s have used part of the cap.") % {"paid": f"{paid:,.2f}"})
-        return float(max(cap - paid, 0))
+        return max(float(cap - paid), 0.0)
 
     def charges(self, years: int) -> list[float]:
         return [float(self.terms["annual_charge"])] * years if self.terms["annual_charge"] else []
@@ -109,9 +109,7 @@ class Case:
             "date": rating.effective_date,
             "table": self.setting.table.source,
         }
-        self.notes.append(
-            _("Probabilities: grade %(grade)s from %(date)s, in the table of %(table)s.") % source
-        )
+        self.notes.append(_("Probabilities: grade %(grade)s from %(date)s, in the table of %(table)s.") % source)
         return self.setting.grade_hazard(rating.grade, years)
 
 

@@ -24,9 +24,7 @@ def _cover(case: Case, lag: int = 0) -> list[float]:
     else:
         years, until = case.terms["horizon_years"] + lag, case.terms["horizon_years"]
     since = years_between(case.as_of, start) if start else -lag
-    return [
-        max(min(year - lag, until) - max(year - lag - 1, since), 0.0) for year in range(1, max(years, 1) + 1)
-    ]
+    return [max(min(year - lag, until) - max(year - lag - 1, since), 0.0) for year in range(1, max(years, 1) + 1)]
 
 
 def _between(low: Decimal, high: Decimal | None, position: float) -> float:
@@ -61,11 +59,7 @@ def indemnity(case: Case) -> Resolved:
     maximum = _indemnity_maximum(case, lifetime_cap, cover)
     if maximum is None or not (risk["categories"] or risk["premium"] is not None):
         known = number(terms["claim_cap"]) if maximum is None else maximum
-        reason = (
-            _("It has no limit or worst case.")
-            if known is None
-            else _("It has neither claims nor a premium.")
-        )
+        reason = _("It has no limit or worst case.") if known is None else _("It has neither claims nor a premium.")
         return Resolved(maximum=known, reason=reason)
     growth = [(1 + part_of(risk["inflation_percent"])) ** year for year in range(1, len(cover) + 1)]
     fees, annual_cap = (
@@ -74,9 +68,7 @@ def indemnity(case: Case) -> Resolved:
     )
     if not risk["categories"]:
         yearly = float(risk["premium"]) * (1 - part_of(risk["premium_margin_percent"])) * case.share
-        case.notes.append(
-            _("The premium less its margin stands for the yearly loss, whose spread is unknown.")
-        )
+        case.notes.append(_("The premium less its margin stands for the yearly loss, whose spread is unknown."))
         amounts = [yearly * part * rise for part, rise in zip(cover, growth, strict=True)]
         return Resolved([Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap)], fees=fees)
 
@@ -115,10 +107,7 @@ def _limits(terms: Values, lifetime: float) -> str:
     annual = capped(lifetime, number(terms["annual_cap"]))
     single = capped(annual, number(terms["claim_cap"]))
     figures = {"single": f"{single:,.2f}", "annual": f"{annual:,.2f}", "lifetime": f"{lifetime:,.2f}"}
-    note = (
-        _("Maximum loss: %(single)s on one claim, %(annual)s in a year and %(lifetime)s over its life.")
-        % figures
-    )
+    note = _("Maximum loss: %(single)s on one claim, %(annual)s in a year and %(lifetime)s over its life.") % figures
     if terms["worst_case_low"] is not None:
         ends = {"low": f"{terms['worst_case_low']:,}", "high": f"{terms['worst_case']:,}"}
         note += " " + _("The probable worst case is between %(low)s and %(high)s.") % ends

@@ -33,9 +33,7 @@ def _credit(case: Case, exposure: Sequence[float], accelerates: bool, **terms: A
     if accelerates:
         return Acceleration(exposure=exposure, hazard=chances, **terms)
     persistence = float(case.setting.assumptions["persistence"])
-    return DebtService(
-        exposure=exposure, chances=chances, graded=own is None, persistence=persistence, **terms
-    )
+    return DebtService(exposure=exposure, chances=chances, graded=own is None, persistence=persistence, **terms)
 
 
 def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float], list[float]]:
@@ -60,7 +58,9 @@ def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float
 
 def loan(case: Case) -> Resolved | None:
     terms, contract = case.terms, Loan.of(case.values)
-    state = standing(contract, dated.movements(case.events), case.as_of, case.setting.market.index_percent)
+    state = standing(
+        contract, dated.movements(case.liability, case.as_of), case.as_of, case.setting.market.index_percent
+    )
     if state.balance is None:
         if not contract.outstanding and contract.start_date is None:
             return None
@@ -69,9 +69,7 @@ def loan(case: Case) -> Resolved | None:
     if not state.balance and not state.undrawn:
         return None
     cap, accelerates = case.cap_left(terms["cap"]), case.risk["exposure_basis"] == "acceleration"
-    result = Resolved(
-        outstanding=float(state.balance) * case.share, undrawn=float(state.undrawn) * case.share
-    )
+    result = Resolved(outstanding=float(state.balance) * case.share, undrawn=float(state.undrawn) * case.share)
     if state.future is None:
         result.maximum = capped(float(state.balance + state.undrawn) * case.share, cap)
         result.reason = _("The terms give no repayment schedule.")
@@ -91,9 +89,7 @@ def loan(case: Case) -> Resolved | None:
         )
     else:
         result.parts = [model]
-        result.fees = (
-            [balance * part_of(terms["fee_percent"]) for balance in balances] if terms["fee_percent"] else []
-        )
+        result.fees = [balance * part_of(terms["fee_percent"]) for balance in balances] if terms["fee_percent"] else []
     return result
 
 
@@ -119,12 +115,8 @@ def payment_guarantee(case: Case) -> Resolved:
             fallback.reason = _("The termination payment has no probability.")
             return fallback
         hazard = curves.conditional([part_of(percent) for percent in case.risk["termination_pd_percent"]])
-        ahead = curves.rolled_forward(
-            hazard, len(terms["termination_payment"]) - len(termination), len(termination)
-        )
+        ahead = curves.rolled_forward(hazard, len(terms["termination_payment"]) - len(termination), len(termination))
         parts.append(
-            Acceleration(
-                name=_("Termination"), exposure=termination, hazard=ahead.tolist(), collateral=assets or 0.0
-            )
+            Acceleration(name=_("Termination"), exposure=termination, hazard=ahead.tolist(), collateral=assets or 0.0)
         )
     return Resolved(parts, fees=case.charges(parts[0].years))

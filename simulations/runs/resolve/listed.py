@@ -70,21 +70,16 @@ def scheme(case: Case) -> Resolved:
         if terms["outstanding"] is None:
             return Resolved(reason=_("It has no balance."))
         outstanding = float(terms["outstanding"]) * case.share
-        return Resolved(
-            maximum=capped(outstanding, cap), outstanding=outstanding, reason=_("It has no segments.")
-        )
+        return Resolved(maximum=capped(outstanding, cap), outstanding=outstanding, reason=_("It has no segments."))
     elapsed = years_between(terms["balance_date"], case.as_of)
     lives = [
-        ceil(row["run_off_years"] - elapsed) if row["run_off_years"] else terms["horizon_years"]
-        for row in segments
+        ceil(row["run_off_years"] - elapsed) if row["run_off_years"] else terms["horizon_years"] for row in segments
     ]
     years = max(*lives, 1)
     pool = [
         {
             "name": row["name"],
-            "balance": [
-                balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)
-            ],
+            "balance": [balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)],
             "hazard": _hazard(case, row, years),
             "lgd": part_of(row["lgd_percent"]),
         }

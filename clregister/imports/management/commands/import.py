@@ -22,16 +22,12 @@ class Command(ServiceCommand):
         parser.add_argument("--dry-run", action="store_true", help="report, and write nothing")
         parser.add_argument("--json", action="store_true", help="print the report as the API gives it")
 
-    def handle(
-        self, file: Path, kind: str, mapping: Path | None, dry_run: bool, json: bool, **options: Any
-    ) -> None:
+    def handle(self, file: Path, kind: str, mapping: Path | None, dry_run: bool, json: bool, **options: Any) -> None:
         try:
             with file.open("rb") as content:
                 source = mapping.read_bytes() if mapping else None
-                record = import_start(
-                    CommandLine(), content, {"kind": kind, "dry_run": dry_run}, source, wait=True
-                )
-            report = ImportSerializer(record).data
+                record = import_start(CommandLine(), content, {"kind": kind, "dry_run": dry_run}, source, wait=True)
+            report: dict[str, Any] = ImportSerializer(record).data
         except OSError as error:
             raise CommandError(f"{error.filename} cannot be read: {error.strerror}.") from None
         except Invalid as invalid:
@@ -40,17 +36,13 @@ class Command(ServiceCommand):
             self.write_json(report)
         for sort in ("warning", "error"):
             for problem in report[f"{sort}s"]:
-                place = ", ".join(
-                    filter(None, (problem["row"] and f"row {problem['row']}", problem["column"]))
-                )
+                place = ", ".join(filter(None, (problem["row"] and f"row {problem['row']}", problem["column"])))
                 self.tell(f"{sort}: {place}{': ' if place else ''}{problem['message']}")
         if report["errors"]:
             raise CommandError("The file has errors, so nothing was written.")
         if not json:
             self.stdout.write(
-                "{created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped".format(
-                    **report
-                )
+                "{created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped".format(**report)
             )
         if dry_run:
             self.tell("This was a dry run, so nothing was written.")

@@ -41,8 +41,7 @@ def decode(data: bytes, wanted: str | None, table: Table) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise ReadError(
-            f"Line {line} is not {table.encoding} text. Save the file as CSV UTF-8, or set "
-            '"encoding" in the mapping.',
+            f'Line {line} is not {table.encoding} text. Save the file as CSV UTF-8, or set "encoding" in the mapping.',
             "encoding",
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

@@ -43,9 +43,7 @@ def ods_sheets(archive: ZipFile) -> list[Sheet]:
     sheets: list[Sheet] = []
     hidden_styles = set()
     current, grid, number, earlier_cells, epoch_1904 = None, Grid(), 1, 0, False
-    for table, element in elements(
-        archive, "content.xml", {"table-row", "style", "null-date"}, within="table"
-    ):
+    for table, element in elements(archive, "content.xml", {"table-row", "style", "null-date"}, within="table"):
         if element.tag == f"{_STYLE}style":
             if any(child.get(f"{_TABLE}display") == "false" for child in element):
                 hidden_styles.add(element.get(f"{_STYLE}name"))

@@ -61,9 +61,7 @@ def elements(
     with archive.open(part) as stream:
         while chunk := stream.read(_CHUNK):
             if b"<!DOCTYPE" in chunk and not len(root):
-                raise ReadError(
-                    "The workbook holds a document type declaration, which no spreadsheet writes."
-                )
+                raise ReadError("The workbook holds a document type declaration, which no spreadsheet writes.")
             chunk = drop.sub(b"", chunk) if drop else chunk
             pending += len(chunk)
             if pending > _LARGEST_ELEMENT:

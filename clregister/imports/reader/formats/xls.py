@@ -47,9 +47,7 @@ def xls_sheets(data: bytes) -> list[Sheet]:
         if kind == _DATE_MODE:
             epoch_1904 = body[0] == 1
         elif kind == _FORMAT:
-            custom[struct.unpack_from("<H", body)[0]] = body[5:].decode(
-                "utf-16-le" if body[4] & 1 else "latin-1"
-            )
+            custom[struct.unpack_from("<H", body)[0]] = body[5:].decode("utf-16-le" if body[4] & 1 else "latin-1")
         elif kind == _XF:
             used.append(struct.unpack_from("<H", body, 2)[0])
         elif kind == _SHEET:

@@ -55,9 +55,7 @@ class Command(ServiceCommand):
         if User.objects.filter(roles__contains=[Role.ADMIN]).exists():
             return ["Sign in as before. If a password is lost: clregister changepassword NAME"]
         name = (
-            "admin"
-            if not User.objects.filter(username__iexact="admin").exists()
-            else f"admin-{secrets.token_hex(2)}"
+            "admin" if not User.objects.filter(username__iexact="admin").exists() else f"admin-{secrets.token_hex(2)}"
         )
         password = secrets.token_hex(10)
         user_save(CommandLine(), {"username": name, "roles": [Role.ADMIN], "password": password})

@@ -31,20 +31,13 @@ class Command(ServiceCommand):
         lines = {
             "Maximum exposure": "maximum_exposure",
             "Expected loss": "expected_loss",
-            **{
-                f"Framework {number} ({name.lower()})": f"framework_{number}"
-                for number, name in FRAMEWORKS.items()
-            },
+            **{f"Framework {number} ({name.lower()})": f"framework_{number}" for number, name in FRAMEWORKS.items()},
         }
-        self.stdout.write(
-            f"Run {run.pk}: {totals['liability_count']} liabilities at {run.as_of}, in {run.currency}"
-        )
+        self.stdout.write(f"Run {run.pk}: {totals['liability_count']} liabilities at {run.as_of}, in {run.currency}")
         for label, name in lines.items():
             self.stdout.write(f"  {label:<28}{Decimal(totals[name]):>26,}")
         if totals["fallback_count"]:
             amount = f"{Decimal(totals['fallback_amount']):,}"
-            self.stdout.write(
-                f"Each framework includes {amount} for {totals['fallback_count']} provided in full."
-            )
+            self.stdout.write(f"Each framework includes {amount} for {totals['fallback_count']} provided in full.")
         if totals["unquantified_count"]:
             self.stdout.write(f"{totals['unquantified_count']} not quantified, and in no figure.")

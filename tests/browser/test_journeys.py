@@ -1,0 +1,133 @@
+"""The main jobs, as people do them."""
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+SPREADSHEET = """Guarantees at year end
+No.;Borrower;Currency;Principal;Start;Maturity;Percent guaranteed;Rating
+G1;Power Company;USD;4.000.000,00;31/12/2020;31/12/2024;80%;6
+G2;Railways;USD;1.000.000,00;31/12/2020;31/12/2021;100%;5
+"""
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).first.click()
+
+
+def accessible(page):
+    violations = Axe().run(page).response["violations"]
+    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
+    assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == []
+
+
+def value(page, as_of):
+    press(page, "Valuations")
+    press(page, "New valuation")
+    page.get_by_label("Value the register at the end of").fill(as_of)
+    press(page, "Start valuation")
+    expect(page.locator("h1")).to_contain_text("Succeeded")
+
+
+def paste(field, text):
+    field.evaluate(
+        """(input, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", text);
+            input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }""",
+        text,
+    )
+
+
+def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, page, sign_in):
+    start_worker()
+    sign_in("analyst")
+    press(page, "Import your spreadsheet of guarantees.")
+    press(page, "Import")
+    page.get_by_label("File", exact=True).set_input_files(
+        {"name": "list.csv", "mimeType": "text/csv", "buffer": SPREADSHEET.encode()}
+    )
+    press(page, "Preview")
+    page.get_by_label("No.").select_option("reference")
+    press(page, "Preview again")
+    expect(page.get_by_text("This is a preview")).to_be_visible()
+    accessible(page)
+    press(page, "Import")
+    press(page, "See the records")
+    expect(page.get_by_role("row", name="G1")).to_contain_text("6 (B2)")
+    accessible(page)
+
+    for as_of in ("2020-12-31", "2021-12-31"):
+        value(page, as_of)
+        expect(page.locator(".plot")).to_contain_text("Unexpected loss")
+        accessible(page)
+        press(page, "Book as a period")
+        page.get_by_label("Framework to book").select_option("1")
+        press(page, "Book")
+        expect(page.locator("h1")).to_contain_text("Open")
+
+    sign_in("approver")
+    for year in ("2020", "2021"):
+        press(page, f"Period to close: {year}")
+        press(page, "Close period")
+        expect(page.locator("h1")).to_contain_text("Closed")
+        press(page, "Overview")
+    expect(page.get_by_role("link", name="Total booked")).to_contain_text("2.40 million")
+    expect(page.get_by_text("The total fell by USD 1.80 million since 2020")).to_be_visible()
+    expect(page.locator(".plot").nth(1)).to_contain_text("−1.00")
+    accessible(page)
+    press(page, "G1")
+    expect(page.locator("#framework_1")).to_contain_text("2,400,000.00")
+    accessible(page)
+
+
+def test_an_indemnity_is_recorded_approved_and_valued(start_worker, four_eyes, analyst, approver, page, sign_in):
+    start_worker()
+    sign_in("analyst")
+    press(page, "Register")
+    press(page, "Add liability")
+    page.get_by_role("link", name="Indemnity").click()
+    for label, text in (
+        ("Reference", "I-1"),
+        ("Beneficiary", "Laboratory"),
+        ("Start date", "31 Dec 2020"),
+        ("End date", "31 Dec 2040"),
+    ):
+        page.get_by_label(label).first.fill(text)
+    paste(page.get_by_label("Category 1"), "Injury\tno\t0.1\t\t\t3,000,000\nTheft\tno\t0\t\t\t5\nFire\tyes\t0\t\t\t9\n")
+    press(page, "Save")
+    expect(page.locator(".at-fault")).to_contain_text("state a probable worst case")
+    expect(page.get_by_label("Category 3")).to_have_value("Fire")
+    accessible(page)
+    page.locator("[name=worst_case]").fill("50 000 000")
+    press(page, "Save")
+    expect(page.get_by_text("this waits for an approver")).to_be_visible()
+    expect(page.get_by_role("button", name="Approve")).to_have_count(0)
+
+    sign_in("approver")
+    press(page, "Proposals to approve: 1")
+    press(page, "Add liability I-1")
+    expect(page.get_by_role("table")).to_contain_text("50000000.00")
+    press(page, "Approve")
+    expect(page.get_by_text("The change has taken effect")).to_be_visible()
+
+    sign_in("analyst")
+    value(page, "2020-12-31")
+    # 300,000 a year for 20 years at 5%.
+    expect(page.get_by_role("row", name="I-1")).to_contain_text("3,738,663")
+    press(page, "I-1")
+    press(page, "The liability")
+    expect(page.locator("#valuation .plot svg").first).to_be_visible()
+    accessible(page)
+
+
+def test_a_year_grid_takes_a_paste_and_the_api_reference_loads(analyst, page, sign_in):
+    sign_in("analyst")
+    page.goto("/valuations/discount-curves/new/")
+    page.get_by_label("Date").fill("2020-12-31")
+    page.get_by_label("Currency").fill("USD")
+    paste(page.locator("[name=spot_percent]").first, "\t".join(f"{n},5%" for n in range(8)))
+    press(page, "Save")
+    expect(page.get_by_role("table")).to_contain_text("0.5; 1.5; 2.5; 3.5; 4.5; 5.5; 6.5; 7.5")
+    press(page, "API reference")
+    expect(page.get_by_role("link", name="liabilities")).to_be_visible()

@@ -1,0 +1,155 @@
+"""The demo, and with it every page, export and route that has something to show."""
+
+import csv
+import io
+import re
+from decimal import Decimal
+from html import unescape
+
+import openpyxl
+import pytest
+from django.core.management import call_command
+from django.db import connection, transaction
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from clregister.accounts.models import User
+from clregister.register.kinds import KINDS
+from clregister.register.models import Liability
+from provisioning.ledger.models import Period
+from provisioning.ledger.movements import movement_of
+from tests.support import Caller, form_data
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture(scope="module", autouse=True)
+def sign_ins(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), transaction.atomic():
+        output = io.StringIO()
+        call_command("first_start", "--demo", stdout=output, stderr=io.StringIO())
+        yield dict(re.findall(r"^  (\w+) +(\w+)$", output.getvalue(), re.MULTILINE))
+        transaction.set_rollback(True)
+
+
+def test_the_printed_sign_ins_work_and_are_printed_again(sign_ins):
+    assert len(set(sign_ins.values())) == 6
+    assert all(Client().login(username=name, password=password) for name, password in sign_ins.items())
+    again = io.StringIO()
+    call_command("first_start", "--demo", stdout=again)
+    assert sign_ins["analyst"] in again.getvalue()
+
+
+def test_the_closed_years_tell_their_story():
+    years = [movement_of(period) for period in Period.objects.closed().order_by("end_date")]
+    assert len(years) == 5
+    assert [year.opening for year in years[1:]] == [year.closing for year in years[:-1]]
+    assert all(sum(year.drivers.values()) == sum(year.lines.values()) == year.change for year in years)
+    calm, downgrade, shock, metro = years[1:]
+    assert calm.change < 0
+    assert (downgrade.moves[0].line.beneficiary, downgrade.moves[0].driver) == ("Meridia Power", "increased")
+    assert shock.drivers["increased"] > Decimal("0.3") * shock.opening
+    assert shock.drivers["ended"] < 0
+    assert (metro.moves[0].line.reference, metro.moves[0].driver) == ("G-160", "new")
+    assert {row.kind for row in metro.period.run.rows.exclude(expected_loss=None)} == set(KINDS)
+
+
+def test_a_run_of_every_kind_is_repeated_exactly():
+    call_command("verify", Period.objects.closed().first().run_id, stdout=io.StringIO())
+
+
+def shape_of(link, thorough):
+    """One page of a sort stands for the rest, but a thorough visit opens every liability and every export."""
+    path, _, query = link.partition("?")
+    if query and (not thorough or "&" in query or "sort=" in query):
+        return None
+    if thorough and not query and (liability := re.fullmatch(r"/register/\d+/|.*(/liabilities/\d+/)", path)):
+        return liability[1] or path
+    return re.sub(r"\d+", "", path), query if "export=" in query else query.partition("=")[0]
+
+
+@pytest.mark.parametrize("role", ["analyst", "approver", "auditor", "agency", "admin"])
+def test_every_link_that_a_role_is_offered_works(role):
+    client = Client()
+    client.force_login(User.objects.get(username=role))
+    waiting, seen = ["/"], set()
+    while waiting:
+        address = waiting.pop()
+        response = client.get(address, follow=True)
+        assert response.status_code == 200, address
+        if "html" not in response["Content-Type"]:
+            continue
+        for link in re.findall(r'<a [^>]*href="([/?][^"#]*)', response.content.decode()):
+            link = unescape(link)
+            link = response.request["PATH_INFO"] + link if link.startswith("?") else link
+            shape = shape_of(link, thorough=role == "analyst")
+            if shape and shape not in seen:
+                seen.add(shape)
+                waiting.append(link)
+    assert len(seen) > 6
+
+
+def test_every_column_of_every_list_sorts():
+    reader = Caller("reader", "auditor", "admin")
+    run = Period.objects.first().run_id
+    lists = ["/register/", "/register/parties/", "/register/facilities/", "/register/events/", "/register/quality/"]
+    lists += ["/risk/grades/", "/risk/factors/", "/risk/log/", "/risk/losses/", "/valuations/", f"/valuations/{run}/"]
+    lists += ["/accounts/", "/imports/", "/approvals/", "/audit/", "/administration/users/", "/administration/tokens/"]
+    for address in lists:
+        orders = set(re.findall(r'href="(\?[\w-]*sort=[^"#]*)', reader.page(address)))
+        assert orders
+        for order in orders:
+            assert "aria-sort" in reader.page(address + order), address + order
+
+
+def test_saving_any_liabilitys_form_untouched_changes_nothing():
+    editor = Caller("editor", "analyst")
+    for liability in Liability.objects.all():
+        address = f"/register/{liability.pk}/edit/"
+        response = editor.pages.post(address, form_data(editor.page(address)))
+        assert response["Location"] == f"/register/{liability.pk}/", liability
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx"])
+def test_importing_our_own_exports_changes_nothing(file_format):
+    analyst = Caller("importer", "analyst")
+    for kind, address in (
+        ("liabilities", "/register/"),
+        ("events", "/register/events/"),
+        ("exchange_rates", "/valuations/exchange-rates/"),
+        ("discount_curves", "/valuations/discount-curves/"),
+        ("index_curves", "/valuations/indexes/"),
+        ("ratings", "/risk/grades/"),
+    ):
+        report = analyst.upload(analyst.download(f"{address}?export=table.{file_format}"), kind=kind)
+        assert (report["created"], report["updated"], report["warnings"]) == (0, 0, []), kind
+        assert report["unchanged"] > 0
+
+
+def test_an_export_has_the_filtered_rows_in_order_with_numbers_as_numbers():
+    reader = Caller("reader", "auditor")
+    text = reader.download("/register/?kind=loan_guarantee&currency=USD&sort=-amount&export=table.csv").decode(
+        "utf-8-sig"
+    )
+    assert [row["reference"] for row in csv.DictReader(io.StringIO(text))] == [
+        "G-160",
+        "G-101",
+        "G-110",
+        "G-161",
+        "G-130",
+    ]
+    period = Period.objects.closed().first()
+    book = openpyxl.load_workbook(io.BytesIO(reader.download(f"/accounts/{period.pk}/?export=table.xlsx")))
+    assert sum(row[-1] for row in list(book.active.values)[1:]) == pytest.approx(float(period.total), abs=0.005)
+    assert reader.rows("audit/?action=export")[0]["actor"] == "reader"
+
+
+@pytest.mark.parametrize(
+    ("address", "most"),
+    [("/register/", 7), ("/register/events/", 7), ("/audit/", 12), ("/", 16), ("/api/v1/liabilities/", 5)],
+)
+def test_the_number_of_queries_does_not_grow_with_the_rows(address, most):
+    client = Caller("reader", "auditor").pages
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(address).status_code == 200
+    assert len(queries) <= most
