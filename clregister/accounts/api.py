@@ -125,7 +125,7 @@ class ChangeSerializer(serializers.ModelSerializer[Change]):
         model = Change
         fields = [
             *("id", "summary", "status", "proposed_by", "proposed_at"),
-            *("decided_by", "decided_at", "reason", "effects"),
+            *("decided_by", "decided_at", "reason", "effect_count", "effects"),
         ]
 
     @extend_schema_field(EffectSerializer(many=True))

@@ -24,13 +24,14 @@ from django.utils.translation import gettext_lazy
 from clregister.accounts.audit import Effect, effects_of
 from clregister.accounts.models import AuditEntry, Change, Installation, actor_named
 from clregister.common import fields
+from clregister.common.batches import batches
 from clregister.common.database import REGISTER, sign, writing
 from clregister.common.errors import AwaitingApproval, Conflict, Refusal, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
 
 T = TypeVar("T")
-EFFECTS_KEPT = 2000
+NEW_RECORDS_SHOWN = 2000
 
 
 @dataclass
@@ -43,8 +44,11 @@ class Trial:
 
 
 @contextmanager
-def observed(*, keep: bool, effects: int = EFFECTS_KEPT) -> Iterator[Trial]:
-    """Watch what the work inside writes, and describe the first `effects` of it. Unless `keep`, roll it back."""
+def observed(*, keep: bool) -> Iterator[Trial]:
+    """Watch what the work inside writes. Unless `keep`, describe it and roll it back.
+
+    Every change to an existing record is described, and then as many new records as `NEW_RECORDS_SHOWN`.
+    """
     trial = Trial()
     with transaction.atomic():
         mark = AuditEntry.objects.aggregate(last=Max("pk", default=0))["last"]
@@ -55,8 +59,10 @@ def observed(*, keep: bool, effects: int = EFFECTS_KEPT) -> Iterator[Trial]:
         states = altered.values_list("table", "record_id", MD5(Cast("before", TextField())))
         trial.fingerprint = hashlib.sha256(repr(list(states)).encode()).hexdigest()
         trial.count = entries.count()
-        trial.effects = effects_of(entries[:effects])
         if not keep:
+            for batch in batches(altered.order_by("pk").iterator(), 2000):
+                trial.effects += effects_of(batch)
+            trial.effects += effects_of(entries.filter(action="insert")[:NEW_RECORDS_SHOWN])
             transaction.set_rollback(True)
 
 
@@ -102,9 +108,9 @@ _SERVICES: dict[str, Service[Any]] = {}
 
 
 def _summary(trial: Trial, result: Any) -> str:
-    """Named after the effect on the record that the service returned, or else the last effect."""
+    """Named after the effect on the record that the service returned, or else the first effect."""
     what = str(result._meta.verbose_name).casefold() if hasattr(result, "_meta") else ""
-    effect = next((item for item in trial.effects if item["what"].casefold() == what), trial.effects[-1])
+    effect = next((item for item in trial.effects if item["what"].casefold() == what), trial.effects[0])
     verb = {"insert": _("Add"), "update": _("Change"), "delete": _("Delete")}[effect["action"]]
     return f"{verb} {effect['what'].lower()} {effect['name']}".strip()
 
@@ -137,7 +143,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
         sign(actor=proposer.username, approver=actor.username)
         try:
             proposer.require(service.propose)
-            with observed(keep=True, effects=0) as trial:
+            with observed(keep=True) as trial:
                 service.work(proposer, **json.loads(change.arguments))
         except (Stale, Http404):
             raise Conflict(moved) from None

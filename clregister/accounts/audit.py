@@ -111,7 +111,7 @@ def effects_of(entries: Iterable[AuditEntry]) -> list[Effect]:
                 differences=[
                     Difference(field=field, before=before.get(field, ""), after=after.get(field, ""))
                     for field in sorted(before.keys() | after.keys(), key=lambda name: (name.count("."), name))
-                    if before.get(field, "") != after.get(field, "")
+                    if before.get(field, "") != after.get(field, "") and field != "internal"
                 ],
             )
         )

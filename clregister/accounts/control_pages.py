@@ -1,7 +1,6 @@
 """The pages of proposals and of the audit trail."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -15,6 +14,7 @@ from clregister.accounts.audit import Effect, effect_for, effects_of, history
 from clregister.accounts.filters import AuditFilters, ChangeFilters
 from clregister.accounts.models import AuditEntry, Change
 from clregister.common import exports, tables
+from clregister.common.batches import batches
 from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values
@@ -80,7 +80,7 @@ class AuditPage(ListPage):
         return exports.with_heading([*heading, _("Before"), _("After")], self._lines(table.data.data.iterator()))
 
     def _lines(self, entries: Iterator[AuditEntry]) -> Iterator[list[Any]]:
-        while batch := list(islice(entries, 1000)):
+        for batch in batches(entries, 1000):
             for row in history(self.actor, batch):
                 start = [row[key] for key in ("at", "actor", "approver", "action", "what", "name")]
                 for line in row["differences"] or [{}]:
@@ -138,7 +138,8 @@ class ChangePage(OfChange, Page):
 
     def context(self) -> dict[str, Any]:
         change = self.change
-        return {"title": change.summary, "change": change, "table": effects_table(self.actor, change.effects)}
+        table = effects_table(self.actor, change.effects)
+        return {"title": change.summary, "change": change, "table": table, "source": getattr(change, "source", None)}
 
     def buttons(self) -> Iterable[Button]:
         args = [self.change.pk]

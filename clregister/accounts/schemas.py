@@ -59,7 +59,11 @@ class TokenSchema(Schema):
 
 class SettingsSchema(Schema):
     country = fields.Text(_("Country or government"), _("Shown at the top of every page."))
-    reporting_currency = fields.Currency(_("Reporting currency"), _("Valuations are made in it."), required=True)
+    reporting_currency = fields.Currency(
+        _("Reporting currency"),
+        _("Valuations are made in it. Once a period is closed, only that period's currency can be booked."),
+        required=True,
+    )
     fiscal_year_end = fields.Text(
         _("Fiscal year end"), _("Month and day, such as 06-30. Quarters are counted from it."), required=True
     )

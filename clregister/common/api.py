@@ -110,8 +110,11 @@ class Endpoint(GenericViewSet[Any]):
         return HttpResponse(bytes(answer.body), "application/json", answer.status, headers=answer.headers)
 
     def version(self) -> int | None:
-        """The version that If-Match asks for, if it asks for one."""
-        header = self.request.headers.get("If-Match", "*").strip()
+        """The version that If-Match asks for, or else the one in a body that was read and is now sent back."""
+        header = self.request.headers.get("If-Match", "").strip()
+        if not header:
+            sent = self.request.data.get("version") if isinstance(self.request.data, dict) else None
+            return sent if isinstance(sent, int) else None
         if header == "*":
             return None
         # A compressing proxy weakens an ETag on its way out.

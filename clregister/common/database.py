@@ -21,6 +21,9 @@ def lock(name: str) -> None:
 def sign(**names: str) -> None:
     """Tell the audit trigger the `actor` or `approver` of the transaction's changes."""
     with connection.cursor() as cursor:
+        # While this is unset, each trigger raises and catches an error, at a cost that grows with the rows
+        # already written: a large import would take quadratic time.
+        cursor.execute("SELECT set_config('pgtrigger.ignore', '{}', true)")
         for key, name in names.items():
             cursor.execute("SELECT set_config(%s, %s, true)", [f"clregister.{key}", name])
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from io import BytesIO
 from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
 from django.dispatch import Signal
-from django.http import HttpRequest, HttpResponseBase
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -30,6 +31,15 @@ exported = Signal()
 
 # Lists of known values that a text input can offer, by name. The app that owns the values adds its list.
 SUGGESTIONS: dict[str, Callable[[Any], Iterable[str]]] = {}
+
+
+def stored_download(actor: Any, record: Any) -> FileResponse:
+    """A record's `file` under its `filename`, as a download of no particular type, which no browser will run."""
+    if record.file is None:
+        raise Http404
+    exported.send(type(record), actor=actor, name=record.filename)
+    content = BytesIO(bytes(record.file.content))
+    return FileResponse(content, as_attachment=True, filename=record.filename, content_type="application/octet-stream")
 
 
 @dataclass(frozen=True)

@@ -87,9 +87,12 @@ def _input(spec: fields.Value) -> forms.Widget:
         return forms.Textarea({"class": "textarea", "rows": 3})
     if isinstance(spec, fields.Secret):
         return forms.PasswordInput({"class": "input", "autocomplete": "new-password"})
-    attrs = {"class": "input"}
+    attrs = {"class": "input words" if isinstance(spec, fields.Text) else "input"}
     if isinstance(spec, fields.Number):
-        attrs = {"class": "input figure", "inputmode": "decimal"}
+        attrs = {
+            "class": "input figure amount" if isinstance(spec, fields.Money) else "input figure",
+            "inputmode": "decimal",
+        }
     elif isinstance(spec, fields.Date):
         attrs["placeholder"] = _("YYYY-MM-DD")
     elif suggest := getattr(spec, "suggest", ""):

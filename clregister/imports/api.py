@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from django.http import FileResponse
 from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -13,6 +15,7 @@ from rest_framework.response import Response
 from clregister.common.api import Readable
 from clregister.common.errors import Invalid
 from clregister.common.models import Status
+from clregister.common.pages import stored_download
 from clregister.common.schema import require_object
 from clregister.imports import services
 from clregister.imports.models import Import, SavedMapping
@@ -85,29 +88,32 @@ class ImportEndpoint(Readable):
             return Response({"detail": _("The file has errors, so nothing was written."), **body}, status=400)
         return Response(body, status=202 if record.pending or record.change_id else 200 if record.dry_run else 201)
 
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> FileResponse:
+        """The file as it was uploaded."""
+        return stored_download(self.actor, self.get_object())
+
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, pk: str) -> Response:
         return self.answer(services.import_cancel(self.actor, self.get_object().pk))
 
 
-class MappingSerializer(serializers.ModelSerializer[SavedMapping]):
-    class Meta:
-        model = SavedMapping
-        fields = ["id", "name", "kind", "mapping"]
+class MappingSerializer(services.NameSchema):
+    id = serializers.IntegerField(read_only=True)
+    kind = serializers.CharField(required=False)
+    mapping = serializers.JSONField()
 
 
 class MappingEndpoint(Readable):
-    """Mappings saved for next time. Posting a name again replaces its mapping."""
+    """Mappings saved for next time."""
 
     queryset = SavedMapping.objects.all()
     serializer_class = MappingSerializer
 
     def create(self, request: Request) -> Response:
-        data = require_object(request.data)
-        return self.answer(
-            services.mapping_save(self.actor, data.get("name"), data.get("kind"), data.get("mapping")), 201
-        )
+        return self.answer(services.mapping_save(self.actor, request.data), 201)
 
     def destroy(self, request: Request, pk: str) -> Response:
         services.mapping_delete(self.actor, self.get_object().pk)

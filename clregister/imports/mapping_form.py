@@ -28,29 +28,29 @@ def _schema(record: Import) -> type[Schema]:
 
     class MappingSchema(Schema):
         constants = Rows(
-            _("One value for every row"),
+            _("One value for every row (constants)"),
             _("Such as a balance date that stands only in the file's title."),
             row=_row(field=field(), value=fields.Text(_("Value"), limit=2000)),
         )
         only = Rows(
-            _("Take only the rows where"),
+            _("Take only the rows where (only)"),
             row=_row(
                 heading=fields.Choice(_("This column"), required=True, choices=[(h, h) for h in sorted(headings)]),
                 value=fields.Text(_("Has this value"), limit=2000),
             ),
         )
         currencies = Rows(
-            _("The file's own currency codes"),
+            _("The file's own currency codes (currencies)"),
             _("Such as JPK for 1000 JPY."),
             row=_row(code=fields.Text(_("In the file"), required=True), unit=fields.Text(_("Means"), required=True)),
         )
         replacements = Rows(
-            _("Replace values"),
+            _("Replace values (values)"),
             row=_row(field=field(), old=fields.Text(_("In the file")), new=fields.Text(_("Means"))),
             limit=2000,
         )
         date_order = fields.Choice(
-            _("Order of dates"),
+            _("Order of dates (date_order)"),
             _("Each of these is detected if left blank."),
             choices=[
                 ("dmy", _("Day, month, year")),
@@ -58,7 +58,9 @@ def _schema(record: Import) -> type[Schema]:
                 ("ymd", _("Year, month, day")),
             ],
         )
-        decimal = fields.Choice(_("Decimal mark"), choices=[(".", _("Point: 1,234.56")), (",", _("Comma: 1.234,56"))])
+        decimal = fields.Choice(
+            _("Decimal mark (decimal)"), choices=[(".", _("Point: 1,234.56")), (",", _("Comma: 1.234,56"))]
+        )
         encoding = fields.Text(_("Encoding"), _("Such as cp1252 or utf-8."))
         sheet = fields.Choice(_("Sheet"), choices=[(name, name) for name in sorted(sheets)])
 

@@ -29,7 +29,7 @@ class Import(Job):
     fingerprint = models.CharField(max_length=64, blank=True)
     # Counts the previews, so that what is committed is the one that was seen.
     version = models.PositiveIntegerField(default=1)
-    change = models.ForeignKey(Change, models.PROTECT, null=True)
+    change = models.OneToOneField(Change, models.PROTECT, null=True, related_name="source")
     requested_by = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
 

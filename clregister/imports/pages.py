@@ -1,5 +1,6 @@
 """The pages of an import: upload, match the columns, preview, commit."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -28,6 +29,7 @@ from clregister.register.kinds import KIND_CHOICES, KINDS
 OUTCOMES = [
     *Status.choices,
     ("preview", _("Preview only")),
+    ("unready", _("Needs attention")),
     ("pending", _("Waits for approval")),
     ("rejected", _("Not approved")),
 ]
@@ -36,7 +38,9 @@ OUTCOMES = [
 def outcome_of(record: Import) -> str:
     if record.change:
         return {"pending": "pending", "approved": Status.SUCCEEDED}.get(record.change.status, "rejected")
-    return "preview" if record.dry_run and record.status == Status.SUCCEEDED else record.status
+    if record.dry_run:
+        return {Status.SUCCEEDED: "preview", Status.FAILED: "unready"}.get(Status(record.status), record.status)
+    return record.status
 
 
 class _Outcome(tables.Tag):
@@ -134,12 +138,22 @@ class Upload(FormPage):
 
 
 def _problems(problems: list[dict[str, Any]]) -> tables.Table | None:
-    columns = {
-        "row": tables.Code(_("Row"), str),
-        "column": tables.Code(_("Column")),
-        "message": tables.Text(_("Message")),
-    }
-    return tables.table(problems, **columns) if problems else None
+    """Rows that share a problem stand on one line."""
+    rows: dict[tuple[Any, str], list[int]] = defaultdict(list)
+    for problem in problems:
+        rows[problem["column"], problem["message"]] += [problem["row"]] if problem["row"] else []
+
+    def first_few(numbers: list[int]) -> str:
+        more = _(" and %(count)d more") % {"count": len(numbers) - 5} if len(numbers) > 5 else ""
+        return ", ".join(map(str, numbers[:5])) + more
+
+    table = tables.table(
+        [{"rows": numbers, "column": column, "message": message} for (column, message), numbers in rows.items()],
+        rows=tables.Code(_("Rows"), first_few),
+        column=tables.Code(_("Column")),
+        message=tables.Text(_("Message")),
+    )
+    return table if problems else None
 
 
 class OfImport:
@@ -172,13 +186,14 @@ class ImportPage(OfImport, Page):
             "warnings": _problems(record.report.get("warnings", [])),
             "effects": effects_table(self.actor, record.effects) if outcome == "preview" else None,
         }
-        if record.open and self.actor.may(Permission.RECORD):
+        if record.open and record.requested_by == self.actor.username:
             context["form"] = mapping_form.options_form(record, data)
             context["columns"] = mapping_form.column_rows(record, data)
             context["fields"] = sorted((name, spec.label) for name, spec in loader.specs().items())
         return context
 
     def buttons(self) -> Iterable[Button]:
+        yield Button(_("The file"), reverse("api:import-file", args=[self.file.pk]))
         if self.file.pending:
             yield Button(_("Cancel"), reverse("import-cancel", args=[self.file.pk]), Permission.RECORD, post=True)
         elif self.file.mapping:
@@ -219,13 +234,13 @@ class MappingSave(OfImport, FormPage):
     permission = Permission.RECORD
     place = "imports"
     title = _("Save this mapping")
-    lead = _("It is offered with each new file. A saved mapping of the same name is replaced.")
+    lead = _("It is offered with each new file.")
 
     def schema(self) -> type[Schema]:
         return services.NameSchema
 
     def save(self, values: Values) -> str:
-        services.mapping_save(self.actor, values["name"], self.file.kind, self.file.mapping)
+        services.mapping_save(self.actor, values | {"kind": self.file.kind, "mapping": self.file.mapping})
         return self.back()
 
 

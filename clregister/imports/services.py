@@ -13,7 +13,7 @@ from clregister.common.database import writing
 from clregister.common.errors import Conflict, Invalid, Stale
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
-from clregister.common.schema import Schema
+from clregister.common.schema import Schema, require_object
 from clregister.imports import work
 from clregister.imports.loaders import IMPORT_CHOICES
 from clregister.imports.models import Import, SavedMapping
@@ -33,6 +33,7 @@ class ImportSchema(Schema):
 
 class NameSchema(Schema):
     name = fields.Text(gettext_lazy("Name"), required=True)
+    replace = fields.Flag(gettext_lazy("Replace a saved mapping of this name"), write_only=True)
 
 
 def _mapping(source: Any) -> dict[str, Any]:
@@ -97,7 +98,9 @@ def _open(actor: Actor, pk: int, version: int | None) -> Import:
         raise Conflict(_("This import is under way or already done."))
     if version not in (None, record.version):
         raise Stale(_("This file has been previewed again since you read this page."))
-    record.requested_by = actor.username
+    if record.requested_by != actor.username:
+        # Otherwise whoever chose the file could go on to approve it.
+        raise Conflict(_("Only %(requested_by)s, who uploaded this file, can go on with it.") % vars(record))
     return record
 
 
@@ -126,12 +129,20 @@ def import_cancel(actor: Actor, pk: int) -> Import:
         return Import.objects.get(pk=pk)
 
 
-def mapping_save(actor: Actor, name: Any, kind: Any, mapping: Any) -> SavedMapping:
-    """A mapping of the same name is replaced."""
+def mapping_save(actor: Actor, data: Any) -> SavedMapping:
+    """`data` has `name`, `kind`, `mapping` and, to write over one of the same name, `replace`."""
     with writing(actor, Permission.RECORD, "mappings"):
-        name = NameSchema.clean({"name": name})["name"]
-        saved = SavedMapping.objects.filter(name=name).first() or SavedMapping()
-        saved.write({"name": name, "kind": ImportSchema.clean({"kind": kind})["kind"], "mapping": _mapping(mapping)})
+        data = dict(require_object(data))
+        mapping, kind = (
+            _mapping(data.pop("mapping", None)),
+            ImportSchema.clean({"kind": data.pop("kind", None)})["kind"],
+        )
+        values = NameSchema.clean(data)
+        saved = SavedMapping.objects.filter(name=values["name"]).first()
+        if saved and not values["replace"]:
+            raise Invalid.at("name", _("A mapping has this name already. Choose another, or replace it."))
+        saved = saved or SavedMapping()
+        saved.write({"name": values["name"], "kind": kind, "mapping": mapping})
         return saved
 
 

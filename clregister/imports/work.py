@@ -47,7 +47,7 @@ def _load(
     """`previewed` is the fingerprint of a preview, which the load must still match."""
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
-    with observed(keep=True, effects=0) as trial:
+    with observed(keep=True) as trial:
         if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
         if report.failed:

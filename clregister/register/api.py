@@ -21,6 +21,7 @@ from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common import fields
 from clregister.common.api import Endpoint, Readable, Writable
 from clregister.common.errors import Invalid
+from clregister.common.pages import stored_download
 from clregister.common.protocol import ExactJSONParser, Pages
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
@@ -230,7 +231,7 @@ class NoteEndpoint(Readable):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)
     def document(self, request: Request, pk: str) -> FileResponse:
-        return selectors.document_download(self.actor, self.get_object())
+        return stored_download(self.actor, self.get_object())
 
 
 class ReceivableSerializer(serializers.Serializer[Any]):

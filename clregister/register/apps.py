@@ -26,7 +26,5 @@ class RegisterConfig(AppConfig):
             sectors=lambda actor: known(Party.objects.visible_to(actor), "sector"),
             portfolios=lambda actor: known(Liability.objects.visible_to(actor), "portfolio"),
             ministries=lambda actor: known(liabilities(actor), "ministry"),
-            facilities=lambda actor: (
-                known(Facility.objects.all(), "reference") if actor.may(Permission.READ_ALL) else []
-            ),
+            facilities=lambda actor: known(Facility.objects.all(), "reference"),
         )

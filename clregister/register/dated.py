@@ -19,7 +19,7 @@ _SHAPING = {f"terms.{field.name}" for field in fields(Loan)} - {"terms.outstandi
 
 def is_dated(path: str) -> bool:
     """Whether a field can be amended from a date. A change to any other is a correction."""
-    return path == "guaranteed_percent" or "." in path
+    return path in ("guaranteed_percent", "basis") or "." in path
 
 
 def stored_values(liability: Liability) -> Values:

@@ -1,6 +1,6 @@
 """Recording and reversing events, and the receivables that they give rise to."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Q, Sum
@@ -12,13 +12,14 @@ from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest
 from clregister.register import dated
+from clregister.register.amendments import require_sound_past
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.standing import MOVEMENTS
 from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, Event, EventType, Liability
 from clregister.register.parties import Parties
 from clregister.register.schemas import schema_for
-from clregister.register.writer import refresh, require_sound_past
+from clregister.register.writer import refresh
 
 # These change a liability, so they cannot stand against a beneficiary alone.
 _NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION)
@@ -58,7 +59,7 @@ def admit(event: Event) -> bool:
         raise Invalid.at("type", _("Only a loan has a balance to move."))
     if event.type in MOVEMENTS and event.currency != liability.currency:
         raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
-    if liability.start_date and event.date < liability.start_date and event.type in (*MOVEMENTS, *ENDINGS):
+    if liability.start_date and event.date < liability.start_date:
         raise Invalid.at("date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
     events = liability.events_in_force
     ending = dated.ending_of(events)
@@ -70,19 +71,19 @@ def admit(event: Event) -> bool:
     return bool(liability.facility) and commitment(liability, event.date) > committed
 
 
-def require_within_facility(event: Event) -> None:
+def require_within_facility(actor: Actor, event: Event) -> None:
     if event.liability and event.liability.facility:
-        require_headroom(event.liability.facility, event.date, "amount")
+        require_headroom(actor, event.liability.facility, event.date, "amount")
 
 
-def record(event: Event) -> None:
+def record(actor: Actor, event: Event) -> None:
     """Store one event, with all that follows from it."""
     draws_more = admit(event)
     event.save()
     if event.liability:
         settle(event.liability)
     if draws_more:
-        require_within_facility(event)
+        require_within_facility(actor, event)
     require_no_overpayment([event])
 
 
@@ -93,17 +94,18 @@ def settle(liability: Liability) -> None:
     liability.save()
 
 
-def require_no_overpayment(events: Iterable[Event]) -> None:
-    """No more can be recovered or written off, by any date, than the government has paid."""
-    for party, currency in {(event.party, event.currency) for event in events}:
-        rows = Event.objects.in_force().filter(party=party, currency=currency, type__in=(*RECEIVABLE, *SETTLEMENTS))
-        owed = ZERO
-        for day in receivables(rows, "date").order_by("date"):
-            owed += day["receivable"]
-            if owed < 0:
-                message = _("By %(date)s, %(excess)s more would be recovered or written off than %(party)s owes.")
-                details = {"date": day["date"], "excess": f"{-owed:,} {currency}", "party": party}
-                raise Invalid.at("amount", message % details)
+def require_no_overpayment(events: Sequence[Event]) -> None:
+    """No more can be recovered or written off, by any date, than was paid on a liability or for a beneficiary."""
+    for debtor in ("liability", "party"):
+        for record, currency in {(getattr(event, debtor), event.currency) for event in events}:
+            rows, owed = Event.objects.in_force().filter(**{debtor: record}, currency=currency), ZERO
+            for day in receivables(rows, "date").order_by("date") if record else ():
+                owed += day["receivable"]
+                if owed < 0:
+                    # A beneficiary's total may hold other ministries' liabilities, so it is not told.
+                    excess = f"{-owed:,} {currency}" if debtor == "liability" else currency
+                    message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
+                    raise Invalid.at("amount", message % {"date": day["date"], "excess": excess, "who": record})
 
 
 def receivables(events: Any, *groups: str) -> Any:
@@ -140,7 +142,6 @@ def reverse(actor: Actor, event: Event, reason: str) -> Event:
         if event.type == EventType.AMENDMENT:
             _restore(liability, event)
         settle(liability)
-    require_no_overpayment([event])
     return reversal
 
 
@@ -152,6 +153,7 @@ def _restore(liability: Liability, amendment: Event) -> None:
             )
     restored = flatten(dated.stored_values(liability)) | amendment.replaced
     stored = nest({path: value for path, value in restored.items() if value is not None})
-    liability.guaranteed_percent = schema_for(liability.kind).clean(stored)["guaranteed_percent"]
+    values = schema_for(liability.kind).clean(stored)
+    liability.guaranteed_percent, liability.basis = values["guaranteed_percent"], values["basis"]
     liability.terms, liability.risk = stored.get("terms", {}), stored.get("risk", {})
     require_sound_past(liability)

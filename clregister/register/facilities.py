@@ -8,10 +8,11 @@ from django.utils.translation import gettext as _
 
 from clregister.common.errors import Invalid
 from clregister.common.money import ZERO, to_money
+from clregister.common.roles import Actor, Permission
 from clregister.reference.market import Market, MissingData
 from clregister.register import dated
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import standing
+from clregister.register.loans.standing import no_index, standing
 from clregister.register.models import Facility, Liability
 
 
@@ -28,7 +29,7 @@ def commitment(liability: Liability, as_of: date) -> Decimal:
     if liability.draft or (liability.start_date or as_of) > as_of or (ending and ending.date <= as_of):
         return ZERO
     values = dated.values_on(liability, as_of)
-    state = standing(Loan.of(values), dated.movements(liability, as_of), as_of, Market(as_of).index_percent)
+    state = standing(Loan.of(values), dated.movements(liability, as_of), as_of, no_index)
     return to_money(((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
 
 
@@ -42,7 +43,7 @@ def uses(facility: Facility, as_of: date) -> list[Use]:
     return found
 
 
-def require_headroom(facility: Facility, since: date, field: str) -> None:
+def require_headroom(actor: Actor, facility: Facility, since: date, field: str) -> None:
     """Refuse if the limit is passed on that day, or on the start of any loan after it.
 
     Call it only when a commitment has grown: exchange rates alone may take a facility over its limit.
@@ -56,6 +57,8 @@ def require_headroom(facility: Facility, since: date, field: str) -> None:
                 field, _("The facility's limit cannot be checked. %(cause)s") % {"cause": missing}
             ) from None
         if used > facility.limit:
+            if not actor.may(Permission.READ_ALL):
+                raise Invalid.at(field, _("This would take the umbrella facility over its limit."))
             message = _("On %(date)s the loans under %(facility)s would use %(used)s of its limit of %(limit)s.")
             figures = {"used": f"{used:,}", "limit": f"{facility.limit:,} {facility.currency}"}
             raise Invalid.at(field, message % {"date": day, "facility": facility, **figures})

@@ -50,6 +50,10 @@ class FacilitySchema(RecordSchema):
     end_date = fields.Date(_("Last day for new loans"))
 
 
+def _kind_field(default: str) -> fields.Choice:
+    return fields.Choice(_("Kind"), choices=KIND_CHOICES, default=default, aliases={"guarantee": "loan_guarantee"})
+
+
 class LiabilitySchema(RecordSchema):
     """The fields that every kind has."""
 
@@ -57,9 +61,7 @@ class LiabilitySchema(RecordSchema):
 
     reference = fields.Text(_("Reference"), required=True, limit=100, synonyms=REFERENCE_SYNONYMS)
     title = fields.Text(_("Title"), limit=300, synonyms=["loan title", "project", "project name"])
-    kind = fields.Choice(
-        _("Kind"), choices=KIND_CHOICES, default="loan_guarantee", aliases={"guarantee": "loan_guarantee"}
-    )
+    kind = _kind_field("loan_guarantee")
     basis = fields.Choice(
         _("Basis"),
         _("Explicit: owed by law or contract. Implicit: expected of the government, but not owed."),
@@ -107,7 +109,8 @@ class LiabilitySchema(RecordSchema):
 def schema_for(kind: str) -> type[Schema]:
     """The common fields, with a kind's `terms` and `risk`."""
     groups = {"terms": KINDS[kind].terms(required=False), "risk": KINDS[kind].risk(required=False)}
-    return type(f"{type(KINDS[kind]).__name__}Schema", (LiabilitySchema,), groups)
+    fixed = {"kind": _kind_field(kind)}
+    return type(f"{type(KINDS[kind]).__name__}Schema", (LiabilitySchema,), {**fixed, **groups})
 
 
 class AmendmentSchema(Schema):
@@ -131,6 +134,7 @@ class EventSchema(Schema):
         _("Event"),
         _(
             "A repayment stands for the instalment due nearest to it; a prepayment comes on top. "
+            "A partial call leaves the balance to the schedule, so record a prepayment too if it paid ahead. "
             "A full call, an expiry or a cancellation ends the liability."
         ),
         required=True,
@@ -158,6 +162,8 @@ class EventSchema(Schema):
                 yield Fault("amount", str(_("This event has no amount.")))
         elif values["amount"] is None:
             yield Fault("amount", str(_("This is required.")))
+        elif not values["amount"] and values["type"] not in (EventType.BALANCE, EventType.REPAYMENT):
+            yield Fault("amount", str(_("This must be more than 0.")))
 
 
 class NoteSchema(Schema):

@@ -1,22 +1,19 @@
 """What the pages and the API both read."""
 
-from io import BytesIO
 from typing import Any
 
 from django.db.models import Count, Q, Sum
 from django.db.models.functions import ExtractYear
-from django.http import FileResponse, Http404
 from django.utils import timezone
 
 from clregister.accounts.models import AuditEntry
 from clregister.common.money import ZERO
-from clregister.common.pages import exported
 from clregister.common.roles import Actor
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
-from clregister.register.models import CALLS, CREDIT_EVENTS, Event, EventType, Liability, Note
+from clregister.register.models import CALLS, CREDIT_EVENTS, Event, EventType, Liability
 
 
 def liabilities_for(actor: Actor) -> Any:
@@ -57,12 +54,3 @@ def loss_history(events: Any) -> Any:
             recoveries=total(EventType.RECOVERY),
         )
     )
-
-
-def document_download(actor: Actor, note: Note) -> FileResponse:
-    """Always as a download of no particular type, so that a browser never runs it."""
-    if note.file is None:
-        raise Http404
-    exported.send(Note, actor=actor, name=note.filename)
-    content = BytesIO(bytes(note.file.content))
-    return FileResponse(content, as_attachment=True, filename=note.filename, content_type="application/octet-stream")

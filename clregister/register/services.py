@@ -74,12 +74,14 @@ def _event_record(actor: Actor, data: Any) -> Event:
     if liability is None and values["beneficiary"] and not known.find(values["beneficiary"]):
         raise Invalid.at("beneficiary", _("There is no party “%(beneficiary)s”.") % values)
     event = events.event_from(actor, values, liability, known)
-    events.record(event)
+    events.record(actor, event)
     return event
 
 
 def _event_reverse(actor: Actor, pk: int, data: Any) -> Event:
-    return events.reverse(actor, get_object_or_404(Event, pk=pk), ReasonSchema.clean(data)["reason"])
+    reversal = events.reverse(actor, get_object_or_404(Event, pk=pk), ReasonSchema.clean(data)["reason"])
+    events.require_no_overpayment([reversal])
+    return reversal
 
 
 liability_save = Service("liability.save", _liability_save, Permission.PROPOSE)

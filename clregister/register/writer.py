@@ -1,7 +1,8 @@
 """The one way in which liabilities are written, whether one from a form or thousands from a file."""
 
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -9,13 +10,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
-from clregister.common.errors import Fault, Invalid
+from clregister.common.errors import Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
 from clregister.register import dated
+from clregister.register.amendments import amend, require_schedule_adds_up
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
-from clregister.register.loans.standing import MOVEMENTS, Overpaid
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import first_excess
 from clregister.register.models import ENDINGS, Event, EventType, Facility, Liability, Life, fold
 from clregister.register.parties import Parties
 from clregister.register.schemas import AmendmentSchema, LiabilitySchema, schema_for
@@ -42,11 +45,13 @@ def kind_of(data: Mapping[str, Any], stored: Liability | None) -> str:
 def refresh(liability: Liability, values: Values) -> None:
     """Set the columns that follow from the terms and the events."""
     kind, events = KINDS[liability.kind], liability.events_in_force
-    try:
-        liability.ends_on, liability.ending = kind.last_day(values, dated.movements(liability)), Life.EXPIRED
-    except Overpaid as overpaid:
-        message = _("The repayment of %(amount)s on %(date)s is more than the %(owed)s then owed.")
-        raise Invalid.at("amount", message % {**overpaid.movement._asdict(), "owed": overpaid.owed}) from None
+    moved = dated.movements(liability)
+    if kind.has_balance and (excess := first_excess(Loan.of(values), moved)):
+        message = _("The %(type)s of %(amount)s on %(date)s is more than the %(room)s then owed.")
+        if excess.movement.type == "disbursement":
+            message = _("The %(type)s of %(amount)s on %(date)s would take the balance past the principal.")
+        raise Invalid.at("amount", message % {**excess.movement._asdict(), "room": excess.room})
+    liability.ends_on, liability.ending = kind.last_day(values, moved), Life.EXPIRED
     if ending := dated.ending_of(events):
         liability.ends_on, liability.ending = ending.date, ENDINGS[ending.type]
     balances = [event for event in events if event.type == EventType.BALANCE]
@@ -58,12 +63,30 @@ def _given(values: Values) -> Values:
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
+def _curve_start(values: Values, stored: Liability | None, effective: date | None) -> date | None:
+    """When own probabilities start, if no date comes with them.
+
+    A new curve starts with the latest balance. One that is unchanged keeps its date, so that next year's balance
+    does not start it afresh.
+    """
+    curve = values["risk"]["pd_percent"]
+    if not curve:
+        return None
+    kept = stored.risk.get("pd_date") if stored else None
+    starts = [date.fromisoformat(kept)] if kept else []
+    if not kept or (stored and curve != [Decimal(percent) for percent in stored.risk.get("pd_percent", ())]):
+        starts.append(effective or values["terms"].get("balance_date") or values["start_date"])
+    return max(filter(None, starts), default=None)
+
+
 class Writer:
     """`stage` validates and prepares a liability; `flush` stores what was staged. Use it inside a service."""
 
     def __init__(self, actor: Actor) -> None:
         self.actor = actor
         self.parties = Parties()
+        # How many changes of terms or risk had no date, and so hold for every date.
+        self.corrected = 0
         self._facilities: dict[str, Facility] | None = None
         self._liabilities: list[Liability] = []
         self._events: list[Event] = []
@@ -79,9 +102,8 @@ class Writer:
         schema = schema_for(kind)
         values = schema.clean(overlay(before, data) | {"kind": kind})
         risk = values["risk"]
-        if risk.get("pd_percent") and not risk["pd_date"]:
-            # Pinned now, so that next year's balance does not start the same curve afresh.
-            risk["pd_date"] = values["terms"].get("balance_date") or values["start_date"]
+        if "pd_date" in risk and not (data.get("risk") or {}).get("pd_date"):
+            risk["pd_date"] = _curve_start(values, stored, amendment["effective_date"])
         liability = stored or Liability()
         facility = self._facility(values, stored)
         days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
@@ -99,8 +121,13 @@ class Writer:
             after = dated.stored_values(liability)
             if after == before:
                 return liability, False
-            self._amend(liability, flatten(before), flatten(after), amendment)
+            event = amend(liability, flatten(before), flatten(after), amendment, self.actor.username)
+            if event:
+                self._events.append(event)
+            elif any(before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency")):
+                self.corrected += 1
             liability.version += 1
+        require_schedule_adds_up(liability, values)
         refresh(liability, values)
         self._liabilities.append(liability)
         if facility and commitment(liability, latest) > committed:
@@ -119,13 +146,16 @@ class Writer:
         """Store the rest, and check the rules that span liabilities."""
         self.flush()
         for facility, day in sorted(self._drawn_on, key=lambda drawn: drawn[1]):
-            require_headroom(facility, day, "facility")
+            require_headroom(self.actor, facility, day, "facility")
 
     def _keep_agency_in_bounds(self, data: Values, stored: Liability | None) -> None:
         if self.actor.may(Permission.RECORD):
             return
         if data.get("risk"):
             raise PermissionDenied(_("Probabilities and other risk fields are the treasury's to record."))
+        facility = str(stored.facility or "") if stored else ""
+        if fold(str(data.get("facility", facility) or "")) != fold(facility):
+            raise PermissionDenied(_("It is for the treasury to put a loan under an umbrella facility."))
         own = self.actor.ministry
         if not own or fold(str(data.get("ministry") or own)) != fold(own):
             raise PermissionDenied(_("You may propose only your own ministry's liabilities."))
@@ -143,66 +173,3 @@ class Writer:
         if joining and facility.end_date and (values["start_date"] or date.min) > facility.end_date:
             raise Invalid.at("facility", _("It closed to new loans on %(date)s.") % {"date": facility.end_date})
         return facility
-
-    def _amend(self, liability: Liability, before: Values, after: Values, amendment: Values) -> None:
-        """Keep the old terms for earlier dates, if the change has a date."""
-        changed = {path for path in before.keys() | after.keys() if before.get(path) != after.get(path)}
-        replaced = {path: before.get(path) for path in sorted(changed) if dated.is_dated(path)}
-        events = liability.events_in_force
-        _require_agreement(events, changed, after)
-        day = amendment["effective_date"] or _implied_date(before, after)
-        if replaced and day:
-            if clash := next(
-                (e for e in dated.amendments(events) if e.date > day and e.replaced.keys() & changed), None
-            ):
-                message = _("An amendment dated %(date)s changed the same terms. Date this later, or reverse that.")
-                raise Invalid.at("effective_date", message % {"date": clash.date})
-            event = Event(
-                liability=liability,
-                party=liability.beneficiary,
-                reference=liability.reference,
-                type=EventType.AMENDMENT,
-                date=day,
-                currency=liability.currency,
-                note=amendment["reason"],
-                replaced=replaced,
-                internal=all(path.startswith("risk.") for path in replaced),
-                recorded_by=self.actor.username,
-            )
-            events.append(event)
-            self._events.append(event)
-            if len(dated.amendments(events)) == 1 and changed == replaced.keys():
-                return
-        require_sound_past(liability)
-
-
-def _implied_date(before: Values, after: Values) -> date | None:
-    """A later balance, or probabilities that start later, are news from that date and not a correction."""
-    for path in ("terms.balance_date", "risk.pd_date"):
-        if after.get(path, "") > (before.get(path) or before["start_date"] or "9999"):
-            return date.fromisoformat(after[path])
-    return None
-
-
-def _require_agreement(events: list[Event], changed: set[str], after: Values) -> None:
-    if "currency" in changed and any(event.type in MOVEMENTS for event in events):
-        raise Invalid.at("currency", _("Its events are in the present currency. Reverse them first."))
-    if changed & {"terms.outstanding", "terms.balance_date"}:
-        for event in events:
-            same_day = event.type == EventType.BALANCE and str(event.date) == after.get("terms.balance_date")
-            if same_day and str(event.amount) != after.get("terms.outstanding"):
-                message = _("The balance on %(date)s was restated as %(amount)s. Reverse that event first.")
-                raise Invalid.at("terms.outstanding", message % {"date": event.date, "amount": event.amount})
-
-
-def require_sound_past(liability: Liability) -> None:
-    """The terms that held before each amendment must still make sense beside the present ones."""
-    stored, events = dated.stored_values(liability), liability.events_in_force
-    for day in sorted({event.date for event in dated.amendments(events)}):
-        try:
-            schema_for(liability.kind).clean(dated.undo(stored, events, day - timedelta(days=1)))
-        except Invalid as invalid:
-            message = _("This does not fit the terms that held before the amendment of %(date)s: %(fault)s")
-            raise Invalid(
-                Fault(fault.field, message % {"date": day, "fault": fault.message}) for fault in invalid.faults
-            ) from None

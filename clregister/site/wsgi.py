@@ -1,8 +1,20 @@
 """The WSGI application."""
 
 import os
+from typing import Any
 
 from django.core.wsgi import get_wsgi_application
+from django.utils.http import parse_header_parameters
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clregister.site.settings")
-application = get_wsgi_application()
+_django = get_wsgi_application()
+
+
+def application(environ: dict[str, Any], start_response: Any) -> Any:
+    try:
+        # Django reads this header before any of its own handlers can catch a fault in it.
+        parse_header_parameters(environ.get("CONTENT_TYPE", ""))
+    except (LookupError, ValueError):
+        start_response("400 Bad Request", [("Content-Type", "application/json")])
+        return [b'{"detail": "The Content-Type header cannot be read.", "errors": []}']
+    return _django(environ, start_response)

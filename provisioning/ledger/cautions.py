@@ -45,7 +45,7 @@ def cautions(period: Period) -> Iterator[str]:
     if period.framework != (chosen := policy_on(period.end_date).framework):
         yield _("The policy is to book framework %(number)d.") % {"number": chosen}
     if period.end_date > timezone.localdate():
-        yield _("The period has not ended yet.")
+        yield _("The period has not ended yet. Once it is closed, no earlier date can be booked.")
     tables = [apps.get_model(label)._meta.db_table for label in _INPUTS]
     if AuditEntry.objects.filter(table__in=tables, at__gt=run.sealed_at).exists():
         yield _(

@@ -117,7 +117,7 @@ class PeriodPage(Page):
                 post=True,
                 confirm=_("Discard this booking?"),
             )
-            warning = _("A closed period can never be changed. Close it?")
+            warning = _("Close %(name)s for good? Nothing up to %(end_date)s can then be booked.") % vars(self.period)
             yield Button(_("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning)
 
 

@@ -34,10 +34,7 @@ def _booked(actor: Any, liability: Liability) -> dict[str, Any] | None:
 def _run_buttons(run: Run) -> Iterator[Button]:
     for period in run.periods.all():
         yield Button(_("Period %(name)s") % vars(period), period.get_absolute_url())
-    if (
-        run.scope in ({}, {"basis": "explicit"})
-        and not Period.objects.closed().filter(end_date__gte=run.as_of).exists()
-    ):
+    if not run.scope and not Period.objects.closed().filter(end_date__gte=run.as_of).exists():
         yield Button(_("Book as a period"), reverse("period-new", args=[run.pk]), Permission.PREPARE, primary=True)
 
 

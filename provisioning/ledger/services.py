@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy
 from clregister.accounts.models import Installation
 from clregister.common import fields
 from clregister.common.database import writing
+from clregister.common.dates import add_years
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
 from clregister.common.money import ZERO
@@ -24,6 +25,7 @@ from provisioning.ledger.models import Line, Period
 from simulations.runs.models import Run, RunLiability
 
 LEDGER = "ledger"
+MOST_YEARS_AHEAD = 5
 
 
 class BookingSchema(Schema):
@@ -63,6 +65,11 @@ def _treatment(row: RunLiability, include_implicit: bool) -> str:
     return Line.Treatment.LOSS_ALLOWANCE if KINDS[row.kind].is_asset else Line.Treatment.PROVISION
 
 
+def _amount(row: RunLiability, framework: int, include_implicit: bool) -> Any:
+    among_explicit = framework == 4 and row.basis == Basis.EXPLICIT and not include_implicit
+    return row.framework_4_explicit if among_explicit else getattr(row, f"framework_{framework}")
+
+
 def period_book(actor: Actor, data: Any) -> Period:
     with writing(actor, Permission.PREPARE, LEDGER):
         values = BookingSchema.clean(data)
@@ -70,7 +77,7 @@ def period_book(actor: Actor, data: Any) -> Period:
         if run is None:
             raise Invalid.at("run", _("There is no finished valuation %(run)s.") % values)
         policy = policy_on(run.as_of)
-        if run.scope and (run.scope != {"basis": Basis.EXPLICIT} or policy.include_implicit):
+        if run.scope:
             raise Invalid.at("run", _("This valuation covers only part of the register, so it cannot be booked."))
         end = _quarter_end(run)
         length = values["period_type"] or (Period.Length.YEAR if end.quarter == 4 else Period.Length.QUARTER)
@@ -82,7 +89,7 @@ def period_book(actor: Actor, data: Any) -> Period:
             Line(
                 **{name: getattr(row, name) for name in ("liability_id", "reference", "title", "kind", "beneficiary")},
                 treatment=_treatment(row, policy.include_implicit),
-                amount=getattr(row, f"framework_{framework}"),
+                amount=_amount(row, framework, policy.include_implicit),
             )
             for row in run.rows.defer("working", "notes").iterator()
         ]
@@ -121,6 +128,9 @@ def period_close(actor: Actor, pk: int) -> Period:
         period = _open(pk)
         if Installation.current().four_eyes and actor.username == period.prepared_by:
             raise PermissionDenied(_("You prepared this period, so someone else must close it."))
+        if period.end_date > add_years(timezone.localdate(), MOST_YEARS_AHEAD):
+            message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
+            raise Conflict(message % vars(period))
         period.previous = _require_next(period.run)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,

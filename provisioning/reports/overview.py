@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, OuterRef, Q, Subquery, Sum
 
 from clregister.reference.market import Market
 from clregister.reference.models import NationalFigure
@@ -43,7 +43,7 @@ class Overview:
             count=Count("pk"),
             exposure=Sum("maximum_exposure"),
             expected=Sum("expected_loss"),
-            booked=Sum(f"framework_{self.period.framework}"),
+            booked=Sum(Subquery(self.period.lines.filter(liability=OuterRef("liability")).values("amount"))),
         )
         return list(sums.order_by("-exposure", "beneficiary")[:LARGEST])
 

@@ -29,6 +29,7 @@ class Position:
     outstanding: float | None = None
     is_loan: bool = False
     undrawn: float = 0.0
+    implicit: bool = False
     # Units of the reporting currency for one of its own.
     rate: float = 1.0
     foreign: bool = False

@@ -18,9 +18,10 @@ _STEPS = 2.0**30
 
 
 class Chunk(NamedTuple):
-    """The portfolio's loss in each scenario, and for each position the tallies that `Portfolio.sampled` reads."""
+    """The loss in each scenario, of all positions and of the explicit ones, and what `Portfolio.sampled` reads."""
 
     losses: Floats
+    explicit_losses: Floats
     tallies: Floats
 
 
@@ -57,13 +58,16 @@ class Portfolio:
 
     def simulate(self, first: int, count: int) -> Chunk:
         """Scenarios `first` to `first + count - 1`. Losses are in the reporting currency."""
-        losses, tallies = np.zeros(count), np.zeros((len(self.positions), 3))
+        losses, explicit, tallies = np.zeros(count), np.zeros(count), np.zeros((len(self.positions), 3))
         for block, index, costs in self._costs(np.arange(first, first + count)):
-            losses[block] += costs * self.positions[index].rate
+            converted = costs * self.positions[index].rate
+            losses[block] += converted
+            if not self.positions[index].implicit:
+                explicit[block] += converted
             shares = costs[costs > 0] / (self._maxima[index] or 1.0)
             large = np.count_nonzero(shares > 0.5)
             tallies[index] += np.rint(shares * _STEPS).sum(), np.rint(shares**2 * _STEPS).sum(), large
-        return Chunk(losses, tallies)
+        return Chunk(losses, explicit, tallies)
 
     def sampled(self, index: int, tallies: Floats) -> Sampled:
         count, scale = self.assumptions.scenarios, self._maxima[index] or 1.0

@@ -19,6 +19,9 @@ class Result:
     # Each position's part of the expected shortfall, by which value at risk is shared out.
     contributions: list[float]
     var: float
+    # The same two for the explicit liabilities alone, which are what is booked.
+    explicit_contributions: list[float]
+    explicit_var: float
     var_standard_error: float
     expected_shortfall: float
     simulated_mean: float
@@ -34,13 +37,19 @@ def merge(portfolio: Portfolio, chunks: Sequence[Chunk]) -> Result:
         raise ValueError(f"The chunks hold {len(losses)} scenarios, not {assumptions.scenarios}.")
     tallies = sum((chunk.tallies for chunk in chunks[1:]), chunks[0].tallies)
     tail, mean = statistics.tail_of(losses, assumptions.confidence), fsum(losses) / len(losses)
+    explicit = statistics.tail_of(np.concatenate([chunk.explicit_losses for chunk in chunks]), assumptions.confidence)
+    contributions = explicit_contributions = portfolio.contributions(tail.scenarios, tail.weights)
+    if any(implicit := [position.implicit for position in portfolio.positions]):
+        explicit_contributions = np.where(implicit, 0.0, portfolio.contributions(explicit.scenarios, explicit.weights))
     return Result(
         rows=[
             frameworks.value(position, assumptions, portfolio.sampled(index, tallies) if position.parts else None)
             for index, position in enumerate(portfolio.positions)
         ],
-        contributions=portfolio.contributions(tail.scenarios, tail.weights).tolist(),
+        contributions=contributions.tolist(),
         var=tail.var,
+        explicit_contributions=explicit_contributions.tolist(),
+        explicit_var=explicit.var,
         var_standard_error=tail.var_standard_error,
         expected_shortfall=tail.expected_shortfall,
         simulated_mean=mean,

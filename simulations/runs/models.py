@@ -16,7 +16,14 @@ _OF_FINISHED = "EXISTS (SELECT FROM runs_run WHERE id = {row}.run_id AND status 
 FIGURES = (
     *("outstanding", "maximum_exposure", "expected_loss"),
     *("framework_1", "framework_2", "framework_3", "framework_4"),
-    *("undrawn", "maximum_loss", "expected_fees", "net_expected_loss", "ministry_expected_loss"),
+    *(
+        "framework_4_explicit",
+        "undrawn",
+        "maximum_loss",
+        "expected_fees",
+        "net_expected_loss",
+        "ministry_expected_loss",
+    ),
 )
 
 
@@ -133,6 +140,8 @@ class RunLiability(models.Model):
     framework_2 = money_column(null=True)
     framework_3 = money_column(null=True)
     framework_4 = money_column(null=True)
+    # Framework 4 among the explicit liabilities alone, so that a memorandum item cannot move what is booked.
+    framework_4_explicit = money_column(null=True)
     fallback_reason = models.TextField(blank=True)
     in_arrears = models.BooleanField(default=False)
     loses_buffer = models.BooleanField(default=False)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common.errors import Conflict
 from clregister.common.money import ZERO, allocate, to_money
+from clregister.register.models import Basis
 from simulations.engine.frameworks import Valuation
 from simulations.engine.valuation import Result
 from simulations.runs.models import FIGURES, RunLiability
@@ -49,6 +50,9 @@ def tabulate(sealed: Sealed, result: Result) -> tuple[list[RunLiability], dict[s
     for row, part, contribution in zip(rows, allocate(var, result.contributions), result.contributions, strict=True):
         if row.expected_loss is not None:
             row.framework_4, row.working["shortfall_contribution"] = part, contribution
+    for row, part in zip(rows, allocate(to_money(result.explicit_var), result.explicit_contributions), strict=True):
+        if row.basis == Basis.EXPLICIT:
+            row.framework_4_explicit = row.framework_1 if row.expected_loss is None else part
     in_full = [row for row in rows if row.expected_loss is None and row.framework_1 is not None]
     amounts = {
         **{name: sum((getattr(row, name) or ZERO for row in rows), ZERO) for name in FIGURES},

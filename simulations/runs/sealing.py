@@ -16,7 +16,7 @@ from clregister.reference.policy import AssumptionsSchema, fraction
 from clregister.register import dated
 from clregister.register.filters import LiabilityFilters
 from clregister.register.kinds import KINDS
-from clregister.register.models import Liability, fold, stable_key
+from clregister.register.models import Basis, Liability, fold, stable_key
 from simulations.engine.basics import Assumptions, Stress
 from simulations.engine.draws import Keys
 from simulations.engine.position import Position
@@ -73,7 +73,8 @@ class _Sealer:
         return {
             "row": {
                 "liability_id": liability.pk,
-                **{name: getattr(liability, name) for name in ("reference", "title", "kind", "basis", "currency")},
+                **{name: getattr(liability, name) for name in ("reference", "title", "kind", "currency")},
+                "basis": case.values["basis"],
                 "beneficiary": liability.beneficiary.name,
                 "sector": liability.beneficiary.sector,
                 "grade": case.grade,
@@ -95,6 +96,7 @@ class _Sealer:
             maximum=resolved.maximum,
             outstanding=resolved.outstanding,
             is_loan=KINDS[liability.kind].has_balance,
+            implicit=case.values["basis"] == Basis.IMPLICIT,
             undrawn=resolved.undrawn,
             fees=resolved.fees,
             rate=self._rate(case),
@@ -106,7 +108,7 @@ class _Sealer:
         own, reporting = case.liability.currency, self.setting.currency
         quote = self.setting.market.quote(own, reporting)
         if own != reporting:
-            facts = {"own": own, "reporting": reporting, "rate": f"{quote.rate:.10g}", "date": quote.date}
+            facts = {"own": own, "reporting": reporting, "rate": f"{float(quote.rate):.10g}", "date": quote.date}
             note = _("%(own)s 1 = %(reporting)s %(rate)s, the rate of %(date)s.") % facts
             case.notes.append(f"{note} {_('It is crossed through %s.') % quote.via}" if quote.via else note)
             if (case.as_of - quote.date).days > STALE_RATE_DAYS:

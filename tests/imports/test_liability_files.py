@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from datetime import date
 
 import openpyxl
@@ -314,3 +315,16 @@ def test_the_import_command(db, tmp_path):
     assert counts(json.loads(output.getvalue())) == [1, 0, 0, 0]
     with pytest.raises(CommandError, match="cannot be read"):
         call_command("import", tmp_path / "none.csv")
+
+
+def test_a_saved_mapping_is_replaced_only_when_asked(analyst):
+    mapping = {"name": "Quarterly", "mapping": {"date_order": "dmy"}}
+    analyst.post("mappings/", mapping)
+    analyst.post("mappings/", mapping | {"mapping": {}}, 400)
+    assert analyst.post("mappings/", mapping | {"mapping": {}, "replace": True})["mapping"] == {}
+
+
+def test_no_column_is_suggested_where_two_fit_equally_or_one_merely_holds_the_word(analyst):
+    headings = "loan ref no,outstanding 2022,outstanding 2023,principal refinanced in the year"
+    page = analyst.page(preview(analyst, f"{headings}\nG1,1,2,3"))
+    assert re.findall(r'data-choose="(\w+)"', page) == ["reference"]

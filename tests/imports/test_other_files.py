@@ -25,7 +25,6 @@ def test_equal_rows_are_separate_events_and_a_second_import_adds_none(analyst):
     owed = [(row["beneficiary"], row["receivable"]) for row in analyst.rows("receivables/")]
     assert owed == [("Power Company", "2001.00"), ("Rio Azul", "20.00")]
     analyst.post(f"events/{analyst.rows('events/')[0]['id']}/reverse/", {"reason": "Paid once"})
-    analyst.add(loan("OLD-7", beneficiary="Rio Azul"))
     assert analyst.upload(CALLS, kind="events", mapping=CALLS_MAPPING)["unchanged"] == 3
 
 
@@ -84,3 +83,27 @@ def test_a_curve_comes_in_one_cell_or_as_points(analyst):
     assert analyst.upload(file, kind="discount_curves")["created"] == 2
     curves = {row["currency"]: row["spot_percent"] for row in analyst.rows("discount-curves/")}
     assert curves == {"USD": ["4", "4", "4.5", "5", "5.5"], "EUR": ["2", "2.5"]}
+
+
+def test_a_call_imported_before_its_loan_moves_to_it_on_the_next_import(analyst):
+    file = "reference,beneficiary,type,date,amount,currency\nG1,Power Company,full_call,2021-06-30,900,USD"
+    analyst.upload(file, kind="events")
+    pk = analyst.add(loan())
+    assert [analyst.upload(file, kind="events")["updated"] for _ in range(2)] == [1, 0]
+    assert analyst.get(f"liabilities/{pk}/")["status"] == "called"
+    assert analyst.rows("receivables/")[0]["receivable"] == "900.00"
+
+
+def test_a_dated_schedule_repays_what_was_then_owed(analyst):
+    pk = analyst.add(loan())
+    file = "reference,date,principal,effective_date\nG1,2025-06-30,200,2023-01-01\nG1,2026-06-30,300,"
+    assert "500.00 to repay" in analyst.upload(file.replace("300", "800"), 400, kind="schedules")["error"]
+    analyst.upload(file, kind="schedules")
+    analyst.patch(f"liabilities/{pk}/", {"title": "Rescheduled"})
+    assert [principal for _, principal, _ in analyst.flows(pk)] == ["250.00", "250.00", "200.00", "300.00"]
+
+
+def test_a_change_that_reaches_back_to_earlier_dates_draws_a_warning(analyst):
+    row = "reference,beneficiary,currency,start_date,principal,rating\nG1,A,USD,2020-12-31,{},{}"
+    assert analyst.upload(row.format(1000, 3))["warnings"] == []
+    assert [w["column"] for w in analyst.upload(row.format(900, 8))["warnings"]] == ["effective_date", "rating"]

@@ -60,10 +60,15 @@ def test_on_lending_has_its_own_line_and_implicit_liabilities_are_a_memorandum(a
     analyst.add(loan("X1", basis="implicit", terms={"principal": 30}))
     parts = ("provision", "loss_allowance", "memorandum", "total")
     assert [book("2020-12-31")[name] for name in parts] == ["1000.00", "200.00", "30.00", "1200.00"]
-    assert book("2020-12-31", scope={"basis": "explicit"})["total"] == "1200.00"
     approver.post("policies/", {"effective_date": "2020-01-01", "include_implicit": True})
     assert [book("2020-12-31")[name] for name in parts] == ["1030.00", "200.00", "0.00", "1230.00"]
-    book("2020-12-31", scope={"basis": "explicit"}, expect=400)
+
+
+def test_a_memorandum_item_does_not_move_what_is_booked_under_framework_4(analyst, book):
+    analyst.add(loan(terms={"maturity_date": "2021-12-31"}, risk={"pd_percent": [2]}))
+    huge = {"maturity_date": "2021-12-31", "principal": 50_000}
+    analyst.add(loan("X1", beneficiary="Banks", basis="implicit", terms=huge, risk={"pd_percent": [2]}))
+    assert book("2020-12-31", 4)["total"] == "1000.00"
 
 
 @pytest.mark.parametrize("framework", [1, 2, 3, 4])
@@ -174,3 +179,7 @@ def test_later_changes_leave_a_closed_period_as_it_was(analyst, close):
     analyst.patch(f"liabilities/{pk}/", {"reference": "G9", "beneficiary": "Other", "terms": {"principal": 1}})
     analyst.delete(f"liabilities/{pk}/", 409)
     assert [analyst.get(f"periods/{period}/{part}") for part in ("", "movements/", "liabilities/")] == before
+
+
+def test_a_period_in_the_far_future_cannot_be_closed(approver, book):
+    assert "too far ahead" in approver.post(f"periods/{book('2162-12-31')['id']}/close/", expect=409)["detail"]

@@ -6,6 +6,7 @@ import threading
 import pytest
 from django.db import IntegrityError, connection, transaction
 
+from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party
 from tests.support import UKGI, loan, messages
 
@@ -134,6 +135,7 @@ def test_a_write_with_a_stale_etag_is_refused(analyst):
     analyst.patch(route, {"title": "First"}, headers=etag)
     analyst.patch(route, {"title": "Second"}, 412, headers=etag)
     analyst.patch(route, {"title": "Third"}, 412, headers={"If-Match": '"nonsense"'})
+    analyst.patch(route, {"title": "Fourth", "version": 1}, 412)
     assert analyst.get(route)["title"] == "First"
 
 
@@ -197,6 +199,12 @@ def test_a_form_shows_every_fault_beside_its_field_and_keeps_what_was_typed(anal
     assert set(response.context["form"].errors) == {"principal", "guaranteed_percent", "beneficiary", "pd_percent"}
     assert b'value="lots"' in response.content
     assert not Liability.objects.exists()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kinds_form_survives_a_date_that_cannot_be_read(analyst, kind):
+    typed = {"reference": "T", "beneficiary": "B", "currency": "USD", "start_date": "31/02/2026"}
+    assert "start_date" in analyst.pages.post(f"/register/new/{kind}/", typed).context["form"].errors
 
 
 def test_a_form_drawn_before_someone_elses_edit_does_not_overwrite_it(analyst):

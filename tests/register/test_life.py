@@ -102,8 +102,10 @@ def test_a_call_creates_a_receivable_that_recoveries_and_write_offs_settle(analy
         (row["year"], row["count"], row["calls"], row["capital_injections"]) for row in analyst.rows("loss-history/")
     ]
     assert history == [(2022, 2, "0.00", "500.00"), (2021, 1, "100.00", "0.00")]
-    assert "0.01 USD more" in analyst.event("recovery", "2023-01-01", "60.01", 400)["detail"]
+    assert "(0.01 USD)" in analyst.event("recovery", "2023-01-01", "60.01", 400)["detail"]
     analyst.event("recovery", "2021-06-29", 1, 400)
+    analyst.add(loan("never called"))
+    analyst.event("recovery", "2023-01-01", 1, 400, reference="never called")
     analyst.post(f"events/{call['id']}/reverse/", {"reason": "Mistake"}, 400)
 
 
@@ -112,6 +114,8 @@ def test_a_call_creates_a_receivable_that_recoveries_and_write_offs_settle(analy
     [
         ({"type": "prepayment", "amount": 751}, "amount"),
         ({"amount": None}, "amount"),
+        ({"type": "call", "amount": 0}, "amount"),
+        ({"type": "call", "date": "1990-01-01"}, "date"),
         ({"date": "2199-01-01"}, "date"),
         ({"date": "2019-01-01"}, "date"),
         ({"currency": "EUR"}, "currency"),
@@ -162,3 +166,78 @@ def test_a_loan_can_still_be_edited_when_the_exchange_rate_has_taken_its_facilit
     analyst.patch(f"liabilities/{pk}/", {"terms": {"outstanding": 990, "balance_date": "2022-01-01"}})
     analyst.patch(f"liabilities/{pk}/", {"terms": {"undrawn": 500}}, 400)
     analyst.event("disbursement", "2022-06-30", 500, 400)
+
+
+def test_new_probabilities_start_with_their_balance_and_unchanged_ones_keep_their_date(analyst):
+    header = "reference,beneficiary,currency,outstanding,maturity_date,repayment,balance_date,pd_percent,pd_date\n"
+    row = header + "G1,Power Company,USD,1000,2024-12-31,bullet,{},{},"
+    for day, curve in (("2021-12-31", "1;1;1"), ("2022-12-31", "50;1"), ("2023-12-31", "50;1")):
+        analyst.upload(row.format(day, curve))
+    days = ("2021-12-31", "2022-12-31", "2023-12-31")
+    assert [analyst.figures(day)["expected_loss"] for day in days] == [30, 510, 20]
+
+
+def test_what_has_one_value_for_all_dates_cannot_change_from_a_date(analyst):
+    route = f"liabilities/{analyst.add(loan())}/"
+    redenominated = {"currency": "EUR", "terms": {"outstanding": 5, "balance_date": "2022-12-31"}}
+    assert list(messages(analyst.patch(route, redenominated, 400))) == ["currency"]
+    analyst.patch(route, {"beneficiary": "Other", "effective_date": "2022-01-01"}, 400)
+    analyst.patch(route, {"basis": "implicit", "effective_date": "2022-01-01"})
+    assert [analyst.figures(day)["basis"] for day in ("2021-12-31", "2022-01-01")] == ["explicit", "implicit"]
+
+
+def test_a_late_repayment_counts_once_whatever_came_between(analyst):
+    pk = analyst.add(loan())
+    analyst.event("repayment", "2022-01-10", 250)
+    analyst.event("prepayment", "2022-01-05", 10)
+    analyst.patch(f"liabilities/{pk}/", {"terms": {"interest_percent": 1}, "effective_date": "2022-01-01"})
+    assert owed(analyst, "2022-03-31") == [740]
+
+
+def test_a_part_paid_ahead_of_maturity_leaves_the_rest_due_then(analyst):
+    pk = analyst.add(loan(terms={"repayment": "bullet", "interest_percent": 10}))
+    analyst.event("repayment", "2024-06-30", 100)
+    assert analyst.flows(pk)[-2:] == [("2024-06-30", "100.00", "0.00"), ("2024-12-31", "900.00", "95.00")]
+    assert analyst.figures("2024-09-30")["in_arrears"] is False
+
+
+def test_a_disbursement_bears_interest_from_its_date_and_is_drawn_once(analyst):
+    pk = analyst.add(loan(terms={"repayment": "bullet", "interest_percent": 12, "undrawn": 1000}))
+    analyst.event("disbursement", "2021-11-30", 1000)
+    assert analyst.flows(pk)[1] == ("2021-12-31", "0.00", "10.00")
+    assert "past the principal" in analyst.event("disbursement", "2021-12-01", 1, 400)["detail"]
+    analyst.patch(f"liabilities/{pk}/", {"terms": {"undrawn": 0}, "effective_date": "2022-01-01"})
+    assert owed(analyst, "2022-06-30") == [1000]
+
+
+def test_a_restated_balance_uses_up_what_was_undrawn(analyst):
+    analyst.add(loan(terms={**LONG, "undrawn": 400}))
+    analyst.event("balance", "2021-06-30", 900)
+    assert analyst.figures("2021-06-30")["maximum_exposure"] == 1000
+
+
+def test_a_loan_extended_after_maturity_must_say_what_is_owed(analyst):
+    route = f"liabilities/{analyst.add(loan())}/"
+    extended = {"maturity_date": "2027-12-31"}
+    refused = analyst.patch(route, {"terms": extended, "effective_date": "2025-01-15"}, 400)
+    assert list(messages(refused)) == ["terms.outstanding"]
+    analyst.patch(route, {"terms": extended | {"outstanding": 250, "balance_date": "2025-01-15"}})
+    assert owed(analyst, "2025-06-30") == [250]
+
+
+def test_an_undated_principal_says_nothing_of_the_time_before_the_balance(analyst):
+    analyst.add(loan(start_date=None, terms={"outstanding": 200, "balance_date": "2023-12-31"}))
+    assert analyst.figures("2015-12-31")["framework_1"] is None
+
+
+def test_a_repaid_floating_loan_needs_no_curve(analyst):
+    analyst.add(loan(terms={"rate_index": "LIBOR"}))
+    assert analyst.value("2026-06-30")["status"] == "succeeded"
+
+
+def test_a_call_in_another_currency_uses_the_cap_at_the_rate_of_its_day(analyst):
+    analyst.add(loan(currency="EUR", terms={**LONG, "cap": 1000}))
+    for day, rate in (("2021-01-01", 1), ("2022-01-01", 2)):
+        analyst.post("exchange-rates/", {"date": day, "currency": "EUR", "rate": rate})
+    analyst.event("call", "2021-06-30", 600, currency="USD")
+    assert analyst.figures("2022-06-30")["maximum_exposure"] == 800

@@ -208,3 +208,10 @@ def test_shares_add_up_to_the_total(total, weights):
     assert sum(shares) == total
     exact = [total * D(weight) / sum(map(D, weights)) for weight in weights]
     assert max(abs(share - due) for share, due in zip(shares, exact, strict=True)) <= D("0.01")
+
+
+def test_a_custom_schedule_is_kept_as_it_is_while_drawings_are_planned():
+    schedule = [{"date": day(f"{year}-12-31"), "principal": D(250), "interest": D(40)} for year in range(2021, 2025)]
+    plan = [{"date": day("2022-06-30"), "amount": D(500)}]
+    loan = four_years(repayment="custom", schedule=schedule, undrawn=D(500), disbursements=plan)
+    assert [flow[1:3] for flow in flows(loan) if not flow.disbursement] == [(250, 40)] * 4

@@ -190,3 +190,31 @@ def test_documents_are_downloads_behind_their_records_permissions(analyst, agenc
         agency.get(f"notes/{pk}/document/", 404)
     assert agency.post("notes/", {"liability": own, "text": "Signed"})["internal"] is False
     agency.post("notes/", {"liability": other, "text": "Signed"}, 404)
+
+
+def test_a_ministry_learns_no_figure_from_a_refusal_and_no_reason_about_risk(analyst, agency):
+    analyst.post("facilities/", {"reference": "F1", "currency": "USD", "limit": 7777})
+    pk = analyst.add(loan(ministry="Energy", facility="F1"))
+    agency.post("liabilities/", loan("G2", facility="F1"), 403)
+    assert "7,777" not in agency.patch(f"liabilities/{pk}/", {"terms": {"principal": 9000}}, 400)["detail"]
+    both = {"terms": {"interest_percent": 1}, "risk": {"lgd_percent": 5}}
+    analyst.patch(f"liabilities/{pk}/", both | {"effective_date": "2022-01-01", "reason": "Downgraded"})
+    assert "Downgraded" not in agency.page(f"/register/{pk}/") + str(agency.rows("events/"))
+
+
+def test_only_the_uploader_can_send_a_file_for_approval(four_eyes, analyst):
+    both = Caller("both", "analyst", "approver")
+    file = SimpleUploadedFile("file.csv", FILE.encode())
+    address = both.pages.post("/imports/new/", {"kind": "liabilities", "file": file})["Location"]
+    assert "Only both" in analyst.pages.post(f"{address}commit/", follow=True).content.decode()
+    assert analyst.rows("changes/") == []
+
+
+def test_an_approver_sees_every_change_to_an_existing_record_however_many_are_new(analyst, admin, monkeypatch):
+    monkeypatch.setattr("clregister.accounts.approval.NEW_RECORDS_SHOWN", 1)
+    analyst.add(loan("G2", beneficiary="Railways"))
+    admin.patch("settings/", {"four_eyes": True})
+    held = analyst.upload(FILE, 202)
+    change = analyst.get(f"changes/{held['change']}/")
+    assert ([effect["action"] for effect in change["effects"]], change["effect_count"]) == (["update", "insert"], 3)
+    assert analyst.download(f"/api/v1/imports/{held['id']}/file/").decode() == FILE

@@ -56,7 +56,7 @@ API = {
     **each("import mapping run period", (READERS, ANALYST), BOTH),
     **each("policy grade-table", (READERS, POLICY), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list overview", (READERS, None)),
-    **each("run-liabilities run-working run-inputs run-distribution", (READERS, None)),
+    **each("import-file run-liabilities run-working run-inputs run-distribution", (READERS, None)),
     **each("period-movements period-moves period-liabilities period-cautions", (READERS, None)),
     **each("event-reverse import-cancel run-cancel", (None, ANALYST)),
     "run-verify": (None, ANALYST | AUDITOR),

@@ -58,3 +58,11 @@ def test_the_openapi_schema_is_valid_and_has_no_warnings(db, tmp_path):
     schema = Client().get("/api/v1/schema/?format=json").json()
     assert {"/api/v1/liabilities/{id}/cash-flows/", "/api/v1/periods/{id}/movements/"} <= set(schema["paths"])
     assert schema["components"]["schemas"]["LoanTerms"]["properties"]["principal"]["type"] == "string"
+
+
+def test_a_content_type_that_cannot_be_read_is_refused():
+    from clregister.site.wsgi import application
+
+    statuses = []
+    application({"CONTENT_TYPE": "application/json; a*=bad''%ff"}, lambda status, headers: statuses.append(status))
+    assert statuses == ["400 Bad Request"]

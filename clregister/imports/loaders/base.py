@@ -1,13 +1,13 @@
 """What every kind of import has."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
 from typing import Any, ClassVar
 
 from django.utils.translation import gettext as _
 
 from clregister.accounts.records import Records
 from clregister.common import fields
+from clregister.common.batches import batches
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Rows, Values
@@ -63,11 +63,9 @@ class Loader:
         raise NotImplementedError
 
     def batches(self, rows: Sequence[Any]) -> Iterator[list[Any]]:
-        remaining, done = iter(rows), 0
-        while batch := list(islice(remaining, BATCH)):
+        for number, batch in enumerate(batches(rows, BATCH), 1):
             yield batch
-            done += len(batch)
-            self.progress(done / len(rows))
+            self.progress(min(number * BATCH / len(rows), 1))
 
     def once(self, key: Any, row: int, column: str) -> None:
         """Refuse a second row for the same record."""

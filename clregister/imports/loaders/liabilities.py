@@ -81,6 +81,12 @@ class LiabilityLoader(Loader):
             self.writer.flush()
         with self.report.row(None):
             self.writer.finish()
+        if self.writer.corrected:
+            message = _(
+                "%(count)d rows change terms or risk with no later balance_date and no effective_date. They are "
+                "corrections, so a new valuation of an earlier date will use them too."
+            )
+            self.report.warn(None, "effective_date", message % {"count": self.writer.corrected})
         # A row also counts as updated if only its beneficiary's sector or grade has changed.
         moved = {*self._store_sectors(), *self._store_grades()}
         for number in self._unchanged:
@@ -101,13 +107,8 @@ class LiabilityLoader(Loader):
         ):
             liability, changed = stored, self._earlier_balance(row, stored, data)
         else:
-            before = dict(stored.terms) if stored else {}
             liability, changed = self.writer.stage(stored, data)
             balance_date = liability.terms.get("balance_date")
-            restated = before.get("outstanding") not in (None, liability.terms.get("outstanding"))
-            if restated and "balance_date" not in values:
-                message = _("The file gives no balance date, so this corrects the balance at %(date)s.")
-                self.report.warn(row.number, "balance_date", message % {"date": balance_date})
         if changed:
             self.report.count(new=stored is None)
         else:
@@ -165,7 +166,7 @@ class LiabilityLoader(Loader):
             if known[-1:] == [event.amount] and data.get("currency", liability.currency) == liability.currency:
                 return False
             event.currency = data.get("currency") or event.currency
-            events.record(event)
+            events.record(self.actor, event)
         except Invalid as invalid:
             raise Invalid(Fault("outstanding", fault.message) for fault in invalid.faults) from None
         return True
@@ -204,8 +205,12 @@ class LiabilityLoader(Loader):
             day = day or timezone.localdate()
             if (party.pk, day) not in stored:
                 new.append(Rating(beneficiary=party, effective_date=day, grade=grade))
-            elif not stored[party.pk, day].write({"grade": grade}):
+            elif (was := stored[party.pk, day].grade) == grade:
                 continue
+            else:
+                stored[party.pk, day].write({"grade": grade})
+                message = _("This replaces the grade %(grade)d of %(date)s. To keep that, give a later rating_date.")
+                self.report.warn(row, "rating", message % {"grade": was, "date": day})
             moved.append(row)
         Rating.objects.bulk_create(new, batch_size=BATCH)
         return moved

@@ -1,6 +1,6 @@
 """Imports of what hangs on a liability: its events, and a loan's custom schedule."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,14 +10,15 @@ from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
-from clregister.imports.loaders.base import BATCH, Loader
+from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
+from clregister.imports.report import Report
 from clregister.register import events
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import Instalment
 from clregister.register.models import Event, EventType, Liability, fold
 from clregister.register.parties import Parties
-from clregister.register.schemas import EventSchema, LiabilitySchema
+from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema
 from clregister.register.writer import Writer
 
 
@@ -27,8 +28,8 @@ def _liabilities(references: Any) -> dict[str, Liability]:
     return found
 
 
-def _identity(event: Event) -> tuple[Any, ...]:
-    return fold(event.reference) or event.party.folded, event.type, event.date, event.amount, event.currency
+def _identity(event: Event, reference: str) -> tuple[Any, ...]:
+    return fold(reference) or event.party.folded, event.type, event.date, event.amount, event.currency
 
 
 class EventLoader(Loader):
@@ -43,53 +44,68 @@ class EventLoader(Loader):
     def specs(cls) -> Mapping[str, fields.Value]:
         return dict(EventSchema.leaves())
 
+    def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
+        super().__init__(actor, report, progress)
+        self.parties = Parties()
+        self._recorded: dict[tuple[Any, ...], list[Event]] = defaultdict(list)
+        # By row: the events to add, and those of them that draw more on a facility.
+        self._new: dict[int, Event] = {}
+        self._drawings: dict[int, Event] = {}
+        # Events recorded against a beneficiary whose liability has since been entered.
+        self._superseded: list[Event] = []
+        self._strays: dict[str, list[int]] = defaultdict(list)
+
     def load(self, rows: Sequence[Row]) -> None:
-        liabilities, parties = _liabilities(row.values.get("reference") for row in rows), Parties()
-        recorded = self._recorded(rows)
-        new: list[Event] = []
-        last_rows: dict[Liability, int] = {}
-        drawings: dict[int, Event] = {}
-        strays: dict[str, list[int]] = defaultdict(list)
+        liabilities = _liabilities(row.values.get("reference") for row in rows)
+        self._read_recorded(rows, liabilities)
         # In date order, so that a file listed newest first does not seem to move a loan that has ended.
         for batch in self.batches(sorted(rows, key=lambda row: str(row.values.get("date")))):
             for row in batch:
                 with self.report.row(row.number, row.failed):
                     values = EventSchema.clean(row.values)
                     liability = liabilities.get(fold(values["reference"]))
-                    event = events.event_from(self.actor, values, liability, parties)
-                    if liability is None and event.reference:
-                        strays[event.reference].append(row.number)
-                    fresh = recorded[_identity(event)] <= 0
-                    recorded[_identity(event)] -= 1
-                    if fresh:
-                        if events.admit(event):
-                            drawings[row.number] = event
-                        new.append(event)
-                        last_rows |= {liability: row.number} if liability else {}
-                    self.report.count(new=fresh, changed=fresh)
-        for reference, numbers in strays.items():
+                    self._take(row.number, events.event_from(self.actor, values, liability, self.parties))
+        for reference, numbers in self._strays.items():
             message = _("“%(reference)s” is not in the register, so its %(count)d events attach to the beneficiary.")
             self.report.warn(min(numbers), "reference", message % {"reference": reference, "count": len(numbers)})
-        parties.save()
-        self.report.new_parties = parties.created
-        Event.objects.bulk_create(new, batch_size=BATCH)
-        for liability, number in last_rows.items():
-            with self.report.row(number):
-                events.settle(liability)
-        for number, event in drawings.items():
-            with self.report.row(number):
-                events.require_within_facility(event)
-        with self.report.row(None):
-            events.require_no_overpayment(new)
+        self._store()
 
-    def _recorded(self, rows: Sequence[Row]) -> Counter[tuple[Any, ...]]:
+    def _read_recorded(self, rows: Sequence[Row], liabilities: Mapping[str, Liability]) -> None:
         """Reversed events count too, so that loading a file again does not bring a mistake back."""
         stored = Event.objects.filter(date__in={row.values.get("date") for row in rows}, reverses=None)
-        recorded: Counter[tuple[Any, ...]] = Counter()
-        for event in stored.select_related("party", "liability").defer("liability__terms", "liability__risk"):
-            event.reference = event.liability.reference if event.liability else event.reference
-            recorded[_identity(event)] += 1
-        return recorded
+        for event in stored.select_related("party", "liability", "reversal"):
+            reference = event.liability.reference if event.liability else event.reference
+            if event.liability or fold(reference) not in liabilities or not hasattr(event, "reversal"):
+                self._recorded[_identity(event, reference)].append(event)
+
+    def _take(self, row: int, event: Event) -> None:
+        if event.liability is None and event.reference:
+            self._strays[event.reference].append(row)
+        twins = self._recorded[_identity(event, event.reference)]
+        twin = twins.pop() if twins else None
+        if twin and (twin.liability or not event.liability):
+            self.report.count(new=False, changed=False)
+            return
+        if events.admit(event):
+            self._drawings[row] = event
+        self._new[row] = event
+        self._superseded += [twin] if twin else []
+        self.report.count(new=twin is None)
+
+    def _store(self) -> None:
+        self.parties.save()
+        self.report.new_parties = self.parties.created
+        Event.objects.bulk_create(self._new.values(), batch_size=BATCH)
+        for liability, row in {event.liability: row for row, event in self._new.items() if event.liability}.items():
+            with self.report.row(row):
+                events.settle(liability)
+        for row, event in self._drawings.items():
+            with self.report.row(row):
+                events.require_within_facility(self.actor, event)
+        with self.report.row(None):
+            for event in self._superseded:
+                events.reverse(self.actor, event, str(_("Moved to its liability")))
+            events.require_no_overpayment([*self._new.values(), *self._superseded])
 
 
 def export_events(actor: Actor, rows: Any) -> Iterator[list[Any]]:
@@ -111,13 +127,14 @@ class ScheduleLoader(Loader):
 
     @classmethod
     def specs(cls) -> Mapping[str, fields.Value]:
-        return {"reference": LiabilitySchema.inputs()["reference"], **dict(Instalment.leaves())}
+        dated = {"effective_date": AmendmentSchema.inputs()["effective_date"]}
+        return {"reference": LiabilitySchema.inputs()["reference"], **dict(Instalment.leaves()), **dated}
 
     def load(self, rows: Sequence[Row]) -> None:
         schedules: dict[str, list[tuple[Row, Values]]] = defaultdict(list)
         broken = set()
         for row in rows:
-            values = dict(row.values)
+            values = {name: value for name, value in row.values.items() if name != "effective_date"}
             key, errors = fold(str(values.pop("reference", None) or "")), len(self.report.errors)
             with self.report.row(row.number, row.failed):
                 instalment = Instalment.clean(values)
@@ -132,19 +149,21 @@ class ScheduleLoader(Loader):
                 first = schedules[key][0][0]
                 with self.report.row(first.number):
                     instalments = sorted((values for _row, values in schedules[key]), key=lambda row: row["date"])
-                    self._replace(writer, liabilities.get(key), first, instalments)
+                    days = {row.values.get("effective_date") for row, _values in schedules[key]} - {None}
+                    if len(days) > 1:
+                        raise Invalid.at("effective_date", str(_("A loan's rows must all give the same date.")))
+                    self._replace(writer, liabilities.get(key), first, instalments, next(iter(days), None))
             writer.flush()
         with self.report.row(None):
             writer.finish()
 
-    def _replace(self, writer: Writer, liability: Liability | None, row: Row, instalments: list[Values]) -> None:
-        if liability is None or not KINDS[liability.kind].has_balance:
+    def _replace(self, writer: Writer, loan: Liability | None, row: Row, instalments: list[Values], day: Any) -> None:
+        if loan is None or not KINDS[loan.kind].has_balance:
             raise Invalid.at("reference", _("There is no loan “%(reference)s”.") % row.values)
         terms = {"repayment": "custom", "schedule": instalments, "maturity_date": instalments[-1]["date"]}
+        terms |= {"first_repayment_date": None, "grace_months": None}
         try:
-            changed = writer.stage(liability, {"terms": terms | {"first_repayment_date": None, "grace_months": None}})[
-                1
-            ]
+            changed = writer.stage(loan, {"terms": terms, "effective_date": day})[1]
         except Invalid as invalid:
-            raise Invalid(Fault("principal", f"{liability}: {fault.message}") for fault in invalid.faults) from None
+            raise Invalid(Fault("principal", f"{loan}: {fault.message}") for fault in invalid.faults) from None
         self.report.count(new=False, changed=changed)

@@ -1,7 +1,7 @@
 """Finds the row of headings, and which heading feeds which field."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
@@ -180,21 +180,24 @@ def _likely_header(top: list[list[str]]) -> int:
 
 def _nearness(spelling: list[str], heading: list[str]) -> float:
     ours, theirs = set(spelling), set(heading)
-    if ours and theirs and (ours <= theirs or theirs <= ours) and ours & theirs not in ({"date"}, {"percent"}):
+    # A long heading that merely holds a field's word, such as "principal refinanced in the year", is another thing.
+    nested = ours and theirs and (ours <= theirs or theirs <= ours) and len(ours ^ theirs) <= 2
+    if nested and ours & theirs not in ({"date"}, {"percent"}):
         return 0.8 + 0.19 * len(ours & theirs) / len(ours | theirs)
     similar = SequenceMatcher(None, "".join(spelling), "".join(heading))
     return similar.ratio() if similar.real_quick_ratio() >= 0.8 and similar.quick_ratio() >= 0.8 else 0
 
 
 def _suggest(columns: Iterable[Column], headings: list[str]) -> dict[str, str]:
-    """Pair fields with near headings, the nearest first, using each heading once."""
+    """Pair fields with near headings, the nearest first, using each heading once. A tie suggests neither."""
     theirs = [words(heading) for heading in headings]
     pairs = []
     for column in columns:
         ours = [words(spelling) for spelling in (column.name, *column.synonyms)]
         pairs += [(max(_nearness(o, t) for o in ours), column.name, h) for h, t in zip(headings, theirs, strict=True)]
     suggested: dict[str, str] = {}
+    ties = Counter((nearness, name) for nearness, name, _heading in pairs)
     for nearness, name, heading in sorted(pairs, key=lambda pair: -pair[0]):
         if nearness >= 0.8 and name not in suggested and heading not in suggested.values():
-            suggested[name] = heading
-    return suggested
+            suggested[name] = heading if ties[nearness, name] == 1 else ""
+    return {name: heading for name, heading in suggested.items() if heading}

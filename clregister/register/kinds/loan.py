@@ -194,10 +194,6 @@ def _check_schedule(values: Values) -> Iterator[Fault]:
     if not rows:
         return
     yield from _rising(rows, "schedule")
-    total = sum(row["principal"] for row in rows)
-    if values["outstanding"] is None and values["principal"] not in (None, total):
-        message = _("The repayments add up to %(total)s, but the principal is %(principal)s.")
-        yield Fault("schedule", message % {"total": total, "principal": values["principal"]})
     if rows[-1]["date"] > add_years(rows[0]["date"], MAX_YEARS):
         yield Fault("schedule", _("A schedule may run for at most %(years)d years.") % {"years": MAX_YEARS})
     if values["maturity_date"] not in (None, rows[-1]["date"]):

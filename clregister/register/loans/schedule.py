@@ -24,6 +24,15 @@ class Flow(NamedTuple):
     balance: Decimal | None = None
 
 
+class Recorded(NamedTuple):
+    """What the register knows to have happened, beside the terms."""
+
+    # The due dates whose instalments are not assumed, since a recorded repayment stands for them.
+    replaced: set[date]
+    # Dated changes that are already in the balance.
+    changes: list[Drawing]
+
+
 class _Period(NamedTuple):
     start: date
     end: date
@@ -58,39 +67,43 @@ def _instalment(loan: Loan, balance: Decimal, periods: Sequence[_Period]) -> Dec
 
 
 def amortise(
-    loan: Loan, balance: Decimal, after: date, index_rate: IndexRate, drawings: Sequence[Drawing] = ()
+    loan: Loan, balance: Decimal, after: date, index_rate: IndexRate, drawings: Sequence[Drawing], recorded: Recorded
 ) -> list[Flow]:
     """The payments later than `after` that repay a balance and any drawings, in date order.
 
     Each instalment is rounded, and the last takes what is left, so the principal adds up exactly.
     """
-    periods = _periods(loan, after, index_rate)
+    periods, fraction = _periods(loan, after, index_rate), YEAR_FRACTION[loan.day_count]
     custom = {row["date"]: row for row in loan.schedule or ()}
     custom_left = sum((custom[period.end]["principal"] for period in periods if custom), ZERO)
     waiting, flows, level = sorted(drawings), [], None
     for number, period in enumerate(periods):
         interest = balance * period.accrual
+        # What was drawn or repaid during the period bears interest only for its part of it.
+        for day, change in recorded.changes if number == 0 else ():
+            interest -= change * period.rate * fraction(period.start, day) if day > period.start else 0
         while waiting and waiting[0][0] <= period.end:
             day, amount = waiting.pop(0)
             balance, level = balance + amount, None
-            interest += amount * period.rate * YEAR_FRACTION[loan.day_count](max(day, period.start), period.end)
+            interest += amount * period.rate * fraction(max(day, period.start), period.end)
             flows.append(Flow(day, ZERO, ZERO, amount, balance))
         if loan.interest_on == "original" and balance:
             interest = (loan.principal or ZERO) * period.accrual
         principal = ZERO
         if custom:
-            # The rest of a custom schedule is scaled to what is really owed.
-            row, scale = custom[period.end], balance / custom_left if custom_left else ZERO
+            # The rest of a custom schedule is scaled to what is really owed, or still to be drawn.
+            row, to_repay = custom[period.end], balance + sum(amount for _day, amount in waiting)
+            scale = to_repay / custom_left if custom_left else ZERO
             principal, custom_left = to_money(row["principal"] * scale), custom_left - row["principal"]
-            if row["interest"] is not None:
-                interest = row["interest"] * scale
+            interest = interest if row["interest"] is None else row["interest"] * scale
         elif period.repays:
             level = _instalment(loan, balance, periods[number:]) if level is None else level
             annuity = loan.repayment == "annuity" and loan.interest_on == "balance"
             principal = level - to_money(balance * period.accrual) if annuity else level
         principal = balance if period is periods[-1] else min(max(principal, ZERO), balance)
-        balance -= principal
-        interest = to_money(interest)
+        if period.end in recorded.replaced:
+            principal, level = ZERO, None
+        balance, interest = balance - principal, to_money(max(interest, ZERO))
         if principal or interest:
             flows.append(Flow(period.end, principal, interest, ZERO, balance))
     return flows

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from clregister.common.money import ZERO
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.schedule import Drawing, Flow, IndexRate, amortise
+from clregister.register.loans.schedule import Drawing, Flow, IndexRate, Recorded, amortise
 
 MOVEMENTS = ("disbursement", "repayment", "prepayment", "balance")
 _DAY = timedelta(days=1)
@@ -27,11 +27,11 @@ class Movement(NamedTuple):
     earlier: Loan | None = None
 
 
-class Overpaid(ValueError):
-    """A recorded repayment is more than was owed."""
+class Excess(NamedTuple):
+    """A repayment of more than was owed, or a disbursement of more than the principal left room for."""
 
-    def __init__(self, movement: Movement, owed: Decimal) -> None:
-        self.movement, self.owed = movement, owed
+    movement: Movement
+    room: Decimal
 
 
 @dataclass
@@ -46,26 +46,26 @@ class Standing:
 
 
 class _Walk:
-    """Follows the balance through the movements. Instalments up to `through` are settled."""
+    """Follows the balance through the movements. Payments up to `through` are settled."""
 
-    def __init__(self, loan: Loan, index_rate: IndexRate) -> None:
+    def __init__(self, loan: Loan, index_rate: IndexRate, replaced: set[date]) -> None:
         self.loan, self.index_rate = loan, index_rate
-        # Whether repaying more than is owed is an error, or is cut to what is owed.
-        self.strict = False
+        self.recorded = Recorded(replaced, [])
         self.balance = ZERO
         self.through: date | None = None
         self.last_moved = date.min
         self.past: list[Flow] = []
+        # The first one since the last recorded balance, which overrides any before it.
+        self.excess: Excess | None = None
 
     @property
     def scheduled(self) -> bool:
         return self.loan.maturity is not None and self.through is not None
 
     def plan(self, drawings: Sequence[Drawing] = ()) -> list[Flow]:
-        if not self.scheduled or not (self.balance or drawings):
+        if self.loan.maturity is None or self.through is None or not (self.balance or drawings):
             return []
-        assert self.through is not None
-        return amortise(self.loan, self.balance, self.through, self.index_rate, drawings)
+        return amortise(self.loan, self.balance, self.through, self.index_rate, drawings, self.recorded)
 
     def settle(self, until: date) -> None:
         due = [flow for flow in self.plan() if flow.date <= until]
@@ -76,9 +76,10 @@ class _Walk:
 
     def change_terms(self, day: date, loan: Loan) -> None:
         self.settle(day - _DAY)
-        if loan.outstanding is None and self.loan.principal is not None:
-            # With no recorded balance, a change of the principal is a change of what is owed.
-            self.balance = max(self.balance + _drawn_at_start(loan) - _drawn_at_start(self.loan), ZERO)
+        before = self.loan
+        if loan.outstanding is None and loan.principal and before.principal and loan.undrawn == before.undrawn:
+            # Nothing else says what a change of the principal is, so it is a change of what is owed.
+            self.balance = max(self.balance + loan.principal - before.principal, ZERO)
         self.loan, self.through = loan, self.through or loan.origin
 
     def take(self, movement: Movement) -> None:
@@ -86,44 +87,35 @@ class _Walk:
         self.last_moved = day
         if kind == "opening":
             self.balance, self.through = amount, self.loan.origin
-        elif kind == "balance":
-            self.settle(day)
-            self.balance, self.through = amount, day
-        elif kind == "disbursement":
-            self.settle(day)
-            self.balance += amount
-            self.past.append(Flow(day, ZERO, ZERO, amount, self.balance))
-        else:
-            self._repay(movement)
-
-    def _repay(self, movement: Movement) -> None:
-        day, kind, amount, _earlier = movement
-        interest = ZERO
-        if kind == "repayment" and self.scheduled:
-            # The calendar is asked from well before, since a late payment may belong to a settled date.
-            dates = self.loan.payment_dates(min(day, self.loan.maturity or day) - 370 * _DAY)[1] or [day]
-            nearest = min(filter(self.loan.repays_on, dates), key=lambda due: abs(due - day), default=day)
-            if abs(nearest - day) > 31 * self.loan.step * _DAY / 2:
-                nearest = day
-            interest = next((flow.interest for flow in self.plan() if flow.date == nearest), ZERO)
-            self.settle(nearest - _DAY)
-            self.through = max(self.through or nearest, nearest)
-        else:
-            self.settle(day)
-        if amount > self.balance and self.strict:
-            raise Overpaid(movement, self.balance)
-        amount = min(amount, self.balance)
-        self.balance -= amount
-        self.past.append(Flow(day, amount, interest, ZERO, self.balance))
+            return
+        self.settle(day)
+        if kind == "balance":
+            self.balance, self.through, self.excess = amount, day, None
+            self.recorded.changes.clear()
+            return
+        drawn, principal = kind == "disbursement", self.loan.principal
+        room = self.balance if not drawn else amount if principal is None else max(principal - self.balance, ZERO)
+        if amount > room:
+            self.excess = self.excess or Excess(movement, room)
+        change = amount if drawn else -min(amount, room)
+        self.balance += change
+        self.recorded.changes.append((day, change))
+        same_day = self.past.pop() if self.past and self.past[-1].date == day else Flow(day, ZERO)
+        repaid, disbursed = same_day.principal + max(-change, ZERO), same_day.disbursement + max(change, ZERO)
+        self.past.append(Flow(day, repaid, same_day.interest, disbursed, self.balance))
 
 
-def _drawn_at_start(loan: Loan) -> Decimal:
-    return max((loan.principal or ZERO) - (loan.undrawn or ZERO), ZERO)
+def _instalment_replaced(loan: Loan, day: date) -> date | None:
+    """The due date for which a repayment on this day stands, if one is within half a period of it."""
+    maturity = loan.maturity
+    if maturity is None or day >= maturity:
+        return maturity
+    due = min(filter(loan.repays_on, loan.payment_dates(day - 370 * _DAY)[1]), key=lambda due: abs(due - day))
+    # A part paid ahead of maturity leaves the rest due then.
+    return due if due < maturity and abs(due - day) <= 31 * loan.step * _DAY / 2 else None
 
 
-def _walk(
-    loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, whole: bool, strict: bool
-) -> _Walk | None:
+def _walk(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, whole: bool) -> _Walk | None:
     def in_force(start: int) -> Loan:
         return next((step.earlier for step in steps[start:] if step.earlier), loan)
 
@@ -133,16 +125,18 @@ def _walk(
     # New terms hold from the start of their day, and a balance is at the end of its day.
     steps = [step for step in steps if step.date <= as_of]
     steps.sort(key=lambda step: (step.date, step.earlier is None, step.type == "balance"))
-    if in_force(0).principal is not None:
-        steps.insert(0, Movement(date.min, "opening", _drawn_at_start(in_force(0))))
+    original = in_force(0)
+    # A principal that has no date says nothing of the time before a recorded balance.
+    if original.principal is not None and (original.origin or original.outstanding is None):
+        steps.insert(0, Movement(date.min, "opening", max(original.principal - (original.undrawn or ZERO), ZERO)))
     anchors = [number for number, step in enumerate(steps) if step.type in ("opening", "balance")]
     if not anchors:
         return None
+    repayments = ((in_force(number), step.date) for number, step in enumerate(steps) if step.type == "repayment")
+    replaced = {due for repayment in repayments if (due := _instalment_replaced(*repayment))}
     first = anchors[0 if whole else -1]
-    walk = _Walk(in_force(first), index_rate)
+    walk = _Walk(in_force(first), index_rate, replaced)
     for number, step in enumerate(steps[first:], first):
-        # A movement that a later balance overrides cannot be wrong in a way that matters.
-        walk.strict = strict and number >= anchors[-1]
         if step.earlier:
             walk.change_terms(step.date, in_force(number + 1))
         else:
@@ -151,11 +145,16 @@ def _walk(
 
 
 def _undrawn(loan: Loan, movements: Sequence[Movement], as_of: date) -> Decimal:
-    if any(end and end <= as_of for end in (loan.disbursement_end_date, loan.maturity)):
+    if not loan.undrawn or any(end and end <= as_of for end in (loan.disbursement_end_date, loan.maturity)):
         return ZERO
-    stated = loan.balance_date or date.min
-    drawn = sum(step.amount for step in movements if step.type == "disbursement" and stated < step.date <= as_of)
-    return max((loan.undrawn or ZERO) - drawn, ZERO)
+    left = loan.undrawn
+    for step in sorted(movements, key=lambda step: (step.date, step.type == "balance")):
+        if (loan.balance_date or date.min) < step.date <= as_of:
+            if step.type == "disbursement":
+                left -= step.amount
+            elif step.type == "balance" and loan.principal is not None:
+                left = min(left, loan.principal - step.amount)
+    return max(left, ZERO)
 
 
 def _drawings(loan: Loan, undrawn: Decimal, as_of: date) -> list[Drawing]:
@@ -172,7 +171,7 @@ def standing(
     loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, *, whole: bool = False
 ) -> Standing:
     """The loan at the end of `as_of`. With `whole`, `past` goes back to the first amount known."""
-    walk = _walk(loan, movements, as_of, index_rate, whole, strict=False)
+    walk = _walk(loan, movements, as_of, index_rate, whole)
     if walk is None:
         return Standing(None)
     undrawn, maturity = _undrawn(loan, movements, as_of), loan.maturity
@@ -181,19 +180,27 @@ def standing(
         return Standing(ZERO if repaid else walk.balance, undrawn, None, walk.past)
     flows = walk.plan(_drawings(loan, undrawn, as_of))
     due = [flow for flow in flows if flow.date <= as_of]
-    balance = walk.balance - sum(flow.principal for flow in due)
-    if balance and not flows:
-        return Standing(balance, ZERO, [], walk.past, in_arrears=True)
-    return Standing(balance, undrawn, flows[len(due) :], walk.past + due)
+    balance, future = walk.balance - sum(flow.principal for flow in due), flows[len(due) :]
+    return Standing(balance, undrawn, future, walk.past + due, in_arrears=bool(balance and not future))
+
+
+def no_index(index: str, day: date) -> Decimal:
+    """For questions about the principal alone. An index moves only an annuity's split of principal and interest."""
+    return ZERO
 
 
 def last_day(loan: Loan, movements: Sequence[Movement]) -> date | None:
-    """The day on which the loan is, or will be, repaid; None if nothing says. Raises `Overpaid`."""
-    # The index moves only an annuity's split between principal and interest, so it is left out here.
-    walk = _walk(loan, movements, date.max, lambda index, day: ZERO, whole=False, strict=True)
+    """The day on which the loan is, or will be, repaid; None if nothing says."""
+    walk = _walk(loan, movements, date.max, no_index, whole=False)
     if walk is None:
         return None
-    if not walk.balance and not _undrawn(loan, movements, walk.last_moved):
-        return max(walk.last_moved, loan.start_date or date(1900, 1, 1))
     maturity = loan.maturity
+    if not walk.balance and not _undrawn(loan, movements, walk.last_moved):
+        cleared = walk.past[-1].date if walk.past else walk.last_moved
+        return max(cleared, loan.start_date or date(1900, 1, 1))
     return maturity if maturity and maturity > max(walk.through or date.min, walk.last_moved) else None
+
+
+def first_excess(loan: Loan, movements: Sequence[Movement]) -> Excess | None:
+    walk = _walk(loan, movements, date.max, no_index, whole=False) if movements else None
+    return walk.excess if walk else None

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.approval import ReasonSchema
 from clregister.accounts.models import Installation
 from clregister.common.forms import SchemaForm
-from clregister.common.pages import Action, Button, FormPage, Guarded, Page
+from clregister.common.pages import Action, Button, FormPage, Guarded, Page, stored_download
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.register import dated, selectors, services
@@ -72,7 +72,7 @@ class LiabilityForm(FormPage):
 
     def leave_out(self) -> Collection[str]:
         hidden = ["kind"] if KINDS[self.kind].has_balance else ["kind", "facility"]
-        return hidden if self.actor.may(Permission.RECORD) else [*hidden, "risk", "ministry"]
+        return hidden if self.actor.may(Permission.RECORD) else [*hidden, "risk", "ministry", "facility"]
 
     def buttons(self) -> Iterable[Button]:
         if self.record:
@@ -196,4 +196,4 @@ class DocumentDownload(Guarded):
     permission = Permission.READ_REGISTER
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        return selectors.document_download(self.actor, get_object_or_404(Note.objects.visible_to(self.actor), pk=pk))
+        return stored_download(self.actor, get_object_or_404(Note.objects.visible_to(self.actor), pk=pk))

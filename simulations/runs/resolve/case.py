@@ -75,9 +75,9 @@ class Case:
         """A lifetime cap, less the calls already paid under it."""
         if cap is None:
             return None
-        market, currency = self.setting.market, self.liability.currency
+        currency = self.liability.currency
         calls = [event for event in self.events if event.type in CALLS and event.amount]
-        paid = sum((call.amount or 0) * market.quote(call.currency, currency).rate for call in calls)
+        paid = sum((call.amount or 0) * Market(call.date).quote(call.currency, currency).rate for call in calls)
         if paid:
             self.notes.append(_("Calls of %(paid)s have used part of the cap.") % {"paid": f"{paid:,.2f}"})
         return max(float(cap - paid), 0.0)

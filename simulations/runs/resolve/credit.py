@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from clregister.common.dates import add_years, year_of
 from clregister.register import dated
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, last_day, standing
 from simulations.engine import curves
 from simulations.engine.costs import Acceleration, CostModel, DebtService
 from simulations.runs.resolve.case import Case, Resolved, capped, part_of
@@ -58,9 +58,11 @@ def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float
 
 def loan(case: Case) -> Resolved | None:
     terms, contract = case.terms, Loan.of(case.values)
-    state = standing(
-        contract, dated.movements(case.liability, case.as_of), case.as_of, case.setting.market.index_percent
-    )
+    moved = dated.movements(case.liability, case.as_of)
+    # Asked first, so that a loan which is repaid needs no curve for its index.
+    if (last := last_day(contract, moved)) and last <= case.as_of:
+        return None
+    state = standing(contract, moved, case.as_of, case.setting.market.index_percent)
     if state.balance is None:
         if not contract.outstanding and contract.start_date is None:
             return None

@@ -28,5 +28,7 @@ class Command(ServiceCommand):
         data = {"username": name, "roles": role, "ministry": ministry, "password": password}
         user = user_save(CommandLine(), data)
         self.stdout.write(f"Created {user.username} ({', '.join(user.roles)}).")
+        if Role.AGENCY in user.roles and not user.ministry:
+            self.tell("With no --ministry, an agency user sees no liabilities.")
         if not password:
             self.tell(f"No password is set. To set one: clregister changepassword {user.username}")
