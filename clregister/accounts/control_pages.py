@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.functional import cached_property
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts import approval
@@ -35,7 +36,7 @@ def _effect_columns() -> dict[str, Any]:
     return {
         "action": tables.Tag(_("Action"), AuditEntry.Action.choices),
         "what": tables.Code(_("Record")),
-        "name": tables.Text(_("Name")),
+        "name": tables.Code(_("Name"), lambda name: Truncator(name).chars(40)),
         "differences": Differences(),
     }
 

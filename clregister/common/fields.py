@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -13,7 +14,7 @@ from rest_framework.fields import Field, empty
 
 from clregister.common.dates import MAX_YEARS
 from clregister.common.money import plain, to_money
-from clregister.common.spelling import SpellingError, parse_currency
+from clregister.common.spelling import SpellingError, parse_currency, parse_number
 
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]")
@@ -135,7 +136,10 @@ class Choice(Value):
         }
 
     def to_internal_value(self, data: Any) -> Any:
-        spelling = _loosely(plain(data) if isinstance(data, Decimal) and abs(data) < MAX_AMOUNT else data)
+        spelling = _loosely(data)
+        if spelling not in self.spellings and isinstance(next(iter(self.choices), None), int):
+            with suppress(SpellingError):
+                spelling = plain(parse_number(str(data)))
         if spelling not in self.spellings or str(data).startswith("-"):
             raise ValidationError(
                 _("%(value)s is not one of: %(choices)s.")

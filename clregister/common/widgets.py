@@ -36,7 +36,7 @@ class YearGrid(forms.Widget):
 
     def format_value(self, value: Any) -> Any:
         values = list(value or [])
-        return values + [""] * (5 - len(values) % 5)
+        return values + [""] * max(5 - len(values), 1)
 
 
 class RowGrid(forms.Widget):
@@ -107,7 +107,11 @@ class TypedField(forms.Field):
         self.spec = spec
         self.wide = isinstance(spec, fields.ByYear | Rows | fields.Paragraph | fields.Choices)
         widget = (
-            RowGrid(spec) if isinstance(spec, Rows) else YearGrid() if isinstance(spec, fields.ByYear) else _input(spec)
+            RowGrid(spec)
+            if isinstance(spec, Rows)
+            else YearGrid({"class": _input(spec.item).attrs["class"]})
+            if isinstance(spec, fields.ByYear)
+            else _input(spec)
         )
         super().__init__(
             required=False,

@@ -10,6 +10,8 @@ GRADES = [(grade, f"{grade} ({name})") for grade, name in MOODYS.items()]
 
 def grade_field(label: Any, help_text: Any = "", **options: Any) -> fields.Choice:
     # A lone letter is left out: "C" is a middling grade on many a ministry's own scale.
-    aliases = {name: grade for grade, name in MOODYS.items() if len(name) > 1}
+    aliases: dict[str, int | None] = {name: grade for grade, name in MOODYS.items() if len(name) > 1}
     aliases |= {f"grade {grade}": grade for grade in MOODYS}
+    if not options.get("required"):
+        aliases |= dict.fromkeys(("n/a", "n.a.", "NR", "not rated", "unrated"))
     return fields.Choice(label, help_text, choices=GRADES, aliases=aliases, **options)

@@ -1,6 +1,7 @@
 """Parties, umbrella facilities, liabilities, their events, and what is attached to them."""
 
 import hashlib
+import unicodedata
 from typing import Any, ClassVar, Self
 
 from django.db import models
@@ -13,10 +14,13 @@ from clregister.common.database import audited, frozen
 from clregister.common.models import StoredFile, Versioned, money_column
 from clregister.common.roles import Actor, Permission
 
+# Word processors and spreadsheets change these as people type.
+_STRAIGHTENED = str.maketrans("‘’“”‐–—", "''\"\"---")
+
 
 def fold(name: str) -> str:
     """The form in which two spellings of a name or a reference are the same."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).translate(_STRAIGHTENED).split()).casefold()
 
 
 def stable_key(text: str) -> int:

@@ -202,7 +202,9 @@ def expected_payments_chart(row: RunLiability) -> charts.Chart:
     )
     peak = max(numbers, key=lambda year: round(expected[year - 1], 2))
     return charts.Chart(
-        _("The expected loss is highest in year %(year)d") % {"year": peak},
+        _("The expected loss is the same each year")
+        if years > 1 and len(set(map(to_money, expected))) == 1
+        else _("The expected loss is highest in year %(year)d") % {"year": peak},
         _("Undiscounted, by year from the valuation's date."),
         [charts.bars(_("Expected loss"), numbers, scale(expected))],
         charts.axes(_("Year"), scale.label, height=240),

@@ -107,7 +107,7 @@ def test_an_indemnity_is_recorded_approved_and_valued(start_worker, four_eyes, a
     sign_in("approver")
     press(page, "Proposals to approve: 1")
     press(page, "Add liability I-1")
-    expect(page.get_by_role("table")).to_contain_text("50000000.00")
+    expect(page.get_by_role("table")).to_contain_text("50,000,000.00")
     press(page, "Approve")
     expect(page.get_by_text("The change has taken effect")).to_be_visible()
 

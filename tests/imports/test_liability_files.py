@@ -328,3 +328,15 @@ def test_no_column_is_suggested_where_two_fit_equally_or_one_merely_holds_the_wo
     headings = "loan ref no,outstanding 2022,outstanding 2023,principal refinanced in the year"
     page = analyst.page(preview(analyst, f"{headings}\nG1,1,2,3"))
     assert re.findall(r'data-choose="(\w+)"', page) == ["reference"]
+
+
+def test_grades_as_spreadsheets_write_them_and_a_totals_row_that_adds_them_up(analyst):
+    lines = ["1,Total,USD,5,6.0", "G2,B,USD,5,7E+00", "G3,C,USD,5,NR", "Total,,,15,13"]
+    mapping = {"constants": {"start_date": "2020-12-31"}}
+    assert counts(analyst.upload("\n".join([f"{HEADER},rating", *lines]), mapping=mapping)) == [3, 0, 0, 1]
+    assert {row["beneficiary"]: row["grade"] for row in analyst.rows("ratings/")} == {"Total": 6, "B": 7}
+
+
+def test_a_curly_apostrophe_does_not_make_another_party(analyst):
+    analyst.add(loan(beneficiary="Société d'Eau"))
+    assert analyst.upload(f"{HEADER}\nG2,Société d’Eau,USD,5")["new_parties"] == []

@@ -1,5 +1,6 @@
 """Figures as the pages show them."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -74,6 +75,18 @@ def day(value: Any) -> str:
     if isinstance(value, datetime):
         return date_format(timezone.localtime(value), "j M Y, H:i")
     return date_format(value if isinstance(value, date) else date.fromisoformat(value), "j M Y")
+
+
+@register.filter
+def field_name(path: str) -> str:
+    """A field's dotted path as words: `terms.maturity_date` is "maturity date"."""
+    return path.rpartition(".")[2].replace("_percent", ", %").replace("_", " ")
+
+
+@register.filter
+def grouped(text: str) -> str:
+    """A stored value in which whole items that are amounts get their thousands separators."""
+    return "; ".join(money(item) if re.fullmatch(r"[0-9]{4,30}\.[0-9]{2}", item) else item for item in text.split("; "))
 
 
 @register.simple_tag

@@ -17,34 +17,12 @@ from .model import Table
 
 _LABELS = frozenset(
     {"total", "totals", "subtotal", "subtotals", "totale", "totales", "totaux", "totais", "totaal", "sum"}
-    | {
-        "summe",
-        "gesamt",
-        "gesamtsumme",
-        "insgesamt",
-        "soma",
-        "suma",
-        "toplam",
-        "итого",
-        "всего",
-        "合计",
-        "合計",
-    }
+    | {"summe", "gesamt", "gesamtsumme", "insgesamt", "soma", "suma", "toplam", "итого", "всего", "合计", "合計"}
 )
 # Words that may stand beside a label without making it a name.
 _PLAIN_WORDS = _LABELS | {
     *("grand", "sub", "sous", "general", "geral", "overall", "all", "of", "in", "for", "the", "amount"),
-    *(
-        "guarantees",
-        "guaranteed",
-        "loans",
-        "liabilities",
-        "outstanding",
-        "debt",
-        "portfolio",
-        "rows",
-        "records",
-    ),
+    *("guarantees", "guaranteed", "loans", "liabilities", "outstanding", "debt", "portfolio", "rows", "records"),
 }
 _HINT = re.compile("|".join(sorted(_LABELS)))
 _REFERENCE = re.compile(r"\S*\d\S*")
@@ -94,7 +72,9 @@ class _Totals:
             return None
         needed = [f.column for f in self.names if f.column.required] or [f.column for f in self.names]
         complete = bool(needed) and all(column in filled for column in needed)
-        return _Suspect(label, certain=bool(label) and plain and not others, complete=complete)
+        # Numbers beside a label that stands where the record's key should be are sums, and not its particulars.
+        alone = not others or (bool(needed) and filled.get(needed[0]) == label)
+        return _Suspect(label, certain=bool(label) and plain and alone, complete=complete)
 
     def _unit(self, index: int) -> object:
         unit = self.currency.results[self.currency.cells[index]] if self.currency else None
