@@ -83,6 +83,10 @@ class Market:
         rate: Decimal = curve.rate_percent[min(max(year, 1), len(curve.rate_percent)) - 1]
         return rate
 
+    def index_or_nil(self, index: str, reset: date) -> Decimal:
+        """For questions about principal alone, which an index moves only in an annuity."""
+        return self.index_percent(index, reset) if index in self._indexes else Decimal(0)
+
     def national(self, currency: str) -> dict[str, NationalFigure]:
         rows = NationalFigure.objects.filter(date__lte=self.as_of, currency=currency).order_by("series", "-date")
         return {figure.series: figure for figure in rows.distinct("series")}

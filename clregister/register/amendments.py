@@ -9,9 +9,7 @@ from clregister.common.errors import Fault, Invalid
 from clregister.common.money import ZERO
 from clregister.common.schema import Values
 from clregister.register import dated
-from clregister.register.kinds import KINDS
-from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import MOVEMENTS, no_index, standing
+from clregister.register.loans.standing import MOVEMENTS
 from clregister.register.models import Event, EventType, Liability
 from clregister.register.schemas import schema_for
 
@@ -61,8 +59,8 @@ def amend(liability: Liability, before: Values, after: Values, amendment: Values
 
 def _implied_date(before: Values, after: Values) -> date | None:
     """A later balance, or probabilities that start later, are news from that date and not a correction."""
-    for path in ("terms.balance_date", "risk.pd_date"):
-        if after.get(path, "") > (before.get(path) or before["start_date"] or "9999"):
+    for path, undated in (("terms.balance_date", ""), ("risk.pd_date", "9999")):
+        if after.get(path, "") > (before.get(path) or before["start_date"] or undated):
             return date.fromisoformat(after[path])
     return None
 
@@ -77,8 +75,7 @@ def _require_one_balance(events: list[Event], changed: set[str], after: Values) 
 
 def _to_repay(liability: Liability, day: date) -> Decimal:
     """What a loan owed, or could still draw, as a day began."""
-    eve = day - _DAY
-    state = standing(Loan.of(dated.values_on(liability, eve)), dated.movements(liability, eve), eve, no_index)
+    state = dated.standing_on(liability, day - _DAY)
     return (state.balance or ZERO) + state.undrawn
 
 
@@ -88,20 +85,36 @@ def _require_something_owed(liability: Liability, day: date) -> None:
         raise Invalid.at("terms.outstanding", message % {"date": day})
 
 
-def require_schedule_adds_up(liability: Liability, values: Values) -> None:
-    """A custom schedule repays the principal or, after a rescheduling, what was then owed."""
-    terms = values["terms"]
-    if not KINDS[liability.kind].has_balance or not terms["schedule"] or terms["outstanding"] is not None:
-        return
-    rescheduled = [e for e in dated.amendments(liability.events_in_force) if "terms.schedule" in e.replaced]
-    if rescheduled and rescheduled[-1].pk:
-        return
-    since = rescheduled[-1].date if rescheduled else date.min
-    due = _to_repay(liability, since) if rescheduled else terms["principal"]
-    total = sum(row["principal"] for row in terms["schedule"] if row["date"] >= since)
-    if total != due:
-        message = _("The repayments add up to %(total)s, but there is %(due)s to repay.")
-        raise Invalid.at("terms.schedule", message % {"total": total, "due": due})
+def carry_undrawn(stored: Liability, terms: Values) -> None:
+    """When a later balance comes with no undrawn amount, put in its terms what is still undrawn by then."""
+    day = terms.get("balance_date")
+    if terms.get("undrawn") and day and day.isoformat() > stored.terms.get("balance_date", ""):
+        left = dated.standing_on(stored, day).undrawn
+        if terms["principal"] is not None and terms["outstanding"] is not None:
+            left = min(left, max(terms["principal"] - terms["outstanding"], ZERO))
+        terms["undrawn"] = left
+
+
+def require_plans_add_up(liability: Liability, terms: Values, before: Values) -> None:
+    """Check a loan's plans as they are entered. Later facts may overtake them, and they are then scaled or cut.
+
+    A custom schedule repays the principal or, after a rescheduling, what was then owed.
+    """
+    changed = {name for name in liability.terms if liability.terms[name] != before.get(name)}
+    if "disbursements" in changed:
+        planned = sum(
+            row["amount"] for row in terms["disbursements"] if row["date"] > (terms["balance_date"] or date.min)
+        )
+        if planned > (terms["undrawn"] or 0):
+            raise Invalid.at("terms.disbursements", _("These add up to %s, more than is undrawn.") % planned)
+    if changed & {"schedule", "principal"} and terms["schedule"] and terms["outstanding"] is None:
+        rescheduled = [e for e in dated.amendments(liability.events_in_force) if "terms.schedule" in e.replaced]
+        since = rescheduled[-1].date if rescheduled else date.min
+        due = _to_repay(liability, since) if rescheduled else terms["principal"]
+        total = sum(row["principal"] for row in terms["schedule"] if row["date"] >= since)
+        if total != due:
+            message = _("The repayments add up to %(total)s, but there is %(due)s to repay.")
+            raise Invalid.at("terms.schedule", message % {"total": total, "due": due})
 
 
 def require_sound_past(liability: Liability) -> None:

@@ -7,9 +7,10 @@ from decimal import Decimal
 
 from clregister.common.money import ZERO, plain
 from clregister.common.schema import Values, flatten, nest
+from clregister.reference.market import Market
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import MOVEMENTS, Movement
+from clregister.register.loans.standing import MOVEMENTS, Movement, Standing, standing
 from clregister.register.models import ENDINGS, Event, EventType, Liability
 from clregister.register.schemas import schema_for
 
@@ -74,17 +75,27 @@ def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
         for event in events
         if event.type in MOVEMENTS and event.date <= as_of
     ]
-    if not KINDS[liability.kind].has_balance:
+    if not KINDS[liability.kind].has_balance or not amendments(events):
         return moved
-    stated: dict[str, str] = {}
-    for day in sorted({event.date for event in amendments(events) if event.date <= as_of}):
-        changed = {path for event in events if event.date == day for path in event.replaced}
-        before = undo(stored_values(liability), events, day - timedelta(days=1))
-        if "terms.balance_date" in changed and before["terms"].get("outstanding") is not None:
-            stated[before["terms"]["balance_date"]] = before["terms"]["outstanding"]
-        if changed & _SHAPING:
+    stored, days = stored_values(liability), sorted({event.date for event in amendments(events)})
+    versions = [undo(stored, events, day - timedelta(days=1)) for day in days]
+    for day, before in zip(days, versions, strict=True):
+        if day <= as_of and any(event.date == day and event.replaced.keys() & _SHAPING for event in events):
             moved.append(Movement(day, "terms", earlier=Loan.of(schema_for(liability.kind).load(before))))
+    # A balance holds from its own date, whichever version of the terms states it. The one in force speaks for itself.
+    stated = {
+        terms["balance_date"]: terms["outstanding"]
+        for terms in (version["terms"] for version in (*versions, stored))
+        if terms.get("outstanding") is not None and terms["balance_date"] <= as_of.isoformat()
+    }
+    stated.pop(undo(stored, events, as_of)["terms"].get("balance_date"), None)
     return [*(Movement(date.fromisoformat(day), "balance", Decimal(owed)) for day, owed in stated.items()), *moved]
+
+
+def standing_on(liability: Liability, as_of: date) -> Standing:
+    """What a loan owes and may still draw at the end of a day."""
+    loan = Loan.of(values_on(liability, as_of))
+    return standing(loan, movements(liability, as_of), as_of, Market(as_of).index_or_nil)
 
 
 def ending_of(events: Iterable[Event]) -> Event | None:

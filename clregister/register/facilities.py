@@ -11,8 +11,6 @@ from clregister.common.money import ZERO, to_money
 from clregister.common.roles import Actor, Permission
 from clregister.reference.market import Market, MissingData
 from clregister.register import dated
-from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import no_index, standing
 from clregister.register.models import Facility, Liability
 
 
@@ -28,9 +26,8 @@ def commitment(liability: Liability, as_of: date) -> Decimal:
     ending = dated.ending_of(liability.events_in_force)
     if liability.draft or (liability.start_date or as_of) > as_of or (ending and ending.date <= as_of):
         return ZERO
-    values = dated.values_on(liability, as_of)
-    state = standing(Loan.of(values), dated.movements(liability, as_of), as_of, no_index)
-    return to_money(((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
+    state, share = dated.standing_on(liability, as_of), dated.values_on(liability, as_of)["guaranteed_percent"]
+    return to_money(((state.balance or ZERO) + state.undrawn) * share / 100)
 
 
 def uses(facility: Facility, as_of: date) -> list[Use]:

@@ -13,8 +13,9 @@ from rest_framework.exceptions import ValidationError
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
+from clregister.reference.market import Market
 from clregister.register import dated
-from clregister.register.amendments import amend, require_schedule_adds_up
+from clregister.register.amendments import amend, carry_undrawn, require_plans_add_up
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
@@ -46,7 +47,7 @@ def refresh(liability: Liability, values: Values) -> None:
     """Set the columns that follow from the terms and the events."""
     kind, events = KINDS[liability.kind], liability.events_in_force
     moved = dated.movements(liability)
-    if kind.has_balance and (excess := first_excess(Loan.of(values), moved)):
+    if kind.has_balance and (excess := first_excess(Loan.of(values), moved, Market(timezone.localdate()).index_or_nil)):
         message = _("The %(type)s of %(amount)s on %(date)s is more than the %(room)s then owed.")
         if excess.movement.type == "disbursement":
             message = _("The %(type)s of %(amount)s on %(date)s would take the balance past the principal.")
@@ -104,6 +105,8 @@ class Writer:
         risk = values["risk"]
         if "pd_date" in risk and not (data.get("risk") or {}).get("pd_date"):
             risk["pd_date"] = _curve_start(values, stored, amendment["effective_date"])
+        if stored and "undrawn" not in (data.get("terms") or {}):
+            carry_undrawn(stored, values["terms"])
         liability = stored or Liability()
         facility = self._facility(values, stored)
         days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
@@ -127,7 +130,8 @@ class Writer:
             elif any(before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency")):
                 self.corrected += 1
             liability.version += 1
-        require_schedule_adds_up(liability, values)
+        if KINDS[kind].has_balance:
+            require_plans_add_up(liability, values["terms"], before.get("terms", {}))
         refresh(liability, values)
         self._liabilities.append(liability)
         if facility and commitment(liability, latest) > committed:

@@ -20,7 +20,7 @@ _SOUTH_AFRICA = {
 def starting_table() -> GradeTable:
     """What holds until a table is recorded."""
     return GradeTable(
-        source="South Africa's National Treasury, as published by the World Bank",
+        source="South Africa's National Treasury (Bachmair, Aslan and Maseko, 2019)",
         marginal_percent={grade: row.split() for grade, row in _SOUTH_AFRICA.items()},
     )
 

@@ -139,7 +139,7 @@ def test_events_move_the_balance(when, kind, amount, expected):
 def test_a_short_last_payment_leaves_arrears():
     moved = [Movement(day("2024-12-31"), "repayment", D(200))]
     state = standing(four_years(), moved, day("2026-01-01"), index)
-    assert (state.balance, state.in_arrears, last_day(four_years(), moved)) == (50, True, None)
+    assert (state.balance, state.in_arrears, last_day(four_years(), moved, index)) == (50, True, None)
 
 
 @st.composite
@@ -179,7 +179,9 @@ def test_what_is_owed_is_always_what_remains_to_be_paid(loan, data):
     moved = data.draw(
         st.lists(st.builds(Movement, dates, kinds, st.decimals(0, loan.principal, places=2), st.none()), max_size=4)
     )
-    state = standing(loan, moved, data.draw(dates), index, whole=True)
+    as_of = data.draw(dates)
+    state = standing(loan, moved, as_of, index, whole=True)
+    assert standing(loan, moved, as_of, index).balance == state.balance
     assert min([state.balance, *(flow.balance for flow in state.past + state.future)]) >= 0
     if not state.in_arrears:
         assert sum(flow.principal - flow.disbursement for flow in state.future) == state.balance

@@ -106,6 +106,7 @@ class LiabilityLoader(Loader):
             and str(balance_date or "9") < stored.terms.get("balance_date", "")
         ):
             liability, changed = stored, self._earlier_balance(row, stored, data)
+            extra.pop("sector", None)
         else:
             liability, changed = self.writer.stage(stored, data)
             balance_date = liability.terms.get("balance_date")
@@ -149,8 +150,10 @@ class LiabilityLoader(Loader):
     def _earlier_balance(self, row: Row, liability: Liability, data: Values) -> bool:
         """A row older than the register adds its balance to the past, and leaves the present terms alone."""
         day = data["terms"]["balance_date"]
-        message = _("The register has a later balance, so only this row's balance is taken, as of its own date.")
+        message = _("The register has a later balance, so only this row's balance and grade are taken, at their date.")
         self.report.warn(row.number, None, str(message))
+        if (ending := dated.ending_of(liability.events_in_force)) and ending.date < day:
+            return False
         restated = {
             "type": "balance",
             "date": day,

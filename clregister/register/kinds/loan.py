@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
@@ -203,9 +204,6 @@ def _check_schedule(values: Values) -> Iterator[Fault]:
 def _check_plan(values: Values) -> Iterator[Fault]:
     rows = values["disbursements"] or []
     yield from _rising(rows, "disbursements")
-    planned = sum(row["amount"] for row in rows if row["date"] > (values["balance_date"] or date.min))
-    if planned > (values["undrawn"] or 0):
-        yield Fault("disbursements", _("These add up to %(total)s, more than is undrawn.") % {"total": planned})
     maturity = values["schedule"][-1]["date"] if values["schedule"] else values["maturity_date"]
     if rows and rows[-1]["date"] > min(filter(None, (maturity, values["disbursement_end_date"])), default=date.max):
         yield Fault("disbursements", str(_("The last one is after maturity or the last day for drawing.")))
@@ -252,7 +250,7 @@ class LoanGuarantee(base.Kind):
             yield Fault("terms.schedule", _("Row 1 must be after the start date, %(start)s.") % {"start": start})
 
     def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
-        return last_day(Loan.of(values), movements)
+        return last_day(Loan.of(values), movements, Market(timezone.localdate()).index_or_nil)
 
     def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
         loan = Loan.of(values)

@@ -29,8 +29,8 @@ class Recorded(NamedTuple):
 
     # The due dates whose instalments are not assumed, since a recorded repayment stands for them.
     replaced: set[date]
-    # Dated changes that are already in the balance.
-    changes: list[Drawing]
+    # Each earlier balance and the terms that it bore interest on, with the day until which they held.
+    spans: list[tuple[date, Decimal, Loan]]
 
 
 class _Period(NamedTuple):
@@ -41,14 +41,17 @@ class _Period(NamedTuple):
     repays: bool
 
 
+def _rate(loan: Loan, reset: date, index_rate: IndexRate) -> Decimal:
+    if not loan.rate_index:
+        return loan.interest_percent / 100
+    return max(index_rate(loan.rate_index, reset) + (loan.spread_percent or 0), ZERO) / 100
+
+
 def _periods(loan: Loan, after: date, index_rate: IndexRate) -> list[_Period]:
     start, dates = loan.payment_dates(after)
     fraction, periods = YEAR_FRACTION[loan.day_count], []
     for end in dates:
-        percent = loan.interest_percent
-        if loan.rate_index:
-            percent = max(index_rate(loan.rate_index, start) + (loan.spread_percent or 0), ZERO)
-        rate = percent / 100
+        rate = _rate(loan, start, index_rate)
         periods.append(_Period(start, end, rate, rate and rate * fraction(start, end), loan.repays_on(end)))
         start = end
     return periods
@@ -79,9 +82,13 @@ def amortise(
     waiting, flows, level = sorted(drawings), [], None
     for number, period in enumerate(periods):
         interest = balance * period.accrual
-        # What was drawn or repaid during the period bears interest only for its part of it.
-        for day, change in recorded.changes if number == 0 else ():
-            interest -= change * period.rate * fraction(period.start, day) if day > period.start else 0
+        # Part of the first period may have run on another balance, or at another rate.
+        elapsed = ZERO
+        for until, owed, terms in recorded.spans if number == 0 else ():
+            if until > period.start:
+                part = fraction(period.start, until) - elapsed
+                interest += (owed * _rate(terms, period.start, index_rate) - balance * period.rate) * part
+                elapsed += part
         while waiting and waiting[0][0] <= period.end:
             day, amount = waiting.pop(0)
             balance, level = balance + amount, None

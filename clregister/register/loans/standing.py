@@ -16,7 +16,7 @@ from clregister.register.loans.contract import Loan
 from clregister.register.loans.schedule import Drawing, Flow, IndexRate, Recorded, amortise
 
 MOVEMENTS = ("disbursement", "repayment", "prepayment", "balance")
-_DAY = timedelta(days=1)
+_DAY, _YEAR = timedelta(days=1), timedelta(days=370)
 
 
 class Movement(NamedTuple):
@@ -77,6 +77,7 @@ class _Walk:
     def change_terms(self, day: date, loan: Loan) -> None:
         self.settle(day - _DAY)
         before = self.loan
+        self.recorded.spans.append((day, self.balance, before))
         if loan.outstanding is None and loan.principal and before.principal and loan.undrawn == before.undrawn:
             # Nothing else says what a change of the principal is, so it is a change of what is owed.
             self.balance = max(self.balance + loan.principal - before.principal, ZERO)
@@ -90,28 +91,31 @@ class _Walk:
             return
         self.settle(day)
         if kind == "balance":
+            if amount != self.balance:
+                # Nothing says since when it has differed, so it is taken to have held all period.
+                self.recorded.spans.clear()
             self.balance, self.through, self.excess = amount, day, None
-            self.recorded.changes.clear()
             return
         drawn, principal = kind == "disbursement", self.loan.principal
         room = self.balance if not drawn else amount if principal is None else max(principal - self.balance, ZERO)
         if amount > room:
             self.excess = self.excess or Excess(movement, room)
         change = amount if drawn else -min(amount, room)
+        self.recorded.spans.append((day, self.balance, self.loan))
         self.balance += change
-        self.recorded.changes.append((day, change))
         same_day = self.past.pop() if self.past and self.past[-1].date == day else Flow(day, ZERO)
         repaid, disbursed = same_day.principal + max(-change, ZERO), same_day.disbursement + max(change, ZERO)
         self.past.append(Flow(day, repaid, same_day.interest, disbursed, self.balance))
 
 
-def _instalment_replaced(loan: Loan, day: date) -> date | None:
+def _instalment_replaced(loan: Loan, day: date, as_of: date) -> date | None:
     """The due date for which a repayment on this day stands, if one is within half a period of it."""
     maturity = loan.maturity
-    if maturity is None or day >= maturity:
-        return maturity
-    due = min(filter(loan.repays_on, loan.payment_dates(day - 370 * _DAY)[1]), key=lambda due: abs(due - day))
-    # A part paid ahead of maturity leaves the rest due then.
+    if maturity is None or day >= maturity - 7 * _DAY:
+        # What a last payment leaves unpaid stays due until maturity, and is in arrears after it.
+        return maturity if maturity and maturity <= as_of else None
+    due = min(filter(loan.repays_on, loan.payment_dates(day - _YEAR)[1]), key=lambda due: abs(due - day))
+    # A part paid well ahead of maturity is no last payment.
     return due if due < maturity and abs(due - day) <= 31 * loan.step * _DAY / 2 else None
 
 
@@ -133,8 +137,12 @@ def _walk(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: In
     if not anchors:
         return None
     repayments = ((in_force(number), step.date) for number, step in enumerate(steps) if step.type == "repayment")
-    replaced = {due for repayment in repayments if (due := _instalment_replaced(*repayment))}
-    first = anchors[0 if whole else -1]
+    replaced = {due for repayment in repayments if (due := _instalment_replaced(*repayment, as_of))}
+    # The last balance is start enough, unless something in the year before it bears on the next interest.
+    last = steps[anchors[-1]].date
+    recent = (n for n, step in enumerate(steps) if n not in anchors and timedelta(0) <= last - step.date <= _YEAR)
+    reach = min(next(recent, anchors[-1]), anchors[-1])
+    first = anchors[0] if whole else max((number for number in anchors if number <= reach), default=anchors[0])
     walk = _Walk(in_force(first), index_rate, replaced)
     for number, step in enumerate(steps[first:], first):
         if step.earlier:
@@ -184,23 +192,22 @@ def standing(
     return Standing(balance, undrawn, future, walk.past + due, in_arrears=bool(balance and not future))
 
 
-def no_index(index: str, day: date) -> Decimal:
-    """For questions about the principal alone. An index moves only an annuity's split of principal and interest."""
-    return ZERO
-
-
-def last_day(loan: Loan, movements: Sequence[Movement]) -> date | None:
+def last_day(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> date | None:
     """The day on which the loan is, or will be, repaid; None if nothing says."""
-    walk = _walk(loan, movements, date.max, no_index, whole=False)
+    walk = _walk(loan, movements, date.max, index_rate, whole=False)
     if walk is None:
         return None
     maturity = loan.maturity
-    if not walk.balance and not _undrawn(loan, movements, walk.last_moved):
-        cleared = walk.past[-1].date if walk.past else walk.last_moved
+    if not walk.balance:
+        if _undrawn(loan, movements, walk.last_moved):
+            return min(filter(None, (loan.disbursement_end_date, maturity)), default=None)
+        cleared = walk.past[-1].date if walk.past and not walk.past[-1].balance else walk.last_moved
         return max(cleared, loan.start_date or date(1900, 1, 1))
-    return maturity if maturity and maturity > max(walk.through or date.min, walk.last_moved) else None
+    if maturity is None or maturity in walk.recorded.replaced:
+        return None
+    return maturity if maturity > max(walk.through or date.min, walk.last_moved) else None
 
 
-def first_excess(loan: Loan, movements: Sequence[Movement]) -> Excess | None:
-    walk = _walk(loan, movements, date.max, no_index, whole=False) if movements else None
+def first_excess(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> Excess | None:
+    walk = _walk(loan, movements, date.max, index_rate, whole=False) if movements else None
     return walk.excess if walk else None

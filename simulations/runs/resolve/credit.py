@@ -60,7 +60,7 @@ def loan(case: Case) -> Resolved | None:
     terms, contract = case.terms, Loan.of(case.values)
     moved = dated.movements(case.liability, case.as_of)
     # Asked first, so that a loan which is repaid needs no curve for its index.
-    if (last := last_day(contract, moved)) and last <= case.as_of:
+    if (last := last_day(contract, moved, case.setting.market.index_or_nil)) and last <= case.as_of:
         return None
     state = standing(contract, moved, case.as_of, case.setting.market.index_percent)
     if state.balance is None:
