@@ -27,6 +27,11 @@ def quoted(value: Any) -> str:
     return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"
 
 
+def is_id(text: str) -> bool:
+    """Whether the text could be a record's id."""
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
 class Value(Field[Any, Any, Any, Any]):
     """One value. Left out, null and blank all mean "not given", which takes the default."""
 

@@ -76,6 +76,10 @@ class RowGrid(forms.Widget):
 
 
 def _input(spec: fields.Value) -> forms.Widget:
+    if isinstance(spec, Rows):
+        return RowGrid(spec)
+    if isinstance(spec, fields.ByYear):
+        return YearGrid({"class": _input(spec.item).attrs["class"]})
     if isinstance(spec, fields.Choices):
         return forms.CheckboxSelectMultiple(choices=list(spec.choices.items()))
     if isinstance(spec, fields.Choice):
@@ -106,18 +110,11 @@ class TypedField(forms.Field):
     def __init__(self, spec: fields.Value) -> None:
         self.spec = spec
         self.wide = isinstance(spec, fields.ByYear | Rows | fields.Paragraph | fields.Choices)
-        widget = (
-            RowGrid(spec)
-            if isinstance(spec, Rows)
-            else YearGrid({"class": _input(spec.item).attrs["class"]})
-            if isinstance(spec, fields.ByYear)
-            else _input(spec)
-        )
         super().__init__(
             required=False,
             label=spec.label,
             help_text=spec.help_text or "",
-            widget=widget,
+            widget=_input(spec),
             initial=None if spec.absent is None else spec.to_representation(spec.absent),
         )
 

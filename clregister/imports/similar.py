@@ -1,10 +1,11 @@
 """Names that are probably one party spelled two ways."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+
+from clregister.common.spelling.text import unaccented
 
 _NOISE = {
     "the",
@@ -26,7 +27,7 @@ _MOST_PAIRS = 500_000
 
 
 def _skeleton(name: str) -> str:
-    bare = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    bare = unaccented(name)
     words = re.findall(r"\w+", bare.replace(".", ""))
     return "".join(word for word in words if word not in _NOISE) or bare
 

@@ -222,7 +222,7 @@ class NoteEndpoint(Readable):
         data.pop("file", None)
         given = {model: data.pop(name, None) for name, model in (("liability", Liability), ("party", Party))}
         named = [(model, str(pk)) for model, pk in given.items() if pk]
-        if len(named) != 1 or not (named[0][1].isascii() and named[0][1].isdigit() and len(named[0][1]) < 19):
+        if len(named) != 1 or not fields.is_id(named[0][1]):
             raise Invalid.at("liability", _("Give the id of one liability or one party."))
         model, pk = named[0]
         subject: Any = get_object_or_404(model.objects.visible_to(self.actor), pk=pk)

@@ -80,6 +80,17 @@ def _curve_start(values: Values, stored: Liability | None, effective: date | Non
     return max(filter(None, starts), default=None)
 
 
+def _clean(before: Values, data: Values, stored: Liability | None, effective: date | None) -> Values:
+    """The stored values with the data laid over them, and with what follows from that filled in."""
+    kind = kind_of(data, stored)
+    values = schema_for(kind).clean(overlay(before, data) | {"kind": kind})
+    if "pd_date" in values["risk"] and not (data.get("risk") or {}).get("pd_date"):
+        values["risk"]["pd_date"] = _curve_start(values, stored, effective)
+    if stored and "undrawn" not in (data.get("terms") or {}):
+        carry_undrawn(stored, values["terms"])
+    return values
+
+
 class Writer:
     """`stage` validates and prepares a liability; `flush` stores what was staged. Use it inside a service."""
 
@@ -99,27 +110,14 @@ class Writer:
         amendment = AmendmentSchema.clean({name: data.pop(name, None) for name in AmendmentSchema.inputs()})
         before = dated.stored_values(stored) if stored else {}
         self._keep_agency_in_bounds(data, stored)
-        kind = kind_of(data, stored)
-        schema = schema_for(kind)
-        values = schema.clean(overlay(before, data) | {"kind": kind})
-        risk = values["risk"]
-        if "pd_date" in risk and not (data.get("risk") or {}).get("pd_date"):
-            risk["pd_date"] = _curve_start(values, stored, amendment["effective_date"])
-        if stored and "undrawn" not in (data.get("terms") or {}):
-            carry_undrawn(stored, values["terms"])
+        values = _clean(before, data, stored, amendment["effective_date"])
         liability = stored or Liability()
         facility = self._facility(values, stored)
         days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
         latest = max(filter(None, days), default=timezone.localdate())
         drawing = stored and facility and (stored.facility, stored.currency) == (facility, values["currency"])
         committed = commitment(liability, latest) if drawing else 0
-        terms, risk = _given(KINDS[kind].terms.dump(values["terms"])), _given(KINDS[kind].risk.dump(risk))
-        for name in _PLAIN:
-            setattr(liability, name, values[name])
-        liability.folded, liability.facility = fold(values["reference"]), facility
-        liability.terms, liability.risk = terms, risk
-        for role in ("guarantor", "beneficiary", "creditor"):
-            setattr(liability, role, self.parties.get(values[role]) if values[role] else None)
+        self._assign(liability, values, facility)
         if stored:
             after = dated.stored_values(liability)
             if after == before:
@@ -130,7 +128,7 @@ class Writer:
             elif any(before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency")):
                 self.corrected += 1
             liability.version += 1
-        if KINDS[kind].has_balance:
+        if KINDS[liability.kind].has_balance:
             require_plans_add_up(liability, values["terms"], before.get("terms", {}))
         refresh(liability, values)
         self._liabilities.append(liability)
@@ -151,6 +149,16 @@ class Writer:
         self.flush()
         for facility, day in sorted(self._drawn_on, key=lambda drawn: drawn[1]):
             require_headroom(self.actor, facility, day, "facility")
+
+    def _assign(self, liability: Liability, values: Values, facility: Facility | None) -> None:
+        kind = KINDS[values["kind"]]
+        for name in _PLAIN:
+            setattr(liability, name, values[name])
+        liability.folded, liability.facility = fold(values["reference"]), facility
+        liability.terms = _given(kind.terms.dump(values["terms"]))
+        liability.risk = _given(kind.risk.dump(values["risk"]))
+        for role in ("guarantor", "beneficiary", "creditor"):
+            setattr(liability, role, self.parties.get(values[role]) if values[role] else None)
 
     def _keep_agency_in_bounds(self, data: Values, stored: Liability | None) -> None:
         if self.actor.may(Permission.RECORD):

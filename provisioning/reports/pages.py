@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from clregister.accounts.models import Change
 from clregister.common import charts, tables
+from clregister.common.fields import is_id
 from clregister.common.models import Status
 from clregister.common.pages import Page
 from clregister.common.roles import Permission
@@ -28,9 +29,7 @@ from simulations.runs.models import Run
 def chosen_period(pk: str | None) -> Period | None:
     """The closed period of this id, or else the latest."""
     closed = Period.objects.closed().select_related("run")
-    period: Period | None = (
-        closed.filter(pk=pk).first() if pk and pk.isascii() and pk.isdigit() and len(pk) < 19 else None
-    )
+    period: Period | None = closed.filter(pk=pk).first() if pk and is_id(pk) else None
     if pk and period is None:
         raise Http404
     return period or closed.first()

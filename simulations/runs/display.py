@@ -30,6 +30,10 @@ def flags_of(row: RunLiability) -> list[tuple[str, Any]]:
     return [(code, FLAGS[code][0]) for code, is_raised in raised.items() if is_raised]
 
 
+def frameworks_of(row: RunLiability) -> list[tuple[int, Any, Decimal | None]]:
+    return [(number, name, getattr(row, f"framework_{number}")) for number, name in FRAMEWORKS.items()]
+
+
 class _Flags(tables.Text):
     def render(self, record: RunLiability) -> str:
         tags = ((code, record.fallback_reason, label) for code, label in flags_of(record))

@@ -228,7 +228,7 @@ class WorkingPage(OfRun, Page):
             "stress": run.assumptions["stress"],
             "parts": parts,
             "places": display.places_for(row.framework_1),
-            "frameworks": [(n, name, getattr(row, f"framework_{n}")) for n, name in FRAMEWORKS.items()],
+            "frameworks": display.frameworks_of(row),
         }
 
     def buttons(self) -> Iterable[Button]:

@@ -6,7 +6,6 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.schema import Values
-from clregister.reference.policy import FRAMEWORKS
 from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.kinds.implicit import DisasterRisk
@@ -25,7 +24,7 @@ def _latest(actor: Any, liability: Liability) -> Values:
     return {
         "row": row,
         "flags": display.flags_of(row),
-        "frameworks": [(n, name, getattr(row, f"framework_{n}")) for n, name in FRAMEWORKS.items()],
+        "frameworks": display.frameworks_of(row),
         "expected": display.expected_payments_chart(row) if "parts" in row.working else None,
     }
 

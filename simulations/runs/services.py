@@ -12,7 +12,7 @@ from clregister.accounts.audit import audit_note
 from clregister.accounts.models import Installation
 from clregister.common import fields, jobs
 from clregister.common.database import writing
-from clregister.common.errors import Conflict, Fault, Invalid
+from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, flatten, require_object
@@ -72,7 +72,7 @@ def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
         values, policy = _request(data)
         scope = {name: value for name, value in values["scope"].items() if value}
         if scope and not LiabilityFilters(scope, Liability.objects.with_status()).qs.exists():
-            raise Invalid([Fault("scope", _("No liability matches this part of the register."))])
+            raise Invalid.at("scope", _("No liability matches this part of the register."))
         assumptions = AssumptionsSchema.dump(values["assumptions"])
         run = Run.objects.create(
             as_of=values["as_of"],
