@@ -26,10 +26,10 @@ class Quote(NamedTuple):
 
 
 class Market:
-    """The latest data on or before `as_of`."""
+    """The latest data on or before `as_of`. `index_rise` is points added to floating rates that are not yet set."""
 
-    def __init__(self, as_of: date) -> None:
-        self.as_of = as_of
+    def __init__(self, as_of: date, index_rise: Decimal = Decimal(0)) -> None:
+        self.as_of, self.index_rise = as_of, index_rise
 
     @cached_property
     def _quotes(self) -> dict[str, dict[str, Quote]]:
@@ -81,7 +81,7 @@ class Market:
         # A period that starts on an anniversary of the curve runs in the year after it.
         year = year_of(curve.date, date.fromordinal(reset.toordinal() + 1))
         rate: Decimal = curve.rate_percent[min(max(year, 1), len(curve.rate_percent)) - 1]
-        return rate
+        return rate + self.index_rise if reset >= self.as_of else rate
 
     def index_or_nil(self, index: str, reset: date) -> Decimal:
         """For questions about principal alone, which an index moves only in an annuity."""

@@ -117,3 +117,22 @@ class Policy(Versioned):
 
     def __str__(self) -> str:
         return str(self.effective_date)
+
+
+class MacroScenario(Versioned):
+    """A named state of the economy, for framework 2's stress and for companies' cash flows."""
+
+    name = models.CharField(max_length=200, unique=True)
+    description = models.TextField(blank=True)
+    shocks = models.JSONField()
+    drivers = models.JSONField()
+
+    named_by = ("name",)
+
+    class Meta:
+        verbose_name = _("macro scenario")
+        ordering = ["name"]
+        triggers = [audited(hide=["version"])]
+
+    def __str__(self) -> str:
+        return self.name

@@ -10,8 +10,9 @@ from clregister.common.pages import SUGGESTIONS
 from clregister.common.roles import Permission
 from clregister.common.schema import Values
 from clregister.reference import schemas
+from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve, NationalFigure, Policy
-from clregister.reference.policy import AssumptionsSchema, PolicySchema, policy_on
+from clregister.reference.policy import PolicySchema, policy_on
 
 
 def _policy_start() -> Values:

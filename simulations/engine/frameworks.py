@@ -123,7 +123,7 @@ def value(position: Position, assumptions: Assumptions, sampled: Sampled | None)
         return result
 
     normal = [part.profile(NORMAL) for part in position.parts]
-    stressed = [part.profile(assumptions.stress) for part in position.parts]
+    stressed = position.stressed_profiles(assumptions.stress)
     parts = [_by_year(position, *profiles, assumptions) for profiles in zip(normal, stressed, strict=True)]
     maximum, worst = fsum(p.maximum_exposure for p in normal), fsum(p.maximum_loss for p in normal)
     stressed_worst = fsum(p.maximum_loss for p in stressed) * (1 + assumptions.stress.fx_rise * position.foreign)

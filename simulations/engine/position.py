@@ -1,13 +1,20 @@
 """One liability, resolved to the numbers that value it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from simulations.engine import curves
-from simulations.engine.basics import NORMAL, Floats
+from simulations.engine.basics import NORMAL, Floats, Stress
 from simulations.engine.costs import MODELS, CostModel
+from simulations.engine.costs.base import Profile
 from simulations.engine.draws import Keys
+
+_PARTS = ("parts", "stressed_parts")
+
+
+def _model(model: str, **values: Any) -> CostModel:
+    return MODELS[model](**values)
 
 
 def _as_json(item: Any) -> dict[str, Any]:
@@ -24,6 +31,10 @@ class Position:
 
     keys: Keys = Keys()  # noqa: RUF009 - frozen
     parts: Sequence[CostModel] = ()
+    # The parts under framework 2's stress, where it changes grades or floating rates. If `fully_stressed`,
+    # their probabilities take no multiplier on top.
+    stressed_parts: Sequence[CostModel] = ()
+    fully_stressed: bool = False
     maximum: float | None = None
     # Principal owed. For a loan, this and not the maximum exposure is framework 1's figure.
     outstanding: float | None = None
@@ -42,14 +53,16 @@ class Position:
     def maximum_exposure(self) -> float | None:
         return sum(part.profile(NORMAL).maximum_exposure for part in self.parts) if self.parts else self.maximum
 
+    def stressed_profiles(self, stress: Stress) -> list[Profile]:
+        stress = replace(stress, pd_multiplier=1.0) if self.fully_stressed else stress
+        return [part.profile(stress) for part in self.stressed_parts or self.parts]
+
     def as_json(self) -> dict[str, Any]:
-        parts = [{"model": part.code, **_as_json(part)} for part in self.parts]
-        return _as_json(self) | {"keys": _as_json(self.keys), "parts": parts}
+        parts = {name: [{"model": part.code, **_as_json(part)} for part in getattr(self, name)] for name in _PARTS}
+        return _as_json(self) | {"keys": _as_json(self.keys), **parts}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        parts = [
-            MODELS[part["model"]](**{name: value for name, value in part.items() if name != "model"})
-            for part in stored["parts"]
-        ]
-        return cls(**{**stored, "keys": Keys(**stored["keys"]), "parts": parts})
+        parts = {name: [_model(**part) for part in stored.get(name, ())] or () for name in _PARTS}
+        values: dict[str, Any] = {**stored, "keys": Keys(**stored["keys"]), **parts}
+        return cls(**values)

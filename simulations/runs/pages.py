@@ -19,7 +19,8 @@ from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
-from clregister.reference.policy import FRAMEWORKS, AssumptionsSchema, policy_on
+from clregister.reference.assumptions import AssumptionsSchema
+from clregister.reference.policy import FRAMEWORKS, policy_on
 from clregister.register.kinds import KINDS
 from simulations.runs import display, services
 from simulations.runs.filters import RowFilters, RunFilters

@@ -3,7 +3,7 @@
 import gzip
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -11,8 +11,9 @@ from django.utils.translation import gettext as _
 from clregister.common.database import snapshot
 from clregister.common.errors import Conflict
 from clregister.common.schema import Values
+from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.market import MissingData
-from clregister.reference.policy import AssumptionsSchema, fraction
+from clregister.reference.policy import fraction
 from clregister.register import dated
 from clregister.register.filters import LiabilityFilters
 from clregister.register.kinds import KINDS
@@ -66,7 +67,7 @@ class _Sealer:
             resolved = RESOLVERS[liability.kind](case)
             if resolved is None:
                 return None
-            position = self._position(case, resolved)
+            position = self._with_stress(self._position(case, resolved), case)
         except MissingData as missing:
             self.missing[str(missing)] = None
             return None
@@ -103,6 +104,17 @@ class _Sealer:
             foreign=liability.currency != self.setting.currency,
             spot=self._spot(case) if resolved.parts else [0.0],
         )
+
+    def _with_stress(self, position: Position, case: Case) -> Position:
+        """The liability resolved once more with its grades down and its floating rates up, if that changes it."""
+        if self.setting.stressed is None or not position.parts:
+            return position
+        again = Case(self.setting.stressed, case.liability, case.values, case.events)
+        resolved = RESOLVERS[case.liability.kind](again)
+        if resolved is None or resolved.parts == position.parts:
+            return position
+        case.notes += [_("Under stress. %(note)s") % {"note": note} for note in again.notes if note not in case.notes]
+        return replace(position, stressed_parts=resolved.parts, fully_stressed=again.fully_stressed)
 
     def _rate(self, case: Case) -> float:
         own, reporting = case.liability.currency, self.setting.currency

@@ -16,7 +16,9 @@ from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, flatten, require_object
-from clregister.reference.policy import AssumptionsSchema, policy_on
+from clregister.reference.assumptions import AssumptionsSchema
+from clregister.reference.policy import policy_on
+from clregister.reference.stress import spelled_out
 from clregister.register.filters import LiabilityFilters
 from clregister.register.models import Liability
 from simulations import engine
@@ -48,11 +50,16 @@ class RunSchema(Schema):
     assumptions = AssumptionsSchema(required=False)
 
 
+def _spelled_out(assumptions: Values) -> Values:
+    """As JSON, with the figures of a named scenario, so that a later change to it leaves the run alone."""
+    return AssumptionsSchema.dump(assumptions | {"stress": spelled_out(assumptions["stress"])})
+
+
 def _request(data: Any) -> tuple[Values, Values]:
     """The clean request with the policy's assumptions filled in, and those of the policy alone."""
     data = dict(require_object(data))
     as_of = RunSchema.clean({"as_of": data.get("as_of")})["as_of"]
-    policy = AssumptionsSchema.dump(AssumptionsSchema.load(policy_on(as_of).assumptions))
+    policy = _spelled_out(AssumptionsSchema.load(policy_on(as_of).assumptions))
     given = data.get("assumptions")
     if given is None or isinstance(given, dict):
         # A stress that is given replaces the policy's whole, so that {} can mean none.
@@ -73,7 +80,7 @@ def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
         scope = {name: value for name, value in values["scope"].items() if value}
         if scope and not LiabilityFilters(scope, Liability.objects.with_status()).qs.exists():
             raise Invalid.at("scope", _("No liability matches this part of the register."))
-        assumptions = AssumptionsSchema.dump(values["assumptions"])
+        assumptions = _spelled_out(values["assumptions"])
         run = Run.objects.create(
             as_of=values["as_of"],
             scope=scope,

@@ -4,41 +4,45 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from django.utils.translation import gettext as _
 
 from clregister.common.dates import years_between
 from clregister.common.schema import Values
+from clregister.credit.chances import Chances
 from clregister.reference.market import Market
 from clregister.reference.policy import fraction
+from clregister.reference.stress import StressSchema
 from clregister.register.models import CALLS, Event, Liability
-from clregister.risk.grade_table import ratings_on, table_on
 from simulations.engine import curves
-from simulations.engine.basics import Floats
 from simulations.engine.costs import CostModel
 
 
 class Setting:
-    """What holds for every liability of a run."""
+    """What holds for every liability of a run: in normal conditions, or `under_stress`."""
 
-    def __init__(self, as_of: date, currency: str, assumptions: Values) -> None:
+    def __init__(self, as_of: date, currency: str, assumptions: Values, *, under_stress: bool = False) -> None:
         self.as_of, self.currency, self.assumptions = as_of, currency, assumptions
-        self.market = Market(as_of)
-        self.ratings = ratings_on(as_of)
-        self.table = table_on(as_of)
+        stress = assumptions["stress"] if under_stress else StressSchema.load({})
+        self.market = Market(as_of, stress["interest_rise_percent"])
+        self.chances = Chances(as_of, stress["grades_down"], stress["scenario"])
 
     @cached_property
-    def _hazards(self) -> dict[str, Floats]:
-        return {
-            grade: curves.conditional([fraction(percent) for percent in percents])
-            for grade, percents in self.table.marginal_percent.items()
-        }
+    def stressed(self) -> "Setting | None":
+        """None unless the stress changes what a liability resolves to. The engine applies the rest of it."""
+        if not any(self.assumptions["stress"][name] for name in ("grades_down", "interest_rise_percent", "scenario")):
+            return None
+        return Setting(self.as_of, self.currency, self.assumptions, under_stress=True)
 
     def grade_hazard(self, grade: int, years: int) -> list[float]:
         """A grade's curve starts on the valuation's date."""
-        hazard: list[float] = curves.extended(self._hazards[f"grade_{grade}"], years).tolist()
-        return hazard
+        return list(_hazard(self.chances.of_grade(grade), years))
+
+
+@lru_cache(maxsize=4096)
+def _hazard(marginal: tuple[float, ...], years: int) -> tuple[float, ...]:
+    return tuple(curves.extended(curves.conditional(marginal), years).tolist())
 
 
 @dataclass
@@ -65,6 +69,7 @@ class Case:
     # Where its inputs came from, for the reader of the working.
     notes: list[str] = field(default_factory=list)
     grade: int | None = None
+    fully_stressed: bool = False
 
     def __post_init__(self) -> None:
         self.as_of = self.setting.as_of
@@ -100,17 +105,12 @@ class Case:
         return chances
 
     def graded_chances(self, years: int) -> list[float] | None:
-        rating = self.setting.ratings.get(self.liability.beneficiary_id)
-        if rating is None:
+        curve = self.setting.chances.of(self.liability.beneficiary_id)
+        if curve is None:
             return None
-        self.grade = rating.grade
-        source = {
-            "grade": rating.get_grade_display(),
-            "date": rating.effective_date,
-            "table": self.setting.table.source,
-        }
-        self.notes.append(_("Probabilities: grade %(grade)s from %(date)s, in the table of %(table)s.") % source)
-        return self.setting.grade_hazard(rating.grade, years)
+        self.grade, self.fully_stressed = curve.grade, curve.fully_stressed
+        self.notes.append(curve.note)
+        return list(_hazard(curve.marginal, years))
 
 
 def number(value: Decimal | None) -> float | None:

@@ -1,0 +1,1 @@
+"""Credit assessment: accounts, scorecards, the rating committee and sources of default probability."""

@@ -1,0 +1,56 @@
+"""The assumptions of a valuation."""
+
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import fields
+from clregister.common.schema import Schema
+from clregister.reference.stress import StressSchema
+
+MAX_SCENARIOS = 5_000_000
+
+
+class AssumptionsSchema(Schema):
+    headings = {
+        "discount_percent": _("Discounting and exposure"),
+        "pd_multiplier": _("Stress for framework 2"),
+        "unexpected_loss": _("Buffers in frameworks 2 and 3"),
+        "confidence": _("Simulation"),
+        "minor_impact_amount": _("Legal claims that have only an impact, in the reporting currency"),
+    }
+
+    discount_percent = fields.Percent(
+        _("One discount rate for everything, %"), _("Leave it blank to use the curves."), least=-20, most=1000
+    )
+    no_curve_percent = fields.Percent(_("Rate for a currency with no curve, %"), default=5, least=-20, most=1000)
+    persistence = fields.Real(
+        _("Persistence of distress"),
+        _("The chance that distress lasts another year."),
+        default="0.625",
+        most=1,
+    )
+    include_undrawn = fields.Flag(_("Add undrawn commitments to framework 1"))
+    stress = StressSchema(required=False)
+    unexpected_loss = fields.Flag(_("Add unexpected loss in framework 2"))
+    alpha = fields.Real(_("Alpha"), _("The buffer, in standard deviations."), default=1, most=100)
+    reverse_test = fields.Flag(
+        _("Reverse framework 3's test"),
+        _("Add the buffer when a large loss is likely, not when it is unlikely."),
+    )
+    test_by_year = fields.Flag(_("Apply framework 3 year by year"), _("Test each year's cost, and add them up."))
+    confidence = fields.Real(
+        _("Confidence"), _("Of value at risk, as a fraction."), default="0.9995", least="0.5", most="0.999999"
+    )
+    scenarios = fields.Integer(_("Scenarios"), default=100_000, least=100, most=MAX_SCENARIOS)
+    seed = fields.Integer(_("Seed"), _("The same seed gives the same scenarios."), default=1, most=2**53)
+    rho = fields.Real(
+        _("Correlation within a sector"), _("Between two beneficiaries' fortunes."), default="0.2", most=1
+    )
+    sector_correlation = fields.Real(_("Correlation between sector factors"), default="0.5", most=1)
+    correlation = fields.Real(
+        _("One correlation for everyone"),
+        _("If given, a single factor replaces the two figures above."),
+        most=1,
+    )
+    minor_impact_amount = fields.Money(_("Minor"))
+    significant_impact_amount = fields.Money(_("Significant"))
+    unassessed_impact_amount = fields.Money(_("Unable to assess"))
