@@ -1,5 +1,6 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.accounts import admin_pages, api, control_pages
@@ -35,3 +36,8 @@ urlpatterns = [
     path("approvals/<int:pk>/reject/", control_pages.ChangeReject.as_view(), name="change-reject"),
     path("approvals/<int:pk>/withdraw/", control_pages.ChangeWithdraw.as_view(), name="change-withdraw"),
 ]
+menu = {
+    "approvals": {"changes": _("Approvals")},
+    "audit": {"audit": _("Audit trail")},
+    "administration": {"users": _("Users"), "tokens": _("API tokens"), "settings": _("Settings")},
+}

@@ -1,6 +1,6 @@
 """Charts. Each has a title that states its point, and its data as a table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -13,6 +13,8 @@ PALE = "#9cc3ce"
 GREY = "#8a949b"
 RISE = "#b3541e"
 FALL = "#3d7d5a"
+# For series that stand side by side.
+PALETTE = (ACCENT, RISE, FALL, "#7a5aa6", "#c98a00", GREY, "#5aa0b5", "#22303a")
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,39 @@ def bars(name: Any, x: Iterable[Any], y: list[float], colour: Any = ACCENT, **mo
         "marker": {"color": colour},
         "hovertemplate": "%{x}: %{y:,.2f}",
         **more,
+    }
+
+
+def colour_of(place: int) -> str:
+    return PALETTE[place % len(PALETTE)]
+
+
+def line(
+    name: Any, x: Iterable[Any], y: Iterable[float | None], colour: str = ACCENT, dash: str = "solid", **more: Any
+) -> dict[str, Any]:
+    """Numbers in `x` stay numbers, and anything else is a label. None in `y` is a gap."""
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": label(name),
+        "x": [item if isinstance(item, int | float) else label(item) for item in x],
+        "y": list(y),
+        "line": {"color": colour, "dash": dash, "width": 2},
+        "hovertemplate": "%{x}: %{y:,.2f}",
+        **more,
+    }
+
+
+def band(name: Any, x: Sequence[Any], low: Sequence[float], high: Sequence[float], opacity: float) -> dict[str, Any]:
+    """The area between two lines. Bands laid over one another make a fan."""
+    outline = line(name, [*x, *reversed(x)], [*high, *reversed(low)])
+    return outline | {
+        "fill": "toself",
+        "fillcolor": ACCENT,
+        "opacity": opacity,
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "hovertemplate": None,
     }
 
 

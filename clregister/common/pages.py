@@ -1,6 +1,7 @@
 """The bases of every page: a plain page, a list, a form, and a button's action."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, ClassVar
@@ -77,8 +78,20 @@ class Guarded(View):
         return redirect("change", held.change_id)
 
 
+def _tables_in(context: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
+    """Each table by its key. Those of a list are numbered."""
+    for key, value in context.items():
+        named = {f"{key}{n}": item for n, item in enumerate(value, 1)} if isinstance(value, list) else {key: value}
+        for name, item in named.items():
+            if isinstance(item, Chart | Table):
+                yield name, item.table if isinstance(item, Chart) else item
+
+
 class Page(Guarded):
-    """Any table or chart in the context sorts, pages and exports through the URL, under its key."""
+    """Any table or chart in the context sorts, pages and exports through the URL, under its key.
+
+    `?export=all.xlsx` gives them all in one workbook.
+    """
 
     template_name = ""
     title: Any = ""
@@ -104,16 +117,18 @@ class Page(Guarded):
             # The progress bar has asked, and the work is over.
             return HttpResponseClientRefresh()
         wanted, _dot, file_format = self.request.GET.get("export", "").rpartition(".")
-        for name, item in context.items():
-            table = item.table if isinstance(item, Chart) else item
-            if isinstance(table, Table):
-                table.export_name = name
-                table.prefix = "" if name == "table" else f"{name}-"
-                RequestConfig(self.request, paginate=False).configure(table)
-                if name == wanted and file_format in exports.FORMATS:
-                    return self._export(name, table, file_format)
-                table.paginator = Paginator(table.rows, self.per_page)
-                table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
+        tables = dict(_tables_in(context))
+        for name, table in tables.items():
+            table.export_name = name
+            table.prefix = "" if name == "table" else f"{name}-"
+            RequestConfig(self.request, paginate=False).configure(table)
+        if wanted in tables and file_format in exports.FORMATS:
+            return self._export(wanted, {wanted: tables[wanted]}, file_format)
+        if tables and (wanted, file_format) == ("all", "xlsx"):
+            return self._export(wanted, tables, file_format)
+        for table in tables.values():
+            table.paginator = Paginator(table.rows, self.per_page)
+            table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
         frame = {
             "title": self.title,
             "lead": self.lead,
@@ -122,10 +137,11 @@ class Page(Guarded):
         }
         return render(self.request, self.template_name, frame | context, status=status)
 
-    def _export(self, name: str, table: Table, file_format: str) -> HttpResponseBase:
+    def _export(self, name: str, tables: Mapping[str, Table], file_format: str) -> HttpResponseBase:
         match = self.request.resolver_match
         stem = str(match.url_name if match else name) + ("" if name == "table" else f"-{name}")
-        response = exports.download(stem, file_format, {stem: self.export_rows(name, table)})
+        sheets = {stem if key == name else key: self.export_rows(key, table) for key, table in tables.items()}
+        response = exports.download(stem, file_format, sheets)
         exported.send(type(self), actor=self.actor, name=self.request.get_full_path())
         return response
 
@@ -176,10 +192,10 @@ class FormPage(Page):
     def form(self, data: Any = None) -> SchemaForm:
         return SchemaForm(self.schema(), data, initial=self.initial(), leave_out=self.leave_out())
 
-    def _show(self, form: SchemaForm, version: int | None, status: int = 200) -> HttpResponseBase:
+    def _show(self, form: SchemaForm, version: int | None, status: int = 200, **more: Any) -> HttpResponseBase:
         known = {name: SUGGESTIONS[name](self.actor) for name in form.suggestions()}
         frame = {"form": form, "version": version, "known": known, "submit": self.submit, "back": self.back()}
-        return self.respond(frame | self.context(), status)
+        return self.respond(frame | self.context() | more, status)
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         return self._show(self.form(), getattr(self.record, "version", None))
@@ -214,6 +230,34 @@ def _own(form: SchemaForm, invalid: Invalid) -> list[Any]:
         if (name := fault.field.rpartition(".")[2]) in form.fields
         and (form.cleaned_data.get(name) is not None or getattr(form.fields[name], "spec").required)  # noqa: B009
     ]
+
+
+class CalculatorPage(FormPage):
+    """A form that stores nothing: its inputs are in the URL, and its answer is shown with it."""
+
+    template_name = "calculator.html"
+    submit: Any = gettext_lazy("Calculate")
+    http_method_names = ["get", "head"]
+
+    def answer(self, values: Values) -> dict[str, Any]:
+        """Call the service, which cleans the values, and give the context that shows its result."""
+        raise NotImplementedError
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        """Until `calculate` is in the URL, the answer is for the initial values, if they are enough."""
+        asked = "calculate" in request.GET
+        form, found = self.form(request.GET if asked else None), {}
+        try:
+            if not asked:
+                with suppress(Refusal):
+                    found = self.answer(dict(self.initial()))
+            elif form.is_valid():
+                found = self.answer(form.values())
+        except Invalid as invalid:
+            form.show(invalid.faults)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        return self._show(form, None, 400 if asked and form.errors else 200, **found)
 
 
 class Action(Guarded):

@@ -1,4 +1,5 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.imports import api, pages
@@ -18,3 +19,4 @@ urlpatterns = [
     path("imports/mappings/<int:pk>/delete/", pages.MappingDelete.as_view(), name="mapping-delete"),
     path("imports/templates/<slug:kind>.xlsx", pages.Template.as_view(), name="import-template"),
 ]
+menu = {"register": {"imports": _("Imports")}}

@@ -16,6 +16,8 @@ from clregister.launcher.messages import LaunchError, say
 from clregister.launcher.processes import SOURCE_ROOT, in_checkout, python_environment
 from clregister.launcher.up import up
 
+# A file's tests share fixtures, so they stay in one process.
+ON_EVERY_CORE = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 HELP = """\
 usage: clregister COMMAND [OPTIONS]      (in a checkout: python3 manage.py COMMAND [OPTIONS])
 
@@ -125,7 +127,7 @@ def _test(arguments: list[str]) -> NoReturn:
         raise LaunchError("The tests are not installed. Run `python3 manage.py test` in a checkout.")
     if not Path.cwd().is_relative_to(SOURCE_ROOT):
         os.chdir(SOURCE_ROOT)
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "pytest", *arguments])
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "pytest", *(arguments or ON_EVERY_CORE)])
 
 
 def _version() -> str:

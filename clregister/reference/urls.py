@@ -1,3 +1,4 @@
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.reference import views
@@ -17,3 +18,7 @@ urlpatterns = [
     *views.NationalFigurePage.routes("accounts/national-figures/", "national-figures"),
     *views.PolicyPage.routes("accounts/policy/", "policies"),
 ]
+menu = {
+    "valuations": {"rates": _("Exchange rates"), "curves": _("Discount curves"), "indexes": _("Floating-rate indexes")},
+    "accounts": {"policies": _("Policy"), "national-figures": _("National figures")},
+}

@@ -1,4 +1,5 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.register import api
@@ -36,3 +37,13 @@ urlpatterns = [
     path("register/quality/", lists.QualityPage.as_view(), name="quality"),
     path("risk/losses/", lists.LossPage.as_view(), name="losses"),
 ]
+menu = {
+    "register": {
+        "register": _("Liabilities"),
+        "parties": _("Parties"),
+        "facilities": _("Facilities"),
+        "events": _("Events"),
+        "losses": _("Loss history"),
+        "quality": _("Data quality"),
+    }
+}

@@ -1,4 +1,5 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.risk import views
@@ -17,3 +18,11 @@ urlpatterns = [
     path("risk/log/", views.AssessmentPage.as_view(), name="assessments"),
     path("risk/log/new/", views.AssessmentForm.as_view(), name="assessment-new"),
 ]
+menu = {
+    "risk": {
+        "ratings": _("Grades"),
+        "grade-tables": _("Grade table"),
+        "risk-factors": _("Risk factors"),
+        "assessments": _("Log of factors"),
+    }
+}

@@ -1,8 +1,10 @@
 """The navigation, which follows the life of a liability. A user sees the pages that their roles allow."""
 
 from functools import cache
+from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.urls import resolve, reverse
 from django.utils.functional import SimpleLazyObject
@@ -11,46 +13,29 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.models import Installation
 from clregister.common.roles import Permission
 
-SECTIONS: list[tuple[Any, dict[str, Any]]] = [
-    (_("Overview"), {"overview": _("Overview")}),
-    (
-        _("Register"),
-        {
-            "register": _("Liabilities"),
-            "parties": _("Parties"),
-            "facilities": _("Facilities"),
-            "events": _("Events"),
-            "imports": _("Imports"),
-            "quality": _("Data quality"),
-        },
-    ),
-    (
-        _("Risk"),
-        {
-            "ratings": _("Grades"),
-            "grade-tables": _("Default probabilities"),
-            "risk-factors": _("Risk factors"),
-            "assessments": _("Log of factors"),
-            "losses": _("Loss history"),
-        },
-    ),
-    (
-        _("Valuations"),
-        {
-            "runs": _("Valuations"),
-            "rates": _("Exchange rates"),
-            "curves": _("Discount curves"),
-            "indexes": _("Floating-rate indexes"),
-        },
-    ),
-    (
-        _("Accounts"),
-        {"periods": _("Periods"), "policies": _("Policy"), "national-figures": _("National figures")},
-    ),
-    (_("Approvals"), {"changes": _("Approvals")}),
-    (_("Audit"), {"audit": _("Audit trail")}),
-    (_("Administration"), {"users": _("Users"), "tokens": _("API tokens"), "settings": _("Settings")}),
-]
+_SECTION_LABELS = {
+    "overview": _("Overview"),
+    "register": _("Register"),
+    "risk": _("Risk"),
+    "valuations": _("Valuations"),
+    "accounts": _("Accounts"),
+    "reports": _("Reports"),
+    "committee": _("Committee"),
+    "disasters": _("Disasters"),
+    "approvals": _("Approvals"),
+    "audit": _("Audit"),
+    "administration": _("Administration"),
+}
+
+
+@cache
+def sections() -> list[tuple[Any, dict[str, Any]]]:
+    """Each section's label and pages. An app's `urls.menu` lists its pages by section and URL name."""
+    pages: dict[str, dict[str, Any]] = {section: {} for section in _SECTION_LABELS}
+    for app in settings.APPS_WITH_PAGES:
+        for section, entries in import_module(f"{app}.urls").menu.items():
+            pages[section] |= entries
+    return [(label, pages[section]) for section, label in _SECTION_LABELS.items()]
 
 
 @cache
@@ -62,7 +47,7 @@ def _permission(name: str) -> Permission:
 
 def _menu(user: Any) -> list[dict[str, Any]]:
     menu = []
-    for label, pages in SECTIONS if user.is_authenticated else ():
+    for label, pages in sections() if user.is_authenticated else ():
         allowed = {name: title for name, title in pages.items() if user.may(_permission(name))}
         if allowed:
             menu.append({"label": label, "first": next(iter(allowed)), "pages": allowed})

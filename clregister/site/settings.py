@@ -24,6 +24,25 @@ ALLOWED_HOSTS = env.list("CLREGISTER_ALLOWED_HOSTS", default=["localhost", "127.
 ROOT_URLCONF = "clregister.site.urls"
 WSGI_APPLICATION = "clregister.site.wsgi.application"
 
+# In the order in which their pages stand within a section of the navigation.
+APPS_WITH_PAGES = [
+    "clregister.accounts",
+    "clregister.register",
+    "clregister.imports",
+    "clregister.credit",
+    "clregister.risk",
+    "simulations.runs",
+    "simulations.studies.companies",
+    "clregister.economy",
+    "simulations.studies.disasters",
+    "provisioning.ledger",
+    "provisioning.fees",
+    "provisioning.reports",
+    "provisioning.statements",
+    "provisioning.planning",
+    "provisioning.committee",
+    "clregister.reference",
+]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -42,14 +61,7 @@ INSTALLED_APPS = [
     "pgtrigger",
     "rest_framework",
     "clregister.common",
-    "clregister.accounts",
-    "clregister.reference",
-    "clregister.register",
-    "clregister.risk",
-    "clregister.imports",
-    "simulations.runs",
-    "provisioning.ledger",
-    "provisioning.reports",
+    *APPS_WITH_PAGES,
     "provisioning.demo",
 ]
 

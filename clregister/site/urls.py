@@ -2,22 +2,11 @@
 
 from importlib import import_module
 
+from django.conf import settings
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-_APPS = [
-    import_module(f"{name}.urls")
-    for name in (
-        "clregister.accounts",
-        "clregister.reference",
-        "clregister.register",
-        "clregister.risk",
-        "clregister.imports",
-        "simulations.runs",
-        "provisioning.ledger",
-        "provisioning.reports",
-    )
-]
+_APPS = [import_module(f"{name}.urls") for name in settings.APPS_WITH_PAGES]
 _API = [
     # These two describe the routes and hold no data, so they need no sign-in.
     path("schema/", SpectacularAPIView.as_view(), name="schema"),

@@ -21,7 +21,7 @@ from clregister.reference import services as reference
 from clregister.register import services as register
 from clregister.register.models import Liability, Party
 from clregister.risk import services as risk
-from provisioning.demo import country
+from provisioning.demo import country, threads
 from provisioning.demo.country import AIRLINE, CURRENCY, METRO, MILL, POWER, WATER, by_year, millions
 from provisioning.ledger.calendar import quarter_ends
 from provisioning.ledger.models import Period
@@ -71,8 +71,11 @@ class Story:
         for year, chapter in enumerate((self._opening, self._calm, self._downgrade, self._shock, self._metro)):
             self._markets(self.on(year), *_ECONOMY[year])
             chapter()
+            threads.tell("during_year", self, year)
             period_close(self.users[Role.APPROVER], self._book(self.on(year)).pk)
+            threads.tell("after_close", self, year)
         self._this_year()
+        threads.tell("today", self)
 
     def _book(self, day: date) -> Period:
         self.tell(f"Valuing the demo at {day}")
@@ -196,6 +199,7 @@ class Story:
         if ended:
             self._grade(POWER, 5, ended[-1], "Tariffs are cost-reflective again, and the reservoirs are full.")
             self._markets(ended[-1], 23.1, 9.5)
+        threads.tell("this_year", self)
         settings_amend(self.users[Role.ADMIN], {"four_eyes": True})
         if ended:
             self._book(ended[-1])

@@ -1,4 +1,5 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from provisioning.ledger import api, pages
@@ -14,3 +15,4 @@ urlpatterns = [
     path("accounts/<int:pk>/close/", pages.PeriodClose.as_view(), name="period-close"),
     path("accounts/<int:pk>/discard/", pages.PeriodDiscard.as_view(), name="period-discard"),
 ]
+menu = {"accounts": {"periods": _("Periods")}}

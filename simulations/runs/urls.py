@@ -1,4 +1,5 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from simulations.runs import api, pages
@@ -15,3 +16,4 @@ urlpatterns = [
     path("valuations/<int:pk>/verify/", pages.RunVerify.as_view(), name="run-verify"),
     path("valuations/<int:pk>/liabilities/<int:liability>/", pages.WorkingPage.as_view(), name="working"),
 ]
+menu = {"valuations": {"runs": _("Valuations")}}

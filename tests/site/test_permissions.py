@@ -1,67 +1,25 @@
 """Every route, for every role and for nobody."""
 
 import re
+from importlib import import_module
+from pkgutil import iter_modules
 
 import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from tests import routes as tables
+from tests.routes import ROLES
 from tests.support import Caller
 
-ROLES = {"admin", "analyst", "approver", "committee", "auditor", "agency"}
-READERS = ROLES - {"admin", "agency"}
-REGISTER = READERS | {"agency"}
-ADMIN, ANALYST, APPROVER, AUDITOR = ({role} for role in ("admin", "analyst", "approver", "auditor"))
-PROPOSERS, POLICY = {"analyst", "agency"}, {"analyst", "approver"}
 PUBLIC = {"sign-in", "sign-out", "api:schema", "api:docs"}
-
-
-def each(names, roles, suffixes=("",)):
-    return {name + suffix: roles for name in names.split() for suffix in suffixes}
-
-
-FORMS = ("-new", "-edit", "-delete")
-# Who may open a page, or press its button.
-PAGES = {
-    **each("overview password", ROLES),
-    **each("settings users user-new user-edit tokens token-revoke", ADMIN),
-    **each("register liability parties party events document changes change change-withdraw import-template", REGISTER),
-    **each("facilities facility quality losses ratings grade-tables risk-factors assessments imports import", READERS),
-    **each("runs run working rates curves indexes national-figures policies periods period", READERS),
-    **each("liability-kinds liability-new liability-edit event-new", PROPOSERS),
-    **each("liability-note party-note", PROPOSERS | APPROVER),
-    **each("party facility rating risk-factor rate curve index national-figure", ANALYST, FORMS),
-    **each("policy grade-table", POLICY, FORMS),
-    **each("liability-delete event-reverse assessment-new import-new import-commit import-cancel", ANALYST),
-    **each("mapping-save mapping-delete run-new run-cancel period-new period-discard", ANALYST),
-    **each("change-approve change-reject period-close", APPROVER),
-    "run-verify": ANALYST | AUDITOR,
-    "audit": AUDITOR,
-}
-BOTH = ("-list", "-detail")
-# Who may read a route, and who may write to it.
-API = {
-    "settings": (ROLES, ADMIN),
-    **each("user token", (ADMIN, ADMIN), BOTH),
-    "token-revoke": (None, ADMIN),
-    **each("audit", (AUDITOR, None), BOTH),
-    **each("change", (REGISTER, None), BOTH),
-    **each("change-approve change-reject period-close", (None, APPROVER)),
-    "change-withdraw": (None, REGISTER),
-    **each("liability event", (REGISTER, PROPOSERS), BOTH),
-    **each("party", (REGISTER, ANALYST), BOTH),
-    **each("note", (REGISTER, PROPOSERS | APPROVER), BOTH),
-    **each("liability-cash-flows liability-history note-document", (REGISTER, None)),
-    **each("facility rating risk-factor assessment rate curve index national-figure", (READERS, ANALYST), BOTH),
-    **each("import mapping run period", (READERS, ANALYST), BOTH),
-    **each("policy grade-table", (READERS, POLICY), BOTH),
-    **each("liability-gaps facility-loans receivable-list loss-history-list quality-list overview", (READERS, None)),
-    **each("import-file run-liabilities run-working run-inputs run-distribution", (READERS, None)),
-    **each("period-movements period-moves period-liabilities period-cautions", (READERS, None)),
-    **each("event-reverse import-cancel run-cancel", (None, ANALYST)),
-    "run-verify": (None, ANALYST | AUDITOR),
-}
-EXCEPTIONS = {("api:liability-detail", "delete"): ANALYST}
+AREAS = [import_module(f"tests.routes.{area.name}") for area in iter_modules(tables.__path__)]
+PAGES, API, EXCEPTIONS = (
+    {route: roles for area in AREAS for route, roles in getattr(area, table, {}).items()}
+    for table in ("PAGES", "API", "EXCEPTIONS")
+)
+# What stands in an address for each of its parts. Any other part is the id of a record that does not exist.
+PARTS = {"kind": "loan_guarantee"} | {part: text for area in AREAS for part, text in getattr(area, "PARTS", {}).items()}
 
 
 def routes(resolver=None, prefix=""):
@@ -75,11 +33,11 @@ def routes(resolver=None, prefix=""):
 def requests(name, pattern):
     """Each method of a route, with its address and who may use it."""
     parts = pattern.pattern.regex.groupindex
-    address = reverse(name, kwargs={part: "loan_guarantee" if part == "kind" else 999_999 for part in parts})
+    address = reverse(name, kwargs={part: PARTS.get(part, 999_999) for part in parts})
     if not name.startswith("api:"):
         view = pattern.callback.view_class
-        for method in {"get", "post"} & set(dir(view)):
-            yield method, address, ANALYST if (name, method) == ("import", "post") else PAGES[name]
+        for method in {"get", "post"} & set(dir(view)) & set(view.http_method_names):
+            yield method, address, EXCEPTIONS.get((name, method), PAGES[name])
         return
     read, write = API[name.removeprefix("api:")]
     for method in pattern.callback.actions.keys() - {"head"}:

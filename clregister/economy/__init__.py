@@ -1,0 +1,1 @@
+"""The economy's series, and the model of how they move together."""

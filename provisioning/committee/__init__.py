@@ -1,0 +1,1 @@
+"""The Fiscal Liabilities Committee: applications, limits, meetings, decisions and the watch."""

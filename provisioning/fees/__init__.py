@@ -1,0 +1,1 @@
+"""Guarantee fees and the contingency reserve."""

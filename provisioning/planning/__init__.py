@@ -1,0 +1,1 @@
+"""Calls by budget year, the debt strategy, gaps and the back-test."""

@@ -1,0 +1,1 @@
+"""Pure rules of accounting, statistics and pricing."""

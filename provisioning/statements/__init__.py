@@ -1,0 +1,1 @@
+"""The statements that the ministry publishes, and the auditor's workbook."""

@@ -1,0 +1,1 @@
+"""A company's cash flows under scenarios."""

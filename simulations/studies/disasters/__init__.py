@@ -1,0 +1,1 @@
+"""Ways of financing disasters, compared."""

@@ -1,0 +1,21 @@
+from tests.routes import ANALYST, APPROVER, BOTH, FORMS, PROPOSERS, READERS, REGISTER, each
+
+PAGES = {
+    **each("register liability parties party events document import-template", REGISTER),
+    **each("facilities facility quality losses imports import", READERS),
+    **each("liability-kinds liability-new liability-edit event-new", PROPOSERS),
+    **each("liability-note party-note", PROPOSERS | APPROVER),
+    **each("party facility", ANALYST, FORMS),
+    **each("liability-delete event-reverse import-new import-commit import-cancel", ANALYST),
+    **each("mapping-save mapping-delete", ANALYST),
+}
+API = {
+    **each("liability event", (REGISTER, PROPOSERS), BOTH),
+    **each("party", (REGISTER, ANALYST), BOTH),
+    **each("note", (REGISTER, PROPOSERS | APPROVER), BOTH),
+    **each("liability-cash-flows liability-history note-document", (REGISTER, None)),
+    **each("facility import mapping", (READERS, ANALYST), BOTH),
+    **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
+    **each("event-reverse import-cancel", (None, ANALYST)),
+}
+EXCEPTIONS = {("api:liability-detail", "delete"): ANALYST, ("import", "post"): ANALYST}
