@@ -193,7 +193,7 @@ class FormPage(Page):
         return SchemaForm(self.schema(), data, initial=self.initial(), leave_out=self.leave_out())
 
     def _show(self, form: SchemaForm, version: int | None, status: int = 200, **more: Any) -> HttpResponseBase:
-        known = {name: SUGGESTIONS[name](self.actor) for name in form.suggestions()}
+        known = {name: SUGGESTIONS[name](self.actor) for name in form.suggestions() & SUGGESTIONS.keys()}
         frame = {"form": form, "version": version, "known": known, "submit": self.submit, "back": self.back()}
         return self.respond(frame | self.context() | more, status)
 

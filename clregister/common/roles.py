@@ -33,6 +33,10 @@ class Permission(Enum):
     PREPARE = "prepare", (Role.ANALYST,)
     PROPOSE_POLICY = "propose_policy", (Role.ANALYST, Role.APPROVER)
     APPROVE = "approve", (Role.APPROVER,)
+    APPRAISE = "appraise", (Role.ANALYST,)
+    CONVENE = "convene", (Role.APPROVER,)
+    VOTE = "vote", (Role.COMMITTEE,)
+    COMMENT = "comment", (Role.COMMITTEE, Role.APPROVER, Role.ANALYST)
     AUDIT = "audit", (Role.AUDITOR,)
     VERIFY = "verify", (Role.AUDITOR, Role.ANALYST)
 

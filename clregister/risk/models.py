@@ -68,6 +68,7 @@ class RiskFactor(Versioned):
     folded = models.TextField(unique=True)
     category = models.CharField(max_length=20, choices=Category.choices)
     description = models.TextField(blank=True)
+    driver = models.CharField(max_length=200, blank=True, default="")
 
     named_by = ("name",)
 

@@ -57,6 +57,9 @@ class GradeTableSchema(RecordSchema):
 class RiskFactorSchema(RecordSchema):
     name = fields.Text(_("Name"), required=True)
     category = fields.Choice(_("Category"), required=True, choices=RiskFactor.Category.choices)
+    driver = fields.Text(
+        _("Follows"), _("The market factor through which it enters the simulation, if any."), suggest="drivers"
+    )
     description = fields.Paragraph(_("Description"))
 
 

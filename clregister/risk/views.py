@@ -120,6 +120,7 @@ class FactorPage(RecordsPage):
             _("The catalogue is empty. Add the factors that matter to your liabilities."),
             name=tables.Text(_("Name"), linkify=self.edit_link()),
             category=tables.Code(_("Category")),
+            driver=tables.Code(_("Follows")),
             description=tables.Text(_("Description")),
             count=tables.Figure(
                 _("Liabilities"), linkify=lambda record: f"{reverse('assessments')}?factor={record.pk}"

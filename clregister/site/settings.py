@@ -5,6 +5,7 @@ from pathlib import Path
 
 import django_stubs_ext
 import environ
+from celery.schedules import crontab
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 from django.utils.translation import gettext_lazy
 
@@ -190,7 +191,15 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "clregister.common.tasks.sweep", "schedule": 10, "options": {"expires": 10}},
+    "hourly": {"task": "clregister.common.tasks.hourly", "schedule": crontab(minute=5), "options": {"expires": 3000}},
 }
+
+# Mail is sent only where a server is named. Links in it start with the site's address.
+EMAIL_ENABLED = bool(env.str("EMAIL_URL", default=""))
+vars().update(env.email_url_config(env.str("EMAIL_URL", default="") or "dummymail://"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("CLREGISTER_EMAIL_FROM", default="clregister@localhost")
+SITE_URL = env.str("CLREGISTER_SITE_URL", default="").rstrip("/")
 
 LOGGING = {
     "version": 1,
