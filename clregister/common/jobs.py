@@ -1,7 +1,7 @@
 """Background work. PostgreSQL holds its state and Redis only carries reminders, so losing Redis loses nothing."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
@@ -12,7 +12,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError
 
-from clregister.common.errors import Refusal
+from clregister.common.database import sign
+from clregister.common.errors import Conflict, Refusal
+from clregister.common.models import Status
 from clregister.site.celery import app
 
 logger = logging.getLogger(__name__)
@@ -103,3 +105,46 @@ def resend_lost() -> None:
                 jobs = list(late.select_for_update(skip_locked=True).only("pk").order_by("pk"))
                 model._default_manager.filter(pk__in=[job.pk for job in jobs]).update(sent_at=now)
                 send(jobs)
+
+
+class Study(Job):
+    """A calculation that one worker does whole from stored inputs, with progress, and that can be cancelled."""
+
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.QUEUED)
+    progress = models.FloatField(default=0)
+    error = models.TextField(blank=True)
+    requested_by = models.CharField(max_length=150)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    # For `audited(hide=...)` and `frozen(when=...)`.
+    BOOKKEEPING = ("pending", "attempts", "sent_at", "progress", "created_at")
+    FINISHED = "{row}.status NOT IN ('queued', 'running')"
+
+    class Meta:
+        abstract = True
+
+    def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
+        """The fields that hold the result. `tell` takes the part done, and raises if the work was cancelled."""
+        raise NotImplementedError
+
+    def _update(self, actor: str, **values: Any) -> bool:
+        with transaction.atomic():
+            sign(actor=actor)
+            return bool(type(self)._default_manager.filter(pk=self.pk, pending=True).update(**values))
+
+    def _tell(self, part: float) -> None:
+        if not self._update(self.requested_by, status=Status.RUNNING, progress=part):
+            raise Conflict(_("It was cancelled."))
+
+    def perform(self) -> None:
+        self._tell(0)
+        result = self.calculate(self._tell)
+        self._update(self.requested_by, pending=False, status=Status.SUCCEEDED, progress=1, **result)
+
+    def abandon(self, cause: str) -> None:
+        self._update(self.requested_by, pending=False, status=Status.FAILED, error=cause)
+
+    def cancel(self, actor: str) -> None:
+        if not self._update(actor, pending=False, status=Status.CANCELLED):
+            raise Conflict(_("This has already ended."))
+        self.refresh_from_db()
