@@ -1,0 +1,147 @@
+"""A paper as an archival PDF (PDF/A-2b), set by Typst. All that the fixed template shows reaches it as JSON."""
+
+import json
+import math
+import re
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import typst
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from clregister.common.charts import colour_of
+from clregister.common.templatetags import figures
+from provisioning.documents.model import FIGURES, Chart, Document, Table, captions, plain
+from provisioning.documents.plots import Plot
+
+TEMPLATES = Path(__file__).with_name("typst")
+# In points: the text's width on upright and turned A4, a table's digit, and its cells' padding.
+_UPRIGHT, _TURNED, _DIGIT, _PADDING = 482, 728, 4.2, 8
+# Tags for screen readers weigh some 150 bytes a cell, which a long schedule cannot bear.
+_MOST_TAGGED_CELLS = 5000
+_LONG_WORD = re.compile(r"\S{24}(?=\S{4})")
+_CONTROL = {chr(code) for code in (*range(32), *range(127, 160))} - set("\t\n\r")
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    """Typst's own, and the server's for the scripts that those lack."""
+    return typst.Fonts()
+
+
+def _compiler(template: str, data: str) -> typst.Compiler:
+    return typst.Compiler(TEMPLATES / template, root=TEMPLATES, font_paths=_fonts(), sys_inputs={"data": data})
+
+
+def unprintable(text: str) -> set[str]:
+    """The characters that no font on this server can draw."""
+    unusual = sorted(character for character in set(text) - _CONTROL if not character.isascii())
+    found = _compiler("glyphs.typ", json.dumps(unusual)).query("<missing>", "value", one=True) if unusual else "[]"
+    return set(json.loads(found)) | (set(text) & _CONTROL)
+
+
+def _widths(table: Table, rows: list[list[str]]) -> tuple[list[float], bool]:
+    """Each column's share of the line, and whether the page must be turned. Text takes what figures leave."""
+    needs, wants = [], []
+    for place, column in enumerate(table.columns):
+        longest = max((len(row[place]) for row in rows), default=0)
+        word = max(map(len, column.label.split()), default=1)
+        least = min(longest, {"text": 16, "code": 28}.get(column.kind, longest))
+        needs.append(max(least * (1.2 if column.kind == "code" else 1), word * 1.08) * _DIGIT + _PADDING)
+        wanted = min(longest, 70) if column.kind == "text" else min(len(column.label), 14)
+        wants.append(max(wanted * _DIGIT + _PADDING - needs[-1], 3) * (2 if column.kind == "text" else 1))
+    turned = sum(needs) > _UPRIGHT
+    spare = max((_TURNED if turned else _UPRIGHT) - sum(needs), 0)
+    return [need + spare * want / sum(wants) for need, want in zip(needs, wants, strict=True)], turned
+
+
+def _table(table: Table) -> dict[str, Any]:
+    rows = [table.shown(row) for row in [*table.rows, *filter(None, [table.total])]] if table.rows else []
+    widths, turned = _widths(table, rows)
+    return {
+        "title": table.title,
+        "unit": table.unit if rows else "",
+        "note": table.note,
+        "empty": table.empty or _("None."),
+        "labels": [column.label for column in table.columns],
+        "right": [column.kind in FIGURES for column in table.columns],
+        "widths": widths,
+        "turned": turned and bool(rows),
+        "squeeze": min(1.0, (_TURNED if turned else _UPRIGHT) / sum(widths)),
+        "rows": rows,
+        "total": bool(table.total),
+        "strong": list(table.strong),
+    }
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    """Heights are given as shares of the axis."""
+    plot = Plot(chart)
+    ticks = plot.ticks()
+    places = max(0, -math.floor(math.log10(ticks[1] - ticks[0]) + 1e-9))
+
+    def height(value: float) -> float:
+        return (value - ticks[0]) / (ticks[-1] - ticks[0])
+
+    return {
+        "title": chart.title,
+        "kind": chart.kind,
+        "unit": plot.label,
+        "note": chart.note,
+        "labels": [str(label) for label in chart.labels],
+        "series": [{"name": series.name, "colour": colour_of(place)} for place, series in enumerate(chart.series)],
+        "ticks": [{"at": height(tick), "text": figures.money(tick, places)} for tick in ticks],
+        "zero": height(0),
+        "bars": [
+            vars(bar) | {"from": height(bar.base), "to": height(bar.base + bar.size), "text": plot.text(bar.size)}
+            for bar in plot.bars()
+        ],
+    }
+
+
+def _texts(data: Any) -> str:
+    if isinstance(data, dict | list):
+        return "".join(map(_texts, data.values() if isinstance(data, dict) else data))
+    return data if isinstance(data, str) else ""
+
+
+def _printable(data: Any, codes: dict[int, str]) -> Any:
+    """With codes for what cannot be drawn, and places to break a word that would run off its column."""
+    if isinstance(data, dict):
+        return {name: _printable(value, codes) for name, value in data.items()}
+    if isinstance(data, list):
+        return [_printable(value, codes) for value in data]
+    return _LONG_WORD.sub("\\g<0>\u200b", data).translate(codes) if isinstance(data, str) else data
+
+
+def render(document: Document) -> bytes:
+    """A dated paper always gives the same bytes, given the same fonts and version of Typst."""
+    document = document.settled()
+    blocks = []
+    for block, caption in zip(document.blocks, captions(document), strict=True):
+        drawn = _table(block) if isinstance(block, Table) else _chart(block) if isinstance(block, Chart) else None
+        blocks.append((drawn or plain(block)) | {"type": type(block).__name__.lower(), "caption": caption})
+    data = vars(document) | {"blocks": blocks, "contents": _("Contents") if document.contents else ""}
+    data["language"] = (get_language() or "en").partition("-")[0]
+    missing = unprintable(_texts(data))
+    if missing:
+        warning = _(
+            "The server has no font for some characters in this paper. Each is printed as its Unicode number, in "
+            "square brackets. The page and the workbook show them as written, and so will this PDF once a font for "
+            "their script is installed."
+        )
+        blocks.insert(0, {"type": "paragraph", "style": "notice", "text": warning})
+    data = _printable(data, {ord(character): f"[U+{ord(character):04X}]" for character in missing})
+    cells = sum(len(block.rows) * len(block.columns) for block in document.blocks if isinstance(block, Table))
+    # PDF/A refuses a character that was not drawn, so none can be lost unnoticed.
+    compiler = _compiler("paper.typ", json.dumps(data))
+    content = compiler.compile(pdf_standards=["a-2b"], pdf_tags=cells <= _MOST_TAGGED_CELLS, timestamp=_stamp(document))
+    assert isinstance(content, bytes)
+    return content
+
+
+def _stamp(document: Document) -> int | None:
+    return int(datetime.fromisoformat(f"{document.dated}T12:00Z").timestamp()) if document.dated else None
