@@ -79,6 +79,7 @@ class NationalFigure(Versioned):
 
     class Series(models.TextChoices):
         GDP = "gdp", _("Gross domestic product")
+        REVENUE = "revenue", _("Government revenue")
         DIRECT_DEBT = "direct_debt", _("Government debt")
         IMPLICIT_DIRECT = "implicit_direct", _("Future pensions and other implicit commitments")
 
@@ -106,6 +107,9 @@ class Policy(Versioned):
     note = models.TextField(blank=True)
     framework = models.PositiveSmallIntegerField()
     include_implicit = models.BooleanField()
+    # The framework for each kind of liability that does not take the general one.
+    frameworks = models.JSONField(default=dict)
+    accounting = models.JSONField(default=dict)
     assumptions = models.JSONField()
 
     named_by = ("effective_date",)

@@ -2,21 +2,71 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
-from clregister.common.schema import Values
+from clregister.common.schema import Schema, Values
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import Policy
 
 FRAMEWORKS = {1: _("Full"), 2: _("Scenario"), 3: _("Simulated"), 4: _("Value at risk")}
 
 
-def framework_field(**options: object) -> fields.Choice:
+CASH, ACCRUAL = "cash", "accrual"
+BASES = {ACCRUAL: _("Accrual"), CASH: _("Cash")}
+STANDARDS = {"ipsas_19": _("IPSAS 19"), "ipsas_41": _("IPSAS 41")}
+# The label of each kind of liability. The register lies above this app, so the ledger fills this in.
+KIND_LABELS: dict[str, Any] = {}
+
+
+def framework_field(label: Any = None, help_text: Any = "", **options: Any) -> fields.Choice:
     choices = [(number, f"{number}. {name}") for number, name in FRAMEWORKS.items()]
-    return fields.Choice(_("Framework to book"), choices=choices, **options)  # type: ignore[arg-type]
+    return fields.Choice(label or _("Framework to book"), help_text, choices=choices, **options)
+
+
+class _Group(Schema):
+    """Part of a policy. One that was stored before a field existed shows that field's default."""
+
+    def get_attribute(self, instance: Any) -> Values:
+        return self.load(super().get_attribute(instance))
+
+
+class FrameworksSchema(_Group):
+    """A kind that is left blank takes the policy's general framework."""
+
+    headings = {"loan_guarantee": _("Another framework for a kind of liability")}
+
+    def get_fields(self) -> dict[str, Any]:
+        return {kind: framework_field(label) for kind, label in KIND_LABELS.items()}
+
+
+class AccountingSchema(_Group):
+    headings = {"basis": _("The accounting figure")}
+
+    basis = fields.Choice(
+        _("Basis of accounting"),
+        _("On the cash basis nothing is recognised, and liabilities are only disclosed."),
+        choices=list(BASES.items()),
+        default=ACCRUAL,
+    )
+    remote_percent = fields.Percent(
+        _("An outflow is remote below, %"), _("Its chance over the liability's life."), default=5, most=50
+    )
+    guarantee_standard = fields.Choice(
+        _("Standard for loan guarantees"),
+        _("On-lending is always under IPSAS 41, and every other kind under IPSAS 19."),
+        choices=list(STANDARDS.items()),
+        default="ipsas_41",
+    )
+    stage_2_grades = fields.Integer(
+        _("Grades lost that mean stage 2"), _("Counted from the grade at origination."), default=1, least=1, most=8
+    )
+    low_risk_grade = fields.Integer(
+        _("Worst grade that is low credit risk"), _("It stays in stage 1. Give 0 for none."), default=4, most=8
+    )
 
 
 class PolicySchema(RecordSchema):
@@ -26,6 +76,8 @@ class PolicySchema(RecordSchema):
         _("Book implicit liabilities too"), _("Otherwise they are valued and shown as a memorandum.")
     )
     note = fields.Paragraph(_("Reason for this policy"))
+    frameworks = FrameworksSchema(required=False)
+    accounting = AccountingSchema(required=False)
     assumptions = AssumptionsSchema(required=False)
 
 

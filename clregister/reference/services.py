@@ -12,7 +12,7 @@ from clregister.common.schema import Values
 from clregister.reference import schemas
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve, NationalFigure, Policy
-from clregister.reference.policy import PolicySchema, policy_on
+from clregister.reference.policy import AccountingSchema, FrameworksSchema, PolicySchema, policy_on
 
 
 def _policy_start() -> Values:
@@ -20,7 +20,8 @@ def _policy_start() -> Values:
 
 
 def _policy_columns(values: Values, record: Any) -> Values:
-    return values | {"assumptions": AssumptionsSchema.dump(values["assumptions"])}
+    groups = {"frameworks": FrameworksSchema, "accounting": AccountingSchema, "assumptions": AssumptionsSchema}
+    return values | {name: schema.dump(values[name]) for name, schema in groups.items()}
 
 
 exchange_rates = Records(

@@ -9,9 +9,9 @@ from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
 from clregister.common import tables
 from clregister.common.describe import facts
 from clregister.common.filters import Day, Exact, Filters
-from clregister.common.templatetags.figures import number
+from clregister.common.templatetags.figures import NONE, number
 from clregister.reference import services
-from clregister.reference.policy import FRAMEWORKS, PolicySchema, policy_on
+from clregister.reference.policy import FRAMEWORKS, KIND_LABELS, PolicySchema, policy_on
 
 
 class DatedFilters(Filters):
@@ -33,6 +33,10 @@ class IndexFilters(DatedFilters):
 
 def _by_year(label: Any) -> tables.Text:
     return tables.Text(label, lambda rates: "; ".join(map(number, rates)), orderable=False)
+
+
+def _exceptions(frameworks: dict[str, int | None]) -> str:
+    return "; ".join(f"{KIND_LABELS[kind]}: {number}" for kind, number in frameworks.items() if number) or NONE
 
 
 class RatePage(RecordsPage):
@@ -100,7 +104,7 @@ class NationalFigurePage(RecordsPage):
     def table(self, rows: Any) -> tables.Table:
         return tables.table(
             rows,
-            _("No figures yet. Add gross domestic product and government debt."),
+            _("No figures yet. Add gross domestic product, and government revenue and debt."),
             date=tables.Day(_("Date"), linkify=self.edit_link()),
             series=tables.Text(_("Figure")),
             currency=tables.Code(_("Currency")),
@@ -125,6 +129,7 @@ class PolicyPage(RecordsPage):
             _("No policy has been recorded, so the starting policy holds on every date."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             framework=tables.Text(_("Framework"), lambda value: f"{value}. {FRAMEWORKS[value]}"),
+            frameworks=tables.Text(_("Except"), _exceptions, orderable=False, exclude_from_export=True),
             include_implicit=tables.Flag(_("Implicit booked")),
             note=tables.Text(_("Reason")),
         )
@@ -152,7 +157,7 @@ class IndexEndpoint(RecordsEndpoint):
 
 
 class NationalFigureEndpoint(RecordsEndpoint):
-    """Gross domestic product and direct liabilities."""
+    """Gross domestic product, government revenue and direct liabilities."""
 
     records = services.national_figures
     filterset_class = DatedFilters

@@ -62,6 +62,7 @@ class MovementSerializer(serializers.Serializer[Any]):
     opening = money()
     closing = money()
     change = money()
+    directions = serializers.DictField(child=money())
     lines = serializers.DictField(child=money(), help_text="The accounting table. It adds up to `change`.")
     drivers = serializers.DictField(child=money(), help_text="Why it moved. They add up to `change`.")
 

@@ -1,41 +1,39 @@
-"""Booking a valuation as a period, and closing it."""
+"""Booking a valuation as a period, closing and restating it, and recording overrides and accounts."""
 
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.dispatch import Signal
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from clregister.accounts.models import Installation
-from clregister.common import fields
+from clregister.accounts.records import Records
 from clregister.common.database import writing
 from clregister.common.dates import add_years
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
 from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
-from clregister.common.schema import Schema
-from clregister.reference.policy import framework_field, policy_on
+from clregister.common.schema import Values
+from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
-from clregister.register.models import Basis
+from clregister.register.models import Liability, fold
+from provisioning.ledger import journal
+from provisioning.ledger.attribution.side import Inputs
+from provisioning.ledger.booking import Booker, standard_of
 from provisioning.ledger.calendar import QuarterEnd, quarter_ends
-from provisioning.ledger.models import Line, Period
-from simulations.runs.models import Run, RunLiability
+from provisioning.ledger.explain import explanation_of
+from provisioning.ledger.models import Account, Line, Override, Period
+from provisioning.ledger.schemas import AccountSchema, BookingSchema, OverrideSchema
+from simulations.runs.models import Run
 
 LEDGER = "ledger"
 MOST_YEARS_AHEAD = 5
 
-
-class BookingSchema(Schema):
-    run = fields.Integer(gettext_lazy("Valuation"), required=True, least=1)
-    framework = framework_field()
-    period_type = fields.Choice(
-        gettext_lazy("Book it as a"),
-        gettext_lazy("If blank: a year at the fiscal year's end, and otherwise a quarter."),
-        choices=Period.Length.choices,
-    )
+# Sent with `period` and `actor` inside the closing transaction, once everything of the period is final.
+closed = Signal()
 
 
 def _quarter_end(run: Run) -> QuarterEnd:
@@ -48,71 +46,82 @@ def _quarter_end(run: Run) -> QuarterEnd:
     return following
 
 
-def _require_next(run: Run) -> Period | None:
-    """The last closed period, which a new one must follow in time and match in currency."""
-    last: Period | None = Period.objects.closed().first()
-    if last and last.end_date >= run.as_of:
-        raise Conflict(_("%(name)s is closed, so only a later date than %(end_date)s can be booked.") % vars(last))
+def _place(run: Run, restates: int | None) -> Period | None:
+    """The period in force that a booking would follow. It must come after them all, unless it restates one."""
+    in_force = Period.objects.closed()
+    last: Period | None = in_force.first()
+    if restates:
+        original = in_force.filter(pk=restates).first()
+        if original is None:
+            raise Conflict(_("Period %(id)d is not closed and in force, so it cannot be restated.") % {"id": restates})
+        if original.end_date != run.as_of:
+            raise Invalid.at("run", _("To restate %(name)s, value the register at %(end_date)s.") % vars(original))
+    elif last and last.end_date >= run.as_of:
+        message = _("%(name)s is closed, so only a later date than %(end_date)s can be booked, or a restatement.")
+        raise Conflict(message % vars(last))
     if last and last.currency != run.currency:
         message = _("The accounts are kept in %(kept)s, but this valuation is in %(given)s.")
         raise Conflict(message % {"kept": last.currency, "given": run.currency})
-    return last
+    previous: Period | None = in_force.filter(end_date__lt=run.as_of).first()
+    return previous
 
 
-def _treatment(row: RunLiability, include_implicit: bool) -> str:
-    if row.basis == Basis.IMPLICIT and not include_implicit:
-        return Line.Treatment.MEMORANDUM
-    return Line.Treatment.LOSS_ALLOWANCE if KINDS[row.kind].is_asset else Line.Treatment.PROVISION
+def _naming(run: Run, length: str | None, original: Period | None) -> Values:
+    if original:
+        if length not in (None, original.period_type):
+            raise Invalid.at("period_type", _("A restatement covers the same span as %(name)s.") % vars(original))
+        return {name: getattr(original, name) for name in ("period_type", "name", "fiscal_year")}
+    end = _quarter_end(run)
+    length = length or (Period.Length.YEAR if end.quarter == 4 else Period.Length.QUARTER)
+    if length == Period.Length.YEAR and end.quarter != 4:
+        raise Invalid.at("period_type", _("%(date)s is not the end of the fiscal year.") % {"date": end.date})
+    name = end.year_name if length == Period.Length.YEAR else f"{end.year_name} Q{end.quarter}"
+    return {"period_type": length, "name": name, "fiscal_year": end.year_name}
 
 
-def _amount(row: RunLiability, framework: int, include_implicit: bool) -> Any:
-    among_explicit = framework == 4 and row.basis == Basis.EXPLICIT and not include_implicit
-    return row.framework_4_explicit if among_explicit else getattr(row, f"framework_{framework}")
+def _sums(lines: list[Line]) -> Values:
+    sums = {
+        name: sum((line.amount or ZERO for line in lines if line.treatment == name), ZERO)
+        for name in Line.Treatment.values
+    }
+    accounted = sum((line.accounted for line in lines), ZERO)
+    return sums | {"total": sums["provision"] + sums["loss_allowance"], "accounted": accounted}
 
 
 def period_book(actor: Actor, data: Any) -> Period:
+    """Its movement is worked out at once, so that the approver sees why it moved before closing it."""
     with writing(actor, Permission.PREPARE, LEDGER):
         values = BookingSchema.clean(data)
         run = Run.objects.filter(pk=values["run"], status=Status.SUCCEEDED).first()
         if run is None:
             raise Invalid.at("run", _("There is no finished valuation %(run)s.") % values)
-        policy = policy_on(run.as_of)
         if run.scope:
             raise Invalid.at("run", _("This valuation covers only part of the register, so it cannot be booked."))
-        end = _quarter_end(run)
-        length = values["period_type"] or (Period.Length.YEAR if end.quarter == 4 else Period.Length.QUARTER)
-        if length == Period.Length.YEAR and end.quarter != 4:
-            raise Invalid.at("period_type", _("%(date)s is not the end of the fiscal year.") % {"date": end.date})
-        _require_next(run)
-        framework = values["framework"] or policy.framework
-        lines = [
-            Line(
-                **{name: getattr(row, name) for name in ("liability_id", "reference", "title", "kind", "beneficiary")},
-                treatment=_treatment(row, policy.include_implicit),
-                amount=_amount(row, framework, policy.include_implicit),
-            )
-            for row in run.rows.defer("working", "notes").iterator()
-        ]
-        sums = {
-            name: sum((line.amount or ZERO for line in lines if line.treatment == name), ZERO)
-            for name in Line.Treatment.values
-        }
+        original = Period.objects.filter(pk=values["restates"]).first()
+        naming = _naming(run, values["period_type"], original)
+        previous = _place(run, values["restates"])
+        policy, inputs = policy_on(run.as_of), Inputs(run)
+        booker = Booker(run, inputs, policy, values["framework"] or (original or policy).framework)
+        lines = booker.lines()
         period: Period = Period.objects.create(
             run=run,
-            framework=framework,
-            end_date=end.date,
-            period_type=length,
-            name=end.year_name if length == Period.Length.YEAR else f"{end.year_name} Q{end.quarter}",
-            fiscal_year=end.year_name,
+            framework=booker.framework,
+            end_date=run.as_of,
             currency=run.currency,
             include_implicit=policy.include_implicit,
-            **sums,
-            total=sums["provision"] + sums["loss_allowance"],
+            accounting_basis=booker.rules["basis"],
+            restates=original,
+            reason=values["reason"],
             prepared_by=actor.username,
+            **naming,
+            **_sums(lines),
         )
         for line in lines:
             line.period = period
         Line.objects.bulk_create(lines, batch_size=2000)
+        explanation_of(period, previous, inputs)
+        if original:
+            explanation_of(period, original, inputs)
         return period
 
 
@@ -131,16 +140,42 @@ def period_close(actor: Actor, pk: int) -> Period:
         if period.end_date > add_years(timezone.localdate(), MOST_YEARS_AHEAD):
             message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
             raise Conflict(message % vars(period))
-        period.previous = _require_next(period.run)
+        period.previous = _place(period.run, period.restates_id)
+        explanation_of(period, period.previous)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,
             actor.username,
             timezone.now(),
         )
         period.save()
+        journal.post(period)
+        closed.send(Period, period=period, actor=actor)
         return period
 
 
 def period_discard(actor: Actor, pk: int) -> None:
     with writing(actor, Permission.PREPARE, LEDGER):
         _open(pk).delete()
+
+
+def _override_columns(values: Values, override: Override) -> Values:
+    liability = Liability.objects.filter(folded=fold(values["liability"])).first()
+    if liability is None:
+        raise Invalid.at("liability", _("There is no liability “%(liability)s”.") % values)
+    kind = KINDS[liability.kind]
+    if values["stage"] and not kind.has_balance:
+        raise Invalid.at("stage", _("Only a loan guarantee or an on-lent loan has a stage."))
+    if values["initial_value"] is not None and (kind.is_asset or not kind.has_balance):
+        raise Invalid.at("initial_value", _("Only a loan guarantee has an initial value."))
+    rules = AccountingSchema.load(policy_on(values["effective_date"]).accounting)
+    staged = standard_of(liability.kind, rules["guarantee_standard"]) == "ipsas_41" and rules["basis"] != CASH
+    if values["recognition"] and staged:
+        raise Invalid.at("recognition", _("This liability is under IPSAS 41. Override its stage instead."))
+    return values | {"liability": liability}
+
+
+_AS_POLICY: dict[str, Any] = {"propose": Permission.PROPOSE_POLICY, "direct": Permission.APPROVE}
+overrides = Records(
+    "override", Override, OverrideSchema, ["effective_date", "liability"], prepare=_override_columns, **_AS_POLICY
+)
+accounts = Records("ledger-account", Account, AccountSchema, ["role"], **_AS_POLICY)

@@ -5,23 +5,8 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from provisioning.ledger.calendar import quarter_ends
-from tests.support import PLAIN, Caller, loan, messages
-
-BULLET = {"repayment": "bullet", "maturity_date": "2030-12-31"}
-
-
-@pytest.fixture
-def book(analyst):
-    def book(as_of, framework=1, expect=201, scope=None, **more):
-        run = analyst.value(as_of, scope, **PLAIN)
-        return analyst.post("periods/", {"run": run["id"], "framework": framework, **more}, expect)
-
-    return book
-
-
-@pytest.fixture
-def close(book, approver):
-    return lambda *args, **more: approver.post(f"periods/{book(*args, **more)['id']}/close/", expect=200)
+from tests.ledger.tools import BULLET, moved
+from tests.support import Caller, loan, messages
 
 
 @pytest.mark.parametrize(("later", "drivers"), [(25, {"released": "-10.00"}), (40, {"increased": "5.00"})])
@@ -31,7 +16,7 @@ def test_a_provision_of_35_is_released_or_increased(analyst, close, later, drive
     analyst.patch(f"liabilities/{pk}/", {"risk": {"pd_percent": [later, 0], "pd_date": "2021-12-31"}})
     movement = analyst.get(f"periods/{close('2021-12-31', 2)['id']}/movements/")
     assert (movement["opening"], movement["closing"]) == ("35.00", f"{later}.00")
-    assert {name: amount for name, amount in movement["drivers"].items() if amount != "0.00"} == drivers
+    assert {name: amount for name, amount in movement["directions"].items() if amount != "0.00"} == drivers
 
 
 def test_the_movement_is_split_into_new_ended_increased_and_released(analyst, close):
@@ -44,8 +29,9 @@ def test_the_movement_is_split_into_new_ended_increased_and_released(analyst, cl
         analyst.post("exchange-rates/", {"date": day, "currency": "EUR", "rate": rate})
     first, second = close("2020-12-31"), close("2021-12-31")
     movement = analyst.get(f"periods/{second['id']}/movements/")
-    assert movement["drivers"] == {"new": "9.00", "ended": "-70.00", "increased": "500.00", "released": "-250.00"}
-    assert movement["lines"] == {"additions": "509.00", "reversed_unused": "-320.00"}
+    assert movement["directions"] == {"new": "9.00", "ended": "-70.00", "increased": "500.00", "released": "-250.00"}
+    assert moved(movement["drivers"]) == {"new": 9, "ended": -70, "time": -250, "exchange_rates": 500}
+    assert moved(movement["lines"]) == {"additions": 9, "reversed_unused": -320, "exchange_differences": 500}
     assert (movement["opening"], movement["change"], movement["closing"]) == ("3070.00", "189.00", "3259.00")
     assert analyst.get(f"periods/{first['id']}/movements/")["drivers"]["new"] == "3070.00"
     overview = analyst.get("reports/overview/")

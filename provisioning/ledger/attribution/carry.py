@@ -1,0 +1,240 @@
+"""A liability's position at each step on the way from one valuation to the next.
+
+Each step starts from the later position and puts back the earlier value of every input whose turn has not come.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import singledispatch
+from math import isclose
+from typing import Any
+
+from provisioning.ledger.models import Driver
+from simulations.engine import curves
+from simulations.engine.costs import Acceleration, Claims, CostModel, DebtService, Known, Option, Outcomes, Pool
+from simulations.engine.position import Position
+
+STEPS = (Driver.TIME, Driver.EXCHANGE_RATES, Driver.PROBABILITIES, Driver.LGD, Driver.DISCOUNT)
+_ORDER = (*STEPS, Driver.METHOD)
+# The fields of a position that wait for a later step than time.
+_WAITING = {
+    "rate": Driver.EXCHANGE_RATES,
+    "fully_stressed": Driver.PROBABILITIES,
+    "drivers": Driver.PROBABILITIES,
+    "spot": Driver.DISCOUNT,
+    "keys": Driver.METHOD,
+}
+_FIELDS = {field.name for field in fields(Position)}
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The years between the two valuations, and the liability's recorded risk at each (None if it was not sealed)."""
+
+    elapsed: float
+    risk_before: Mapping[str, Any] | None
+    risk_after: Mapping[str, Any] | None
+    # Whether the earlier probabilities came from a grade, whose curve starts afresh on every date.
+    graded: bool
+    is_loan: bool
+
+    def same(self, *names: str) -> bool:
+        before, after = self.risk_before, self.risk_after
+        return before is not None and after is not None and all(before.get(n) == after.get(n) for n in names)
+
+    def before(self, name: str) -> float | None:
+        value = (self.risk_before or {}).get(name)
+        return None if value is None else float(value)
+
+
+# For a step, the earlier values of a cost model's fields, which hold until that step.
+Held = dict[Driver, dict[str, Any]]
+
+
+def _restarted(old: Sequence[float], new: Sequence[float]) -> Sequence[float]:
+    """The earlier curve over the later one's years."""
+    shared = min(len(old), len(new))
+    return new if old[:shared] == new[:shared] else curves.extended(old, len(new)).tolist()
+
+
+def _rolled(old: Sequence[float], new: Sequence[float], elapsed: float) -> Sequence[float]:
+    rolled: list[float] = curves.rolled_forward(old, elapsed, len(new)).tolist()
+    return new if all(isclose(a, b, rel_tol=1e-9) for a, b in zip(rolled, new, strict=True)) else rolled
+
+
+def _chances(old: Sequence[float], new: Sequence[float], passage: Passage) -> Sequence[float]:
+    if passage.graded:
+        return _restarted(old, new)
+    return new if passage.same("pd_percent", "pd_date") else _rolled(old, new, passage.elapsed)
+
+
+def _earlier(old: Any, *names: str) -> dict[str, Any]:
+    return {name: getattr(old, name) for name in names}
+
+
+@singledispatch
+def _held(old: CostModel, new: Any, passage: Passage) -> Held:
+    """A model that has no rule here changes with time alone."""
+    return {}
+
+
+@_held.register
+def _acceleration(old: Acceleration, new: Any, passage: Passage) -> Held:
+    losses = _earlier(old, "lgd", "worst_lgd", "insured")
+    if passage.is_loan:
+        hazard = _chances(old.hazard, new.hazard, passage)
+        return {Driver.PROBABILITIES: {"hazard": hazard}, Driver.LGD: losses | _earlier(old, "collateral")}
+    # A termination, whose probabilities and asset values go by the years of its contract.
+    same = passage.same("termination_pd_percent")
+    hazard = new.hazard if same else _rolled(old.hazard, new.hazard, max(old.years - new.years, 0))
+    return {Driver.PROBABILITIES: {"hazard": hazard}, Driver.LGD: losses}
+
+
+@_held.register
+def _debt_service(old: DebtService, new: Any, passage: Passage) -> Held:
+    return {
+        Driver.PROBABILITIES: {"chances": _chances(old.chances, new.chances, passage), "graded": old.graded},
+        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured", "collateral"),
+        Driver.METHOD: _earlier(old, "persistence"),
+    }
+
+
+def _path(option: Option, drift_percent: float | None) -> tuple[float, float]:
+    """The exchange rate from which a forward curve starts, and its yearly growth."""
+    forward, times = option.forward, option.times
+    growth = 1 + (drift_percent or 0.0) / 100
+    if len(forward) > 1:
+        growth = (forward[-1] / forward[0]) ** (1 / (times[-1] - times[0]))
+    return forward[0] / growth ** times[0], growth
+
+
+@_held.register
+def _option(old: Option, new: Any, passage: Passage) -> Held:
+    if old.put:
+        over = min(sum(time <= passage.elapsed + 1e-9 for time in old.times), old.years - 1)
+        forecast = _restarted(old.forward[over:], new.forward)
+        return {Driver.PROBABILITIES: {"forward": forecast, "volatility": old.volatility}}
+    spot, growth = _path(old, passage.before("drift_percent"))
+    drift = (growth - 1) * 100 if passage.risk_after is None else float(passage.risk_after.get("drift_percent") or 0)
+
+    def forward(start: float) -> Sequence[float]:
+        curve = [start * growth**time for time in new.times]
+        for known in (new.forward, old.forward):
+            if len(known) == len(curve) and all(map(isclose, curve, known)):
+                return list(known)
+        return curve
+
+    return {
+        Driver.EXCHANGE_RATES: {"forward": forward(spot)},
+        Driver.PROBABILITIES: {"forward": forward(_path(new, drift)[0]), "volatility": old.volatility},
+    }
+
+
+def _with_earlier(rows: Sequence[Mapping[str, Any]], old: Sequence[Mapping[str, Any]], **how: Any) -> list[Any]:
+    """Rows in which each field of `how` is a function of its earlier and later values. Rows match by name."""
+    before = {row["name"]: row for row in old}
+    if [row["name"] for row in rows] == [row["name"] for row in old]:
+        pairs = list(zip(old, rows, strict=True))
+    else:
+        pairs = [(before.get(row["name"], row), row) for row in rows]
+    return [{**row, **{name: pick(was[name], row[name]) for name, pick in how.items()}} for was, row in pairs]
+
+
+def _first(earlier: Any, later: Any) -> Any:
+    return earlier
+
+
+@_held.register
+def _claims(old: Claims, new: Any, passage: Passage) -> Held:
+    inflation = old.growth[0]
+    growth = new.growth if inflation == new.growth[0] else [inflation**year for year in range(1, new.years + 1)]
+    return {
+        Driver.PROBABILITIES: _earlier(old, "sources"),
+        Driver.LGD: {"sources": _with_earlier(new.sources, old.sources, severity=_first), "growth": growth},
+    }
+
+
+@_held.register
+def _outcomes(old: Outcomes, new: Any, passage: Passage) -> Held:
+    # If outcomes were added or dropped, their amounts cannot be told from their probabilities.
+    paired = len(old.amounts) == len(new.amounts)
+    return {
+        Driver.PROBABILITIES: _earlier(old, "probabilities", "amounts"),
+        Driver.LGD: _earlier(old, "maximum", *["amounts"] * paired),
+    }
+
+
+@_held.register
+def _known(old: Known, new: Any, passage: Passage) -> Held:
+    def net(risk: Mapping[str, Any] | None) -> float:
+        risk = risk or {}
+        return float(risk.get("premium") or 0) * (1 - float(risk.get("premium_margin_percent") or 0) / 100)
+
+    before, after = net(passage.risk_before), net(passage.risk_after)
+    if before == after or not (before and after):
+        return {}
+    scaled = [amount * before / after for amount in new.amounts]
+    unmoved = len(scaled) == old.years and all(map(isclose, scaled, old.amounts))
+    return {Driver.PROBABILITIES: {"amounts": old.amounts if unmoved else scaled}}
+
+
+@_held.register
+def _pool(old: Pool, new: Any, passage: Passage) -> Held:
+    segments = _with_earlier(new.segments, old.segments, hazard=_restarted, lgd=_first)
+    return {
+        Driver.PROBABILITIES: {"segments": segments, "correlation": old.correlation},
+        Driver.LGD: {"segments": _with_earlier(new.segments, old.segments, lgd=_first)},
+    }
+
+
+def _ahead(step: Driver) -> Sequence[Driver]:
+    return _ORDER[_ORDER.index(step) + 1 :]
+
+
+def _models(old: Sequence[CostModel], new: Sequence[CostModel], passage: Passage) -> list[list[CostModel]]:
+    """The parts after each of the steps."""
+    held = [_held(before, after, passage) for before, after in zip(old, new, strict=True)]
+    return [
+        [
+            # Where two steps hold one field, the nearer one's value stands.
+            replace(part, **{k: v for later in reversed(_ahead(step)) for k, v in holds.get(later, {}).items()})
+            for part, holds in zip(new, held, strict=True)
+        ]
+        for step in STEPS
+    ]
+
+
+def _waiting(old: Position, step: Driver) -> dict[str, Any]:
+    return {name: getattr(old, name) for name, turn in _WAITING.items() if turn in _ahead(step) and name in _FIELDS}
+
+
+def _remodelled(old: Position, new: Position) -> list[Position]:
+    """For a liability that gained or lost its probabilities, or that changed its cost model, which is method."""
+    turn = Driver.METHOD if old.parts and new.parts else Driver.PROBABILITIES
+    maximum = old.maximum if old.parts else new.maximum_exposure()
+    kept = replace(old, outstanding=new.outstanding, undrawn=new.undrawn, maximum=maximum)
+    path = []
+    for step in STEPS:
+        waiting = _waiting(old, step)
+        if turn in _ahead(step):
+            path.append(replace(kept, rate=waiting.get("rate", new.rate)))
+        else:
+            # With no model on one side, there are no two curves to compare.
+            path.append(replace(new, **waiting | {"spot": new.spot}))
+    return path
+
+
+def steps(old: Position, new: Position, passage: Passage) -> list[Position]:
+    """The position after each of `STEPS`. What is then left between it and `new` is method."""
+    if old == new:
+        return [new] * len(STEPS)
+    if [part.code for part in old.parts] != [part.code for part in new.parts]:
+        return _remodelled(old, new)
+    normal = _models(old.parts, new.parts, passage)
+    stressed = normal
+    if old.stressed_parts or new.stressed_parts:
+        stressed = _models(old.stressed_parts or old.parts, new.stressed_parts or new.parts, passage)
+    return [
+        replace(new, parts=parts or (), stressed_parts=() if worse == parts else worse, **_waiting(old, step))
+        for step, parts, worse in zip(STEPS, normal, stressed, strict=True)
+    ]

@@ -1,0 +1,53 @@
+"""One end of a movement: a period's lines with the sealed inputs behind them."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from provisioning.ledger.attribution.pricing import Book, Holding
+from provisioning.ledger.models import Line, Period
+from simulations.engine.position import Position
+from simulations.runs import sealing
+from simulations.runs.models import Run
+
+
+class Inputs:
+    """What a run sealed, by the id of the liability."""
+
+    def __init__(self, run: Run) -> None:
+        sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
+        self.entries: dict[int, dict[str, Any]] = {entry["row"]["liability_id"]: entry for entry in sealed.entries}
+        self.positions: dict[int, Position] = dict(zip(self.entries, sealed.portfolio.positions, strict=True))
+        self.assumptions = sealed.portfolio.assumptions
+
+
+@dataclass(frozen=True)
+class Side:
+    period: Period
+    inputs: Inputs
+
+    @cached_property
+    def lines(self) -> dict[int, Line]:
+        return {line.liability_id: line for line in self.period.lines.all()}
+
+    @cached_property
+    def booked(self) -> dict[int, Line]:
+        return {key: line for key, line in self.lines.items() if line.treatment != Line.Treatment.MEMORANDUM}
+
+    @cached_property
+    def amounts(self) -> dict[int, Decimal]:
+        return {key: line.amount for key, line in self.booked.items() if line.amount is not None}
+
+    @cached_property
+    def book(self) -> Book:
+        holdings = {
+            key: Holding(position, self.lines[key].framework or self.period.framework)
+            for key, position in self.inputs.positions.items()
+            if key in self.amounts
+        }
+        return Book(holdings, self.inputs.assumptions)
+
+    def row(self, key: int) -> dict[str, Any]:
+        row: dict[str, Any] = self.inputs.entries[key]["row"]
+        return row

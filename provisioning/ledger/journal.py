@@ -1,0 +1,118 @@
+"""The journal: a register of accounts and of the sources of entries, and the posting of a period's entries."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from clregister.common.money import to_money
+from provisioning.ledger.models import Account, JournalEntry, Period
+
+OWN = "provisions"
+
+
+class Role(NamedTuple):
+    """What an account is for, with the code and the name that it has until the user gives others."""
+
+    role: str
+    code: str
+    name: Any
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`debit` and `credit` are roles, and `amount` is in the period's currency. A negative one is turned round."""
+
+    description: Any
+    debit: str
+    credit: str
+    amount: Decimal
+    reference: str = ""
+
+
+# Gives a period's entries, for the days after the date up to the period's end.
+Source = Callable[[Period, date], Iterable[Entry]]
+ROLES: dict[str, Role] = {}
+SOURCES: dict[str, Source] = {}
+
+
+def add_accounts(*roles: Role) -> None:
+    ROLES.update({role.role: role for role in roles})
+
+
+def add_source(name: str, source: Source) -> None:
+    """`name` is stored with the entries, so it never changes."""
+    SOURCES[name] = source
+
+
+def chart() -> dict[str, Account]:
+    """Each role's account, in the order of the codes. One that the user has not coded is not saved."""
+    accounts = {role: Account(role=role, code=code, name=str(name)) for role, code, name in ROLES.values()}
+    accounts |= {account.role: account for account in Account.objects.filter(role__in=ROLES)}
+    return dict(sorted(accounts.items(), key=lambda item: item[1].code))
+
+
+def _sides(debit: Account, credit: Account) -> dict[str, str]:
+    sides = {"debit": debit, "credit": credit}
+    return {f"{side}_{name}": getattr(sides[side], name) for side in sides for name in ("role", "code", "name")}
+
+
+def _wanted(period: Period, sources: Collection[str]) -> Iterator[JournalEntry]:
+    previous = Period.objects.closed().filter(end_date__lt=period.end_date).first()
+    since, accounts = previous.end_date if previous else period.start_date - timedelta(days=1), chart()
+    for source in sorted(sources, key=lambda name: (name != OWN, name)):
+        for entry in SOURCES[source](period, since):
+            debit, credit = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
+            if amount := to_money(abs(entry.amount)):
+                yield JournalEntry(
+                    date=period.end_date,
+                    source=source,
+                    description=str(entry.description),
+                    reference=entry.reference,
+                    currency=period.currency,
+                    amount=amount,
+                    **_sides(accounts[debit], accounts[credit]),
+                )
+
+
+def _reversal(entry: JournalEntry) -> JournalEntry:
+    debit, credit = (Account(role=line["role"], code=line["code"], name=line["name"]) for line in entry.lines)
+    kept = {name: getattr(entry, name) for name in ("date", "source", "description", "reference", "currency", "amount")}
+    return JournalEntry(**kept, **_sides(credit, debit), reverses=entry)
+
+
+def _corrections(period: Period, sources: Collection[str]) -> list[JournalEntry]:
+    """What brings the entries that stand on the period's date into line with its figures."""
+
+    def identity(entry: JournalEntry) -> tuple[Any, ...]:
+        return entry.source, entry.description, entry.reference, entry.debit_role, entry.credit_role, entry.amount
+
+    def without(entries: Iterable[JournalEntry], others: Iterable[JournalEntry]) -> Iterator[JournalEntry]:
+        left = Counter(map(identity, others))
+        for entry in entries:
+            left[identity(entry)] -= 1
+            if left[identity(entry)] < 0:
+                yield entry
+
+    standing = list(JournalEntry.objects.filter(date=period.end_date, source__in=sources, reverses=None, reversal=None))
+    wanted = list(_wanted(period, sources))
+    return [*map(_reversal, without(standing, wanted)), *without(wanted, standing)]
+
+
+def entries_of(period: Period) -> list[JournalEntry]:
+    """What closing it posted, or for an open period what it would post on its own date."""
+    if period.closed:
+        return list(period.entries.all())
+    return _corrections(period, SOURCES)
+
+
+def post(period: Period) -> None:
+    """As a period closes. A restatement also changes the opening figures of the period after it."""
+    entries = _corrections(period, SOURCES)
+    if following := period.following:
+        entries += _corrections(following, [OWN])
+    for entry in entries:
+        entry.period = period
+    JournalEntry.objects.bulk_create(entries)

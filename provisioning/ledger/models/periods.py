@@ -1,0 +1,182 @@
+"""Periods, what is booked in each for each liability, and overrides of the policy."""
+
+from datetime import date, timedelta
+from typing import Any, ClassVar, Self
+
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.database import audited, frozen
+from clregister.common.dates import add_months
+from clregister.common.models import Versioned, money_column
+from clregister.common.money import ZERO
+from clregister.reference.policy import BASES, CASH, STANDARDS
+from clregister.register.models import Liability
+from simulations.runs.models import Run
+
+CLOSED = "A closed period cannot change"
+OF_CLOSED = "EXISTS (SELECT FROM ledger_period WHERE id = {row}.period_id AND status = 'closed')"
+
+
+class PeriodQuerySet(models.QuerySet["Period"]):
+    def closed(self) -> Self:
+        """Those in force: closed, and not since restated."""
+        restatements = Period.objects.filter(restates=OuterRef("pk"), status=Period.State.CLOSED)
+        return self.filter(~Exists(restatements), status=Period.State.CLOSED)
+
+
+class Period(models.Model):
+    """One valuation, booked. Several may be prepared for a date, and one is in force.
+
+    `framework` is the general one, from which a line may depart. `total` is the prudential figure, and
+    `accounted` what the accounts recognise.
+    """
+
+    class State(models.TextChoices):
+        OPEN = "open", _("Open")
+        CLOSED = "closed", _("Closed")
+
+    class Length(models.TextChoices):
+        QUARTER = "quarter", _("Quarter")
+        YEAR = "year", _("Year")
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="periods")
+    framework = models.PositiveSmallIntegerField()
+    end_date = models.DateField()
+    period_type = models.CharField(max_length=10, choices=Length.choices)
+    name = models.CharField(max_length=20)
+    fiscal_year = models.CharField(max_length=10)
+    currency = models.CharField(max_length=3)
+    include_implicit = models.BooleanField()
+    provision = money_column()
+    loss_allowance = money_column()
+    total = money_column()
+    memorandum = money_column()
+    accounting_basis = models.CharField(max_length=10, choices=list(BASES.items()), default=CASH)
+    accounted = money_column(default=ZERO)
+    status = models.CharField(max_length=10, choices=State.choices, default=State.OPEN)
+    # The closed period that it follows, fixed when it closes.
+    previous = models.ForeignKey("self", models.PROTECT, null=True, related_name="followers")
+    # The closed period that it corrects, and why.
+    restates = models.ForeignKey("self", models.PROTECT, null=True, related_name="restatements")
+    reason = models.TextField(blank=True)
+    prepared_by = models.CharField(max_length=150)
+    prepared_at = models.DateTimeField(auto_now_add=True)
+    closed_by = models.CharField(max_length=150, blank=True)
+    closed_at = models.DateTimeField(null=True)
+
+    objects: ClassVar[Any] = PeriodQuerySet.as_manager()
+    named_by = ("name",)
+    confidential = True
+
+    class Meta:
+        verbose_name = _("period")
+        ordering = ["-end_date", "-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["end_date"], condition=Q(status="closed", restates=None), name="one_closed_period_a_date"
+            ),
+            models.UniqueConstraint(fields=["restates"], condition=Q(status="closed"), name="restated_once"),
+            models.CheckConstraint(condition=Q(framework__range=(1, 4)), name="one_of_four_frameworks"),
+            models.CheckConstraint(condition=Q(total=F("provision") + F("loss_allowance")), name="total_adds_up"),
+        ]
+        triggers = [audited(hide=["prepared_at", "closed_at"]), *frozen(CLOSED, "{row}.status = 'closed'")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("period", args=[self.pk])
+
+    @property
+    def closed(self) -> bool:
+        return self.status == self.State.CLOSED
+
+    @property
+    def start_date(self) -> date:
+        return add_months(self.end_date + timedelta(days=1), -12 if self.period_type == self.Length.YEAR else -3)
+
+    @property
+    def restated_by(self) -> "Period | None":
+        return next((other for other in self.restatements.all() if other.closed), None)
+
+    @property
+    def following(self) -> "Period | None":
+        """The period in force after this one."""
+        later: Period | None = Period.objects.closed().filter(end_date__gt=self.end_date).last()
+        return later
+
+
+class Line(models.Model):
+    """A liability's figures in a period. `amount` is the prudential one, and null if it is not quantified."""
+
+    class Treatment(models.TextChoices):
+        PROVISION = "provision", _("Provision")
+        LOSS_ALLOWANCE = "loss_allowance", _("Loss allowance")
+        MEMORANDUM = "memorandum", _("Memorandum")
+
+    class Recognition(models.TextChoices):
+        RECOGNISED = "recognised", _("Recognised")
+        DISCLOSED = "disclosed", _("Disclosed")
+        REMOTE = "remote", _("Remote")
+        NONE = "none", _("No obligation")
+
+    period = models.ForeignKey(Period, models.CASCADE, related_name="lines")
+    liability = models.ForeignKey(Liability, models.PROTECT, related_name="booked")
+    reference = models.CharField(max_length=100)
+    title = models.CharField(max_length=300, blank=True)
+    kind = models.CharField(max_length=30)
+    beneficiary = models.CharField(max_length=200)
+    treatment = models.CharField(max_length=20, choices=Treatment.choices)
+    amount = money_column(null=True)
+    # Null stands for the period's.
+    framework = models.PositiveSmallIntegerField(null=True)
+    framework_reason = models.TextField(blank=True)
+    standard = models.CharField(max_length=10, choices=list(STANDARDS.items()), blank=True)
+    recognition = models.CharField(max_length=10, choices=Recognition.choices, default=Recognition.DISCLOSED)
+    accounted = money_column(default=ZERO)
+    # The present value of the expected loss, and the chance of any outflow, over the liability's life.
+    estimate = money_column(null=True)
+    probability = models.FloatField(null=True)
+    stage = models.PositiveSmallIntegerField(null=True)
+    expected_credit_loss = money_column(null=True)
+    grounds = models.TextField(blank=True)
+    withheld_reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["reference"]
+        constraints = [models.UniqueConstraint(fields=["period", "liability"], name="one_line_a_liability")]
+        triggers = frozen(CLOSED, OF_CLOSED, inserts=True)
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class Override(Versioned):
+    """How one liability departs from the policy, from a date until its next override."""
+
+    liability = models.ForeignKey(Liability, models.PROTECT, related_name="overrides")
+    effective_date = models.DateField()
+    framework = models.PositiveSmallIntegerField(null=True)
+    recognition = models.CharField(max_length=10, null=True)  # noqa: DJ001 - a choice that is not made is null
+    stage = models.PositiveSmallIntegerField(null=True)
+    initial_value = money_column(null=True)
+    withheld_reason = models.TextField(blank=True)
+    reason = models.TextField()
+
+    named_by = ("liability", "effective_date")
+    confidential = True
+
+    class Meta:
+        verbose_name = _("override")
+        ordering = ["-effective_date", "-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["liability", "effective_date"], name="one_override_a_day"),
+            models.CheckConstraint(condition=~Q(reason=""), name="override_has_a_reason"),
+        ]
+        triggers = [audited(hide=["version"], liability="liability_id")]
+
+    def __str__(self) -> str:
+        return f"{self.liability}, {self.effective_date}"

@@ -1,0 +1,68 @@
+"""What a booking, an override and an account hold."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts.schemas import RecordSchema
+from clregister.common import fields
+from clregister.common.errors import Fault
+from clregister.common.schema import Schema, Values
+from clregister.reference.policy import framework_field
+from clregister.risk.schemas import Name
+from provisioning.ledger import journal
+from provisioning.ledger.models import Line, Period
+
+
+class BookingSchema(Schema):
+    run = fields.Integer(_("Valuation"), required=True, least=1)
+    framework = framework_field(help_text=_("The policy's exceptions by kind, and any overrides, still apply."))
+    period_type = fields.Choice(
+        _("Book it as a"),
+        _("If blank: a year at the fiscal year's end, and otherwise a quarter."),
+        choices=Period.Length.choices,
+    )
+    restates = fields.Integer(_("Restates"), _("The closed period of the same date that this corrects."), least=1)
+    reason = fields.Paragraph(_("Reason for the restatement"), _("What was wrong, and how it was found."))
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        if values["restates"] and not values["reason"]:
+            yield Fault("reason", str(_("A restatement needs its reason.")))
+        if values["reason"] and not values["restates"]:
+            yield Fault("restates", str(_("A reason is for a restatement. Name the period that this corrects.")))
+
+
+class OverrideSchema(RecordSchema):
+    headings = {"framework": _("The prudential figure"), "recognition": _("The accounting figure")}
+
+    liability = Name(_("Liability"), _("Its reference."), required=True)
+    effective_date = fields.Date(
+        _("In force from"), _("It replaces any earlier override whole. A blank one ends that."), required=True
+    )
+    reason = fields.Paragraph(_("Reason"), _("For the approver and the auditor. It is not published."), required=True)
+    framework = framework_field()
+    recognition = fields.Choice(
+        _("Under IPSAS 19"),
+        _("If blank, the chance of an outflow decides."),
+        choices=[choice for choice in Line.Recognition.choices if choice[0] != Line.Recognition.NONE],
+    )
+    stage = fields.Choice(
+        _("Stage under IPSAS 41"), _("If blank, grades and arrears decide."), choices=[(n, str(n)) for n in (1, 2, 3)]
+    )
+    initial_value = fields.Money(
+        _("Fair value when issued"), _("Of a loan guarantee, in its own currency. It is earned evenly over its life.")
+    )
+    withheld_reason = fields.Paragraph(
+        _("Withhold its detail, because"),
+        _("Only where disclosure would seriously prejudice a dispute. These words are published in its place."),
+    )
+
+
+class AccountSchema(RecordSchema):
+    code = fields.Text(_("Code"), _("As the general ledger knows it."), required=True, limit=60)
+    name = fields.Text(_("Name"), required=True)
+
+    def get_fields(self) -> dict[str, Any]:
+        roles = [(role.role, role.name) for role in journal.ROLES.values()]
+        return {"role": fields.Choice(_("Used for"), required=True, choices=roles), **super().get_fields()}

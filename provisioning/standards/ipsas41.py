@@ -1,0 +1,56 @@
+"""IPSAS 41: the stage of a financial guarantee or a loan, and what a guarantee is carried at."""
+
+from datetime import date
+from decimal import Decimal
+from enum import Enum
+from typing import NamedTuple
+
+from clregister.common.money import ZERO, to_money
+
+DEFAULT_GRADE = 9
+
+
+class Staging(Enum):
+    """Why an instrument is in its stage."""
+
+    UNGRADED = "ungraded", 1
+    UNCHANGED = "unchanged", 1
+    LOW_RISK = "low_risk", 1
+    DOWNGRADED = "downgraded", 2
+    IN_DEFAULT = "in_default", 3
+    IN_ARREARS = "in_arrears", 3
+
+    def __init__(self, code: str, stage: int) -> None:
+        self.stage = stage
+
+
+class Thresholds(NamedTuple):
+    """A fall of `grades` since origination is significant, unless the grade is still `low_risk` or better."""
+
+    grades: int = 1
+    low_risk: int = 4
+
+
+def staging(grade: int | None, at_origination: int | None, in_arrears: bool, thresholds: Thresholds) -> Staging:
+    """Grades run from 1, the best, to 9."""
+    if in_arrears:
+        return Staging.IN_ARREARS
+    if grade is None or at_origination is None:
+        return Staging.UNGRADED
+    if grade == DEFAULT_GRADE:
+        return Staging.IN_DEFAULT
+    if grade - at_origination < thresholds.grades:
+        return Staging.UNCHANGED
+    return Staging.LOW_RISK if grade <= thresholds.low_risk else Staging.DOWNGRADED
+
+
+def unamortised(initial: Decimal, start: date, end: date, day: date) -> Decimal:
+    """What is left of an initial value that is earned evenly, by days, from `start` to `end`."""
+    if day >= end:
+        return ZERO
+    return to_money(initial * (end - max(day, start)).days / max((end - start).days, 1))
+
+
+def carried_at(expected_credit_loss: Decimal, unamortised_value: Decimal) -> Decimal:
+    """A financial guarantee's carrying amount."""
+    return max(expected_credit_loss, unamortised_value)

@@ -1,0 +1,17 @@
+import pytest
+
+from tests.support import PLAIN
+
+
+@pytest.fixture
+def book(analyst):
+    def book(as_of, framework=1, expect=201, scope=None, assuming=None, **more):
+        run = analyst.value(as_of, scope, **PLAIN | (assuming or {}))
+        return analyst.post("periods/", {"run": run["id"], "framework": framework, **more}, expect)
+
+    return book
+
+
+@pytest.fixture
+def close(book, approver):
+    return lambda *args, **more: approver.post(f"periods/{book(*args, **more)['id']}/close/", expect=200)
