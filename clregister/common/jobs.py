@@ -29,6 +29,8 @@ class Job(models.Model):
     pending = models.BooleanField(default=False, db_index=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     sent_at = models.DateTimeField(default=timezone.now)
+    # From 0, the most urgent, to 9.
+    priority: Any = 0
 
     class Meta:
         abstract = True
@@ -44,14 +46,16 @@ class Job(models.Model):
 
 def send(jobs: Iterable[Job]) -> None:
     """Tell the workers about these jobs once the transaction commits."""
-    messages = [(job._meta.label, job.pk) for job in jobs]
+    messages = [((job._meta.label, job.pk), job.priority) for job in jobs]
 
     def publish() -> None:
         try:
             with app.connection_for_write() as broker:
                 broker.ensure_connection(max_retries=0)
-                for message in messages:
-                    app.send_task("clregister.common.tasks.work", message, connection=broker, retry=False)
+                for message, priority in messages:
+                    app.send_task(
+                        "clregister.common.tasks.work", message, connection=broker, retry=False, priority=priority
+                    )
         except (OperationalError, OSError) as error:
             logger.warning("The broker cannot be reached, so work waits for the next sweep: %s", error)
 
@@ -95,6 +99,10 @@ def attempt(label: str, pk: int) -> bool:
         return True
 
 
+def _named(model: type[Job], *names: str) -> list[str]:
+    return [field.name for field in model._meta.concrete_fields if field.name in names]
+
+
 def resend_lost() -> None:
     """Send again whatever has waited too long. A message too many is harmless."""
     now = timezone.now()
@@ -102,7 +110,9 @@ def resend_lost() -> None:
         if issubclass(model, Job):
             with transaction.atomic():
                 late = model._default_manager.filter(pending=True, sent_at__lt=now - RESEND_AFTER)
-                jobs = list(late.select_for_update(skip_locked=True).only("pk").order_by("pk"))
+                jobs = list(
+                    late.select_for_update(skip_locked=True).only(*_named(model, "id", "priority")).order_by("pk")
+                )
                 model._default_manager.filter(pk__in=[job.pk for job in jobs]).update(sent_at=now)
                 send(jobs)
 
