@@ -1,0 +1,210 @@
+"""The price of a liability by each method, the subsidy in charging less, and what the borrower saves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from math import fsum
+
+from django.db.models import F
+
+from clregister.common.money import ZERO, to_money
+from clregister.common.schema import Values
+from clregister.reference.market import Market
+from clregister.reference.policy import fraction
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import Movement, Standing, standing
+from provisioning.fees.balances import yearly_balances
+from provisioning.fees.policy import cell_of, fee_policy_on
+from provisioning.planning.projection import IMPLICIT, Cost, Projection
+from provisioning.standards.fee_pricing import fee_annuity, risk_based_fee
+from simulations.engine.basics import NORMAL
+from simulations.engine.position import Position
+from simulations.runs.models import Run
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Rates are yearly, on a loan's guaranteed balance or another kind's yearly exposure.
+
+    Amounts are expected present values in the liability's currency. A negative subsidy is a fee above the price.
+    `spread_source` is given, policy or break_even; only a loan has a spread and a saving.
+    """
+
+    method: str
+    grade: int | None
+    years: int
+    policy_percent: Decimal | None
+    flat_percent: Decimal | None
+    grid_percent: Decimal | None
+    risk_based_percent: Decimal | None
+    expected_loss_percent: Decimal | None
+    unexpected_loss_percent: Decimal | None
+    administration_percent: Decimal | None
+    charged_percent: Decimal | None
+    annuity: Decimal
+    expected_loss: Decimal
+    unexpected_loss: Decimal
+    risk_based_value: Decimal
+    charged_value: Decimal
+    subsidy: Decimal
+    policy_subsidy: Decimal | None
+    spread_percent: Decimal | None
+    spread_source: str
+    interest_saving: Decimal | None
+    net_saving: Decimal | None
+
+
+def _percent(rate: float | None) -> Decimal | None:
+    return None if rate is None else Decimal(f"{100 * rate:.6f}")
+
+
+def _balances(values: Values, state: Standing, as_of: date, position: Position) -> list[float]:
+    share = fraction(values["guaranteed_percent"])
+    return [share * owed for owed in yearly_balances(state, as_of, position.parts[0].years)]
+
+
+def _quote(
+    cost: Cost, balances: Sequence[float] | None, policy: Values, unexpected: float, spread: Decimal | None
+) -> Quote:
+    """`balances` are a loan's guaranteed ones by year, and None for any other kind."""
+    position, first, grade = cost.position, cost.position.parts[0], cost.row["grade"]
+    discount = position.discount(len(cost.losses))
+    base = first.profile(NORMAL).exposure if balances is None else balances
+    annuity, expected = fee_annuity(base, first.fee_paid(), discount), fsum(cost.losses * discount)
+    fee = risk_based_fee(
+        expected,
+        annuity,
+        unexpected_loss=unexpected,
+        capital_charge=fraction(policy["capital_charge_percent"]),
+        administration=fraction(policy["administration_percent"]),
+    )
+    charged = fsum(cost.fees * discount[: len(cost.fees)])
+    price, paid = to_money(fee.value), to_money(charged)
+    rates = {
+        "flat": policy["flat_percent"],
+        "grid": cell_of(policy["grid"], grade, first.years),
+        "risk_based": _percent(fee.rate),
+    }
+    asked = rates[policy["method"]]
+    short = None if asked is None else price - to_money(fraction(asked) * annuity)
+    source, saving = "", None
+    if balances is not None:
+        source = "given" if spread is not None else "policy"
+        spread = cell_of(policy["spreads"], grade, first.years) if spread is None else spread
+        saving = to_money(expected if spread is None else fraction(spread) * annuity)
+        if spread is None:
+            source, spread = "break_even", _percent(fee.expected_loss_rate)
+    return Quote(
+        method=policy["method"],
+        grade=grade,
+        years=first.years,
+        policy_percent=asked,
+        **{f"{method}_percent": rate for method, rate in rates.items()},
+        expected_loss_percent=_percent(fee.expected_loss_rate),
+        unexpected_loss_percent=_percent(fee.unexpected_loss_rate),
+        administration_percent=_percent(fee.administration_rate),
+        charged_percent=None if fee.rate is None else _percent(charged / annuity),
+        annuity=to_money(annuity),
+        expected_loss=to_money(expected),
+        unexpected_loss=to_money(max(unexpected, 0.0)),
+        risk_based_value=price,
+        charged_value=paid,
+        subsidy=price - paid,
+        policy_subsidy=ZERO if policy["method"] == "risk_based" and asked is not None else short,
+        spread_percent=spread if source else None,
+        spread_source=source,
+        interest_saving=saving,
+        net_saving=None if saving is None else saving - paid,
+    )
+
+
+def quote_for(
+    values: Values,
+    position: Position,
+    as_of: date,
+    *,
+    grade: int | None = None,
+    unexpected_loss: float = 0.0,
+    spread_percent: Decimal | None = None,
+    movements: Sequence[Movement] = (),
+) -> Quote | None:
+    """For a liability's clean values and its position, saved or not. None if it has no cost model.
+
+    `unexpected_loss` is in its own currency. `spread_percent` is the extra interest without the guarantee.
+    """
+    if not position.parts:
+        return None
+    balances = None
+    if position.is_loan:
+        state = standing(Loan.of(values), movements, as_of, Market(as_of).index_or_nil)
+        balances = _balances(values, state, as_of, position)
+    cost = Cost(position, NORMAL, {"grade": grade})
+    return _quote(cost, balances, fee_policy_on(as_of), unexpected_loss, spread_percent)
+
+
+@dataclass(frozen=True)
+class Priced:
+    """A valued liability's quote, with its subsidy and interest saving also in the reporting currency."""
+
+    liability: int
+    reference: str
+    beneficiary: str
+    currency: str
+    quote: Quote
+    reporting_subsidy: Decimal
+    reporting_interest_saving: Decimal | None
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Present values in the run's currency. `subsidy` adds up the shortfalls; `surplus` the fees above the price."""
+
+    run: int
+    as_of: date
+    currency: str
+    method: str
+    risk_based_value: Decimal
+    charged_value: Decimal
+    subsidy: Decimal
+    surplus: Decimal
+    interest_saving: Decimal
+    rows: list[Priced]
+    unmodelled_count: int
+    unmodelled_exposure: Decimal
+
+
+def prices(run: Run, liability: int | None = None, spread_percent: Decimal | None = None) -> Prices:
+    """Under the fee policy of the run's date, for each liability of a kind that can carry a fee, or for one.
+
+    Unexpected loss is the liability's share of the portfolio's value at risk, less its expected loss.
+    """
+    projection, policy = Projection(run, liability), fee_policy_on(run.as_of)
+    tails = dict(run.rows.values_list("liability_id", F("framework_4") - F("expected_loss")))
+    rows, value, charged = [], ZERO, ZERO
+    for cost in projection.costs:
+        values, pk, rate = projection.values(cost), cost.row["liability_id"], cost.position.rate
+        if cost.group == IMPLICIT or not {"fee_percent", "annual_charge"} & values["terms"].keys():
+            continue
+        loan = projection.is_loan(cost)
+        balances = _balances(values, projection.standing(cost), run.as_of, cost.position) if loan else None
+        quote = _quote(cost, balances, policy, float(tails[pk]) / rate, spread_percent)
+        price, paid = (to_money(float(amount) * rate) for amount in (quote.risk_based_value, quote.charged_value))
+        saving = None if quote.interest_saving is None else to_money(float(quote.interest_saving) * rate)
+        names = cost.row["reference"], cost.row["beneficiary"], cost.row["currency"]
+        rows.append(Priced(pk, *names, quote, price - paid, saving))
+        value, charged = value + price, charged + paid
+    return Prices(
+        run=run.pk,
+        as_of=run.as_of,
+        currency=run.currency,
+        method=policy["method"],
+        risk_based_value=value,
+        charged_value=charged,
+        subsidy=sum((max(row.reporting_subsidy, ZERO) for row in rows), ZERO),
+        surplus=sum((max(-row.reporting_subsidy, ZERO) for row in rows), ZERO),
+        interest_saving=sum((row.reporting_interest_saving or ZERO for row in rows), ZERO),
+        rows=sorted(rows, key=lambda row: (-row.reporting_subsidy, row.reference)),
+        unmodelled_count=projection.unmodelled_count,
+        unmodelled_exposure=projection.unmodelled_exposure,
+    )

@@ -1,0 +1,166 @@
+"""A valuation's sealed positions as cash by year: what is called, what stays lost, and what fees bring."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from django.db.models import Prefetch
+
+from clregister.common.money import ZERO, to_money
+from clregister.common.schema import Values
+from clregister.reference.market import Market
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import Standing, standing
+from clregister.register.models import Basis, Event, EventType, Liability
+from provisioning.planning.timeline import spread
+from simulations.engine.basics import NORMAL, Floats, Stress, floats
+from simulations.engine.costs import Acceleration, CostModel, DebtService
+from simulations.engine.position import Position
+from simulations.runs import sealing
+from simulations.runs.models import Run
+
+EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
+
+
+def group_of(kind: str, basis: str) -> str:
+    """Only the explicit group is called. On-lending is an asset, and implicit liabilities are a memorandum."""
+    return IMPLICIT if basis == Basis.IMPLICIT else ON_LENDING if KINDS[kind].is_asset else EXPLICIT
+
+
+def _before_recoveries(part: CostModel) -> CostModel:
+    """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
+    if isinstance(part, Acceleration | DebtService):
+        return replace(part, lgd=1.0, collateral=0.0, insured=0.0)
+    return part
+
+
+def _added(columns: Iterable[Floats]) -> Floats:
+    columns = list(columns)
+    total = np.zeros(max(map(len, columns), default=0))
+    for column in columns:
+        total[: len(column)] += column
+    return total
+
+
+@dataclass
+class Cost:
+    """One modelled liability. Each array is by valuation year, undiscounted, in the liability's own currency."""
+
+    position: Position
+    stress: Stress
+    row: dict[str, Any]
+
+    @property
+    def group(self) -> str:
+        return group_of(self.row["kind"], self.row["basis"])
+
+    @cached_property
+    def losses(self) -> Floats:
+        return _added(part.profile(NORMAL).mean for part in self.position.parts)
+
+    @cached_property
+    def calls(self) -> Floats:
+        gross = [_before_recoveries(part) for part in self.position.parts]
+        if all(new is old for new, old in zip(gross, self.position.parts, strict=True)):
+            return self.losses
+        return _added(part.profile(NORMAL).mean for part in gross)
+
+    @cached_property
+    def stressed_calls(self) -> Floats:
+        position = self.position
+        parts = [_before_recoveries(part) for part in position.stressed_parts or position.parts]
+        profiles = replace(position, stressed_parts=parts).stressed_profiles(self.stress)
+        return _added(profile.mean for profile in profiles) * (1 + self.stress.fx_rise * position.foreign)
+
+    @cached_property
+    def fees(self) -> Floats:
+        paying = self.position.parts[0].fee_paid()[: len(self.position.fees)] if self.position.fees else floats([])
+        return floats(self.position.fees[: len(paying)]) * paying
+
+    def paying(self, stressed: bool) -> Floats:
+        """The chance that a borrower makes each year's payments."""
+        part = self.position.parts[0]
+        chance = (self.position.stressed_profiles(self.stress)[0] if stressed else part.profile(NORMAL)).chance
+        return 1 - (np.cumsum(chance) if isinstance(part, Acceleration) else chance)
+
+
+class Projection:
+    """A run's costs, with the dates and loan terms that the register holds for the run's day.
+
+    `only` limits it to the liability with that id.
+    """
+
+    def __init__(self, run: Run, only: int | None = None) -> None:
+        sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
+        self.run, self.stress, self.market = run, sealed.portfolio.assumptions.stress, Market(run.as_of)
+        pairs = zip(sealed.portfolio.positions, sealed.entries, strict=True)
+        every = [Cost(position, self.stress, entry["row"]) for position, entry in pairs]
+        every = [cost for cost in every if only in (None, cost.row["liability_id"])]
+        self.costs = [cost for cost in every if cost.position.parts]
+        unmodelled = [cost.position for cost in every if not cost.position.parts and cost.group == EXPLICIT]
+        self.unmodelled_count = len(unmodelled)
+        self.unmodelled_exposure: Decimal = sum((to_money((p.maximum or 0.0) * p.rate) for p in unmodelled), ZERO)
+        self._values: dict[int, Values] = {}
+
+    def of(self, group: str) -> list[Cost]:
+        return [cost for cost in self.costs if cost.group == group]
+
+    @cached_property
+    def _liabilities(self) -> dict[int, Liability]:
+        found = Liability.objects.filter(pk__in=[cost.row["liability_id"] for cost in self.costs])
+        return {liability.pk: liability for liability in with_history(found.with_parties())}
+
+    def liability(self, cost: Cost) -> Liability:
+        return self._liabilities[cost.row["liability_id"]]
+
+    def values(self, cost: Cost) -> Values:
+        liability = self.liability(cost)
+        if liability.pk not in self._values:
+            self._values[liability.pk] = dated.values_on(liability, self.run.as_of)
+        return self._values[liability.pk]
+
+    def standing(self, cost: Cost) -> Standing:
+        """Of a loan."""
+        as_of, loan = self.run.as_of, Loan.of(self.values(cost))
+        return standing(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
+
+    def is_loan(self, cost: Cost) -> bool:
+        """Then and now, since a liability's kind can be corrected."""
+        return cost.position.is_loan and KINDS[self.liability(cost).kind].has_balance
+
+    def _last_day(self, cost: Cost) -> date | None:
+        if "liability_id" not in cost.row:
+            return None
+        kind, values = KINDS[self.liability(cost).kind], self.values(cost)
+        if kind.has_balance:
+            return Loan.of(values).maturity
+        return values["terms"].get("expected_date") or kind.last_day(values, ())
+
+    def laid_out(self, cost: Cost, amounts: Floats, ends: Sequence[date], *, own_currency: bool = False) -> Floats:
+        """One of a cost's arrays up to each of `ends`, and then later, in the run's currency."""
+        rate = 1.0 if own_currency else cost.position.rate
+        return spread(amounts * rate, self.run.as_of, ends, self._last_day(cost))
+
+    def total(self, costs: Iterable[Cost], column: str, ends: Sequence[date]) -> list[Decimal]:
+        return summed((in_money(self.laid_out(cost, getattr(cost, column), ends)) for cost in costs), len(ends) + 1)
+
+
+def in_money(amounts: Floats) -> list[Decimal]:
+    return [to_money(amount) for amount in amounts.tolist()]
+
+
+def summed(rows: Iterable[Sequence[Decimal]], width: int) -> list[Decimal]:
+    """Totals are sums of rounded figures, so that a table's rows add up to them."""
+    return [sum(column, ZERO) for column in zip([ZERO] * width, *rows, strict=True)]
+
+
+def with_history(liabilities: Any) -> Any:
+    """With the events that bear on terms and balances. Years of fee receipts do not, and are slow to load."""
+    events = Event.objects.in_force().exclude(type=EventType.FEE)
+    return liabilities.prefetch_related(Prefetch("events", events, "_events_in_force"))
