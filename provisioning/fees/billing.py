@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Max
 
+from clregister.common.database import lock
 from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Values
 from clregister.reference.market import Market
@@ -22,6 +23,7 @@ from provisioning.fees.balances import Steps, balance_days, steps_of
 from provisioning.fees.models import FeeEntry
 from provisioning.fees.policy import fee_policy_on
 from provisioning.ledger.models import Period
+from provisioning.ledger.services import LEDGER
 from provisioning.planning.projection import with_history
 from provisioning.planning.timeline import DAY, FiscalCalendar
 
@@ -39,6 +41,8 @@ class Term(NamedTuple):
 
 
 def first_open_day() -> date:
+    """For a writer: no period can close from now until its transaction ends."""
+    lock(LEDGER)
     last = Period.objects.closed().aggregate(last=Max("end_date"))["last"]
     return last + DAY if last else date.min
 

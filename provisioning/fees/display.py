@@ -99,8 +99,8 @@ def statement_context(statement: FeeStatement) -> dict[str, Any]:
     )
     if not years:
         return {"table": table}
-    colours = zip(labels.items(), (charts.PALE, charts.RISE, charts.GREY, charts.ACCENT), strict=True)
-    series = [(label, [year[name] for year in years], colour) for (name, label), colour in colours]
+    colours = {"billed": charts.PALE, "received": charts.ACCENT}
+    series = [(labels[name], [year[name] for year in years], colour) for name, colour in colours.items()]
     received, billed = (sum((year[name] for year in years), ZERO) for name in ("received", "billed"))
     facts = {"received": sum_in_words(statement.currency, received), "billed": sum_in_words(statement.currency, billed)}
     chart = charts.Chart(
@@ -173,7 +173,7 @@ def quote_groups(quote: Quote) -> list[tuple[str, list[Fact]]]:
         Fact(_("Subsidy at the policy's fee"), money(quote.policy_subsidy)),
     ]
     saving = [
-        Fact(_("Spread without the guarantee, %s") % sources.get(quote.spread_source), _rate(quote.spread_percent)),
+        Fact(_("Spread unguaranteed, %s") % sources.get(quote.spread_source), _rate(quote.spread_percent)),
         Fact(_("Interest saving"), money(quote.interest_saving)),
         Fact(_("Saving after fees"), money(quote.net_saving)),
     ]

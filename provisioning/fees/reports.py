@@ -22,13 +22,13 @@ class StatementQuery(Schema):
 class QuoteQuery(RunQuery):
     reference = fields.Text(_("Liability"), _("Its reference."), limit=100)
     spread_percent = fields.Percent(
-        _("Borrower's spread, %"), _("The extra interest without the guarantee. The policy's, if left out.")
+        _("Spread, %"), _("The extra interest without the guarantee. The policy's, if left out.")
     )
 
 
 class ReserveQuery(Schema):
     run = fields.Integer(_("Valuation"), _("For the outlook. The latest, if left out."), least=1)
-    yearly_appropriation = fields.Money(_("Appropriation a year"), _("The account's own plan, if left out."))
+    yearly_appropriation = fields.Money(_("Appropriation"), _("For each year. The account's own plan, if left out."))
     confidence = fields.Real(_("Chance aimed at"), _("As a fraction."), default="0.95", least="0.5", most="0.999")
 
 

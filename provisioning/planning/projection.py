@@ -15,10 +15,11 @@ from clregister.common.schema import Values
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.kinds import KINDS
+from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, standing
 from clregister.register.models import Basis, Event, EventType, Liability
-from provisioning.planning.timeline import spread
+from provisioning.planning.timeline import spread, year_ends
 from simulations.engine.basics import NORMAL, Floats, Stress, floats
 from simulations.engine.costs import Acceleration, CostModel, DebtService
 from simulations.engine.position import Position
@@ -134,18 +135,26 @@ class Projection:
         """Then and now, since a liability's kind can be corrected."""
         return cost.position.is_loan and KINDS[self.liability(cost).kind].has_balance
 
-    def _last_day(self, cost: Cost) -> date | None:
+    def _knots(self, cost: Cost, years: int) -> list[int]:
+        """The days between which each of a cost's years falls."""
+        as_of = self.run.as_of
         if "liability_id" not in cost.row:
-            return None
+            return year_ends(as_of, years)
         kind, values = KINDS[self.liability(cost).kind], self.values(cost)
-        if kind.has_balance:
-            return Loan.of(values).maturity
-        return values["terms"].get("expected_date") or kind.last_day(values, ())
+        if isinstance(kind, Yearly):
+            return year_ends(as_of, years, start=values["start_date"])
+        decided = values["terms"].get("expected_date")
+        last_day = Loan.of(values).maturity if kind.has_balance else decided or kind.last_day(values, ())
+        knots = year_ends(as_of, years, last_day=last_day)
+        if decided and years and knots[-1] == decided.toordinal():
+            # A claim is paid on one day, and its earlier years hold nothing.
+            knots[-2] = knots[-1] - 1
+        return knots
 
     def laid_out(self, cost: Cost, amounts: Floats, ends: Sequence[date], *, own_currency: bool = False) -> Floats:
         """One of a cost's arrays up to each of `ends`, and then later, in the run's currency."""
         rate = 1.0 if own_currency else cost.position.rate
-        return spread(amounts * rate, self.run.as_of, ends, self._last_day(cost))
+        return spread(amounts * rate, self._knots(cost, len(amounts)), ends)
 
     def total(self, costs: Iterable[Cost], column: str, ends: Sequence[date]) -> list[Decimal]:
         return summed((in_money(self.laid_out(cost, getattr(cost, column), ends)) for cost in costs), len(ends) + 1)

@@ -20,6 +20,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.common import fields as values
+from clregister.common import tables
 from clregister.common.api import Endpoint
 from clregister.common.errors import Conflict, Invalid, Refusal
 from clregister.common.forms import SchemaForm
@@ -142,6 +143,16 @@ class ReportPage(Page):
             form.fields["run"].widget = forms.Select(choices=[("", _("The latest")), *choices])
         return form
 
+    def _about(self, result: Any, run: Run | None) -> tables.Table:
+        """A workbook's last sheet, so that its figures do not travel without their date and currency."""
+        facts = [(_("Report"), str(self.title)), (_("Currency, unless a row names its own"), result.currency)]
+        facts += [(_("As of"), result.as_of)] if hasattr(result, "as_of") else []
+        facts += [(_("Valuation"), run.pk), (_("SHA-256 of its inputs"), run.inputs_sha256)] if run else []
+        if getattr(result, "unmodelled_count", 0):
+            facts += [(_("Exposure left out for want of a probability"), result.unmodelled_exposure)]
+        rows = [{"fact": fact, "value": value} for fact, value in facts]
+        return tables.table(rows, fact=tables.Text(_("About")), value=tables.Text(_("Value")))
+
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         form, context = self._form(), dict[str, Any]()
         try:
@@ -149,6 +160,7 @@ class ReportPage(Page):
                 result, asked = self.report(form.values())
                 context = {"result": result, **self.show(result)}
                 context["run"] = asked["run"] if issubclass(self.report.query, RunQuery) else None
+                context["about"] = self._about(result, context["run"])
         except Invalid as invalid:
             form.show(invalid.faults)
         except Refusal as refusal:

@@ -18,7 +18,7 @@ class YearsQuery(RunQuery):
 
 class DebtQuery(YearsQuery):
     growth_percent = fields.Percent(
-        _("GDP growth, % a year"), _("Nominal. The latest recorded, if left out."), least=-50, most=1000
+        _("GDP growth, %"), _("Nominal, a year. The latest recorded, if left out."), least=-50, most=1000
     )
 
 

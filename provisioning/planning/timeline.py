@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clregister.accounts.models import Installation
-from clregister.common.dates import add_months, add_years, is_month_end
+from clregister.common.dates import add_months, add_years, is_month_end, year_of
 from provisioning.ledger.calendar import quarter_ends
 from simulations.engine.basics import Floats
 
@@ -57,13 +57,19 @@ def _anniversaries(as_of: date, years: int) -> tuple[int, ...]:
     return tuple(add_years(as_of, year).toordinal() for year in range(years + 1))
 
 
-def spread(amounts: Floats, as_of: date, ends: Sequence[date], last_day: date | None = None) -> Floats:
-    """Amounts by valuation year as amounts up to each of `ends`, and then all that comes later.
+def year_ends(as_of: date, years: int, *, start: date | None = None, last_day: date | None = None) -> list[int]:
+    """The valuation's date and the end of each year after it, as ordinals.
 
-    A year's amount falls evenly on its days. The final year stops at `last_day`, if that lies in it.
+    With `start`, the years are a contract's, from that date. The final year stops at `last_day`, if that lies in it.
     """
-    knots = list(_anniversaries(as_of, len(amounts)))
-    if last_day and len(amounts) and knots[-2] < last_day.toordinal() < knots[-1]:
+    done = max(year_of(start, as_of + DAY) - 1, 0) if start else 0
+    knots = [as_of.toordinal(), *_anniversaries(start or as_of, done + years)[done + 1 :]]
+    if last_day and years and knots[-2] < last_day.toordinal() < knots[-1]:
         knots[-1] = last_day.toordinal()
+    return knots
+
+
+def spread(amounts: Floats, knots: Sequence[int], ends: Sequence[date]) -> Floats:
+    """Amounts that fall evenly between one knot and the next, as amounts up to each of `ends` and then later."""
     so_far = np.concatenate(([0.0], np.cumsum(amounts)))
-    return np.diff(np.interp([end.toordinal() for end in (as_of, *ends, date.max)], knots, so_far))
+    return np.diff(np.interp([knots[0], *(end.toordinal() for end in (*ends, date.max))], knots, so_far))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from provisioning.fees.models import FeeEntry
 from provisioning.ledger.models import JournalEntry
 from provisioning.standards.fee_arrears import Bill, settle
-from tests.planning.tools import close, column, rate, risky
+from tests.planning.tools import close, column, rate, risky, valued
 from tests.support import form_data, messages, of_kind
 
 
@@ -191,6 +191,32 @@ def test_the_journal(analyst, approver, basis, balances):
     approver.post(f"fee-entries/{entries(analyst)[0]['id']}/waive/", waiver)
     close(analyst, approver, "2022-12-31")
     assert posted() == balances
+
+
+@pytest.mark.parametrize(("basis", "revenue"), [("cash", 1000), ("accrual", 3650)])
+def test_a_receipt_that_is_recorded_late_is_posted_once(analyst, approver, basis, revenue):
+    approver.post("policies/", {"effective_date": "2020-01-01", "accounting": {"basis": basis}})
+    analyst.add(charged())
+    bill(analyst, "2021-12-31")
+    first = close(analyst, approver, "2021-12-31")
+    analyst.event("fee", "2021-12-01", 1000)
+    close(analyst, approver, "2022-03-31")
+    balances = {"cash": 1000, "fee_revenue": -revenue} | ({"fees_receivable": 2650} if basis == "accrual" else {})
+    assert posted() == balances
+    again = {"run": valued(analyst, "2021-12-31"), "restates": first, "reason": "A receipt was missed"}
+    approver.post(f"periods/{analyst.post('periods/', again)['id']}/close/", expect=200)
+    close(analyst, approver, "2022-06-30")
+    assert posted() == balances
+
+
+def test_a_receipt_from_before_the_first_rate_takes_that_rate(analyst):
+    analyst.add(charged(currency="EUR"))
+    analyst.event("fee", "2021-02-01", 10)
+    assert "no exchange rate from EUR" in analyst.get("fees/", 409)["detail"]
+    rate(analyst, "2021-12-31", 2)
+    rate(analyst, "2022-12-31", 3)
+    assert analyst.get("fees/")["years"][0]["received"] == "20.00"
+    assert form_data(analyst.page("/register/events/new/?type=fee&reference=G1"))["type"] == ["fee"]
 
 
 DATED = st.lists(st.tuples(st.integers(0, 90), st.integers(0, 500)), max_size=6)

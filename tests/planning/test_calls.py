@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from provisioning.planning.timeline import FiscalCalendar, spread
+from provisioning.planning.timeline import FiscalCalendar, spread, year_ends
 from simulations.engine.basics import floats
 from tests.planning.tools import column, rate, risky, valued
 from tests.support import UKGI, loan, messages, of_kind
@@ -59,15 +59,21 @@ def test_on_lending_implicit_and_unmodelled_liabilities_stand_apart(analyst):
 
 def test_a_legal_claim_falls_in_the_year_of_its_date(analyst):
     outcomes = [{"probability_percent": 75, "amount": 0}, {"probability_percent": 25, "amount": 400}]
-    analyst.add(of_kind("legal_claim", terms={"expected_date": "2022-10-01"}, risk={"outcomes": outcomes}))
+    analyst.add(of_kind("legal_claim", terms={"expected_date": "2022-03-01"}, risk={"outcomes": outcomes}))
     valued(analyst, "2021-06-30")
     assert column(analyst.get("planning/calls/?years=3")["rows"], "expected") == [0, 100, 0]
+
+
+def test_a_contract_that_pays_by_its_own_years_keeps_them(analyst):
+    analyst.add(of_kind("payment_guarantee", terms={"payments": [100, 200, 300]}, risk={"pd_percent": [10]}))
+    valued(analyst, "2022-09-30")
+    assert column(analyst.get("planning/calls/?years=3")["rows"], "expected") == [20, 30, 0]
 
 
 @given(st.lists(st.floats(0, 1e9), max_size=8), st.dates(date(2019, 1, 1), date(2025, 1, 1)), st.integers(1, 4000))
 def test_spreading_loses_nothing(amounts, as_of, days):
     ends = [as_of + timedelta(step) for step in (40, 400, 1000)]
-    parts = spread(floats(amounts), as_of, ends, as_of + timedelta(days))
+    parts = spread(floats(amounts), year_ends(as_of, len(amounts), last_day=as_of + timedelta(days)), ends)
     assert parts.sum() == pytest.approx(sum(amounts), abs=1e-4)
     assert parts.min() >= -1e-4
 

@@ -121,7 +121,8 @@ class EventForm(FormPage):
         return EventSchema
 
     def initial(self) -> Mapping[str, Any]:
-        return {"reference": self.liability.reference, "currency": self.liability.currency} if self.liability else {}
+        own = {"reference": self.liability.reference, "currency": self.liability.currency} if self.liability else {}
+        return {"type": self.request.GET.get("type"), **own}
 
     def leave_out(self) -> Collection[str]:
         return ["beneficiary"] if self.liability or not self.actor.may(Permission.RECORD) else []

@@ -16,8 +16,8 @@ def rows_of(items: Iterable[Any]) -> list[dict[str, Any]]:
 
 
 def amounts(rows: list[dict[str, Any]], labels: Mapping[str, Any], *, totals: bool = True) -> dict[str, Any]:
-    """A column of money for each label. Cents are shown only where all the amounts are small."""
-    largest = max((abs(row[name] or 0) for row in rows for name in labels), default=0)
+    """A column of money for each label. Cents are shown only where all the rows' amounts are small."""
+    largest = max((abs(cell) for row in rows for cell in row.values() if isinstance(cell, Decimal)), default=0)
     return {
         name: tables.Amount(
             label, 0 if largest >= 10**6 else 2, sum((row[name] or ZERO for row in rows), ZERO) if totals else None

@@ -16,6 +16,7 @@ def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
     series = [
         (label, [row[name] for row in rows], colour)
         for (name, label), colour in zip(labels.items(), colours, strict=True)
+        if name != "unforeseen" or any(row[name] for row in rows)
     ]
     return charts.Chart(
         _("No year is complete yet")

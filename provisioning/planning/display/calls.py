@@ -29,7 +29,7 @@ def context(calls: Calls) -> dict[str, Any]:
     rows[-1]["name"] = _("Later")
     labels = {
         "expected": _("Expected calls"),
-        "recoveries": _("Recovered in time"),
+        "recoveries": _("Recovered later"),
         "net": _("Net cost"),
         "stressed": _("Stressed calls"),
         "on_lending": _("Memo: loss on on-lending"),

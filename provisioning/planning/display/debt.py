@@ -10,15 +10,20 @@ from clregister.common.templatetags.figures import day, number, percent
 from provisioning.planning.debt import DebtReport
 from provisioning.planning.display import amounts, rows_of
 
+_COLOURS = (charts.GREY, charts.ACCENT, charts.RISE, *charts.PALETTE[3:])
+
 
 def _lines(title: str, note: str, rows: list[dict[str, Any]], labels: Mapping[str, str], **more: Any) -> charts.Chart:
     names, traces = [row["name"] for row in rows], []
     for place, (name, label) in enumerate(labels.items()):
         shares = [None if row[name] is None else 100 * row[name] for row in rows]
-        traces.append(charts.line(label, names, shares, charts.colour_of(place), mode="lines+markers"))
+        traces.append(charts.line(label, names, shares, _COLOURS[place], mode="lines+markers"))
     columns = {name: tables.Chance(label, 1) for name, label in labels.items()}
     table = tables.table(rows, name=tables.Code(_("Period")), **more, **columns)
-    return charts.Chart(title, note, traces, charts.axes("", _("% of GDP"), showlegend=True), table)
+    layout = charts.axes("", _("% of GDP"), showlegend=True)
+    layout["yaxis"]["rangemode"] = "normal"
+    layout["xaxis"] |= {"dtick": -(-len(rows) // 6), "tickangle": 0}
+    return charts.Chart(title, note, traces, layout, table)
 
 
 def _history(report: DebtReport, rows: list[dict[str, Any]]) -> charts.Chart:
@@ -45,9 +50,7 @@ def _projection(report: DebtReport) -> charts.Chart:
     title = _("By %(year)s calls take it to %(with_expected_calls)s, or %(with_stressed_calls)s under stress") % facts
     note = _("If calls are borrowed, other debt keeps its share, and GDP grows %s%% a year.")
     gdp = amounts(rows, {"gdp": _("GDP")}, totals=False)
-    chart = _lines(title, note % number(report.growth_percent), rows, labels, **gdp)
-    chart.layout["yaxis"]["rangemode"] = "normal"
-    return chart
+    return _lines(title, note % number(report.growth_percent), rows, labels, **gdp)
 
 
 def context(report: DebtReport) -> dict[str, Any]:
