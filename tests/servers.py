@@ -26,6 +26,8 @@ def pytest_load_initial_conftests(early_config):
     home = Home(stack.enter_context(scratch_folder()))
     database, broker = stack.enter_context(configured(home))
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
+    # The home is new each time, and compiling the kernels again would take longer than most tests.
+    os.environ["NUMBA_CACHE_DIR"] = str(early_config.rootpath / ".pytest_cache" / "numba")
     stack.enter_context(broker)
     early_config.stash[START_DATABASE] = lambda: stack.enter_context(database)
 

@@ -15,6 +15,7 @@ class AssumptionsSchema(Schema):
         "pd_multiplier": _("Stress for framework 2"),
         "unexpected_loss": _("Buffers in frameworks 2 and 3"),
         "confidence": _("Simulation"),
+        "rho": _("How losses move together"),
         "minor_impact_amount": _("Legal claims that have only an impact, in the reporting currency"),
     }
 
@@ -41,6 +42,12 @@ class AssumptionsSchema(Schema):
         _("Confidence"), _("Of value at risk, as a fraction."), default="0.9995", least="0.5", most="0.999999"
     )
     scenarios = fields.Integer(_("Scenarios"), default=100_000, least=100, most=MAX_SCENARIOS)
+    precision_percent = fields.Percent(
+        _("Or a precision, %"),
+        _("Scenarios are added until the standard error of value at risk is within this share of it."),
+        least="0.01",
+        most=50,
+    )
     seed = fields.Integer(_("Seed"), _("The same seed gives the same scenarios."), default=1, most=2**53)
     rho = fields.Real(
         _("Correlation within a sector"), _("Between two beneficiaries' fortunes."), default="0.2", most=1
@@ -48,9 +55,40 @@ class AssumptionsSchema(Schema):
     sector_correlation = fields.Real(_("Correlation between sector factors"), default="0.5", most=1)
     correlation = fields.Real(
         _("One correlation for everyone"),
-        _("If given, a single factor replaces the two figures above."),
+        _("If given, a single factor replaces the two figures above, the market model and the risk factors."),
         most=1,
     )
+    dependence = fields.Choice(
+        _("Dependence between defaults"),
+        _("Under Student-t, more beneficiaries fail at once."),
+        choices=[("gaussian", _("Gaussian")), ("student_t", _("Student-t"))],
+        default="gaussian",
+    )
+    degrees_of_freedom = fields.Real(
+        _("Student-t's degrees of freedom"), _("The fewer, the heavier the tail."), default=8, least=3, most=200
+    )
+    lgd_spread = fields.Real(
+        _("Spread of loss given default"),
+        _("0 keeps it fixed. Otherwise it is beta-distributed, with this share of the greatest possible deviation."),
+        default=0,
+        most="0.9",
+    )
+    lgd_correlation = fields.Real(
+        _("Its dependence on the credit cycle"),
+        _("The share of its variance that the cycle explains."),
+        default="0.2",
+        most=1,
+    )
+    market_links = fields.Flag(
+        _("Markets move what is paid"),
+        _("Through exchange rates, floating rates and loss given default."),
+        default=True,
+    )
+    loading_high = fields.Real(
+        _("Loading of a high risk factor"), _("The weight of the factor in a fortune."), default="0.4", most="0.9"
+    )
+    loading_medium = fields.Real(_("Loading of a medium one"), default="0.25", most="0.9")
+    loading_low = fields.Real(_("Loading of a low one"), default="0.1", most="0.9")
     minor_impact_amount = fields.Money(_("Minor"))
     significant_impact_amount = fields.Money(_("Significant"))
     unassessed_impact_amount = fields.Money(_("Unable to assess"))

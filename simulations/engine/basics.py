@@ -1,10 +1,13 @@
 """What every part of the engine speaks in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from simulations.engine.economy import Economy, Mix
 
 Floats = NDArray[Any]  # Always float64; the stubs lose track of that in arithmetic.
 Integers = NDArray[np.int64]
@@ -21,6 +24,9 @@ class Stress:
 
     def scaled(self, conditional: Floats) -> Floats:
         return np.minimum(conditional * self.pd_multiplier, 1.0)
+
+    def lgd(self, normal: float) -> float:
+        return min(max(normal + self.lgd_add, 0.0), 1.0)
 
 
 NORMAL = Stress()
@@ -39,6 +45,27 @@ class Assumptions:
     seed: int = 1
     rho: float = 0.2
     sector_correlation: float = 0.5
+    # Student-t dependence between defaults, or with None Gaussian.
+    degrees_of_freedom: float | None = None
+    # The standard deviation of loss given default as a share of the most it could be, and the share of the
+    # variance behind it that comes from the credit cycle.
+    lgd_spread: float = 0.0
+    lgd_correlation: float = 0.0
+    economy: Economy = Economy()  # noqa: RUF009 - frozen
+    # Whether exchange rates and floating rates move what is paid.
+    market_links: bool = True
+    # The wanted standard error of value at risk, as a share of it, and the most scenarios to spend on that.
+    precision: float | None = None
+    most_scenarios: int = 5_000_000
+    # How far importance sampling moves each source's mean. A pilot run finds it.
+    shift: Mix = ()
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        values = {**stored, "stress": Stress(**stored["stress"]), "shift": tuple(map(tuple, stored.get("shift", ())))}
+        if "economy" in stored:
+            values["economy"] = Economy.from_json(stored["economy"])
+        return cls(**values)
 
 
 def floats(values: object) -> Floats:

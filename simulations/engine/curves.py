@@ -5,6 +5,7 @@ the chance in a year given none before.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,4 +52,9 @@ def rolled_forward(hazard: Sequence[float] | Floats, elapsed: float, years: int)
 
 def discount_factors(spot: Sequence[float], years: int) -> Floats:
     """For losses at the end of each year."""
+    return _discount_factors(tuple(spot), years).copy()
+
+
+@lru_cache(maxsize=4096)
+def _discount_factors(spot: tuple[float, ...], years: int) -> Floats:
     return (1 + extended(spot, years)) ** -np.arange(1.0, years + 1)

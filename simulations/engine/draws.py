@@ -7,26 +7,30 @@ liability leaves every other draw alone.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from math import sqrt
 from typing import Any
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit, uint32, uint64
 from scipy.special import ndtri
 
-from simulations.engine.basics import Assumptions, Floats, Integers
+from simulations.engine.basics import Floats
+
+# Scenarios are drawn in whole tiles, which fit the processor's nearest cache.
+TILE = 1024
+_QUARTER = TILE // 4
 
 
 class Purpose(IntEnum):
     """The top four bits of a draw's purpose. The rest number the draws of that purpose."""
 
-    ECONOMY = 0 << 28
-    SECTOR = 1 << 28
+    SOURCE = 0 << 28
+    RECOVERY = 1 << 28
     OWN_FORTUNE = 2 << 28
     DURATION = 3 << 28
     OUTCOME = 4 << 28
     PATH = 5 << 28
     CLAIM = 6 << 28
+    SIZE = 7 << 28
 
 
 @dataclass(frozen=True)
@@ -51,47 +55,49 @@ def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[Any, A
 
 
 @njit(cache=True, nogil=True)
-def _uniforms(seed: int, key: int, purpose: int, scenarios: Integers) -> Floats:
-    result = np.empty(len(scenarios))
-    for index in range(len(scenarios)):
-        a, b, _, _ = philox(scenarios[index], purpose, key & 0xFFFFFFFF, key >> 32, seed & 0xFFFFFFFF, seed >> 32)
-        # 52 bits, centred in their step, so that neither 0 nor 1 can come up.
-        result[index] = (np.int64((a << uint64(20)) | (b >> uint64(12))) + 0.5) / 2.0**52
+def fill_words(seed: int, key: int, purpose: int, tile: int, words: Any) -> None:
+    """One 32-bit word for each scenario of a tile. A counter serves four scenarios, a quarter of the tile apart."""
+    key_low, key_high = key & 0xFFFFFFFF, (key >> 32) & 0xFFFFFFFF
+    for n in range(_QUARTER):
+        a, b, c, d = philox(tile * _QUARTER + n, purpose, key_low, key_high, seed & 0xFFFFFFFF, seed >> 32)
+        words[n], words[n + _QUARTER], words[n + 2 * _QUARTER], words[n + 3 * _QUARTER] = a, b, c, d
+
+
+def _normal_lines() -> Floats:
+    """The lower half of the normal quantile as straight lines, 128 to each doubling of the probability."""
+    edges = ((np.arange(32 * 128 + 1) + _FIRST_LINE) << 45).view(np.float64)
+    heights = ndtri(edges / 2.0**32)
+    slopes = np.diff(heights) / np.diff(edges)
+    return np.stack([heights[:-1] - slopes * edges[:-1], slopes], axis=1)
+
+
+# The leading bits of 0.5 as a float. A float's leading bits say which line it is on.
+_FIRST_LINE = 1022 * 128
+NORMAL_LINES = _normal_lines()
+
+
+@njit(cache=True, nogil=True, inline="always")
+def normal_of(word: Any, lines: Floats) -> float:
+    """The standard normal quantile of a word, to within 0.00001."""
+    upper = np.int64(word) >> 31
+    place = np.float64((np.int64(word) ^ -upper) & 0x7FFFFFFF) + 0.5
+    line = uint32((np.float64(place).view(np.int64) >> 45) - _FIRST_LINE)
+    return (lines[line, 0] + lines[line, 1] * place) * (1 - 2 * upper)  # type: ignore[no-any-return]
+
+
+@njit(cache=True, nogil=True)
+def _normals(seed: int, key: int, purpose: int, first: int, lines: Floats, result: Floats) -> None:
+    words = np.empty(TILE, np.uint32)
+    for row in range(result.shape[0]):
+        for tile in range(result.shape[1] // TILE):
+            fill_words(seed, key, purpose + row, first // TILE + tile, words)
+            part = result[row, tile * TILE : (tile + 1) * TILE]
+            for n in range(TILE):
+                part[n] = normal_of(words[n], lines)
+
+
+def normals(seed: int, key: int, purpose: int, first: int, count: int, rows: int = 1) -> Floats:
+    """Independent rows of standard normal numbers, for `count` scenarios from `first`; both are whole tiles."""
+    result = np.empty((rows, count))
+    _normals(seed, key, int(purpose), first, NORMAL_LINES, result)
     return result
-
-
-class Draws:
-    """The random numbers of some scenarios, given by their numbers."""
-
-    def __init__(self, assumptions: Assumptions, scenarios: Integers) -> None:
-        self.assumptions = assumptions
-        self.scenarios = scenarios
-        self._factors: dict[int, Floats] = {}
-        self._latent: tuple[int, Floats] | None = None
-        self._economy = self.normal(0, Purpose.ECONOMY)
-
-    def uniform(self, key: int, purpose: int, where: Integers | None = None) -> Floats:
-        scenarios = self.scenarios if where is None else self.scenarios[where]
-        draws: Floats = _uniforms(self.assumptions.seed, key, int(purpose), scenarios)
-        return draws
-
-    def normal(self, key: int, purpose: int) -> Floats:
-        draws: Floats = ndtri(self.uniform(key, purpose))
-        return draws
-
-    def factor(self, sector: int) -> Floats:
-        """A sector's standard normal factor; low is bad."""
-        if sector not in self._factors:
-            if len(self._factors) >= 200:
-                self._factors.clear()
-            shared = self.assumptions.sector_correlation
-            own = self.normal(sector, Purpose.SECTOR)
-            self._factors[sector] = sqrt(shared) * self._economy + sqrt(1 - shared) * own
-        return self._factors[sector]
-
-    def latent(self, keys: Keys) -> Floats:
-        """A beneficiary's standard normal fortune, which all its liabilities share; low is bad."""
-        if self._latent is None or self._latent[0] != keys.beneficiary:
-            rho, own = self.assumptions.rho, self.normal(keys.beneficiary, Purpose.OWN_FORTUNE)
-            self._latent = keys.beneficiary, sqrt(rho) * self.factor(keys.sector) + sqrt(1 - rho) * own
-        return self._latent[1]

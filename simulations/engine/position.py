@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from simulations.engine import curves
-from simulations.engine.basics import NORMAL, Floats, Stress
+from simulations.engine.basics import Floats, Stress
 from simulations.engine.costs import MODELS, CostModel
 from simulations.engine.costs.base import Profile
 from simulations.engine.draws import Keys
@@ -46,12 +46,20 @@ class Position:
     foreign: bool = False
     spot: Sequence[float] = (0.0,)
     fees: Sequence[float] = ()
+    # Its risk factors, as pairs of a factor's key and a loading, signed so that low is bad.
+    drivers: Sequence[Sequence[Any]] = ()
+    # The keys that its currency and its floating index would have in the market model.
+    currency_key: int | None = None
+    index_key: int | None = None
+    # By year: the balance whose interest is not yet set, and the interest now expected on it.
+    floating: Sequence[float] = ()
+    interest: Sequence[float] = ()
 
     def discount(self, years: int) -> Floats:
         return curves.discount_factors(self.spot, years)
 
     def maximum_exposure(self) -> float | None:
-        return sum(part.profile(NORMAL).maximum_exposure for part in self.parts) if self.parts else self.maximum
+        return sum(part.largest for part in self.parts) if self.parts else self.maximum
 
     def stressed_profiles(self, stress: Stress) -> list[Profile]:
         stress = replace(stress, pd_multiplier=1.0) if self.fully_stressed else stress

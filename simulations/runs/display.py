@@ -130,7 +130,7 @@ def distribution_chart(run: Run) -> charts.Chart:
             "%(count)s scenarios of the liabilities that have a model. The expected loss marked is their mean, "
             "and the last bar holds all beyond it."
         )
-        % {"count": whole(run.assumptions["scenarios"])},
+        % {"count": whole(run.scenario_count)},
         [trace],
         layout,
         table,

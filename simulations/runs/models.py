@@ -1,13 +1,17 @@
 """A run, its sealed inputs, its steps of work, and its results."""
 
+from collections.abc import Callable
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
-from clregister.common.jobs import Job
+from clregister.common.jobs import Job, Study
 from clregister.common.models import UNFINISHED, Status, money_column
 from clregister.register.models import Liability
+from simulations.engine.economy import Mix
 
 _FINISHED = "{row}.status NOT IN ('queued', 'running')"
 _OF_FINISHED = "EXISTS (SELECT FROM runs_run WHERE id = {row}.run_id AND status NOT IN ('queued', 'running'))"
@@ -25,6 +29,8 @@ FIGURES = (
         "ministry_expected_loss",
     ),
 )
+# Money columns that runs of engine version 1 do not have.
+SIMULATED = ("simulated_mean", "shortfall_contribution", "stand_alone_var", "stand_alone_shortfall")
 
 
 class Run(models.Model):
@@ -45,6 +51,8 @@ class Run(models.Model):
     totals = models.JSONField(null=True)
     notes = models.JSONField(default=list)
     histogram = models.JSONField(null=True)
+    # The shift, the number of scenarios, the tail at several levels, and the worst scenarios with their factors.
+    details = models.JSONField(default=dict, db_default={})
     requested_by = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
     finished_at = models.DateTimeField(null=True)
@@ -56,7 +64,7 @@ class Run(models.Model):
         verbose_name = _("valuation")
         ordering = ["-pk"]
         triggers = [
-            audited(hide=["progress", "histogram", "notes", "departures", "created_at", "finished_at"]),
+            audited(hide=["progress", "histogram", "details", "notes", "departures", "created_at", "finished_at"]),
             *frozen("A finished valuation cannot change", _FINISHED),
         ]
 
@@ -69,6 +77,15 @@ class Run(models.Model):
     @property
     def pending(self) -> bool:
         return self.status in UNFINISHED
+
+    @property
+    def shift(self) -> Mix:
+        return tuple(map(tuple, self.details.get("shift", ())))
+
+    @property
+    def scenario_count(self) -> int:
+        """As simulated, which for a precision is not known until the run is."""
+        return int(self.details.get("scenarios", self.assumptions["scenarios"]))
 
 
 class SealedInputs(models.Model):
@@ -84,19 +101,39 @@ class SealedInputs(models.Model):
         return str(self.run_id)
 
 
+class StoredScenarios(models.Model):
+    """Each scenario's loss and weight, and the first scenarios' payments by year, as NumPy arrays."""
+
+    run = models.OneToOneField(Run, models.PROTECT, primary_key=True, related_name="+")
+    arrays = models.BinaryField()
+
+    class Meta:
+        triggers = frozen("The scenarios of a valuation cannot change", _OF_FINISHED, inserts=True)
+
+    def __str__(self) -> str:
+        return str(self.run_id)
+
+
 class Step(Job):
-    """Sealing, one chunk of scenarios, or the merge. Steps are deleted when their run ends."""
+    """A stage of a run, or a part of one: `count` liabilities or scenarios from `first`. Deleted when the run ends."""
 
     class Stage(models.TextChoices):
         SEAL = "seal"
+        READ = "read"
+        GATHER = "gather"
         SIMULATE = "simulate"
+        TAIL = "tail"
+        VALUE = "value"
         MERGE = "merge"
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="steps")
     stage = models.CharField(max_length=10, choices=Stage.choices)
     first = models.BigIntegerField(default=0)
     count = models.BigIntegerField(default=0)
+    priority = models.PositiveSmallIntegerField(default=0)
     result = models.BinaryField(null=True)
+    # What the next stage reads before it reads the result.
+    outline = models.JSONField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["run", "stage", "first"], name="each_step_once")]
@@ -142,6 +179,10 @@ class RunLiability(models.Model):
     framework_4 = money_column(null=True)
     # Framework 4 among the explicit liabilities alone, so that a memorandum item cannot move what is booked.
     framework_4_explicit = money_column(null=True)
+    simulated_mean = money_column(null=True)
+    shortfall_contribution = money_column(null=True)
+    stand_alone_var = money_column(null=True)
+    stand_alone_shortfall = money_column(null=True)
     fallback_reason = models.TextField(blank=True)
     in_arrears = models.BooleanField(default=False)
     loses_buffer = models.BooleanField(default=False)
@@ -158,3 +199,30 @@ class RunLiability(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("working", args=[self.run_id, self.liability_id])
+
+
+class Sensitivities(Study):
+    """How a run's tail moves with each of its inputs."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="sensitivities")
+    results = models.JSONField(null=True)
+
+    named_by = ("run",)
+    confidential = True
+    priority = 3
+
+    class Meta:
+        verbose_name = _("sensitivity analysis")
+        ordering = ["-pk"]
+        triggers = [
+            audited(hide=[*Study.BOOKKEEPING, "results"]),
+            *frozen("A finished sensitivity analysis cannot change", Study.FINISHED),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.run_id)
+
+    def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
+        from simulations.runs import analysis
+
+        return {"results": analysis.sensitivities(self.run, tell)}

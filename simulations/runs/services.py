@@ -1,7 +1,8 @@
 """Starting, cancelling and verifying valuations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -21,10 +22,9 @@ from clregister.reference.policy import policy_on
 from clregister.reference.stress import spelled_out
 from clregister.register.filters import LiabilityFilters
 from clregister.register.models import Liability
-from simulations import engine
-from simulations.engine.valuation import merge
-from simulations.runs import results, sealing, work
-from simulations.runs.models import FIGURES, Run, Step
+from simulations.engine import valuation
+from simulations.runs import limits, results, sealing, stored, work
+from simulations.runs.models import FIGURES, SIMULATED, Run, Sensitivities, Step
 
 
 class ScopeSchema(Schema):
@@ -62,6 +62,9 @@ def _request(data: Any) -> tuple[Values, Values]:
     policy = _spelled_out(AssumptionsSchema.load(policy_on(as_of).assumptions))
     given = data.get("assumptions")
     if given is None or isinstance(given, dict):
+        if given and given.get("scenarios") is not None:
+            # A number of scenarios that is asked for goes before the policy's precision.
+            given = {"precision_percent": None} | given
         # A stress that is given replaces the policy's whole, so that {} can mean none.
         data["assumptions"] = policy | {
             name: value for name, value in (given or {}).items() if value is not None or name in _CLEARABLE
@@ -70,7 +73,12 @@ def _request(data: Any) -> tuple[Values, Values]:
 
 
 # For these, null is a value of its own. For the others it means the same as leaving them out.
-_CLEARABLE = ("discount_percent", "correlation")
+_CLEARABLE = ("discount_percent", "correlation", "precision_percent")
+
+
+def assumptions_on(as_of: date, given: Values | None) -> Values:
+    """Clean assumptions: those given, laid over the policy's."""
+    return AssumptionsSchema.load(_spelled_out(_request({"as_of": as_of, "assumptions": given})[0]["assumptions"]))
 
 
 def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
@@ -81,6 +89,9 @@ def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
         if scope and not LiabilityFilters(scope, Liability.objects.with_status()).qs.exists():
             raise Invalid.at("scope", _("No liability matches this part of the register."))
         assumptions = _spelled_out(values["assumptions"])
+        count = sealing.in_scope(scope).count()
+        scenarios = sealing.engine_assumptions(values["assumptions"]).scenarios
+        limits.require_room(actor.username, count, scenarios)
         run = Run.objects.create(
             as_of=values["as_of"],
             scope=scope,
@@ -89,7 +100,8 @@ def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
             currency=Installation.current().reporting_currency,
             requested_by=actor.username,
         )
-        first = Step.objects.create(run=run, stage=Step.Stage.SEAL, pending=True)
+        priority = limits.priority_of(count, scenarios)
+        first = Step.objects.create(run=run, stage=Step.Stage.SEAL, priority=priority, pending=True)
         if not here:
             jobs.send([first])
     return work.finish_here(run) if here else run
@@ -104,6 +116,28 @@ def run_cancel(actor: Actor, pk: int) -> Run:
         return run
 
 
+def sensitivities_start(actor: Actor, pk: int, *, here: bool = False) -> Sensitivities:
+    """Queue a run's sensitivity analysis, unless it has one that is done or under way."""
+    with writing(actor, Permission.RUN, f"sensitivities:{pk}"):
+        run = get_object_or_404(Run, pk=pk)
+        stored.require_current(run)
+        study = run.sensitivities.exclude(status__in=(Status.FAILED, Status.CANCELLED)).first()
+        if study is None:
+            study = Sensitivities.objects.create(run=run, requested_by=actor.username, pending=True)
+            jobs.send([] if here else [study])
+    if here:
+        jobs.attempt(study._meta.label, study.pk)
+        study.refresh_from_db()
+    return study
+
+
+def sensitivities_cancel(actor: Actor, pk: int) -> Sensitivities:
+    with writing(actor, Permission.RUN):
+        study = get_object_or_404(Sensitivities.objects.filter(run=pk)[:1])
+        study.cancel(actor.username)
+        return study
+
+
 @dataclass(frozen=True)
 class Verdict:
     figures: int
@@ -116,14 +150,14 @@ class Verdict:
 
 def _comparisons(run: Run) -> Iterator[tuple[str, Any, Any]]:
     sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
-    portfolio = sealed.portfolio
-    rows, totals = results.tabulate(sealed, merge(portfolio, [portfolio.simulate(0, portfolio.assumptions.scenarios)]))
-    for name, stored in (run.totals or {}).items():
-        yield f"total {name}", stored, totals.get(name)
+    portfolio, whole = valuation.first_pass(sealed.portfolio)
+    rows, totals = results.tabulate(replace(sealed, portfolio=portfolio), valuation.merge(portfolio, [whole]))
+    for name, figure in (run.totals or {}).items():
+        yield f"total {name}", figure, totals.get(name)
     kept = {row.liability_id: row for row in run.rows.defer("working")}
     yield "number of rows", len(kept), len(rows)
     for row in rows:
-        for name in FIGURES:
+        for name in (*FIGURES, *SIMULATED):
             yield (
                 f"{row.reference} {name}",
                 getattr(kept.get(row.liability_id), name, None),
@@ -135,17 +169,13 @@ def run_verify(actor: Actor, pk: int) -> Verdict:
     """Repeat a valuation from its sealed inputs, in one chunk, and compare every figure."""
     actor.require(Permission.VERIFY)
     run = Run.objects.filter(pk=pk).first()
-    if run is None or run.status != Status.SUCCEEDED:
+    if run is None:
         raise Conflict(_("There is no finished valuation %(id)s.") % {"id": pk})
-    if run.engine_version != engine.VERSION:
-        message = _(
-            "This valuation was made by engine version %(then)s. This is version %(now)s, which cannot repeat it."
-        )
-        raise Conflict(message % {"then": run.engine_version, "now": engine.VERSION})
+    stored.require_current(run)
     compared = list(_comparisons(run))
     verdict = Verdict(
         len(compared),
-        [f"{name}: stored {stored}, repeated {again}" for name, stored, again in compared if stored != again],
+        [f"{name}: stored {kept}, repeated {again}" for name, kept, again in compared if kept != again],
     )
     audit_note(actor.username, "verify", run, as_of=run.as_of.isoformat(), identical=verdict.identical)
     return verdict

@@ -1,14 +1,11 @@
-"""A run's steps: seal the inputs, simulate in chunks, merge. Each takes effect once, however often it is tried."""
+"""Taking a run through its steps. Each takes effect once, however often it is tried and by however many workers."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
-from io import BytesIO
-from math import ceil
 
-import numpy as np
 from django.db import transaction
+from django.db.models import Count, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -17,14 +14,18 @@ from clregister.common.database import sign
 from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
 from simulations import engine
-from simulations.engine.simulation import Chunk
-from simulations.engine.valuation import merge
-from simulations.runs import results, sealing
-from simulations.runs.models import Run, RunLiability, SealedInputs, Step
+from simulations.runs.models import Run, Step, StoredScenarios
+from simulations.runs.stages import STAGES, Outcome
 
-# A chunk holds about this many liability-scenarios, which is a second or so of work.
-CHUNK_WORK = 20_000_000
-MOST_CHUNKS = 200
+Stage = Step.Stage
+# The step that follows when the last of a stage's many is done.
+_JOINED_BY: dict[str, str] = {Stage.READ: Stage.GATHER, Stage.SIMULATE: Stage.TAIL, Stage.VALUE: Stage.MERGE}
+# The progress at which a stage starts and ends.
+_PROGRESS: dict[str, tuple[float, float]] = {
+    Stage.READ: (0.02, 0.25),
+    Stage.SIMULATE: (0.3, 0.6),
+    Stage.VALUE: (0.6, 0.95),
+}
 
 
 @contextmanager
@@ -38,6 +39,8 @@ def _changing(run_id: int) -> Iterator[Run | None]:
 
 
 def end(run: Run, status: str, error: str = "") -> None:
+    if status != Status.SUCCEEDED:
+        StoredScenarios.objects.filter(run=run).delete()
     run.status, run.error, run.finished_at = status, error, timezone.now()
     run.save()
     run.steps.all().delete()
@@ -49,89 +52,54 @@ def fail(run_id: int, cause: str) -> None:
             end(run, Status.FAILED, cause)
 
 
-@lru_cache(maxsize=1)
-def _sealed(run_id: int, sha256: str) -> sealing.Sealed:
-    return sealing.unpack(bytes(SealedInputs.objects.get(pk=run_id).document), sha256)
-
-
-def _inputs(run: Run) -> sealing.Sealed:
-    if run.engine_version != engine.VERSION:
-        raise Conflict(_("The software was upgraded while this was under way. Run it again."))
-    return _sealed(run.pk, run.inputs_sha256)
-
-
-def chunk_size(liabilities: int, scenarios: int) -> int:
-    return max(min(CHUNK_WORK // max(liabilities, 1), 25_000), ceil(scenarios / MOST_CHUNKS), 2000)
-
-
-def _seal(step: Step) -> list[Step]:
-    with _changing(step.run_id) as run:
-        if run is None:
-            return []
-        run.status, run.progress = Status.RUNNING, 0.02
-        run.save()
-    sealed_at, document = timezone.now(), sealing.seal(run)
-    stored, sha256 = sealing.pack(document)
-    with _changing(step.run_id) as run:
-        if run is None:
-            return []
-        SealedInputs.objects.create(run=run, document=stored)
-        run.inputs_sha256, run.engine_version, run.sealed_at = sha256, engine.VERSION, sealed_at
-        run.notes, run.progress = document["notes"], 0.1
-        run.save()
-        Step.objects.filter(pk=step.pk).update(pending=False)
-        scenarios = run.assumptions["scenarios"]
-        size = chunk_size(len(document["liabilities"]), scenarios)
-        return Step.objects.bulk_create(
-            Step(
-                run=run,
-                stage=Step.Stage.SIMULATE,
-                first=first,
-                count=min(size, scenarios - first),
-                pending=True,
-            )
-            for first in range(0, scenarios, size)
+def _record(run: Run, step: Step, outcome: Outcome) -> list[Step]:
+    """Store a step's outcome, and give the steps that can now start."""
+    if not Step.objects.filter(pk=step.pk, pending=True).update(
+        pending=False, result=outcome.result, outline=outcome.outline
+    ):
+        return []
+    outcome.store(run)
+    if run.status == Status.SUCCEEDED:
+        run.progress = 1
+        end(run, Status.SUCCEEDED)
+        return []
+    following = list(outcome.following)
+    if step.stage in _JOINED_BY:
+        counts = run.steps.filter(stage=step.stage).aggregate(
+            all=Count("pk"), waiting=Count("pk", filter=Q(pending=True))
         )
-
-
-def _simulate(step: Step) -> list[Step]:
-    stored = BytesIO()
-    np.savez(stored, **_inputs(step.run).portfolio.simulate(step.first, step.count)._asdict())
-    with _changing(step.run_id) as run:
-        if run is None:
-            return []
-        Step.objects.filter(pk=step.pk).update(pending=False, result=stored.getvalue())
-        chunks = run.steps.filter(stage=Step.Stage.SIMULATE)
-        waiting = chunks.filter(pending=True).count()
-        run.progress = 0.9 - 0.8 * waiting / chunks.count()
-        run.save()
-        return [] if waiting else [Step.objects.create(run=run, stage=Step.Stage.MERGE, pending=True)]
-
-
-def _merge(step: Step) -> list[Step]:
-    sealed = _inputs(step.run)
-    stored = step.run.steps.filter(stage=Step.Stage.SIMULATE).order_by("first").values_list("result", flat=True)
-    result = merge(sealed.portfolio, [Chunk(**np.load(BytesIO(chunk or b""))) for chunk in stored])
-    rows, totals = results.tabulate(sealed, result)
-    with _changing(step.run_id) as run:
-        if run:
-            for row in rows:
-                row.run = run
-            RunLiability.objects.bulk_create(rows, batch_size=500)
-            run.totals, run.histogram, run.progress = totals, result.histogram, 1
-            end(run, Status.SUCCEEDED)
-    return []
-
-
-_STAGES: dict[str, Callable[[Step], list[Step]]] = {
-    Step.Stage.SEAL: _seal,
-    Step.Stage.SIMULATE: _simulate,
-    Step.Stage.MERGE: _merge,
-}
+        start, finish = _PROGRESS[step.stage]
+        run.progress = max(run.progress, finish - (finish - start) * counts["waiting"] / counts["all"])
+        if not counts["waiting"]:
+            # Numbered by the steps that it joins, since a precision may take several rounds.
+            following.append((_JOINED_BY[step.stage], counts["all"], 0))
+    elif following[0][0] in _PROGRESS:
+        run.progress = max(run.progress, _PROGRESS[following[0][0]][0])
+    run.save()
+    return Step.objects.bulk_create(
+        Step(run=run, stage=stage, first=first, count=count, priority=step.priority, pending=True)
+        for stage, first, count in following
+    )
 
 
 def perform(step: Step) -> None:
-    jobs.send(_STAGES[step.stage](step))
+    if step.stage == Stage.SEAL:
+        with _changing(step.run_id) as run:
+            if run is None:
+                return
+            run.status, run.progress, run.sealed_at = Status.RUNNING, 0.02, timezone.now()
+            run.save()
+    elif step.run.engine_version not in ("", engine.VERSION):
+        raise Conflict(_("The software was upgraded while this was under way. Run it again."))
+    try:
+        outcome = STAGES[step.stage](step)
+    except Exception:
+        # Cancelling takes away the earlier steps' results, and that is no fault.
+        if Run.objects.filter(pk=step.run_id, status__in=UNFINISHED).exists():
+            raise
+        return
+    with _changing(step.run_id) as run:
+        jobs.send(_record(run, step, outcome) if run else [])
 
 
 def finish_here(run: Run) -> Run:

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from clregister.common import jobs, tasks
 from simulations import engine
-from simulations.runs import work
+from simulations.runs import limits, work
 from simulations.runs.models import Run, RunLiability, SealedInputs, Step
 from tests.support import PLAIN, UKGI, loan
 from tests.workers import wait_for
@@ -61,7 +61,7 @@ def test_a_killed_workers_chunk_is_taken_up_by_the_next(start_worker, analyst):
         analyst.add(loan(f"G{number}", beneficiary=f"Name {number}", risk={"pd_percent": [5]}))
     pk = analyst.post("runs/", {"as_of": "2020-12-31", "assumptions": {"scenarios": 1_000_000}}, 202)["id"]
     worker = start_worker()
-    wait_for(lambda: analyst.get(f"runs/{pk}/")["progress"] > 0.15)
+    wait_for(lambda: analyst.get(f"runs/{pk}/")["progress"] > 0.32)
     worker.kill()
     worker.wait()
     assert analyst.get(f"runs/{pk}/")["status"] == "running"
@@ -78,7 +78,7 @@ def test_progress_rises_with_each_chunk_and_a_repeated_message_does_nothing(anal
     while step := Step.objects.filter(pending=True).order_by("pk").first():
         assert [jobs.attempt("runs.Step", step.pk) for _ in range(2)] == [True, False]
         seen.append(analyst.get(f"runs/{pk}/")["progress"])
-    assert seen == pytest.approx([0.1, 0.3, 0.5, 0.7, 0.9, 1])
+    assert seen == pytest.approx([0.3, 0.45, 0.6, 0.6, 0.95, 1])
 
 
 def test_a_chunk_that_keeps_failing_fails_the_run_with_its_cause(analyst, monkeypatch):
@@ -118,7 +118,7 @@ def test_results_do_not_depend_on_the_size_of_chunks(analyst, monkeypatch):
     for number in range(5):
         analyst.add(loan(f"G{number}", beneficiary=f"Name {number}", risk={"pd_percent": [number + 1]}))
     first = analyst.value("2020-12-31", scenarios=9000, confidence=0.99)
-    monkeypatch.setattr(work, "chunk_size", lambda *args: 777)
+    monkeypatch.setattr(limits, "chunk_size", lambda *args: 777)
     second = analyst.value("2020-12-31", scenarios=9000, confidence=0.99)
     assert (first["totals"], first["rows"]) == (second["totals"], second["rows"])
 

@@ -1,16 +1,12 @@
 """What a cost model gives. Amounts are in the liability's own currency, for the government's share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from simulations.engine.basics import Floats, Stress
-from simulations.engine.draws import Draws, Keys
-
-# The present value of the cost in each scenario.
-Sampler = Callable[[Draws, Keys], Floats]
+from simulations.engine.basics import NORMAL, Floats, Stress
+from simulations.engine.scenarios import Fortune
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,22 @@ class CostModel:
     def profile(self, stress: Stress) -> Profile:
         raise NotImplementedError
 
-    def sampler(self, discount: Floats) -> Sampler:
+    @property
+    def largest(self) -> float:
+        """The maximum exposure."""
+        return self.profile(NORMAL).maximum_exposure
+
+    @property
+    def follows_sector(self) -> bool:
+        """Whether its sector's factor drives it, beside its own risk factors."""
+        return True
+
+    def payments(self, fortune: Fortune) -> Floats:
+        """By year and scenario, undiscounted. Credit models have none: the kernel simulates those."""
+        raise NotImplementedError
+
+    def under(self, stress: Stress) -> Self:
+        """The model with a stress made part of its terms."""
         raise NotImplementedError
 
     def distribution(self, discount: Floats) -> Distribution | None:

@@ -1,20 +1,21 @@
 """Claims that arrive at random: indemnities, failure modes and disasters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import pdtr
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
 from simulations.engine.costs import lattice
-from simulations.engine.costs.base import CostModel, Profile, Sampler
+from simulations.engine.costs.arrivals import Arrivals, most_claims
+from simulations.engine.costs.base import CostModel, Profile
 from simulations.engine.costs.lattice import Term
 from simulations.engine.costs.severity import severity_points
-from simulations.engine.draws import Draws, Keys, Purpose
+from simulations.engine.draws import Purpose
+from simulations.engine.scenarios import Fortune
 
 
 class _Year(NamedTuple):
@@ -43,6 +44,8 @@ class Claims(CostModel):
     claim_cap: float | None = None
     annual_cap: float | None = None
     lifetime_cap: float | None = None
+    # Whether claims come more often when its sector does badly, as the failure of a bank or a utility does.
+    cyclical: bool = False
 
     @property
     def years(self) -> int:
@@ -94,7 +97,7 @@ class Claims(CostModel):
         if not chance or not exposure:
             return _Year(0.0, 0.0, 0.0, 1.0), paid
         # No finer grid is wasted on totals that cannot occur.
-        reach = sum(term.values[-1] * (_most_claims(term.rate) if term.poisson else 1) for term in terms)
+        reach = sum(term.values[-1] * (most_claims(term.rate) if term.poisson else 1) for term in terms)
         top = min(self._year_cap if np.isfinite(self._year_cap) else exposure, reach)
         values, chances = lattice.grid(top), lattice.compound(terms, top)
         large = float(chances[values > exposure / 2 * (1 + 1e-12)].sum())
@@ -115,21 +118,26 @@ class Claims(CostModel):
         """Years are independent unless a lifetime cap ties them together."""
         return None if self.lifetime_cap is not None else float(np.sum(self.profile(NORMAL).variance * discount**2))
 
-    def sampler(self, discount: Floats) -> Sampler:
-        def sample(draws: Draws, keys: Keys) -> Floats:
-            totals = np.zeros((len(draws.scenarios), self.years))
-            for year in range(self.years):
-                for number, term in enumerate(self.terms(year)):
-                    totals[:, year] += _claims(term, draws, keys, Purpose.CLAIM + (number << 23) + (year << 15))
-            payments = within_lifetime_cap(np.minimum(totals, self._year_cap), self.lifetime_cap)
-            return np.cumsum(payments * discount, axis=1)[:, -1]
+    @property
+    def largest(self) -> float:
+        return self.maximum
 
-        return sample
+    @property
+    def follows_sector(self) -> bool:
+        return self.cyclical
 
+    def under(self, stress: Stress) -> Self:
+        sources = [{**source, "rate": source["rate"] * stress.pd_multiplier} for source in self.sources]
+        return replace(self, sources=sources)
 
-def _most_claims(rate: float) -> int:
-    """A Poisson count that is exceeded less than once in a trillion."""
-    return int(rate + 8 * rate**0.5 + 16)
+    @cached_property
+    def _arrivals(self) -> list[Arrivals]:
+        return [Arrivals(self.terms(year), year) for year in range(self.years)]
+
+    def payments(self, fortune: Fortune) -> Floats:
+        luck = fortune.yearly(Purpose.PATH, self.years)
+        totals = np.stack([year.total(fortune, shock) for year, shock in zip(self._arrivals, luck, strict=True)])
+        return within_lifetime_cap(np.minimum(totals, self._year_cap).T, self.lifetime_cap).T
 
 
 def _closed_form(terms: list[Term]) -> tuple[float, float, float]:
@@ -141,16 +149,3 @@ def _closed_form(terms: list[Term]) -> tuple[float, float, float]:
         mean += term.rate * first
         variance += term.rate * second - (0.0 if term.poisson else (term.rate * first) ** 2)
     return 1 - none, mean, variance
-
-
-def _claims(term: Term, draws: Draws, keys: Keys, purpose: int) -> Floats:
-    """One source's total for one year. The first draw is the number of claims; the next are their sizes."""
-    steps = pdtr(np.arange(_most_claims(term.rate)), term.rate) if term.poisson else [1 - term.rate]
-    counts = np.searchsorted(steps, draws.uniform(keys.liability, purpose))
-    if len(term.values) == 1:
-        return floats(counts * term.values[0])
-    totals, edges = np.zeros(len(counts)), np.cumsum(term.probabilities)[:-1]
-    for claim in range(1, int(counts.max(initial=0)) + 1):
-        hit = np.flatnonzero(counts >= claim)
-        totals[hit] += term.values[np.searchsorted(edges, draws.uniform(keys.liability, purpose + claim, hit))]
-    return totals

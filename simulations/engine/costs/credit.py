@@ -1,25 +1,38 @@
 """A borrower's or a buyer's failure to pay, on the two exposure bases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
-from simulations.engine.costs.base import CostModel, Distribution, Profile, Sampler
-from simulations.engine.draws import Draws, Keys, Purpose
+from simulations.engine.costs.base import CostModel, Distribution, Profile
+
+
+class Course(NamedTuple):
+    """How distress goes, for the kernel. A fortune below the nth of the `cumulative` chances, and no earlier one,
+    starts it in year n. It then goes on into year t with chance `stay[t]`, or with None is one event.
+
+    With `depth`, it covers instead every year t with n <= `depth[t]`.
+    """
+
+    cumulative: Floats
+    stay: Floats | None = None
+    depth: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Credit(CostModel):
+class Credit(CostModel):
     """The loss is what is paid less collateral, times the loss given default, less the insured share."""
 
     exposure: Sequence[float]
     lgd: float = 1.0
     worst_lgd: float | None = None
+    # One value, or one for each year.
+    collateral: Sequence[float] | float = 0.0
     insured: float = 0.0
     cap: float | None = None
 
@@ -31,26 +44,32 @@ class _Credit(CostModel):
         return np.minimum(floats(self.exposure), np.inf if self.cap is None else self.cap)
 
     def _loss_rate(self, stress: Stress) -> float:
-        return min(self.lgd + stress.lgd_add, 1.0) * (1 - self.insured)
+        return stress.lgd(self.lgd) * (1 - self.insured)
 
     def _worst_rate(self, stress: Stress) -> float:
-        return min((self.lgd if self.worst_lgd is None else self.worst_lgd) + stress.lgd_add, 1.0)
+        return stress.lgd(self.lgd if self.worst_lgd is None else self.worst_lgd)
+
+    def _lgd_under(self, stress: Stress) -> Self:
+        worst = None if self.worst_lgd is None else self._worst_rate(stress)
+        return replace(self, lgd=stress.lgd(self.lgd), worst_lgd=worst)
+
+    def loss_by_year(self, stress: Stress = NORMAL) -> Floats:
+        """The loss if a year's exposure were all that is ever paid."""
+        return np.maximum(self._capped() - floats(self.collateral), 0.0) * self._loss_rate(stress)
+
+    def course(self) -> Course:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Acceleration(_Credit):
+class Acceleration(Credit):
     """One event ends the contract, and the year's whole exposure falls due."""
 
     code = "acceleration"
     hazard: Sequence[float]
-    # One value, or one for each year.
-    collateral: Sequence[float] | float = 0.0
-
-    def _loss(self, stress: Stress) -> Floats:
-        return np.maximum(self._capped() - floats(self.collateral), 0.0) * self._loss_rate(stress)
 
     def profile(self, stress: Stress) -> Profile:
-        hazard, exposure, loss = stress.scaled(floats(self.hazard)), self._capped(), self._loss(stress)
+        hazard, exposure, loss = stress.scaled(floats(self.hazard)), self._capped(), self.loss_by_year(stress)
         chance, most = curves.marginal(hazard), float(exposure.max())
         return Profile(
             exposure=exposure,
@@ -64,15 +83,25 @@ class Acceleration(_Credit):
         )
 
     def distribution(self, discount: Floats) -> Distribution:
-        return Distribution(self._loss(NORMAL) * discount, curves.marginal(floats(self.hazard)))
+        return Distribution(self.loss_by_year() * discount, curves.marginal(floats(self.hazard)))
 
-    def sampler(self, discount: Floats) -> Sampler:
-        thresholds = ndtri(curves.cumulative(floats(self.hazard)))
-        by_year = np.append(self._loss(NORMAL) * discount, 0.0)
-        return lambda draws, keys: by_year[np.searchsorted(thresholds, draws.latent(keys))]
+    @property
+    def largest(self) -> float:
+        return float(min(max(self.exposure), np.inf if self.cap is None else self.cap))
+
+    def under(self, stress: Stress) -> Self:
+        return replace(self._lgd_under(stress), hazard=stress.scaled(floats(self.hazard)).tolist())
+
+    def course(self) -> Course:
+        return _one_event(tuple(self.hazard))
 
     def fee_paid(self) -> Floats:
         return curves.survival(floats(self.hazard))
+
+
+@lru_cache(maxsize=4096)
+def _one_event(hazard: tuple[float, ...]) -> Course:
+    return Course(curves.cumulative(floats(hazard)))
 
 
 class _Spells(NamedTuple):
@@ -98,11 +127,15 @@ def _one_spell(entry: Floats, stay: Floats) -> _Spells:
     return _Spells(entry, floats(year[None, :] >= year[:, None]), lasting)
 
 
-def _spells_matching(chances: Floats, persistence: float) -> _Spells:
-    """Spells whose chance of distress in each year is exactly as given."""
+def _entry_and_stay(chances: Floats, persistence: float) -> tuple[Floats, Floats]:
     before = np.concatenate(([0.0], chances[:-1]))
     stay = np.minimum(ratio(chances, before, 1.0), persistence)
-    entry = np.maximum(chances - stay * before, 0.0)
+    return np.maximum(chances - stay * before, 0.0), stay
+
+
+def _spells_matching(chances: Floats, persistence: float) -> _Spells:
+    """Spells whose chance of distress in each year is exactly as given."""
+    entry, stay = _entry_and_stay(chances, persistence)
     if entry.sum() <= 1:
         return _one_spell(entry, stay)
     # One spell of that persistence cannot give so much distress. Each year is then in distress whenever
@@ -113,7 +146,7 @@ def _spells_matching(chances: Floats, persistence: float) -> _Spells:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DebtService(_Credit):
+class DebtService(Credit):
     """The government pays each year's amount for as long as distress lasts.
 
     With `graded`, `chances` are conditional probabilities of first distress. Otherwise they are the chances of
@@ -142,8 +175,8 @@ class DebtService(_Credit):
         spells, exposure = self._spells(stress), self._capped()
         weights, losses = spells.in_distress, self._losses(spells, stress)
         chance, mean = weights.sum(axis=0), (weights * losses).sum(axis=0)
-        alone = np.maximum(exposure - self.collateral, 0.0) * self._loss_rate(stress)
-        most = min(float(np.sum(self.exposure)), np.inf if self.cap is None else self.cap)
+        alone = self.loss_by_year(stress)
+        most = self.largest
         return Profile(
             exposure=exposure,
             chance=chance,
@@ -155,28 +188,28 @@ class DebtService(_Credit):
             maximum_loss=most * self._worst_rate(stress),
         )
 
-    def _by_last_year(self, discount: Floats) -> tuple[_Spells, Floats]:
-        spells = self._spells(NORMAL)
-        return spells, np.cumsum(self._losses(spells, NORMAL) * discount, axis=1)
+    @property
+    def largest(self) -> float:
+        return min(float(np.sum(self.exposure)), np.inf if self.cap is None else self.cap)
 
     def distribution(self, discount: Floats) -> Distribution:
-        spells, values = self._by_last_year(discount)
+        spells = self._spells(NORMAL)
+        by_last_year = np.cumsum(self._losses(spells, NORMAL) * discount, axis=1)
         ends = -np.diff(spells.lasting, axis=1, append=0.0)
-        return Distribution(values.ravel(), (spells.entry[:, None] * ends).ravel())
+        return Distribution(by_last_year.ravel(), (spells.entry[:, None] * ends).ravel())
 
-    def sampler(self, discount: Floats) -> Sampler:
-        def sample(draws: Draws, keys: Keys) -> Floats:
-            # Built for each chunk, since a table of years by years for every loan would fill the memory.
-            spells, values = self._by_last_year(discount)
-            rows = np.searchsorted(ndtri(np.minimum(np.cumsum(spells.entry), 1.0)), draws.latent(keys))
-            hit = np.flatnonzero(rows < len(spells.entry))
-            luck = draws.uniform(keys.beneficiary, Purpose.DURATION, hit)
-            last = (spells.lasting[rows[hit]] > luck[:, None]).sum(axis=1) - 1
-            costs = np.zeros(len(rows))
-            costs[hit] = values[rows[hit], last]
-            return costs
+    def under(self, stress: Stress) -> Self:
+        return replace(self._lgd_under(stress), chances=stress.scaled(floats(self.chances)).tolist())
 
-        return sample
+    def course(self) -> Course:
+        chances = floats(self.chances)
+        if self.graded:
+            return Course(curves.cumulative(chances), np.full(self.years, self.persistence))
+        entry, stay = _entry_and_stay(chances, self.persistence)
+        if entry.sum() <= 1:
+            return Course(np.minimum(np.cumsum(entry), 1.0), stay)
+        levels = np.sort(chances)
+        return Course(levels, np.ones(self.years), floats(np.searchsorted(levels, chances, side="right") - 1))
 
     def fee_paid(self) -> Floats:
         return 1 - self._spells(NORMAL).in_distress.sum(axis=0)

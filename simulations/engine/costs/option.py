@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
-from simulations.engine.costs.base import CostModel, Profile, Sampler
-from simulations.engine.draws import Draws, Keys, Purpose
+from simulations.engine.costs.base import CostModel, Profile
+from simulations.engine.draws import Purpose
+from simulations.engine.scenarios import Fortune
 
 _TINY = 1e-300
 _PATHS_LOG2 = 16
@@ -37,6 +39,8 @@ class Option(CostModel):
     fx_power: int = 0
     # Guarantees on the same exchange rate share one path. Otherwise the path is the liability's own.
     path_key: int | None = None
+    # The keys of the currency that is priced and of the one it is priced in, should the market model have them.
+    pair: Sequence[int] = ()
 
     @property
     def years(self) -> int:
@@ -116,11 +120,12 @@ class Option(CostModel):
             small=1 - large,
         )
 
-    def sampler(self, discount: Floats) -> Sampler:
-        def sample(draws: Draws, keys: Keys) -> Floats:
-            key = keys.liability if self.path_key is None else self.path_key
-            shocks = np.stack([draws.normal(key, Purpose.PATH + year) for year in range(self.years)], axis=1)
-            payments = within_lifetime_cap(self._payments(self._forward(NORMAL), shocks), self.lifetime_cap)
-            return np.cumsum(payments * discount, axis=1)[:, -1]
+    def under(self, stress: Stress) -> Self:
+        return replace(self, forward=self._forward(stress).tolist())
 
-        return sample
+    def payments(self, fortune: Fortune) -> Floats:
+        if self.path_key is None:
+            shocks = fortune.yearly(Purpose.PATH, self.years)
+        else:
+            shocks = fortune.scenarios.exchange_shocks(self.pair, self.path_key, self.years)
+        return within_lifetime_cap(self._payments(self._forward(NORMAL), shocks.T), self.lifetime_cap).T

@@ -1,13 +1,16 @@
 """Costs whose few outcomes are listed: a legal claim, and a yearly cost that is taken as known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy.special import ndtri
 
 from simulations.engine.basics import Floats, Stress, floats, within_lifetime_cap
-from simulations.engine.costs.base import CostModel, Distribution, Profile, Sampler
+from simulations.engine.costs.base import CostModel, Distribution, Profile
 from simulations.engine.draws import Purpose
+from simulations.engine.scenarios import Fortune
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,10 +27,19 @@ class Outcomes(CostModel):
     def years(self) -> int:
         return self.year
 
+    @property
+    def follows_sector(self) -> bool:
+        return False
+
+    def _chances(self, stress: Stress) -> Floats:
+        chances = floats(self.probabilities) * (floats(self.amounts) > 0)
+        return floats(chances * (min(stress.pd_multiplier, 1 / chances.sum()) if chances.sum() else 0.0))
+
+    def under(self, stress: Stress) -> Self:
+        return replace(self, probabilities=self._chances(stress).tolist())
+
     def profile(self, stress: Stress) -> Profile:
-        amounts = floats(self.amounts)
-        chances = floats(self.probabilities) * (amounts > 0)
-        chances *= min(stress.pd_multiplier, 1 / chances.sum()) if chances.sum() else 0.0
+        amounts, chances = floats(self.amounts), self._chances(stress)
         chance, mean = min(float(chances.sum()), 1.0), float(np.sum(chances * amounts))
         then = floats(np.arange(1, self.year + 1) == self.year)
         return Profile(
@@ -45,10 +57,12 @@ class Outcomes(CostModel):
         order = np.argsort(-floats(self.amounts), kind="stable")
         return Distribution(floats(self.amounts)[order] * discount[-1], floats(self.probabilities)[order])
 
-    def sampler(self, discount: Floats) -> Sampler:
-        listed = self.distribution(discount)
-        values, edges = np.append(listed.values, 0.0), np.cumsum(listed.probabilities)
-        return lambda draws, keys: values[np.searchsorted(edges, draws.uniform(keys.liability, Purpose.OUTCOME))]
+    def payments(self, fortune: Fortune) -> Floats:
+        listed, luck = self.distribution(floats([1.0])), fortune.lifetime(Purpose.OUTCOME)
+        edges = ndtri(np.minimum(np.cumsum(listed.probabilities), 1.0))
+        paid = np.zeros((self.year, len(luck)))
+        paid[-1] = np.append(listed.values, 0.0)[np.searchsorted(edges, luck)]
+        return paid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +92,12 @@ class Known(CostModel):
     def distribution(self, discount: Floats) -> Distribution:
         return Distribution(floats([np.sum(self._paid(1.0) * discount)]), floats([1.0]))
 
-    def sampler(self, discount: Floats) -> Sampler:
-        value = self.distribution(discount).values[0]
-        return lambda draws, keys: np.full(len(draws.scenarios), value)
+    @property
+    def follows_sector(self) -> bool:
+        return False
+
+    def under(self, stress: Stress) -> Self:
+        return replace(self, amounts=self._paid(stress.pd_multiplier).tolist())
+
+    def payments(self, fortune: Fortune) -> Floats:
+        return np.repeat(self._paid(1.0)[:, None], fortune.scenarios.count, axis=1)

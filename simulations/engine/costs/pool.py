@@ -1,20 +1,22 @@
 """A scheme of many small borrowers, whose default rate follows one factor.
 
-The model is Vasicek's ("The Distribution of Loan Portfolio Value", 2002). The factor is the sector's, so a
-scheme does badly in the scenarios where other borrowers do.
+The model is Vasicek's ("The Distribution of Loan Portfolio Value", 2002). The factor is made of the
+sector's and the scheme's risk factors, so a scheme does badly in the scenarios where other borrowers do.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import sqrt
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
-from simulations.engine.costs.base import CostModel, Distribution, Profile, Sampler
+from simulations.engine.costs.base import CostModel, Distribution, Profile
+from simulations.engine.scenarios import Fortune
 
 _FACTOR = np.linspace(-8.5, 8.5, 3401)
 _WEIGHTS = np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()
@@ -34,7 +36,7 @@ class Pool(CostModel):
         return len(self.segments[0]["balance"])
 
     def _lgd(self, segment: Mapping[str, Any], stress: Stress) -> float:
-        return min(float(segment["lgd"]) + stress.lgd_add, 1.0)
+        return stress.lgd(float(segment["lgd"]))
 
     def _losses(self, stress: Stress) -> Floats:
         """By value of the factor and by year. The cap is on the loss after recoveries."""
@@ -64,9 +66,22 @@ class Pool(CostModel):
             maximum_loss=min(worst, cap),
         )
 
-    def distribution(self, discount: Floats) -> Distribution:
-        return Distribution(np.sum(self._losses(NORMAL) * discount, axis=1), _WEIGHTS)
+    @cached_property
+    def _by_year(self) -> Floats:
+        return np.ascontiguousarray(self._losses(NORMAL).T)
 
-    def sampler(self, discount: Floats) -> Sampler:
-        values = self.distribution(discount).values
-        return lambda draws, keys: np.interp(draws.factor(keys.sector), _FACTOR, values)
+    def distribution(self, discount: Floats) -> Distribution:
+        return Distribution(np.sum(self._by_year * discount[:, None], axis=0), _WEIGHTS)
+
+    def under(self, stress: Stress) -> Self:
+        segments = [
+            {**segment, "hazard": stress.scaled(floats(segment["hazard"])), "lgd": self._lgd(segment, stress)}
+            for segment in self.segments
+        ]
+        return replace(self, segments=segments)
+
+    def payments(self, fortune: Fortune) -> Floats:
+        place = np.clip((fortune.factor() - _FACTOR[0]) / (_FACTOR[1] - _FACTOR[0]), 0, len(_FACTOR) - 2)
+        below = place.astype(np.int64)
+        low, high = self._by_year.take(below, axis=1), self._by_year.take(below + 1, axis=1)
+        return floats(low + (high - low) * (place - below))

@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 
 from clregister.common.dates import years_between
 from clregister.common.schema import Values
-from clregister.credit.chances import Chances
+from clregister.credit.chances import Chances, Curve
 from clregister.reference.market import Market
 from clregister.reference.policy import fraction
 from clregister.reference.stress import StressSchema
-from clregister.register.models import CALLS, Event, Liability
+from clregister.register.models import CALLS, Event, Liability, fold, stable_key
 from simulations.engine import curves
 from simulations.engine.costs import CostModel
 
@@ -56,6 +56,11 @@ class Resolved:
     undrawn: float = 0.0
     fees: Sequence[float] = ()
     in_arrears: bool = False
+    # For a floating rate, by year: the balance whose interest is not yet set, and that interest as now expected.
+    floating: Sequence[float] = ()
+    interest: Sequence[float] = ()
+    # Whether its risk factors can drive it.
+    driven: bool = True
 
 
 @dataclass
@@ -70,6 +75,8 @@ class Case:
     notes: list[str] = field(default_factory=list)
     grade: int | None = None
     fully_stressed: bool = False
+    # Stands in for the beneficiary's, in a question about what might be.
+    assumed_grade: int | None = None
 
     def __post_init__(self) -> None:
         self.as_of = self.setting.as_of
@@ -105,12 +112,23 @@ class Case:
         return chances
 
     def graded_chances(self, years: int) -> list[float] | None:
-        curve = self.setting.chances.of(self.liability.beneficiary_id)
+        chances, party = self.setting.chances, self.liability.beneficiary_id
+        if self.assumed_grade is None:
+            curve = (party and chances.of(party)) or None
+        else:
+            note = _("Probabilities: an assumed grade of %d.") % self.assumed_grade
+            curve = Curve(chances.of_grade(self.assumed_grade), note, self.assumed_grade)
         if curve is None:
             return None
         self.grade, self.fully_stressed = curve.grade, curve.fully_stressed
         self.notes.append(curve.note)
         return list(_hazard(curve.marginal, years))
+
+
+@lru_cache(maxsize=4096)
+def variable_key(kind: str, name: str) -> int:
+    """The key of a sector, or of a variable of the market model."""
+    return stable_key(fold(name) if kind == "sector" else f"{kind}:{fold(name)}")
 
 
 def number(value: Decimal | None) -> float | None:

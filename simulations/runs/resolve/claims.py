@@ -70,7 +70,7 @@ def indemnity(case: Case) -> Resolved:
         yearly = float(risk["premium"]) * (1 - part_of(risk["premium_margin_percent"])) * case.share
         case.notes.append(_("The premium less its margin stands for the yearly loss, whose spread is unknown."))
         amounts = [yearly * part * rise for part, rise in zip(cover, growth, strict=True)]
-        return Resolved([Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap)], fees=fees)
+        return Resolved([Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap)], fees=fees, driven=False)
 
     def model(position: float, rows: list[Values]) -> Claims:
         return Claims(
@@ -114,13 +114,14 @@ def _limits(terms: Values, lifetime: float) -> str:
     return note
 
 
-def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str) -> Resolved:
+def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str, cyclical: bool = False) -> Resolved:
     maximum = number(case.terms["worst_case"])
     if maximum is None or not sources:
         return Resolved(maximum=maximum, reason=lacking if maximum else _("It has no probable worst case."))
     cover = _cover(case)
+    growth = [1.0] * len(cover)
     return Resolved(
-        [Claims(sources=sources, cover=cover, growth=[1.0] * len(cover), maximum=maximum, share=case.share)]
+        [Claims(sources=sources, cover=cover, growth=growth, maximum=maximum, share=case.share, cyclical=cyclical)]
     )
 
 
@@ -161,4 +162,4 @@ def other(case: Case) -> Resolved:
         }
         for row in case.risk["failure_modes"] or ()
     ]
-    return _open_ended(case, sources, _("It has no failure modes."))
+    return _open_ended(case, sources, _("It has no failure modes."), cyclical=True)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from clregister.common.dates import add_years, year_of, years_between
 from clregister.register.models import stable_key
 from simulations.engine.costs import Option
-from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of
+from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of, variable_key
 
 
 def _years_done(case: Case) -> int:
@@ -72,5 +72,6 @@ def exchange_rate_guarantee(case: Case) -> Resolved:
         exposure=exposure,
         fx_power=(foreign != reporting) - (own != reporting),
         path_key=stable_key(f"{foreign}/{own}"),
+        pair=[variable_key("exchange_rate", "" if code == reporting else code) for code in (foreign, own)],
     )
-    return Resolved([model], fees=case.charges(model.years))
+    return Resolved([model], fees=case.charges(model.years), driven=False)

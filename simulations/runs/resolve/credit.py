@@ -56,6 +56,16 @@ def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float
     return exposures, averages
 
 
+def _floating(case: Case, state: Standing, balances: list[float]) -> tuple[list[float], list[float]]:
+    """By year, the guaranteed balance on which interest is still to be set, and that interest as now projected."""
+    interest = [0.0] * len(balances)
+    for flow in state.future or ():
+        interest[year_of(case.as_of, flow.date) - 1] += float(flow.interest) * case.share
+    # The rate of the period under way is already set.
+    unset = 1 - 1 / case.terms["payments_per_year"]
+    return [balances[0] * unset, *balances[1:]], [interest[0] * unset, *interest[1:]]
+
+
 def loan(case: Case) -> Resolved | None:
     terms, contract = case.terms, Loan.of(case.values)
     moved = dated.movements(case.liability, case.as_of)
@@ -92,6 +102,8 @@ def loan(case: Case) -> Resolved | None:
     else:
         result.parts = [model]
         result.fees = [balance * part_of(terms["fee_percent"]) for balance in balances] if terms["fee_percent"] else []
+        if terms["rate_index"] and terms["covers"] == "principal_and_interest" and state.future:
+            result.floating, result.interest = _floating(case, state, balances)
     return result
 
 

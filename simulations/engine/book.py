@@ -1,0 +1,180 @@
+"""Loans and payment guarantees, laid out as the flat arrays that the kernel reads."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from math import ceil, fsum, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, ndtr, ndtri, stdtrit
+
+from simulations.engine import kernel
+from simulations.engine.basics import Assumptions, Floats, floats
+from simulations.engine.costs.credit import Course, Credit
+from simulations.engine.draws import NORMAL_LINES
+from simulations.engine.economy import CYCLE, Mix, own_part
+from simulations.engine.position import Position
+from simulations.engine.scenarios import Scenarios
+
+_NEVER, _ALWAYS = -1e30, 1e30
+_CHANCES = np.round(ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.STEPS + 1)) * 2**31)
+_CHANCE_LINES = np.stack([_CHANCES, np.diff(_CHANCES, append=_CHANCES[-1])], axis=1)
+
+
+def _layout(**names: str) -> np.dtype[Any]:
+    return np.dtype([(name, kind) for kind, listed in names.items() for name in listed.split()], align=True)
+
+
+_UNIT = _layout(i8="key start stop mix_start mix_stop new_mix new_screen exact lasts", f8="top own amount")
+_MEMBER = _layout(i8="slot start stop currency index", f8="rate")
+_PART = _layout(i8="start count mode", f8="cap uninsured lgd worst_lgd lgd_row")
+
+
+class Entry(NamedTuple):
+    """A position, the factors that it shares, and its row in the tallies."""
+
+    position: Position
+    shared: Mix
+    slot: int
+
+
+@lru_cache(maxsize=4)
+def _beta_quantiles(spread: float) -> Floats:
+    """By mean, in whole percent, and by standard normal quantile. Between two rows the mean is still exact."""
+    means, size = np.arange(1, 100)[:, None] / 100, 1 / spread**2 - 1
+    grid = ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.LGD_STEPS + 1))
+    ones = np.ones((1, len(grid)))
+    return np.concatenate([0 * ones, betaincinv(means * size, (1 - means) * size, grid), ones, ones])
+
+
+@lru_cache(maxsize=4096)
+def _thresholds(cumulative: bytes, degrees: float | None) -> Floats:
+    """Padded to fours, with room for one more row that stands for no failure."""
+    chances = np.frombuffer(cumulative)
+    inner = ndtri(chances) if degrees is None else stdtrit(degrees, chances)
+    exact = np.where(chances <= 0, _NEVER, np.where(chances >= 1, _ALWAYS, np.clip(inner, _NEVER, _ALWAYS)))
+    return np.concatenate([exact, np.full(4 - len(chances) % 4, _ALWAYS)])
+
+
+class Book:
+    def __init__(self, entries: Iterable[Entry], assumptions: Assumptions) -> None:
+        self.assumptions, self.years = assumptions, 0
+        # The rows that sources and market paths have in a block's arrays, by key.
+        self._sources: dict[int, int] = {}
+        self._paths: dict[int, int] = {}
+        self._parts: list[tuple[Any, ...]] = []
+        self._tables: list[Floats] = [np.zeros((9, 0))]
+        self._thresholds: list[Floats] = [np.zeros(0)]
+        self._rows = 0
+        self.arrays = self._lay_out(entries)
+        del self._parts, self._tables, self._thresholds
+
+    @property
+    def width(self) -> int:
+        """The numbers that one scenario needs."""
+        return len(self._sources) + len(self._paths) * self.years
+
+    def _path(self, key: int | None) -> int:
+        if key is None or not self.assumptions.market_links or key not in self.assumptions.economy.by_key:
+            return -1
+        return self._paths.setdefault(key, len(self._paths))
+
+    def _table(self, position: Position, part: Credit, course: Course, rows: int) -> Floats:
+        table, years = np.zeros((9, rows)), part.years
+        own = table[:, :years]
+        own[kernel.EXPOSURE], own[kernel.COLLATERAL] = part.exposure, part.collateral
+        own[kernel.DISCOUNT] = position.discount(years)
+        if len(position.floating):
+            own[kernel.FLOATING], own[kernel.INTEREST] = position.floating, position.interest
+        if course.stay is None:
+            own[kernel.PAID] = part.loss_by_year()
+            own[kernel.VALUE] = own[kernel.PAID] * own[kernel.DISCOUNT]
+        else:
+            own[kernel.STAY], own[kernel.DEPTH] = course.stay, 0 if course.depth is None else course.depth
+        return table
+
+    def _add_part(self, position: Position, part: Credit, linked: bool) -> tuple[int, float]:
+        """Gives its mode, and the fortune above which it costs nothing."""
+        course, worst = part.course(), 1.0 if part.worst_lgd is None else part.worst_lgd
+        varies = self.assumptions.lgd_spread > 0 and 0 < part.lgd < worst
+        if course.stay is None:
+            mode = kernel.ONCE if linked or varies else kernel.KNOWN
+        else:
+            mode = kernel.SPELL if course.depth is None else kernel.LEVELS
+        thresholds = _thresholds(course.cumulative.tobytes(), self.assumptions.degrees_of_freedom)
+        cap, row = np.inf if part.cap is None else part.cap, 100 * part.lgd / worst if varies else -1.0
+        self._parts.append((self._rows, part.years, mode, cap, 1 - part.insured, part.lgd, worst, row))
+        self._tables.append(self._table(position, part, course, len(thresholds)))
+        self._thresholds.append(thresholds)
+        self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)
+        return mode, float(thresholds[part.years - 1])
+
+    def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, bool, float | None]:
+        """Gives its record, its highest threshold, whether its distress can last, and its cost if it has but one."""
+        position, start = entry.position, len(self._parts)
+        links = self._path(position.currency_key), self._path(position.index_key)
+        parts: Sequence[Any] = position.parts
+        modes, tops = zip(*(self._add_part(position, part, max(links) >= 0) for part in parts), strict=True)
+        amount = None
+        if modes == (kernel.KNOWN,) and parts[0].years == 1:
+            # The screen alone decides whether it fails.
+            amount, self._thresholds[-1] = self._tables[-1][kernel.VALUE, 0] * position.rate, np.full(4, _ALWAYS)
+        return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), kernel.SPELL in modes, amount
+
+    def _units(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:
+        """Each beneficiary's members, in an order that puts those with the same screen side by side."""
+        grouped = defaultdict(list)
+        for entry in entries:
+            record, top, lasts, amount = self._add_member(entry)
+            exact = amount is not None
+            grouped[entry.shared, exact, top * exact, entry.position.keys.beneficiary].append(
+                (record, top, lasts, amount or 0.0)
+            )
+        units = []
+        for (shared, exact, top, key), members in grouped.items():
+            records, tops, lasting, amounts = zip(*members, strict=True)
+            # Rounded up, so that more beneficiaries share one screen.
+            screen = top if exact else ceil(max(tops) * 16) / 16
+            units.append((shared, exact, screen, key, records, any(lasting), fsum(amounts)))
+        return sorted(units, key=lambda unit: unit[:4])
+
+    def _lay_out(self, entries: Iterable[Entry]) -> kernel.Arrays:
+        units: list[tuple[Any, ...]] = []
+        members: list[tuple[Any, ...]] = []
+        terms: list[tuple[int, float]] = []
+        before: tuple[Any, ...] = (None,)
+        for shared, exact, top, key, records, lasts, amount in self._units(entries):
+            new_mix, new_screen = shared != before[0], (shared, exact, top) != before
+            if new_mix:
+                terms += [(self._sources.setdefault(source, len(self._sources)), weight) for source, weight in shared]
+            spans = len(members), len(members) + len(records), len(terms) - len(shared), len(terms)
+            units.append((key, *spans, new_mix, new_screen, exact, lasts, top, own_part(shared), amount))
+            members += records
+            before = shared, exact, top
+        spread = self.assumptions.lgd_spread
+        return kernel.Arrays(
+            units=np.array(units, _UNIT),
+            members=np.array(members, _MEMBER),
+            parts=np.array(self._parts, _PART),
+            years=np.ascontiguousarray(np.concatenate(self._tables, axis=1)),
+            thresholds=np.concatenate(self._thresholds).astype(np.float32),
+            mix_sources=np.array([source for source, _ in terms], np.int64),
+            mix_coefficients=floats([weight for _, weight in terms]),
+            normal_lines=NORMAL_LINES,
+            chances=_CHANCE_LINES,
+            lgds=_beta_quantiles(spread) if spread else np.zeros((0, 0)),
+        )
+
+    def world(self, scenarios: Scenarios) -> kernel.World:
+        assumptions, count = self.assumptions, scenarios.count
+        sources, paths = np.empty((len(self._sources), count)), np.empty((len(self._paths), self.years, count))
+        for key, row in self._sources.items():
+            sources[row] = scenarios.source(key)
+        for key, row in self._paths.items():
+            paths[row] = scenarios.path(assumptions.economy.by_key[key], self.years)
+        tied = assumptions.lgd_correlation if assumptions.market_links and assumptions.lgd_spread else 0.0
+        hardship = -sqrt(tied) * scenarios.source(CYCLE) if tied else np.zeros(count)
+        return kernel.World(
+            assumptions.seed, scenarios.first, sources, scenarios.scale(), paths, hardship, sqrt(1 - tied)
+        )

@@ -1,0 +1,47 @@
+"""A run's simulated payments by year."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from simulations.engine.costs.credit import Credit
+from simulations.engine.position import Position
+from simulations.engine.simulation import Portfolio
+from simulations.engine.yearly import Payments
+from simulations.runs import stored
+from simulations.runs.models import Run
+
+__all__ = ["Payments", "payments_of"]
+
+
+def _before_recoveries(position: Position) -> Position:
+    whole: dict[str, Any] = {"lgd": 1.0, "worst_lgd": None, "collateral": 0.0, "insured": 0.0}
+    return replace(position, parts=[replace(p, **whole) if isinstance(p, Credit) else p for p in position.parts])
+
+
+def payments_of(
+    run: Run,
+    *,
+    explicit: bool = True,
+    where: Callable[[dict[str, Any]], bool] | None = None,
+    gross: bool = False,
+    years: int | None = None,
+) -> Payments:
+    """Of the explicit liabilities or of all, over at most `years`.
+
+    `where` chooses liabilities by their sealed row. `gross` is before recoveries, collateral and insurance on loans
+    and payment guarantees. Either draws the run's scenarios again.
+    """
+    stored.require_finished(run)
+    kept = None if where or gross else stored.scenarios_of(run)
+    if kept is not None:
+        payments = Payments.of(kept, explicit=explicit)
+    else:
+        sealed = stored.sealed_of(run)
+        positions = [
+            _before_recoveries(position) if gross else position
+            for entry, position in zip(sealed.entries, sealed.portfolio.positions, strict=True)
+            if not (explicit and position.implicit) and (where is None or where(entry["row"]))
+        ]
+        payments = Payments.simulated(Portfolio(positions, sealed.portfolio.assumptions))
+    return replace(payments, amounts=payments.amounts[:, :years])

@@ -1,0 +1,168 @@
+"""Turning one liability into its entry in a run's sealed inputs."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.schema import Values
+from clregister.reference.assumptions import MAX_SCENARIOS
+from clregister.reference.market import MissingData
+from clregister.reference.policy import fraction
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.models import Basis, Liability, stable_key
+from clregister.register.schemas import schema_for
+from simulations.engine.basics import Assumptions, Stress
+from simulations.engine.draws import Keys
+from simulations.engine.position import Position
+from simulations.runs.resolve import RESOLVERS
+from simulations.runs.resolve.case import Case, Resolved, Setting, part_of, variable_key
+from simulations.runs.resolve.links import Links
+
+STALE_RATE_DAYS = 35
+# A run that is asked for a precision starts with so many scenarios, and stops at the limits.
+FIRST_ROUND = 20_000
+
+
+def engine_assumptions(given: Values) -> Assumptions:
+    stress, single, precision = given["stress"], given["correlation"] is not None, given["precision_percent"]
+    flags = ("unexpected_loss", "reverse_test", "test_by_year", "include_undrawn", "market_links")
+    return Assumptions(
+        stress=Stress(
+            float(stress["pd_multiplier"]),
+            *(fraction(stress[f"{name}_percent"]) for name in ("lgd_add", "fx_rise", "revenue_cut")),
+        ),
+        **{name: given[name] for name in flags},
+        alpha=float(given["alpha"]),
+        confidence=float(given["confidence"]),
+        scenarios=given["scenarios"] if precision is None else FIRST_ROUND,
+        seed=given["seed"],
+        rho=float(given["correlation" if single else "rho"]),
+        sector_correlation=1.0 if single else float(given["sector_correlation"]),
+        degrees_of_freedom=float(given["degrees_of_freedom"]) if given["dependence"] == "student_t" else None,
+        lgd_spread=float(given["lgd_spread"]),
+        lgd_correlation=0.0 if single else float(given["lgd_correlation"]),
+        precision=None if precision is None else fraction(precision),
+        most_scenarios=MAX_SCENARIOS,
+    )
+
+
+class Sealer:
+    def __init__(self, as_of: date, currency: str, assumptions: Values) -> None:
+        self.setting, self.links = Setting(as_of, currency, assumptions), Links(as_of, assumptions)
+        # Dictionaries, as sets that keep their order.
+        self.notes: dict[str, None] = {}
+        self.missing: dict[str, None] = {}
+
+    def assumptions(self) -> Assumptions:
+        return replace(engine_assumptions(self.setting.assumptions), economy=self.links.economy)
+
+    def entry(self, liability: Liability, grade: int | None = None) -> dict[str, Any] | None:
+        """None if the liability has not begun, or has ended. `grade` stands in for its beneficiary's."""
+        as_of, kind = self.setting.as_of, KINDS[liability.kind]
+        events = [event for event in liability.events_in_force if event.date <= as_of]
+        if (liability.start_date or as_of) > as_of or dated.ending_of(events):
+            return None
+        stored = dated.undo(dated.stored_values(liability), liability.events_in_force, as_of)
+        case = Case(self.setting, liability, schema_for(liability.kind).load(stored), events, assumed_grade=grade)
+        if not kind.has_balance and (last := kind.last_day(case.values, ())) and last <= as_of:
+            return None
+        try:
+            resolved = RESOLVERS[liability.kind](case)
+            if resolved is None:
+                return None
+            position = self._with_stress(self._position(case, resolved), case)
+        except MissingData as missing:
+            self.missing[str(missing)] = None
+            return None
+        return {
+            "row": {
+                "liability_id": liability.pk,
+                **{name: getattr(liability, name) for name in ("reference", "title", "kind", "currency")},
+                "basis": case.values["basis"],
+                "beneficiary": liability.beneficiary.name,
+                "sector": liability.beneficiary.sector,
+                "grade": case.grade,
+                "fallback_reason": resolved.reason,
+                "in_arrears": resolved.in_arrears,
+                "notes": case.notes,
+            },
+            "risk": stored["risk"],
+            "ministry_share": part_of(case.terms["ministry_share_percent"]),
+            "position": position.as_json(),
+        }
+
+    def _position(self, case: Case, resolved: Resolved) -> Position:
+        liability, party, kind = case.liability, case.liability.beneficiary, KINDS[case.liability.kind]
+        if not resolved.parts and resolved.maximum is None:
+            return Position()
+        foreign, driven = liability.currency != self.setting.currency, resolved.parts and resolved.driven
+        return Position(
+            keys=Keys(stable_key(liability.folded), party.draw_key, variable_key("sector", party.sector)),
+            parts=resolved.parts,
+            maximum=resolved.maximum,
+            outstanding=resolved.outstanding,
+            is_loan=kind.has_balance,
+            implicit=case.values["basis"] == Basis.IMPLICIT,
+            undrawn=resolved.undrawn,
+            fees=resolved.fees,
+            rate=self._rate(case),
+            foreign=foreign,
+            spot=self._spot(case) if resolved.parts else [0.0],
+            drivers=(driven and self.links.drivers(liability, case.notes, of_beneficiary=kind.uses_grade)) or (),
+            currency_key=self._key("exchange_rate", liability.currency) if foreign and resolved.parts else None,
+            index_key=self._key("interest_rate", case.terms["rate_index"]) if resolved.floating else None,
+            floating=resolved.floating,
+            interest=resolved.interest,
+        )
+
+    def _key(self, kind: str, name: str) -> int:
+        key, known = variable_key(kind, name), self.links.economy.by_key
+        if known and key not in known and self.setting.assumptions["market_links"]:
+            self.notes[_("The market model has no variable for %s, so the simulation holds it still.") % name] = None
+        return key
+
+    def _with_stress(self, position: Position, case: Case) -> Position:
+        """The liability resolved once more with its grades down and its floating rates up, if that changes it."""
+        if self.setting.stressed is None or not position.parts:
+            return position
+        again = Case(self.setting.stressed, case.liability, case.values, case.events, assumed_grade=case.assumed_grade)
+        resolved = RESOLVERS[case.liability.kind](again)
+        if resolved is None or resolved.parts == position.parts:
+            return position
+        case.notes += [_("Under stress. %(note)s") % {"note": note} for note in again.notes if note not in case.notes]
+        return replace(position, stressed_parts=resolved.parts, fully_stressed=again.fully_stressed)
+
+    def _rate(self, case: Case) -> float:
+        own, reporting = case.liability.currency, self.setting.currency
+        quote = self.setting.market.quote(own, reporting)
+        if own != reporting:
+            facts = {"own": own, "reporting": reporting, "rate": f"{float(quote.rate):.10g}", "date": quote.date}
+            note = _("%(own)s 1 = %(reporting)s %(rate)s, the rate of %(date)s.") % facts
+            case.notes.append(f"{note} {_('It is crossed through %s.') % quote.via}" if quote.via else note)
+            if (case.as_of - quote.date).days > STALE_RATE_DAYS:
+                self.notes[_("The latest rate for %(own)s is from %(date)s.") % facts] = None
+        return float(quote.rate)
+
+    def _spot(self, case: Case) -> list[float]:
+        assumptions, currency = self.setting.assumptions, case.liability.currency
+        curve = self.setting.market.curves.get(currency)
+        if assumptions["discount_percent"] is not None:
+            rates, note = (
+                [assumptions["discount_percent"]],
+                _("Discounted at the valuation's one rate of %(rate)s%%."),
+            )
+        elif curve:
+            rates, note = curve.spot_percent, _("Discounted on the %(currency)s curve of %(date)s.")
+        else:
+            rates, note = (
+                [assumptions["no_curve_percent"]],
+                _("%(currency)s has no discount curve, so it is discounted at a flat %(rate)s%%."),
+            )
+        note %= {"rate": rates[0], "currency": currency, "date": curve and curve.date}
+        case.notes.append(note)
+        if curve is None and assumptions["discount_percent"] is None:
+            self.notes[note] = None
+        return [fraction(rate) for rate in rates]

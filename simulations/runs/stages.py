@@ -1,0 +1,186 @@
+"""What each stage of a run works out. Nothing here writes until the `store` that a stage hands back is called."""
+
+import json
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from django.db import connection
+from django.utils.translation import gettext as _
+
+from clregister.common.models import Status
+from clregister.common.schema import Values
+from clregister.economy import matrix
+from simulations import engine
+from simulations.engine import explain, importance, valuation
+from simulations.engine.basics import Floats
+from simulations.engine.economy import CYCLE
+from simulations.engine.simulation import Chunk
+from simulations.engine.tally import Focus
+from simulations.runs import limits, results, sealing, stored
+from simulations.runs.models import Run, RunLiability, SealedInputs, Step, StoredScenarios
+
+Stage = Step.Stage
+FACTORS_TOLD = 20
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A step's result. `store` changes the locked run, and `following` are steps to start: stage, first and count."""
+
+    result: bytes | None = None
+    outline: Values | None = None
+    store: Callable[[Run], None] = lambda run: None
+    following: Sequence[tuple[str, int, int]] = ()
+
+
+def _spans(stage: str, first: int, end: int, size: int) -> list[tuple[str, int, int]]:
+    return [(stage, start, min(size, end - start)) for start in range(first, end, size)]
+
+
+def _done(run: Run, stage: str, *columns: str) -> Any:
+    return run.steps.filter(stage=stage).order_by("first").values_list(*columns)
+
+
+def seal(step: Step) -> Outcome:
+    count = sealing.in_scope(step.run.scope).count()
+    if count <= limits.part_size(count):
+        return _sealed(step.run, [sealing.read_part(step.run)])
+    *parts, last = _spans(Stage.READ, 0, count, limits.part_size(count))
+    # The last part has no count: it takes whatever is left by then.
+    return Outcome(following=[*parts, (Stage.READ, last[1], 0)])
+
+
+def read(step: Step) -> Outcome:
+    outline, entries = sealing.read_part(step.run, step.first, step.count or None)
+    return Outcome(entries, outline)
+
+
+def gather(step: Step) -> Outcome:
+    return _sealed(step.run, list(_done(step.run, Stage.READ, "outline", "result")))
+
+
+def _sealed(run: Run, parts: Sequence[tuple[Values, bytes]]) -> Outcome:
+    stored.forget()
+    text = sealing.joined(run, parts)
+    (document, sha256), sealed = sealing.pack(text), sealing.parse(text)
+    del text
+    stored.remember(sha256, sealed)
+    assumptions, effort = importance.tuned(sealed.portfolio).assumptions, limits.effort_of(sealed.portfolio.positions)
+
+    def store(run: Run) -> None:
+        SealedInputs.objects.create(run=run, document=document)
+        run.inputs_sha256, run.engine_version, run.notes = sha256, engine.VERSION, sealed.notes
+        run.details = {"shift": assumptions.shift, "scenarios": assumptions.scenarios}
+
+    size = limits.chunk_size(effort, assumptions.scenarios)
+    return Outcome(store=store, following=_spans(Stage.SIMULATE, 0, assumptions.scenarios, size))
+
+
+def simulate(step: Step) -> Outcome:
+    portfolio = stored.sealed_of(step.run, keep=True).portfolio
+    return Outcome(stored.as_bytes(portfolio.simulate(step.first, step.count)._asdict()))
+
+
+def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
+    """The credit cycle, the market model, and the commonest sectors and risk factors, as they stand in the tail."""
+    assumptions, positions = sealed.portfolio.assumptions, sealed.portfolio.positions
+    economy, modelled = (
+        assumptions.economy,
+        [(e["row"], p) for e, p in zip(sealed.entries, positions, strict=True) if p.parts],
+    )
+    sectors = Counter((p.keys.sector, row["sector"]) for row, p in modelled if p.parts[0].follows_sector)
+    driven = Counter(key for _row, p in modelled for key, _loading in p.drivers if key in sealed.risk_factors)
+    named = {CYCLE: (matrix.CYCLE, "cycle")}
+    named |= {key: (name, "sector") for (key, name), _count in sectors.most_common(FACTORS_TOLD)}
+    named |= {variable.key: (variable.name, variable.kind) for variable in economy.variables}
+    named |= {key: (sealed.risk_factors[key], "risk_factor") for key, _count in driven.most_common(FACTORS_TOLD)}
+    mixes = {
+        key: economy.sector(key, assumptions.sector_correlation) if kind == "sector" else economy.factor(key)
+        for key, (_name, kind) in named.items()
+    }
+    found = explain.factors_in_tail(assumptions, mixes, weights)
+    return [dict(zip(("name", "kind", "deviations", "move"), (*named[key], *found[key]), strict=True)) for key in named]
+
+
+def tail(step: Step) -> Outcome:
+    """Either more scenarios, if a precision is not yet met, or on to each liability's figures."""
+    sealed = stored.sealed_of(step.run, keep=True)
+    assumptions, effort = sealed.portfolio.assumptions, limits.effort_of(sealed.portfolio.positions)
+    chunks = _done(step.run, Stage.SIMULATE, "result").iterator(8)
+    whole = Chunk.joined(Chunk(**stored.as_arrays(chunk)) for (chunk,) in chunks)
+    done, wanted = len(whole.losses), valuation.scenarios_wanted(assumptions, whole.losses, whole.weights)
+    if wanted > done:
+        more = _spans(Stage.SIMULATE, done, wanted, limits.chunk_size(effort, wanted))
+        return Outcome(store=lambda run: run.details.update(scenarios=wanted), following=more)
+    summary, focus = valuation.summarise(whole, assumptions.confidence)
+    factors = _factors(sealed, np.ascontiguousarray(focus.weights[:, 1])) if summary.marked else []
+
+    def store(run: Run) -> None:
+        StoredScenarios.objects.create(run=run, arrays=stored.as_bytes(whole._asdict()))
+        run.details |= {"summary": asdict(summary), "factors": factors}
+        if assumptions.precision is not None and summary.var_standard_error > assumptions.precision * summary.var:
+            run.notes.append(_("The precision asked for was not reached in the %s scenarios allowed.") % f"{done:,}")
+
+    count = len(sealed.entries)
+    slices = _spans(Stage.VALUE, 0, count, limits.slice_size(count, effort, done))
+    return Outcome(stored.as_bytes(focus._asdict()), store=store, following=slices or [(Stage.MERGE, 0, 0)])
+
+
+def value(step: Step) -> Outcome:
+    sealed, span = stored.sealed_of(step.run, keep=True), slice(step.first, step.first + step.count)
+    focus = Focus(**stored.as_arrays(_done(step.run, Stage.TAIL, "result").last()[0]))
+    valued = valuation.rows_of(sealed.portfolio, step.first, step.count, focus)
+    rows, shares = [], []
+    for entry, position, (figures, share) in zip(
+        sealed.entries[span], sealed.portfolio.positions[span], valued, strict=True
+    ):
+        row = results.row_of(entry, position.rate, figures, share)
+        # As text, so that the merge passes them to the database without reading them.
+        rows.append(row | {name: json.dumps(row[name], separators=(",", ":")) for name in ("working", "notes")})
+        shares.append(share)
+    text = json.dumps(rows, default=str).encode()
+    return Outcome(zlib.compress(text, 1), results.outline_of(sealed.entries[span], shares))
+
+
+def _rows(run: Run) -> Iterator[list[Values]]:
+    """A slice at a time, so that the working of all the rows is never in memory."""
+    for (pk,) in list(_done(run, Stage.VALUE, "pk")):
+        yield json.loads(zlib.decompress(Step.objects.values_list("result", flat=True).get(pk=pk)))
+
+
+def merge(step: Step) -> Outcome:
+    stored.forget()
+    summary = step.run.details["summary"]
+    settlement = results.Settlement(summary, [outline for (outline,) in _done(step.run, Stage.VALUE, "outline")])
+    columns = [field.attname for field in RunLiability._meta.concrete_fields if not field.primary_key]
+
+    def store(run: Run) -> None:
+        for rows in _rows(run):
+            with (
+                connection.cursor() as cursor,
+                cursor.copy(f"COPY runs_runliability ({','.join(columns)}) FROM STDIN") as copy,
+            ):
+                for row in rows:
+                    row = settlement.complete(row) | {"run_id": run.pk}
+                    copy.write_row([row[column] for column in columns])
+        run.totals, run.histogram = settlement.totals(run.scenario_count), summary["histogram"]
+        run.details = {name: run.details[name] for name in ("shift", "scenarios", "factors")}
+        run.details |= {"levels": summary["levels"], "worst": settlement.worst()}
+        run.status = Status.SUCCEEDED
+
+    return Outcome(store=store)
+
+
+STAGES: dict[str, Callable[[Step], Outcome]] = {
+    Stage.SEAL: seal,
+    Stage.READ: read,
+    Stage.GATHER: gather,
+    Stage.SIMULATE: simulate,
+    Stage.TAIL: tail,
+    Stage.VALUE: value,
+    Stage.MERGE: merge,
+}

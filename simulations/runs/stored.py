@@ -1,0 +1,73 @@
+"""Reading a run's sealed inputs and its scenarios back."""
+
+import zlib
+from collections.abc import Mapping
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Conflict
+from clregister.common.models import Status
+from simulations import engine
+from simulations.engine.simulation import Chunk
+from simulations.runs import sealing
+from simulations.runs.models import Run, SealedInputs, StoredScenarios
+
+# The inputs last read by this process, by their SHA-256, since a run's steps come one after another.
+_LAST: dict[str, sealing.Sealed] = {}
+
+
+def as_bytes(arrays: Mapping[str, Any]) -> bytes:
+    stored = BytesIO()
+    np.savez(stored, **arrays)
+    # Stored as they are: floats hardly compress, and this keeps a checksum.
+    return zlib.compress(stored.getvalue(), 0)
+
+
+def as_arrays(stored: Any) -> dict[str, Any]:
+    return dict(np.load(BytesIO(zlib.decompress(stored))))
+
+
+def remember(sha256: str, sealed: sealing.Sealed) -> None:
+    _LAST.clear()
+    _LAST[sha256] = sealed
+
+
+def forget() -> None:
+    _LAST.clear()
+
+
+def sealed_of(run: Run, *, keep: bool = False) -> sealing.Sealed:
+    """Its inputs, with the shift and the number of scenarios that it used. `keep` holds them for the next call."""
+    sealed = _LAST.get(run.inputs_sha256)
+    if sealed is None:
+        if keep:
+            forget()
+        sealed = sealing.unpack(bytes(SealedInputs.objects.get(pk=run.pk).document), run.inputs_sha256)
+        if keep:
+            remember(run.inputs_sha256, sealed)
+    return sealed.as_run(run)
+
+
+def require_finished(run: Run) -> None:
+    if run.status != Status.SUCCEEDED:
+        raise Conflict(_("There is no finished valuation %(id)s.") % {"id": run.pk})
+
+
+def require_current(run: Run) -> None:
+    """Only this version of the engine can draw a run's scenarios again."""
+    require_finished(run)
+    if run.engine_version != engine.VERSION:
+        message = _(
+            "This valuation was made by engine version %(then)s. This is version %(now)s, which draws other "
+            "scenarios and cannot repeat it. Its stored figures stand; for more, value the same date again."
+        )
+        raise Conflict(message % {"then": run.engine_version, "now": engine.VERSION})
+
+
+def scenarios_of(run: Run) -> Chunk | None:
+    """None for a run from before scenarios were kept."""
+    stored = StoredScenarios.objects.filter(pk=run.pk).first()
+    return stored and Chunk(**as_arrays(stored.arrays))
