@@ -16,6 +16,12 @@ class Inconsistent(ValueError):
     """The points make no distribution. The message names the one at fault."""
 
 
+def _at_fault(years: float, too_low: bool) -> str:
+    if too_low:
+        return f"The losses from 1-in-{years:g} on average more than that by themselves."
+    return f"The 1-in-{years:g} loss is too small for it, since no commoner year can lose more."
+
+
 class LossCurve:
     def __init__(self, points: Sequence[Sequence[float]], expected: float) -> None:
         """`points` are pairs of a return period in years and a loss."""
@@ -37,9 +43,15 @@ class LossCurve:
         if not tail < expected < tail + most:
             raise Inconsistent(
                 f"These points need an annual expected loss between {tail:,.2f} and {tail + most:,.2f}; "
-                f"it is {expected:,.2f}."
+                f"it is {expected:,.2f}. " + _at_fault(positive[0][0], expected <= tail)
             )
         self.exponent = most / (expected - tail) - 1
+
+    def loss_at(self, years: float) -> float:
+        """The loss with this return period."""
+        if np.log(years) >= self._logs[0]:
+            return float(self._at(np.log([years]))[0])
+        return float(self._losses[0] * (max(1 - 1 / years - self._zero_until, 0.0) / self._body) ** self.exponent)
 
     def _at(self, logs: Floats) -> Floats:
         """The loss at logarithms of return periods from the first positive point on."""

@@ -68,6 +68,8 @@ class Table:
     encoding: str | None = None
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
+    # The unit that the file states for amounts that were read as they stand.
+    stated_scale: int | None = None
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))

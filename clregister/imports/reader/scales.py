@@ -62,6 +62,7 @@ def check_scales(
     if not uniform:
         table.error(f"{says}, but not in every column that is read. Give all amounts in one unit.", note.row)
     elif "currency" not in layout.columns:
+        table.stated_scale = note.scale
         table.warn(f"{says}. They were read as they stand, not multiplied.", note.row)
     elif not has_currency:
         table.error(f'{says}. Give the rows a currency, and its scale under "currencies" in the mapping.', note.row)

@@ -1,0 +1,33 @@
+"""What this app adds to the register: the studies of a disaster, and names for forms to offer."""
+
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.pages import SUGGESTIONS, Button
+from clregister.common.roles import Permission
+from clregister.common.schema import Values
+from clregister.register import extensions
+from clregister.register.models import Liability
+from simulations.studies.disasters.display.summary import studies_table
+from simulations.studies.disasters.models import LossTable, Study
+
+
+def _studies(actor: Any, liability: Liability) -> Values | None:
+    if liability.kind != "disaster":
+        return None
+    address = f"{reverse('disaster-study-new')}?liability={liability.pk}"
+    return {
+        "disaster_studies": studies_table(Study.objects.filter(liabilities__contains=[liability.pk])),
+        "new_study": Button(_("Study its financing"), address, Permission.RUN),
+    }
+
+
+def register() -> None:
+    section = extensions.Section(15, "financing", _("Financing"), "disasters/of_liability.html", _studies)
+    extensions.LIABILITY_SECTIONS.append(section)
+    SUGGESTIONS["loss-tables"] = lambda actor: LossTable.objects.values_list("name", flat=True)
+    SUGGESTIONS["disasters"] = lambda actor: Liability.objects.filter(kind="disaster").values_list(
+        "reference", flat=True
+    )
