@@ -68,7 +68,8 @@ def _year(
     )  # fmt: skip
 
 
-_compiled_capacity, _compiled_year = (njit(nogil=True, inline="always")(rule) for rule in (_capacity, _year))
+_compiled_capacity = njit(nogil=True, inline="always")(_capacity)
+_compiled_year = njit(nogil=True, inline="always")(_year)
 
 
 def ledger(priced: Priced, losses: Sequence[float], indexes: Sequence[float] | None = None) -> list[Year]:
@@ -105,6 +106,7 @@ def _project(
     paths: Floats, sums: Floats,
 ) -> None:  # fmt: skip
     """`paths` gets the net reserves, the debt and the credit ever drawn, by year from 0 and by history."""
+    # The bound tells the compiler that no index can be negative.
     years, count = losses.shape[0], min(losses.shape[1], BLOCK)
     now, instalment = np.empty(_END), 1 / (maturity - grace)
     for n in range(count):

@@ -163,6 +163,10 @@ class ModelLoader(TableLoader):
     required = ("period", "loss")
     schema, table_kind, settings = ModelColumns, LossTable.Kind.MODEL, ("periods", "samples")
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._weights: dict[int, str | None] = {}
+
     @classmethod
     def wide(cls, heading: str) -> Column | None:
         """The standard's other columns are expected, and need no warning."""
@@ -173,7 +177,7 @@ class ModelLoader(TableLoader):
         if values["quantile"] is not None:
             raise Invalid.at("", str(_("Quantiles of events cannot be added up. Import the MPLT or the SPLT.")))
         weight = None if values["period_weight"] is None else plain(values["period_weight"])
-        if self._first_seen.setdefault(values["period"], weight) != weight:
+        if self._weights.setdefault(values["period"], weight) != weight:
             raise Invalid.at("period_weight", str(_("An earlier row gives this period another weight.")))
         sample = values["sample_id"]
         return (
@@ -209,7 +213,7 @@ class ModelLoader(TableLoader):
         samples = max(sample for _period, sample in totals)
         if given.get("samples", samples) < samples:
             raise Invalid.at("samples", _("The table has sample %(sample)d, which is more.") % {"sample": samples})
-        rows = [[*key, self._first_seen[key[0]], plain(loss)] for key, loss in sorted(totals.items())]
+        rows = [[*key, self._weights[key[0]], plain(loss)] for key, loss in sorted(totals.items())]
         return rows, {"periods": None, "samples": samples}, str(_("Modelled losses"))
 
 

@@ -18,7 +18,7 @@ def money_table(rows: Iterable[Values], empty: Any = "", **columns: tables.Text)
     rows = [row | {name: to_money(row[name]) for name in amounts if row[name] is not None} for row in rows]
     largest = max((abs(row[name] or 0) for row in rows for name in amounts), default=0)
     for name in amounts:
-        columns[name].places = 0 if largest >= 100_000 else 2  # type: ignore[attr-defined]
+        columns[name].places = 0 if largest >= 100_000 else 2
     return tables.table(rows, empty, **columns)
 
 
