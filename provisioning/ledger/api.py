@@ -1,80 +1,45 @@
-"""The API of periods."""
+"""The API of periods, overrides, the chart of accounts and the journal."""
 
 from typing import Any
 
-import django_filters
-from django.utils.translation import gettext_lazy as _
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clregister.common.api import Readable
-from clregister.common.filters import Filters
+from clregister.accounts.record_views import RecordsEndpoint
+from clregister.common.api import Endpoint, Readable
+from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Permission
-from provisioning.ledger import services
+from provisioning.ledger import journal, services
 from provisioning.ledger.cautions import cautions
-from provisioning.ledger.models import Line, Period
-from provisioning.ledger.movements import Driver, movement_of
+from provisioning.ledger.filters import EntryFilters, LineFilters, OverrideFilters, PeriodFilters
+from provisioning.ledger.models import Driver, JournalEntry, Period
+from provisioning.ledger.movements import GROUPS
+from provisioning.ledger.queries import MovementQuery
+from provisioning.ledger.serializers import (
+    CautionsSerializer,
+    ChartedSerializer,
+    ClassSerializer,
+    GroupSerializer,
+    JournalEntrySerializer,
+    LineSerializer,
+    MovementSerializer,
+    MoveSerializer,
+    PeriodSerializer,
+)
 
-
-def money(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(32, 2, **options)
-
-
-class PeriodFilters(Filters):
-    status = django_filters.ChoiceFilter(label=_("Status"), choices=Period.State.choices)
-    period_type = django_filters.ChoiceFilter(label=_("Length"), choices=Period.Length.choices)
-
-
-class PeriodSerializer(serializers.ModelSerializer[Period]):
-    as_of = serializers.DateField(source="end_date")
-
-    class Meta:
-        model = Period
-        fields = [
-            *("id", "name", "status", "as_of", "period_type", "fiscal_year", "run", "framework", "currency"),
-            *("total", "provision", "loss_allowance", "memorandum", "include_implicit", "previous"),
-            *("prepared_by", "prepared_at", "closed_by", "closed_at"),
-        ]
-
-
-class LineSerializer(serializers.ModelSerializer[Line]):
-    class Meta:
-        model = Line
-        fields = ["liability", "reference", "title", "kind", "beneficiary", "treatment", "amount"]
-
-
-class MoveSerializer(serializers.Serializer[Any]):
-    liability = serializers.IntegerField(source="line.liability_id")
-    reference = serializers.CharField(source="line.reference")
-    beneficiary = serializers.CharField(source="line.beneficiary")
-    driver = serializers.ChoiceField(Driver.choices, allow_null=True)
-    opening = money()
-    change = money()
-    closing = money()
-
-
-class MovementSerializer(serializers.Serializer[Any]):
-    previous = serializers.IntegerField(source="previous.pk", allow_null=True)
-    currency = serializers.CharField(source="period.currency")
-    opening = money()
-    closing = money()
-    change = money()
-    directions = serializers.DictField(child=money())
-    lines = serializers.DictField(child=money(), help_text="The accounting table. It adds up to `change`.")
-    drivers = serializers.DictField(child=money(), help_text="Why it moved. They add up to `change`.")
-
-
-class CautionsSerializer(serializers.Serializer[Any]):
-    cautions = serializers.ListField(child=serializers.CharField())
+_SINCE = OpenApiParameter(
+    "since", int, description="An earlier closed period, or the one that this restates. If left out, the one before."
+)
+_BY = OpenApiParameter("by", str, enum=list(GROUPS), default="kind")
+_CHOOSING = [OpenApiParameter("driver", str, enum=Driver.values), *(OpenApiParameter(name, str) for name in GROUPS)]
 
 
 class PeriodEndpoint(Readable):
     """Booked provisions. `total` is `provision` plus the `loss_allowance` on on-lending."""
 
-    queryset = Period.objects.all()
+    queryset = Period.objects.prefetch_related("restatements")
     serializer_class = PeriodSerializer
     filterset_class = PeriodFilters
     write_permission = Permission.PREPARE
@@ -82,7 +47,10 @@ class PeriodEndpoint(Readable):
 
     @extend_schema(request=services.BookingSchema)
     def create(self, request: Request) -> Response:
-        """Book a finished run of the whole register. `framework` is the policy's if it is left out."""
+        """Book a finished run of the whole register. `framework` is the policy's if it is left out.
+
+        To correct a closed period, give its id as `restates`, a `reason`, and a new run of the same date.
+        """
         return self.answer(services.period_book(self.actor, request.data), 201)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -95,25 +63,92 @@ class PeriodEndpoint(Readable):
     def close(self, request: Request, pk: str) -> Response:
         return self.answer(services.period_close(self.actor, self.get_object().pk))
 
-    @extend_schema(responses=MovementSerializer)
+    def _query(self) -> MovementQuery:
+        query = MovementQuery(self.request.query_params, self.get_object())
+        query.require_sound()
+        return query
+
+    @extend_schema(responses=MovementSerializer, parameters=[_SINCE])
     @action(detail=True)
     def movements(self, request: Request, pk: str) -> Response:
-        """Against the closed period before it."""
-        return Response(MovementSerializer(movement_of(self.get_object())).data)
+        """Against the closed period before it, or any earlier one."""
+        return Response(MovementSerializer(self._query().movement()).data)
 
-    @extend_schema(responses=MoveSerializer(many=True), filters=False)
+    @extend_schema(responses=MoveSerializer(many=True), filters=False, parameters=[_SINCE, *_CHOOSING])
     @action(detail=True, url_path="movements/liabilities")
     def moves(self, request: Request, pk: str) -> Response:
         """Each booked liability's movement, the largest first."""
-        return self.page_of(movement_of(self.get_object()).moves, MoveSerializer)
+        query = self._query()
+        return self.page_of(query.chosen(query.movement()), MoveSerializer)
 
-    @extend_schema(responses=LineSerializer(many=True), filters=False)
+    @extend_schema(responses=GroupSerializer(many=True), filters=False, parameters=[_SINCE, _BY])
+    @action(detail=True, url_path="movements/groups")
+    def groups(self, request: Request, pk: str) -> Response:
+        """The movement and its drivers by kind, sector, beneficiary or currency."""
+        query = self._query()
+        return self.page_of(query.movement().by(query.get("by")), GroupSerializer)
+
+    @extend_schema(responses=ClassSerializer(many=True), filters=False, parameters=[_SINCE, _BY])
+    @action(detail=True, url_path="movements/accounting")
+    def accounting(self, request: Request, pk: str) -> Response:
+        """The accounting figure's movement table for each class."""
+        query = self._query()
+        return self.page_of(query.movement().accounts(query.get("by")), ClassSerializer)
+
+    @extend_schema(
+        responses=LineSerializer(many=True),
+        filters=False,
+        parameters=[OpenApiParameter(name, str) for name in LineFilters.base_filters],
+    )
     @action(detail=True)
     def liabilities(self, request: Request, pk: str) -> Response:
-        return self.page_of(self.get_object().lines.all(), LineSerializer)
+        """Each liability's prudential figure (`amount`) beside its accounting one (`accounted`)."""
+        filters = LineFilters(request.query_params, self.get_object().lines.all())
+        if not filters.is_valid():
+            raise Invalid(Fault(name, " ".join(errors)) for name, errors in filters.errors.items())
+        return self.page_of(filters.qs, LineSerializer)
+
+    @extend_schema(responses=JournalEntrySerializer(many=True), filters=False)
+    @action(detail=True, url_path="journal")
+    def entries(self, request: Request, pk: str) -> Response:
+        """What closing it posted, or would post."""
+        return self.page_of(journal.entries_of(self.get_object()), JournalEntrySerializer)
 
     @extend_schema(responses=CautionsSerializer)
     @action(detail=True)
     def cautions(self, request: Request, pk: str) -> Response:
         """What an approver should know before closing it."""
         return Response({"cautions": list(cautions(self.get_object()))})
+
+
+class OverrideEndpoint(RecordsEndpoint):
+    """How a liability departs from the policy, from a date until its next override. An analyst's needs approval."""
+
+    records = services.overrides
+    filterset_class = OverrideFilters
+
+    def visible(self) -> Any:
+        return super().visible().select_related("liability")
+
+
+class AccountEndpoint(RecordsEndpoint):
+    """The codes and names that replace the starting ones in the chart of accounts."""
+
+    records = services.accounts
+
+
+class ChartEndpoint(Endpoint):
+    """Every account that entries may use, as it is coded now."""
+
+    serializer_class = ChartedSerializer
+
+    def list(self, request: Request) -> Response:
+        return self.page_of([*journal.chart().values()], ChartedSerializer)
+
+
+class JournalEntryEndpoint(Readable):
+    """Posted entries, oldest first. None ever changes, so fetch what is new with `after` the last id that you have."""
+
+    queryset = JournalEntry.objects.all()
+    serializer_class = JournalEntrySerializer
+    filterset_class = EntryFilters

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from clregister.accounts.models import AuditEntry
 from clregister.common.templatetags.figures import brief
 from clregister.reference.policy import policy_on
-from provisioning.ledger.models import Period
+from provisioning.ledger.models import Override, Period
 from provisioning.ledger.movements import period_before
 from simulations.runs.pages import departures_of
 
@@ -40,17 +40,29 @@ def cautions(period: Period) -> Iterator[str]:
         yield (_("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.") % figures)
     if totals["unquantified_count"]:
         yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
+    unmeasured = period.lines.filter(standard="ipsas_41", estimate=None).exclude(stage=None).count()
+    if unmeasured:
+        yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
+    if previous and previous.accounting_basis != period.accounting_basis:
+        yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
+    if period.restates_id and (following := period.following) and following.run.pk < run.pk:
+        yield _(
+            "%(name)s was valued before this correction. Its opening figures follow it; restate it too if its "
+            "closing figures were wrong."
+        ) % vars(following)
     if period.closed:
         return
     if period.framework != (chosen := policy_on(period.end_date).framework):
         yield _("The policy is to book framework %(number)d.") % {"number": chosen}
     if period.end_date > timezone.localdate():
         yield _("The period has not ended yet. Once it is closed, no earlier date can be booked.")
+    if AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=period.prepared_at).exists():
+        yield _("An override has changed since this was booked. Book the valuation again to take it in.")
     tables = [apps.get_model(label)._meta.db_table for label in _INPUTS]
     if AuditEntry.objects.filter(table__in=tables, at__gt=run.sealed_at).exists():
         yield _(
             "The register, rates or policy have changed since the valuation. Value again if that bears on this date."
         )
-    skipped = Period.objects.filter(status=Period.State.OPEN, end_date__lt=period.end_date)
+    skipped = Period.objects.filter(status=Period.State.OPEN, restates=None, end_date__lt=period.end_date)
     if earlier := skipped.filter(**{"end_date__gt": previous.end_date} if previous else {}).first():
         yield _("%(name)s is still open, and cannot be closed after this one.") % vars(earlier)

@@ -2,45 +2,65 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from textwrap import wrap
 from typing import Any
+from urllib.parse import urlencode
 
+from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import brief
 from provisioning.ledger.models import Line
-from provisioning.ledger.movements import Driver, Move, Movement
+from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
+from provisioning.standards.ipsas19 import LINES
 from simulations.runs.display import places_for
+
+_LED_BY = {"new": gettext_lazy("New liabilities"), "ended": gettext_lazy("Liabilities that ended")}
+
+
+def address(movement: Movement, **filters: str) -> str:
+    """The page that opens a movement down to its liabilities."""
+    since = {"since": movement.previous.pk} if movement.previous else {}
+    anchor = "#table" if filters else ""
+    return f"{reverse('period-movement', args=[movement.period.pk])}?{urlencode(since | filters)}{anchor}"
+
+
+def opening_name(movement: Movement) -> str:
+    if movement.previous is None:
+        return _("Opening")
+    return _("As first closed") if movement.previous.pk == movement.period.restates_id else movement.previous.name
 
 
 def headline(movement: Movement) -> str:
-    period, amount = movement.period, f"{movement.period.currency} {brief(abs(movement.change))}"
-    if movement.previous is None:
-        return _("%(name)s is the first period, so all %(amount)s is new") % {
-            "name": period.name,
-            "amount": amount,
-        }
-    facts = {"amount": amount, "before": movement.previous.name}
-    if not movement.change:
-        return _("The total is the same as in %(before)s") % facts
+    period, previous, change = movement.period, movement.previous, movement.change
+    facts = {"name": period.name, "amount": f"{period.currency} {brief(abs(change))}"}
+    if previous is None:
+        return _("%(name)s is the first period, so all %(amount)s is new") % facts
+    facts["before"] = _("it was first closed") if previous.pk == period.restates_id else previous.name
+    if not change:
+        return _("The total has not changed since %(before)s") % facts
+    driver = max(movement.drivers.items(), key=lambda item: item[1] * change)[0]
     return (
-        _("The total rose by %(amount)s since %(before)s")
-        if movement.change > 0
-        else _("The total fell by %(amount)s since %(before)s")
-    ) % facts
+        _("Up %(amount)s since %(before)s, led by %(driver)s")
+        if change > 0
+        else _("Down %(amount)s since %(before)s, led by %(driver)s")
+    ) % (facts | {"driver": str(_LED_BY.get(driver) or Driver(driver).label).lower()})
 
 
 def waterfall(movement: Movement) -> charts.Chart:
-    period, drivers = movement.period, movement.drivers
+    """Drivers that moved nothing are left out."""
+    period, drivers = movement.period, {name: amount for name, amount in movement.drivers.items() if amount}
     steps: list[tuple[Any, Decimal]] = [
-        (movement.previous.name if movement.previous else _("Opening"), movement.opening),
-        *((driver.label, drivers[driver]) for driver in Driver),
+        (opening_name(movement), movement.opening),
+        *((Driver(name).label, amount) for name, amount in drivers.items()),
         (period.name, movement.closing),
     ]
     scale = charts.Scale(period.currency, (amount for _label, amount in steps))
     trace = {
         "type": "waterfall",
-        "x": [charts.label(name) for name, _amount in steps],
+        "x": ["<br>".join(map(charts.label, wrap(str(name), 11, break_long_words=False))) for name, _amount in steps],
         "y": scale(amount for _name, amount in steps),
         "measure": ["absolute", *["relative"] * len(drivers), "total"],
         "text": scale.texts(amount for _name, amount in steps),
@@ -53,38 +73,111 @@ def waterfall(movement: Movement) -> charts.Chart:
         "connector": {"line": {"color": charts.GREY, "width": 1}},
     }
     table = tables.table(
-        [{"step": str(name), "amount": amount} for name, amount in steps],
-        step=tables.Text(_("Step"), orderable=False),
+        [
+            {"step": str(name), "amount": amount, "driver": driver}
+            for (name, amount), driver in zip(steps, [None, *drivers, None], strict=True)
+        ],
+        step=tables.Text(
+            _("Step"),
+            orderable=False,
+            linkify=lambda record: record["driver"] and address(movement, driver=record["driver"]),
+        ),
         amount=tables.Amount(period.currency),
     )
     note = _("Provisions and the loss allowance on on-lending, together.")
-    return charts.Chart(headline(movement), note, [trace], charts.axes("", scale.label), table)
+    layout = charts.axes("", scale.label)
+    layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10 if len(steps) > 7 else 12}}
+    return charts.Chart(headline(movement), note, [trace], layout, table)
+
+
+def _places(movement: Movement) -> int:
+    return places_for(max(movement.opening, movement.closing))
+
+
+def _names(move: Move) -> dict[str, Any]:
+    return {name: move.figures[name] for name in ("reference", "beneficiary", "treatment", "liability_id", "run_id")}
+
+
+def _reference() -> tables.Code:
+    return tables.Code(_("Reference"), linkify=tables.link("working", "run_id", "liability_id"))
 
 
 def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> tables.Table:
     """With `in_full`, the table has totals and says how each liability is treated."""
-    places = places_for(max(movement.opening, movement.closing))
+    rows = [
+        _names(move)
+        | {name: getattr(move, name) for name in ("opening", "change", "main_driver")}
+        | {"closing": None if move.figures["booked_after"] and not move.figures["quantified"] else move.closing}
+        for move in moves
+    ]
 
     def amount(name: str, label: Any) -> tables.Amount:
-        return tables.Amount(label, places, sum(getattr(move, name) for move in moves) if in_full else None)
+        return tables.Amount(label, _places(movement), sum(row[name] or 0 for row in rows) if in_full else None)
 
     return tables.table(
-        [
-            {
-                **{
-                    name: getattr(move.line, name) for name in ("reference", "beneficiary", "treatment", "liability_id")
-                },
-                **{name: getattr(move, name) for name in ("opening", "change", "driver", "run_id")},
-                "closing": None if move.line.amount is None and move.driver != Driver.ENDED else move.closing,
-            }
-            for move in moves
-        ],
+        rows,
         _("Nothing moved."),
-        reference=tables.Code(_("Reference"), linkify=tables.link("working", "run_id", "liability_id")),
+        reference=_reference(),
         beneficiary=tables.Text(_("Beneficiary")),
         **({"treatment": tables.Text(_("Booked as"), dict(Line.Treatment.choices).get)} if in_full else {}),
-        driver=tables.Tag(_("Movement"), Driver.choices),
-        opening=amount("opening", _("Opening")),
+        main_driver=tables.Text(_("Main driver"), dict(Driver.choices).get),
+        **({"opening": amount("opening", _("Opening"))} if in_full else {}),
         change=amount("change", _("Change")),
         closing=amount("closing", _("Closing")),
+    )
+
+
+def _amounts(rows: Sequence[dict[str, Any]], places: int, labels: dict[str, Any]) -> dict[str, tables.Amount]:
+    """Columns from opening to closing, with their totals."""
+    labels = {"opening": _("Opening"), **labels, "closing": _("Closing")}
+    return {name: tables.Amount(label, places, sum(row[name] for row in rows)) for name, label in labels.items()}
+
+
+def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: Any) -> tables.Table:
+    drivers = {name: label for name, label in Driver.choices if any(row[name] for row in rows)}
+    return tables.table(
+        rows, _("Nothing matches these filters."), **first, **_amounts(rows, _places(movement), drivers)
+    )
+
+
+def drivers_table(movement: Movement, moves: Sequence[Move]) -> tables.Table:
+    return _by_driver([dict(move.figures) for move in moves], movement, reference=_reference())
+
+
+def groups_table(movement: Movement, group: str) -> tables.Table:
+    def opened(record: dict[str, Any]) -> str | None:
+        return address(movement, by=group, **{group: record["name"]}) if record["name"] else None
+
+    rows = [row | row["drivers"] for row in movement.by(group)]
+    return _by_driver(rows, movement, label=tables.Text(GROUPS[group], linkify=opened))
+
+
+def line_labels() -> dict[str, str]:
+    return {name: _(label) for name, label in LINES.items()}
+
+
+def both_tables(movement: Movement) -> tables.Table:
+    """The movement table of the prudential figure beside that of the accounting one."""
+    prudential = {"opening": movement.opening, **movement.lines, "closing": movement.closing}
+    labels, accounted, places = {"opening": _("Opening"), **line_labels()}, movement.accounted, _places(movement)
+    table = tables.table(
+        [
+            {"line": label, "prudential": prudential[name], "accounted": accounted[name]}
+            for name, label in labels.items()
+        ],
+        line=tables.Text(_("Movement"), footer=_("Closing")),
+        prudential=tables.Amount(_("Prudential"), places, movement.closing),
+        accounted=tables.Amount(_("Accounting"), places, accounted["closing"]),
+    )
+    table.orderable = False
+    return table
+
+
+def classes_table(movement: Movement, group: str = "kind") -> tables.Table:
+    rows = movement.accounts(group)
+    return tables.table(
+        rows,
+        _("Nothing was recognised at either end."),
+        label=tables.Text(GROUPS[group]),
+        **_amounts(rows, _places(movement), line_labels()),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlencode
 
 from django.db.models import Q
 from django.urls import reverse
@@ -14,28 +15,48 @@ from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.models import Liability
 from provisioning.ledger.models import Line, Period
+from provisioning.ledger.pages.settings import overrides_table
 from simulations.runs.models import Run
 from simulations.runs.pages import RUN_BUTTONS
 
 
 def _booked(actor: Any, liability: Liability) -> dict[str, Any] | None:
-    lines = liability.booked.filter(period__status=Period.State.CLOSED).select_related("period")
+    lines = liability.booked.filter(period__in=Period.objects.closed()).select_related("period")
     table = tables.table(
         lines.order_by("-period__end_date"),
+        _("It is in no closed period yet."),
         period=tables.Code(_("Period"), linkify=True, order_by="period__end_date"),
-        framework=tables.Code(_("Framework"), accessor="period__framework"),
+        framework_used=tables.Code(_("Framework"), order_by=("framework", "period__framework")),
         treatment=tables.Text(_("Booked as")),
         currency=tables.Code(_("Currency"), accessor="period__currency"),
-        amount=tables.Amount(_("Amount"), linkify=tables.link("working", "period__run_id", "liability_id")),
+        amount=tables.Amount(_("Prudential"), linkify=tables.link("working", "period__run_id", "liability_id")),
+        accounted=tables.Amount(_("Accounting")),
+        recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+        stage=tables.Figure(_("Stage")),
     )
-    return {"booked": table} if lines.exists() else None
+    if liability.draft:
+        return None
+    overrides, address = liability.overrides.all(), f"{reverse('override-new')}?{urlencode({'liability': liability})}"
+    return {
+        "booked": table,
+        "overrides": overrides_table(overrides, actor) if overrides else None,
+        "add_override": Button(_("Override the policy"), address, Permission.PROPOSE_POLICY),
+    }
 
 
 def _run_buttons(run: Run) -> Iterator[Button]:
     for period in run.periods.all():
         yield Button(_("Period %(name)s") % vars(period), period.get_absolute_url())
-    if not run.scope and not Period.objects.closed().filter(end_date__gte=run.as_of).exists():
-        yield Button(_("Book as a period"), reverse("period-new", args=[run.pk]), Permission.PREPARE, primary=True)
+    if run.scope:
+        return
+    address, reached = (
+        reverse("period-new", args=[run.pk]),
+        Period.objects.closed().filter(end_date__gte=run.as_of).last(),
+    )
+    if reached is None:
+        yield Button(_("Book as a period"), address, Permission.PREPARE, primary=True)
+    elif reached.end_date == run.as_of and reached.run_id != run.pk:
+        yield Button(_("Restate %(name)s") % vars(reached), address, Permission.PREPARE)
 
 
 def _not_booked() -> Q:

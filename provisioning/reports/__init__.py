@@ -1,1 +1,1 @@
-"""The overview."""
+"""The overview, and the trends of what is booked."""

@@ -1,4 +1,4 @@
-"""The API of the overview."""
+"""The API of the overview and the trends."""
 
 from typing import Any
 
@@ -9,9 +9,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.common.api import Endpoint
-from provisioning.ledger.api import MovementSerializer, MoveSerializer, PeriodSerializer, money
+from provisioning.ledger.movements import GROUPS
+from provisioning.ledger.serializers import MovementSerializer, MoveSerializer, PeriodSerializer, amounts, money
 from provisioning.reports.overview import Overview
 from provisioning.reports.pages import chosen_period
+from provisioning.reports.trends import INTERVALS, MEASURES, TrendQuery
 
 
 class ExposureSerializer(serializers.Serializer[Any]):
@@ -55,3 +57,37 @@ class OverviewEndpoint(Endpoint):
         if period is None:
             raise Http404
         return Response(OverviewSerializer(Overview(period)).data)
+
+
+class PointSerializer(serializers.Serializer[Any]):
+    period = serializers.IntegerField(source="period.pk")
+    name = serializers.CharField(source="period.name")
+    as_of = serializers.DateField(source="period.end_date")
+    total = money()
+    change = money(allow_null=True)
+    growth = serializers.FloatField(allow_null=True)
+    share_of_gdp = serializers.FloatField(allow_null=True)
+    groups = amounts("The total, by kind, sector, beneficiary or currency.")
+    drivers = amounts("Why the prudential provision moved since the point before.")
+
+
+class TrendsSerializer(serializers.Serializer[Any]):
+    currency = serializers.CharField(allow_null=True)
+    points = PointSerializer(many=True)
+
+
+class TrendsEndpoint(Endpoint):
+    """The closed periods side by side, oldest first. A year is shown by its last closed period."""
+
+    serializer_class = TrendsSerializer
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter(name, str, enum=list(choices), default=next(iter(choices)))
+            for name, choices in (("every", INTERVALS), ("measure", MEASURES), ("by", GROUPS))
+        ]
+    )
+    def retrieve(self, request: Request) -> Response:
+        query = TrendQuery(request.query_params)
+        query.require_sound()
+        return Response(TrendsSerializer(query.trends()).data)

@@ -33,7 +33,7 @@ class Overview:
 
     @property
     def movers(self) -> list[Move]:
-        return [move for move in self.movement.moves[:LARGEST] if move.change]
+        return self.movement.largest(LARGEST)
 
     @property
     def exposures(self) -> list[dict[str, Any]]:

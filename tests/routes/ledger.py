@@ -1,14 +1,18 @@
-from tests.routes import ANALYST, APPROVER, BOTH, READERS, ROLES, each
+from tests.routes import ANALYST, APPROVER, BOTH, FORMS, POLICY, READERS, ROLES, each
 
 PAGES = {
     "overview": ROLES,
-    **each("periods period", READERS),
+    **each("periods period period-movement period-accounting period-journal", READERS),
+    **each("trends journal overrides chart-of-accounts", READERS),
     **each("period-new period-discard", ANALYST),
+    **each("override ledger-account", POLICY, FORMS),
     "period-close": APPROVER,
 }
 API = {
-    "overview": (READERS, None),
+    **each("overview trends chart-of-accounts-list journal-entry-list journal-entry-detail", (READERS, None)),
     **each("period", (READERS, ANALYST), BOTH),
-    **each("period-movements period-moves period-liabilities period-cautions", (READERS, None)),
+    **each("period-movements period-moves period-groups period-accounting", (READERS, None)),
+    **each("period-liabilities period-entries period-cautions", (READERS, None)),
+    **each("override ledger-account", (READERS, POLICY), BOTH),
     "period-close": (None, APPROVER),
 }

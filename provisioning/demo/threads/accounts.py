@@ -1,12 +1,45 @@
-"""The accounts: national revenue, and the judgements that the treasury records."""
+"""The accounts: national revenue, the judgements that override the policy, and one restatement."""
 
 from typing import Any
 
+from clregister.common.roles import Role
 from clregister.reference import services as reference
 from clregister.reference.models import NationalFigure
+from clregister.register import services as register
+from clregister.register.models import Liability
+from provisioning.demo.country import millions
+from provisioning.ledger import services as ledger
+from provisioning.ledger.models import Period
+from simulations.runs.services import run_start
+
+
+def _override(story: Any, liability: str, year: int, reason: str, **departures: Any) -> None:
+    data = {"liability": liability, "effective_date": story.on(year), "reason": reason, **departures}
+    ledger.overrides.save(story.users[Role.APPROVER], data=data)
 
 
 def during_year(story: Any, year: int) -> None:
     gdp = NationalFigure.objects.get(series=NationalFigure.Series.GDP, date=story.on(year))
     revenue = {"date": gdp.date, "series": NationalFigure.Series.REVENUE, "amount": gdp.amount * 22 / 100}
     reference.national_figures.save(story.analyst, data=revenue)
+    if year == 0:
+        for role, code, name in (("cash", "1110", "Treasury single account"), ("provisions", "2710", "Provisions")):
+            ledger.accounts.save(story.users[Role.APPROVER], data={"role": role, "code": code, "name": name})
+    elif year == 2:
+        withheld = "The claim is before a tribunal, and an estimate would seriously prejudice the government's case."
+        _override(story, "C-601", year, "On the Attorney General's advice.", withheld_reason=withheld)
+    elif year == 4:
+        _override(story, "G-110", year, "The airline has missed an instalment, so it is provided in full.", framework=1)
+        _override(story, "G-161", year, "Priced against the lender's quote without it.", initial_value=millions(4.2))
+
+
+def after_close(story: Any, year: int) -> None:
+    if year != 1:
+        return
+    rail = Liability.objects.get(reference="G-120")
+    register.liability_save(story.analyst, pk=rail.pk, data={"risk": {"lgd_percent": 70}})
+    reason = "The audit found that the locomotives are pledged to another lender: G-120 would lose 70%, not 60%."
+    run = run_start(story.analyst, {"as_of": story.on(year)}, here=True)
+    original = Period.objects.closed().get(end_date=story.on(year))
+    restatement = ledger.period_book(story.analyst, {"run": run.pk, "restates": original.pk, "reason": reason})
+    ledger.period_close(story.users[Role.APPROVER], restatement.pk)

@@ -70,3 +70,11 @@ class JournalEntry(models.Model):
             }
             for side in ("debit", "credit")
         ]
+
+    @property
+    def debit(self) -> str:
+        return f"{self.debit_code} {self.debit_name}"
+
+    @property
+    def credit(self) -> str:
+        return f"{self.credit_code} {self.credit_name}"

@@ -103,6 +103,11 @@ class Period(models.Model):
         return next((other for other in self.restatements.all() if other.closed), None)
 
     @property
+    def state(self) -> str:
+        """As its pages show it. One that was restated is still closed."""
+        return "restated" if self.restated_by else self.status
+
+    @property
     def following(self) -> "Period | None":
         """The period in force after this one."""
         later: Period | None = Period.objects.closed().filter(end_date__gt=self.end_date).last()
@@ -152,6 +157,10 @@ class Line(models.Model):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def framework_used(self) -> int:
+        return self.framework or self.period.framework
 
 
 class Override(Versioned):

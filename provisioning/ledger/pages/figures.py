@@ -1,0 +1,95 @@
+"""A period's movement by driver, and its accounting figure."""
+
+from typing import Any
+
+from django.db.models import Count, Sum
+from django.utils.translation import gettext as _
+
+from clregister.common import tables
+from clregister.common.money import ZERO
+from clregister.reference.policy import STANDARDS
+from provisioning.ledger import display
+from provisioning.ledger.filters import LineFilters
+from provisioning.ledger.models import Driver, Line
+from provisioning.ledger.movements import GROUPS, movement_of
+from provisioning.ledger.pages.periods import OfPeriod
+from provisioning.ledger.queries import MovementQuery
+from simulations.runs.display import places_for
+
+
+class MovementPage(OfPeriod):
+    template_name = "ledger/movement.html"
+
+    def context(self) -> dict[str, Any]:
+        query = MovementQuery(self.request.GET, self.period)
+        movement, group, driver = query.movement(), query.get("by"), query.get("driver")
+        return self.frame() | {
+            "filters": query,
+            "group": GROUPS[group],
+            "driver": driver and Driver(driver).label,
+            "waterfall": display.waterfall(movement),
+            "lines": display.both_tables(movement),
+            "groups": display.groups_table(movement, group),
+            "table": display.drivers_table(movement, query.chosen(movement)),
+            "classes": display.classes_table(movement, group),
+        }
+
+
+class AccountingPage(OfPeriod):
+    template_name = "ledger/accounting.html"
+
+    def _summary(self, places: int) -> tables.Table:
+        groups = self.period.lines.exclude(treatment=Line.Treatment.MEMORANDUM).values(
+            "standard", "recognition", "stage"
+        )
+        sums = {f"all_{name}": Sum(name, default=ZERO) for name in ("estimate", "amount", "accounted")}
+        rows = list(groups.annotate(count=Count("pk"), **sums).order_by("standard", "recognition", "stage"))
+
+        def filtered(record: dict[str, Any]) -> str:
+            given = (f"{name}={record[name] or ''}" for name in ("standard", "recognition", "stage"))
+            return f"?{'&'.join(given)}#table"
+
+        def amount(name: str, label: str) -> tables.Amount:
+            return tables.Amount(label, places, sum(row[name] for row in rows))
+
+        return tables.table(
+            rows,
+            _("No explicit liability was in force."),
+            standard=tables.Code(_("Standard"), STANDARDS.get),
+            recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+            stage=tables.Figure(_("Stage")),
+            count=tables.Figure(_("Liabilities"), linkify=filtered),
+            all_estimate=amount("all_estimate", _("Expected loss")),
+            all_amount=amount("all_amount", _("Prudential")),
+            all_accounted=amount("all_accounted", _("Accounting")),
+        )
+
+    def context(self) -> dict[str, Any]:
+        period, places = self.period, places_for(self.period.total)
+        filters = LineFilters(self.request.GET, period.lines.all())
+        withheld = period.lines.exclude(withheld_reason="")
+        return self.frame() | {
+            "filters": filters,
+            "summary": self._summary(places),
+            "classes": display.classes_table(movement_of(period)),
+            "table": tables.table(
+                filters.qs if filters.is_valid() else period.lines.none(),
+                _("Nothing matches these filters."),
+                reference=tables.Code(_("Reference"), linkify=tables.link("working", "period__run_id", "liability_id")),
+                standard=tables.Code(_("Standard")),
+                recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+                stage=tables.Figure(_("Stage")),
+                grounds=tables.Text(_("Grounds")),
+                probability=tables.Chance(_("Chance of an outflow"), 1),
+                estimate=tables.Amount(_("Expected loss"), places),
+                amount=tables.Amount(_("Prudential"), places),
+                accounted=tables.Amount(_("Accounting"), places),
+            ),
+            "withheld": withheld
+            and tables.table(
+                withheld,
+                reference=tables.Code(_("Reference")),
+                title=tables.Text(_("Title")),
+                withheld_reason=tables.Text(_("Reason that is published")),
+            ),
+        }

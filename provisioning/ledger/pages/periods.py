@@ -1,0 +1,179 @@
+"""The pages of periods."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import tables
+from clregister.common.pages import Action, Button, FormPage, ListPage, Page
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.common.templatetags.figures import day
+from clregister.reference.policy import FRAMEWORKS, policy_on
+from provisioning.ledger import display, services
+from provisioning.ledger.cautions import cautions
+from provisioning.ledger.filters import PeriodFilters
+from provisioning.ledger.models import Line, Period
+from provisioning.ledger.movements import movement_of
+from simulations.runs.display import places_for
+from simulations.runs.pages import OfRun
+
+STATES = {**dict(Period.State.choices), "restated": _("Restated")}
+_TABS = {
+    "period": _("Summary"),
+    "period-movement": _("Why it moved"),
+    "period-accounting": _("Accounting figure"),
+    "period-journal": _("Journal"),
+}
+
+
+class PeriodList(ListPage):
+    place = "periods"
+    title = _("Periods")
+    lead = _(
+        "An analyst books a valuation as a quarter or a year, and an approver closes it. A correction restates it."
+    )
+    filters = PeriodFilters
+
+    def rows(self) -> Any:
+        return Period.objects.prefetch_related("restatements")
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            rows,
+            _("Nothing is booked yet. Value the register at a quarter's end, then book that valuation."),
+            name=tables.Code(_("Period"), linkify=True, order_by="end_date"),
+            end_date=tables.Day(_("Ends")),
+            state=tables.Tag(_("Status"), STATES.items(), order_by="status"),
+            framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
+            currency=tables.Code(_("Currency")),
+            provision=tables.Amount(_("Provisions"), 0),
+            loss_allowance=tables.Amount(_("Loss allowance"), 0),
+            total=tables.Amount(_("Total booked"), 0),
+            accounted=tables.Amount(_("In the accounts"), 0),
+            memorandum=tables.Amount(_("Memorandum"), 0),
+            closed_by=tables.Text(_("Closed by")),
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("New valuation"), reverse("run-new"), Permission.RUN, primary=True)
+
+
+class BookingForm(OfRun, FormPage):
+    permission = Permission.PREPARE
+    place = "periods"
+    submit = _("Book")
+    done = _("Booked. The period stays open until an approver closes it.")
+
+    @cached_property
+    def original(self) -> Period | None:
+        """The period in force on the valuation's date, which a booking could only restate."""
+        period: Period | None = Period.objects.closed().filter(end_date=self.run.as_of).first()
+        return period
+
+    def context(self) -> dict[str, Any]:
+        if self.original:
+            return {
+                "title": _("Restate %(name)s from valuation %(id)d") % {"name": self.original.name, "id": self.run.pk},
+                "lead": _("The original is kept. Once an approver closes this, it takes the original's place."),
+            }
+        return {"title": _("Book valuation %(id)d, as of %(date)s") % {"id": self.run.pk, "date": day(self.run.as_of)}}
+
+    def schema(self) -> type[Schema]:
+        return services.BookingSchema
+
+    def initial(self) -> Mapping[str, Any]:
+        return {"framework": (self.original or policy_on(self.run.as_of)).framework}
+
+    def leave_out(self) -> Collection[str]:
+        return ["run", "restates", "period_type" if self.original else "reason"]
+
+    def save(self, values: Values) -> str:
+        given = {"run": self.run.pk, "restates": self.original and self.original.pk}
+        return services.period_book(self.actor, values | given).get_absolute_url()
+
+
+class OfPeriod(Page):
+    """One of a period's pages."""
+
+    place = "periods"
+
+    @cached_property
+    def period(self) -> Period:
+        period: Period = get_object_or_404(Period.objects.prefetch_related("restatements"), pk=self.kwargs["pk"])
+        return period
+
+    def frame(self) -> dict[str, Any]:
+        period = self.period
+        return {
+            "title": _("Period %(name)s") % vars(period),
+            "state": (period.state, STATES[period.state]),
+            "period": period,
+            "framework": FRAMEWORKS[period.framework],
+            "tabs": {reverse(name, args=[period.pk]): label for name, label in _TABS.items()},
+        }
+
+    def buttons(self) -> Iterable[Button]:
+        period, args = self.period, [self.period.pk]
+        if not period.closed:
+            question = _("Discard this booking?")
+            yield Button(_("Discard"), reverse("period-discard", args=args), Permission.PREPARE, False, True, question)
+            warning = _("Close %(name)s and post its journal? Only a restatement can then correct it.") % vars(period)
+            yield Button(_("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning)
+        elif not period.restated_by:
+            yield Button(_("Value again to restate"), f"{reverse('run-new')}?as_of={period.end_date}", Permission.RUN)
+
+
+class PeriodPage(OfPeriod):
+    template_name = "ledger/period.html"
+
+    def _listed(self, lines: Any, **columns: Any) -> tables.Table | None:
+        reference = tables.Code(_("Reference"), linkify=tables.link("working", "period__run_id", "liability_id"))
+        return tables.table(lines, reference=reference, title=tables.Text(_("Title")), **columns) if lines else None
+
+    def context(self) -> dict[str, Any]:
+        period = self.period
+        movement, places = movement_of(period), places_for(period.total)
+        return self.frame() | {
+            "cautions": list(cautions(period)),
+            "movement": movement,
+            "waterfall": display.waterfall(movement),
+            "lines": display.both_tables(movement),
+            "table": display.moves_table(movement, movement.moves, in_full=True),
+            "exceptions": self._listed(
+                period.lines.exclude(framework_reason=""),
+                framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
+                framework_reason=tables.Text(_("Reason")),
+                amount=tables.Amount(_("Amount"), places),
+            ),
+            "memorandum": self._listed(
+                period.lines.filter(treatment=Line.Treatment.MEMORANDUM),
+                beneficiary=tables.Text(_("Beneficiary")),
+                amount=tables.Amount(_("Would be booked"), places, period.memorandum, default=_("Not quantified")),
+            ),
+        }
+
+
+class PeriodClose(Action):
+    permission = Permission.APPROVE
+
+    def act(self) -> str:
+        return _("%(name)s is closed.") % vars(services.period_close(self.actor, self.kwargs["pk"]))
+
+    def back(self) -> str:
+        return reverse("period", args=[self.kwargs["pk"]])
+
+
+class PeriodDiscard(Action):
+    permission = Permission.PREPARE
+
+    def act(self) -> str:
+        services.period_discard(self.actor, self.kwargs["pk"])
+        return str(_("Discarded. The valuation is kept."))
+
+    def back(self) -> str:
+        return reverse("periods")
