@@ -31,7 +31,7 @@ class _Group(Schema):
     """Part of a policy. One that was stored before a field existed shows that field's default."""
 
     def get_attribute(self, instance: Any) -> Values:
-        return self.load(super().get_attribute(instance))
+        return self.load(super().get_attribute(instance) or {})
 
 
 class FrameworksSchema(_Group):

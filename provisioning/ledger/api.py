@@ -141,6 +141,7 @@ class ChartEndpoint(Endpoint):
     """Every account that entries may use, as it is coded now."""
 
     serializer_class = ChartedSerializer
+    filter_backends = ()
 
     def list(self, request: Request) -> Response:
         return self.page_of([*journal.chart().values()], ChartedSerializer)

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common import charts, tables
-from clregister.common.templatetags.figures import brief
+from clregister.common.templatetags.figures import NONE, brief, money
+from clregister.common.money import ZERO
 from provisioning.ledger.models import Line
 from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
 from provisioning.standards.ipsas19 import LINES
@@ -127,21 +128,38 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> 
     )
 
 
-def _amounts(rows: Sequence[dict[str, Any]], places: int, labels: dict[str, Any]) -> dict[str, tables.Amount]:
+def _unit(movement: Movement) -> tuple[int, str]:
+    """A dozen columns of billions do not fit across a page. An export still has every cent."""
+    large = max(movement.opening, movement.closing) >= 10**8
+    return (10**6, _("%(currency)s million") % vars(movement.period)) if large else (1, movement.period.currency)
+
+
+def unit_of(movement: Movement) -> str:
+    """That of the tables by driver."""
+    return _unit(movement)[1]
+
+
+def _amounts(rows: Sequence[dict[str, Any]], labels: dict[str, Any], places: int, unit: int = 1) -> dict[str, Any]:
     """Columns from opening to closing, with their totals."""
-    labels = {"opening": _("Opening"), **labels, "closing": _("Closing")}
-    return {name: tables.Amount(label, places, sum(row[name] for row in rows)) for name, label in labels.items()}
+
+    def show(amount: Decimal) -> str:
+        return money(amount / unit, places) if amount else NONE
+
+    return {
+        name: tables.Figure(label, show, footer=show(sum((row[name] for row in rows), ZERO)))
+        for name, label in {"opening": _("Opening"), **labels, "closing": _("Closing")}.items()
+    }
 
 
 def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: Any) -> tables.Table:
     drivers = {name: label for name, label in Driver.choices if any(row[name] for row in rows)}
-    return tables.table(
-        rows, _("Nothing matches these filters."), **first, **_amounts(rows, _places(movement), drivers)
-    )
+    unit = _unit(movement)[0]
+    columns = _amounts(rows, drivers, _places(movement) if unit == 1 else 2, unit)
+    return tables.table(rows, _("Nothing matches these filters."), **first, **columns)
 
 
 def drivers_table(movement: Movement, moves: Sequence[Move]) -> tables.Table:
-    return _by_driver([dict(move.figures) for move in moves], movement, reference=_reference())
+    return _by_driver([dict(move.figures) for move in moves], movement, reference=_reference(), beneficiary=tables.Text(_("Beneficiary")))
 
 
 def groups_table(movement: Movement, group: str) -> tables.Table:
@@ -179,5 +197,5 @@ def classes_table(movement: Movement, group: str = "kind") -> tables.Table:
         rows,
         _("Nothing was recognised at either end."),
         label=tables.Text(GROUPS[group]),
-        **_amounts(rows, _places(movement), line_labels()),
+        **_amounts(rows, line_labels(), _places(movement)),
     )

@@ -31,15 +31,19 @@ def _account(kind: str, line: Line | None) -> str:
     return "financial_guarantees" if line and line.standard == "ipsas_41" else "provisions"
 
 
-def _called_share(old: Position, new: Position | None, paid: Decimal) -> float:
-    """How much of the fall in its exposure the government paid for."""
+def _called(old: Position, new: Position | None, paid: Decimal, opening: Decimal, step: Decimal) -> Decimal:
+    """The part of a step's change that is owed to calls: their share of the fall in exposure."""
 
     def exposures(position: Position | None) -> tuple[float, float]:
         return (position.outstanding or 0.0, position.maximum_exposure() or 0.0) if position else (0.0, 0.0)
 
-    (owed, most), (owed_now, most_now) = exposures(old), exposures(new)
-    fall = owed - owed_now if owed > owed_now else most - most_now
-    return min(float(paid) / fall, 1.0) if fall > 0 else 0.0
+    falls = [(then, then - now) for then, now in zip(exposures(old), exposures(new), strict=True) if then > now]
+    if not falls:
+        return ZERO
+    exposure, fall = falls[0]
+    covered = min(float(paid), fall)
+    # If the figure rose all the same, as after a rescheduling, they take what stood against that exposure.
+    return _part_of(step, covered / fall) if step < 0 else _part_of(-opening, covered / exposure)
 
 
 def _unwound(old: Position, aged: Position) -> float:
@@ -111,7 +115,7 @@ class _Explainer:
             account=_account(line.kind, line),
             **{str(name): amount for name, amount in self.drivers.get(key, {}).items()},
         )
-        if self.before and payments.own > 0 and key in self.before.amounts:
+        if self.before and payments.own > 0 and payments.full_calls <= 0 and key in self.before.amounts:
             self._take_out_calls(shift, self.before.inputs.positions[key], payments.own)
         for name, amount in self._tables(shift).items():
             setattr(shift, name, amount)
@@ -121,8 +125,7 @@ class _Explainer:
         """An instalment that the government paid was repaid by a call, and not by the passage of time."""
         path = self.paths.get(shift.liability_id)
         driver = Driver.TIME if path else Driver.ENDED
-        fall = min(getattr(shift, driver), ZERO)
-        called = _part_of(fall, _called_share(old, path[0] if path else None, paid))
+        called = _called(old, path[0] if path else None, paid, shift.opening, getattr(shift, driver))
         setattr(shift, driver, getattr(shift, driver) - called)
         shift.calls += called
 

@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.utils.translation import gettext as _
+
 from clregister.common.money import to_money
 from provisioning.ledger.models import Account, JournalEntry, Period
 
@@ -79,8 +81,9 @@ def _wanted(period: Period, sources: Collection[str]) -> Iterator[JournalEntry]:
 
 def _reversal(entry: JournalEntry) -> JournalEntry:
     debit, credit = (Account(role=line["role"], code=line["code"], name=line["name"]) for line in entry.lines)
-    kept = {name: getattr(entry, name) for name in ("date", "source", "description", "reference", "currency", "amount")}
-    return JournalEntry(**kept, **_sides(credit, debit), reverses=entry)
+    kept = {name: getattr(entry, name) for name in ("date", "source", "reference", "currency", "amount")}
+    description = _("Cancelled on restatement. %(description)s") % vars(entry)
+    return JournalEntry(**kept, **_sides(credit, debit), description=description, reverses=entry)
 
 
 def _corrections(period: Period, sources: Collection[str]) -> list[JournalEntry]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 from django.db.models import Max, Q
 
@@ -45,7 +46,7 @@ def payments_between(previous: Period | None, period: Period) -> dict[int, Payme
     Each is converted at the rate of its date, or else of the period's end. A missing rate is an error, unless the
     period is closed already, when it could only bar its pages.
     """
-    events = Event.objects.filter(type__in=(*RECEIVABLE, EventType.RECOVERY)).exclude(liability=None)
+    events: Any = Event.objects.filter(type__in=(*RECEIVABLE, EventType.RECOVERY)).exclude(liability=None)
     events = events.filter(_counted_by(period)).select_related("liability")
     events = events.exclude(_counted_by(previous)) if previous else events.filter(date__gte=period.start_date)
     market = cache(Market)

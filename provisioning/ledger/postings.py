@@ -21,7 +21,7 @@ ROLES = (
     Role("provisions", "2510", _("Provisions")),
     Role("financial_guarantees", "2520", _("Financial guarantee contracts")),
     Role("recoveries", "4310", _("Recoveries of calls")),
-    Role("provision_expense", "5110", _("Provisions and guarantees: charge for the period")),
+    Role("provision_expense", "5110", _("Charge for provisions and guarantees")),
     Role("impairment", "5120", _("Impairment of on-lending")),
     Role("calls_expense", "5130", _("Calls not provided for")),
     Role("finance_cost", "5210", _("Unwinding of discount and change of rate")),

@@ -86,7 +86,7 @@ def _drivers(trends: Trends) -> charts.Chart | None:
     ]
     if not series:
         return None
-    label, amounts, _colour = max(series, key=lambda item: abs(sum(item[1])))
+    label, amounts, _colour = max(series, key=lambda item: abs(sum(item[1], ZERO)))
     net = sum(amounts, ZERO)
     facts = {"driver": label, "amount": f"{trends.currency} {brief(abs(net))}", "first": trends.points[0].period.name}
     title = (

@@ -19,8 +19,8 @@ from simulations.runs.models import RunLiability
 
 INTERVALS = {"year": _("Year on year"), "quarter": _("Quarter on quarter")}
 MEASURES = {
-    "booked": _("Prudential provision"),
-    "accounted": _("Accounting figure"),
+    "booked": _("Provision"),
+    "accounted": _("In the accounts"),
     "expected_loss": _("Expected loss"),
     "maximum_exposure": _("Maximum exposure"),
 }
@@ -99,7 +99,7 @@ class Trends:
         steps = dict(zip(steps_along([None, *self._closed]), self._closed, strict=True))
         shown = {period.fiscal_year if self.every == "year" else period.pk: step for step, period in steps.items()}
         levels = self._levels({step: steps[step] for step in shown.values()})
-        sums = Shift.objects.filter(explanation__in=steps).values_list("explanation").annotate(*map(Sum, Driver.values))
+        sums = Shift.objects.filter(explanation__in=steps).values_list("explanation").annotate(*[Sum(name) for name in Driver.values])
         by_step = {step: amounts for step, *amounts in sums}
         gdp = list(NationalFigure.objects.filter(series=NationalFigure.Series.GDP, currency=self.currency))
         points: list[Point] = []

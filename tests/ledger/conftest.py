@@ -15,3 +15,11 @@ def book(analyst):
 @pytest.fixture
 def close(book, approver):
     return lambda *args, **more: approver.post(f"periods/{book(*args, **more)['id']}/close/", expect=200)
+
+
+@pytest.fixture
+def restate(close):
+    def restate(period, **more):
+        return close(period["as_of"], more.pop("framework", None), restates=period["id"], reason="An error", **more)
+
+    return restate

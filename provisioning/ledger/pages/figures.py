@@ -26,6 +26,7 @@ class MovementPage(OfPeriod):
         return self.frame() | {
             "filters": query,
             "group": GROUPS[group],
+            "unit": display.unit_of(movement),
             "driver": driver and Driver(driver).label,
             "waterfall": display.waterfall(movement),
             "lines": display.both_tables(movement),
@@ -43,7 +44,7 @@ class AccountingPage(OfPeriod):
             "standard", "recognition", "stage"
         )
         sums = {f"all_{name}": Sum(name, default=ZERO) for name in ("estimate", "amount", "accounted")}
-        rows = list(groups.annotate(count=Count("pk"), **sums).order_by("standard", "recognition", "stage"))
+        rows: list[Any] = list(groups.annotate(count=Count("pk"), **sums).order_by("standard", "recognition", "stage"))
 
         def filtered(record: dict[str, Any]) -> str:
             given = (f"{name}={record[name] or ''}" for name in ("standard", "recognition", "stage"))
