@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common import charts, tables
-from clregister.common.templatetags.figures import NONE, brief, money
 from clregister.common.money import ZERO
+from clregister.common.templatetags.figures import NONE, brief, money
 from provisioning.ledger.models import Line
 from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
 from provisioning.standards.ipsas19 import LINES
@@ -159,7 +159,12 @@ def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: Any)
 
 
 def drivers_table(movement: Movement, moves: Sequence[Move]) -> tables.Table:
-    return _by_driver([dict(move.figures) for move in moves], movement, reference=_reference(), beneficiary=tables.Text(_("Beneficiary")))
+    return _by_driver(
+        [dict(move.figures) for move in moves],
+        movement,
+        reference=_reference(),
+        beneficiary=tables.Text(_("Beneficiary")),
+    )
 
 
 def groups_table(movement: Movement, group: str) -> tables.Table:

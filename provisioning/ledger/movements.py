@@ -228,7 +228,9 @@ def period_before(period: Period) -> Period | None:
 def steps_along(periods: Sequence[Period | None]) -> list[int]:
     """The ids of the explanations from each period to the next. The first period may be None."""
     kept = Explanation.objects.filter(period__in=[period for period in periods[1:] if period])
-    known: dict[Any, int] = {(previous, period): pk for pk, previous, period in kept.values_list("pk", "previous", "period")}
+    known: dict[Any, int] = {
+        (previous, period): pk for pk, previous, period in kept.values_list("pk", "previous", "period")
+    }
     return [
         known.get((previous.pk if previous else None, period.pk)) or explanation_of(period, previous).pk
         for previous, period in pairwise(periods)

@@ -99,7 +99,11 @@ class Trends:
         steps = dict(zip(steps_along([None, *self._closed]), self._closed, strict=True))
         shown = {period.fiscal_year if self.every == "year" else period.pk: step for step, period in steps.items()}
         levels = self._levels({step: steps[step] for step in shown.values()})
-        sums = Shift.objects.filter(explanation__in=steps).values_list("explanation").annotate(*[Sum(name) for name in Driver.values])
+        sums = (
+            Shift.objects.filter(explanation__in=steps)
+            .values_list("explanation")
+            .annotate(*[Sum(name) for name in Driver.values])
+        )
         by_step = {step: amounts for step, *amounts in sums}
         gdp = list(NationalFigure.objects.filter(series=NationalFigure.Series.GDP, currency=self.currency))
         points: list[Point] = []

@@ -26,7 +26,9 @@ def test_2000_due_in_five_years_unwinds_at_12_percent(analyst, close):
     first, second = (close(day, assuming={"discount_percent": 12}) for day in (START, END))
     assert (first["accounted"], second["accounted"]) == ("1134.85", "1271.04")
     assert accounted(analyst, second) == moved({"opening": "1134.85", "unwinding": "136.19", "closing": "1271.04"})
-    assert balances(analyst) == moved({"provision_expense": "1134.85", "finance_cost": "136.19", "provisions": "-1271.04"})
+    assert balances(analyst) == moved(
+        {"provision_expense": "1134.85", "finance_cost": "136.19", "provisions": "-1271.04"}
+    )
 
 
 def test_the_movement_table_keeps_exchange_differences_and_a_change_of_rate_apart(analyst, close):
@@ -151,7 +153,10 @@ def test_the_policy_chooses_a_framework_by_kind_and_an_override_by_liability(ana
     override(approver, "G2", framework=1)
     override(approver, "G2", "2021-03-31")
     first = close(START, None)
-    found = {name: (line["framework"], line["amount"], line["framework_reason"]) for name, line in lines(analyst, first).items()}
+    found = {
+        name: (line["framework"], line["amount"], line["framework_reason"])
+        for name, line in lines(analyst, first).items()
+    }
     assert found == {
         "G1": (2, "100.00", ""),
         "G2": (1, "1000.00", "Counsel's advice"),
@@ -164,14 +169,21 @@ def test_the_policy_chooses_a_framework_by_kind_and_an_override_by_liability(ana
 
 def test_an_override_needs_its_reason_an_approver_and_a_liability_that_it_fits(analyst, approver, auditor):
     analyst.add(loan()), analyst.add(claim(5))
-    for liability, departure in (("G1", {"reason": ""}), ("C1", {"stage": 2}), ("C1", {"initial_value": 1}), ("G1", {"recognition": "remote"})):
+    for liability, departure in (
+        ("G1", {"reason": ""}),
+        ("C1", {"stage": 2}),
+        ("C1", {"initial_value": 1}),
+        ("G1", {"recognition": "remote"}),
+    ):
         assert list(messages(override(approver, liability, expect=400, **departure))) == list(departure)
     assert "no liability" in override(approver, "G9", expect=400)["detail"]
     override(analyst, "G1", framework=1, expect=202)
     assert analyst.rows("overrides/") == []
     approver.post(f"changes/{approver.rows('changes/')[0]['id']}/approve/", expect=200)
     assert analyst.rows("overrides/")[0]["liability"] == "G1"
-    assert any(entry["what"] == "Override" and entry["approver"] == "approver" for entry in auditor.rows("audit/"))
+    assert any(
+        (entry["table"], entry["approver"]) == ("ledger_override", "approver") for entry in auditor.rows("audit/")
+    )
 
 
 def test_detail_that_is_withheld_today_is_withheld_from_earlier_periods_too(analyst, approver, close):

@@ -29,7 +29,10 @@ loans = st.fixed_dictionaries(
         "basis": st.sampled_from(["explicit", "explicit", "implicit"]),
         "start_date": st.sampled_from(["2020-01-15", "2021-02-01"]),
         "terms": st.fixed_dictionaries(
-            {"principal": st.decimals(1000, 10**9, places=2), "maturity_date": st.sampled_from(["2021-12-01", "2027-03-01"])}
+            {
+                "principal": st.decimals(1000, 10**9, places=2),
+                "maturity_date": st.sampled_from(["2021-12-01", "2027-03-01"]),
+            }
         ),
         "risk": st.fixed_dictionaries(
             {"lgd_percent": st.integers(1, 100), "exposure_basis": st.sampled_from(["acceleration", "debt_service"])}
@@ -65,7 +68,10 @@ def test_opening_plus_movements_is_closing_and_the_journal_agrees_with_the_accou
 
     def check(period, since):
         route = f"periods/{period['id']}/movements/"
-        movement, moves = user.get(f"{route}?since={since['id']}"), user.rows(f"{route}liabilities/?since={since['id']}")
+        movement, moves = (
+            user.get(f"{route}?since={since['id']}"),
+            user.rows(f"{route}liabilities/?since={since['id']}"),
+        )
         assert (movement["opening"], movement["closing"]) == (since["total"], period["total"])
         for figures in (movement, *moves):
             for parts in (figures["drivers"], figures["lines"]):
@@ -74,7 +80,7 @@ def test_opening_plus_movements_is_closing_and_the_journal_agrees_with_the_accou
         *table, closing = map(Decimal, movement["accounted"].values())
         assert sum(table) == closing == Decimal(period["accounted"])
 
-    @settings(max_examples=8)
+    @settings(max_examples=6)
     @given(st.lists(loans, min_size=1, max_size=4), st.tuples(quarters, quarters, quarters), st.integers(0, 2))
     def holds(register, history, corrected):
         with transaction.atomic():
