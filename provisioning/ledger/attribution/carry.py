@@ -4,7 +4,7 @@ Each step starts from the later position and puts back the earlier value of ever
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import singledispatch
 from math import isclose
 from typing import Any
@@ -24,7 +24,6 @@ _WAITING = {
     "spot": Driver.DISCOUNT,
     "keys": Driver.METHOD,
 }
-_FIELDS = {field.name for field in fields(Position)}
 
 
 @dataclass(frozen=True)
@@ -151,6 +150,7 @@ def _claims(old: Claims, new: Any, passage: Passage) -> Held:
     return {
         Driver.PROBABILITIES: _earlier(old, "sources"),
         Driver.LGD: {"sources": _with_earlier(new.sources, old.sources, severity=_first), "growth": growth},
+        Driver.METHOD: _earlier(old, "cyclical"),
     }
 
 
@@ -205,7 +205,7 @@ def _models(old: Sequence[CostModel], new: Sequence[CostModel], passage: Passage
 
 
 def _waiting(old: Position, step: Driver) -> dict[str, Any]:
-    return {name: getattr(old, name) for name, turn in _WAITING.items() if turn in _ahead(step) and name in _FIELDS}
+    return {name: getattr(old, name) for name, turn in _WAITING.items() if turn in _ahead(step)}
 
 
 def _remodelled(old: Position, new: Position) -> list[Position]:

@@ -6,11 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clregister.common.money import allocate, to_money
-from simulations.engine import frameworks
+from simulations.engine import frameworks, valuation
 from simulations.engine.basics import Assumptions
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio, Sampled
-from simulations.engine.valuation import Result, merge
 
 _UNSAMPLED = Sampled(0.0, 0.0, 1.0)
 
@@ -34,15 +33,11 @@ class Book:
 
 
 class Pricer:
-    """Every simulation uses the same scenarios, so that two books differ by their inputs and not by chance."""
+    """It remembers each liability's last figure, since a step in the exchange rate only scales that."""
 
     def __init__(self) -> None:
         # For each liability, what was last valued at an exchange rate of 1, and its figure.
         self._last: dict[int, tuple[Holding, Assumptions, float]] = {}
-
-    def _simulated(self, positions: list[Position], assumptions: Assumptions) -> Result:
-        portfolio = Portfolio(positions, assumptions)
-        return merge(portfolio, [portfolio.simulate(0, assumptions.scenarios)])
 
     def alone(self, key: int, holding: Holding, assumptions: Assumptions) -> Decimal:
         """The figure of a liability that does not share the tail."""
@@ -57,13 +52,15 @@ class Pricer:
         if holding.framework == 3 and position.parts and not assumptions.test_by_year:
             spread = valued.working["framework_3"]
             if spread["deviation_simulated"] or spread["small_simulated"]:
-                valued = self._simulated([position], assumptions).rows[0]
+                alone = Portfolio([position], assumptions)
+                valued = valuation.merge(alone, [alone.simulate(0, assumptions.scenarios)]).rows[0]
         return float(getattr(valued, f"framework_{holding.framework}"))
 
     def shares(self, book: Book) -> dict[int, Decimal]:
         """The parts of the book's value at risk, for the liabilities that are booked at theirs."""
         if not any(holding.shares_the_tail for holding in book.holdings.values()):
             return {}
-        result = self._simulated([holding.position for holding in book.holdings.values()], book.assumptions)
-        parts = zip(book.holdings.items(), allocate(to_money(result.var), result.contributions), strict=True)
+        positions = [holding.position for holding in book.holdings.values()]
+        var, contributions = valuation.shares(positions, book.assumptions, explicit_only=False)
+        parts = zip(book.holdings.items(), allocate(to_money(var), contributions), strict=True)
         return {key: part for (key, holding), part in parts if holding.shares_the_tail}

@@ -8,15 +8,15 @@ from typing import Any
 from provisioning.ledger.attribution.pricing import Book, Holding
 from provisioning.ledger.models import Line, Period
 from simulations.engine.position import Position
-from simulations.runs import sealing
 from simulations.runs.models import Run
+from simulations.runs.stored import sealed_of
 
 
 class Inputs:
     """What a run sealed, by the id of the liability."""
 
     def __init__(self, run: Run) -> None:
-        sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
+        sealed = sealed_of(run)
         self.entries: dict[int, dict[str, Any]] = {entry["row"]["liability_id"]: entry for entry in sealed.entries}
         self.positions: dict[int, Position] = dict(zip(self.entries, sealed.portfolio.positions, strict=True))
         self.assumptions = sealed.portfolio.assumptions

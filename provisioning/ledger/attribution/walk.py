@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
 from clregister.common.dates import years_between
 from clregister.common.money import ZERO
@@ -18,6 +19,8 @@ from simulations.engine.position import Position
 Figures = Mapping[int, Decimal]
 # The parts of a stress that are applied as a run is sealed, so that the other run's cannot be put in their place.
 _SEALED_STRESS = ("grades_down", "interest_rise_percent", "scenario")
+# A step simulates at most this many liability-scenarios, but is never cut below this many scenarios.
+_MOST_WORK, _ENOUGH_SCENARIOS = 400_000_000, 100_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Walk:
         return Driver.CALLS if usual == Driver.ENDED and key in self.called else usual
 
     def _books(self) -> Iterator[tuple[Driver, Book]]:
-        start, end = self.before.book, self.after.book
+        start, end = self._start, self._end
         leaving = {key: self._cause(key, self.after, Driver.ENDED) for key in start.holdings if key not in self.paths}
         coming = {key: self._cause(key, self.before, Driver.NEW) for key in end.holdings if key not in self.paths}
         held = {key: Holding(self._comparable(old.position), old.framework) for key, old in start.holdings.items()}
@@ -80,54 +83,73 @@ class Walk:
         yield Driver.METHOD, Book(held, end.assumptions)
         yield Driver.NEW, end
 
+    def _in_common_scenarios(self, book: Book) -> Book:
+        """Those of the later valuation, so that two books differ by their inputs and not by chance."""
+        later = self.after.book
+        most = max(_MOST_WORK // max(len(later.holdings), 1), _ENOUGH_SCENARIOS)
+        scenarios = min(later.assumptions.scenarios, most)
+        return Book(book.holdings, replace(book.assumptions, shift=later.assumptions.shift, scenarios=scenarios))
+
+    @cached_property
+    def _start(self) -> Book:
+        return self._in_common_scenarios(self.before.book)
+
+    @cached_property
+    def _end(self) -> Book:
+        return self._in_common_scenarios(self.after.book)
+
     @cached_property
     def _pricer(self) -> Pricer:
         return Pricer()
 
-    def _repeatable(self, side: Side) -> bool:
-        """Whether revaluing a period's own book would only give what was booked."""
-        return side.period.run.engine_version == engine.VERSION
-
-    def _figures(self, book: Book, last: Book | None = None, known: Figures | None = None) -> Figures:
-        """`known` are the figures of the `last` book, which stand for whatever has not changed since."""
-        end, booked = self.after.book, self.after.amounts if self._repeatable(self.after) else None
-        if booked is not None and book == end:
-            return booked
+    def _figures(self, book: Book, *known: tuple[Book, Figures]) -> Figures:
+        """The figures of the `known` books stand for whatever is the same in this one."""
+        alike = [(other.holdings, figures) for other, figures in known if other.assumptions == book.assumptions]
+        for holdings, same in alike:
+            if holdings == book.holdings:
+                return same
         figures = self._pricer.shares(book)
-        sources = [
-            (other.holdings, amounts)
-            for other, amounts in ((last, known), (end, booked))
-            if other and amounts is not None and other.assumptions == book.assumptions
-        ]
         for key, holding in book.holdings.items():
             if not holding.shares_the_tail:
-                same = next((amounts[key] for holdings, amounts in sources if holdings.get(key) == holding), None)
-                figures[key] = self._pricer.alone(key, holding, book.assumptions) if same is None else same
+                kept = next((amounts[key] for holdings, amounts in alike if holdings.get(key) == holding), None)
+                figures[key] = self._pricer.alone(key, holding, book.assumptions) if kept is None else kept
         return figures
+
+    def _revaluations(self) -> Iterator[tuple[Driver | None, Figures]]:
+        """The figures after each step that changes anything. With no driver, they change by chance or by engine."""
+        books = [(Driver.METHOD, self._start), *self._books()]
+        steps = [(driver, book) for (_, last), (driver, book) in pairwise(books) if book != last]
+        sides = (self.before, self.after)
+        booked = [(side.book, side.amounts) for side in sides if side.period.run.engine_version == engine.VERSION]
+        if len(steps) == 1 and self.before.period.run.engine_version == self.after.period.run.engine_version:
+            # With one cause, there is nothing to tell apart.
+            yield steps[0][0], self.after.amounts
+            return
+        last = self._start, self._figures(self._start, *booked, *self._exact_opening())
+        yield None, last[1]
+        for driver, book in steps:
+            last = book, self._figures(book, last, *booked)
+            yield driver, last[1]
+        yield None, self.after.amounts
+
+    def _exact_opening(self) -> Iterator[tuple[Book, Figures]]:
+        """The opening figures that are the same in any scenarios."""
+        if self.before.period.run.engine_version == engine.VERSION:
+            holdings = {key: holding for key, holding in self._start.holdings.items() if holding.framework < 3}
+            yield Book(holdings, self._start.assumptions), self.before.amounts
 
     def drivers(self) -> dict[int, dict[str, Decimal]]:
         """For each liability, signed amounts that add up to the change in its figure."""
-        found: dict[int, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(Driver.values, ZERO))
-        rest: dict[int, Decimal] = defaultdict(lambda: ZERO)
-
-        def changes(old: Figures, new: Figures) -> Iterator[tuple[int, Decimal]]:
-            return ((key, new.get(key, ZERO) - old.get(key, ZERO)) for key in old.keys() | new.keys())
-
-        book, figures = self.before.book, self._opening()
-        rest.update(changes(self.before.amounts, figures))
-        for driver, following in self._books():
-            if following != book:
-                revalued = self._figures(following, book, figures)
-                for key, change in changes(figures, revalued):
-                    found[key][driver] += change
-                book, figures = following, revalued
-        for key, change in changes(figures, self.after.amounts):
-            rest[key] += change
+        by_step: dict[Driver | None, dict[int, Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
+        figures: Figures = self.before.amounts
+        for driver, revalued in self._revaluations():
+            for key in figures.keys() | revalued.keys():
+                by_step[driver][key] += revalued.get(key, ZERO) - figures.get(key, ZERO)
+            figures = revalued
         upgraded = self.before.period.run.engine_version != self.after.period.run.engine_version
-        for key, change in rest.items():
-            found[key][Driver.METHOD if upgraded else Driver.INCREASED if change > 0 else Driver.RELEASED] += change
+        rest = Driver.METHOD if upgraded else Driver.INCREASED if sum(by_step[None].values()) > 0 else Driver.RELEASED
+        found: dict[int, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(Driver.values, ZERO))
+        for driver, changes in by_step.items():
+            for key, change in changes.items():
+                found[key][driver or rest] += change
         return dict(found)
-
-    def _opening(self) -> Figures:
-        """The earlier figures as today's engine gives them, in the scenarios that the steps will use."""
-        return self.before.amounts if self._repeatable(self.before) else self._figures(self.before.book)
