@@ -18,10 +18,10 @@ def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, pa
     page.locator("#id_initial_reserves").fill("100")
     page.locator("#id_annual_allocation").fill("130")
     paste(page.get_by_label("Name 2", exact=True), "With credit\t25")
-    page.get_by_label("Acceptable chance of a crunch").fill("2")
+    page.get_by_label("Accepted risk of a crunch").fill("2")
     page.get_by_label("Also search for the cheapest strategy").check()
     page.locator("summary", has_text="Simulation").click()
-    page.get_by_label("Histories", exact=True).fill("10,000")
+    page.get_by_label("Histories", exact=True).fill("10000")
     press(page, "Run study")
     expect(page.locator(".fault")).to_have_text("The 1-in-100 loss is less than the 1-in-20 loss.")
     accessible(page)
@@ -30,7 +30,7 @@ def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, pa
     press(page, "Run study")
     advice = page.locator("#advice")
     expect(advice).to_contain_text(
-        "“Cheapest found” is the cheapest strategy that keeps the chance of a crunch within 2%"
+        "Choose “Cheapest found”: of those compared, it costs least with a chance of a crunch within 2%"
     )
     expect(advice).to_contain_text("The search tried 500 strategies. On fresh histories")
     expect(page.locator("#strategies-rows tbody tr")).to_have_count(3)

@@ -45,6 +45,7 @@ def test_a_public_list_of_events_imports_unedited_and_drives_a_study(analyst):
     report = analyst.upload(EVENTS, kind="loss_history")
     assert report["created"] == 4
     assert "units of 1,000,000 USD" in said(report)
+    assert "years 2001 to 2004 are counted" in said(report)
     found = summary(analyst)
     assert [year["loss"] for year in found["years"]] == ["300.00", "0.00", "99.50", "0.50"]
     assert (found["mean"], found["unit"], found["perils"]) == ("100.00", 10**6, ["Flooding", "Freeze", "Severe Storm"])
@@ -130,6 +131,11 @@ def test_the_number_of_periods_goes_before_rounded_weights(analyst):
 def test_a_faulty_file_is_refused_whole(analyst, kind, content, words):
     assert words in said(analyst.upload(content, 400, kind=kind), "errors")
     assert analyst.rows("loss-tables/") == []
+
+
+def test_an_unreadable_cell_causes_no_false_error_in_another_row(analyst):
+    report = analyst.upload("Period,PeriodWeight,Loss\n1,x,5\n1,0.2,5\n", 400, kind="period_losses")
+    assert [error["row"] for error in report["errors"]] == [2]
 
 
 def test_a_history_can_be_typed_and_its_page_shows_the_fits(analyst):

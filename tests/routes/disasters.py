@@ -9,7 +9,7 @@ PAGES = {
 }
 API = {
     **each("disaster-study loss-table", (READERS, ANALYST), BOTH),
-    **each("disaster-study", (READERS, None), ("-figures", "-ledger", "-benefit", "-inputs")),
+    **each("disaster-study", (READERS, None), ("-figures", "-ledger", "-benefit", "-inputs", "-brief")),
     **each("loss-table-summary loss-table-rows disaster-example-list", (READERS, None)),
     **each("disaster-calculator", (None, READERS), ("-multiples", "-exposure-limit", "-optimum")),
     "disaster-study-cancel": (None, ANALYST),

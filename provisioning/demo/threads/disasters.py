@@ -23,6 +23,7 @@ def this_year(story: Any) -> None:
     request = {
         "name": "A fund for cyclones and floods",
         "scenarios": 20_000,
+        "crunch_target_percent": "1.5",
         "loss": {"title": "Cyclones", "liability": "X-702", "perils": [{"title": "Floods", "table": "River floods"}]},
         "initial_reserves": millions(300),
         "annual_allocation": millions(560),

@@ -42,12 +42,9 @@ class Advice:
         return f"{self.study.currency} {brief(amount)}"
 
     def headline(self) -> str:
-        if self.meets:
-            return (
-                _("“%(name)s” is the cheapest strategy that keeps the chance of a crunch within %(target)s.")
-                % self.facts
-            )
-        return _("No strategy keeps the chance of a crunch within %(target)s. “%(name)s” comes nearest.") % self.facts
+        met = _("Choose “%(name)s”: of those compared, it costs least with a chance of a crunch within %(target)s.")
+        missed = _("No strategy keeps the chance of a crunch within %(target)s. “%(name)s” comes nearest.")
+        return (met if self.meets else missed) % self.facts
 
     def steps(self) -> Iterator[str]:
         """What to do."""
@@ -75,12 +72,11 @@ class Advice:
             yield _("Buy no reinsurance in the first year.")
         if Decimal(terms["reinsured_percent"]):
             expected = self.study.setting["loss"]["expected"] / 100
-            words = _(
-                "Each later year, attach reinsurance at reserves plus undrawn credit less %(buffer)s, and no lower "
-                "than %(least)s."
-            )
             buffer, least = (float(terms[f"{name}_percent"]) * expected for name in ("buffer", "minimum_attachment"))
-            yield words % {"buffer": self.money(buffer), "least": self.money(least)}
+            words = _("Each later year, reinsure above reserves plus undrawn credit, but from no lower than %(least)s.")
+            yield words % {"least": self.money(least)}
+            if buffer:
+                yield _("In setting that point, hold back %(buffer)s as a buffer.") % {"buffer": self.money(buffer)}
         if best["parametric"]:
             words = _(
                 "Buy parametric cover of %(parametric_limit)s for %(parametric_premium)s a year. It misses %(chance)s"
@@ -104,6 +100,9 @@ class Advice:
             yield (less if saving >= 0 else more) % (other | {"amount": self.money(abs(saving))})
         words = _("Net reserves end at %(median)s in the middle history, and at %(bad)s or less in 1 of 100.")
         yield words % {"median": self.money(best["net_reserves"]["p50"]), "bad": self.money(best["net_reserves"]["p1"])}
+        if best is not first and best["net_reserves"]["p1"] < first["net_reserves"]["p1"]:
+            words = _("The worst histories are worse: under “%(other)s” that last figure is %(bad)s.")
+            yield words % {"other": first["name"], "bad": self.money(first["net_reserves"]["p1"])}
         if self.meets and upper_bound(best["crunch_probability"], self.study.inputs["scenarios"]) > self.target:
             yield _("It meets the target by less than the simulation's error. Run more histories before relying on it.")
         if self.search:

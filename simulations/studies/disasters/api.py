@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -110,6 +110,12 @@ class StudyEndpoint(Readable):
     def benefit(self, request: Request, pk: str) -> Response:
         """The final net reserves of one strategy less those of another, within the same history."""
         return Response(shapes.Benefit(services.study_benefit(self.get_object(), _asked(request))).data)
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def brief(self, request: Request, pk: str) -> HttpResponseBase:
+        """The recommendation, with its main figures, as a PDF."""
+        return services.study_brief(self.actor, self.get_object())
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

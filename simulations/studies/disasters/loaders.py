@@ -90,8 +90,9 @@ class TableLoader(Loader):
         entries, specs = [], self.specs()
         given: Values = {}
         for batch in self.batches(rows):
-            for row in batch:
-                with self.report.row(row.number, row.failed):
+            # A row with an unreadable cell has its error, and would only cause false ones in its neighbours.
+            for row in (row for row in batch if not row.failed):
+                with self.report.row(row.number):
                     values = self.schema.clean({name: value for name, value in row.values.items() if name in specs})
                     for name in ("table", "loss_currency", "loss_unit", *self.settings):
                         if values[name] and given.setdefault(name, values[name]) != values[name]:
@@ -124,6 +125,11 @@ class TableLoader(Loader):
         if changed and not {"loss_currency", "loss_unit"} <= given.keys():
             message = _("Studies will take the losses of “%(name)s” as units of %(unit)s %(currency)s. Edit it if not.")
             self.note("loss", message % {"name": table.name, "unit": f"{table.unit:,}", "currency": table.currency})
+        if changed and {"first_year", "last_year"} & (values.keys() - given.keys()):
+            message = _(
+                "The years %(first_year)d to %(last_year)d are counted. Widen that if quiet years are left out."
+            )
+            self.note("first_year", message % values)
 
     def note(self, column: str, message: Any) -> None:
         self.report.warn(None, column, str(message))

@@ -43,7 +43,7 @@ def _pairs(data: Any) -> list[tuple[Any, Any]]:
         raise ValidationError(_("Give a loss for each return period, as in 10: 172; 100: 307."))
     try:
         items = [item.split(":", 1) for item in data.split(";") if item.strip()]
-        return [(parse_number(years, money=True), parse_number(loss, money=True)) for years, loss in items]
+        return [(parse_number(years), parse_number(loss, money=True)) for years, loss in items]
     except SpellingError as error:
         raise ValidationError(str(error)) from None
 
@@ -175,8 +175,8 @@ class DisasterStudySchema(Schema):
             "name": fields.Text(_("Name of the study"), required=True),
             "currency": fields.Currency(_("Currency"), _("Blank for the losses' own, or the reporting currency.")),
             "crunch_target_percent": fields.Percent(
-                _("Acceptable chance of a crunch, %"),
-                _("Of running out of cash and credit in any year of the study."),
+                _("Accepted risk of a crunch, %"),
+                _("The chance of running out of cash and credit in any year of the study."),
                 default=5,
             ),
             "discount_percent": fields.Percent(

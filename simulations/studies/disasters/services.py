@@ -1,9 +1,10 @@
 """Starting, cancelling and repeating studies, and looking into a finished one."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -25,6 +26,8 @@ from simulations.studies.disasters.terms import StrategySchema
 
 # Two strategies are compared while the user waits, on at most this many years of histories.
 _COMPARED_YEARS = 10_000_000
+# Papers are typeset by an app above this one, which adds its function of the reader and the study here.
+BRIEFS: list[Callable[[Actor, Study], HttpResponseBase]] = []
 
 
 def _queue(study: Study, *, here: bool = False) -> Study:
@@ -84,6 +87,14 @@ def study_verify(actor: Actor, pk: int) -> Study:
         same = ("name", "currency", "inputs", "setting", "sealed", "inputs_sha256", "model_version")
         copied = {name: getattr(original, name) for name in same}
         return _queue(Study(**copied, repeats=original, requested_by=actor.username))
+
+
+def study_brief(actor: Actor, study: Study) -> HttpResponseBase:
+    """The recommendation as a PDF."""
+    figures_of(study)
+    if not BRIEFS:
+        raise Http404
+    return BRIEFS[0](actor, study)
 
 
 def _strategy_field(label: Any, default: int) -> fields.Integer:

@@ -86,12 +86,17 @@ def curves(
 
 
 def own_curves(
-    title: Any, note: Any, across: Axis, up: Axis, series: Sequence[tuple[Any, Sequence[Any], Sequence[Any]]]
+    title: Any,
+    note: Any,
+    across: Axis,
+    up: Axis,
+    series: Sequence[tuple[Any, Sequence[Any], Sequence[Any]]],
+    first_colour: int = 0,
 ) -> charts.Chart:
     """Named lines, each with its own values across."""
     across.fit(value for _name, x, _y in series for value in x)
     up.fit(value for _name, _x, y in series for value in y)
-    traces = [trace(name, across(x), up(y), place) for place, (name, x, y) in enumerate(series)]
+    traces = [trace(name, across(x), up(y), place) for place, (name, x, y) in enumerate(series, first_colour)]
     rows = [{"name": name, "x": at, "y": value} for name, x, y in series for at, value in zip(x, y, strict=True)]
     table = money_table(rows, name=tables.Text(_("Line")), x=across.column(), y=up.column())
     return charts.Chart(title, note, traces, layout(across, up), table)

@@ -18,7 +18,7 @@ from simulations.studies.disasters.models import Study
 _PERCENTS = [percent / 100 for percent in range(1, 100)]
 
 
-def benefit_chart(currency: str, benefits: list[Values]) -> Chart:
+def benefit_chart(currency: str, benefits: list[Values], first_colour: int = 0) -> Chart:
     best = max(benefits, key=lambda benefit: benefit["better"])
     return own_curves(
         _("“%(strategy)s” ends higher than “%(over)s” in %(part)s of histories")
@@ -27,6 +27,7 @@ def benefit_chart(currency: str, benefits: list[Values]) -> Chart:
         Axis(_("Difference in final net reserves"), "money", currency),
         Axis(_("Histories at or below"), "chance"),
         [(benefit["strategy"], benefit["percentiles"], _PERCENTS) for benefit in benefits],
+        first_colour,
     )
 
 

@@ -158,7 +158,7 @@ def settings_of(study: Study) -> list[describe.Fact]:
         describe.Fact(_("Years"), inputs["years"]),
         describe.Fact(_("Histories"), money(inputs["scenarios"], 0)),
         describe.Fact(_("Seed"), str(inputs["seed"])),
-        describe.Fact(_("Acceptable chance of a crunch, %"), inputs["crunch_target_percent"]),
+        describe.Fact(_("Accepted risk of a crunch, %"), inputs["crunch_target_percent"]),
         describe.Fact(_("Discount rate, %"), inputs["discount_percent"]),
         describe.Fact(_("Version of the fund model"), study.model_version),
     ]
@@ -194,7 +194,7 @@ def ledger(years: list[Values]) -> tables.Table:
         "payout": _("+ Parametric payout"),
         "drawn": _("+ Drawn on the credit line"),
         "carried": _("+ Return, or interest in a crunch"),
-        "rounding": _("+ Rounding"),
+        "rounding": _("+ Rounding to cents"),
         "reserves": _("Reserves at the end"),
         "debt": _("Debt at the end"),
         "net_reserves": _("Net reserves"),

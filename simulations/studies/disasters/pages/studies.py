@@ -93,7 +93,7 @@ class StudyPage(OfStudy, Page):
             "cumulative": charts.cumulative(),
             "density": charts.density(),
             "gains": summary.gains(benefits) if benefits else None,
-            "benefit": benefit_chart(study.currency, benefits) if benefits else None,
+            "benefit": benefit_chart(study.currency, benefits, 1) if benefits else None,
             "terms": summary.terms(found),
         }
 
@@ -119,7 +119,9 @@ class StudyPage(OfStudy, Page):
                 yield Button(
                     _("Verify"), reverse("disaster-study-verify", args=[study.pk]), Permission.VERIFY, post=True
                 )
-            yield Button(_("Export all"), "?export=all.xlsx", primary=True)
+            yield Button(_("Export all"), "?export=all.xlsx")
+            if services.BRIEFS:
+                yield Button(_("Brief as PDF"), reverse("api:disaster-study-brief", args=[study.pk]), primary=True)
 
 
 class StudyCancel(OfStudy, Action):
