@@ -45,7 +45,7 @@ class ObservationSchema(RecordSchema):
 
 class NamedVariable(Schema):
     name = fields.Text(_("Name"), required=True)
-    kind = fields.Choice(_("Kind"), choices=KINDS.items(), required=True)
+    kind = fields.Choice(_("Kind"), choices=list(KINDS.items()), required=True)
 
     def check(self, values: Values) -> Iterator[Fault]:
         if values["kind"] == "exchange_rate":

@@ -50,11 +50,11 @@ def _beta_quantiles(spread: float) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _thresholds(cumulative: bytes, degrees: float | None) -> Floats:
-    """Padded to fours, with room for one more row that stands for no failure."""
+    """Padded to eights, with room for one more row that stands for no failure."""
     chances = np.frombuffer(cumulative)
     inner = ndtri(chances) if degrees is None else stdtrit(degrees, chances)
     exact = np.where(chances <= 0, _NEVER, np.where(chances >= 1, _ALWAYS, np.clip(inner, _NEVER, _ALWAYS)))
-    return np.concatenate([exact, np.full(4 - len(chances) % 4, _ALWAYS)])
+    return np.concatenate([exact, np.full(8 - len(chances) % 8, _ALWAYS)])
 
 
 class Book:
@@ -119,7 +119,7 @@ class Book:
         amount = None
         if modes == (kernel.KNOWN,) and parts[0].years == 1:
             # The screen alone decides whether it fails.
-            amount, self._thresholds[-1] = self._tables[-1][kernel.VALUE, 0] * position.rate, np.full(4, _ALWAYS)
+            amount, self._thresholds[-1] = self._tables[-1][kernel.VALUE, 0] * position.rate, np.full(8, _ALWAYS)
         return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), kernel.SPELL in modes, amount
 
     def _units(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:

@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numba import njit, uint32, uint64
+from numba import float32, int32, njit, uint32, uint64
 from scipy.special import ndtri
 
 from simulations.engine.basics import Floats
@@ -63,37 +63,48 @@ def fill_words(seed: int, key: int, purpose: int, tile: int, words: Any) -> None
         words[n], words[n + _QUARTER], words[n + 2 * _QUARTER], words[n + 3 * _QUARTER] = a, b, c, d
 
 
-def _normal_lines() -> Floats:
-    """The lower half of the normal quantile as straight lines, 128 to each doubling of the probability."""
-    edges = ((np.arange(32 * 128 + 1) + _FIRST_LINE) << 45).view(np.float64)
+def _normal_lines() -> Any:
+    """The lower half of the normal quantile as straight lines, 128 to each doubling of the probability.
+
+    A line's intercept and slope are two single-precision numbers, packed so that one load fetches both.
+    """
+    edges = ((np.arange(32 * 128 + 2, dtype=np.int32) + _FIRST_LINE) << 16).view(np.float32).astype(np.float64)
     heights = ndtri(edges / 2.0**32)
     slopes = np.diff(heights) / np.diff(edges)
-    return np.stack([heights[:-1] - slopes * edges[:-1], slopes], axis=1)
+    return np.stack([heights[:-1] - slopes * edges[:-1], slopes], axis=1).astype(np.float32).view(np.int64).ravel()
 
 
-# The leading bits of 0.5 as a float. A float's leading bits say which line it is on.
-_FIRST_LINE = 1022 * 128
+# The leading bits of 0.5 in single precision. A number's leading bits say which line it is on.
+_FIRST_LINE = 126 * 128
 NORMAL_LINES = _normal_lines()
 
 
-@njit(cache=True, nogil=True, inline="always")
-def normal_of(word: Any, lines: Floats) -> float:
-    """The standard normal quantile of a word, to within 0.00001."""
-    upper = np.int64(word) >> 31
-    place = np.float64((np.int64(word) ^ -upper) & 0x7FFFFFFF) + 0.5
-    line = uint32((np.float64(place).view(np.int64) >> 45) - _FIRST_LINE)
-    return (lines[line, 0] + lines[line, 1] * place) * (1 - 2 * upper)  # type: ignore[no-any-return]
+@njit(cache=True, nogil=True)
+def fill_normals(words: Any, count: int, lines: Any, chosen: Any, result: Any) -> None:
+    """The standard normal quantiles of some words, to within 0.00001, in single precision. `chosen` is scratch.
+
+    The look-up has a loop to itself, so that the compiler can vectorise the other two.
+    """
+    signed, bits, pairs = words.view(np.int32), result.view(np.uint32), chosen.view(np.float32)
+    for n in range(count):
+        result[n] = float32(int32(signed[n] ^ (signed[n] >> 31))) + float32(0.5)
+    for n in range(count):
+        chosen[n] = lines[uint32((bits[n] >> 16) - _FIRST_LINE)]
+    for n in range(count):
+        lower = pairs[2 * n] + pairs[2 * n + 1] * result[n]
+        result[n] = -lower if signed[n] < 0 else lower
 
 
 @njit(cache=True, nogil=True)
-def _normals(seed: int, key: int, purpose: int, first: int, lines: Floats, result: Floats) -> None:
-    words = np.empty(TILE, np.uint32)
+def _normals(seed: int, key: int, purpose: int, first: int, lines: Any, result: Floats) -> None:
+    words, chosen, drawn = np.empty(TILE, np.uint32), np.empty(TILE, np.int64), np.empty(TILE, np.float32)
     for row in range(result.shape[0]):
         for tile in range(result.shape[1] // TILE):
             fill_words(seed, key, purpose + row, first // TILE + tile, words)
+            fill_normals(words, TILE, lines, chosen, drawn)
             part = result[row, tile * TILE : (tile + 1) * TILE]
             for n in range(TILE):
-                part[n] = normal_of(words[n], lines)
+                part[n] = drawn[n]
 
 
 def normals(seed: int, key: int, purpose: int, first: int, count: int, rows: int = 1) -> Floats:

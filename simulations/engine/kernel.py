@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit, uint32
 
 from simulations.engine.basics import Floats
-from simulations.engine.draws import TILE, Purpose, fill_words, normal_of
+from simulations.engine.draws import TILE, Purpose, fill_normals, fill_words
 from simulations.engine.tally import Focus, Tallies, add_costs
 
 # The columns of the table of years.
@@ -33,7 +33,7 @@ class Arrays(NamedTuple):
     thresholds: Any
     mix_sources: Any
     mix_coefficients: Floats
-    normal_lines: Floats
+    normal_lines: Any
     chances: Floats
     lgds: Floats
 
@@ -61,15 +61,17 @@ def _screen(unit: Any, shared: Floats, scale: Floats, chances: Floats, limits: A
         limits[n] = uint32(chances[step, 0] + chances[step, 1] * (place - step)) + slack
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _find_years(thresholds: Any, start: int, count: int, fortunes: Any, hits: int, rows: Any) -> None:
-    """Counts the thresholds below each fortune, four at a time and without a branch, which beats a search."""
-    rows[:hits] = 0
-    for row in range(start, start + count, 4):
+    """Counts the thresholds below each fortune, eight at a time and without a branch, which beats a search."""
+    for hit in range(hits):
+        rows[hit] = 0
+    for row in range(start, start + count, 8):
         a, b, c, d = thresholds[row], thresholds[row + 1], thresholds[row + 2], thresholds[row + 3]
+        e, f, g, h = thresholds[row + 4], thresholds[row + 5], thresholds[row + 6], thresholds[row + 7]
         for hit in range(hits):
             x = fortunes[hit]
-            rows[hit] += uint32(x > a) + uint32(x > b) + uint32(x > c) + uint32(x > d)
+            rows[hit] += (x > a) + (x > b) + (x > c) + (x > d) + (x > e) + (x > f) + (x > g) + (x > h)
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -117,14 +119,22 @@ def _members(
     """What each of a beneficiary's liabilities costs in the scenarios where it may have failed."""
     (where, fortunes, rows, costs, luck, hardship), (losses, payments) = work, out
     years, paths, lgds, thresholds = book.years, world.paths, book.lgds, book.thresholds
+    only_losses = start >= payments.shape[1] and not len(tallies.sums)
     for number in range(unit.start, unit.stop):
         member = book.members[number]
+        part, rate = book.parts[member.start], member.rate
+        if only_losses and part.mode == KNOWN and member.stop == member.start + 1:
+            _find_years(thresholds, part.start, part.count, fortunes, hits, rows)
+            values = years[VALUE, part.start :]
+            for hit in range(hits):
+                losses[where[hit]] += values[rows[hit]] * rate
+            continue
         costs[:hits] = 0.0
         for place in range(member.start, member.stop):
             part = book.parts[place]
             _find_years(thresholds, part.start, part.count, fortunes, hits, rows)
             if part.mode == KNOWN:
-                values, paid, rate = years[VALUE, part.start :], years[PAID, part.start :], member.rate
+                values, paid = years[VALUE, part.start :], years[PAID, part.start :]
                 for hit in range(hits):
                     costs[hit] += values[rows[hit]]
                 for hit in range(hits if start < payments.shape[1] else 0):
@@ -135,7 +145,6 @@ def _members(
                     lgd = part.lgd if part.lgd_row < 0 else _beta_lgd(part, lgds, hardship[hit])
                     row, at = np.int64(rows[hit]), np.int64(where[hit])
                     costs[hit] += _pay(member, part, years, paths, row, at, luck[hit], lgd, payments)
-        rate = member.rate
         if len(tallies.sums):
             add_costs(costs, where, hits, member.slot, focus, tallies)
         else:
@@ -144,46 +153,55 @@ def _members(
 
 
 @njit(cache=True, nogil=True)
+def _failing(words: Any, limits: Any, start: int, where: Any, picked: Any) -> int:
+    """Lists the scenarios whose words pass the screen, and those words. It has no branch to mispredict."""
+    found = np.uint64(0)
+    for n in range(TILE):
+        word = words[n]
+        where[found], picked[found] = start + n, word
+        found += np.uint64(uint32(word >> 1) < limits[n])
+    return np.int64(found)  # type: ignore[return-value]
+
+
+@njit(cache=True, nogil=True)
 def simulate(book: Arrays, world: World, losses: Floats, payments: Floats, focus: Focus, tallies: Tallies) -> None:
     """Adds to `tallies` if it has rows. Otherwise adds to `losses`, and to `payments` as far as that is wide."""
-    words, limits, shared = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32), np.empty(TILE)
+    words, limits, picked = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32), np.empty(TILE, np.uint32)
     where, rows, fortunes = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32), np.empty(TILE, np.float32)
-    luck, hardship, lines, seed = np.zeros(TILE), np.zeros(TILE), book.normal_lines, world.seed
-    work, cycle, shrink = (where, fortunes, rows, np.empty(TILE), luck, hardship), world.hardship, 1 / world.scale
+    chosen, drawn, shared = np.empty(TILE, np.int64), np.empty(TILE, np.float32), np.empty(len(losses), np.float32)
+    luck, hardship, lines, seed, scale = np.zeros(TILE), np.zeros(TILE), book.normal_lines, world.seed, world.scale
+    work, cycle, scaled = (where, fortunes, rows, np.empty(TILE), luck, hardship), world.hardship, np.any(scale != 1)
     for start in range(0, len(losses), TILE):
-        tile, offset = (world.first + start) // TILE, uint32(start)
-        tile_losses, tile_shrink = losses[start : start + TILE], shrink[start : start + TILE]
+        tile, tile_losses, tile_shared = (world.first + start) // TILE, losses[start:], shared[start : start + TILE]
         only_losses = start >= payments.shape[1] and not len(tallies.sums)
         for unit in book.units:
             if unit.new_mix:
-                shared[:] = 0.0
+                tile_shared[:] = 0.0
                 for term in range(unit.mix_start, unit.mix_stop):
                     source, coefficient = world.sources[book.mix_sources[term], start:], book.mix_coefficients[term]
                     for n in range(TILE):
-                        shared[n] += coefficient * source[n]
+                        tile_shared[n] += coefficient * source[n]
             if unit.new_screen:
-                _screen(unit, shared, world.scale[start:], book.chances, limits)
+                _screen(unit, tile_shared, scale[start:], book.chances, limits)
             fill_words(seed, unit.key, _OWN, tile, words)
             if unit.exact and only_losses:
                 amount = unit.amount
                 for n in range(TILE):
                     tile_losses[n] += amount if uint32(words[n] >> 1) < limits[n] else 0.0
                 continue
-            found, own = np.uint64(0), unit.own
-            for n in range(TILE):
-                rows[found] = n
-                found += np.uint64(uint32(words[n] >> 1) < limits[n])
-            hits = np.int64(found)
+            hits, own = _failing(words, limits, start, where, picked), np.float32(unit.own)
+            fill_normals(picked, hits, lines, chosen, drawn)
             for hit in range(hits):
-                at = rows[hit]
-                where[hit] = at + offset
-                fortunes[hit] = (shared[at] + own * normal_of(words[at], lines)) * tile_shrink[at]
+                fortunes[hit] = shared[where[hit]] + own * drawn[hit]
+            for hit in range(hits if scaled else 0):
+                fortunes[hit] /= scale[where[hit]]
             if unit.lasts:
                 fill_words(seed, unit.key, _DURATION, tile, words)
                 for hit in range(hits):
-                    luck[hit] = (words[rows[hit]] + 0.5) / 2.0**32
+                    luck[hit] = (words[where[hit] - start] + 0.5) / 2.0**32
             if len(book.lgds):
                 fill_words(seed, unit.key, _RECOVERY, tile, words)
+                fill_normals(words, TILE, lines, chosen, drawn)
                 for hit in range(hits):
-                    hardship[hit] = cycle[where[hit]] + world.own_hardship * normal_of(words[rows[hit]], lines)
+                    hardship[hit] = cycle[where[hit]] + world.own_hardship * drawn[where[hit] - start]
             _members(unit, book, world, start, hits, work, (losses, payments), focus, tallies)

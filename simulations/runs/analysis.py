@@ -43,7 +43,7 @@ COMPARED = (
     *("outstanding", "maximum_exposure", "expected_loss", "framework_1", "framework_2", "framework_3", "framework_4"),
     *("simulated_mean", "var", "expected_shortfall", "diversification_benefit"),
 )
-_ROW_COMPARED = ("expected_loss", "framework_2", "framework_4")
+ROW_COMPARED = ("expected_loss", "framework_2", "framework_4")
 
 
 def _level(figures: Sequence[float]) -> Values:
@@ -128,7 +128,7 @@ def _change(first: Any, second: Any) -> Values:
 def _rows_compared(first: Run, second: Run) -> list[Values]:
     """Liabilities whose figures differ, the largest move in framework 4 first. One that a run lacks is nil in it."""
     old, new = (
-        {row["liability"]: row for row in run.rows.values("liability", "reference", *_ROW_COMPARED)}
+        {row["liability"]: row for row in run.rows.values("liability", "reference", *ROW_COMPARED)}
         for run in (first, second)
     )
     rows = [
@@ -137,13 +137,12 @@ def _rows_compared(first: Run, second: Run) -> list[Values]:
             "reference": row["reference"],
             "state": "added" if pk not in old else "removed" if pk not in new else "kept",
             **{
-                name: _change(*(side[pk][name] if pk in side else ZERO for side in (old, new)))
-                for name in _ROW_COMPARED
+                name: _change(*(side[pk][name] if pk in side else ZERO for side in (old, new))) for name in ROW_COMPARED
             },
         }
         for pk, row in (old | new).items()
     ]
-    moved = [row for row in rows if any(row[name]["first"] != row[name]["second"] for name in _ROW_COMPARED)]
+    moved = [row for row in rows if any(row[name]["first"] != row[name]["second"] for name in ROW_COMPARED)]
     return sorted(moved, key=lambda row: (-abs(row["framework_4"]["change"] or 0), row["reference"]))
 
 

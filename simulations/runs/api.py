@@ -14,21 +14,28 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clregister.common.api import Readable
 from clregister.common.roles import Permission
 from simulations.runs import services
 from simulations.runs.filters import RowFilters, RunFilters
-from simulations.runs.models import FIGURES, Run, RunLiability, SealedInputs
+from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability, SealedInputs
+from simulations.runs.risk_api import RiskActions
 
 _TAIL = (
     *("var", "var_standard_error", "expected_shortfall", "unexpected_loss"),
     *("simulated_mean", "simulated_mean_standard_error", "fallback_amount"),
+)
+# Runs of engine version 1 have none of these, nor a `scenario_count`.
+_LATER = (
+    *("expected_shortfall_standard_error", "wrong_way_risk"),
+    *("stand_alone_var", "stand_alone_shortfall", "diversification_benefit"),
 )
 _TOTALS = inline_serializer(
     "Totals",
     {
         **{name: serializers.DecimalField(32, 2) for name in (*FIGURES, *_TAIL)},
         **{f"{name}_count": serializers.IntegerField() for name in ("liability", "fallback", "unquantified")},
+        **{name: serializers.DecimalField(32, 2, required=False) for name in _LATER},
+        "scenario_count": serializers.IntegerField(required=False),
     },
     allow_null=True,
 )
@@ -72,6 +79,7 @@ class RowSerializer(serializers.ModelSerializer[RunLiability]):
                 "grade",
             ),
             *FIGURES,
+            *SIMULATED,
             *("fallback_reason", "in_arrears", "loses_buffer", "notes"),
         ]
 
@@ -90,14 +98,14 @@ class VerdictSerializer(serializers.Serializer[Any]):
     differences = serializers.ListField(child=serializers.CharField())
 
 
-class RunEndpoint(Readable):
+class RunEndpoint(RiskActions):
     """Valuations. Figures are in the run's `currency`."""
 
     queryset = Run.objects.all()
     serializer_class = RunSerializer
     filterset_class = RunFilters
     write_permission = Permission.RUN
-    permissions = {"verify": Permission.VERIFY}
+    permissions = {"verify": Permission.VERIFY, "incremental": Permission.READ_ALL}
 
     @extend_schema(request=services.RunSchema, responses={202: RunSerializer})
     def create(self, request: Request) -> Response:

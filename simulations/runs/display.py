@@ -94,7 +94,7 @@ def distribution_chart(run: Run) -> charts.Chart:
             "title": {"text": _("Present value of losses, %(unit)s") % {"unit": scale.label}},
             "tickformat": ",~f",
         },
-        "yaxis": {"title": {"text": _("Share of scenarios")}, "tickformat": ".1~%"},
+        "yaxis": {"title": {"text": _("Probability")}, "tickformat": ".1~%"},
         "shapes": [{**line, "x0": x, "x1": x, "y0": 0, "y1": 1} for x in (mean, var)],
         "annotations": [
             {
@@ -121,14 +121,14 @@ def distribution_chart(run: Run) -> charts.Chart:
         ],
         low=tables.Amount(_("Loss from"), places),
         high=tables.Amount(_("To"), places),
-        chance=tables.Chance(_("Share of scenarios"), 3),
+        chance=tables.Chance(_("Probability"), 3),
     )
-    title = _("Losses stay within %(amount)s in %(confidence)s of scenarios")
+    title = _("Losses stay within %(amount)s with a probability of %(confidence)s")
     return charts.Chart(
         title % {"amount": f"{run.currency} {brief(run.totals['var'])}", "confidence": confidence},
         _(
-            "%(count)s scenarios of the liabilities that have a model. The expected loss marked is their mean, "
-            "and the last bar holds all beyond it."
+            "%(count)s weighted scenarios of the liabilities that have a model. The expected loss marked is their "
+            "mean, and the last bar holds all beyond it."
         )
         % {"count": whole(run.scenario_count)},
         [trace],

@@ -24,7 +24,7 @@ from clregister.reference.policy import FRAMEWORKS, policy_on
 from clregister.register.kinds import KINDS
 from simulations.runs import display, services
 from simulations.runs.filters import RowFilters, RunFilters
-from simulations.runs.models import FIGURES, Run, RunLiability
+from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability
 
 # Buttons that the apps above add to a finished run's page.
 RUN_BUTTONS: list[Callable[[Run], Iterable[Button]]] = []
@@ -39,6 +39,19 @@ def departures_of(run: Run) -> list[str]:
     return [str(specs[path].label) for path in run.departures]
 
 
+def views_of(run: Run) -> list[tuple[str, Any]]:
+    """The pages of a finished run."""
+    views = {
+        "run": _("Figures"),
+        "run-tail": _("The tail"),
+        "run-payments": _("By year"),
+        "run-what-if": _("What if"),
+        "run-sensitivities": _("Sensitivities"),
+        "run-compare": _("Compare"),
+    }
+    return [(reverse(name, args=[run.pk]), label) for name, label in views.items()]
+
+
 class RunList(ListPage):
     place = "runs"
     title = _("Valuations")
@@ -46,7 +59,7 @@ class RunList(ListPage):
     filters = RunFilters
 
     def rows(self) -> Any:
-        return Run.objects.defer("histogram")
+        return Run.objects.defer("histogram", "details")
 
     def table(self, rows: Any) -> tables.Table:
         def total(name: str, label: Any) -> tables.Amount:
@@ -98,6 +111,7 @@ class RunForm(FormPage):
             "pd_multiplier",
             "unexpected_loss",
             "confidence",
+            "rho",
             "minor_impact_amount",
         }
         return form
@@ -151,6 +165,7 @@ class RunPage(OfRun, Page):
         modelled = run.rows.exclude(expected_loss=None).exists()
         return context | {
             "totals": run.totals,
+            "views": views_of(run),
             "places": places,
             "modelled": modelled,
             "frameworks": [(n, name, run.totals[f"framework_{n}"]) for n, name in FRAMEWORKS.items()],
@@ -163,7 +178,7 @@ class RunPage(OfRun, Page):
         if name != "table":
             return table.export_rows()
         described = ("reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade")
-        columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer")
+        columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer", *SIMULATED)
         rows = ((*row, self.run.currency, self.run.as_of) for row in table.data.data.values_list(*columns).iterator())
         return exports.with_heading((*columns, "figures_in", "as_of"), rows)
 
