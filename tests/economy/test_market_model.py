@@ -139,4 +139,4 @@ def test_an_estimate_is_reviewed_and_recorded_in_the_browser(analyst, approver):
         ).status_code
         == 302
     )
-    assert MarketModel.objects.get().variables[0]["volatility_percent"] == f"{100 * stdev(GROWTH):.2f}"
+    assert float(MarketModel.objects.get().variables[0]["volatility_percent"]) == round(100 * stdev(GROWTH), 2)
