@@ -14,6 +14,7 @@ from rest_framework.response import Response
 
 from clregister.accounts.records import Records
 from clregister.common.api import Writable
+from clregister.common.fields import ByYear
 from clregister.common.pages import Action, Button, FormPage, ListPage
 from clregister.common.schema import Schema, Values
 
@@ -57,10 +58,10 @@ class RecordsPage(ListPage):
         return lambda record: reverse(f"{self.records.name}-edit", args=[record.pk]) if may else None
 
     @classmethod
-    def routes(cls, address: str, list_name: str) -> list[URLPattern]:
+    def routes(cls, address: str, list_name: str, form_page: "type[RecordForm] | None" = None) -> list[URLPattern]:
         name = cls.records.name
         shared = {"records": cls.records, "permission": cls.records.propose, "list_name": list_name}
-        form = RecordForm.as_view(place=cls.place, **shared)
+        form = (form_page or RecordForm).as_view(place=cls.place, **shared)
         return [
             path(address, cls.as_view(), name=list_name),
             path(f"{address}new/", form, name=f"{name}-new"),
@@ -87,7 +88,12 @@ class RecordForm(FormPage):
         return schema
 
     def initial(self) -> Mapping[str, Any]:
-        return self.schema().dump(self.record) if self.record else self.records.start() | self.request.GET.dict()
+        return self.schema().dump(self.record) if self.record else self.records.start() | self._asked()
+
+    def _asked(self) -> Values:
+        """What a link has filled in. A list by year repeats its name."""
+        lists = {path.rpartition(".")[2] for path, spec in self.schema().leaves() if isinstance(spec, ByYear)}
+        return {name: values if name in lists else values[-1] for name, values in self.request.GET.lists()}
 
     def buttons(self) -> Iterable[Button]:
         if self.record:

@@ -17,7 +17,7 @@ class Records:
     """`save(actor, pk=, data=, version=)` and `delete(actor, pk=, version=)` for one table.
 
     No two records share the fields in `unique`. `prepare` turns clean values into the model's own, and may
-    refuse. `start` gives what a new record holds before the data is laid over it.
+    refuse, as may `before_delete`. `start` gives what a new record holds before the data is laid over it.
     """
 
     def __init__(
@@ -29,11 +29,12 @@ class Records:
         *,
         prepare: Callable[[Values, Any], Values] | None = None,
         start: Callable[[], Values] = dict,
+        before_delete: Callable[[Any], None] = lambda record: None,
         propose: Permission = Permission.RECORD,
         direct: Permission = Permission.RECORD,
     ) -> None:
         self.name, self.model, self.schema, self.unique = name, model, schema, unique
-        self.prepare, self.start, self.propose = prepare, start, propose
+        self.prepare, self.start, self.propose, self.before_delete = prepare, start, propose, before_delete
         self.save = Service(f"{name}.save", self._save, propose, direct)
         self.delete = Service(f"{name}.delete", self._delete, propose, direct)
 
@@ -59,6 +60,7 @@ class Records:
 
     def _delete(self, actor: Actor, pk: int, version: int | None = None) -> None:
         record = self._stored(pk, version)
+        self.before_delete(record)
         try:
             record.delete()
         except ProtectedError:

@@ -23,6 +23,7 @@ from clregister.common.errors import AwaitingApproval, Invalid, Stale
 from clregister.common.models import Answer
 from clregister.common.protocol import ErrorSerializer, PendingSerializer, error_response
 from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
 
 
 class Documentation(AutoSchema):
@@ -122,6 +123,10 @@ class Endpoint(GenericViewSet[Any]):
         if not match:
             raise Stale
         return int(match[1])
+
+    def asked(self, schema: type[Schema]) -> Values:
+        """The query's parameters that this schema has, cleaned."""
+        return schema.clean({name: self.request.query_params.get(name) for name in schema.inputs()})
 
     def answer(self, record: Any, status: int = 200) -> Response:
         headers = {"ETag": f'"v{record.version}"'} if hasattr(record, "version") else {}

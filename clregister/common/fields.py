@@ -134,6 +134,8 @@ class Choice(Value):
     ) -> None:
         super().__init__(*args, **options)
         self.choices = dict(choices)
+        # A field is copied from its arguments, which an iterator or a dictionary's view would not survive.
+        self._kwargs["choices"] = list(self.choices.items())  # type: ignore[attr-defined]
         self.spellings = {
             **{_loosely(label): code for code, label in self.choices.items()},
             **{_loosely(alias): code for alias, code in (aliases or {}).items()},

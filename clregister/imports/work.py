@@ -27,7 +27,9 @@ def read(kind: str, content: bytes, filename: str, mapping: dict[str, Any]) -> T
     """A file that cannot be read at all gives a table with that one error."""
     loader = LOADERS[kind]
     try:
-        table = read_table(content, filename, loader.columns(), Mapping.parse(mapping), wide=loader.wide)
+        table = read_table(
+            content, filename, loader.columns(), Mapping.parse(mapping), wide=loader.wide, totals=loader.has_totals
+        )
     except ReadError as error:
         table = Table()
         table.error(str(error))

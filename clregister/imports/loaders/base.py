@@ -28,6 +28,8 @@ class Loader:
     destination: ClassVar[str]
     # The columns that a file cannot do without.
     required: ClassVar[Sequence[str]] = ()
+    # Whether a row called "Total" is the sum of the others, and so no record.
+    has_totals: ClassVar[bool] = True
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         self.actor, self.report, self.progress = actor, report, progress
@@ -129,17 +131,18 @@ class RecordsLoader(Loader):
                     values = records.columns(records.schema.clean(start | given), records.model())
                     key = tuple(values[name] for name in records.unique)
                     self.once(key, row.number, records.unique[0])
-                    wanted[key] = values, given.keys()
+                    wanted[key] = values, given.keys(), row.number
             self._store(wanted)
 
-    def _store(self, wanted: Mapping[tuple[Any, ...], tuple[Values, Any]]) -> None:
+    def _store(self, wanted: Mapping[tuple[Any, ...], tuple[Values, Any, int]]) -> None:
         model, unique = self.records.model, self.records.unique
         near = {f"{name}__in": {key[place] for key in wanted} for place, name in enumerate(unique)}
         stored = {tuple(getattr(r, name) for name in unique): r for r in model.objects.filter(**near).select_related()}
         new = []
-        for key, (values, given) in wanted.items():
+        for key, (values, given, number) in wanted.items():
             if key in stored:
-                self.report.count(new=False, changed=stored[key].write({name: values[name] for name in given}))
+                with self.report.row(number):
+                    self.report.count(new=False, changed=stored[key].write({name: values[name] for name in given}))
             else:
                 self.report.count(new=True)
                 new.append(model(**values))

@@ -210,6 +210,9 @@ class LiabilityLoader(Loader):
                 new.append(Rating(beneficiary=party, effective_date=day, grade=grade))
             elif (was := stored[party.pk, day].grade) == grade:
                 continue
+            elif stored[party.pk, day].confirmed_by:
+                message = _("The rating committee gave grade %(grade)d from %(date)s. Give a later rating_date.")
+                self.report.error(row, "rating", message % {"grade": was, "date": day})
             else:
                 stored[party.pk, day].write({"grade": grade})
                 message = _("This replaces the grade %(grade)d of %(date)s. To keep that, give a later rating_date.")

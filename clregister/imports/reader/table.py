@@ -27,12 +27,19 @@ _possible_currencies = lru_cache(maxsize=256)(possible_currencies)
 
 
 def read_table(
-    data: bytes, filename: str, columns: Sequence[Column], mapping: Mapping, *, wide: Wide | None = None
+    data: bytes,
+    filename: str,
+    columns: Sequence[Column],
+    mapping: Mapping,
+    *,
+    wide: Wide | None = None,
+    totals: bool = True,
 ) -> Table:
     """Read a CSV, xlsx, xls or ods file into rows of typed values, with every error and warning.
 
     `filename` is only for messages. `wide` is asked about each heading that matches nothing, and may
-    claim it as one more column. Raises ReadError if the file as a whole cannot be read.
+    claim it as one more column. Without `totals`, no row is taken for a total.
+    Raises ReadError if the file as a whole cannot be read.
     """
     table = Table()
     matcher = Matcher(columns, mapping, wide)
@@ -46,7 +53,7 @@ def read_table(
     _describe(body, layout, table)
     constants = read_constants(layout, mapping, table)
     if layout.places and len(layout.filters) == len(mapping.only):
-        _read_records(body, layout, constants, mapping, header_row, table)
+        _read_records(body, layout, constants, mapping, header_row, table, totals)
     elif not table.errors:
         table.error('No heading matches a field. Name the headings under "columns" in the mapping.', header_row)
     if not body.rows:
@@ -67,12 +74,18 @@ def _describe(body: Body, layout: Layout, table: Table) -> None:
 
 
 def _read_records(
-    body: Body, layout: Layout, constants: dict[str, object], mapping: Mapping, header_row: int, table: Table
+    body: Body,
+    layout: Layout,
+    constants: dict[str, object],
+    mapping: Mapping,
+    header_row: int,
+    table: Table,
+    totals: bool,
 ) -> None:
     apply_filters(body, layout, mapping, table)
     check_widths(body, layout, table)
     fields = read_fields(body, layout, mapping, table)
-    skipped = body.left_out | find_totals(body, fields, table)
+    skipped = body.left_out | (find_totals(body, fields, table) if totals else set())
     table.skipped = len(skipped)
     builder = _Builder(body, layout, fields, constants, table)
     columns = [list(map(field.results.__getitem__, field.cells)) for field in fields]
