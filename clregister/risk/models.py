@@ -1,11 +1,17 @@
 """Grades, the table of default probabilities behind them, and risk factors."""
 
+from datetime import date
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
+from clregister.common.dates import add_years
+from clregister.common.errors import Invalid
 from clregister.common.models import Versioned
+from clregister.reference.models import MacroScenario
 from clregister.register.grades import GRADES
 from clregister.register.models import Liability, Party
 
@@ -17,6 +23,9 @@ class Rating(Versioned):
     effective_date = models.DateField()
     grade = models.PositiveSmallIntegerField(choices=GRADES)
     note = models.TextField(blank=True)
+    review_date = models.DateField(null=True)
+    # The chair of the rating committee, if the grade came from it.
+    confirmed_by = models.CharField(max_length=150, blank=True, default="")
 
     named_by = ("beneficiary", "effective_date")
     confidential = True
@@ -27,6 +36,52 @@ class Rating(Versioned):
         constraints = [
             models.UniqueConstraint(fields=["beneficiary", "effective_date"], name="one_grade_a_day"),
             models.CheckConstraint(condition=Q(grade__range=(1, 9)), name="grade_from_1_to_9"),
+        ]
+        triggers = [
+            audited(hide=["version"]),
+            *frozen("A grade that the rating committee gave cannot change", "{row}.confirmed_by <> ''"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.beneficiary}, {self.effective_date}"
+
+    def write(self, values: dict[str, Any]) -> bool:
+        if self.confirmed_by and any(getattr(self, name) != value for name, value in values.items()):
+            message = _("The rating committee gave grade %(grade)d from %(date)s, which stands. Add a later grade.")
+            raise Invalid.at("grade", message % {"grade": self.grade, "date": self.effective_date})
+        return super().write(values)
+
+    @property
+    def due(self) -> date:
+        """When it must be reviewed."""
+        return self.review_date or add_years(self.effective_date, 1)
+
+
+class AdoptedCurve(Versioned):
+    """Marginal probabilities in percent that stand in for a beneficiary's grade.
+
+    Without a `scenario` they hold until a later grade or curve. With one, they are its stressed probabilities.
+    """
+
+    beneficiary = models.ForeignKey(Party, models.PROTECT, related_name="adopted_curves")
+    effective_date = models.DateField()
+    scenario = models.ForeignKey(MacroScenario, models.PROTECT, related_name="adopted_curves", null=True)
+    origin = models.CharField(max_length=800)
+    marginal_percent = models.JSONField()
+    reason = models.TextField()
+
+    named_by = ("beneficiary", "effective_date")
+    confidential = True
+
+    class Meta:
+        verbose_name = _("adopted curve")
+        ordering = ["-effective_date", "-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["beneficiary", "effective_date", "scenario"],
+                nulls_distinct=False,
+                name="one_adopted_curve_a_day",
+            )
         ]
         triggers = [audited(hide=["version"])]
 

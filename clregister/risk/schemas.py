@@ -9,7 +9,7 @@ from rest_framework import serializers
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
-from clregister.common.schema import Schema, Values
+from clregister.common.schema import Schema, Values, in_order
 from clregister.register.grades import GRADES, grade_field
 from clregister.register.kinds.base import at_most_100
 from clregister.register.schemas import BENEFICIARY_SYNONYMS
@@ -23,8 +23,16 @@ class Name(fields.Text):
         return str(value)
 
 
+def beneficiary_field() -> Name:
+    return Name(_("Beneficiary"), required=True, suggest="parties", synonyms=[*BENEFICIARY_SYNONYMS, "company"])
+
+
+class BeneficiarySchema(Schema):
+    beneficiary = beneficiary_field()
+
+
 class RatingSchema(RecordSchema):
-    beneficiary = Name(_("Beneficiary"), required=True, suggest="parties", synonyms=BENEFICIARY_SYNONYMS)
+    beneficiary = beneficiary_field()
     grade = grade_field(
         _("Grade"),
         _("Its own strength, without the government's support. 1 is best."),
@@ -32,7 +40,33 @@ class RatingSchema(RecordSchema):
         synonyms=["rating"],
     )
     effective_date = fields.Date(_("In force from"), required=True, synonyms=["date", "rating date"])
+    review_date = fields.Date(_("To be reviewed by"), _("If blank, a year later."))
     note = fields.Paragraph(_("Reason"))
+    confirmed_by = serializers.CharField(read_only=True)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return in_order(values, "effective_date", "review_date")
+
+
+class AdoptedCurveSchema(RecordSchema):
+    beneficiary = beneficiary_field()
+    effective_date = fields.Date(_("In force from"), required=True)
+    scenario = Name(
+        _("Only under the macro scenario"),
+        _("If named, these are framework 2's stressed probabilities whenever its stress is that scenario."),
+        suggest="scenarios",
+    )
+    origin = fields.Text(_("Where it comes from"), required=True, limit=800)
+    marginal_percent = fields.ByYear(
+        _("Chance of first distress in each year, %"),
+        _("Counted from each valuation's date. Past its end, the last conditional rate continues."),
+        required=True,
+        item=fields.Percent(""),
+    )
+    reason = fields.Paragraph(_("Why it is better than the grade's"), required=True)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        return at_most_100(values["marginal_percent"], "marginal_percent")
 
 
 class MarginalSchema(Schema):
@@ -46,6 +80,10 @@ class MarginalSchema(Schema):
     def check(self, values: Values) -> Iterator[Fault]:
         for name, percents in values.items():
             yield from at_most_100(percents, name)
+        if 0 < max(map(sum, values.values())) <= 1:
+            yield Fault(
+                "grade_9", str(_("No grade ever passes 1%, so these look like fractions. Give them in percent."))
+            )
 
 
 class GradeTableSchema(RecordSchema):

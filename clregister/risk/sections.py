@@ -22,7 +22,7 @@ from clregister.register.grades import GRADES
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.implicit import ADEQUACY
 from clregister.register.models import Liability, Party
-from clregister.risk.models import Assessment, Rating, RiskFactor
+from clregister.risk.models import AdoptedCurve, Assessment, Rating, RiskFactor
 
 # The bands of the criticality matrix: a yearly likelihood in percent, and severity as a percent of the
 # probable worst case.
@@ -77,6 +77,8 @@ def _grades(actor: Any, record: Liability | Party) -> dict[str, Any] | None:
         _("The beneficiary has no grade."),
         effective_date=tables.Day(_("In force from")),
         grade=tables.Code(_("Grade")),
+        due=tables.Day(_("To be reviewed by"), orderable=False),
+        confirmed_by=tables.Text(_("Confirmed by")),
         note=tables.Text(_("Reason")),
     )
     address = f"{reverse('rating-new')}?{urlencode({'beneficiary': party.name})}"
@@ -118,7 +120,9 @@ def _worksheet(actor: Any, liability: Liability) -> dict[str, Any] | None:
 
 
 def _relies_on_grade() -> Q:
-    return Q(kind__in=[code for code, kind in KINDS.items() if kind.uses_grade]) & lacks("risk.pd_percent")
+    kinds = [code for code, kind in KINDS.items() if kind.uses_grade]
+    adopted = AdoptedCurve.objects.filter(scenario=None, effective_date__lte=timezone.localdate())
+    return Q(kind__in=kinds) & lacks("risk.pd_percent") & ~Q(beneficiary__in=adopted.values("beneficiary"))
 
 
 def _old_grade() -> Q:

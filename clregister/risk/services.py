@@ -8,12 +8,14 @@ from django.utils.translation import gettext as _
 from clregister.accounts.approval import Service
 from clregister.accounts.records import Records
 from clregister.common.errors import Invalid
+from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.reference.stress import no_such_scenario, scenario_named
 from clregister.register.models import Liability, Party, fold
 from clregister.risk import schemas
 from clregister.risk.grade_table import table_on
-from clregister.risk.models import Assessment, GradeTable, Rating, RiskFactor
+from clregister.risk.models import AdoptedCurve, Assessment, GradeTable, Rating, RiskFactor
 
 
 def _named(model: Any, values: Values, field: str) -> Any:
@@ -24,12 +26,36 @@ def _named(model: Any, values: Values, field: str) -> Any:
     return record
 
 
+def with_beneficiary(values: Values, record: Any = None) -> Values:
+    """The values with the party in place of its name."""
+    return values | {"beneficiary": _named(Party, values, "beneficiary")}
+
+
+def _curve_columns(values: Values, record: Any) -> Values:
+    scenario = scenario_named(values["scenario"]) if values["scenario"] else None
+    if values["scenario"] and scenario is None:
+        raise Invalid.at("scenario", no_such_scenario(values["scenario"]))
+    return with_beneficiary(values) | {
+        "scenario": scenario,
+        "marginal_percent": list(map(plain, values["marginal_percent"])),
+    }
+
+
+adopted_curves = Records(
+    "adopted-curve",
+    AdoptedCurve,
+    schemas.AdoptedCurveSchema,
+    ["effective_date", "beneficiary", "scenario"],
+    prepare=_curve_columns,
+    propose=Permission.PROPOSE_POLICY,
+    direct=Permission.APPROVE,
+)
 ratings = Records(
     "rating",
     Rating,
     schemas.RatingSchema,
     ["effective_date", "beneficiary"],
-    prepare=lambda values, rating: values | {"beneficiary": _named(Party, values, "beneficiary")},
+    prepare=with_beneficiary,
 )
 grade_tables = Records(
     "grade-table",

@@ -21,7 +21,6 @@ urlpatterns = [
 menu = {
     "risk": {
         "ratings": _("Grades"),
-        "grade-tables": _("Grade table"),
         "risk-factors": _("Risk factors"),
         "assessments": _("Log of factors"),
     }

@@ -24,6 +24,7 @@ from clregister.register.grades import GRADES
 from clregister.risk import services
 from clregister.risk.grade_table import table_on
 from clregister.risk.models import Assessment, Rating, RiskFactor
+from clregister.risk.scales import MOODYS_NOTCHES, SP_NOTCHES
 from clregister.risk.schemas import AssessmentSchema
 from clregister.risk.sections import current_assessments, log_table
 
@@ -56,7 +57,7 @@ class RatingPage(RecordsPage):
     lead = _("A valuation uses each beneficiary's latest grade, unless a liability has its own probabilities.")
 
     def rows(self) -> Any:
-        return Rating.objects.select_related("beneficiary")
+        return Rating.objects.select_related("beneficiary", "review").defer("review__result")
 
     def table(self, rows: Any) -> tables.Table:
         return tables.table(
@@ -65,29 +66,50 @@ class RatingPage(RecordsPage):
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
             grade=tables.Code(_("Grade")),
+            review_date=tables.Day(_("To be reviewed by")),
             note=tables.Text(_("Reason")),
         )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("Agency ratings"), reverse("agency-ratings"))
+        yield Button(_("Market spreads"), reverse("spreads"))
+        yield from super().buttons()
+
+    def edit_link(self) -> Any:
+        edit = super().edit_link()
+        return lambda record: record.review.get_absolute_url() if record.confirmed_by else edit(record)
 
 
 class GradeTablePage(RecordsPage):
     records = services.grade_tables
     template_name = "risk/grade_tables.html"
-    place = "grade-tables"
-    title = _("Default probabilities")
+    place = "sources"
+    title = _("Grade table")
     lead = _("The chance of first distress in each year, by grade. Past its end, the last conditional rate continues.")
 
     def context(self) -> dict[str, Any]:
         current = table_on(timezone.localdate())
         curves = [current.marginal_percent[f"grade_{grade}"] for grade, _label in GRADES]
         rows = [
-            {"grade": label, **{f"year_{year}": Decimal(percent) for year, percent in enumerate(curve, 1)}}
-            for (_grade, label), curve in zip(GRADES, curves, strict=True)
+            {
+                "grade": label,
+                "moodys": ", ".join(MOODYS_NOTCHES[grade]),
+                "sp": ", ".join(SP_NOTCHES[grade]),
+                **{f"year_{year}": Decimal(percent) for year, percent in enumerate(curve, 1)},
+            }
+            for (grade, label), curve in zip(GRADES, curves, strict=True)
         ]
         years = {
             f"year_{year}": tables.Amount(_("Year %(year)d") % {"year": year}, 3)
             for year in range(1, max(map(len, curves)) + 1)
         }
-        probabilities = tables.table(rows, grade=tables.Code(_("Grade")), **years)
+        probabilities = tables.table(
+            rows,
+            grade=tables.Code(_("Grade")),
+            moodys=tables.Text("Moody's"),
+            sp=tables.Text(_("S&P and Fitch")),
+            **years,
+        )
         return super().context() | {"current": current, "probabilities": probabilities}
 
     def table(self, rows: Any) -> tables.Table:

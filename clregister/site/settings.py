@@ -34,6 +34,7 @@ APPS_WITH_PAGES = [
     "clregister.risk",
     "simulations.runs",
     "simulations.studies.companies",
+    "simulations.studies.alpha",
     "clregister.economy",
     "simulations.studies.disasters",
     "provisioning.ledger",

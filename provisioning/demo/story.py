@@ -51,6 +51,9 @@ class Story:
     def __init__(self, password_of: Callable[[str], str], tell: Callable[[str], None]) -> None:
         self.tell = tell
         self.on = country.Calendar(timezone.localdate().year - YEARS)
+        ends = (end.date for end in quarter_ends("12-31", timezone.localdate()))
+        # The end of this year's latest quarter, if one has ended.
+        self.last_quarter = max((end for end in ends if self.on(YEARS - 1) < end < timezone.localdate()), default=None)
         self.users: dict[str, User] = {
             role: user_save(
                 CommandLine(),
@@ -148,7 +151,6 @@ class Story:
 
     def _downgrade(self) -> None:
         on = self.on
-        self._grade(POWER, 6, on(2, 8, 31), "Drought and frozen tariffs have cut debt service cover below one.")
         self._factor("G-101", "Rainfall", "high", on(2, 8, 31), "The reservoirs are at a third of capacity.")
         self._factor("G-103", "Tariffs", "high", on(2, 8, 31), "The regulator has frozen tariffs for two years.")
         self._event("", "capital_injection", on(2, 11, 20), 850, "To buy fuel", beneficiary=POWER, currency=CURRENCY)
@@ -195,14 +197,12 @@ class Story:
     def _this_year(self) -> None:
         """Leaves work for the visitor: a quarter to close, and a line ministry's proposal to approve."""
         today = timezone.localdate()
-        ended = [end.date for end in quarter_ends("12-31", today) if self.on(YEARS - 1) < end.date < today]
-        if ended:
-            self._grade(POWER, 5, ended[-1], "Tariffs are cost-reflective again, and the reservoirs are full.")
-            self._markets(ended[-1], 23.1, 9.5)
+        if self.last_quarter:
+            self._markets(self.last_quarter, 23.1, 9.5)
         threads.tell("this_year", self)
         settings_amend(self.users[Role.ADMIN], {"four_eyes": True})
-        if ended:
-            self._book(ended[-1])
+        if self.last_quarter:
+            self._book(self.last_quarter)
         solar = {
             "reference": "P-204",
             "kind": "payment_guarantee",

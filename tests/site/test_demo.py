@@ -48,8 +48,10 @@ def test_the_closed_years_tell_their_story():
     calm, downgrade, shock, metro = years[1:]
     assert calm.change < 0
     assert (downgrade.moves[0].line.beneficiary, downgrade.moves[0].driver) == ("Meridia Power", "increased")
-    assert shock.drivers["increased"] > Decimal("0.3") * shock.opening
-    assert shock.drivers["ended"] < 0
+    assert downgrade.moves[0].main_driver == "probabilities"
+    assert shock.drivers["exchange_rates"] > Decimal("0.2") * shock.opening
+    assert shock.drivers["calls"] < 0
+    assert not any(year.drivers["increased"] or year.drivers["released"] for year in years)
     assert (metro.moves[0].line.reference, metro.moves[0].driver) == ("G-160", "new")
     assert {row.kind for row in metro.period.run.rows.exclude(expected_loss=None)} == set(KINDS)
 
@@ -120,6 +122,9 @@ def test_importing_our_own_exports_changes_nothing(file_format):
         ("discount_curves", "/valuations/discount-curves/"),
         ("index_curves", "/valuations/indexes/"),
         ("ratings", "/risk/grades/"),
+        ("statements", "/risk/statements/"),
+        ("agency_ratings", "/risk/agency-ratings/"),
+        ("spreads", "/risk/spreads/"),
     ):
         report = analyst.upload(analyst.download(f"{address}?export=table.{file_format}"), kind=kind)
         assert (report["created"], report["updated"], report["warnings"]) == (0, 0, []), kind

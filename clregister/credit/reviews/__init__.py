@@ -1,0 +1,1 @@
+"""A grade on its way from the scorecard, through the rating committee, to the valuations."""

@@ -1,0 +1,118 @@
+"""Named macro scenarios, which framework 2's stress and the companies' cash-flow studies share."""
+
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
+from clregister.accounts.records import Records
+from clregister.accounts.schemas import RecordSchema
+from clregister.common import fields, tables
+from clregister.common.errors import Conflict, Invalid
+from clregister.common.pages import SUGGESTIONS
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, Values
+from clregister.reference.models import MacroScenario, Policy
+from clregister.reference.stress import ShocksSchema
+
+# The first seven are yearly changes, and the last two are levels.
+DRIVERS = {
+    "gdp": _("Real GDP growth"),
+    "cpi": _("Consumer prices"),
+    "ppi": _("Producer prices"),
+    "oil": _("Oil price"),
+    "coal": _("Coal price"),
+    "exchange_rate": _("Price of foreign currency"),
+    "tariff": _("Tariffs"),
+    "policy_rate": _("Policy interest rate"),
+    "collection": _("Share of bills that customers pay"),
+}
+_BOUNDS = {"policy_rate": (-20, 1000), "collection": (1, 100)}
+
+
+class PathsSchema(Schema):
+    """Year 1 is the first year of a company's plan, and the last year given continues."""
+
+    def get_fields(self) -> dict[str, Any]:
+        found = {}
+        for name, label in DRIVERS.items():
+            least, most = _BOUNDS.get(name, (-99, 1000))
+            text = _("%s, %%") if name in _BOUNDS else _("%s, %% a year")
+            found[f"{name}_percent"] = fields.ByYear(text % label, item=fields.Percent("", least=least, most=most))
+        return found
+
+
+class MacroScenarioSchema(RecordSchema):
+    headings = {
+        "pd_multiplier": _("Shocks. The last three also strike a company's plan, from its first year"),
+        "gdp_percent": _("Paths for companies' cash flows. A blank one stays as the company's plan assumes"),
+    }
+
+    name = fields.Text(_("Name"), required=True)
+    description = fields.Paragraph(_("Description"))
+    shocks = ShocksSchema(required=False)
+    drivers = PathsSchema(required=False)
+
+
+def _refuse_if_in_policy(scenario: MacroScenario) -> None:
+    if policy := Policy.objects.filter(assumptions__stress__scenario__iexact=scenario.name).first():
+        raise Conflict(
+            _("The policy of %(date)s names this scenario, so it must stay.") % {"date": policy.effective_date}
+        )
+
+
+def _columns(values: Values, scenario: MacroScenario) -> Values:
+    if MacroScenario.objects.filter(name__iexact=values["name"]).exclude(pk=scenario.pk).exists():
+        raise Invalid.at("name", str(_("Another scenario has this name.")))
+    if scenario.pk and scenario.name != values["name"]:
+        _refuse_if_in_policy(scenario)
+    return values | {"shocks": ShocksSchema.dump(values["shocks"]), "drivers": PathsSchema.dump(values["drivers"])}
+
+
+# A policy may take its stress from a scenario, so a scenario is approved as a policy is.
+scenarios = Records(
+    "macro-scenario",
+    MacroScenario,
+    MacroScenarioSchema,
+    ["name"],
+    prepare=_columns,
+    before_delete=_refuse_if_in_policy,
+    propose=Permission.PROPOSE_POLICY,
+    direct=Permission.APPROVE,
+)
+SUGGESTIONS["scenarios"] = lambda actor: MacroScenario.objects.values_list("name", flat=True)
+
+
+def _paths(drivers: dict[str, Any]) -> str:
+    moved = (label for name, label in DRIVERS.items() if drivers.get(f"{name}_percent"))
+    return ", ".join(map(str, moved))
+
+
+class ScenarioPage(RecordsPage):
+    records = scenarios
+    place = "macro-scenarios"
+    title = _("Macro scenarios")
+    lead = _("Name one as the stress of a valuation or of the policy, or put a company's plan through it.")
+
+    def table(self, rows: Any) -> tables.Table:
+        return tables.table(
+            [
+                {"pk": row.pk, "name": row.name, "description": row.description, "paths": _paths(row.drivers)}
+                | ShocksSchema.load(row.shocks)
+                for row in rows
+            ],
+            _("No scenario yet. Add the budget's baseline, and one or two downsides."),
+            name=tables.Text(_("Name"), linkify=self.edit_link()),
+            description=tables.Text(_("Description")),
+            **{name: tables.Figure(spec.label) for name, spec in ShocksSchema.leaves()},
+            paths=tables.Text(_("Has paths for")),
+        )
+
+    def edit_link(self) -> Any:
+        return tables.link("macro-scenario-edit") if self.actor.may(self.records.propose) else None
+
+
+class ScenarioEndpoint(RecordsEndpoint):
+    """Named macro scenarios. An analyst's waits for an approver."""
+
+    records = scenarios

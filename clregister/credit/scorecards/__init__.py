@@ -1,0 +1,1 @@
+"""Scorecards, and the scoring of a company on one."""

@@ -1,0 +1,87 @@
+"""A company's score on a card, each factor's part in it, and what would move the grade."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Invalid
+from clregister.credit.models import Scorecard
+from clregister.credit.scorecards.services import limits_of
+from clregister.credit.statements.ratios import BEST, RATIOS, WORST
+
+Line = dict[str, Any]
+
+
+def grade_of(score: Fraction) -> int:
+    """The nearest grade. Halfway between two is the worse."""
+    return floor(score + Fraction(1, 2))
+
+
+def _ratio_lines(card: Scorecard, figures: Mapping[str, Decimal | None]) -> list[Line]:
+    """The weight of a missing ratio is shared among the other ratios, so that the accounts keep their part."""
+    lines = []
+    for row in card.ratios:
+        ratio = RATIOS[row["ratio"]]
+        reading = ratio.read(figures)
+        lines.append(
+            {
+                "name": str(ratio.label),
+                "ratio": row["ratio"],
+                "value": None if reading.value is None else float(reading.value),
+                "score": ratio.score(reading, limits_of(row)),
+                "comment": reading.note,
+                "weight": Fraction(row["weight_percent"]) / 100,
+                "limits": limits_of(row),
+            }
+        )
+    whole, scored = sum(line["weight"] for line in lines), sum(line["weight"] for line in lines if line["score"])
+    if lines and not scored:
+        raise Invalid.at("year_end", _("These accounts have the figures for none of the card's ratios."))
+    return [
+        line | {"card_weight": line["weight"], "weight": line["weight"] * whole / scored if line["score"] else 0}
+        for line in lines
+    ]
+
+
+def _move(line: Line, total: Fraction, better: bool) -> dict[str, Any] | None:
+    """The least change of this line alone that changes the grade, with the ratio's value at which it happens."""
+    now = line["score"]
+    for score in range(now - 1, BEST - 1, -1) if better else range(now + 1, WORST + 1):
+        if grade_of(total + (score - now) * line["weight"]) != grade_of(total):
+            limit = line["limits"][score - BEST - (not better)] if "limits" in line else None
+            return {"score": score, "value": None if limit is None else float(limit)}
+    return None
+
+
+def score(card: Scorecard, figures: Mapping[str, Decimal | None], scores: Mapping[str, Line]) -> dict[str, Any]:
+    """As JSON. `scores` has a `score` and a `comment` for each business factor, by its name."""
+    lines: list[Line] = []
+    for row in card.factors:
+        given, weight = scores[row["name"]], Fraction(row["weight_percent"]) / 100
+        lines.append(
+            {"name": row["name"], "ratio": None, "value": None, "score": given["score"], "comment": given["comment"]}
+            | {"weight": weight, "card_weight": weight}
+        )
+    lines += _ratio_lines(card, figures)
+    total = sum((line["weight"] * line["score"] for line in lines if line["score"]), Fraction(0))
+    return {
+        "score": float(total),
+        "grade": grade_of(total),
+        "missing": [line["name"] for line in lines if not line["score"]],
+        "missing_weight": float(sum(line["card_weight"] for line in lines if not line["score"])),
+        "lines": [
+            {name: line[name] for name in ("name", "ratio", "value", "score", "comment")}
+            | {
+                "weight": float(line["weight"]),
+                "contribution": line["score"] and float(line["weight"] * line["score"]),
+                "to_upgrade": line["score"] and _move(line, total, better=True),
+                "to_downgrade": line["score"] and _move(line, total, better=False),
+            }
+            for line in lines
+        ],
+        "figures": {name: None if amount is None else str(amount) for name, amount in figures.items()},
+    }

@@ -1,0 +1,57 @@
+"""Finding the card for a company, and adding versions of cards."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+
+from clregister.accounts.approval import Service
+from clregister.common.errors import Invalid, Stale
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import overlay
+from clregister.credit.models import Scorecard
+from clregister.credit.scorecards.schemas import LIMITS, ScorecardSchema
+from clregister.register.models import Party, fold
+
+
+def latest_versions() -> Any:
+    return Scorecard.objects.filter(
+        pk__in=Scorecard.objects.distinct("family").values("pk").order_by("family", "-version")
+    )
+
+
+def cards_in_use() -> list[Scorecard]:
+    return list(latest_versions().filter(retired=False))
+
+
+def card_for(party: Party, cards: Sequence[Scorecard]) -> Scorecard | None:
+    """The one that names the party's sector, or else one that names none."""
+    own = (card for card in cards if party.sector and fold(party.sector) in map(fold, card.sectors.split(";")))
+    return next(own, None) or next((card for card in cards if not card.sectors), None)
+
+
+def limits_of(row: Mapping[str, Any]) -> list[Decimal]:
+    return [Decimal(row[name]) for name in LIMITS]
+
+
+def _save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Scorecard:
+    earlier = get_object_or_404(Scorecard, pk=pk) if pk else None
+    if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=pk).exists()):
+        raise Stale(_("This card has a later version. Change that one."))
+    stored = ScorecardSchema.dump(earlier) if earlier else {}
+    values = ScorecardSchema.dump(ScorecardSchema.clean(overlay(stored, data)))
+    values |= {"factors": values["factors"] or [], "ratios": values["ratios"] or []}
+    if earlier and values == stored:
+        return earlier
+    name, family = fold(values["name"]), earlier.family if earlier else fold(values["name"])
+    others = latest_versions().exclude(pk=pk)
+    if any(name == fold(card.name) or family == card.family for card in others):
+        raise Invalid.at("name", _("Another card has, or began with, this name."))
+    return Scorecard.objects.create(
+        **values, family=family, version=earlier.version + 1 if earlier else 1, created_by=actor.username
+    )
+
+
+scorecard_save = Service("scorecard.save", _save, Permission.PROPOSE_POLICY, Permission.PROPOSE_POLICY)

@@ -1,0 +1,57 @@
+"""From tables, matrices and spreads to cumulative default probabilities by year. All figures are fractions."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+from math import ceil, expm1, inf, log1p
+
+import numpy as np
+
+YEARS = 30
+
+
+def marginal_of(cumulative: Sequence[float]) -> list[float]:
+    return [max(later - earlier, 0.0) for earlier, later in pairwise([0.0, *cumulative])]
+
+
+def continued(marginal: Sequence[float], years: int) -> list[float]:
+    """The cumulative curve, with the last conditional rate going on past its end."""
+    curve = [min(total, 1.0) for total in accumulate(marginal)]
+    alive = 1 - (curve[-2] if len(curve) > 1 else 0.0)
+    rate = min(marginal[-1] / alive, 1.0) if alive > 1e-12 else 1.0
+    while len(curve) < years:
+        curve.append(curve[-1] + (1 - curve[-1]) * rate)
+    return curve[:years]
+
+
+def _from_hazards(integrated: Mapping[float, float]) -> list[float]:
+    """The hazard rate is constant between the given times, and from the last of them to the end of that year."""
+    points = [(0.0, 0.0), *sorted(integrated.items())]
+    curve = []
+    for year in range(1, ceil(points[-1][0]) + 1):
+        spans = list(pairwise(points))
+        (start, before), (end, after) = next((span for span in spans if year <= span[1][0]), spans[-1])
+        total = after if year == end or after == inf else before + (after - before) * (year - start) / (end - start)
+        curve.append(-expm1(-total))
+    return curve
+
+
+def filled(cumulative: Mapping[int, float]) -> list[float]:
+    """Every year up to the last, from a table that skips some."""
+    return _from_hazards({year: -log1p(-chance) if chance < 1 else inf for year, chance in cumulative.items()})
+
+
+def from_spreads(spreads: Mapping[float, tuple[float, float]]) -> list[float]:
+    """From a spread and a loss given default for each maturity. Their ratio is the average hazard rate to it."""
+    return _from_hazards({years: years * spread / lgd for years, (spread, lgd) in spreads.items()})
+
+
+def from_transitions(moves: Sequence[Sequence[float]]) -> list[list[float]]:
+    """A curve for each rating. A row has the chance of moving to each rating, and last of default.
+
+    The rows are rescaled to add up to one, and default is never left.
+    """
+    rows = np.asarray(moves, dtype=float)
+    matrix = np.vstack([rows / rows.sum(axis=1, keepdims=True), np.eye(len(rows) + 1)[-1]])
+    failed = np.eye(len(matrix))[-1]
+    curves = [(failed := matrix @ failed)[:-1] for _year in range(YEARS)]
+    return list(np.minimum(np.transpose(curves), 1.0).tolist())

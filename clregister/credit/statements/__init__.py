@@ -1,0 +1,1 @@
+"""Companies' accounts and corporate plans, and their ratios."""

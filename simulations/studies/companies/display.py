@@ -1,0 +1,179 @@
+"""A cash-flow study as tables and charts."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import charts, tables
+from clregister.common.models import Status
+from clregister.common.pages import Button
+from clregister.common.roles import Permission
+from clregister.common.templatetags.figures import brief, day, money, percent
+from clregister.credit.sources.adoption import curve_address
+from simulations.studies.companies.models import CompanyStudy
+from simulations.studies.companies.schemas import DRIVER_LABELS
+
+Result = dict[str, Any]
+CASH_LINES = {
+    "opening_cash": _("Opening cash"),
+    "operations": _("Cash from operations"),
+    "interest_received": _("Interest received"),
+    "other_financing": _("Other financing"),
+    "investment": _("Investment"),
+    "net_borrowing": _("Net borrowing"),
+    "cash_available": _("Cash available for debt service"),
+    "debt_service": _("Debt service"),
+    "shortfall": _("Shortfall, met by the government"),
+    "closing_cash": _("Closing cash"),
+}
+
+
+def study_table(rows: Any, **first: Any) -> tables.Table:
+    return tables.table(
+        rows.select_related("beneficiary").defer("inputs", "results", "request"),
+        _("No study yet. One needs a company's corporate plan."),
+        created_at=tables.Day(_("Made"), linkify=lambda record: record.get_absolute_url()),
+        **first,
+        name=tables.Text(_("Name")),
+        status=tables.Tag(_("Status"), Status.choices),
+        requested_by=tables.Text(_("By")),
+    )
+
+
+def _adopt(study: CompanyStudy, result: Result) -> Button:
+    origin = _("Cash-flow study %(id)d, simulated around “%(name)s”.") % {"id": study.pk, "name": result["name"]}
+    stress = result["name"] if result["role"] == "downside" else ""
+    marginal = [year["first_distress_probability"] for year in result["years"]]
+    address = curve_address(study.beneficiary, marginal, origin, timezone.localdate(), stress)
+    return Button(_("Use as its stress") if stress else _("Use for its grade"), address, Permission.PROPOSE_POLICY)
+
+
+def summary_table(study: CompanyStudy) -> tables.Table:
+    rows = [
+        result
+        | {name: Decimal(result[name]) for name in ("cost", "present_cost", "expected_cost")}
+        | {
+            "cover": min((year["cover"] for year in result["years"] if year["cover"] is not None), default=None),
+            "first": next((year["year_end"] for year in result["years"] if Decimal(year["shortfall"])), None),
+            "chance": result["years"][-1]["cumulative_probability"],
+            "error": result["years"][-1]["standard_error"],
+        }
+        for result in study.results
+    ]
+    return tables.table(
+        rows,
+        name=tables.Text(_("Scenario")),
+        cover=tables.Amount(_("Lowest cover")),
+        first=tables.Day(_("First shortfall, year to")),
+        cost=tables.Amount(_("Cost to the government"), 0),
+        present_cost=tables.Amount(_("At present value"), 0),
+        chance=tables.Chance(_("Simulated chance of a shortfall"), 1),
+        error=tables.Chance(_("± standard error")),
+        expected_cost=tables.Amount(_("Simulated mean cost, present value"), 0),
+        adopt=tables.Control(lambda result: _adopt(study, result)),
+    )
+
+
+def _by_scenario(results: list[Result], value: Any, column: Any) -> tables.Table:
+    return tables.table(
+        [
+            {"year": years[0]["year_end"]} | {f"case_{number}": value(year) for number, year in enumerate(years)}
+            for years in zip(*(result["years"] for result in results), strict=True)
+        ],
+        year=tables.Day(_("Year to")),
+        **{f"case_{number}": column(result["name"]) for number, result in enumerate(results)},
+    )
+
+
+def _lines(results: list[Result], value: Any) -> list[dict[str, Any]]:
+    return [
+        charts.line(
+            result["name"],
+            [day(year["year_end"]) for year in result["years"]],
+            map(value, result["years"]),
+            charts.colour_of(place),
+            mode="lines+markers",
+        )
+        for place, result in enumerate(results)
+    ]
+
+
+def cash_chart(study: CompanyStudy) -> charts.Chart:
+    def left(year: Result) -> Decimal:
+        return Decimal(year["closing_cash"]) - Decimal(year["shortfall"])
+
+    results = study.results
+    scale = charts.Scale(study.currency, (left(year) for result in results for year in result["years"]))
+    worst = max(results, key=lambda result: Decimal(result["cost"]))
+    title = (
+        _("“%(name)s” would cost the government %(currency)s %(cost)s")
+        if Decimal(worst["cost"])
+        else _("The cash lasts in every scenario")
+    )
+    return charts.Chart(
+        title % {"name": worst["name"], "currency": study.currency, "cost": brief(worst["cost"])},
+        _("Cash left after each year's debt service. The government makes up any shortfall before the next year."),
+        _lines(results, lambda year: scale([left(year)])[0]),
+        charts.axes("", scale.label, showlegend=True, height=360),
+        _by_scenario(results, left, lambda name: tables.Amount(name, 0)),
+    )
+
+
+def distress_chart(study: CompanyStudy) -> charts.Chart:
+    chances = [result["years"][-1]["cumulative_probability"] for result in study.results]
+    title = _("The chance of a shortfall is %(own)s on its own plan, and at worst %(worst)s")
+    return charts.Chart(
+        title % {"own": percent(chances[0], 0), "worst": percent(max(chances), 0)},
+        _("The chance of having needed support by each year, when the drivers wander around each scenario."),
+        _lines(study.results, lambda year: 100 * year["cumulative_probability"]),
+        charts.axes("", "%", showlegend=True, height=360),
+        _by_scenario(study.results, lambda year: year["cumulative_probability"], tables.Chance),
+    )
+
+
+def _shock(point: Result) -> str:
+    if point["shock"] is None:
+        return str(_("none is enough"))
+    if not point["shock"]:
+        return str(_("already used up"))
+    size = ("+" if point["shock"] > 0 else "") + money(100 * point["shock"], 1)
+    words = _("%(size)s points, by %(year)s") if point["driver"] == "policy_rate" else _("%(size)s%%, by %(year)s")
+    return words % {"size": size, "year": point["year_end"][:4]}
+
+
+def breaking_table(results: list[Result]) -> tables.Table:
+    rows = sorted(zip(*(result["breaking_points"] for result in results), strict=True), key=_nearest)
+    return tables.table(
+        [
+            {"driver": DRIVER_LABELS[points[0]["driver"]]}
+            | {f"case_{n}": _shock(point) for n, point in enumerate(points)}
+            for points in rows
+        ],
+        driver=tables.Text(_("Driver")),
+        **{f"case_{n}": tables.Figure(result["name"], str, orderable=False) for n, result in enumerate(results)},
+    )
+
+
+def _nearest(points: tuple[Result, ...]) -> float:
+    return abs(points[0]["shock"]) if points[0]["shock"] is not None else float("inf")
+
+
+def cash_table(result: Result) -> tables.Table:
+    """Laid out as a cash-flow statement, with the years across."""
+    years = {f"year_{number}": year for number, year in enumerate(result["years"])}
+    rows = [
+        {"line": label} | {key: Decimal(year[name]) for key, year in years.items()}
+        for name, label in CASH_LINES.items()
+    ]
+    covers = {key: money(year["cover"]) for key, year in years.items()}
+    table = tables.table(
+        rows,
+        line=tables.Text(result["name"], orderable=False, footer=_("Debt service cover")),
+        **{
+            key: tables.Amount(day(year["year_end"]), 0, orderable=False, footer=covers[key])
+            for key, year in years.items()
+        },
+    )
+    return table
