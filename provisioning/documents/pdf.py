@@ -95,6 +95,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
         "series": [{"name": series.name, "colour": colour_of(place)} for place, series in enumerate(chart.series)],
         "ticks": [{"at": height(tick), "text": figures.money(tick, places)} for tick in ticks],
         "zero": height(0),
+        "sums": [{"place": place, "at": height(top), "text": plot.text(size)} for place, top, size in plot.stacks()],
         "bars": [
             vars(bar) | {"from": height(bar.base), "to": height(bar.base + bar.size), "text": plot.text(bar.size)}
             for bar in plot.bars()

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from django.utils.translation import gettext as _
+
 from clregister.common import charts
 from clregister.common.templatetags import figures
 from provisioning.documents.model import Chart
@@ -26,7 +28,7 @@ class Plot:
         self.chart = chart
         scale = charts.Scale(chart.currency, (v for series in chart.series for v in series.values if v is not None))
         self.unit: float = 0.01 if chart.percent else scale.unit
-        self.label = "%" if chart.percent else scale.label
+        self.label = _("Percent") if chart.percent else scale.label
         self.values = [[None if v is None else float(v) / self.unit for v in s.values] for s in chart.series]
         self.largest = max((abs(v) for values in self.values for v in values if v is not None), default=0.0)
 
@@ -46,6 +48,12 @@ class Plot:
                     reached[place, value < 0] = base + value
                     found.append(Bar(place, series, base, value, charts.colour_of(series)))
         return found
+
+    def stacks(self) -> list[tuple[int, float, float]]:
+        """For each stack of bars: its place, its top and its sum."""
+        columns = zip(*self.values, strict=True) if self.chart.kind == "stacked" else ()
+        sizes = ([value or 0.0 for value in column] for column in columns)
+        return [(place, sum(max(size, 0) for size in stack), sum(stack)) for place, stack in enumerate(sizes)]
 
     def _steps(self) -> list[Bar]:
         found, level = [], 0.0

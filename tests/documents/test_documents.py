@@ -1,13 +1,18 @@
 import json
+import subprocess
+import sys
 from datetime import date
 from decimal import Decimal
 from io import BytesIO
+from pathlib import Path
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
 from django.test import RequestFactory
 from pypdf import PdfReader
 
+from clregister.common.pages import Page
 from provisioning.documents import page, pdf, workbook
 from provisioning.documents.model import Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series, Table
 from provisioning.documents.plots import Plot
@@ -38,8 +43,6 @@ def text_of(content):
 
 
 def html_of(document):
-    from clregister.common.pages import Page
-
     view = Page(template_name="documents/document.html")
     view.setup(RequestFactory().get("/"))
     return view.respond(page.context(document)).content.decode()
@@ -111,6 +114,13 @@ def test_steps_and_stacks_stand_on_what_came_before():
     assert steps.ticks() == [0, 2, 4, 6, 8]
     stack = Plot(Chart("", "stacked", "a", [Series("", [3]), Series("", [-1]), Series("", [2])]))
     assert [(bar.base, bar.size) for bar in stack.bars()] == [(0, 3), (0, -1), (3, 2)]
+
+
+def test_the_wheel_carries_the_templates(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=Path(__file__).parents[2], check=True, capture_output=True)
+    packed = {name for name in ZipFile(next(tmp_path.glob("*.whl"))).namelist() if name.endswith(".typ")}
+    assert packed == {f"provisioning/documents/typst/{name}.typ" for name in ("paper", "charts", "style", "glyphs")}
 
 
 def test_faulty_papers_are_refused():

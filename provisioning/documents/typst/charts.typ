@@ -55,11 +55,16 @@
         if chart.kind == "waterfall" and last != none {
           place(line(start: (x - slot + wide, y(last.to)), end: (x, y(last.to)), stroke: 0.4pt + soft))
         }
-        if (chart.kind != "stacked" or chart.series.len() == 1) and wide > 17pt {
+        if chart.kind != "stacked" and wide > 17pt {
           place(dx: x - 15pt, dy: peak - 8pt, box(width: wide + 30pt, align(center, bar.text)))
         }
       }
       last = bar
+    }
+    if wide > 17pt {
+      for sum in chart.sums {
+        place(dx: middle(sum.place) - 30pt, dy: y(sum.at) - 8pt, box(width: 60pt, align(center, sum.text)))
+      }
     }
     across(chart.zero, 0.6pt + soft)
   })
@@ -70,7 +75,7 @@
     columns: (slot,) * count,
     align: center,
     ..chart.labels.enumerate().map(((at, words)) => if calc.rem(count - 1 - at, every) == 0 {
-      box(width: slot * every - 2pt, text(hyphenate: true, words))
+      box(width: slot * every - 2pt, text(hyphenate: slot * every < 44pt, words))
     }),
   )))
 })

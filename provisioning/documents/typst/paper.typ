@@ -36,15 +36,15 @@
 #let facts(item) = if item.headline {
   block(above: 14pt, below: 14pt, grid(
     columns: (1fr,) * calc.clamp(item.items.len(), 1, 4),
-    gutter: 6pt, inset: 8pt, fill: wash, stroke: (top: 1.5pt + accent),
+    gutter: 6pt, inset: (x: 7pt, y: 8pt), fill: wash, stroke: (top: 1.5pt + accent),
     ..item.items.map(((name, value)) => [
-      #text(size: 13pt, weight: "bold", shown(value)) \ #text(size: 8.5pt, fill: soft, name)
+      #text(size: 12pt, weight: "bold", shown(value)) \ #text(size: 8.5pt, fill: soft, name)
     ]),
   ))
 } else {
   set text(size: 9.5pt)
   table(
-    columns: (1fr, 2fr), inset: (x: 0pt, y: 4pt), stroke: (_, _) => (bottom: 0.4pt + rule),
+    columns: (2fr, 5fr), inset: (x: 0pt, y: 4pt), stroke: (_, _) => (bottom: 0.4pt + rule),
     ..item.items.map(((name, value)) => (pad(right: 8pt, text(fill: soft, name)), shown(value))).flatten(),
   )
 }
@@ -100,12 +100,20 @@
 }
 
 #block(below: 18pt, {
-  par(leading: 0.4em, text(size: 24pt, weight: "bold", fill: accent, paper.title))
+  par(leading: 9pt, text(size: 21pt, weight: "bold", fill: accent, paper.title))
   if paper.subtitle != "" { block(above: 11pt, text(size: 12.5pt, fill: soft, paper.subtitle)) }
 })
 #if paper.contents != "" {
   set text(size: 9.5pt)
-  block(below: 16pt, outline(title: none, depth: 1))
+  context {
+    let entries = query(heading.where(level: 1)).map(one => link(
+      one.location(), [#one.body #box(width: 1fr, repeat(gap: 2pt)[.]) #one.location().page()],
+    ))
+    let half = calc.max(calc.ceil(entries.len() / 2), 1)
+    block(below: 16pt, grid(
+      columns: (1fr, 1fr), column-gutter: 24pt, ..entries.chunks(half).map(part => stack(spacing: 6pt, ..part)),
+    ))
+  }
 }
 #for stretch in stretches {
   set page(flipped: true) if stretch.turned

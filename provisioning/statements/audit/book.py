@@ -1,0 +1,95 @@
+"""Putting the auditor's workbook together."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.register.kinds import KINDS
+from provisioning.documents.workbook import Book
+from provisioning.ledger.models import Line, Period
+from provisioning.statements.audit import front
+from provisioning.statements.audit.blocks import LAYOUTS, WRITERS, Writer
+from provisioning.statements.audit.grid import FIRST_ROW, Formula, Grids, Span, Stored
+from provisioning.statements.audit.results import LIABILITIES, RECONCILIATION
+from simulations.engine.position import Position
+from simulations.runs.models import RunLiability
+from simulations.runs.sealing import unpack
+
+_FIGURES = ("expected_loss", "framework_1", "framework_2")
+
+
+def _results(row: RunLiability, number: int, rise: float, stressed: bool) -> dict[str, Sequence[float]]:
+    """One part's stored figures by year. The stored loss under stress has the rise of currencies in it."""
+    years = row.working["parts"][number]["years"]
+    if stressed:
+        return {"loss": [loss / rise for loss in years["stressed_loss"]], "weight": years["stressed_probability"]}
+    return {"chance": years["probability"], "loss": years["loss"], "weight": years["normal_probability"]}
+
+
+def _parts(grids: Grids, row: RunLiability, position: Position, fx_rise: float) -> tuple[dict[str, Any], bool]:
+    """Write the parts. Gives the formulas that add them up, and whether any rests on the valuation's results."""
+    normal, stressed, uses_results = [], [], False
+    for number, parts in enumerate(zip(position.parts, position.stressed_parts or position.parts, strict=True)):
+        results = partial(_results, row, number, 1 + fx_rise * position.foreign)
+        writer = Writer(grids, row.reference, position.spot, results, fully_stressed=position.fully_stressed)
+        normal.append(WRITERS[parts[0].code](writer, parts[0]))
+        writer.stressed = True
+        stressed.append(WRITERS[parts[1].code](writer, parts[1]))
+        uses_results |= writer.uses_results
+
+    def total(spans: list[Span], name: str) -> Formula:
+        return Formula("+".join(span.cell(name) for span in spans))
+
+    sums = {name: total(normal, name) for name in ("most", "expected", "scenario", "worst")}
+    return sums | {f"stressed_{name}": total(stressed, name) for name in ("scenario", "worst")}, uses_results
+
+
+def _liability(grids: Grids, row: RunLiability, position: Position, fx_rise: float) -> tuple[dict[str, Any], str]:
+    """Write its working. Gives the formulas for its figures, and how far down they go."""
+    if not position.parts and position.maximum is None:
+        return {}, _("Not quantified")
+    values = {name: getattr(position, name) for name in ("rate", "foreign", "is_loan", "outstanding", "undrawn")}
+    if position.parts:
+        sums, uses_results = _parts(grids, row, position, fx_rise)
+        depth = _("Some yearly figures stored") if uses_results else _("To the sealed inputs")
+    else:
+        sums, depth = {"most": position.maximum, "expected_loss": None}, _("No cost model: in full")
+    span = grids[LIABILITIES].add([values | sums | {"reference": row.reference, "currency": row.currency}])
+    return {name: Formula(span.cell(name, 0)) for name in _FIGURES[0 if position.parts else 1 :]}, depth
+
+
+def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str, Any]) -> dict[str, Any]:
+    framework = line.framework or period.framework
+    among_explicit = framework == 4 and row.basis == "explicit" and not period.include_implicit
+    simulated = Stored(getattr(row, "framework_4_explicit" if among_explicit else f"framework_{framework}"))
+    return {
+        **{name: getattr(line, name) for name in ("reference", "title", "beneficiary")},
+        **{f"{name}_stored": Stored(getattr(row, name)) for name in _FIGURES},
+        **figures,
+        "kind": str(KINDS[line.kind].label),
+        "treatment": str(line.get_treatment_display()),
+        "framework": framework,
+        "booked": figures.get(f"framework_{framework}", simulated),
+        "booked_stored": Stored(line.amount),
+    }
+
+
+def auditors_workbook(period: Period) -> bytes:
+    """Refuses if the sealed inputs do not match their checksum."""
+    run = period.run
+    sealed = unpack(bytes(run.inputs.document), run.inputs_sha256)
+    assumptions = sealed.portfolio.assumptions
+    book = Book(_("Auditor's workbook, %(name)s") % vars(period), period.end_date)
+    grids = Grids(book, (RECONCILIATION, LIABILITIES, *LAYOUTS))
+    # A row's working is fetched only if it is needed.
+    rows = {row.liability_id: row for row in run.rows.defer("working", "notes")}
+    lines = {line.liability_id: line for line in period.lines.all()}
+    for entry, position in zip(sealed.entries, sealed.portfolio.positions, strict=True):
+        row = rows[entry["row"]["liability_id"]]
+        figures, depth = _liability(grids, row, position, assumptions.stress.fx_rise)
+        grids[RECONCILIATION].add([_reconciled(period, lines[row.liability_id], row, figures) | {"depth": depth}])
+    front.summary(book, period, Span(RECONCILIATION, FIRST_ROW, FIRST_ROW + len(rows) - 1))
+    front.assumptions(book, assumptions)
+    return grids.close()

@@ -1,0 +1,205 @@
+"""Sheets of formulas, declared by column and filled a block of rows at a time.
+
+XlsxWriter makes the workbook, its styles and its headings. The rows are then put into its XML directly, since a
+large register has a million cells, and XlsxWriter takes tens of microseconds for each formula. No formula is given a
+value, so whatever a reader sees was calculated by their own spreadsheet.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from io import BytesIO
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.utils.translation import gettext as _
+from xlsxwriter.utility import xl_col_to_name
+
+from clregister.common.errors import Conflict
+from provisioning.documents.workbook import ACCENT, HEADING, SOFT, Book
+
+MONEY, SHARE, PLAIN = "#,##0.00", "0.000000", "General"
+# How a cell shows where it comes from.
+INKS: dict[str, dict[str, Any]] = {
+    "text": {},
+    "formula": {},
+    "sealed": {"font_color": "#0000c0"},
+    "stored": {"font_color": "#664800", "bg_color": "#fbf0cf"},
+}
+FIRST_ROW, _LAST_ROW = 5, 1_048_576
+_STYLES = [(ink, digits, head) for ink in INKS for digits in (MONEY, SHARE, PLAIN) for head in (False, True)]
+_STYLE = {style: number for number, style in enumerate(_STYLES)}
+# In a formula, [name] is a column's cell in the same row. These are the other places that it can mean.
+_PLACES = {
+    None: "{c}{{row}}",
+    "before": "{c}{{before}}",
+    "head": "${c}${{head}}",
+    "so_far": "{c}${{first}}:{c}{{row}}",
+    "all": "{c}${{first}}:{c}${{last}}",
+}
+_REFERENCE = re.compile(r"\[(\w+)(?:\.(\w+))?\]")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+class Formula(NamedTuple):
+    """Made by this package alone. A string given for a cell is always text."""
+
+    text: str
+
+
+class Stored(NamedTuple):
+    """A figure taken from the valuation's results."""
+
+    value: Any
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. `each` and `head` are its formulas in a block's rows and in the row over them."""
+
+    name: str
+    label: Any
+    digits: str = PLAIN
+    each: str = ""
+    head: str = ""
+    width: int = 15
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: Any
+    about: Any
+    fields: Sequence[Field]
+
+    @cached_property
+    def letters(self) -> dict[str, str]:
+        return {field.name: xl_col_to_name(place) for place, field in enumerate(self.fields)}
+
+    def spell(self, formula: str) -> str:
+        """As XML, with gaps for the rows' numbers."""
+        return escape(_REFERENCE.sub(lambda found: _PLACES[found[2]].format(c=self.letters[found[1]]), formula))
+
+
+@dataclass(frozen=True)
+class Span:
+    """Where some rows stand. The one before `first` is their head."""
+
+    layout: Layout
+    first: int
+    last: int
+
+    def cell(self, name: str, place: int = -1) -> str:
+        return f"'{self.layout.name}'!{self.layout.letters[name]}{self.first + place}"
+
+    def cells(self, name: str) -> str:
+        letter = self.layout.letters[name]
+        return f"'{self.layout.name}'!${letter}${self.first}:${letter}${self.last}"
+
+
+class Grid:
+    """One sheet's rows so far. `styles` has the workbook's number for each of ours."""
+
+    def __init__(self, layout: Layout, styles: Sequence[str]) -> None:
+        self.layout, self.styles = layout, styles
+        self.rows: list[str] = []
+        self._columns = {head: [self._column(field, head) for field in layout.fields] for head in (False, True)}
+
+    def _column(self, field: Field, head: bool) -> tuple[str, str, dict[str, str], str]:
+        letter, formula = self.layout.letters[field.name], field.head if head else field.each
+        styles = {ink: self.styles[_STYLE[ink, field.digits, head]] for ink in INKS}
+        inside = f"<f>{self.layout.spell(formula)}</f>" if formula else ""
+        usual = f'<c r="{letter}{{row}}" s="{styles["formula"]}">{inside}</c>' if formula or head else ""
+        return field.name, letter, styles, usual
+
+    @property
+    def next_row(self) -> int:
+        return FIRST_ROW + len(self.rows)
+
+    def _row(self, values: Mapping[str, Any], places: dict[str, int], head: bool) -> None:
+        row = places["row"] = self.next_row
+        places["before"] = row - 1
+        cells = [
+            _cell(f"{letter}{row}", values[name], styles) if name in values else usual and usual.format_map(places)
+            for name, letter, styles, usual in self._columns[head]
+        ]
+        self.rows.append(f'<row r="{row}">{"".join(cells)}</row>')
+
+    def add(self, rows: Sequence[Mapping[str, Any]], head: Mapping[str, Any] | None = None) -> Span:
+        """A value takes the place of its column's formula, and None leaves the cell empty."""
+        first = self.next_row + (head is not None)
+        places = {"head": first - 1, "first": first, "last": first + len(rows) - 1}
+        if places["last"] > _LAST_ROW:
+            raise Conflict(_("The sheet “%(name)s” would have more rows than Excel allows.") % vars(self.layout))
+        if head is not None:
+            self._row(head, places, True)
+        for values in rows:
+            self._row(values, places, False)
+        return Span(self.layout, first, places["last"])
+
+
+def _cell(address: str, value: Any, styles: Mapping[str, str]) -> str:
+    ink = "sealed"
+    if type(value) is Formula:
+        return f'<c r="{address}" s="{styles["formula"]}"><f>{escape(value.text)}</f></c>'
+    if type(value) is Stored:
+        ink, value = "stored", value.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(value))
+        return f'<c r="{address}" s="{styles["text"]}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    return f'<c r="{address}" s="{styles[ink]}"><v>{int(value) if type(value) is bool else value}</v></c>'
+
+
+def _register(book: Book) -> list[str]:
+    """Make every style, and give their numbers in the file."""
+    shaded = {"bold": True, "top": 1, "bg_color": "#f1f5f6"}
+    formats = [
+        book.style((shaded if head else {}) | INKS[ink] | {"num_format": digits}) for ink, digits, head in _STYLES
+    ]
+    # XlsxWriter numbers a style when it is first used, and has no public way to ask.
+    return [str(style._get_xf_index()) for style in formats]
+
+
+class Grids:
+    """The sheets of formulas in a workbook. One that gets no rows is left out."""
+
+    def __init__(self, book: Book, layouts: Iterable[Layout]) -> None:
+        styles = _register(book)
+        self.book, self._grids = book, {id(layout): Grid(layout, styles) for layout in layouts}
+
+    def __getitem__(self, layout: Layout) -> Grid:
+        return self._grids[id(layout)]
+
+    def _open(self, layout: Layout) -> int:
+        book, sheet = self.book, self.book.sheet(str(layout.name))
+        book.put(sheet, 0, 0, layout.name, ACCENT | {"font_size": 13})
+        sheet.merge_range(1, 0, 1, min(len(layout.fields) - 1, 9), "")
+        book.put(sheet, 1, 0, layout.about, SOFT | {"text_wrap": True, "valign": "top"})
+        sheet.set_row(1, 64)
+        sheet.set_row(FIRST_ROW - 2, 62)
+        for place, field in enumerate(layout.fields):
+            sheet.set_column(place, place, max(field.width, 20 if field.digits == MONEY else 0))
+            book.put(sheet, FIRST_ROW - 2, place, field.label, HEADING)
+        sheet.freeze_panes(FIRST_ROW - 1, 1)
+        sheet.set_landscape()
+        return len(book.file.worksheets())
+
+    def close(self) -> bytes:
+        filled = {
+            f"xl/worksheets/sheet{self._open(grid.layout)}.xml": grid for grid in self._grids.values() if grid.rows
+        }
+        target = BytesIO()
+        with ZipFile(BytesIO(self.book.close())) as source, ZipFile(target, "w") as result:
+            for item in source.infolist():
+                content = source.read(item)
+                if item.filename.startswith("xl/worksheets/sheet"):
+                    # What XlsxWriter says of a sheet's extent, and the empty values that it gives formulas, go.
+                    content = re.sub(rb"<dimension [^>]*/>|<v></v>", b"", content)
+                if item.filename in filled:
+                    rows = "".join(filled[item.filename].rows).encode()
+                    content = content.replace(b"</sheetData>", rows + b"</sheetData>")
+                result.writestr(item, content, ZIP_DEFLATED, 1)
+        return target.getvalue()

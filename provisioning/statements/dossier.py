@@ -1,0 +1,162 @@
+"""Everything that a period's statements draw on. Each part is read when a statement first needs it, and once."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from django.db.models import Sum
+
+from clregister.common.money import ZERO
+from clregister.reference.market import Market, MissingData
+from clregister.register.events import receivables
+from clregister.register.models import RECEIVABLE, Basis, Event, EventType
+from provisioning.fees.totals import FeeTotals, fees_between
+from provisioning.ledger.models import Line, Period
+from provisioning.ledger.movements import Movement, movement_between
+from provisioning.ledger.overrides import withheld_in
+from provisioning.planning.calls import Calls, calls_by_budget_year
+from provisioning.planning.rates import DayRates
+from provisioning.statements.balances import Balance, Span
+from provisioning.statements.items import Item, items_of
+from simulations.runs.models import RunLiability
+
+YEARS_SHOWN = 10
+_COLUMNS: dict[str, str] = {
+    **dict.fromkeys(RECEIVABLE, "paid"),
+    EventType.RECOVERY: "recovered",
+    EventType.WRITE_OFF: "written_off",
+    EventType.CAPITAL_INJECTION: "injected",
+    EventType.FEE: "fees",
+}
+
+
+@dataclass(frozen=True)
+class Cash:
+    """What changed hands for one liability in the span. With no `liability_id`, it was for a beneficiary."""
+
+    liability_id: int | None
+    kind: str
+    beneficiary: str
+    paid: Decimal = ZERO
+    recovered: Decimal = ZERO
+    written_off: Decimal = ZERO
+    injected: Decimal = ZERO
+    fees: Decimal = ZERO
+    # What the beneficiary still owes the government at the end.
+    receivable: Decimal = ZERO
+
+
+class Past(NamedTuple):
+    """The explicit liabilities of one kind at the end of an earlier period."""
+
+    period: Period
+    kind: str
+    outstanding: Decimal
+    maximum_exposure: Decimal
+
+
+def period_compared(period: Period) -> Period | None:
+    """The last one in force before its quarter or year began."""
+    earlier: Period | None = Period.objects.closed().filter(end_date__lt=period.start_date).first()
+    return earlier
+
+
+def withheld_from(period: Period, earlier: Period | None) -> dict[int, str]:
+    """The reason for each liability that its public editions leave out."""
+    reasons = (withheld_in(earlier) if earlier else {}) | withheld_in(period)
+    known = Line.objects.filter(liability__in=list(reasons), period__end_date__lte=period.end_date)
+    return {key: reasons[key] for key in known.order_by().values_list("liability_id", flat=True).distinct()}
+
+
+class Dossier:
+    def __init__(self, period: Period) -> None:
+        self.period, self.currency, self.until = period, period.currency, period.end_date
+        self.earlier = period_compared(period)
+        self.since = self.earlier.end_date if self.earlier else period.start_date - timedelta(days=1)
+        self.withheld = withheld_from(period, self.earlier)
+        self._rates = DayRates(self.currency)
+
+    def convert(self, amount: Decimal, currency: str, day: date) -> Decimal:
+        """At the day's rate, or at the closing one if the rates recorded start later."""
+        try:
+            return self._rates(amount, currency, day)
+        except MissingData:
+            return self._rates(amount, currency, self.until)
+
+    @cached_property
+    def now(self) -> list[Item]:
+        return items_of(self.period)
+
+    @cached_property
+    def then(self) -> list[Item]:
+        return items_of(self.earlier)
+
+    @cached_property
+    def movement(self) -> Movement:
+        return movement_between(self.earlier, self.period)
+
+    def _balances(self, kind: str) -> list[Balance]:
+        span = Span(self.since, self.until, self.currency, self.convert, self.earlier is not None)
+        return span.balances(kind, self.then, self.now)
+
+    @cached_property
+    def guaranteed(self) -> list[Balance]:
+        return self._balances("loan_guarantee")
+
+    @cached_property
+    def on_lent(self) -> list[Balance]:
+        return self._balances("on_lending")
+
+    @cached_property
+    def cash(self) -> list[Cash]:
+        """Calls and recoveries on a liability are the ledger's, so that they agree with its journals."""
+        shifts = self.movement.shifts.exclude(paid=0, recovered=0)
+        found = [Cash(*row) for row in shifts.values_list("liability_id", "kind", "beneficiary", "paid", "recovered")]
+        events = Event.objects.in_force().filter(date__lte=self.until)
+        owner = ("liability_id", "liability__kind", "party__name")
+
+        within = events.filter(date__gt=self.since, type__in=_COLUMNS)
+        for pk, kind, name, what, *amount in within.values_list(*owner, "type", "amount", "currency", "date"):
+            if amount[0] and (pk is None or _COLUMNS[what] not in ("paid", "recovered")):
+                found.append(Cash(pk, kind or "", name, **{_COLUMNS[what]: self.convert(*amount)}))
+        for row in receivables(events, *owner, "currency"):
+            owed = self.convert(row["receivable"], row["currency"], self.until)
+            found.append(Cash(row[owner[0]], row[owner[1]] or "", row[owner[2]], receivable=owed))
+        return found
+
+    @cached_property
+    def fees(self) -> dict[int | None, FeeTotals]:
+        return fees_between(self.since, self.until, self.currency)
+
+    def national(self, series: str, day: date | None = None) -> Any:
+        """The latest figure of a series by the period's end, or by another day."""
+        return Market(day or self.until).national(self.currency).get(series)
+
+    @cached_property
+    def gdp(self) -> Decimal | None:
+        figure = self.national("gdp")
+        return figure.amount if figure and figure.amount else None
+
+    @cached_property
+    def calls(self) -> Calls:
+        return calls_by_budget_year(self.period.run)
+
+    @cached_property
+    def limits(self) -> list[Any]:
+        return []
+
+    @cached_property
+    def years(self) -> list[Period]:
+        """The last closed period of each earlier fiscal year, and then this one."""
+        before = Period.objects.closed().filter(end_date__lt=self.until).exclude(fiscal_year=self.period.fiscal_year)
+        last = {period.fiscal_year: period for period in before.order_by("end_date")}
+        return [*last.values(), self.period][-YEARS_SHOWN:]
+
+    def history(self, without: list[int]) -> list[Past]:
+        periods = {period.run_id: period for period in self.years}
+        rows = RunLiability.objects.filter(run__in=periods, basis=Basis.EXPLICIT).exclude(liability__in=without)
+        sums: Any = rows.order_by().values_list("run_id", "kind")
+        sums = sums.annotate(owed=Sum("outstanding", default=ZERO), most=Sum("maximum_exposure", default=ZERO))
+        return [Past(periods[run], *figures) for run, *figures in sums]

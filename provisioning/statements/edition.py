@@ -1,0 +1,134 @@
+"""A dossier as one edition may show it, and the house style of the statements.
+
+A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. Any figure that
+rests on a probability must pass `measure`, `series` or `pooled`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.utils.translation import gettext as _
+
+from clregister.accounts.models import Installation
+from clregister.common.money import ZERO
+from clregister.common.templatetags import figures
+from provisioning.documents.model import Block, Column, Document, Facts, Paragraph, Table
+from provisioning.standards import small_groups
+from provisioning.standards.small_groups import Cell
+from provisioning.statements.dossier import Dossier
+from provisioning.statements.items import Item, parts, total
+
+Row = TypeVar("Row")
+# The totals that rest on probabilities, in the order of their claim to be published.
+MEASURES = ("accounted", "unrecognised_loss", "booked")
+# The least total at which amounts are shown in each unit.
+_SCALES = ((10**12, 10**9), (10**8, 10**6), (10**6, 1000))
+
+
+def amounts(*labels: Any) -> list[Column]:
+    return [Column(label, "amount") for label in labels]
+
+
+def sums(label: Any, rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> list[Any]:
+    """A total row: amounts and counts add up, and other columns are left blank."""
+
+    def foot(place: int) -> Any:
+        known = [row[place] for row in rows if isinstance(row[place], Decimal | int)]
+        return "" if columns[place].kind not in ("amount", "number") else sum(known) if known else None
+
+    return [label, *map(foot, range(1, len(columns)))]
+
+
+class Edition:
+    def __init__(self, dossier: Dossier, public: bool, issued: date | None = None, number: int = 1) -> None:
+        self.dossier, self.public, self.issued, self.number = dossier, public, issued, number
+        self.period, self.currency = dossier.period, dossier.currency
+        self.hidden = dossier.withheld if public else {}
+        self.now, self.then = self.visible(dossier.now), self.visible(dossier.then)
+        self.opening_day, self.closing_day = figures.day(dossier.since), figures.day(dossier.until)
+        size = total((item for item in self.now if item.explicit), "face")
+        self.scale = next((scale for least, scale in _SCALES if size >= least), 1)
+
+    def visible(self, rows: Iterable[Row]) -> list[Row]:
+        return [row for row in rows if getattr(row, "liability_id") not in self.hidden]  # noqa: B009
+
+    def _published(self, items: Sequence[Item]) -> dict[str, Cell]:
+        """Those of `MEASURES` that may be shown together."""
+        found: dict[str, Cell] = {}
+        for name in MEASURES:
+            if small_groups.safe_beside(own := parts(items, name), list(found.values())):
+                found[name] = own
+        return found
+
+    def measure(self, items: Sequence[Item], name: str) -> Decimal | str:
+        """The total of one of `MEASURES`, or words in its place."""
+        return total(items, name) if not self.public or name in self._published(items) else _("Not published")
+
+    def series(self, cells: Sequence[Cell]) -> list[Decimal | str]:
+        """Yearly sums, or words in their place. With no discount or recovery, those so far may equal a measure."""
+        if not self.public:
+            return [sum(one.values(), ZERO) for one in cells]
+        measures = list(self._published(self.dossier.now).values())
+        found: list[Decimal | str] = []
+        shown: list[Cell] = []
+        for one in cells:
+            fit = small_groups.safe(one) and small_groups.safe_beside(small_groups.joined([*shown, one]), measures)
+            shown += [one] * fit
+            found.append(sum(one.values(), ZERO) if fit else _("Not published"))
+        return found
+
+    def pooled(self, rows: Mapping[Any, Sequence[Cell]]) -> list[Any] | None:
+        return small_groups.to_pool(rows) if self.public else []
+
+    def words(self, amount: Decimal | str | None) -> str:
+        """An amount in a sentence, such as "USD 1.25 billion"."""
+        return amount if isinstance(amount, str) else f"{self.currency}\u00a0{figures.brief(amount)}"
+
+    def tiles(self, *pairs: tuple[Any, Decimal | str]) -> Facts:
+        return Facts([(label, self.words(amount) if amount else _("Nil")) for label, amount in pairs], headline=True)
+
+    def of_gdp(self, amount: Decimal | str | None) -> Decimal | None:
+        return amount / self.dossier.gdp if isinstance(amount, Decimal) and self.dossier.gdp else None
+
+    def with_share(self, amount: Decimal) -> str:
+        if (share := self.of_gdp(amount)) is None:
+            return self.words(amount)
+        return _("%(amount)s (%(share)s of GDP)") % {"amount": self.words(amount), "share": figures.percent(share, 1)}
+
+    def table(
+        self, title: Any, columns: Sequence[Column], rows: Sequence[Sequence[Any]], foot: bool = True, **more: Any
+    ) -> Table:
+        more.setdefault("total", sums(_("Total"), rows, columns) if foot and len(rows) > 1 else None)
+        return Table(title, columns, rows, currency=self.currency, scale=self.scale, **more)
+
+    def _notices(self) -> Iterable[Paragraph]:
+        period = self.period
+        if not period.closed:
+            yield Paragraph(_("This is a draft. The period is not closed, and its figures may change."), "notice")
+        if period.restates_id:
+            restated = _("These figures restate those first closed for %(name)s.") % vars(period)
+            yield Paragraph(restated if self.public else f"{restated} {period.reason}", "notice")
+
+    def document(self, title: Any, blocks: Iterable[Block], contents: bool = False) -> Document:
+        period = self.period
+        span = {"first": figures.day(self.dossier.since + timedelta(days=1)), "last": self.closing_day}
+        marking = [_("Public edition") if self.public else _("Internal: not for publication")]
+        source = [period.name]
+        if self.issued:
+            source.append(_("Issue %(number)d of %(day)s") % {"number": self.number, "day": figures.day(self.issued)})
+        if not self.public:
+            run = {"id": period.run_id, "digest": period.run.inputs_sha256[:12]}
+            source.append(_("Valuation %(id)d, inputs %(digest)s") % run)
+        source.append(_("Rounded figures may not add up to their totals"))
+        return Document(
+            title,
+            [*self._notices(), *blocks],
+            subtitle=_("For the period from %(first)s to %(last)s") % span,
+            issuer=Installation.current().country,
+            marking=" · ".join(marking if period.closed else [_("Draft"), *marking]),
+            source=" · ".join(source),
+            contents=contents,
+            dated=self.issued,
+        )

@@ -1,0 +1,225 @@
+"""The fiscal risk statement."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.templatetags import figures
+from clregister.register.kinds import KINDS
+from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series
+from provisioning.fees.reserve import reserve_balance
+from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.items import Item, grouped, total
+from provisioning.statements.papers import outlook, shared
+from provisioning.statements.papers.classes import name_of
+
+
+def _contingent(items: list[Item]) -> list[Item]:
+    return [item for item in items if item.contingent]
+
+
+def _guaranteed(edition: Edition) -> list[Item]:
+    return [item for item in _contingent(edition.now) if item.kind == "loan_guarantee"]
+
+
+def _summary(edition: Edition) -> Iterator[Block]:
+    dossier, words = edition.dossier, edition.words
+    at_risk, provision = total(_contingent(edition.now), "face"), edition.measure(dossier.now, "booked")
+    year, expected, stressed = outlook.yearly_calls(edition)[0]
+    flows = edition.visible(dossier.cash)
+    yield edition.tiles(
+        (_("At risk"), at_risk),
+        (_("Prudential provision"), provision),
+        (_("Calls expected in %s") % year, expected),
+        (_("Paid on calls"), total(flows, "paid")),
+    )
+    text = _("The government stands behind %(all)s of explicit obligations") % {"all": edition.with_share(at_risk)}
+    if dossier.earlier:
+        text += ", " + shared.change(edition, total(_contingent(edition.then), "face"), at_risk)
+    points = [f"{text}. " + _("Guaranteed debt makes up %s.") % words(total(_guaranteed(edition), "face"))]
+    if isinstance(expected, Decimal) and isinstance(stressed, Decimal) and expected:
+        text = _("The budget for %(year)s should expect calls of %(expected)s, and %(stressed)s under stress.")
+        points.append(text % {"year": year, "expected": words(expected), "stressed": words(stressed)})
+    if isinstance(provision, Decimal):
+        text = _("The prudential provision for all future years is %s") % edition.with_share(provision)
+        if dossier.earlier and isinstance(edition.measure(dossier.then, "booked"), Decimal):
+            text += ", " + shared.change(edition, dossier.earlier.total, provision)
+        points.append(f"{text}.")
+    if not edition.public:
+        points += outlook.behind_the_provision(edition)
+    text = _(
+        "In the period the government paid %(paid)s on calls, recovered %(recovered)s and received %(fees)s in fees."
+    )
+    points.append(
+        text
+        % {
+            name: words(size) if (size := total(flows, name)) else _("nothing")
+            for name in ("paid", "recovered", "fees")
+        }
+    )
+    if not edition.public and (over := [row.label for row in dossier.limits if row.over]):
+        points.append(_("Limits exceeded: %s.") % "; ".join(over[: shared.MOST_LISTED]))
+    yield Bullets(points)
+
+
+def _history(edition: Edition) -> Iterator[Block]:
+    """As shares of GDP if every year has one, since prices alone would make the amounts grow."""
+    dossier = edition.dossier
+    if len(years := dossier.years) < 2:
+        return
+    past = grouped((row for row in dossier.history(list(edition.hidden)) if not KINDS[row.kind].is_asset), "period")
+    gdp: list[Any] = [
+        figure.amount if (figure := dossier.national("gdp", period.end_date)) else None for period in years
+    ]
+    debt, other = [], []
+    for period, size in zip(years, gdp if all(gdp) else [1] * len(years), strict=True):
+        rows = past.get(period, [])
+        debt.append(total((row for row in rows if row.kind == "loan_guarantee"), "outstanding") / size)
+        other.append(total((row for row in rows if row.kind != "loan_guarantee"), "maximum_exposure") / size)
+
+    def level(place: int) -> str:
+        amount = debt[place] + other[place]
+        return _("%s of GDP") % figures.percent(amount, 1) if all(gdp) else edition.words(amount)
+
+    facts = {"last": level(-1), "first": level(0), "year": years[0].name}
+    title = _("The amount at risk is %(last)s, against %(first)s in %(year)s") % facts
+    series = [Series(_("Guaranteed debt"), debt), Series(_("Other explicit obligations"), other)]
+    labels = [period.name for period in years]
+    yield Chart(title, "stacked", labels, series, "" if all(gdp) else edition.currency, percent=all(gdp))
+
+
+def _debt(edition: Edition) -> Iterator[Block]:
+    dossier = edition.dossier
+    if not (direct := dossier.national("direct_debt")) or not dossier.gdp:
+        return
+    steps = (
+        (_("Government debt"), direct.amount),
+        (_("With guaranteed debt"), direct.amount + total(_guaranteed(edition), "face")),
+        (_("With all explicit obligations"), direct.amount + total(_contingent(edition.now), "face")),
+    )
+    columns = [Column(_("Measure")), *amounts(_("Amount")), Column(_("Share of GDP"), "percent")]
+    days = {"debt": figures.day(direct.date), "gdp": figures.day(dossier.national("gdp").date)}
+    note = _("Debt is as recorded at %(debt)s, and GDP at %(gdp)s.") % days
+    rows = [[label, amount, edition.of_gdp(amount)] for label, amount in steps]
+    yield edition.table(_("What public debt would be if everything were called"), columns, rows, foot=False, note=note)
+
+
+def _at_risk(edition: Edition) -> Iterator[Block]:
+    yield Paragraph(
+        _(
+            "A contingent liability is a payment that the government must make only if something happens, such as a "
+            "borrower's default or a lost case. An explicit one rests on a law or a contract."
+        )
+    )
+    yield shared.exposure(edition, _("Explicit obligations, by class"))
+    yield from shared.withheld(edition)
+    yield from shared.unquantified(edition, _contingent(edition.now))
+    if lent := total((item for item in edition.now if item.explicit and not item.contingent), "face"):
+        yield Paragraph(
+            _("The government is also owed %s that it has lent on, which is not counted here.") % edition.words(lent)
+        )
+    yield from _history(edition)
+    yield from _debt(edition)
+
+
+def _concentration(edition: Edition) -> Iterator[Block]:
+    loans = _guaranteed(edition)
+
+    def sizes(key: Any) -> dict[Any, Decimal]:
+        return {name: total(group, "face") for name, group in grouped(loans, key).items()}
+
+    if whole := total(loans, "face"):
+        foreign = total((item for item in loans if item.currency != edition.currency), "face")
+        text = _("All of the guaranteed debt is in %s.") % edition.currency
+        if foreign:
+            text = _(
+                "Of the guaranteed debt, %(share)s is in foreign currency. If those currencies rose by a tenth, the "
+                "debt would grow by %(rise)s."
+            ) % {"share": figures.percent(foreign / whole, 0), "rise": edition.words(foreign / 10)}
+        yield Paragraph(text)
+    name = _("Guaranteed debt")
+    yield from shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), sizes("beneficiary"), name)
+    sectors = sizes(lambda item: item.sector or _("Not stated"))
+    yield from shared.ranking(edition, _("The largest sector is %(first)s, with %(share)s"), sectors, name)
+    if not edition.public:
+        yield from outlook.riskiest(edition)
+
+
+def _cost(edition: Edition) -> Iterator[Block]:
+    yield from outlook.calls(edition)
+    yield from shared.drivers(edition)
+    if not edition.public:
+        yield from outlook.tail(edition)
+
+
+def _management(edition: Edition) -> Iterator[Block]:
+    yield from shared.limits(edition)
+    # The account's balance moves with each call, so it would give away what was paid on a withheld item.
+    balance = reserve_balance(edition.dossier.until, edition.currency)
+    if balance is not None and not any(flow.liability_id in edition.hidden for flow in edition.dossier.cash):
+        text = _("The contingency reserve account, from which calls are met, stood at %(amount)s on %(day)s.")
+        yield Paragraph(text % {"amount": edition.words(balance), "day": edition.closing_day})
+
+
+def _implicit(edition: Edition) -> Iterator[Block]:
+    """A published amount could be read as a promise, so the public edition gives none."""
+    items = [item for item in edition.now if not item.explicit]
+    if not items:
+        return
+    yield Paragraph(_("No law or contract obliges the government to meet these costs, but it may be expected to."))
+    if edition.public:
+        yield from shared.natures(items)
+        yield Paragraph(_("The government keeps them under review. Naming them here is no promise of support."))
+        return
+    columns = [Column(_("Risk")), Column(_("Class")), *amounts(_("Probable worst case"), _("Expected loss"))]
+    rows = [
+        [
+            item.title or item.beneficiary,
+            name_of(item.kind),
+            _("Not quantified") if item.face is None else item.face,
+            item.expected_loss,
+        ]
+        for item in items
+    ]
+    yield edition.table(_("Implicit liabilities"), columns, rows)
+
+
+def _terms(edition: Edition) -> Iterator[Block]:
+    terms = [
+        (
+            _("At risk"),
+            _("The guaranteed principal of a loan, or else the most that could be paid. It is no forecast."),
+        ),
+        (_("Call"), _("A demand on the government to pay under a guarantee or another obligation.")),
+        (
+            _("Prudential provision"),
+            _("A cautious measure, for the budget, of what all future calls and losses on on-lending may cost."),
+        ),
+    ]
+    if not edition.public:
+        terms.append(
+            (_("Expected loss"), _("The present value of future payments, weighed by their chance, less recoveries."))
+        )
+    yield Facts(terms)
+    if edition.public:
+        yield Paragraph(shared.too_few(), "note")
+
+
+def write(edition: Edition) -> Document:
+    chapters = (
+        (_("In brief"), _summary),
+        (_("What is at risk"), _at_risk),
+        (_("Where the risk lies"), _concentration),
+        (_("What it may cost"), _cost),
+        (_("What it has cost"), shared.cash),
+        (_("How it is kept in bounds"), _management),
+        (_("Implicit liabilities"), _implicit),
+        (_("Terms"), _terms),
+    )
+    blocks: list[Block] = []
+    for title, chapter in chapters:
+        if found := list(chapter(edition)):
+            blocks += [Heading(title), *found]
+    return edition.document(_("Fiscal risk statement on contingent liabilities"), blocks, contents=True)

@@ -1,0 +1,146 @@
+"""The statement of guarantees."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
+from provisioning.fees.totals import total_of
+from provisioning.statements.balances import STEPS, Balance
+from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.items import grouped, known_total, total
+from provisioning.statements.papers import shared
+from provisioning.statements.papers.classes import kinds_in, name_of
+
+_OTHER_GUARANTEES = ("revenue_guarantee", "payment_guarantee", "exchange_rate_guarantee", "scheme")
+
+
+def _labels() -> dict[str, str]:
+    return {
+        "limit": _("Limit"),
+        "opening": _("Opening"),
+        "issued": _("Issued and drawn"),
+        "repaid": _("Repaid"),
+        "called": _("Called"),
+        "other": _("Other changes"),
+        "exchange_differences": _("Exchange differences"),
+        "closing": _("Closing"),
+    }
+
+
+def _table(edition: Edition, title: str, balances: Sequence[Balance], by: str, **more: Any) -> Block:
+    fees = grouped(edition.dossier.cash, "liability_id")
+    labels = {name: label for name, label in _labels().items() if name != "other" or any(b.other for b in balances)}
+    rows = [
+        [
+            name,
+            *(known_total(group, column) for column in labels),
+            total((flow for row in group for flow in fees.get(row.liability_id, ())), "fees"),
+        ]
+        for name, group in sorted(grouped(balances, by).items(), key=lambda pair: pair[0].casefold())
+    ]
+    first = Column(_("Beneficiary")) if by == "beneficiary" else Column(_("Reference"), "code")
+    return edition.table(title, [first, *amounts(*labels.values(), _("Fees received"))], rows, **more)
+
+
+def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
+    sums = {name: total(balances, name) for name in (*_labels(), "undrawn")}
+    flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
+    yield edition.tiles(
+        (_("Guaranteed debt"), sums["closing"]),
+        (_("Issued and drawn"), sums["issued"]),
+        (_("Paid on calls"), total(flows, "paid")),
+        (_("Fees received"), total(flows, "fees")),
+    )
+    movement = shared.change(edition, sums["opening"], sums["closing"])
+    text = _("At %(day)s the government guaranteed debt of %(amount)s, %(change)s.") % {
+        "day": edition.closing_day,
+        "amount": edition.with_share(sums["closing"]),
+        "change": movement,
+    }
+    if sums["undrawn"]:
+        text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(sums["undrawn"])
+    yield Paragraph(text)
+    yield from shared.withheld(edition)
+    yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
+    if balances:
+        steps = [step for step in STEPS if sums[step]]
+        labels = [edition.opening_day, *(_labels()[step] for step in steps), edition.closing_day]
+        values = Series(_("Guaranteed debt"), [sums[name] for name in ("opening", *steps, "closing")])
+        yield Chart(_("Guaranteed debt is %s") % movement, "waterfall", labels, [values], edition.currency)
+
+
+def _fees(edition: Edition) -> Iterator[Block]:
+    fees = total_of({key: sums for key, sums in edition.dossier.fees.items() if key not in edition.hidden})
+    if fees.billed or fees.penalties or fees.waived:
+        columns = amounts(_("Billed"), _("Penalties for lateness"), _("Waived"), _("Received"))
+        yield Heading(_("Fees"))
+        row = [_("All liabilities"), fees.billed, fees.penalties, fees.waived, fees.received]
+        yield edition.table(_("Fees in the period"), [Column(_("On")), *columns], [row])
+
+
+def _others(edition: Edition) -> Iterator[Block]:
+    now, then = (grouped((i for i in side if i.explicit), "kind") for side in (edition.now, edition.then))
+    flows = grouped(edition.visible(edition.dossier.cash), "kind")
+    rows = [
+        [
+            name_of(kind),
+            len(now.get(kind, ())),
+            *shared.both(edition, *(known_total(side.get(kind, ()), "face") for side in (now, then))),
+            *(total(flows.get(kind, ()), name) for name in ("paid", "fees")),
+        ]
+        for kind in kinds_in(now, then, flows)
+        if kind in _OTHER_GUARANTEES
+    ]
+    if rows:
+        columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
+        columns += amounts(_("Paid on calls"), _("Fees received"))
+        yield Heading(_("Other guarantees"))
+        yield edition.table(_("Other guarantees, at the most that could be paid over their lives"), columns, rows)
+    if lent := edition.visible(edition.dossier.on_lent):
+        yield Heading(_("Memorandum: on-lending"))
+        note = _("These are the government's assets, and are no part of guaranteed debt.")
+        yield _table(edition, _("Loans on-lent, by borrower"), lent, "beneficiary", note=note)
+
+
+def _basis(edition: Edition) -> list[str]:
+    points = [
+        _("Amounts are the guaranteed share of principal. Limit is that share of each current loan as it was signed."),
+        _("An instalment is taken as repaid when it falls due, unless something else is recorded."),
+        _(
+            "Called is the principal that the government took over or paid for the borrower. A payment is set against "
+            "principal first. Paid on calls is the cash, and may include interest."
+        ),
+        _(
+            "Other changes are cancellations, changes of the guaranteed share, restated balances, and loans first "
+            "recorded after they began."
+        ),
+        _(
+            "Balances are converted at the rate of their date, and each movement at the rate of its day (or at the "
+            "closing rate if none was recorded by then). Exchange differences are what that leaves."
+        ),
+    ]
+    if edition.dossier.earlier is None:
+        points.append(_("No earlier period was closed, so the opening amounts are drawn from the register."))
+    return points
+
+
+def write(edition: Edition) -> Document:
+    balances = edition.visible(edition.dossier.guaranteed)
+    owed = {name: total(group, "closing") for name, group in grouped(balances, "beneficiary").items()}
+    blocks = [
+        *_summary(edition, balances),
+        Heading(_("Limits")),
+        *shared.limits(edition),
+        Heading(_("Loan guarantees")),
+        _table(edition, _("Guaranteed debt, by beneficiary"), balances, "beneficiary"),
+        *shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), owed, _("Guaranteed debt")),
+        *_others(edition),
+        *_fees(edition),
+        Heading(_("Basis")),
+        Bullets(_basis(edition)),
+    ]
+    if balances and not edition.public:
+        blocks += [Heading(_("Annex")), _table(edition, _("Guaranteed debt, by guarantee"), balances, "reference")]
+    return edition.document(_("Statement of guarantees"), blocks)

@@ -1,0 +1,152 @@
+"""Issuing a period's statements, and reading them."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.http import FileResponse, Http404
+from django.shortcuts import get_object_or_404
+from django.utils import timezone, translation
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from clregister.common import fields
+from clregister.common.database import lock, sign, writing
+from clregister.common.errors import Conflict, Refusal
+from clregister.common.roles import Actor, Permission
+from clregister.common.schema import Schema
+from provisioning.documents import files
+from provisioning.documents.model import Document
+from provisioning.ledger.models import Period
+from provisioning.statements.audit.book import auditors_workbook
+from provisioning.statements.dossier import Dossier, period_compared, withheld_from
+from provisioning.statements.edition import Edition
+from provisioning.statements.models import Issue, Paper
+from provisioning.statements.papers import EDITIONS, STATEMENTS
+
+
+class ReissueSchema(Schema):
+    reason = fields.Paragraph(
+        gettext_lazy("Reason"), gettext_lazy("It is kept with the issue, and is not printed."), required=True
+    )
+
+
+def _issue(period: Period, username: str, reason: str = "") -> Issue:
+    """The caller holds the period's lock. Papers are in the installation's language, whoever issues them."""
+    dossier, now = Dossier(period), timezone.now()
+    issue = Issue.objects.create(
+        period=period,
+        number=period.issues.count() + 1,
+        reason=reason,
+        compared_with=dossier.earlier,
+        withheld=sorted(dossier.withheld),
+        issued_by=username,
+        issued_at=now,
+    )
+    with translation.override(settings.LANGUAGE_CODE):
+        for name in EDITIONS:
+            edition = Edition(dossier, name == "public", timezone.localdate(now), issue.number)
+            Paper.objects.bulk_create(
+                Paper(issue=issue, statement=code, edition=name, document=kind.write(edition).to_json())
+                for code, kind in STATEMENTS.items()
+            )
+    return issue
+
+
+def _first_issue(actor: Actor, period: Period) -> Issue:
+    with transaction.atomic():
+        lock(f"statements:{period.pk}")
+        sign(actor=actor.username)
+        return period.issues.first() or _issue(period, actor.username)
+
+
+def issue_at_close(period: Period, actor: Actor, **_signal: Any) -> None:
+    """A missing rate does not bar the close. The statements then say what they lack when someone opens them."""
+    with suppress(Refusal):
+        _first_issue(actor, period)
+
+
+def statements_reissue(actor: Actor, pk: int, data: Any) -> Issue:
+    """Draw a closed period's statements again from today's records. Earlier issues are kept."""
+    with writing(actor, Permission.APPROVE, f"statements:{pk}"):
+        period = get_object_or_404(Period, pk=pk)
+        reason = ReissueSchema.clean(data)["reason"]
+        if not period.closed:
+            raise Conflict(_("%(name)s is not closed, so its statements are still drafts.") % vars(period))
+        return _issue(period, actor.username, reason)
+
+
+def newly_withheld(issue: Issue) -> bool:
+    return not withheld_from(issue.period, issue.compared_with).keys() <= set(issue.withheld)
+
+
+def cautions(period: Period, issue: Issue | None) -> list[str]:
+    """What has happened since the statements were issued."""
+    found = []
+    if period.closed and period.restated_by:
+        found.append(_("This period has since been restated. Use the statements of the restatement."))
+    if issue and issue != period.issues.first():
+        found.append(_("A later issue has replaced this one."))
+    if issue and issue.compared_with != period_compared(period):
+        found.append(_("The period of the comparative figures has been restated since this issue."))
+    if issue and newly_withheld(issue):
+        found.append(
+            _(
+                "An item has been withheld since this issue, whose public editions still show it. They cannot be "
+                "exported until an approver issues the statements again."
+            )
+        )
+    return found
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One edition of one statement. A draft has no `issue`."""
+
+    period: Period
+    statement: str
+    edition: str
+    issue: Issue | None
+    document: Document
+
+    def require_fit_to_leave(self) -> None:
+        if self.edition == "public" and self.issue and newly_withheld(self.issue):
+            raise Conflict(
+                _("This public edition shows an item that has since been withheld. Use a later issue, or make one.")
+            )
+
+    def download(self, actor: Actor, file_format: str) -> FileResponse:
+        self.require_fit_to_leave()
+        state = f"issue-{self.issue.number}" if self.issue else "draft"
+        stem = f"{self.statement}-{_stem(self.period)}-{self.edition}-{state}"
+        return files.download(actor, self.document, stem, file_format)
+
+
+def _stem(period: Period) -> str:
+    return slugify(period.name.replace("/", "-")) + ("-restated" if period.restates_id else "")
+
+
+def statement_read(actor: Actor, pk: int, statement: str, edition: str, number: str | None = None) -> Reading:
+    """The latest issue, unless another's `number` is given. A closed period that has none gets its first now."""
+    actor.require(Permission.READ_ALL)
+    period = get_object_or_404(Period, pk=pk)
+    if statement not in STATEMENTS or edition not in EDITIONS:
+        raise Http404
+    if number:
+        issue = get_object_or_404(period.issues, number=number if number.isdecimal() and len(number) < 9 else 0)
+    elif period.closed:
+        issue = period.issues.first() or _first_issue(actor, period)
+    else:
+        draft = STATEMENTS[statement].write(Edition(Dossier(period), edition == "public"))
+        return Reading(period, statement, edition, None, draft)
+    paper = get_object_or_404(issue.papers, statement=statement, edition=edition)
+    return Reading(period, statement, edition, issue, Document.from_json(paper.document))
+
+
+def workbook_download(actor: Actor, pk: int) -> FileResponse:
+    actor.require(Permission.READ_ALL)
+    period = get_object_or_404(Period, pk=pk)
+    return files.send(actor, auditors_workbook(period), f"auditors-workbook-{_stem(period)}", "xlsx")
