@@ -23,6 +23,7 @@ from provisioning.planning.reporting import chosen_run
 from provisioning.planning.timeline import FiscalCalendar
 from provisioning.standards.liquidity import least_covering, shortfalls
 from simulations.runs.models import Run
+from simulations.runs.payments import payments_of
 
 YEARS = 3
 
@@ -86,11 +87,10 @@ def _appropriations(run: Run, rules: Sequence[ReserveRule], planned: Decimal | N
 
 def _simulated_calls(run: Run) -> tuple[Any, Any]:
     """Scenarios by years, before recoveries, and the scenarios' probabilities."""
-    from simulations.runs.payments import payments_of
-
-    payments = payments_of(run, where=lambda row: group_of(row["kind"], row["basis"]) == EXPLICIT, gross=True)
-    calls = payments.amounts[:, :YEARS]
-    return np.pad(calls, ((0, 0), (0, YEARS - calls.shape[1]))), payments.weights
+    payments = payments_of(
+        run, where=lambda row: group_of(row["kind"], row["basis"]) == EXPLICIT, gross=True, years=YEARS
+    )
+    return np.pad(payments.amounts, ((0, 0), (0, YEARS - payments.years))), payments.weights
 
 
 def reserve_outlook(run: Run, yearly_appropriation: Decimal | None = None, confidence: float = 0.95) -> Outlook | None:

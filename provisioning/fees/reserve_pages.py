@@ -49,7 +49,7 @@ def _outlook(outlook: Outlook) -> charts.Chart:
         (_("Expected calls so far"), list(accumulate(year.expected_calls for year in outlook.years)), charts.PALE),
         (bad, [year.calls_at_confidence for year in outlook.years], charts.RISE),
     )
-    facts = {"chance": percent(outlook.chance, 0), "date": day(outlook.years[-1].date)}
+    facts = {"chance": percent(outlook.chance, 1), "date": day(outlook.years[-1].date)}
     return charts.Chart(
         _("The account lasts to %(date)s in %(chance)s of scenarios") % facts,
         _("It lasts if calls on explicit liabilities never exceed its resources. No recovery or interest is counted."),
@@ -80,6 +80,7 @@ class ReservePage(ReportPage):
         years, days, still = rows_of(result.years), rows_of(reversed(result.days)), _("The account has not moved yet.")
         columns = amounts(years, _MOVEMENT, totals=False)
         return {
+            "called_since": sum(day.calls for day in result.days if result.outlook and day.date > result.outlook.as_of),
             "outlook": result.outlook and _outlook(result.outlook),
             "years": tables.table(years, still, name=tables.Code(_("Fiscal year")), **columns),
             "days": tables.table(

@@ -21,9 +21,10 @@ from clregister.register.loans.standing import Standing, standing
 from clregister.register.models import Basis, Event, EventType, Liability
 from provisioning.planning.timeline import spread, year_ends
 from simulations.engine.basics import NORMAL, Floats, Stress, floats
-from simulations.engine.costs import Acceleration, CostModel, DebtService
+from simulations.engine.costs import Acceleration, CostModel
+from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
-from simulations.runs import sealing
+from simulations.runs import stored
 from simulations.runs.models import Run
 
 EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
@@ -36,7 +37,7 @@ def group_of(kind: str, basis: str) -> str:
 
 def _before_recoveries(part: CostModel) -> CostModel:
     """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
-    if isinstance(part, Acceleration | DebtService):
+    if isinstance(part, Credit):
         return replace(part, lgd=1.0, collateral=0.0, insured=0.0)
     return part
 
@@ -98,7 +99,7 @@ class Projection:
     """
 
     def __init__(self, run: Run, only: int | None = None) -> None:
-        sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
+        sealed = stored.sealed_of(run)
         self.run, self.stress, self.market = run, sealed.portfolio.assumptions.stress, Market(run.as_of)
         pairs = zip(sealed.portfolio.positions, sealed.entries, strict=True)
         every = [Cost(position, self.stress, entry["row"]) for position, entry in pairs]

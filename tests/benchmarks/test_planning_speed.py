@@ -58,7 +58,8 @@ def timed(name, work):
 
 
 def test_reports(db):
-    books.build(2000, 40)
+    # The reserve's outlook draws no more scenarios than this, however many the valuation has.
+    books.build(2000, 40, scenarios=20_000)
     # The euro loans need a rate from the first day.
     reader = Caller("reader", "analyst")
     reader.post("exchange-rates/", {"date": books.quarter(-40), "currency": "EUR", "rate": 1})

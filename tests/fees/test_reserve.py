@@ -6,7 +6,7 @@ import pytest
 from provisioning.ledger.models import JournalEntry
 from provisioning.standards.liquidity import least_covering, shortfalls
 from tests.planning.tools import close, column, rate, risky, valued
-from tests.support import messages
+from tests.support import loan, messages
 
 
 def rule(approver, day="2020-01-01", expect=201, **values):
@@ -87,7 +87,19 @@ def test_the_chance_that_it_lasts(analyst, approver):
     entry(analyst, "appropriation", "2021-03-01", 80)
     entry(analyst, "release", "2022-03-01", 5)
     assert column(analyst.get("reserve/")["outlook"]["years"], "appropriations") == [80, 45, 50]
-    assert "The account lasts to 31 Dec 2023" in analyst.page("/accounts/reserve/")
+    analyst.event("call", "2021-05-01", 70)
+    page = analyst.page("/accounts/reserve/")
+    assert "The account lasts to 31 Dec 2023" in page
+    assert "Calls of 70.00 have been paid since" in page
+
+
+def test_with_nothing_to_be_called_it_lasts(analyst, approver):
+    rule(approver)
+    analyst.add(loan())
+    valued(analyst)
+    outlook = analyst.get("reserve/")["outlook"]
+    assert (outlook["chance"], outlook["top_up"], outlook["unmodelled_count"]) == (1, "0.00", 1)
+    assert "not in the outlook" in analyst.page("/accounts/reserve/")
 
 
 def test_an_account_that_once_ran_dry_has_not_lasted():
