@@ -164,8 +164,8 @@ class _Year:
         calls = []
         for (pk, reference, party), amount in paid.items():
             known = self.forecasts.get(pk or 0)
-            foreseen = (known.grade, known.chance, known.amount) if known else (None, None, None)
-            calls.append(Call(span.year_name, pk, reference, party, *foreseen, amount))
+            grade, chance, expected = (known.grade, known.chance, known.amount) if known else (None, None, None)
+            calls.append(Call(span.year_name, pk, reference, party, grade, chance, expected, amount))
         return calls
 
     def _borrowers(self) -> list[_Borrower]:

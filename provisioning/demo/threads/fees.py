@@ -53,7 +53,7 @@ def _price_by_grade(story: Any) -> None:
 
 
 def _waive(story: Any, reference: str, day: date, reason: str, amount: Any = None) -> None:
-    bill = FeeEntry.objects.filter(liability__reference=reference, type=FeeEntry.Type.FEE).first()
+    bill = FeeEntry.objects.filter(liability__reference=reference, type=FeeEntry.Type.FEE).latest("date")
     services.fee_waive(story.users[Role.APPROVER], pk=bill.pk, data={"date": day, "reason": reason, "amount": amount})
 
 
