@@ -22,7 +22,8 @@ TEMPLATES = Path(__file__).with_name("typst")
 _UPRIGHT, _TURNED, _DIGIT, _PADDING = 482, 728, 4.2, 8
 # Tags for screen readers weigh some 150 bytes a cell, which a long schedule cannot bear.
 _MOST_TAGGED_CELLS = 5000
-_LONG_WORD = re.compile(r"\S{24}(?=\S{4})")
+# A long word may break before a letter, never before a mark. A checksum stays whole, so that it can be copied.
+_LONG_WORD = re.compile(r"\b[0-9a-f]{64}\b|(\S{24})(?=\w\S{3})")
 _CONTROL = {chr(code) for code in (*range(32), *range(127, 160))} - set("\t\n\r")
 
 
@@ -115,7 +116,9 @@ def _printable(data: Any, codes: dict[int, str]) -> Any:
         return {name: _printable(value, codes) for name, value in data.items()}
     if isinstance(data, list):
         return [_printable(value, codes) for value in data]
-    return _LONG_WORD.sub("\\g<0>\u200b", data).translate(codes) if isinstance(data, str) else data
+    if not isinstance(data, str):
+        return data
+    return _LONG_WORD.sub(lambda found: found[0] + ("\u200b" if found[1] else ""), data).translate(codes)
 
 
 def render(document: Document) -> bytes:

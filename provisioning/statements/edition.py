@@ -54,17 +54,23 @@ class Edition:
     def visible(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if getattr(row, "liability_id") not in self.hidden]  # noqa: B009
 
+    def _within(self, items: Sequence[Item], name: str) -> Sequence[Item]:
+        """A provision stays whole, so that it agrees with the ledger."""
+        return self.visible(items) if name == "unrecognised_loss" else items
+
     def _published(self, items: Sequence[Item]) -> dict[str, Cell]:
         """Those of `MEASURES` that may be shown together."""
         found: dict[str, Cell] = {}
         for name in MEASURES:
-            if small_groups.safe_beside(own := parts(items, name), list(found.values())):
+            if small_groups.safe_beside(own := parts(self._within(items, name), name), list(found.values())):
                 found[name] = own
         return found
 
     def measure(self, items: Sequence[Item], name: str) -> Decimal | str:
         """The total of one of `MEASURES`, or words in its place."""
-        return total(items, name) if not self.public or name in self._published(items) else _("Not published")
+        if self.public and name not in self._published(items):
+            return _("Not published")
+        return total(self._within(items, name), name)
 
     def series(self, cells: Sequence[Cell]) -> list[Decimal | str]:
         """Yearly sums, or words in their place. With no discount or recovery, those so far may equal a measure."""
@@ -101,7 +107,8 @@ class Edition:
         self, title: Any, columns: Sequence[Column], rows: Sequence[Sequence[Any]], foot: bool = True, **more: Any
     ) -> Table:
         more.setdefault("total", sums(_("Total"), rows, columns) if foot and len(rows) > 1 else None)
-        return Table(title, columns, rows, currency=self.currency, scale=self.scale, **more)
+        more.setdefault("currency", self.currency)
+        return Table(title, columns, rows, scale=self.scale, **more)
 
     def _notices(self) -> Iterable[Paragraph]:
         period = self.period

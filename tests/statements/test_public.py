@@ -118,6 +118,18 @@ def test_a_withheld_item_is_in_no_public_name_amount_or_comparative(analyst, app
     assert (row["31 Dec 2020"], row["31 Dec 2021"]) == ("1050.00", "925.00")
 
 
+def test_a_withheld_claim_makes_no_bump_in_the_expected_calls(analyst, approver):
+    for record in (*map(guarantee, range(4)), claim(amount=100) | {"terms": {"claimed_amount": 100}}):
+        analyst.add(record)
+    withhold(approver, "CASE")
+    pk = close(analyst, approver, "2020-12-31")
+    internal, public = (
+        Decimal(table(read(analyst, pk, "notes", edition), "When payments")["Expected payments"]["2021"])
+        for edition in ("internal", "public")
+    )
+    assert internal - public == 70
+
+
 def test_an_item_withheld_after_the_close_stops_the_public_edition_until_it_is_issued_again(analyst, approver):
     analyst.add(guarantee(1))
     pk = close(analyst, approver, "2020-12-31")

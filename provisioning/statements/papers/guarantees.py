@@ -62,7 +62,7 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     if sums["undrawn"]:
         text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(sums["undrawn"])
     yield Paragraph(text)
-    yield from shared.withheld(edition)
+    yield from shared.withheld(edition, without=["legal_claim"])
     yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
     if balances:
         steps = [step for step in STEPS if sums[step]]

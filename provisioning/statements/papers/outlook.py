@@ -18,12 +18,11 @@ from provisioning.statements.papers import shared
 def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | str]]:
     """Each budget year's name, and its expected and stressed calls."""
     projected = edition.dossier.calls
+    shown = [row for row in projected.liabilities if row.liability not in edition.hidden]
 
     def column(name: str) -> list[Decimal | str]:
         years = range(len(projected.rows))
-        return edition.series(
-            [cell((r.beneficiary, getattr(r, name)[n]) for r in projected.liabilities) for n in years]
-        )
+        return edition.series([cell((r.beneficiary, getattr(r, name)[n]) for r in shown) for n in years])
 
     # Stressed calls are much the same multiple of expected ones for everybody, so they are hidden together.
     columns = zip(projected.rows, column("expected"), column("stressed"), strict=True)

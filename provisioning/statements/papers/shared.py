@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from clregister.common.money import ZERO
+from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Facts, Paragraph, Series, Table
 from provisioning.ledger.movements import Driver
 from provisioning.standards import small_groups
@@ -33,7 +34,7 @@ def too_few() -> str:
     return _(
         "A figure that rests on a probability is published only if at least %(fewest)d beneficiaries make it up and "
         "none has more than %(share)d%% of it. Smaller groups are shown together, or not published. "
-        "Such figures include any withheld items."
+        "Provisions include any withheld items."
     ) % {"fewest": small_groups.FEWEST, "share": small_groups.LARGEST_SHARE * 100}
 
 
@@ -42,23 +43,24 @@ def natures(items: Sequence[Item]) -> Iterator[Block]:
         yield Facts([(name_of(kind), nature_of(kind)) for kind in kinds_in(item.kind for item in items)])
 
 
-def withheld(edition: Edition) -> Iterator[Block]:
-    """In public, only their number and nature. A reason may name the other party, so it stays internal."""
+def withheld(edition: Edition, without: Sequence[str] = ()) -> Iterator[Block]:
+    """In public, only their number and nature. A reason may name the other party, so it stays internal.
+
+    `without` has the kinds that the statement does not cover.
+    """
     dossier = edition.dossier
-    items = {i.liability_id: i for i in (*dossier.then, *dossier.now) if i.liability_id in dossier.withheld}.values()
+    items = Liability.objects.filter(pk__in=list(dossier.withheld)).exclude(kind__in=without).with_parties()
     if not items:
         return
     if not edition.public:
         yield Paragraph(_("The public edition withholds the following, which this edition includes."))
-        yield Bullets(
-            [f"{item.reference} ({item.beneficiary}): {dossier.withheld[item.liability_id]}" for item in items]
-        )
+        yield Bullets([f"{item.reference} ({item.beneficiary}): {dossier.withheld[item.pk]}" for item in items])
         return
     text = ngettext(
         "The details of %(count)d item (%(kinds)s) are withheld, because publishing them could seriously prejudice "
-        "the government's position. It is left out of the amounts at risk, paid and received, for every date shown.",
+        "the government's position. It is left out of the amounts at risk, expected and paid, for every date shown.",
         "The details of %(count)d items (%(kinds)s) are withheld, because publishing them could seriously prejudice "
-        "the government's position. They are left out of the amounts at risk, paid and received, for every date shown.",
+        "the government's position. They are left out of the amounts at risk, expected and paid, for every date shown.",
         len(items),
     )
     kinds = ", ".join(str(name_of(kind)).lower() for kind in kinds_in(item.kind for item in items))
@@ -148,14 +150,15 @@ def limits(edition: Edition) -> Iterator[Block]:
     if not shown:
         yield Paragraph(_("No overall limit on guarantees was recorded as in force at %s.") % edition.closing_day)
         return
-    columns = [Column(_("Limit")), Column(_("Rule")), *amounts(_("Ceiling"))]
-    rows: list[list[Any]] = [[row.label, row.rule, row.ceiling] for row in shown]
+    columns = [Column(_("Limit")), Column(_("Rule")), Column(_("Kept"), "code"), *amounts(_("Ceiling"))]
+    rows: list[list[Any]] = [[r.label, r.rule, None if r.left is None else not r.over, r.ceiling] for r in shown]
     note = _("What is used of each is not published, since a withheld amount would follow from it.")
     if not edition.hidden:
         columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Room left"))]
         rows = [[*cells, row.used, row.reserved, row.left] for cells, row in zip(rows, shown, strict=True)]
         note = " ".join(dict.fromkeys(row.problem for row in shown if row.problem))
-    yield edition.table(_("Limits at %s") % edition.closing_day, columns, rows, foot=False, note=note)
+    title = _("Limits at %s") % edition.closing_day
+    yield edition.table(title, columns, rows, foot=False, note=note, currency=shown[0].currency)
 
 
 def drivers(edition: Edition) -> Iterator[Block]:
