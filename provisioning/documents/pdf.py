@@ -1,14 +1,9 @@
 """A paper as an archival PDF (PDF/A-2b), set by Typst. All that the fixed template shows reaches it as JSON."""
 
-import json
 import math
-import re
 from datetime import datetime
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import typst
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
@@ -16,32 +11,12 @@ from clregister.common.charts import colour_of
 from clregister.common.templatetags import figures
 from provisioning.documents.model import FIGURES, Chart, Document, Table, captions, plain
 from provisioning.documents.plots import Plot
+from provisioning.documents.typesetter import typeset
 
-TEMPLATES = Path(__file__).with_name("typst")
 # In points: the text's width on upright and turned A4, a table's digit, and its cells' padding.
 _UPRIGHT, _TURNED, _DIGIT, _PADDING = 482, 728, 4.2, 8
 # Tags for screen readers weigh some 150 bytes a cell, which a long schedule cannot bear.
 _MOST_TAGGED_CELLS = 5000
-# A long word may break before a letter, never before a mark. A checksum stays whole, so that it can be copied.
-_LONG_WORD = re.compile(r"\b[0-9a-f]{64}\b|(\S{24})(?=\w\S{3})")
-_CONTROL = {chr(code) for code in (*range(32), *range(127, 160))} - set("\t\n\r")
-
-
-@cache
-def _fonts() -> typst.Fonts:
-    """Typst's own, and the server's for the scripts that those lack."""
-    return typst.Fonts()
-
-
-def _compiler(template: str, data: str) -> typst.Compiler:
-    return typst.Compiler(TEMPLATES / template, root=TEMPLATES, font_paths=_fonts(), sys_inputs={"data": data})
-
-
-def unprintable(text: str) -> set[str]:
-    """The characters that no font on this server can draw."""
-    unusual = sorted(character for character in set(text) - _CONTROL if not character.isascii())
-    found = _compiler("glyphs.typ", json.dumps(unusual)).query("<missing>", "value", one=True) if unusual else "[]"
-    return set(json.loads(found)) | (set(text) & _CONTROL)
 
 
 def _widths(table: Table, rows: list[list[str]]) -> tuple[list[float], bool]:
@@ -104,23 +79,6 @@ def _chart(chart: Chart) -> dict[str, Any]:
     }
 
 
-def _texts(data: Any) -> str:
-    if isinstance(data, dict | list):
-        return "".join(map(_texts, data.values() if isinstance(data, dict) else data))
-    return data if isinstance(data, str) else ""
-
-
-def _printable(data: Any, codes: dict[int, str]) -> Any:
-    """With codes for what cannot be drawn, and places to break a word that would run off its column."""
-    if isinstance(data, dict):
-        return {name: _printable(value, codes) for name, value in data.items()}
-    if isinstance(data, list):
-        return [_printable(value, codes) for value in data]
-    if not isinstance(data, str):
-        return data
-    return _LONG_WORD.sub(lambda found: found[0] + ("\u200b" if found[1] else ""), data).translate(codes)
-
-
 def render(document: Document) -> bytes:
     """A dated paper always gives the same bytes, given the same fonts and version of Typst."""
     document = document.settled()
@@ -130,22 +88,11 @@ def render(document: Document) -> bytes:
         blocks.append((drawn or plain(block)) | {"type": type(block).__name__.lower(), "caption": caption})
     data = vars(document) | {"blocks": blocks, "contents": _("Contents") if document.contents else ""}
     data["language"] = (get_language() or "en").partition("-")[0]
-    missing = unprintable(_texts(data))
-    if missing:
-        warning = _(
-            "The server has no font for some characters in this paper. Each is printed as its Unicode number, in "
-            "square brackets. The page and the workbook show them as written, and so will this PDF once a font for "
-            "their script is installed."
-        )
-        blocks.insert(0, {"type": "paragraph", "style": "notice", "text": warning})
-    data = _printable(data, {ord(character): f"[U+{ord(character):04X}]" for character in missing})
+    data["warning"] = _(
+        "The server has no font for some characters in this paper. Each is printed as its Unicode number, in square "
+        "brackets. The page and the workbook show them as written, and so will this PDF once a font for their script "
+        "is installed."
+    )
     cells = sum(len(block.rows) * len(block.columns) for block in document.blocks if isinstance(block, Table))
-    # PDF/A refuses a character that was not drawn, so none can be lost unnoticed.
-    compiler = _compiler("paper.typ", json.dumps(data))
-    content = compiler.compile(pdf_standards=["a-2b"], pdf_tags=cells <= _MOST_TAGGED_CELLS, timestamp=_stamp(document))
-    assert isinstance(content, bytes)
-    return content
-
-
-def _stamp(document: Document) -> int | None:
-    return int(datetime.fromisoformat(f"{document.dated}T12:00Z").timestamp()) if document.dated else None
+    stamp = int(datetime.fromisoformat(f"{document.dated}T12:00Z").timestamp()) if document.dated else None
+    return typeset(data, pdf_tags=cells <= _MOST_TAGGED_CELLS, timestamp=stamp)

@@ -16,6 +16,7 @@ from clregister.common.pages import Page
 from provisioning.documents import page, pdf, workbook
 from provisioning.documents.model import Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series, Table
 from provisioning.documents.plots import Plot
+from provisioning.documents.typesetter import unprintable
 
 HOSTILE = ['=HYPERLINK("x")', "<b>bold</b>", '#panic("no")', "*a* _b_ $c$ @d", "<r><t>x</t></r>", "] \\ // `e`", "+1"]
 
@@ -93,9 +94,16 @@ def test_a_character_without_a_font_is_printed_as_its_number_and_announced():
 @pytest.mark.parametrize("name", ["电力公司", "የኢትዮጵያ", "การไฟฟ้า", "ភ្នំពេញ", "e\u0301\u200d\ufe0f", "كهرباء", "बिजली"])
 def test_every_script_is_drawn_or_numbered(name):
     text = text_of(pdf.render(Document("Paper", [Paragraph(name)])))
-    missing = pdf.unprintable(name)
+    missing = unprintable(name)
     assert all(f"U+{ord(character):04X}" in text for character in missing)
     assert missing or set(text) & set(name)
+
+
+@pytest.mark.parametrize("word", ["1\ufe0f\u20e3", "a\u0e31", "a\u0942", "a\u0615", "\u207b\u20e1"])
+def test_a_mark_that_shares_no_font_with_its_letter_does_not_stop_the_paper(word):
+    text = text_of(pdf.render(Document("Paper", [Paragraph(f"Việt {word} end")])))
+    assert "Việt" in text
+    assert word[-1] in text or (f"[U+{ord(word[-1]):04X}]" in text and "no font" in text)
 
 
 def test_a_wide_table_turns_its_page_and_empty_blocks_are_set():
@@ -120,7 +128,9 @@ def test_the_wheel_carries_the_templates(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=Path(__file__).parents[2], check=True, capture_output=True)
     packed = {name for name in ZipFile(next(tmp_path.glob("*.whl"))).namelist() if name.endswith(".typ")}
-    assert packed == {f"provisioning/documents/typst/{name}.typ" for name in ("paper", "charts", "style", "glyphs")}
+    assert packed == {
+        f"provisioning/documents/typst/{name}.typ" for name in ("paper", "charts", "style", "glyphs", "words")
+    }
 
 
 def test_faulty_papers_are_refused():

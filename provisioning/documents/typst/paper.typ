@@ -103,6 +103,7 @@
   par(leading: 9pt, text(size: 21pt, weight: "bold", fill: accent, paper.title))
   if paper.subtitle != "" { block(above: 11pt, text(size: 12.5pt, fill: soft, paper.subtitle)) }
 })
+#if paper.numbered { set-block((type: "paragraph", style: "notice", text: paper.warning)) }
 #if paper.contents != "" {
   set text(size: 9.5pt)
   context {
