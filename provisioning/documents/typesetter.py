@@ -85,8 +85,9 @@ def typeset(data: dict[str, Any], **options: Any) -> bytes:
         words = _refused(sorted({word for word in _WORD.findall(_texts(data)) if not word.isascii()}))
         if not words:
             raise
-    marks = {
-        word: word.translate(_numbered([one for one in word if unicodedata.category(one)[0] in "MC"])) for word in words
-    }
-    data = _changed(data, lambda text: _WORD.sub(lambda found: marks.get(found[0], found[0]), text))
+    characters = sorted(set("".join(words)))
+    # East Asian punctuation is measured apart, so a lack of it shows only here.
+    codes = _numbered([*_refused(characters), *(one for one in characters if unicodedata.category(one)[0] in "MC")])
+    mended = {word: word.translate(codes) for word in words}
+    data = _changed(data, lambda text: _WORD.sub(lambda found: mended.get(found[0], found[0]), text))
     return _pdf("paper.typ", data | {"numbered": True}, **options)

@@ -16,7 +16,7 @@ from clregister.common.pages import Page
 from provisioning.documents import page, pdf, workbook
 from provisioning.documents.model import Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series, Table
 from provisioning.documents.plots import Plot
-from provisioning.documents.typesetter import unprintable
+from provisioning.documents.typesetter import TEMPLATES, unprintable
 
 HOSTILE = ['=HYPERLINK("x")', "<b>bold</b>", '#panic("no")', "*a* _b_ $c$ @d", "<r><t>x</t></r>", "] \\ // `e`", "+1"]
 
@@ -99,8 +99,8 @@ def test_every_script_is_drawn_or_numbered(name):
     assert missing or set(text) & set(name)
 
 
-@pytest.mark.parametrize("word", ["1\ufe0f\u20e3", "a\u0e31", "a\u0942", "a\u0615", "\u207b\u20e1"])
-def test_a_mark_that_shares_no_font_with_its_letter_does_not_stop_the_paper(word):
+@pytest.mark.parametrize("word", ["1\ufe0f\u20e3", "a\u0e31", "a\u0942", "a\u0615", "a\u3001", "a\uff08"])
+def test_a_mark_or_a_sign_without_a_font_does_not_stop_the_paper(word):
     text = text_of(pdf.render(Document("Paper", [Paragraph(f"Việt {word} end")])))
     assert "Việt" in text
     assert word[-1] in text or (f"[U+{ord(word[-1]):04X}]" in text and "no font" in text)

@@ -119,7 +119,10 @@ def test_a_withheld_item_is_in_no_public_name_amount_or_comparative(analyst, app
 
 
 def test_a_withheld_claim_makes_no_bump_in_the_expected_calls(analyst, approver):
-    for record in (*map(guarantee, range(4)), claim(amount=100) | {"terms": {"claimed_amount": 100}}):
+    for record in (
+        *map(guarantee, range(4)),
+        claim() | {"terms": {"claimed_amount": 100}, "risk": {"likelihood": "low"}},
+    ):
         analyst.add(record)
     withhold(approver, "CASE")
     pk = close(analyst, approver, "2020-12-31")
@@ -127,7 +130,7 @@ def test_a_withheld_claim_makes_no_bump_in_the_expected_calls(analyst, approver)
         Decimal(table(read(analyst, pk, "notes", edition), "When payments")["Expected payments"]["2021"])
         for edition in ("internal", "public")
     )
-    assert internal - public == 70
+    assert internal - public == 30
 
 
 def test_an_item_withheld_after_the_close_stops_the_public_edition_until_it_is_issued_again(analyst, approver):
