@@ -26,7 +26,7 @@ def _layout(**names: str) -> np.dtype[Any]:
     return np.dtype([(name, kind) for kind, listed in names.items() for name in listed.split()], align=True)
 
 
-_UNIT = _layout(i8="key start stop mix_start mix_stop new_mix new_screen exact lasts", f8="top own amount")
+_UNIT = _layout(i8="key start stop mix_start mix_stop new_mix new_screen exact plain lasts", f8="top own amount")
 _MEMBER = _layout(i8="slot start stop currency index", f8="rate")
 _PART = _layout(i8="start count mode", f8="cap uninsured lgd worst_lgd lgd_row")
 
@@ -110,8 +110,8 @@ class Book:
         self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)
         return mode, float(thresholds[part.years - 1])
 
-    def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, bool, float | None]:
-        """Gives its record, its highest threshold, whether its distress can last, and its cost if it has but one."""
+    def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, tuple[int, ...], float | None]:
+        """Gives its record, its highest threshold, the modes of its parts, and its cost if it has but one."""
         position, start = entry.position, len(self._parts)
         links = self._path(position.currency_key), self._path(position.index_key)
         parts: Sequence[Any] = position.parts
@@ -120,23 +120,24 @@ class Book:
         if modes == (kernel.KNOWN,) and parts[0].years == 1:
             # The screen alone decides whether it fails.
             amount, self._thresholds[-1] = self._tables[-1][kernel.VALUE, 0] * position.rate, np.full(8, _ALWAYS)
-        return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), kernel.SPELL in modes, amount
+        return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), modes, amount
 
     def _units(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:
         """Each beneficiary's members, in an order that puts those with the same screen side by side."""
         grouped = defaultdict(list)
         for entry in entries:
-            record, top, lasts, amount = self._add_member(entry)
+            record, top, modes, amount = self._add_member(entry)
             exact = amount is not None
             grouped[entry.shared, exact, top * exact, entry.position.keys.beneficiary].append(
-                (record, top, lasts, amount or 0.0)
+                (record, top, modes, amount or 0.0)
             )
         units = []
         for (shared, exact, top, key), members in grouped.items():
-            records, tops, lasting, amounts = zip(*members, strict=True)
+            records, tops, all_modes, amounts = zip(*members, strict=True)
+            flags = set(all_modes) == {(kernel.KNOWN,)}, any(kernel.SPELL in modes for modes in all_modes)
             # Rounded up, so that more beneficiaries share one screen.
             screen = top if exact else ceil(max(tops) * 16) / 16
-            units.append((shared, exact, screen, key, records, any(lasting), fsum(amounts)))
+            units.append((shared, exact, screen, key, records, flags, fsum(amounts)))
         return sorted(units, key=lambda unit: unit[:4])
 
     def _lay_out(self, entries: Iterable[Entry]) -> kernel.Arrays:
@@ -144,12 +145,12 @@ class Book:
         members: list[tuple[Any, ...]] = []
         terms: list[tuple[int, float]] = []
         before: tuple[Any, ...] = (None,)
-        for shared, exact, top, key, records, lasts, amount in self._units(entries):
+        for shared, exact, top, key, records, flags, amount in self._units(entries):
             new_mix, new_screen = shared != before[0], (shared, exact, top) != before
             if new_mix:
                 terms += [(self._sources.setdefault(source, len(self._sources)), weight) for source, weight in shared]
             spans = len(members), len(members) + len(records), len(terms) - len(shared), len(terms)
-            units.append((key, *spans, new_mix, new_screen, exact, lasts, top, own_part(shared), amount))
+            units.append((key, *spans, new_mix, new_screen, exact, *flags, top, own_part(shared), amount))
             members += records
             before = shared, exact, top
         spread = self.assumptions.lgd_spread

@@ -24,7 +24,10 @@ _OWN, _DURATION, _RECOVERY = int(Purpose.OWN_FORTUNE), int(Purpose.DURATION), in
 
 
 class Arrays(NamedTuple):
-    """A unit has one beneficiary's members, a member is a position, and each of its parts has rows of years."""
+    """A unit has one beneficiary's members, a member is a position, and each of its parts has rows of years.
+
+    A unit is `plain` if each member has one part of a known amount, and `exact` if those also have one year.
+    """
 
     units: Any
     members: Any
@@ -119,16 +122,9 @@ def _members(
     """What each of a beneficiary's liabilities costs in the scenarios where it may have failed."""
     (where, fortunes, rows, costs, luck, hardship), (losses, payments) = work, out
     years, paths, lgds, thresholds = book.years, world.paths, book.lgds, book.thresholds
-    only_losses = start >= payments.shape[1] and not len(tallies.sums)
     for number in range(unit.start, unit.stop):
         member = book.members[number]
-        part, rate = book.parts[member.start], member.rate
-        if only_losses and part.mode == KNOWN and member.stop == member.start + 1:
-            _find_years(thresholds, part.start, part.count, fortunes, hits, rows)
-            values = years[VALUE, part.start :]
-            for hit in range(hits):
-                losses[where[hit]] += values[rows[hit]] * rate
-            continue
+        rate = member.rate
         costs[:hits] = 0.0
         for place in range(member.start, member.stop):
             part = book.parts[place]
@@ -164,6 +160,18 @@ def _failing(words: Any, limits: Any, start: int, where: Any, picked: Any) -> in
 
 
 @njit(cache=True, nogil=True)
+def _add_to_all(values: Floats, rate: float, rows: Any, losses: Floats) -> None:
+    for n in range(TILE):
+        losses[n] += values[rows[n]] * rate
+
+
+@njit(cache=True, nogil=True)
+def _add_to_some(values: Floats, rate: float, rows: Any, losses: Floats, where: Any, hits: int) -> None:
+    for hit in range(hits):
+        losses[where[hit]] += values[rows[hit]] * rate
+
+
+@njit(cache=True, nogil=True)
 def simulate(book: Arrays, world: World, losses: Floats, payments: Floats, focus: Focus, tallies: Tallies) -> None:
     """Adds to `tallies` if it has rows. Otherwise adds to `losses`, and to `payments` as far as that is wide."""
     words, limits, picked = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32), np.empty(TILE, np.uint32)
@@ -171,6 +179,7 @@ def simulate(book: Arrays, world: World, losses: Floats, payments: Floats, focus
     chosen, drawn, shared = np.empty(TILE, np.int64), np.empty(TILE, np.float32), np.empty(len(losses), np.float32)
     luck, hardship, lines, seed, scale = np.zeros(TILE), np.zeros(TILE), book.normal_lines, world.seed, world.scale
     work, cycle, scaled = (where, fortunes, rows, np.empty(TILE), luck, hardship), world.hardship, np.any(scale != 1)
+    members, parts, thresholds, values, crowded = book.members, book.parts, book.thresholds, book.years[VALUE], False
     for start in range(0, len(losses), TILE):
         tile, tile_losses, tile_shared = (world.first + start) // TILE, losses[start:], shared[start : start + TILE]
         only_losses = start >= payments.shape[1] and not len(tallies.sums)
@@ -183,18 +192,36 @@ def simulate(book: Arrays, world: World, losses: Floats, payments: Floats, focus
                         tile_shared[n] += coefficient * source[n]
             if unit.new_screen:
                 _screen(unit, tile_shared, scale[start:], book.chances, limits)
+                crowded = limits.sum() > 0.45 * TILE * 2**31
             fill_words(seed, unit.key, _OWN, tile, words)
             if unit.exact and only_losses:
                 amount = unit.amount
                 for n in range(TILE):
                     tile_losses[n] += amount if uint32(words[n] >> 1) < limits[n] else 0.0
                 continue
-            hits, own = _failing(words, limits, start, where, picked), np.float32(unit.own)
+            own, plain = np.float32(unit.own), unit.plain and only_losses
+            if plain and crowded and not scaled:
+                # Where most fail, picking them out costs more than it saves.
+                fill_normals(words, TILE, lines, chosen, drawn)
+                for n in range(TILE):
+                    fortunes[n] = tile_shared[n] + own * drawn[n]
+                for member in members[unit.start : unit.stop]:
+                    part = parts[member.start]
+                    _find_years(thresholds, part.start, part.count, fortunes, TILE, rows)
+                    _add_to_all(values[part.start :], member.rate, rows, tile_losses)
+                continue
+            hits = _failing(words, limits, start, where, picked)
             fill_normals(picked, hits, lines, chosen, drawn)
             for hit in range(hits):
                 fortunes[hit] = shared[where[hit]] + own * drawn[hit]
             for hit in range(hits if scaled else 0):
                 fortunes[hit] /= scale[where[hit]]
+            if plain:
+                for member in members[unit.start : unit.stop]:
+                    part = parts[member.start]
+                    _find_years(thresholds, part.start, part.count, fortunes, hits, rows)
+                    _add_to_some(values[part.start :], member.rate, rows, losses, where, hits)
+                continue
             if unit.lasts:
                 fill_words(seed, unit.key, _DURATION, tile, words)
                 for hit in range(hits):

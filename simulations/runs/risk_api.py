@@ -106,7 +106,9 @@ Comparison = _shape(
 
 
 class _Grouping(Schema):
-    by = fields.Choice("", choices=list(analysis.GROUPINGS.items()), default="sector", aliases={"liability": "reference"})
+    by = fields.Choice(
+        "", choices=list(analysis.GROUPINGS.items()), default="sector", aliases={"liability": "reference"}
+    )
 
 
 def _asked(request: Request, schema: type[Schema]) -> dict[str, Any]:

@@ -52,7 +52,10 @@ def test_one_year_against_creditriskengine(tmp_path):
     if peer is None:
         pytest.skip("creditriskengine 0.31 could not be installed, so the one-year comparison is left out.")
     loans = Loans(years=1, sectors=1)
-    portfolio, inputs = laid_out(loans, 1.0), (loans.hazard[loans.grade, 0], np.full(1000, LGD), loans.values[:, 0] / LGD)
+    portfolio, inputs = (
+        laid_out(loans, 1.0),
+        (loans.hazard[loans.grade, 0], np.full(1000, LGD), loans.values[:, 0] / LGD),
+    )
     theirs, losses = best(lambda: peer(*inputs, RHO, SCENARIOS, seed=1), 3)
     own, chunk = best(lambda: ours(portfolio))
     assert_same_mean(chunk, losses)

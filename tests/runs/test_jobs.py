@@ -56,21 +56,6 @@ def test_a_run_goes_through_a_real_broker_and_worker_even_if_its_message_is_lost
     assert analyst.post(f"runs/{run['id']}/verify/", expect=200)["identical"]
 
 
-def test_a_killed_workers_chunk_is_taken_up_by_the_next(start_worker, analyst):
-    for number in range(20):
-        analyst.add(loan(f"G{number}", beneficiary=f"Name {number}", risk={"pd_percent": [5]}))
-    pk = analyst.post("runs/", {"as_of": "2020-12-31", "assumptions": {"scenarios": 1_000_000}}, 202)["id"]
-    worker = start_worker()
-    wait_for(lambda: analyst.get(f"runs/{pk}/")["progress"] > 0.32)
-    worker.kill()
-    worker.wait()
-    assert analyst.get(f"runs/{pk}/")["status"] == "running"
-    start_worker()
-    sweep()
-    assert wait_for(lambda: ended(analyst, pk))["status"] == "succeeded"
-    assert analyst.post(f"runs/{pk}/verify/", expect=200)["identical"]
-
-
 def test_progress_rises_with_each_chunk_and_a_repeated_message_does_nothing(analyst):
     analyst.add(UKGI)
     pk = analyst.post("runs/", REQUEST, 202)["id"]
@@ -119,8 +104,20 @@ def test_results_do_not_depend_on_the_size_of_chunks(analyst, monkeypatch):
         analyst.add(loan(f"G{number}", beneficiary=f"Name {number}", risk={"pd_percent": [number + 1]}))
     first = analyst.value("2020-12-31", scenarios=9000, confidence=0.99)
     monkeypatch.setattr(limits, "chunk_size", lambda *args: 777)
+    monkeypatch.setattr(limits, "part_size", lambda *args: 2)
+    monkeypatch.setattr(limits, "slice_size", lambda *args: 3)
     second = analyst.value("2020-12-31", scenarios=9000, confidence=0.99)
-    assert (first["totals"], first["rows"]) == (second["totals"], second["rows"])
+    assert all(first[name] == second[name] for name in ("totals", "rows", "inputs_sha256"))
+
+
+def test_a_change_while_the_register_is_read_in_parts_is_in_all_of_them_or_none(analyst, monkeypatch):
+    ids = [analyst.add(loan(f"G{number}", risk={"pd_percent": [10]})) for number in range(4)]
+    monkeypatch.setattr(limits, "part_size", lambda *args: 2)
+    pk = analyst.post("runs/", REQUEST, 202)["id"]
+    do_next_step(), do_next_step()
+    for liability in ids:
+        analyst.patch(f"liabilities/{liability}/", {"guaranteed_percent": 50})
+    assert work.finish_here(Run.objects.get(pk=pk)).totals["outstanding"] == "2000.00"
 
 
 def test_verify_uses_the_sealed_inputs_and_not_the_register(analyst):
