@@ -39,15 +39,15 @@ class Valuation:
 
 def scenario_terms(profile: Profile, assumptions: Assumptions) -> Floats:
     """Framework 2's undiscounted amount for each year."""
-    p = np.clip(profile.weight, 0.0, 1.0)
+    p = np.minimum(np.maximum(profile.weight, 0.0), 1.0)
     if assumptions.unexpected_loss:
         p = np.minimum(p + assumptions.alpha * np.sqrt(p * (1 - p)), 1.0)
     return p * profile.loss
 
 
 def _gets_buffer(small: Any, assumptions: Assumptions) -> Any:
-    # Rounded, so that a probability of exactly a half is not tipped over by floating point.
-    return (np.round(small, 12) > 0.5) != assumptions.reverse_test
+    # With a margin, so that a probability of exactly a half is not tipped over by floating point.
+    return (small > 0.5 + 5e-13) != assumptions.reverse_test
 
 
 def _yearly_terms(profile: Profile, assumptions: Assumptions) -> Floats:
@@ -69,7 +69,8 @@ def _spread(position: Position, maximum: float, sampled: Sampled) -> dict[str, A
     variance = listed = None
     if len(position.parts) == 1:
         discount = position.discount(position.parts[0].years)
-        variance, listed = position.parts[0].variance(discount), position.parts[0].distribution(discount)
+        listed = position.parts[0].distribution(discount)
+        variance = position.parts[0].variance(discount) if listed is None else listed.variance
     return {
         "deviation": sampled.deviation if variance is None else sqrt(variance),
         "deviation_simulated": variance is None,
@@ -100,12 +101,14 @@ def _by_year(position: Position, normal: Profile, stressed: Profile, assumptions
 
 
 def _fees(position: Position) -> float:
+    if not len(position.fees):
+        return 0.0
     years = min(len(position.fees), position.parts[0].years)
     return fsum(floats(position.fees[:years]) * position.parts[0].fee_paid()[:years] * position.discount(years))
 
 
 def _total(parts: Sequence[dict[str, Floats]], column: str) -> float:
-    return fsum(fsum(part[column]) for part in parts)
+    return fsum(fsum(part[column].tolist()) for part in parts)
 
 
 def value(position: Position, assumptions: Assumptions, sampled: Sampled | None) -> Valuation:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from typing import Any, Self
 
 from simulations.engine import curves
@@ -17,8 +18,13 @@ def _model(model: str, **values: Any) -> CostModel:
     return MODELS[model](**values)
 
 
+@cache
+def _names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
 def _as_json(item: Any) -> dict[str, Any]:
-    return {field.name: getattr(item, field.name) for field in fields(item)}
+    return {name: getattr(item, name) for name in _names(item.__class__)}
 
 
 @dataclass(frozen=True, kw_only=True)

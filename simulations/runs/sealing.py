@@ -54,8 +54,8 @@ def in_scope(scope: Values) -> Any:
     return LiabilityFilters(scope, Liability.objects.with_status().filter(draft=False)).qs
 
 
-def _text(value: Any) -> bytes:
-    return json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
+def _text(value: Any, sort_keys: bool = False) -> bytes:
+    return json.dumps(value, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys).encode()
 
 
 def _changes_seen() -> int:
@@ -106,7 +106,8 @@ def joined(run: Run, parts: Sequence[tuple[dict[str, Any], bytes]]) -> bytes:
         "notes": list(dict.fromkeys(filter(None, notes))),
     }
     entries = b",".join(zlib.decompress(text) for outline, text in parts if outline["count"])
-    return b"".join([_text(head)[:-1], b',"liabilities":[', entries, b"]}"])
+    # Sorted, because a part that came through the database has lost the order of its keys.
+    return b"".join([_text(head, sort_keys=True)[:-1], b',"liabilities":[', entries, b"]}"])
 
 
 def seal(run: Run) -> dict[str, Any]:

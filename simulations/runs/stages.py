@@ -134,22 +134,23 @@ def value(step: Step) -> Outcome:
     sealed, span = stored.sealed_of(step.run, keep=True), slice(step.first, step.first + step.count)
     focus = Focus(**stored.as_arrays(_done(step.run, Stage.TAIL, "result").last()[0]))
     valued = valuation.rows_of(sealed.portfolio, step.first, step.count, focus)
-    rows, shares = [], []
+    lines, shares = [], []
     for entry, position, (figures, share) in zip(
         sealed.entries[span], sealed.portfolio.positions[span], valued, strict=True
     ):
         row = results.row_of(entry, position.rate, figures, share)
-        # As text, so that the merge passes them to the database without reading them.
-        rows.append(row | {name: json.dumps(row[name], separators=(",", ":")) for name in ("working", "notes")})
+        # The working goes on a line of its own, which the merge passes to the database without reading it.
+        working = json.dumps(row.pop("working"), separators=(",", ":"))
+        lines += [json.dumps(row | {"notes": json.dumps(row["notes"])}, default=str), working]
         shares.append(share)
-    text = json.dumps(rows, default=str).encode()
-    return Outcome(zlib.compress(text, 1), results.outline_of(sealed.entries[span], shares))
+    return Outcome(zlib.compress("\n".join(lines).encode(), 1), results.outline_of(sealed.entries[span], shares))
 
 
 def _rows(run: Run) -> Iterator[list[Values]]:
     """A slice at a time, so that the working of all the rows is never in memory."""
     for (pk,) in list(_done(run, Stage.VALUE, "pk")):
-        yield json.loads(zlib.decompress(Step.objects.values_list("result", flat=True).get(pk=pk)))
+        lines = zlib.decompress(Step.objects.values_list("result", flat=True).get(pk=pk) or b"").decode().split("\n")
+        yield [json.loads(row) | {"working": working} for row, working in zip(lines[::2], lines[1::2], strict=True)]
 
 
 def merge(step: Step) -> Outcome:

@@ -38,7 +38,11 @@ SOURCES = [
 SERVICE = {"exposure": [30.0, 20.0, 50.0], "persistence": 0.6, "lgd": 0.7}
 KINDS = {
     "one year": [Acceleration(exposure=[90.0], hazard=[0.05], lgd=0.4)],
-    "acceleration": [Acceleration(exposure=np.linspace(90, 9, 12), hazard=[0.1] * 12, lgd=0.4, cap=80.0, collateral=15.0, insured=0.1)],
+    "acceleration": [
+        Acceleration(
+            exposure=np.linspace(90, 9, 12), hazard=[0.1] * 12, lgd=0.4, cap=80.0, collateral=15.0, insured=0.1
+        )
+    ],
     "lasting distress": [DebtService(**SERVICE, chances=[0.1] * 3, graded=True, cap=70.0, collateral=35.0)],
     "deep distress": [DebtService(**SERVICE, chances=[0.9, 0.1, 0.9], graded=False)],
     "payment guarantee": [
@@ -47,11 +51,13 @@ KINDS = {
     ],
     "revenue": [Option(put=True, volatility=0.2, **PATH)],
     "exchange rate": [Option(put=False, volatility=0.2, path_key=7, pair=[USD, 0], **PATH)],
-    "claims": [Claims(sources=SOURCES, cover=[1.0] * 2, growth=[1.0] * 2, maximum=50.0, annual_cap=25.0, cyclical=True)],
+    "claims": [
+        Claims(sources=SOURCES, cover=[1.0] * 2, growth=[1.0] * 2, maximum=50.0, annual_cap=25.0, cyclical=True)
+    ],
     "legal claim": [Outcomes(amounts=[0, 10, 40], probabilities=[0.75, 0.2, 0.05], year=2, maximum=40)],
     "scheme": [Pool(segments=[{"balance": [100.0, 50.0], "hazard": [0.02, 0.04], "lgd": 0.5}], correlation=0.1)],
     "known": [Known(amounts=[4.0] * 3, maximum=10.0)],
-}  # fmt: skip
+}
 
 
 def names(count, chance=0.02):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from clregister.common.money import ZERO, to_money
@@ -47,12 +48,20 @@ def _rate(loan: Loan, reset: date, index_rate: IndexRate) -> Decimal:
     return max(index_rate(loan.rate_index, reset) + (loan.spread_percent or 0), ZERO) / 100
 
 
+@lru_cache(maxsize=100_000)
+def _year_fraction(day_count: str, start: date, end: date) -> Decimal:
+    """Remembered, since a register's loans have few payment dates between them."""
+    return YEAR_FRACTION[day_count](start, end)
+
+
 def _periods(loan: Loan, after: date, index_rate: IndexRate) -> list[_Period]:
     start, dates = loan.payment_dates(after)
-    fraction, periods = YEAR_FRACTION[loan.day_count], []
+    fixed, periods, repays = None if loan.rate_index else _rate(loan, start, index_rate), [], False
     for end in dates:
-        rate = _rate(loan, start, index_rate)
-        periods.append(_Period(start, end, rate, rate and rate * fraction(start, end), loan.repays_on(end)))
+        rate = _rate(loan, start, index_rate) if fixed is None else fixed
+        # Once repayment has begun, it goes on.
+        repays = repays or loan.repays_on(end)
+        periods.append(_Period(start, end, rate, rate and rate * _year_fraction(loan.day_count, start, end), repays))
         start = end
     return periods
 
@@ -78,7 +87,7 @@ def amortise(
     """
     periods, fraction = _periods(loan, after, index_rate), YEAR_FRACTION[loan.day_count]
     custom = {row["date"]: row for row in loan.schedule or ()}
-    custom_left = sum((custom[period.end]["principal"] for period in periods if custom), ZERO)
+    custom_left = sum((custom[period.end]["principal"] for period in periods), ZERO) if custom else ZERO
     waiting, flows, level = sorted(drawings), [], None
     for number, period in enumerate(periods):
         interest = balance * period.accrual

@@ -37,6 +37,11 @@ class Distribution(NamedTuple):
     values: Floats
     probabilities: Floats
 
+    @property
+    def variance(self) -> float:
+        mean, nothing = float((self.values * self.probabilities).sum()), max(1 - float(self.probabilities.sum()), 0.0)
+        return float(((self.values - mean) ** 2 * self.probabilities).sum()) + nothing * mean**2
+
 
 @dataclass(frozen=True, kw_only=True)
 class CostModel:
@@ -78,11 +83,7 @@ class CostModel:
     def variance(self, discount: Floats) -> float | None:
         """The exact variance of the present value, if it has a closed form."""
         listed = self.distribution(discount)
-        if listed is None:
-            return None
-        mean = float(np.sum(listed.values * listed.probabilities))
-        nothing = max(1 - float(listed.probabilities.sum()), 0.0)
-        return float(np.sum((listed.values - mean) ** 2 * listed.probabilities)) + nothing * mean**2
+        return None if listed is None else listed.variance
 
     def fee_paid(self) -> Floats:
         """The chance that each year's fee is paid."""

@@ -41,7 +41,7 @@ class Credit(CostModel):
         return len(self.exposure)
 
     def _capped(self) -> Floats:
-        return np.minimum(floats(self.exposure), np.inf if self.cap is None else self.cap)
+        return floats(self.exposure) if self.cap is None else np.minimum(floats(self.exposure), self.cap)
 
     def _loss_rate(self, stress: Stress) -> float:
         return stress.lgd(self.lgd) * (1 - self.insured)
@@ -69,8 +69,8 @@ class Acceleration(Credit):
     hazard: Sequence[float]
 
     def profile(self, stress: Stress) -> Profile:
-        hazard, exposure, loss = stress.scaled(floats(self.hazard)), self._capped(), self.loss_by_year(stress)
-        chance, most = curves.marginal(hazard), float(exposure.max())
+        hazard, chance = _chances(tuple(self.hazard), stress)
+        exposure, loss, most = self._capped(), self.loss_by_year(stress), self.largest
         return Profile(
             exposure=exposure,
             chance=chance,
@@ -83,7 +83,7 @@ class Acceleration(Credit):
         )
 
     def distribution(self, discount: Floats) -> Distribution:
-        return Distribution(self.loss_by_year() * discount, curves.marginal(floats(self.hazard)))
+        return Distribution(self.loss_by_year() * discount, _chances(tuple(self.hazard), NORMAL)[1])
 
     @property
     def largest(self) -> float:
@@ -97,6 +97,15 @@ class Acceleration(Credit):
 
     def fee_paid(self) -> Floats:
         return curves.survival(floats(self.hazard))
+
+
+@lru_cache(maxsize=4096)
+def _chances(hazard: tuple[float, ...], stress: Stress) -> tuple[Floats, Floats]:
+    """Conditional and marginal. Remembered, and so read-only, since many loans share a grade and a life."""
+    scaled = stress.scaled(floats(hazard))
+    marginal = curves.marginal(scaled)
+    scaled.flags.writeable = marginal.flags.writeable = False
+    return scaled, marginal
 
 
 @lru_cache(maxsize=4096)

@@ -1,11 +1,15 @@
 """Loans and payment guarantees, whose cost is a borrower's or a buyer's failure."""
 
 from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from clregister.common.dates import add_years, year_of
+from clregister.common.dates import MAX_YEARS, add_years, year_of
+from clregister.common.money import ZERO
 from clregister.register import dated
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, last_day, standing
@@ -36,23 +40,30 @@ def _credit(case: Case, exposure: Sequence[float], accelerates: bool, **terms: A
     return DebtService(exposure=exposure, chances=chances, graded=own is None, persistence=persistence, **terms)
 
 
+@lru_cache(maxsize=8)
+def _year_ends(as_of: date) -> list[int]:
+    """The valuation's date and its anniversaries, as day numbers. A loan may start later and run a century."""
+    return [add_years(as_of, year).toordinal() for year in range(4 * MAX_YEARS)]
+
+
 def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float], list[float]]:
-    """The guaranteed exposure, and the average guaranteed balance, in each year."""
-    balance = state.balance or 0
+    """The guaranteed exposure, and for a fee or a floating rate the average guaranteed balance, in each year."""
+    balance, share = state.balance or ZERO, case.share
     if state.in_arrears or not state.future:
-        return [float(balance) * case.share], [float(balance) * case.share]
+        return [float(balance) * share], [float(balance) * share]
     with_interest = case.terms["covers"] == "principal_and_interest"
-    flows, exposures, averages = list(reversed(state.future)), [], []
-    for year in range(1, year_of(case.as_of, state.future[-1].date) + 1):
-        start, end = add_years(case.as_of, year - 1), add_years(case.as_of, year)
-        exposure, average = balance if accelerates else 0, float(balance)
-        while flows and flows[-1].date <= end:
-            flow = flows.pop()
-            exposure += (flow.disbursement if accelerates else flow.principal) + flow.interest * with_interest
-            balance += flow.disbursement - flow.principal
-            average += float(flow.disbursement - flow.principal) * (end - flow.date).days / (end - start).days
-        exposures.append(float(exposure) * case.share)
-        averages.append(average * case.share)
+    averaged = case.terms["fee_percent"] or case.terms["rate_index"]
+    flows, exposures, averages, ends = list(reversed(state.future)), [], [], _year_ends(case.as_of)
+    for start, end in pairwise(ends[: year_of(case.as_of, state.future[-1].date) + 1]):
+        exposure, average = balance if accelerates else ZERO, float(balance) if averaged else 0.0
+        while flows and flows[-1].date.toordinal() <= end:
+            day, principal, interest, disbursement, _balance = flows.pop()
+            exposure += (disbursement if accelerates else principal) + (interest if with_interest else ZERO)
+            balance += disbursement - principal
+            if averaged:
+                average += float(disbursement - principal) * (end - day.toordinal()) / (end - start)
+        exposures.append(float(exposure) * share)
+        averages.append(average * share)
     return exposures, averages
 
 
