@@ -128,9 +128,7 @@ def test_the_wheel_carries_the_templates(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=Path(__file__).parents[2], check=True, capture_output=True)
     packed = {name for name in ZipFile(next(tmp_path.glob("*.whl"))).namelist() if name.endswith(".typ")}
-    assert packed == {
-        f"provisioning/documents/typst/{name}.typ" for name in ("paper", "charts", "style", "glyphs", "words")
-    }
+    assert packed == {f"provisioning/documents/typst/{file.name}" for file in TEMPLATES.iterdir()}
 
 
 def test_faulty_papers_are_refused():
