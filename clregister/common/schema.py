@@ -74,11 +74,17 @@ class Schema(Serializer[Any]):
         require_object(data, ValidationError)
         values, faults = {}, {}
         for name, field in self.fields.items():
-            if not field.read_only:
-                try:
-                    values[name] = field.run_validation(data.get(name, empty))
-                except ValidationError as error:
-                    faults[name] = error.detail
+            if field.read_only:
+                continue
+            given = data.get(name, empty)
+            if (given is empty or given is None) and isinstance(field, Value) and not field.required:
+                # Most fields are left out, and validating each of those is most of the cost of a record.
+                values[name] = field.absent
+                continue
+            try:
+                values[name] = field.run_validation(given)
+            except ValidationError as error:
+                faults[name] = error.detail
         for name in data.keys() - self.fields.keys():
             faults[quoted(name)[1:-1]] = [_("There is no such field here.")]  # type: ignore[list-item]
         if faults:

@@ -83,6 +83,14 @@ def test_a_bad_table_is_named_and_not_stored(analyst, bad, words):
     assert analyst.rows("default-tables/") == []
 
 
+def test_a_year_that_cannot_be_read_is_never_interpolated_over(analyst):
+    mapping = {"constants": ABOUT | {"kind": "cumulative"}}
+    errors = analyst.upload("Rating,1,2nd,3\nB,4,5,12\n", 400, kind="default_rates", mapping=mapping)["errors"]
+    assert "under “2nd” would be lost" in errors[0]["message"]
+    analyst.upload("Rating,1.0,２,Year 3\nB,4,5,12\n", kind="default_rates", mapping=mapping)
+    assert curves(analyst) == {"B": pytest.approx([0.04, 0.05, 0.12])}
+
+
 def test_fractions_are_taken_when_they_are_said_to_be(analyst):
     analyst.post("default-tables/", table("marginal", "1;2", "fraction", B="0.04 0.05"))
     assert curves(analyst) == {"B": pytest.approx([0.04, 0.09])}

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
+from unicodedata import normalize
 
 from django.utils.translation import gettext_lazy as _
 
@@ -16,7 +17,10 @@ from clregister.imports import reader
 from clregister.imports.loaders.base import Loader
 from clregister.imports.reader import Column, Row
 
-_YEAR = re.compile(r"(?:year|yr|y)?[ _]?([0-9]{1,3})(?:[ -]?(?:years?|yrs?|y))? ?(?:\(?%\)?)?", re.IGNORECASE)
+_YEAR = re.compile(
+    r"(?:year|yr|y)?[ _]?([0-9]{1,3})(?:[.,]0+)?(?:[ -]?(?:years?|yrs?|y))? ?(?:\(?%\)?)?", re.IGNORECASE
+)
+_FIGURE = re.compile(r"[-\d.,% ]+")
 _PREFIX = "under "
 
 
@@ -33,6 +37,10 @@ def _grid(table: reader.Table, rows: Sequence[Row]) -> Values:
     names = [name for name in table.matched if name.startswith(_PREFIX)]
     if not names:
         raise Invalid.at("rows", str(_("No heading is a year, such as 1, or in a matrix a rating, such as BB.")))
+    for heading in (heading for heading in table.headings if heading not in table.matched.values()):
+        if (cells := table.samples[heading]) and all(map(_FIGURE.fullmatch, cells)):
+            message = _("The figures under %(heading)s would be lost: it is not a year or a rating. Mend or delete it.")
+            raise Invalid.at("rows", message % {"heading": fields.quoted(heading)})
     found = []
     for row in rows:
         figures = [row.values.get(name) for name in names]
@@ -60,11 +68,12 @@ class RateTableLoader(Loader):
 
     @classmethod
     def wide(cls, heading: str) -> Column | None:
-        year = _YEAR.fullmatch(heading.strip())
+        year = _YEAR.fullmatch(normalize("NFKC", heading).strip())
         return Column(f"{_PREFIX}{int(year[1])}", "percent") if year else None
 
     def load(self, rows: Sequence[Row]) -> None:
         tables: dict[Any, list[Row]] = defaultdict(list)
+        firsts: dict[Any, int] = {}
         for row in rows:
             tables[tuple(row.values.get(name) for name in AboutSchema.inputs())].append(row)
         for about, own in () if self.report.failed else tables.items():
@@ -72,7 +81,9 @@ class RateTableLoader(Loader):
                 data = dict(zip(AboutSchema.inputs(), about, strict=True)) | self.holds | _grid(self.report.table, own)
                 values = source_columns(SourceSchema.clean(data))
                 key = {name: values[name] for name in ("name", "date")}
-                self.once(tuple(key.values()), own[0].number, "name")
+                if (first := firsts.setdefault(tuple(key.values()), own[0].number)) != own[0].number:
+                    message = _("This has the name and date of row %(row)d's table, but another origin, kind or unit.")
+                    raise Invalid.at("origin", message % {"row": first})
                 source = Source.objects.filter(**key).first() or Source()
                 self.report.count(new=source.pk is None, changed=source.write(values))
                 for warning in warnings_of(source):

@@ -39,7 +39,7 @@ class StatementLoader(Loader):
     label = _("Accounts and corporate plans")
     destination = "statements"
     required = ("beneficiary",)
-    has_totals = False
+    lines = "item"
 
     @classmethod
     def specs(cls) -> Mapping[str, fields.Value]:
@@ -58,6 +58,10 @@ class StatementLoader(Loader):
         years = [name for name in self.report.table.matched if name.startswith(_PREFIX)]
         if years and "item" in self.report.table.matched:
             self._by_line(rows, years)
+            return
+        if "revenue" not in self.report.table.matched and (years or "item" in self.report.table.matched):
+            message = _("Lines down the page need a column “item”, and years headed like 2024 or 2024-12-31.")
+            self.report.error(None, "item", str(message))
             return
         for batch in self.batches(rows):
             for row in batch:

@@ -21,7 +21,7 @@ from clregister.common.filters import Exact, Filters, Search
 from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
-from clregister.common.templatetags.figures import day, money, scale_of
+from clregister.common.templatetags.figures import NONE, day, money, scale_of
 from clregister.credit.models import Statement
 from clregister.credit.scorecards.services import card_for, cards_in_use
 from clregister.credit.statements import services
@@ -58,7 +58,7 @@ class Heat(tables.Figure):
 
     def format(self, value: Scored) -> str:
         if value.score is None:
-            return format_html('<span title="{}">{}</span>', value.note, _("missing"))
+            return format_html('<span title="{}">{}</span>', value.note, NONE)
         shown = RATIOS[value.ratio].show(value.value)
         cell = '<span class="score score-{0}" title="{1}">{2} <small>{0}</small></span>'
         return format_html(cell, value.score, value.note, shown)
@@ -165,7 +165,9 @@ def _trend_chart(code: str, years: list[Statement], ratios: list[dict[str, Score
         value=tables.Amount(ratio.label),
     )
     layout = charts.axes("", "%" if ratio.unit == "percent" else _("times"), height=230) | {"xaxis": {"type": "date"}}
-    return charts.Chart(title, _("The dotted line is the corporate plan."), traces, layout, table)
+    return charts.Chart(
+        title, _("The dotted line is the corporate plan.") if len(told) < len(points) else "", traces, layout, table
+    )
 
 
 def years_of(party: Party) -> list[Statement]:

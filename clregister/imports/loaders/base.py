@@ -28,8 +28,8 @@ class Loader:
     destination: ClassVar[str]
     # The columns that a file cannot do without.
     required: ClassVar[Sequence[str]] = ()
-    # Whether a row called "Total" is the sum of the others, and so no record.
-    has_totals: ClassVar[bool] = True
+    # A column in which "Total assets" names a line to be read, not a sum to be skipped.
+    lines: ClassVar[str] = ""
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         self.actor, self.report, self.progress = actor, report, progress

@@ -33,12 +33,13 @@ def read_table(
     mapping: Mapping,
     *,
     wide: Wide | None = None,
-    totals: bool = True,
+    lines: str = "",
 ) -> Table:
     """Read a CSV, xlsx, xls or ods file into rows of typed values, with every error and warning.
 
     `filename` is only for messages. `wide` is asked about each heading that matches nothing, and may
-    claim it as one more column. Without `totals`, no row is taken for a total.
+    claim it as one more column. If the file has the column `lines`, its rows are lines of a statement,
+    and none is skipped as a total.
     Raises ReadError if the file as a whole cannot be read.
     """
     table = Table()
@@ -53,7 +54,7 @@ def read_table(
     _describe(body, layout, table)
     constants = read_constants(layout, mapping, table)
     if layout.places and len(layout.filters) == len(mapping.only):
-        _read_records(body, layout, constants, mapping, header_row, table, totals)
+        _read_records(body, layout, constants, mapping, header_row, table, lines not in layout.places)
     elif not table.errors:
         table.error('No heading matches a field. Name the headings under "columns" in the mapping.', header_row)
     if not body.rows:
