@@ -1,0 +1,1 @@
+"""Applications: what is asked, the checklist, and the steps that an application may take."""

@@ -1,0 +1,119 @@
+"""The list of applications, and an application's page as its applicant sees it."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import describe, tables
+from clregister.common.pages import Button, ListPage, Page
+from clregister.common.roles import Permission
+from clregister.common.schema import flatten
+from clregister.register.kinds import KINDS
+from clregister.register.schemas import schema_for
+from provisioning.committee.applications import checklist, selectors
+from provisioning.committee.applications.states import Step, visible
+from provisioning.committee.appraisal.brief import terms_in_words
+from provisioning.committee.models import Application, State, Task
+from provisioning.committee.monitoring.display import task_table
+
+
+def application_table(rows: Any, empty: Any) -> tables.Table:
+    def by(field: str) -> dict[str, Any]:
+        # Ties would otherwise fall in the order of the last writes, which would show the treasury's progress.
+        return {"order_by": (field, "pk")}
+
+    return tables.table(
+        rows,
+        empty,
+        reference=tables.Code(_("Application"), linkify=True, order_by="pk"),
+        title=tables.Text(_("Title"), linkify=True, **by("title")),
+        beneficiary=tables.Text(_("Beneficiary"), **by("beneficiary")),
+        kind=tables.Text(_("Kind"), lambda kind: KINDS[kind].label, **by("kind")),
+        target=tables.Code(_("Changes"), str, **by("target__folded")),
+        currency=tables.Code(_("Currency"), **by("currency")),
+        amount=tables.Amount(_("Amount"), 0, **by("amount")),
+        state=tables.Tag(_("Status"), State.choices, **by("state")),
+        submitted_on=tables.Day(_("Submitted"), **by("submitted_on")),
+    )
+
+
+class ApplicationList(ListPage):
+    permission = Permission.READ_REGISTER
+    template_name = "committee/list.html"
+    place = "applications"
+    title = _("Applications")
+    lead = _("Requests for a new liability or a change to one. None counts in any total until it is issued.")
+    filters = selectors.ApplicationFilters
+
+    def rows(self) -> Any:
+        return Application.objects.visible_to(self.actor).select_related("target")
+
+    def table(self, rows: Any) -> tables.Table:
+        return application_table(rows, _("There is no application yet. A line ministry or an analyst makes one."))
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(_("New application"), reverse("application-kinds"), Permission.PROPOSE, primary=True)
+
+
+def _terms(application: Application) -> dict[str, Any]:
+    """A new liability's fields, or for a change each field before and after."""
+    schema = schema_for(application.kind)
+    if application.target_id is None:
+        facts = describe.facts(schema, application.proposal)
+        grids = [fact for fact in facts if fact.columns]
+        return {"facts": facts, "grids": grids}
+    specs, asked = dict(schema.leaves()), flatten(application.proposal)
+
+    def words(path: str, value: Any) -> str:
+        rows = isinstance(value, list) and value and isinstance(value[0], dict)
+        return (
+            "; ".join(" ".join(filter(None, map(str, r.values()))) for r in value)
+            if rows
+            else describe.in_words(specs[path], value)
+        )
+
+    replaced = application.replaces.items()
+    return {"changes": [(specs[path].label, words(path, old), words(path, asked[path])) for path, old in replaced]}
+
+
+class ApplicantPage(Page):
+    """Nothing here comes from an appraisal or a meeting."""
+
+    permission = Permission.READ_REGISTER
+    template_name = "committee/application.html"
+    place = "applications"
+
+    @cached_property
+    def application(self) -> Application:
+        return visible(self.actor, self.kwargs["pk"])
+
+    def context(self) -> dict[str, Any]:
+        application, outcome = self.application, selectors.outcome_of(self.application)
+        conditions = Task.objects.visible_to(self.actor).filter(application=application)
+        return {
+            "title": application.title,
+            "kind": _("Application %(reference)s") % {"reference": application.reference},
+            "state": (application.state, State(application.state).label),
+            "version": application.version,
+            "application": application,
+            "outcome": outcome,
+            "granted": terms_in_words(outcome["terms"]) if outcome and outcome["terms"] else [],
+            "conditions": task_table(conditions, whole=False) if conditions.exists() else None,
+            "answers": checklist.answered(application),
+            "unanswered": len(checklist.unanswered(application)) if application.state == State.DRAFT else 0,
+            **_terms(application),
+        }
+
+    def step_button(self, step: Step, label: Any, name: str, **options: Any) -> Iterator[Button]:
+        if step.is_open_to(self.actor, self.application):
+            yield Button(label, reverse(f"application-{name}", args=[self.application.pk]), **options)
+
+    def buttons(self) -> Iterable[Button]:
+        yield from self.step_button(Step.WITHDRAW, _("Withdraw"), "withdraw")
+        yield from self.step_button(Step.EDIT, _("Edit the terms"), "edit")
+        yield from self.step_button(Step.EDIT, _("Edit the checklist"), "checklist")
+        question = _("Submit it to the treasury? You cannot change it afterwards.")
+        yield from self.step_button(Step.SUBMIT, _("Submit"), "submit", primary=True, post=True, confirm=question)

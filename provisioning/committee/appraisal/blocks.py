@@ -1,0 +1,183 @@
+"""An appraisal's tables, for the review page and the pack alike."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.schema import Values
+from clregister.common.templatetags import figures
+from provisioning.committee.appraisal import brief
+from provisioning.committee.appraisal.answers import BAD
+from provisioning.committee.limits.headroom import Headroom
+from provisioning.committee.models import APPROVING, Appraisal
+from provisioning.committee.verdicts import options_of
+from provisioning.documents.model import Block, Chart, Column, Facts, Heading, Paragraph, Series, Table
+
+
+def scale_for(*amounts: Any) -> int:
+    """The unit in which the largest has at most six whole digits, and the small ones still show."""
+    largest = max((abs(Decimal(amount)) for amount in amounts if amount is not None), default=0)
+    return next((unit for unit in (10**9, 10**6) if largest >= unit * (1000 if unit == 10**9 else 50)), 1)
+
+
+def amounts(label: Any, scale: int) -> Column:
+    return Column(label, "amount", 0 if scale == 1 else 1)
+
+
+def _unit(appraisal: Appraisal) -> dict[str, Any]:
+    scale = scale_for(*(option["maximum_exposure"] for option in options_of(appraisal)))
+    return {"currency": (appraisal.figures or {})["currency"], "scale": scale}
+
+
+def _less(later: str, earlier: str) -> Callable[[Values], Decimal | None]:
+    return lambda option: None if option[later] is None else Decimal(option[later]) - Decimal(option[earlier])
+
+
+def _share(measure: str) -> Callable[[Values], str | None]:
+    return lambda option: (
+        figures.percent(share["after"], 1) if (share := option["concentration"].get(measure)) else None
+    )
+
+
+def _measures() -> list[tuple[str, Any]]:
+    """Each row's label, and the key or the function that gives its cells. None makes it a heading."""
+    return [
+        (_("Terms"), None),
+        (_("Government's share"), lambda option: f"{figures.number(option['guaranteed_percent'])}%"),
+        (
+            _("Collateral"),
+            lambda o: o["collateral_value"] and f"{o['currency']} {figures.brief(o['collateral_value'])}",
+        ),
+        (_("Insured"), lambda option: option["insured_percent"] and f"{figures.number(option['insured_percent'])}%"),
+        (_("Fee"), brief.fee_in_words),
+        (_("Risk-based fee"), brief.risk_based_in_words),
+        (_("Cost"), None),
+        (_("Maximum exposure"), "maximum_exposure"),
+        (_("Expected loss"), "expected_loss"),
+        (_("Net of fees"), "net_expected_loss"),
+        (_("Under stress"), "stressed_cost"),
+        (_("Subsidy in the fee"), "subsidy"),
+        (_("Borrower's interest saving"), "interest_saving"),
+        (_("Portfolio"), None),
+        (_("Change in value at risk"), "var_increase"),
+        (_("Its standard error"), "var_standard_error"),
+        (_("Change in the liquidity gap"), _less("gap_after", "gap_before")),
+        (_("Change in funding needed"), _less("funding_after", "funding_before")),
+        (_("Beneficiary's share"), _share("beneficiary")),
+        (_("Sector's share"), _share("sector")),
+        (_("Limits to waive"), lambda option: _("%d of %d") % (len(brief.passed(option)), len(option["headroom"]))),
+    ]
+
+
+def _names(appraisal: Appraisal) -> list[str]:
+    advised = appraisal.option if appraisal.outcome in APPROVING else None
+    names = [option["name"] for option in options_of(appraisal)]
+    return [_("%s (advised)") % name if place == advised else name for place, name in enumerate(names)]
+
+
+def side_by_side(appraisal: Appraisal) -> Table:
+    options, unit, strong = options_of(appraisal), _unit(appraisal), []
+    rows: list[list[Any]] = []
+    for label, source in _measures():
+        cells = ["" if source is None else source(option) if callable(source) else option[source] for option in options]
+        if source is None:
+            strong.append(len(rows))
+        if any(cell is not None for cell in cells):
+            rows.append([label, *cells])
+    return Table(
+        _("The request and its alternatives"),
+        [Column(_("Measure")), *(amounts(name, unit["scale"]) for name in _names(appraisal))],
+        rows,
+        strong=strong,
+        note=_(
+            "Costs are present values. The subsidy is the risk-based fee less the fee charged. The liquidity gap is "
+            "cash in less cash out over five years under stress, so a fall is worse."
+        ),
+        **unit,
+    )
+
+
+def headroom_table(appraisal: Appraisal) -> Table:
+    by_option = [
+        {row["limit"]: Headroom.from_json(row) for row in option["headroom"]} for option in options_of(appraisal)
+    ]
+    limits, unit = {key: row for rows in reversed(by_option) for key, row in rows.items()}, _unit(appraisal)
+
+    def left(row: Headroom | None) -> Any:
+        return None if row is None else _("Not measured") if row.left is None else row.left
+
+    order = [*by_option[0], *(key for key in limits if key not in by_option[0])]
+    return Table(
+        _("Headroom left under each limit"),
+        [Column(_("Limit")), *(amounts(name, unit["scale"]) for name in (_("Ceiling"), *_names(appraisal)))],
+        [[limits[key].label, limits[key].ceiling, *(left(rows.get(key)) for rows in by_option)] for key in order],
+        note=" ".join(
+            [
+                _("On %(date)s, counting approvals that are not yet issued.") % {"date": figures.day(appraisal.as_of)},
+                *sorted({row.problem for row in limits.values()} - {""}),
+            ]
+        ),
+        empty=_("No limit bears on this application."),
+        **unit,
+    )
+
+
+def _likelihood(years: Sequence[Values], starts: str) -> Chart:
+    peak = max(years, key=lambda year: year["partial"] + year["complete"])
+    facts = {"year": peak["year"], "chance": figures.percent(peak["partial"] + peak["complete"], 1)}
+    return Chart(
+        _("A call is likeliest in year %(year)d, at %(chance)s") % facts,
+        "stacked",
+        [str(year["year"]) for year in years],
+        [
+            Series(_("Complete call"), [y["complete"] for y in years]),
+            Series(_("Partial call"), [y["partial"] for y in years]),
+        ],
+        percent=True,
+        note=_("By year from %(date)s. A complete call costs that year's maximum loss.")
+        % {"date": figures.day(starts)},
+    )
+
+
+def losses(appraisal: Appraisal) -> Iterator[Block]:
+    """The checklist's three questions on losses, for the request as it was made."""
+    option, unit = options_of(appraisal)[0], _unit(appraisal)
+    if not option["by_year"]:
+        yield Paragraph(_("It has no cost model, so the likelihood and the size of a call cannot be estimated."))
+        return
+
+    def money(amount: Any) -> str:
+        return f"{unit['currency']} {figures.brief(amount)}"
+
+    columns = {
+        "exposure": _("Most that can be called"),
+        "maximum_loss": _("Maximum loss"),
+        "mean_if_called": _("Mean loss if called"),
+        "bad_if_called": _("%s of calls cost at most") % figures.percent(BAD, 0),
+        "expected": _("Expected loss"),
+    }
+    yield Heading(_("How likely is a call?"), 2)
+    yield _likelihood(option["by_year"], option["starts"])
+    yield Heading(_("What would it cost?"), 2)
+    yield Table(
+        _("Cost by year, undiscounted"),
+        [Column(_("Year"), "number"), *(amounts(label, unit["scale"]) for label in columns.values())],
+        [[year["year"], *(year[name] for name in columns)] for year in option["by_year"]],
+        **unit,
+    )
+    within = _("Over its life, in %(share)s of scenarios at most")
+    yield Facts(
+        [(within % {"share": figures.level(row["confidence"])}, money(row["cost"])) for row in option["levels"]]
+    )
+    yield Heading(_("What is the expected loss?"), 2)
+    labels = {"expected_loss": _("Gross"), "expected_fees": _("Expected fees"), "net_expected_loss": _("Net of fees")}
+    yield Facts([(label, money(option[name])) for name, label in labels.items()])
+    yield Paragraph(" ".join(option["notes"]), "note")
+
+
+def conditions_table(conditions: Sequence[Values]) -> Table:
+    columns = [Column(_("Condition")), Column(_("Owner"), "code"), Column(_("Due"), "date"), Column(_("Before issue"))]
+    rows = [[row["text"], row["owner"], row["due_date"], row["before_issue"]] for row in conditions]
+    return Table(_("Conditions"), columns, rows)

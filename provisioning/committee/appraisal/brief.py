@@ -1,0 +1,183 @@
+"""An appraisal in four panels: what is asked, what it could cost, what it does to the portfolio, what is advised."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.schema import Values
+from clregister.common.templatetags import figures
+from clregister.register.grades import GRADES
+from clregister.register.kinds import KINDS
+from provisioning.committee.limits.headroom import Headroom
+from provisioning.committee.models import Application, Appraisal, Measure, Outcome
+from provisioning.committee.verdicts import options_of
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`facts` are pairs of a label and its words. `alarm` is what the reader must not miss."""
+
+    heading: str
+    headline: str
+    caption: str
+    facts: list[tuple[Any, str]]
+    alarm: str = ""
+    text: str = ""
+    # The part of the page that has the detail.
+    anchor: str = ""
+
+
+def signed(amount: Any) -> str:
+    return ("+" if amount is not None and Decimal(amount) > 0 else "") + figures.brief(amount)
+
+
+def _from_to(before: str, after: str) -> str:
+    """Such as "1.20 → 1.35 billion"."""
+    first, second = figures.brief(before), figures.brief(after)
+    (number, _space, unit), later_unit = first.partition(" "), second.partition(" ")[2]
+    return f"{number if unit == later_unit else first} → {second}"
+
+
+def fee_in_words(option: Values, percent: str = "fee_percent", charge: str = "annual_charge") -> str:
+    if option[percent] and Decimal(option[percent]):
+        return _("%(rate)s%% a year") % {"rate": figures.number(option[percent])}
+    if option[charge] and Decimal(option[charge]):
+        return _("%(amount)s a year") % {"amount": f"{option['currency']} {figures.brief(option[charge])}"}
+    return _("None")
+
+
+def risk_based_in_words(option: Values) -> str:
+    names = ("risk_based_fee_percent", "risk_based_annual_charge")
+    return fee_in_words(option, *names) if any(option[name] for name in names) else figures.NONE
+
+
+def terms_in_words(option: Values) -> list[tuple[Any, str]]:
+    """What an approval of this option grants. It holds nothing that the applicant may not know."""
+    facts = [
+        (_("Form"), str(KINDS[option["kind"]].label)),
+        (_("Government's share"), f"{figures.number(option['guaranteed_percent'])}%"),
+        (_("Fee"), fee_in_words(option)),
+    ]
+    if option["collateral_value"]:
+        facts.append((_("Collateral"), f"{option['currency']} {figures.money(option['collateral_value'])}"))
+    if option["insured_percent"]:
+        facts.append((_("Insured"), f"{figures.number(option['insured_percent'])}%"))
+    return facts
+
+
+def passed(option: Values) -> list[Headroom]:
+    return [row for row in map(Headroom.from_json, option["headroom"]) if row.needs_waiver]
+
+
+def _limits_alarm(option: Values) -> str:
+    rows = passed(option)
+    over, unknown = [row for row in rows if row.over], [row for row in rows if not row.over]
+    words = [
+        _("Over a limit by %(excess)s (%(label)s).") % {"label": row.label, "excess": figures.brief(-(row.left or 0))}
+        for row in over
+    ]
+    return " ".join([*words, *(_("A limit cannot be checked (%(label)s).") % vars(row) for row in unknown)])
+
+
+def _asked(application: Application, option: Values, currency: str) -> Panel:
+    """A loan is known by its amount, and any other kind by the most that it could cost."""
+    if application.target_id:
+        amount, caption = signed(option["increase"]), _("Change in the exposure to %(name)s")
+    elif KINDS[option["kind"]].has_balance:
+        amount, caption = figures.brief(option["amount"]), _("%(kind)s for %(name)s")
+    else:
+        amount, caption = figures.brief(option["increase"]), _("%(kind)s for %(name)s, at most")
+    facts = [
+        *terms_in_words(option)[1:3],
+        (_("Adds to exposure"), f"{currency} {signed(option['exposure_increase'])}"),
+        (_("Years"), str(len(option["by_year"]) or figures.NONE)),
+    ]
+    names = {"kind": KINDS[option["kind"]].label, "name": option["beneficiary"]}
+    headline = f"{option['currency']} {amount}"
+    return Panel(_("What is asked"), headline, caption % names, facts, text=application.summary, anchor="request")
+
+
+def _cost(option: Values, present: Values | None, currency: str) -> Panel:
+    def amount(name: str) -> str:
+        changes = present and present[name] != option[name]
+        return _from_to(present[name], option[name]) if present and changes else figures.brief(option[name])
+
+    first = option["by_year"][0] if option["by_year"] else None
+    facts = [
+        (_("Net of fees"), amount("net_expected_loss")),
+        (_("Under stress"), amount("stressed_cost")),
+        (_("Maximum loss"), amount("maximum_loss")),
+        (_("Grade"), dict(GRADES).get(option["grade"], figures.NONE)),
+        (_("Chance of a call in year 1"), figures.percent(first and first["partial"] + first["complete"], 1)),
+        (_("Risk-based fee"), risk_based_in_words(option)),
+    ]
+    heading, caption = _("What it could cost"), _("Expected loss, at present value")
+    if option["expected_loss"] is None:
+        most = f"{currency} {figures.brief(option['maximum_exposure'])}" if option["maximum_exposure"] else _("Unknown")
+        return Panel(heading, most, _("At most. It has no probabilities, so no expected loss."), [])
+    if present:
+        caption = _("Expected loss, against %(now)s on the present terms") % {
+            "now": figures.brief(present["expected_loss"])
+        }
+    return Panel(heading, f"{currency} {figures.brief(option['expected_loss'])}", caption, facts, anchor="losses")
+
+
+def _portfolio(option: Values, found: Values) -> Panel:
+    facts: list[tuple[Any, str]] = [
+        (
+            _("Share of %(name)s") % share,
+            f"{figures.percent(share['before'], 0)} → {figures.percent(share['after'], 0)}",
+        )
+        for share in (option["concentration"].get(measure) for measure in ("beneficiary", "sector", "currency"))
+        if share
+    ]
+    if option["gap_after"] is not None:
+        label = _("Liquidity gap, %(year)s") % {"year": option["gap_date"][:4]}
+        facts.append((label, _from_to(option["gap_before"], option["gap_after"])))
+    measured = [row for row in map(Headroom.from_json, option["headroom"]) if row.share is not None]
+    if tightest := max(measured, key=lambda row: row.share or 0, default=None):
+        label = _("Tightest limit: %(measure)s") % {"measure": Measure(tightest.measure).label.lower()}
+        facts.append((label, _("%s used") % figures.percent(tightest.share, 0)))
+    headline, caption = _("Not measured"), _("Change in value at risk")
+    if option["var_increase"] is not None:
+        headline = f"{found['currency']} {signed(option['var_increase'])}"
+        known = {"level": figures.level(found["confidence"]), "before": figures.brief(option["var_before"])}
+        caption = _("Value at risk at %(level)s, from %(before)s") % known
+    return Panel(_("What it does to the portfolio"), headline, caption, facts, _limits_alarm(option), anchor="limits")
+
+
+def verdict_panel(heading: str, by: str, source: Any, appraisal: Appraisal) -> Panel:
+    """The advice, recommendation or decision in `source`."""
+    if not source.outcome:
+        return Panel(heading, _("No advice yet"), "", [])
+    option, facts, alarm = options_of(appraisal)[source.option], [], ""
+    if source.outcome not in (Outcome.DEFER, Outcome.REJECT):
+        share, fee = terms_in_words(option)[1][1], fee_in_words(option)
+        facts = [
+            (_("Terms"), option["name"]),
+            (_("Share and fee"), f"{share}; {fee}"),
+            (_("Expected loss, net of fees"), figures.brief(option["net_expected_loss"])),
+            (_("Value at risk"), signed(option["var_increase"])),
+            (_("Conditions"), str(len(source.conditions) or _("None"))),
+        ]
+        alarm = _limits_alarm({"headroom": getattr(source, "headroom", option["headroom"])})
+    return Panel(heading, str(Outcome(source.outcome).label), by, facts, alarm, source.reasons, "options")
+
+
+def advice_panel(appraisal: Appraisal) -> Panel:
+    return verdict_panel(
+        _("What is recommended"), _("The advice of %(advised_by)s") % vars(appraisal), appraisal, appraisal
+    )
+
+
+def panels(appraisal: Appraisal) -> list[Panel]:
+    """The first three, which are about the request as it was made."""
+    found: Values = appraisal.figures or {}
+    asked = found["options"][0]
+    return [
+        _asked(appraisal.application, asked, found["currency"]),
+        _cost(asked, found["present"], found["currency"]),
+        _portfolio(asked, found),
+    ]

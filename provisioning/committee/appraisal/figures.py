@@ -1,0 +1,206 @@
+"""Working out an appraisal. Amounts are in the reporting currency, except an option's own terms and `increase`."""
+
+from collections.abc import Callable
+from decimal import ROUND_CEILING, Decimal
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Conflict
+from clregister.common.money import CENT, ZERO, plain, to_money
+from clregister.common.schema import Values, overlay
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.models import Liability
+from provisioning.committee.applications import proposal
+from provisioning.committee.appraisal import answers, options, portfolio
+from provisioning.committee.appraisal.schemas import TERMS
+from provisioning.committee.limits.exposure import of_option
+from provisioning.committee.limits.headroom import Limits
+from provisioning.committee.models import Appraisal
+from provisioning.fees.quotes import Quote, quote_for
+from simulations.runs.whatif import Unsaved, incremental, value_unsaved
+
+
+def _costs(unsaved: Unsaved) -> Values:
+    row, stressed = unsaved.row, None
+    if scenario := row.working.get("framework_2"):
+        stressed = to_money(min(scenario["stressed"], scenario["stressed_maximum_loss"]) * unsaved.position.rate)
+    names = ("maximum_exposure", "maximum_loss", "expected_loss", "expected_fees", "net_expected_loss")
+    return {name: getattr(row, name) for name in names} | {"stressed_cost": stressed}
+
+
+def _as_json(values: Values) -> Values:
+    return {name: f"{value:f}" if isinstance(value, Decimal) else value for name, value in values.items()}
+
+
+class _Appraiser:
+    def __init__(self, appraisal: Appraisal) -> None:
+        self.application, self.inputs = appraisal.application, appraisal.inputs
+        self.day, self.run = appraisal.as_of, appraisal.run
+        self.limits, self.target = Limits(self.day), appraisal.application.target_id
+        self.cautions: dict[str, None] = {}
+        if self.run is None:
+            self.cautions[_("The register has not been valued, so value at risk and liquidity are left out.")] = None
+
+    def _value(self, liability: Liability) -> Unsaved:
+        grade = None if options.grade_held(options.party_of(self.application), self.day) else self.inputs["grade"]
+        return value_unsaved(liability, self.day, grade=grade, sector=self.inputs["sector"])
+
+    @cached_property
+    def present(self) -> Unsaved | None:
+        """The liability that is to be changed, as it stands."""
+        return self._value(self.application.target) if self.application.target else None
+
+    def _tail(self, unsaved: Unsaved) -> Any:
+        """The explicit liabilities' value at risk with this one, counting in full those that have no model."""
+        try:
+            return self.run and incremental(self.run, add=[unsaved], explicit=True)["framework_4"]
+        except Conflict as conflict:
+            self.cautions[_("Value at risk is left out. %s") % conflict] = None
+            return None
+
+    @cached_property
+    def _tail_at_present(self) -> Any:
+        return self.present and self._tail(self.present)
+
+    def _var(self, unsaved: Unsaved) -> Values:
+        """A change is measured against the present terms on the same day, so that time passing is no part of it."""
+        tail = self._tail(unsaved) if unsaved.row.maximum_exposure is not None else None
+        if tail is None:
+            return dict.fromkeys(("var_before", "var_after", "var_increase", "var_standard_error"))
+        before = self._tail_at_present.after if self._tail_at_present else tail.before
+        changes = {"var_before": before, "var_after": tail.after, "var_increase": tail.after - before}
+        return changes | {"var_standard_error": tail.standard_error}
+
+    def _quote(self, liability: Liability, unsaved: Unsaved, var_increase: Decimal | None) -> Quote | None:
+        """Unexpected loss is what it adds to the value at risk, less its expected loss."""
+        unexpected = (var_increase or ZERO) + self._tail_of_present - (unsaved.row.expected_loss or ZERO)
+        spread = self.inputs["unguaranteed_spread_percent"]
+        return quote_for(
+            dated.values_on(liability),
+            unsaved.position,
+            unsaved.as_of,
+            grade=unsaved.row.grade,
+            unexpected_loss=max(float(unexpected), 0.0) / unsaved.position.rate,
+            spread_percent=None if spread is None else Decimal(spread),
+            movements=dated.movements(liability, unsaved.as_of),
+        )
+
+    @cached_property
+    def _tail_of_present(self) -> Decimal:
+        """The fee is on the whole liability, so for a change it prices the risk that is there already too."""
+        if not (self.run and self.target and self._tail_at_present):
+            return ZERO
+        valued = self.run.rows.filter(liability_id=self.target).exists()
+        without = incremental(self.run, remove=[self.target], explicit=True)["framework_4"].after if valued else None
+        added: Decimal = self._tail_at_present.after - (self._tail_at_present.before if without is None else without)
+        return added
+
+    @cached_property
+    def _liquidity(self) -> portfolio.Liquidity | None:
+        return portfolio.Liquidity(self.run) if self.run else None
+
+    @cached_property
+    def _gap_at_present(self) -> list[Decimal] | None:
+        target = self.application.target
+        return (
+            self._liquidity.with_(target, self.present.position)
+            if self._liquidity and target and self.present
+            else None
+        )
+
+    def _gap(self, liability: Liability, unsaved: Unsaved) -> Values:
+        if self._liquidity is None or not unsaved.position.parts:
+            return dict.fromkeys(("gap_date", "gap_before", "gap_after", "funding_before", "funding_after"))
+        return self._liquidity.change(self._liquidity.with_(liability, unsaved.position), self._gap_at_present)
+
+    def option(self, alternative: Values) -> Values:
+        data = options.data_of(self.application, self.inputs, alternative)
+        liability = proposal.staged(self.application, data, self.day)
+        unsaved = self._value(liability)
+        var = self._var(unsaved)
+        quote = self._quote(liability, unsaved, var["var_increase"])
+        fee = _risk_based_fee(liability, unsaved, quote)
+        if alternative.get("risk_based_fee") and fee:
+            data = overlay(data, {"terms": fee})
+            liability = proposal.staged(self.application, data, self.day)
+            unsaved = self._value(liability)
+            quote = self._quote(liability, unsaved, var["var_increase"])
+        if reason := unsaved.row.fallback_reason:
+            self.cautions[_("It has no expected loss, and would be provided for in full. %s") % reason] = None
+        increase = proposal.increase(self.application, data, self.day)
+        found = _as_json(
+            {"name": alternative["name"], "data": data, "increase": increase}
+            | self._terms(liability)
+            | _costs(unsaved)
+            | var
+            | self._gap(liability, unsaved)
+            | _price(quote, fee, unsaved)
+        )
+        exposure = of_option(found, increase)
+        return found | {
+            "exposure_increase": None if increase is None else str(self.limits.convert(increase, liability.currency)),
+            "grade": unsaved.row.grade,
+            "starts": unsaved.as_of.isoformat(),
+            "concentration": portfolio.concentration(self.limits, exposure),
+            "headroom": [row.as_json() for row in self.limits.after(exposure)],
+            "by_year": answers.by_year(unsaved),
+            "levels": answers.levels(unsaved),
+            "notes": [str(note) for note in unsaved.row.notes],
+        }
+
+    def _terms(self, liability: Liability) -> Values:
+        party = liability.beneficiary
+        return {
+            "kind": liability.kind,
+            "currency": liability.currency,
+            "amount": liability.amount,
+            "beneficiary": party.name,
+            "party": party.pk,
+            "sector": party.sector or self.inputs["sector"],
+            "guaranteed_percent": plain(liability.guaranteed_percent),
+            **{name: liability.terms.get(name) for name in TERMS},
+        }
+
+
+def _risk_based_fee(liability: Liability, unsaved: Unsaved, quote: Quote | None) -> Values:
+    """As the kind's own term: a loan's rate rounded up to a hundredth of a point, or a level yearly charge."""
+    terms, position = KINDS[liability.kind].terms.inputs(), unsaved.position
+    if quote is None or quote.risk_based_percent is None:
+        return {}
+    if "fee_percent" in terms:
+        return {"fee_percent": plain(min(quote.risk_based_percent.quantize(CENT, ROUND_CEILING), Decimal(100)))}
+    part = position.parts[0]
+    annuity = float((part.fee_paid() * position.discount(part.years)).sum())
+    level = "annual_charge" in terms and annuity
+    return {"annual_charge": str(to_money(float(quote.risk_based_value) / annuity))} if level else {}
+
+
+def _price(quote: Quote | None, fee: Values, unsaved: Unsaved) -> Values:
+    def converted(amount: Decimal | None) -> Decimal | None:
+        return None if amount is None else to_money(float(amount) * unsaved.position.rate)
+
+    return {
+        "risk_based_fee_percent": fee.get("fee_percent"),
+        "risk_based_annual_charge": fee.get("annual_charge"),
+        "policy_fee_percent": quote and quote.policy_percent,
+        "subsidy": converted(quote.subsidy if quote else None),
+        "interest_saving": converted(quote.interest_saving if quote else None),
+    }
+
+
+def figures_of(appraisal: Appraisal, tell: Callable[[float], None]) -> Values:
+    """`options` has the request and each alternative. For a change, `present` has the costs as things stand."""
+    appraiser, choices, found = _Appraiser(appraisal), options.choices(appraisal.inputs), []
+    for alternative in choices:
+        found.append(appraiser.option(alternative))
+        tell(len(found) / (len(choices) + 1))
+    return {
+        "currency": appraiser.limits.currency,
+        "confidence": appraisal.run.assumptions["confidence"] if appraisal.run else None,
+        "present": _as_json(_costs(appraiser.present)) if appraiser.present else None,
+        "options": found,
+        "cautions": list(appraiser.cautions),
+    }

@@ -1,0 +1,1 @@
+"""The minister's decision, and issuing what it approves."""

@@ -1,0 +1,1 @@
+"""Meetings: the agenda, the pack, attendance, votes and the minutes."""

@@ -1,0 +1,1 @@
+"""The watch afterwards: conditions, actions, early warnings, reminders and what waits for each person."""

@@ -1,0 +1,159 @@
+"""Early warnings, and the watchlist that they feed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import TextChoices
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.money import ZERO
+from clregister.common.templatetags import figures
+from clregister.credit.signals import warnings_on
+from clregister.reference.market import MissingData
+from clregister.register import events
+from clregister.register.models import Event, Party, fold
+from provisioning.committee.limits.headroom import Limits
+from provisioning.committee.meetings import quality
+from provisioning.committee.models import Charter, Measure, Task
+from provisioning.committee.rules import charter_on
+from provisioning.fees.account import late_fees
+
+
+class Sign(TextChoices):
+    ARREARS = "arrears", _("Arrears")
+    DOWNGRADE = "downgrade", _("Downgrade")
+    CONDITION = "condition", _("Missed condition")
+    LARGE_CALL = "large_call", _("Large call expected")
+    SPREAD = "spread", _("Wider spread")
+    LIMIT = "limit", _("Limit nearly used")
+    REVIEW = "review", _("Overdue review")
+
+
+@dataclass(frozen=True)
+class Alert:
+    """One warning about a beneficiary or a limit. `key` stays the same for as long as it is the same news."""
+
+    sign: str
+    name: str
+    text: str
+    address: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Watched:
+    name: str
+    address: str
+    # What a beneficiary counts for against the limits. None for a limit.
+    exposure: Decimal | None
+    warnings: list[Alert]
+
+
+def _credit(day: date) -> Iterator[Alert]:
+    for signal in warnings_on(day):
+        key = f"{signal.party_id}:{signal.date}"
+        yield Alert(signal.kind, signal.party, str(signal.text), reverse("party", args=[signal.party_id]), key)
+
+
+def _arrears(limits: Limits) -> Iterator[Alert]:
+    """A balance past maturity, payments made on its behalf and not recovered, and late fees."""
+    run = limits.book.run
+    for row in (
+        run.rows.filter(in_arrears=True).select_related("liability__beneficiary").defer("working") if run else ()
+    ):
+        liability = row.liability
+        text = gettext("%(reference)s was owed past its maturity at the last valuation.") % vars(liability)
+        yield Alert(
+            Sign.ARREARS, liability.beneficiary.name, text, liability.get_absolute_url(), f"past:{liability.pk}"
+        )
+    happened = Event.objects.in_force().filter(date__lte=limits.day)
+    for owed in events.receivables(happened, "party_id", "party__name", "currency").filter(receivable__gt=0):
+        amount = f"{owed['currency']} {figures.brief(owed['receivable'])}"
+        text = gettext("It owes %(amount)s that the government paid for it.") % {"amount": amount}
+        address = f"{reverse('party', args=[owed['party_id']])}#events"
+        yield Alert(
+            Sign.ARREARS, owed["party__name"], text, address, "paid:{party_id}:{currency}:{paid}".format(**owed)
+        )
+    for account in late_fees(limits.day):
+        facts = {"amount": f"{account.currency} {figures.brief(account.late)}", "reference": account.reference}
+        text = gettext("Fees of %(amount)s on %(reference)s are late.") % facts
+        address = reverse("liability", args=[account.liability])
+        yield Alert(Sign.ARREARS, account.beneficiary, text, address, f"fee:{account.liability}:{account.received}")
+
+
+def _conditions(day: date) -> Iterator[Alert]:
+    missed = Task.objects.filter(kind=Task.Kind.CONDITION, status=Task.State.OPEN, due_date__lt=day)
+    for task in missed.select_related("application__liability__beneficiary"):
+        application: Any = task.application
+        name = application.liability.beneficiary.name if application.liability else application.beneficiary
+        facts = {"reference": application.reference, "date": figures.day(task.due_date), "text": task.text.rstrip(".")}
+        text = gettext("A condition of %(reference)s was due on %(date)s: %(text)s.") % facts
+        yield Alert(Sign.CONDITION, name, text, task.get_absolute_url(), f"{task.pk}:{task.due_date}")
+
+
+def _limits(limits: Limits, charter: Charter) -> Iterator[Alert]:
+    for row in limits.standing():
+        if row.over or (row.share is not None and row.share * 100 >= charter.nearly_used_percent):
+            words = (
+                gettext("Its limit of %(rule)s is passed.")
+                if row.over
+                else gettext("Its limit of %(rule)s is %(share)s used.")
+            )
+            text = words % {"rule": row.rule, "share": figures.percent(row.share, 0)}
+            name = row.subject if row.measure == Measure.BENEFICIARY else row.label
+            yield Alert(Sign.LIMIT, name, text, reverse("limits"), f"{row.limit}:{row.over}:{row.subject[:100]}")
+
+
+def _large_calls(limits: Limits, charter: Charter) -> Iterator[Alert]:
+    run = limits.book.run
+    if run is None:
+        return
+    found, expected = quality.positions(run), defaultdict[str, Decimal](Decimal)
+    for item in found:
+        expected[item.beneficiary] += item.expected_call
+    large = (
+        limits.national.get("revenue", sum((item.exposure for item in found), ZERO)) * charter.large_call_percent / 100
+    )
+    for name, amount in expected.items():
+        if amount and amount >= large:
+            facts = {"amount": f"{run.currency} {figures.brief(amount)}", "date": figures.day(run.as_of)}
+            text = gettext("Calls of %(amount)s are expected in the year from %(date)s.") % facts
+            yield Alert(Sign.LARGE_CALL, name, text, run.get_absolute_url(), f"{run.as_of}:{name[:100]}")
+
+
+def early_warnings(limits: Limits) -> list[Alert]:
+    """On the limits' day, the gravest sign first."""
+    day, charter = limits.day, charter_on(limits.day)
+    found = [
+        *_credit(day),
+        *_arrears(limits),
+        *_conditions(day),
+        *_limits(limits, charter),
+        *_large_calls(limits, charter),
+    ]
+    return sorted(found, key=lambda alert: Sign.values.index(alert.sign))
+
+
+def watchlist(limits: Limits) -> list[Watched]:
+    """Those with the most kinds of warning first, and then the largest. A name leaves when its warnings end."""
+    by_name: dict[str, list[Alert]] = defaultdict(list)
+    for alert in early_warnings(limits):
+        by_name[fold(alert.name)].append(alert)
+    parties, entries = Party.objects.in_bulk(by_name, field_name="folded"), []
+    for folded, alerts in by_name.items():
+        party, exposure = parties.get(folded), None
+        with suppress(MissingData):
+            exposure = limits.total(limits.stock_by(Measure.BENEFICIARY).get(folded, ())) if party else None
+        entries.append(
+            Watched(alerts[0].name, party.get_absolute_url() if party else alerts[0].address, exposure, alerts)
+        )
+    return sorted(
+        entries, key=lambda entry: (-len({a.sign for a in entry.warnings}), -(entry.exposure or 0), entry.name)
+    )

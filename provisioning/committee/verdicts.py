@@ -1,0 +1,101 @@
+"""The one shape of the analyst's advice, the committee's recommendation and the minister's decision."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common import fields
+from clregister.common.errors import Fault, Invalid
+from clregister.common.roles import Permission
+from clregister.common.schema import Rows, Schema, Values
+from provisioning.committee.clock import today
+from provisioning.committee.models import APPROVING, Application, Appraisal, Outcome
+from provisioning.committee.rules import user_named
+
+MOST_ALTERNATIVES = 5
+
+
+class Condition(Schema):
+    text = fields.Text(_("Condition"), required=True, limit=500)
+    due_date = fields.Date(_("Due"), required=True)
+    before_issue = fields.Flag(_("Before issue"))
+    owner = fields.Text(_("Owner, if not the applicant"), limit=150)
+
+
+def outcome_field(label: Any) -> fields.Choice:
+    return fields.Choice(label, required=True, choices=Outcome.choices)
+
+
+class VerdictSchema(Schema):
+    option = fields.Integer(
+        _("On the terms"), _("0 is as asked, and the alternatives count from 1."), default=0, most=MOST_ALTERNATIVES
+    )
+    reasons = fields.Paragraph(_("Reasons"), _("The applicant does not see them."))
+    conditions = Rows(
+        _("Conditions"),
+        _("The applicant sees those that the minister decides. One that is due before issue holds the issue back."),
+        row=Condition,
+        limit=30,
+    )
+
+
+def option_choice(appraisal: Appraisal) -> fields.Choice:
+    names = [(place, option["name"]) for place, option in enumerate(options_of(appraisal))]
+    return fields.Choice(_("On the terms"), _("To defer or reject, leave this as it is."), choices=names, default=0)
+
+
+def options_of(appraisal: Appraisal) -> list[Values]:
+    options: list[Values] = (appraisal.figures or {}).get("options", [])
+    return options
+
+
+def _faults(outcome: str, option: int, conditions: list[Values], appraisal: Appraisal) -> Iterator[Fault]:
+    if option >= len(options_of(appraisal)):
+        yield Fault("option", gettext("The appraisal has no option %(number)d.") % {"number": option})
+    if outcome == Outcome.ACCEPT and option:
+        yield Fault("option", gettext("To accept is to take the terms as asked. Other terms are a condition."))
+    if outcome == Outcome.ACCEPT and conditions:
+        yield Fault("conditions", gettext("To accept is to set no conditions. Clear them, or accept with conditions."))
+    if outcome == Outcome.ACCEPT_WITH_CONDITIONS and not (option or conditions):
+        yield Fault("conditions", gettext("Give a condition, or choose other terms."))
+    if outcome == Outcome.REDUCE_OR_HEDGE and not option:
+        yield Fault("option", gettext("Choose the alternative that reduces or hedges the risk."))
+    for number, condition in enumerate(conditions, 1):
+        if condition["due_date"] < today():
+            yield Fault("conditions", gettext("Row %(row)d is due on a day that has passed.") % {"row": number})
+
+
+def owner_for(application: Application, name: str, field: str) -> str:
+    """The user name of someone who can see the application's conditions."""
+    user = user_named(name or application.applicant, field)
+    if not user.may(Permission.READ_REGISTER) or not Application.objects.visible_to(user).filter(pk=application.pk):
+        raise Invalid.at(field, gettext("%(username)s cannot see this application. Name another owner.") % vars(user))
+    return user.username
+
+
+def verdict(outcome: str, values: Values, appraisal: Appraisal) -> Values:
+    """The columns that the three share. To defer or reject is to choose no terms and set no conditions."""
+    approves = outcome in APPROVING
+    option, conditions = (values["option"], values["conditions"] or []) if approves else (0, [])
+    if faults := list(_faults(outcome, option, conditions, appraisal)):
+        raise Invalid(faults)
+    owned = [row | {"owner": owner_for(appraisal.application, row["owner"], "conditions")} for row in conditions]
+    return {
+        "outcome": outcome,
+        "option": option,
+        "reasons": values["reasons"],
+        "conditions": [Condition.dump(row) for row in owned],
+    }
+
+
+def terms_of(source: Any) -> Values:
+    """The option and conditions of an appraisal or an agenda item, from which the next verdict starts."""
+    return {"option": source.option, "conditions": source.conditions}
+
+
+def in_words(source: Any, appraisal: Appraisal) -> str:
+    """Such as "Reduce or hedge: less cover"."""
+    label = str(Outcome(source.outcome).label)
+    return f"{label}: {options_of(appraisal)[source.option]['name']}" if source.option else label
