@@ -4,6 +4,7 @@ import io
 from decimal import Decimal
 
 import openpyxl
+import pypdf
 import pytest
 from django.db import IntegrityError, transaction
 from pytest import approx
@@ -254,6 +255,18 @@ def test_the_page_keeps_text_as_text_and_exports_everything(analyst):
     assert {"fan3", "crunch", "credit2", "layers", "benefit", "frontier", "reinsurance"} <= set(book.sheetnames)
     assert book["percentiles"]["A3"].data_type == "s"
     assert book["percentiles"]["D3"].value == float(study["results"][1]["net_reserves"]["p50"])
+
+
+def test_the_brief_gives_the_recommendation_and_the_warnings(analyst, committee):
+    study = finished(analyst, REQUEST | {"name": "#panic() *fund*", "gdp": 8000, "crunch_target_percent": 2})
+    address = f"/api/v1/disaster-studies/{study['id']}/brief/"
+    assert address in committee.page(f"/disasters/{study['id']}/")
+    answer = committee.api.get(address, headers={"Accept": "application/pdf"})
+    pages = pypdf.PdfReader(io.BytesIO(b"".join(answer.streaming_content))).pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    for words in ("#panic() *fund*", "Choose “Credit”", "a credit line of USD 25.00", "ceiling of USD 20.00"):
+        assert words in text
+    assert study["results"][1]["net_reserves"]["p50"] in text
 
 
 def test_the_form_sends_a_study_again_as_it_was(analyst):

@@ -70,6 +70,10 @@ class StudyEndpoint(Readable):
     write_permission = Permission.RUN
     permissions = {"verify": Permission.VERIFY}
 
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client that asks for the brief as a PDF must not be told that only JSON is on offer."""
+        return super().perform_content_negotiation(request, force or self.action == "brief")
+
     def _accepted(self, study: Study) -> Response:
         address = reverse("api:disaster-study-detail", args=[study.pk])
         return Response(self.get_serializer(study).data, 202, headers={"Location": address})
