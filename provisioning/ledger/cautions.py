@@ -17,7 +17,26 @@ from simulations.runs.pages import departures_of
 _INPUTS = (
     *("register.Liability", "register.Event", "register.Party", "risk.Rating", "risk.GradeTable"),
     *("reference.ExchangeRate", "reference.DiscountCurve", "reference.IndexCurve", "reference.Policy"),
+    *("risk.AdoptedCurve", "risk.Assessment", "reference.MacroScenario"),
 )
+
+
+def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
+    unmeasured = period.lines.filter(standard="ipsas_41", estimate=None).exclude(stage=None).count()
+    if unmeasured:
+        yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
+    if previous and previous.accounting_basis != period.accounting_basis:
+        yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
+    if period.restates_id and (following := period.following) and following.run_id < period.run_id:
+        yield _(
+            "%(name)s was valued before this correction. Its opening figures follow it; restate it too if its "
+            "closing figures were wrong."
+        ) % vars(following)
+    if previous:
+        withheld = previous.lines.exclude(withheld_reason="").values("liability")
+        if shown := period.lines.filter(liability__in=withheld, withheld_reason=""):
+            facts = {"name": previous.name, "references": ", ".join(line.reference for line in shown)}
+            yield _("Withheld in %(name)s, and no longer: %(references)s.") % facts
 
 
 def cautions(period: Period) -> Iterator[str]:
@@ -40,16 +59,7 @@ def cautions(period: Period) -> Iterator[str]:
         yield (_("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.") % figures)
     if totals["unquantified_count"]:
         yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
-    unmeasured = period.lines.filter(standard="ipsas_41", estimate=None).exclude(stage=None).count()
-    if unmeasured:
-        yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
-    if previous and previous.accounting_basis != period.accounting_basis:
-        yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
-    if period.restates_id and (following := period.following) and following.run.pk < run.pk:
-        yield _(
-            "%(name)s was valued before this correction. Its opening figures follow it; restate it too if its "
-            "closing figures were wrong."
-        ) % vars(following)
+    yield from _of_the_accounts(period, previous)
     if period.closed:
         return
     if period.framework != (chosen := policy_on(period.end_date).framework):

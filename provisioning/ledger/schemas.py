@@ -38,7 +38,7 @@ class OverrideSchema(RecordSchema):
 
     liability = Name(_("Liability"), _("Its reference."), required=True)
     effective_date = fields.Date(
-        _("In force from"), _("It replaces any earlier override whole. A blank one ends that."), required=True
+        _("In force from"), _("It replaces any earlier override whole, so repeat what should go on."), required=True
     )
     reason = fields.Paragraph(_("Reason"), _("For the approver and the auditor. It is not published."), required=True)
     framework = framework_field()

@@ -16,6 +16,7 @@ from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.models import Liability
 from provisioning.ledger.models import Line, Period
 from provisioning.ledger.pages.settings import overrides_table
+from provisioning.ledger.schemas import OverrideSchema
 from simulations.runs.models import Run
 from simulations.runs.pages import RUN_BUTTONS
 
@@ -36,7 +37,11 @@ def _booked(actor: Any, liability: Liability) -> dict[str, Any] | None:
     )
     if liability.draft:
         return None
-    overrides, address = liability.overrides.all(), f"{reverse('override-new')}?{urlencode({'liability': liability})}"
+    overrides = liability.overrides.all()
+    # A new override replaces the last one whole, so its form starts from that.
+    last = OverrideSchema.dump(overrides[0]) if overrides else {}
+    start = {name: value for name, value in last.items() if value and name not in ("effective_date", "reason")}
+    address = f"{reverse('override-new')}?{urlencode(start | {'liability': liability})}"
     return {
         "booked": table,
         "overrides": overrides_table(overrides, actor) if overrides else None,

@@ -1,5 +1,7 @@
+import re
 from datetime import date
 from decimal import Decimal
+from html import unescape
 from math import asin, pi
 
 import pytest
@@ -11,7 +13,7 @@ from provisioning.standards import ipsas41
 from simulations.engine.costs import Option
 from simulations.engine.position import Position
 from tests.ledger.tools import BULLET, balances, claim, curve, drivers, grade, lines, moved, override, rate
-from tests.support import loan, messages, of_kind
+from tests.support import form_data, loan, messages, of_kind
 
 START, END = "2020-12-31", "2021-12-31"
 TWO_YEARS = {**BULLET, "maturity_date": "2022-12-31"}
@@ -193,3 +195,16 @@ def test_detail_that_is_withheld_today_is_withheld_from_earlier_periods_too(anal
     override(approver, "C1", END), override(approver, "C2", END, withheld_reason="In talks")
     assert [line["withheld_reason"] for line in lines(analyst, period).values()] == ["Before a court", ""]
     assert withheld_in(Period.objects.get()) == {early: "Before a court", late: "In talks"}
+    assert "Withheld in 2020, and no longer: C1." in analyst.get(f"periods/{close(END)['id']}/cautions/")["cautions"]
+
+
+def test_a_liabilitys_page_starts_its_next_override_from_the_last(analyst, approver):
+    pk = analyst.add(claim(5))
+    override(approver, "C1", withheld_reason="Before a court")
+    address = unescape(re.search(r'href="(/accounts/overrides/new/[^"]*)', approver.page(f"/register/{pk}/"))[1])
+    form = form_data(approver.page(address)) | {"effective_date": END, "framework": 1, "reason": "Likely to be lost"}
+    assert approver.pages.post(address, form).status_code == 302
+    assert [(row["framework"], row["withheld_reason"]) for row in analyst.rows("overrides/")] == [
+        (1, "Before a court"),
+        (None, "Before a court"),
+    ]

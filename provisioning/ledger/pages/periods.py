@@ -119,6 +119,7 @@ class OfPeriod(Page):
 
     def buttons(self) -> Iterable[Button]:
         period, args = self.period, [self.period.pk]
+        yield Button(_("Statements"), f"{reverse('statements')}?period={period.pk}")
         if not period.closed:
             question = _("Discard this booking?")
             yield Button(_("Discard"), reverse("period-discard", args=args), Permission.PREPARE, False, True, question)
