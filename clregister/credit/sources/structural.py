@@ -62,7 +62,7 @@ class MertonResultSerializer(serializers.Serializer[Any]):
     accounts = serializers.ListField(child=serializers.DateField())
 
 
-class EstimateSchema(RecordSchema):
+class MertonEstimateSchema(RecordSchema):
     beneficiary = beneficiary_field()
     date = fields.Date(_("Date"), required=True)
     model = fields.Choice(_("Model"), choices=Estimate.Model.choices, default="merton")
@@ -128,7 +128,7 @@ def _estimated(values: Values, record: Any) -> Values:
     return values | {"given": MertonInputsSchema.dump(given), "result": result}
 
 
-estimates = Records("estimate", Estimate, EstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated)
+estimates = Records("estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated)
 
 
 class EstimateList(RecordsPage):
