@@ -12,7 +12,7 @@ from clregister.reference.models import NationalFigure
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
 from provisioning.ledger.models import Period
-from provisioning.ledger.movements import Move, Movement, movement_of
+from provisioning.ledger.movements import Move, Movement, steps_along
 
 LARGEST = 8
 
@@ -23,12 +23,18 @@ class Overview:
 
     @cached_property
     def movement(self) -> Movement:
-        return movement_of(self.period)
+        before = next((period for period in self.closed if period.end_date < self.period.end_date), None)
+        return Movement(self.period, before, steps_along([before, self.period]))
+
+    @cached_property
+    def closed(self) -> list[Period]:
+        """Every period in force, newest first."""
+        return list(Period.objects.closed())
 
     @property
     def years(self) -> list[Period]:
         """The last closed period of each fiscal year up to this one, oldest first."""
-        closed = Period.objects.closed().filter(end_date__lte=self.period.end_date).order_by("end_date")
+        closed = [period for period in reversed(self.closed) if period.end_date <= self.period.end_date]
         return list({period.fiscal_year: period for period in closed}.values())
 
     @property

@@ -1,16 +1,13 @@
 """The overview, which is everyone's first page."""
 
-from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from clregister.accounts.models import Change
 from clregister.common import charts, tables
 from clregister.common.fields import is_id
 from clregister.common.models import Status
@@ -102,33 +99,21 @@ class OverviewPage(Page):
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         if not self.actor.may(Permission.READ_ALL):
-            return redirect("register" if self.actor.may(Permission.READ_REGISTER) else "users")
+            return redirect("home")
         return super().get(request, **kwargs)
 
-    def _waiting(self, latest: Period | None) -> Iterator[tuple[str, str]]:
-        if not self.actor.may(Permission.APPROVE):
-            return
-        if count := Change.objects.filter(status="pending").exclude(proposed_by=self.actor.username).count():
-            yield (
-                _("Proposals to approve: %(count)d") % {"count": count},
-                f"{reverse('changes')}?status=pending",
-            )
-        for period in Period.objects.filter(status="open", **{"end_date__gt": latest.end_date} if latest else {}):
-            yield _("Period to close: %(name)s") % vars(period), period.get_absolute_url()
-
     def context(self) -> dict[str, Any]:
-        period, closed = chosen_period(self.request.GET.get("period")), list(Period.objects.closed())
-        context = {"waiting": list(self._waiting(closed[0] if closed else None))}
+        period = chosen_period(self.request.GET.get("period"))
         if period is None:
-            return context | {
+            return {
                 "recorded": Liability.objects.count(),
                 "run": Run.objects.filter(status=Status.SUCCEEDED).first(),
                 "open_period": Period.objects.first(),
             }
         overview = Overview(period)
-        return context | {
+        return {
             "period": period,
-            "periods": closed,
+            "periods": overview.closed,
             "framework": FRAMEWORKS[period.framework],
             "overview": overview,
             "share_of_gdp": overview.share_of_gdp(period.total),

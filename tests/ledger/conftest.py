@@ -1,6 +1,13 @@
 import pytest
 
+from provisioning.ledger.services import closed
 from tests.support import PLAIN
+
+
+@pytest.fixture(autouse=True)
+def _without_statements(monkeypatch):
+    """Issuing them is most of the cost of closing a small period, and has its own tests."""
+    monkeypatch.setattr(closed, "receivers", [])
 
 
 @pytest.fixture
