@@ -105,8 +105,8 @@ class OptionSerializer(GrantedTermsSerializer, CostsSerializer):
         child=ConcentrationShareSerializer(), help_text="By beneficiary, sector and currency."
     )
     headroom = StoredHeadroom()
-    by_year = LossYearAheadSerializer(many=True)
-    levels = CostLevelSerializer(many=True)
+    by_year = LossYearAheadSerializer(many=True, help_text="For the request alone.")
+    levels = CostLevelSerializer(many=True, help_text="For the request alone.")
     notes = serializers.ListField(child=serializers.CharField())
 
 

@@ -23,6 +23,9 @@ from provisioning.fees.quotes import Quote, quote_for
 from simulations.runs.whatif import Unsaved, incremental, value_unsaved
 
 
+_QUICK = {"scenarios": 1000}
+
+
 def _costs(unsaved: Unsaved) -> Values:
     row, stressed = unsaved.row, None
     if scenario := row.working.get("framework_2"):
@@ -44,9 +47,10 @@ class _Appraiser:
         if self.run is None:
             self.cautions[_("The register has not been valued, so value at risk and liquidity are left out.")] = None
 
-    def _value(self, liability: Liability) -> Unsaved:
+    def _value(self, liability: Liability, *, in_full: bool = False) -> Unsaved:
+        """Costs have closed forms, so only the request's own distribution needs the policy's scenarios."""
         grade = None if options.grade_held(options.party_of(self.application), self.day) else self.inputs["grade"]
-        return value_unsaved(liability, self.day, grade=grade, sector=self.inputs["sector"])
+        return value_unsaved(liability, self.day, None if in_full else _QUICK, grade=grade, sector=self.inputs["sector"])
 
     @cached_property
     def present(self) -> Unsaved | None:
@@ -116,10 +120,10 @@ class _Appraiser:
             return dict.fromkeys(("gap_date", "gap_before", "gap_after", "funding_before", "funding_after"))
         return self._liquidity.change(self._liquidity.with_(liability, unsaved.position), self._gap_at_present)
 
-    def option(self, alternative: Values) -> Values:
+    def option(self, alternative: Values, *, is_request: bool) -> Values:
         data = options.data_of(self.application, self.inputs, alternative)
         liability = proposal.staged(self.application, data, self.day)
-        unsaved = self._value(liability)
+        unsaved = self._value(liability, in_full=is_request)
         var = self._var(unsaved)
         quote = self._quote(liability, unsaved, var["var_increase"])
         fee = _risk_based_fee(liability, unsaved, quote)
@@ -146,8 +150,8 @@ class _Appraiser:
             "starts": unsaved.as_of.isoformat(),
             "concentration": portfolio.concentration(self.limits, exposure),
             "headroom": [row.as_json() for row in self.limits.after(exposure)],
-            "by_year": answers.by_year(unsaved),
-            "levels": answers.levels(unsaved),
+            "by_year": answers.by_year(unsaved) if is_request else [],
+            "levels": answers.levels(unsaved) if is_request else [],
             "notes": [str(note) for note in unsaved.row.notes],
         }
 
@@ -195,7 +199,7 @@ def figures_of(appraisal: Appraisal, tell: Callable[[float], None]) -> Values:
     """`options` has the request and each alternative. For a change, `present` has the costs as things stand."""
     appraiser, choices, found = _Appraiser(appraisal), options.choices(appraisal.inputs), []
     for alternative in choices:
-        found.append(appraiser.option(alternative))
+        found.append(appraiser.option(alternative, is_request=not found))
         tell(len(found) / (len(choices) + 1))
     return {
         "currency": appraiser.limits.currency,
