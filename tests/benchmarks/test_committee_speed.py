@@ -31,7 +31,11 @@ def test_an_application_against_a_large_register(db):
         with timed("Appraisal of five options"):
             jobs.attempt("committee.Appraisal", started["id"])
         office.advise(started)
-        for name, address in (("Review screen", f"applications/{pk}"), ("Limits", "limits"), ("Watchlist", "watchlist")):
+        for name, address in (
+            ("Review screen", f"applications/{pk}"),
+            ("Limits", "limits"),
+            ("Watchlist", "watchlist"),
+        ):
             with timed(name):
                 office.members[0].page(f"/committee/{address}/")
         with timed("A meeting, with its pack"):

@@ -22,7 +22,6 @@ from provisioning.committee.models import Appraisal
 from provisioning.fees.quotes import Quote, quote_for
 from simulations.runs.whatif import Unsaved, incremental, value_unsaved
 
-
 _QUICK = {"scenarios": 1000}
 
 
@@ -50,7 +49,9 @@ class _Appraiser:
     def _value(self, liability: Liability, *, in_full: bool = False) -> Unsaved:
         """Costs have closed forms, so only the request's own distribution needs the policy's scenarios."""
         grade = None if options.grade_held(options.party_of(self.application), self.day) else self.inputs["grade"]
-        return value_unsaved(liability, self.day, None if in_full else _QUICK, grade=grade, sector=self.inputs["sector"])
+        return value_unsaved(
+            liability, self.day, None if in_full else _QUICK, grade=grade, sector=self.inputs["sector"]
+        )
 
     @cached_property
     def present(self) -> Unsaved | None:

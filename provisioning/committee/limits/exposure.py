@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.db.models import Q
@@ -14,10 +14,12 @@ from clregister.common.dates import add_years
 from clregister.common.models import Status
 from clregister.common.money import ZERO, to_money
 from clregister.reference.assumptions import AssumptionsSchema
+from clregister.reference.market import Market
 from clregister.reference.policy import policy_on
 from clregister.register import dated
-from clregister.register.facilities import commitment
 from clregister.register.kinds import KINDS
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import standing
 from clregister.register.models import Basis, Liability, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
@@ -49,6 +51,7 @@ class Gauge:
 
     def __init__(self) -> None:
         self._settings: dict[date, Setting] = {}
+        self._market = cache(Market)
 
     def _setting(self, day: date) -> Setting:
         if day not in self._settings:
@@ -67,7 +70,9 @@ class Gauge:
         if values["basis"] != Basis.EXPLICIT or dated.ending_of(events):
             return ZERO
         if kind.has_balance:
-            committed, cap = commitment(liability, day), values["terms"]["cap"]
+            state = standing(Loan.of(values), dated.movements(liability, day), day, self._market(day).index_or_nil)
+            committed = to_money(((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
+            cap = values["terms"]["cap"]
             return committed if cap is None else min(committed, cap)
         if (last := kind.last_day(values, ())) and last <= day:
             return ZERO
