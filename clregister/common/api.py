@@ -1,27 +1,22 @@
-"""The base of every API view: permissions, ETags and idempotent POSTs."""
+"""The base of every API view: permissions, ETags and idempotent writes."""
 
-import hashlib
-import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
-from django.core.files.uploadedfile import UploadedFile
-from django.db import transaction
-from django.http import HttpResponse, HttpResponseBase, QueryDict
-from django.utils.translation import gettext as _
+from django.http import HttpResponseBase
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.permissions import SAFE_METHODS
-from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from clregister.common.database import lock
-from clregister.common.errors import AwaitingApproval, Invalid, Stale
-from clregister.common.models import Answer
-from clregister.common.protocol import ErrorSerializer, PendingSerializer, error_response
+from clregister.common import repeats
+from clregister.common.database import holding
+from clregister.common.errors import AwaitingApproval, Stale
+from clregister.common.protocol import ErrorSerializer, PendingSerializer
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 
@@ -30,20 +25,20 @@ class Documentation(AutoSchema):
     """Adds the headers and answers that all routes share."""
 
     def get_override_parameters(self) -> list[Any]:
-        header = {
-            "POST": ("Idempotency-Key", "Sent again with the same body, this gets the first answer."),
-            **dict.fromkeys(
-                ("PUT", "PATCH", "DELETE"),
-                ("If-Match", "The ETag last read. If it is stale, the answer is 412."),
-            ),
-        }.get(self.method)
-        return [OpenApiParameter(header[0], str, "header", description=header[1])] if header else []
+        headers = {}
+        if self.method not in SAFE_METHODS:
+            headers["Idempotency-Key"] = "Sent again with the same body, this gets the first answer."
+            if self.method != "POST" or "{" in self.path:
+                headers["If-Match"] = "The record's ETag as last read. If it is stale, the answer is 412."
+        return [OpenApiParameter(name, str, "header", description=text) for name, text in headers.items()]
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         bodies = super()._get_response_bodies(direction)
         if self.method not in SAFE_METHODS and getattr(self.view, "approvable", False):
             bodies.setdefault("202", self._get_response_for_code(PendingSerializer, "202"))
         bodies["4XX"] = self._get_response_for_code(ErrorSerializer, "400")
+        wait = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
+        bodies["429"] = bodies["4XX"] | {"description": "Too many requests.", "headers": wait}
         return bodies
 
 
@@ -78,37 +73,43 @@ class Endpoint(GenericViewSet[Any]):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        key = request.headers.get("Idempotency-Key")
-        if request.method == "POST" and key and self.replayable and hasattr(self, "post"):
-            if len(key) > 200 or not key.isprintable():
-                raise Invalid.at("Idempotency-Key", _("Use at most 200 printable characters."))
-            handler = self.post  # type: ignore[has-type]
-            self.post = lambda *args, **kwargs: self._once(key, lambda: handler(*args, **kwargs))
+        method = str(request.method).lower()
+        if request.method not in SAFE_METHODS and (handler := getattr(self, method, None)):
+            setattr(self, method, lambda *args, **kwargs: self._write(lambda: handler(*args, **kwargs)))
 
-    def _once(self, key: str, handler: Callable[[], Response]) -> HttpResponseBase:
-        """Do the work and store its answer in one transaction, so that a retry can never do it twice."""
-        fingerprint = _fingerprint(self.request)
-        with transaction.atomic():
-            lock(f"answer:{self.actor.username}:{key}")
-            answer = Answer.objects.filter(username=self.actor.username, key=key).first()
-            if answer is None:
-                try:
-                    response = handler()
-                except AwaitingApproval as held:
-                    response = self.handle_exception(held)
-                if response.status_code < 400:
-                    Answer.objects.create(
-                        username=self.actor.username,
-                        key=key,
-                        fingerprint=fingerprint,
-                        status=response.status_code,
-                        headers={name: response[name] for name in ("ETag", "Location") if name in response},
-                        body=JSONRenderer().render(response.data),
-                    )
-                return response
-        if answer.fingerprint != fingerprint:
-            return error_response(422, _("This Idempotency-Key was already used with another request."))
-        return HttpResponse(bytes(answer.body), "application/json", answer.status, headers=answer.headers)
+    def _write(self, handler: Callable[[], HttpResponseBase]) -> HttpResponseBase:
+        """A repeat gets its first answer before its ETag, which is stale by then, is looked at."""
+
+        def attempt() -> HttpResponseBase:
+            try:
+                with self._as_read():
+                    return handler()
+            except AwaitingApproval as held:
+                return self.handle_exception(held)
+
+        key = self.request.headers.get("Idempotency-Key")
+        return repeats.once(self.request, key, attempt) if key and self.replayable else attempt()
+
+    @contextmanager
+    def _as_read(self) -> Iterator[None]:
+        """Refuse a write to a record, or any step on it, unless If-Match has the ETag that a GET would give now."""
+        header, pk = self.request.headers.get("If-Match", "").strip(), self.kwargs.get("pk")
+        if header in ("", "*") or pk is None or not hasattr(self, "retrieve"):
+            yield
+            return
+        with holding(f"if-match:{type(self).__name__}:{int(pk)}"):
+            if not repeats.matches(header, repeats.etag_of(self.retrieve(self.request, pk=pk))):
+                raise Stale
+            yield
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(response, Response) and request.method == "GET" and response.status_code == 200:
+            if "ETag" in response:
+                # What follows from a record, such as its status, can change while its version does not.
+                request.META.pop("HTTP_IF_NONE_MATCH", None)
+            elif self.action == "retrieve":
+                response["ETag"] = repeats.etag_of(response)
+        return super().finalize_response(request, response, *args, **kwargs)
 
     def version(self) -> int | None:
         """The version that If-Match asks for, or else the one in a body that was read and is now sent back."""
@@ -116,13 +117,11 @@ class Endpoint(GenericViewSet[Any]):
         if not header:
             sent = self.request.data.get("version") if isinstance(self.request.data, dict) else None
             return sent if isinstance(sent, int) else None
-        if header == "*":
+        if match := re.fullmatch(r'(?:W/)?"?v([0-9]{1,9})"?', header):
+            return int(match[1])
+        if header == "*" or "pk" in self.kwargs:
             return None
-        # A compressing proxy weakens an ETag on its way out.
-        match = re.fullmatch(r'(?:W/)?"?v([0-9]{1,9})"?', header)
-        if not match:
-            raise Stale
-        return int(match[1])
+        raise Stale
 
     def asked(self, schema: type[Schema]) -> Values:
         """The query's parameters that this schema has, cleaned."""
@@ -166,17 +165,3 @@ class Writable(Readable):
 
     def partial_update(self, request: Request, pk: str) -> Response:
         return self.update(request, pk)
-
-
-def _fingerprint(request: Request) -> str:
-    def digest(upload: Any) -> str:
-        if not isinstance(upload, UploadedFile):
-            return str(upload)
-        content = hashlib.sha256()
-        for chunk in upload.chunks():
-            content.update(chunk)
-        upload.seek(0)
-        return content.hexdigest()
-
-    data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    return hashlib.sha256(json.dumps([request.path, data], sort_keys=True, default=digest).encode()).hexdigest()

@@ -1,10 +1,10 @@
 """What PostgreSQL does for us: the writing transaction, locks, and the triggers that defend the data."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pgtrigger
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 
 from clregister.common.roles import Actor, Permission
 
@@ -16,6 +16,21 @@ def lock(name: str) -> None:
     """Wait for a named lock, and hold it to the end of the transaction."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [name])
+
+
+@contextmanager
+def holding(name: str, *, wait: bool = True) -> Iterator[bool]:
+    """A named lock that needs no transaction, and that is freed the moment that its holder dies. Says if it is held."""
+    with connection.cursor() as cursor:
+        function = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
+        cursor.execute(f"SELECT {function}(hashtextextended(%s, 0))", [name])
+        held = wait or cursor.fetchone()[0]
+    try:
+        yield held
+    finally:
+        if held:
+            with suppress(DatabaseError), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
 
 
 def sign(**names: str) -> None:

@@ -259,6 +259,9 @@ class Money(Number):
     def to_representation(self, value: Any) -> str:
         return f"{Decimal(value):.2f}"
 
+    def json_schema(self) -> dict[str, Any]:
+        return super().json_schema() | {"example": "1250000.00"}
+
 
 class Percent(Number):
     column_type = "percent"

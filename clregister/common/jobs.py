@@ -1,18 +1,17 @@
 """Background work. PostgreSQL holds its state and Redis only carries reminders, so losing Redis loses nothing."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from typing import Any
 
 from django.apps import apps
-from django.db import DatabaseError, connection, models, transaction
+from django.db import models, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError
 
-from clregister.common.database import sign
+from clregister.common.database import holding, sign
 from clregister.common.errors import Conflict, Refusal
 from clregister.common.models import Status
 from clregister.site.celery import app
@@ -63,24 +62,10 @@ def send(jobs: Iterable[Job]) -> None:
         transaction.on_commit(publish, robust=True)
 
 
-@contextmanager
-def _lease(name: str) -> Iterator[bool]:
-    """A lock that PostgreSQL releases the moment that its holder dies."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended(%s, 0))", [name])
-        (held,) = cursor.fetchone()
-    try:
-        yield held
-    finally:
-        if held:
-            with suppress(DatabaseError), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
-
-
 def attempt(label: str, pk: int) -> bool:
     """Make one attempt at a job, unless it is done or in other hands. Says whether one was made."""
     rows: Any = apps.get_model(label)._default_manager.filter(pk=pk, pending=True)
-    with _lease(f"{label}:{pk}") as held:
+    with holding(f"{label}:{pk}", wait=False) as held:
         job = rows.first() if held else None
         if job is None:
             return False

@@ -79,7 +79,7 @@ class StoredFile(models.Model):
 
 
 class Answer(models.Model):
-    """The first answer to a POST that carried an Idempotency-Key."""
+    """The first answer to a write that carried an Idempotency-Key."""
 
     username = models.CharField(max_length=150)
     key = models.CharField(max_length=200)

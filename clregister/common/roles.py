@@ -37,6 +37,7 @@ class Permission(Enum):
     CONVENE = "convene", (Role.APPROVER,)
     VOTE = "vote", (Role.COMMITTEE,)
     COMMENT = "comment", (Role.COMMITTEE, Role.APPROVER, Role.ANALYST)
+    OVERSEE = "oversee", (Role.APPROVER, Role.AUDITOR)
     AUDIT = "audit", (Role.AUDITOR,)
     VERIFY = "verify", (Role.AUDITOR, Role.ANALYST)
 

@@ -125,7 +125,9 @@ class Writer:
             event = amend(liability, flatten(before), flatten(after), amendment, self.actor.username)
             if event:
                 self._events.append(event)
-            elif any(before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency")):
+            elif any(
+                before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency", "basis")
+            ):
                 self.corrected += 1
             liability.version += 1
         if KINDS[liability.kind].has_balance:

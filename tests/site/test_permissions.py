@@ -12,8 +12,8 @@ from tests import routes as tables
 from tests.routes import ROLES
 from tests.support import Caller
 
-PUBLIC = {"sign-in", "sign-out", "api:schema", "api:docs"}
 AREAS = [import_module(f"tests.routes.{area.name}") for area in iter_modules(tables.__path__)]
+PUBLIC = {"sign-in", "sign-out", "api:schema", "api:docs"}.union(*(getattr(area, "PUBLIC", ()) for area in AREAS))
 PAGES, API, EXCEPTIONS = (
     {route: roles for area in AREAS for route, roles in getattr(area, table, {}).items()}
     for table in ("PAGES", "API", "EXCEPTIONS")

@@ -1,0 +1,71 @@
+"""Writes that are safe to send twice, and writes that hold only if the record is as it was read."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.http import HttpResponse, HttpResponseBase, QueryDict
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from clregister.common.database import lock
+from clregister.common.errors import Invalid
+from clregister.common.models import Answer
+from clregister.common.protocol import error_response
+
+
+def _fingerprint(request: Request) -> str:
+    def digest(upload: Any) -> str:
+        if not isinstance(upload, UploadedFile):
+            return str(upload)
+        content = hashlib.sha256()
+        for chunk in upload.chunks():
+            content.update(chunk)
+        upload.seek(0)
+        return content.hexdigest()
+
+    data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
+    asked = [request.method, request.path, data]
+    # Keyed, because a body may hold a password.
+    return salted_hmac("idempotency", json.dumps(asked, sort_keys=True, default=digest), algorithm="sha256").hexdigest()
+
+
+def once(request: Request, key: str, handler: Callable[[], HttpResponseBase]) -> HttpResponseBase:
+    """Do the work and store its answer in one transaction, so that a retry can never do it twice."""
+    if len(key) > 200 or not key.isprintable():
+        raise Invalid.at("Idempotency-Key", _("Use at most 200 printable characters."))
+    fingerprint, username = _fingerprint(request), request.user.get_username()
+    with transaction.atomic():
+        lock(f"answer:{username}:{key}")
+        answer = Answer.objects.filter(username=username, key=key).first()
+        if answer is None:
+            response = handler()
+            if response.status_code < 400 and isinstance(response, Response):
+                Answer.objects.create(
+                    username=username,
+                    key=key,
+                    fingerprint=fingerprint,
+                    status=response.status_code,
+                    headers={name: response[name] for name in ("ETag", "Location") if name in response},
+                    body=JSONRenderer().render(response.data),
+                )
+            return response
+    if answer.fingerprint != fingerprint:
+        return error_response(422, _("This Idempotency-Key was already used with another request."))
+    return HttpResponse(bytes(answer.body), "application/json", answer.status, headers=answer.headers)
+
+
+def etag_of(response: Response) -> str:
+    """A record's version if it counts them, and otherwise a digest of all that is shown."""
+    return response.get("ETag") or f'"{hashlib.sha256(JSONRenderer().render(response.data)).hexdigest()[:32]}"'
+
+
+def matches(header: str, etag: str) -> bool:
+    """A compressing proxy weakens an ETag on its way out, and some clients drop its quotes."""
+    return etag.strip('"') in (tag.strip().removeprefix("W/").strip('"') for tag in header.split(","))

@@ -1,0 +1,1 @@
+"""What other systems need beyond single records: bulk writes, a feed of changes, and examples."""
