@@ -4,8 +4,6 @@ import argparse
 import difflib
 import os
 import sys
-import tomllib
-from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
 
@@ -13,7 +11,7 @@ from clregister.launcher import services
 from clregister.launcher.environment import configured
 from clregister.launcher.home import Home, chosen_path
 from clregister.launcher.messages import LaunchError, say
-from clregister.launcher.processes import SOURCE_ROOT, in_checkout, python_environment
+from clregister.launcher.processes import SOURCE_ROOT, in_checkout, version
 from clregister.launcher.up import up
 
 # A file's tests share fixtures, so they stay in one process.
@@ -26,9 +24,12 @@ Record, quantify, account for and monitor a government's contingent liabilities.
   up [--demo] [--port 8000]    Run the database, broker, worker, scheduler and web server
   adduser NAME --role ROLE     Create a user
   token NAME                   Print a new API token
+  unlock NAME                  Let a locked-out user sign in again
   import FILE                  Import a CSV or xlsx file
   provision --as-of DATE       Value the register and print the four frameworks
   verify RUN_ID                Repeat a run, and fail if a figure differs
+  backup FILE                  Write the database, documents and keys to one file, even while running
+  restore FILE                 Bring them back, into a new home or an empty database
   test [PYTEST OPTIONS]        Run the tests (in a checkout)
 
 With servers of your own, as in containers:
@@ -59,7 +60,7 @@ def _dispatch(name: str, arguments: list[str]) -> int:
     if name in ("-h", "--help") or (name == "help" and not arguments):
         print(HELP.format(home=chosen_path()))
     elif name in ("--version", "version"):
-        print(f"clregister {_version()}")
+        print(f"clregister {version()}")
     elif name == "help" and arguments[0] in (*OWN_COMMANDS, "test"):
         return _dispatch(arguments[0], ["--help"])
     elif name == "test":
@@ -119,7 +120,7 @@ def _become_service(name: str, home: Home, command: list[str]) -> NoReturn:
     with configured(home):
         commands.prepare_service()
         os.chdir(home.run)
-        os.execve(command[0], command, python_environment())
+        os.execve(command[0], command, services.environment())
 
 
 def _test(arguments: list[str]) -> NoReturn:
@@ -128,12 +129,6 @@ def _test(arguments: list[str]) -> NoReturn:
     if not Path.cwd().is_relative_to(SOURCE_ROOT):
         os.chdir(SOURCE_ROOT)
     os.execv(sys.executable, [sys.executable, "-P", "-m", "pytest", *(arguments or ON_EVERY_CORE)])
-
-
-def _version() -> str:
-    if in_checkout():
-        return str(tomllib.loads((SOURCE_ROOT / "pyproject.toml").read_text())["project"]["version"])
-    return metadata.version("clregister")
 
 
 def _management_commands() -> set[str]:

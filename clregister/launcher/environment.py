@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from clregister.launcher.backups.folder import Folder
 from clregister.launcher.home import Home
 from clregister.launcher.leases import Lease
 from clregister.launcher.messages import LaunchError
@@ -73,6 +74,9 @@ def _check_given_values() -> None:
         # The value is not repeated in the message, since it holds a password.
         if (url := os.environ.get(variable)) and not _is_url(url, schemes):
             raise LaunchError(f"{variable} should look like {example}, with special characters percent-encoded.")
+    Folder.chosen()
+    if (style := os.environ.get("CLREGISTER_LOG_FORMAT")) and style not in ("json", "plain"):
+        raise LaunchError(f"CLREGISTER_LOG_FORMAT is {style!r}, and should be json or plain.")
     if zone := os.environ.get("CLREGISTER_TIME_ZONE"):
         try:
             ZoneInfo(zone)

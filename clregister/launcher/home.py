@@ -60,9 +60,12 @@ class Home:
     def lock(self, name: str) -> Lock:
         return Lock(self.run / f"{name}.lock")
 
+    def secret_file(self, name: str) -> Path:
+        return self.path / "secrets" / name
+
     def secret(self, name: str) -> str:
         """A random secret, made on first use. Commands that race to make it all get the same one."""
-        path = self.path / "secrets" / name
+        path = self.secret_file(name)
         if not path.exists():
             with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
                 draft.write(secrets.token_hex(32))

@@ -13,3 +13,7 @@ def say(message: str) -> None:
     # A terminal that has gone away must not interrupt a shutdown.
     with contextlib.suppress(OSError):
         print(message, file=sys.stderr, flush=True)
+
+
+def first_line(error: Exception) -> str:
+    return " ".join(str(error).partition("\n")[0].split())

@@ -7,11 +7,14 @@ is held some of them are alive, so the process id recorded in it is safe to sign
 import contextlib
 import ctypes
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Callable, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +28,12 @@ PR_SET_PDEATHSIG = 1
 
 def in_checkout() -> bool:
     return (SOURCE_ROOT / "manage.py").is_file() and (SOURCE_ROOT / "requirements.lock").is_file()
+
+
+def version() -> str:
+    if in_checkout():
+        return str(tomllib.loads((SOURCE_ROOT / "pyproject.toml").read_text())["project"]["version"])
+    return metadata.version("clregister")
 
 
 def cores() -> int:
@@ -95,8 +104,12 @@ class Child:
         return log_tail(self.log, self._log_start)
 
     def rotate_log(self) -> None:
-        if self.log.exists() and self.log.stat().st_size > LARGEST_LOG_BYTES:
-            self.log.replace(self.log.with_suffix(".log.1"))
+        """Set a long log aside. It is copied and emptied, since the process may have it open."""
+        with contextlib.suppress(OSError):  # a full disk is no reason to stop
+            if self.log.stat().st_size > LARGEST_LOG_BYTES:
+                shutil.copy(self.log, self.log.with_suffix(".log.1"))
+                os.truncate(self.log, 0)
+                self._log_start = 0
 
 
 def stop(*children: Child) -> None:

@@ -3,10 +3,16 @@
 import http.client
 
 from clregister.launcher.home import Home
-from clregister.launcher.processes import cores, python_module
+from clregister.launcher.processes import cores, python_environment, python_module
 
 LOOPBACK = "127.0.0.1"
 CELERY = ("celery", "--quiet", "--app=clregister.site.celery:app")
+
+
+def environment() -> dict[str, str]:
+    """A service's log is read by programs, where a command's is read at the terminal."""
+    variables = python_environment()
+    return variables | {"CLREGISTER_LOG_FORMAT": variables.get("CLREGISTER_LOG_FORMAT") or "json"}
 
 
 def web_command(host: str, port: int) -> list[str]:

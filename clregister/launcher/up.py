@@ -61,11 +61,13 @@ class Supervisor:
             while True:
                 pause(0.2)
                 self._restart_what_ended()
+                for child in self.commands:
+                    child.rotate_log()
 
     def _start_and_announce(self, demo: bool) -> None:
         # Like any other command, this one checks the servers and migrates first.
         command = python_module("clregister.launcher", "first_start", *(["--demo"] if demo else []))
-        process = self.setup.start(command, stdout=subprocess.PIPE, stderr=None, **self._options())
+        process = self.setup.start(command, stdout=subprocess.PIPE, stderr=None, **self._options(python_environment()))
         assert process.stdout is not None
         address = ""
         try:
@@ -73,7 +75,7 @@ class Supervisor:
             if process.returncode:
                 raise LaunchError("The register could not be prepared, so nothing was started.")
             for child, service in self.commands.items():
-                child.start(service, **self._options())
+                child.start(service, **self._options(services.environment()))
             self._wait_for_web()
             address = f"clregister is ready at http://{services.LOOPBACK}:{self.port}/\n"
         finally:
@@ -83,10 +85,10 @@ class Supervisor:
             sys.stdout.write(address + sign_ins)
             sys.stdout.flush()
 
-    def _options(self) -> dict[str, Any]:
+    def _options(self, environment: dict[str, str]) -> dict[str, Any]:
         # The services share our leases: if we are killed, the servers stay until they have finished.
         leases = [lease.users.fd for lease in self.leases]
-        return {"cwd": self.home.run, "env": python_environment(), "pass_fds": leases}
+        return {"cwd": self.home.run, "env": environment, "pass_fds": leases}
 
     def _wait_for_web(self) -> None:
         deadline = time.monotonic() + LONGEST_WEB_START_SECONDS
@@ -107,7 +109,7 @@ class Supervisor:
             if child.has_ended():
                 self._count_restart(f"The {child.name} process", child.last_words())
                 child.kill()  # its own children may live on, and hold the port
-                child.start(command, **self._options())
+                child.start(command, **self._options(services.environment()))
 
     def _count_restart(self, title: str, last_words: str) -> None:
         now = time.monotonic()

@@ -1,5 +1,6 @@
 """The WSGI application."""
 
+import logging
 import os
 from typing import Any
 
@@ -8,6 +9,9 @@ from django.utils.http import parse_header_parameters
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clregister.site.settings")
 _django = get_wsgi_application()
+# Gunicorn's own lines take the same form as ours.
+for _handler in logging.getLogger("gunicorn.error").handlers:
+    _handler.setFormatter(logging.getLogger().handlers[0].formatter)
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Any:
