@@ -27,7 +27,7 @@ ACCENT = {"bold": True, "font_color": colour_of(0)}
 SOFT = {"font_color": "#56656f"}
 WRAP = {"text_wrap": True, "valign": "top"}
 HEADING = ACCENT | {"bottom": 1, "text_wrap": True}
-_EXCEL_DIGITS, _EXCEL_TEXT = 15, 32_000
+_EXCEL_DIGITS, _EXCEL_TEXT = 15, 2000
 _FIRST_ROW = 4
 
 
@@ -119,8 +119,9 @@ def _chart(book: Book, sheet: Any, chart: Chart) -> None:
         )
     drawn.set_title({"name": [sheet.name, 0, 0], "name_font": {"size": 11}})
     drawn.set_legend({"position": "bottom", "none": len(chart.series) == 1})
-    if chart.kind == "ranking":
-        drawn.set_y_axis({"reverse": True})
+    values = {"num_format": "0.0%" if chart.percent else "#,##0" if chart.currency else "General"}
+    drawn.set_x_axis(values if chart.kind == "ranking" else {})
+    drawn.set_y_axis({"reverse": True} if chart.kind == "ranking" else values)
     drawn.set_size({"width": 760, "height": 380})
     sheet.insert_chart(last + 4, 0, drawn)
 
@@ -137,21 +138,28 @@ def _words(block: Any) -> Sequence[tuple[Any, dict[str, Any]]]:
     return [(f"{label}: {'—' if text is None else text}", WRAP) for label, text in block.items]
 
 
+def _prose(book: Book, sheet: Any, line: int, text: str, style: dict[str, Any]) -> None:
+    """Not every spreadsheet makes a row tall enough for its wrapped text."""
+    if style.get("text_wrap"):
+        sheet.set_row(line, min(15 * sum(1 + len(part) // 95 for part in text.split("\n")) + 3, 409))
+    book.put(sheet, line, 0, text, style)
+
+
 def render(document: Document) -> bytes:
     document = document.settled()
     book = Book(document.title, document.dated)
     front = book.sheet(_("Text"))
-    front.set_column(0, 0, 120)
+    front.set_column(0, 0, 100)
     front.hide_gridlines(2)
     book.put(front, 0, 0, document.title, ACCENT | {"font_size": 18})
     head = [document.subtitle, document.issuer, document.marking, document.source]
     line = 0
     for line, text in enumerate(filter(None, head), 1):
-        book.put(front, line, 0, text, SOFT)
+        _prose(book, front, line, text, SOFT | WRAP)
     for block, caption in zip(document.blocks, captions(document), strict=True):
         if not isinstance(block, Table | Chart):
             for text, style in _words(block):
-                book.put(front, line := line + 1, 0, text, style)
+                _prose(book, front, line := line + 1, text, style)
             continue
         sheet = book.sheet(caption)
         _table(book, sheet, block if isinstance(block, Table) else block.table(), document.marking)

@@ -12,6 +12,7 @@ from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.register.events import receivables
 from clregister.register.models import RECEIVABLE, Basis, Event, EventType
+from provisioning.committee.limits.headroom import Headroom, standing
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
 from provisioning.ledger.movements import Movement, movement_between
@@ -144,8 +145,8 @@ class Dossier:
         return calls_by_budget_year(self.period.run)
 
     @cached_property
-    def limits(self) -> list[Any]:
-        return []
+    def limits(self) -> list[Headroom]:
+        return standing(self.until)
 
     @cached_property
     def years(self) -> list[Period]:

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from tests.statements.tools import close, read, table
+from provisioning.committee.rules import limits
+from tests.statements.tools import close, read, table, withhold
 from tests.support import loan, of_kind
 
 OWN = {"pd_percent": [10]}
@@ -65,6 +66,19 @@ def test_a_first_statement_opens_with_the_registers_balances(analyst, approver):
     analyst.add(loan(risk=OWN, guaranteed_percent="33.333"))
     row = table(read(analyst, close(analyst, approver, "2022-12-31"), "guarantees"), "Guaranteed debt, by guarantee")
     assert numbers(row["G1"]) == {"Limit": 333.33, "Opening": 250, "Repaid": -83.33, "Closing": 166.67}
+
+
+def test_a_limit_shows_its_room_unless_that_would_tell_a_withheld_amount(analyst, approver):
+    analyst.add(loan())
+    limits.save(
+        approver.user, data={"measure": "stock", "amount": 1500, "effective_date": "2020-01-01", "authority": "Act"}
+    )
+    first = close(analyst, approver, "2020-12-31")
+    (row,) = table(read(analyst, first, "guarantees", "public"), "Limits at").values()
+    assert (row["Kept"], row["Ceiling"], row["Used"], row["Room left"]) == (True, "1500.00", "1000.00", "500.00")
+    withhold(approver, "G1", "2021-06-30")
+    (row,) = table(read(analyst, close(analyst, approver, "2021-12-31"), "guarantees", "public"), "Limits at").values()
+    assert list(row) == ["Rule", "Kept", "Ceiling"]
 
 
 def test_each_kind_has_its_place_in_table_4_6(analyst, approver):

@@ -9,10 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from provisioning.ledger.models import Line
-from provisioning.ledger.services import overrides
 from provisioning.standards.small_groups import safe, to_pool
 from provisioning.statements.papers import STATEMENTS
-from tests.statements.tools import close, grade, read, table
+from tests.statements.tools import close, grade, read, table, withhold
 from tests.support import loan, of_kind
 
 
@@ -34,11 +33,6 @@ def claim(reference="CASE", amount=777):
     return of_kind(
         "legal_claim", reference=reference, beneficiary="Litigant", terms=terms, risk={"likelihood": "medium"}
     )
-
-
-def withhold(approver, reference, day="2020-12-31"):
-    data = {"liability": reference, "effective_date": day, "reason": "Advice", "withheld_reason": "Talks with Litigant"}
-    overrides.save(approver.user, data=data)
 
 
 @pytest.mark.parametrize(

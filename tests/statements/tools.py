@@ -1,3 +1,6 @@
+from provisioning.ledger.services import overrides
+
+
 def grade(analyst, beneficiary, number, day="2020-12-31"):
     analyst.post("ratings/", {"beneficiary": beneficiary, "grade": number, "effective_date": day})
 
@@ -28,3 +31,8 @@ def fetch(caller, route):
     response = caller.send("GET", route)
     assert response.status_code == 200, route
     return b"".join(response.streaming_content)
+
+
+def withhold(approver, reference, day="2020-12-31"):
+    data = {"liability": reference, "effective_date": day, "reason": "Advice", "withheld_reason": "Talks with Litigant"}
+    overrides.save(approver.user, data=data)

@@ -29,6 +29,7 @@ INKS: dict[str, dict[str, Any]] = {
     "stored": {"font_color": "#664800", "bg_color": "#fbf0cf"},
 }
 FIRST_ROW, _LAST_ROW = 5, 1_048_576
+_WORDS = ("reference", "conditions", "title", "beneficiary", "kind", "treatment", "depth", "currency")
 _STYLES = [(ink, digits, head) for ink in INKS for digits in (MONEY, SHARE, PLAIN) for head in (False, True)]
 _STYLE = {style: number for number, style in enumerate(_STYLES)}
 # In a formula, [name] is a column's cell in the same row. These are the other places that it can mean.
@@ -156,9 +157,10 @@ def _cell(address: str, value: Any, styles: Mapping[str, str]) -> str:
 def _register(book: Book) -> list[str]:
     """Make every style, and give their numbers in the file."""
     shaded = {"bold": True, "top": 1, "bg_color": "#f1f5f6"}
-    formats = [
-        book.style((shaded if head else {}) | INKS[ink] | {"num_format": digits}) for ink, digits, head in _STYLES
-    ]
+    formats = []
+    for ink, digits, head in _STYLES:
+        shown = {"num_format": digits} | ({} if digits == PLAIN else {"align": "right"})
+        formats.append(book.style((shaded if head else {}) | INKS[ink] | shown))
     # XlsxWriter numbers a style when it is first used, and has no public way to ask.
     return [str(style._get_xf_index()) for style in formats]
 
@@ -182,7 +184,13 @@ class Grids:
         sheet.set_row(FIRST_ROW - 2, 62)
         for place, field in enumerate(layout.fields):
             sheet.set_column(place, place, max(field.width, 20 if field.digits == MONEY else 0))
-            book.put(sheet, FIRST_ROW - 2, place, field.label, HEADING)
+            book.put(
+                sheet,
+                FIRST_ROW - 2,
+                place,
+                field.label,
+                HEADING | {"align": "left" if field.name in _WORDS else "right"},
+            )
         sheet.freeze_panes(FIRST_ROW - 1, 1)
         sheet.set_landscape()
         return len(book.file.worksheets())
