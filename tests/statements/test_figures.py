@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from provisioning.committee.rules import limits
+from provisioning.committee.limits.schemas import limits
 from tests.statements.tools import close, read, table, withhold
 from tests.support import loan, of_kind
 
