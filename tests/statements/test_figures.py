@@ -57,6 +57,8 @@ def test_guarantees_roll_forward_through_a_year_of_quarters(analyst, approver):
         "RESTATED": {"Limit": 1000, "Opening": 1000, "Repaid": -250, "Other changes": 50, "Closing": 800},
     }
     assert (total["Opening"], total["Closing"]) == (5000, 4850)
+    public = table(read(analyst, year, "guarantees", "public"), "Guaranteed debt, by beneficiary")
+    assert (public["EURO"][fees], public["Total"][fees]) == ("", "15.00")
     assert numbers(table(document, "Loans on-lent")["LENT"])["Closing"] == 750
     called = numbers(table(read(analyst, year, "notes"), "Calls and recoveries")["CALLED"])
     assert called == {"Paid on calls": 1040, "Recovered": 40, "Still owed to the government": 1000}
@@ -77,8 +79,10 @@ def test_a_limit_shows_its_room_unless_that_would_tell_a_withheld_amount(analyst
     (row,) = table(read(analyst, first, "guarantees", "public"), "Limits at").values()
     assert (row["Kept"], row["Ceiling"], row["Used"], row["Room left"]) == (True, "1500.00", "1000.00", "500.00")
     withhold(approver, "G1", "2021-06-30")
-    (row,) = table(read(analyst, close(analyst, approver, "2021-12-31"), "guarantees", "public"), "Limits at").values()
+    second = close(analyst, approver, "2021-12-31")
+    (row,) = table(read(analyst, second, "guarantees", "public"), "Limits at").values()
     assert list(row) == ["Rule", "Kept", "Ceiling"]
+    assert table(read(analyst, second, "gfsm", "public"), "Explicit contingent")["6M61"]["31 Dec 2021"] == "Withheld"
 
 
 def test_each_kind_has_its_place_in_table_4_6(analyst, approver):

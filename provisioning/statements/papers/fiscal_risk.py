@@ -62,6 +62,8 @@ def _summary(edition: Edition) -> Iterator[Block]:
     if not edition.public and (over := [row.label for row in dossier.limits if row.over]):
         points.append(_("Limits exceeded: %s.") % "; ".join(over[: shared.MOST_LISTED]))
     yield Bullets(points)
+    if edition.public:
+        yield Paragraph(shared.too_few(), "note")
 
 
 def _history(edition: Edition) -> Iterator[Block]:
@@ -171,7 +173,7 @@ def _implicit(edition: Edition) -> Iterator[Block]:
     yield Paragraph(_("No law or contract obliges the government to meet these costs, but it may be expected to."))
     if edition.public:
         yield from shared.natures(items)
-        yield Paragraph(_("The government keeps them under review. Naming them here is no promise of support."))
+        yield Paragraph(_("Naming them here is no promise of support."))
         return
     columns = [Column(_("Risk")), Column(_("Class")), *amounts(_("Probable worst case"), _("Expected loss"))]
     rows = [
@@ -203,8 +205,6 @@ def _terms(edition: Edition) -> Iterator[Block]:
             (_("Expected loss"), _("The present value of future payments, weighed by their chance, less recoveries."))
         )
     yield Facts(terms)
-    if edition.public:
-        yield Paragraph(shared.too_few(), "note")
 
 
 def write(edition: Edition) -> Document:

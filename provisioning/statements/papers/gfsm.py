@@ -21,8 +21,12 @@ def _place(item: Item) -> Place:
 
 
 def _figures(edition: Edition, *places: Place, name: str = "face") -> list[Any]:
-    sides = (known_total([i for i in side if _place(i) in places], name) for side in (edition.now, edition.then))
-    return shared.both(edition, *sides)
+    def figure(side: list[Item]) -> Decimal | str | None:
+        every = [item for item in side if _place(item) in places]
+        shown = edition.visible(every)
+        return _("Withheld") if every and not shown else known_total(shown, name)
+
+    return shared.both(edition, figure(edition.dossier.now), figure(edition.dossier.then))
 
 
 def _summary(edition: Edition) -> Block:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.fees.totals import total_of
 from provisioning.statements.balances import STEPS, Balance
-from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.edition import Edition, amounts, sums
 from provisioning.statements.items import grouped, known_total, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
@@ -41,38 +41,44 @@ def _table(edition: Edition, title: str, balances: Sequence[Balance], by: str, *
         for name, group in sorted(grouped(balances, by).items(), key=lambda pair: pair[0].casefold())
     ]
     first = Column(_("Beneficiary")) if by == "beneficiary" else Column(_("Reference"), "code")
-    return edition.table(title, [first, *amounts(*labels.values(), _("Fees received"))], rows, **more)
+    columns = [first, *amounts(*labels.values(), _("Fees received"))]
+    if edition.public and rows:
+        # A fee may be set by grade, which its rate would then tell.
+        more["total"] = sums(_("Total"), rows, columns)
+        more["note"] = f"{more.get('note', '')} {_('Fees are published only in total.')}".strip()
+        rows = [[*row[:-1], ""] for row in rows]
+    return edition.table(title, columns, rows, **more)
 
 
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
-    sums = {name: total(balances, name) for name in (*_labels(), "undrawn")}
+    totals = {name: total(balances, name) for name in (*_labels(), "undrawn")}
     flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
     yield edition.tiles(
-        (_("Guaranteed debt"), sums["closing"]),
-        (_("Issued and drawn"), sums["issued"]),
+        (_("Guaranteed debt"), totals["closing"]),
+        (_("Issued and drawn"), totals["issued"]),
         (_("Paid on calls"), total(flows, "paid")),
         (_("Fees received"), total(flows, "fees")),
     )
-    movement = shared.change(edition, sums["opening"], sums["closing"])
+    movement = shared.change(edition, totals["opening"], totals["closing"])
     text = _("At %(day)s the government guaranteed debt of %(amount)s, %(change)s.") % {
         "day": edition.closing_day,
-        "amount": edition.with_share(sums["closing"]),
+        "amount": edition.with_share(totals["closing"]),
         "change": movement,
     }
-    if sums["undrawn"]:
-        text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(sums["undrawn"])
+    if totals["undrawn"]:
+        text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(totals["undrawn"])
     yield Paragraph(text)
     yield from shared.withheld(edition, without=["legal_claim"])
     yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
     if balances:
-        steps = [step for step in STEPS if sums[step]]
+        steps = [step for step in STEPS if totals[step]]
         labels = [edition.opening_day, *(_labels()[step] for step in steps), edition.closing_day]
-        values = Series(_("Guaranteed debt"), [sums[name] for name in ("opening", *steps, "closing")])
+        values = Series(_("Guaranteed debt"), [totals[name] for name in ("opening", *steps, "closing")])
         yield Chart(_("Guaranteed debt is %s") % movement, "waterfall", labels, [values], edition.currency)
 
 
 def _fees(edition: Edition) -> Iterator[Block]:
-    fees = total_of({key: sums for key, sums in edition.dossier.fees.items() if key not in edition.hidden})
+    fees = total_of({key: own for key, own in edition.dossier.fees.items() if key not in edition.hidden})
     if fees.billed or fees.penalties or fees.waived:
         columns = amounts(_("Billed"), _("Penalties for lateness"), _("Waived"), _("Received"))
         yield Heading(_("Fees"))

@@ -108,7 +108,7 @@ def _uncertainty(edition: Edition) -> Iterator[Block]:
         _(
             "The estimates rest on each beneficiary's chance of default, on how much of a payment is recovered, on "
             "forecasts of revenue and claims, and on exchange and interest rates. What is paid, and when, may differ "
-            "widely from them. Expected payments are discounted at risk-free rates for their currency. Recoveries "
+            "widely from them. Expected payments are discounted to their present value. Recoveries "
             "from beneficiaries and collateral are allowed for in the estimates, and are not shown as an asset."
         )
     )
@@ -171,5 +171,5 @@ def write(edition: Edition) -> Document:
     for number, (title, note) in enumerate(notes, 1):
         blocks += [Heading(f"{number}. {title}"), *note(edition)]
     if not edition.public:
-        blocks += [Heading(_("Annex")), _schedule(edition)]
+        blocks += [Heading(_("Annex"), new_page=True), _schedule(edition)]
     return edition.document(_("Notes on provisions and contingent liabilities"), blocks, contents=True)

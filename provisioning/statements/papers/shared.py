@@ -156,7 +156,8 @@ def limits(edition: Edition) -> Iterator[Block]:
     if not edition.hidden:
         columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Room left"))]
         rows = [[*cells, row.used, row.reserved, row.left] for cells, row in zip(rows, shown, strict=True)]
-        note = " ".join(dict.fromkeys(row.problem for row in shown if row.problem))
+        problems = dict.fromkeys(row.problem for row in shown if row.problem)
+        note = " ".join([_("What is used includes guaranteed amounts that are not yet drawn."), *problems])
     title = _("Limits at %s") % edition.closing_day
     yield edition.table(title, columns, rows, foot=False, note=note, currency=shown[0].currency)
 
