@@ -47,6 +47,7 @@ class FieldErrorSerializer(serializers.Serializer[Any]):
 class ErrorSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField()
     errors = FieldErrorSerializer(many=True)  # type: ignore[assignment]
+    request_id = serializers.CharField(required=False, help_text="Also in the X-Request-ID header, and in the log.")
 
 
 class PendingSerializer(serializers.Serializer[Any]):
