@@ -18,7 +18,7 @@ KINDS = {
     "gdp": _("GDP"),
     "exchange_rate": _("Exchange rate"),
     "interest_rate": _("Interest rate"),
-    "commodity": _("Commodity price"),
+    "commodity": _("Commodity"),
     "sector": _("Sector"),
 }
 MOST_VARIABLES = 30

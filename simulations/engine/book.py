@@ -168,7 +168,7 @@ class Book:
         )
 
     def world(self, scenarios: Scenarios) -> kernel.World:
-        assumptions, count = self.assumptions, scenarios.count
+        assumptions, count = scenarios.assumptions, scenarios.count
         sources, paths = np.empty((len(self._sources), count)), np.empty((len(self._paths), self.years, count))
         for key, row in self._sources.items():
             sources[row] = scenarios.source(key)

@@ -83,12 +83,12 @@ def _beta_lgd(part: Any, lgds: Floats, hardship: float) -> float:
     step, row = int(place), int(part.lgd_row)
     low = lgds[row, step] + (lgds[row, step + 1] - lgds[row, step]) * (place - step)
     high = lgds[row + 1, step] + (lgds[row + 1, step + 1] - lgds[row + 1, step]) * (place - step)
-    return (low + (high - low) * (part.lgd_row - row)) * part.worst_lgd  # type: ignore[no-any-return]
+    return (low + (high - low) * (part.lgd_row - row)) * part.worst_lgd
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _pay(
-    member: Any, part: Any, years: Floats, paths: Floats, row: int, at: int, luck: float, lgd: float, payments: Floats
+    member: Any, part: Any, years: Floats, paths: Floats, row: Any, at: Any, luck: float, lgd: float, payments: Floats
 ) -> float:
     """The present value of what one failure costs in scenario `at`. Its payments are added to `payments`."""
     value, lasting, room, held = 0.0, 1.0, part.cap, years[COLLATERAL, part.start + row]

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from math import fsum
 
 import numpy as np
+from numba import njit
 from scipy.special import chdtri, ndtr
 
 from simulations.engine.basics import Assumptions, Floats, floats
@@ -25,6 +26,25 @@ _GRID = np.linspace(-12.0, 8.0, 4001)
 def _scales(degrees: float) -> Floats:
     """The square root of chi-square over its degrees of freedom, at each standard normal quantile of the grid."""
     return np.maximum(np.sqrt(chdtri(degrees, ndtr(-_GRID)) / degrees), 1e-9)
+
+
+@njit(cache=True, nogil=True)
+def _add(total: Floats, coefficient: float, values: Floats) -> None:
+    """In place and in one pass, where NumPy would make a copy."""
+    for n in range(len(total)):
+        total[n] += coefficient * values[n]
+
+
+@njit(cache=True, nogil=True)
+def _spread_over_years(rest: Floats, shocks: Floats) -> None:
+    """Turns fresh normals into the yearly shocks of the source `rest`, which is used up.
+
+    Each year turns two independent normals into two others, so the years come out independent.
+    """
+    for year in range(len(shocks)):
+        row = shocks[year]
+        for n in range(len(rest)):
+            row[n], rest[n] = _FIRST_YEAR * rest[n] + _LATER * row[n], _LATER * rest[n] - _FIRST_YEAR * row[n]
 
 
 class Scenarios:
@@ -74,18 +94,19 @@ class Scenarios:
         return np.ones(self.count) if degrees is None else np.interp(self.source(SCALE), _GRID, _scales(degrees))
 
     def _source_shocks(self, key: int, years: int) -> Floats:
-        """Each step turns two independent normals into two others, so the years come out independent."""
-        shocks, rest = self.normals(key, Purpose.SOURCE + 1, years), self.source(key)
-        for year, new in enumerate(shocks):
-            shocks[year], rest = _FIRST_YEAR * rest + _LATER * new, _LATER * rest - _FIRST_YEAR * new
-        return shocks
+        def draw() -> Floats:
+            shocks = self.normals(key, Purpose.SOURCE + 1, years)
+            _spread_over_years(self.source(key).copy(), shocks)
+            return shocks
+
+        return self._rows(("shocks", key), years, draw)
 
     def shocks(self, mix: Mix, years: int) -> Floats:
         """A factor's shocks, by year and scenario."""
-        total = np.zeros((years, self.count))
+        total = np.zeros(years * self.count)
         for key, coefficient in mix:
-            total += coefficient * self._rows(("shocks", key), years, lambda k=key: self._source_shocks(k, years))  # type: ignore[misc]
-        return total
+            _add(total, coefficient, self._source_shocks(key, years).ravel())
+        return total.reshape(years, self.count)
 
     def path(self, variable: Variable, years: int) -> Floats:
         """By year and scenario: an interest rate less its forecast, or anything else over its forecast (mean 1)."""
@@ -94,7 +115,7 @@ class Scenarios:
             path, kept = self.shocks(self.economy.factor(variable.key), years), 1 - variable.reversion
             path *= variable.volatility
             for year in range(1, years):
-                path[year] += kept * path[year - 1]
+                _add(path[year], kept, path[year - 1])
             if variable.kind == "interest_rate":
                 return path
             path -= variable.volatility**2 / 2 * np.cumsum(kept ** (2.0 * np.arange(years)))[:, None]

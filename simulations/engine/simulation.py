@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -110,12 +110,16 @@ class _Group:
 class Portfolio:
     def __init__(self, positions: Sequence[Position], assumptions: Assumptions) -> None:
         self.positions, self.assumptions = positions, assumptions
+        # Filled when first needed, and shared with every `resampled` copy.
+        self._laid_out: list[_Group] = []
 
-    @cached_property
-    def _groups(self) -> tuple[_Group, _Group]:
+    @property
+    def _groups(self) -> list[_Group]:
         """Explicit and implicit positions apart, so that the latter cannot touch a digit of the former's losses."""
-        explicit, implicit = ([p for p in self.positions if p.implicit == wanted] for wanted in (False, True))
-        return _Group(explicit, self.assumptions), _Group(implicit, self.assumptions)
+        if not self._laid_out:
+            sides = ([p for p in self.positions if p.implicit == wanted] for wanted in (False, True))
+            self._laid_out[:] = [_Group(side, self.assumptions) for side in sides]
+        return self._laid_out
 
     def resampled(self, assumptions: Assumptions) -> Self:
         """The same portfolio, without laying it out again. Only the seed, scenarios and shift may differ."""

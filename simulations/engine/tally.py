@@ -69,7 +69,8 @@ def add_costs(costs: Floats, where: Any, count: int, slot: int, focus: Focus, ta
         large += weight * (cost > half)
         in_tail += weights[at, 1] * cost
         in_explicit_tail += weights[at, 2] * cost
-        place = uint32(min(max((np.float64(cost * per_maximum).view(np.int64) >> 47) - _FIRST_BIN, 0), _BINS - 1))
+        leading: Any = np.float64(cost * per_maximum).view(np.int64) >> 47
+        place = uint32(min(max(leading - _FIRST_BIN, 0), _BINS - 1))
         bins[place, 0] += weight * (cost > 0)
         bins[place, 1] += weight * cost
         if marks[at] >= 0:

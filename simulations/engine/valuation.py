@@ -67,7 +67,7 @@ class Result(Summary):
 
 
 def _marked(sample: Sample, confidence: float) -> list[dict[str, Any]]:
-    losses = dict.fromkeys(sample.quantile(1 - (1 - confidence) / rarity) for rarity in RARITIES)
+    losses = dict.fromkeys(sample.quantile(round(1 - (1 - confidence) / rarity, 14)) for rarity in RARITIES)
     return [
         {
             "scenario": int(np.argmax(sample.losses == loss)),

@@ -114,7 +114,8 @@ def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> 
     if cumulative:
         title = _("One time in a hundred, payments up to year %(year)d pass %(amount)s")
     layout = charts.axes(_("Year from the valuation's date"), scale.label, showlegend=True, height=380)
-    layout["xaxis"] |= {"type": "linear", "dtick": 1 + len(years) // 31}
+    layout["xaxis"] |= {"type": "linear", "dtick": 1 + len(years) // 31, "range": [0.7, len(years) + 0.3]}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
     return charts.Chart(
         title % {"year": peak + 1, "amount": f"{run.currency} {brief(outer[peak])}"},
         _("Undiscounted and net of recoveries, from %s scenarios.") % whole(scenarios),
@@ -131,7 +132,7 @@ def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> 
 
 def tornado(run: Run, results: Values, figure: str, label: Any) -> charts.Chart | None:
     """None if nothing moves the figure."""
-    rows = [
+    rows: list[Values] = [
         {"name": str(analysis.VARIATIONS[row["name"]]), **{way: Decimal(row[way][figure]) for way in ("down", "up")}}
         for row in results["variations"]
     ]

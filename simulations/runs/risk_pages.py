@@ -84,7 +84,10 @@ class TailPage(_View):
             return "; ".join(f"{payer['reference']} ({brief(payer['loss'])})" for payer in scenario["largest"])
 
         return tables.table(
-            [scenario | {"odds": round(1 / scenario["chance"]), "payers": payers(scenario)} for scenario in scenarios],
+            [
+                scenario | {"odds": int(float(f"{1 / scenario['chance']:.2g}")), "payers": payers(scenario)}
+                for scenario in scenarios
+            ],
             odds=tables.Figure(_("As bad or worse"), lambda odds: _("1 in %s") % whole(odds)),
             loss=tables.Amount(_("Loss"), self.places),
             paying=tables.Figure(_("Liabilities that cost")),
@@ -190,8 +193,9 @@ class SensitivitiesPage(_View):
 
     def context(self) -> dict[str, Any]:
         study = self.run.sensitivities.first()
-        figures = ("var", "expected_shortfall", "simulated_mean") if study and study.results else ()
-        tornadoes = (risk_charts.tornado(self.run, study.results, name, LABELS[name]) for name in figures if study)
+        results = study.results if study else None
+        figures = ("var", "expected_shortfall", "simulated_mean")
+        tornadoes = (risk_charts.tornado(self.run, results, name, LABELS[name]) for name in figures if results)
         return {"job": study, "tornadoes": [chart for chart in tornadoes if chart]}
 
     def buttons(self) -> Iterable[Button]:

@@ -1,7 +1,7 @@
 """Starting, cancelling and verifying valuations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -148,21 +148,28 @@ class Verdict:
         return not self.differences
 
 
-def _comparisons(run: Run) -> Iterator[tuple[str, Any, Any]]:
+def _repeated(run: Run) -> tuple[list[Values], Values]:
+    """The rows, without their working, and the totals."""
     sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
     portfolio, whole = valuation.first_pass(sealed.portfolio)
-    rows, totals = results.tabulate(replace(sealed, portfolio=portfolio), valuation.merge(portfolio, [whole]))
+    summary, focus = valuation.summarise(whole, portfolio.assumptions.confidence)
+    valued, rows, shares = valuation.rows_of(portfolio, 0, len(sealed.entries), focus), [], []
+    for entry, position, (figures, share) in zip(sealed.entries, portfolio.positions, valued, strict=True):
+        rows.append(results.row_of(entry, position.rate, figures, share) | {"working": None})
+        shares.append(share)
+    settlement = results.Settlement(vars(summary), [results.outline_of(sealed.entries, shares)])
+    return [settlement.complete(row) for row in rows], settlement.totals(portfolio.assumptions.scenarios)
+
+
+def _comparisons(run: Run) -> Iterator[tuple[str, Any, Any]]:
+    (rows, totals), names = _repeated(run), (*FIGURES, *SIMULATED)
     for name, figure in (run.totals or {}).items():
         yield f"total {name}", figure, totals.get(name)
-    kept = {row.liability_id: row for row in run.rows.defer("working")}
+    kept = {row["liability"]: row for row in run.rows.values("liability", *names)}
     yield "number of rows", len(kept), len(rows)
     for row in rows:
-        for name in (*FIGURES, *SIMULATED):
-            yield (
-                f"{row.reference} {name}",
-                getattr(kept.get(row.liability_id), name, None),
-                getattr(row, name),
-            )
+        for name in names:
+            yield f"{row['reference']} {name}", kept.get(row["liability_id"], {}).get(name), row[name]
 
 
 def run_verify(actor: Actor, pk: int) -> Verdict:

@@ -70,4 +70,4 @@ def require_current(run: Run) -> None:
 def scenarios_of(run: Run) -> Chunk | None:
     """None for a run from before scenarios were kept."""
     stored = StoredScenarios.objects.filter(pk=run.pk).first()
-    return stored and Chunk(**as_arrays(stored.arrays))
+    return None if stored is None else Chunk(**as_arrays(stored.arrays))

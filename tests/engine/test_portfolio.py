@@ -163,6 +163,14 @@ def test_standard_errors_match_the_spread_across_seeds():
     assert figures.std(axis=1, ddof=1) / np.sqrt(np.mean(errors**2, axis=1)) == approx(np.ones(8), abs=0.25)
 
 
+def test_a_portfolio_given_another_seed_draws_everything_anew():
+    portfolio, other = Portfolio(every_kind(), Assumptions()), Assumptions(seed=2)
+    portfolio.simulate(0, 1)
+    assert np.array_equal(
+        portfolio.resampled(other).simulate(0, 99).losses, Portfolio(every_kind(), other).simulate(0, 99).losses
+    )
+
+
 def test_loss_given_default_is_beta_and_higher_when_borrowers_fail():
     certain = Position(parts=[Acceleration(exposure=[1.0], hazard=[1.0], lgd=0.4, worst_lgd=0.8)])
     _, chunk = first_pass([certain], lgd_spread=0.5, lgd_correlation=0.5)

@@ -130,13 +130,9 @@ class Claims(CostModel):
         sources = [{**source, "rate": source["rate"] * stress.pd_multiplier} for source in self.sources]
         return replace(self, sources=sources)
 
-    @cached_property
-    def _arrivals(self) -> list[Arrivals]:
-        return [Arrivals(self.terms(year), year) for year in range(self.years)]
-
     def payments(self, fortune: Fortune) -> Floats:
         luck = fortune.yearly(Purpose.PATH, self.years)
-        totals = np.stack([year.total(fortune, shock) for year, shock in zip(self._arrivals, luck, strict=True)])
+        totals = np.stack([Arrivals(self.terms(year), year).total(fortune, shock) for year, shock in enumerate(luck)])
         return within_lifetime_cap(np.minimum(totals, self._year_cap).T, self.lifetime_cap).T
 
 
