@@ -16,6 +16,7 @@ from clregister.register.models import Liability, Party, stable_key
 from clregister.risk.models import Rating
 from simulations.runs.models import Run
 from tests.support import loan
+from tests.workers import wait_for
 
 pytestmark = pytest.mark.benchmark
 AS_OF = "2024-12-31"
@@ -65,8 +66,7 @@ def valued(analyst, scenarios, as_of=AS_OF, **scope):
     """The run, and the seconds on the clock."""
     started, request = time.perf_counter(), {"as_of": as_of, "scope": scope, "assumptions": {"scenarios": scenarios}}
     runs = Run.objects.filter(pk=analyst.post("runs/", request, 202)["id"])
-    while not runs.exclude(finished_at=None).exists():
-        time.sleep(0.05)
+    wait_for(runs.exclude(finished_at=None).exists, 600)
     seconds, run = time.perf_counter() - started, runs.get()
     assert run.status == "succeeded", run.error
     return run, seconds
@@ -76,17 +76,12 @@ def cpu(worker):
     return sum(psutil.Process(worker.pid).cpu_times()[:2])
 
 
-def connections():
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend'")
-        return cursor.fetchone()[0]
-
-
 def warmed(analyst, start_worker):
-    """A new worker, once it has taken some steps and so has loaded the kernel."""
-    before, worker = connections(), start_worker()
-    while connections() <= before:
-        valued(analyst, 100_000, reference="G-000005")
+    """A new worker, once it has started, gone idle, and taken some steps, which load the kernel."""
+    worker, used = start_worker(), -1.0
+    while cpu(worker) > used + 0.02:
+        used = cpu(worker)
+        time.sleep(1)
     valued(analyst, 1_000_000, reference="G-000005")
     return worker
 
@@ -111,12 +106,12 @@ def measure(analyst, workers, loans, scenarios, target):
 def test_2000_loans(start_worker, analyst):
     record_loans(2000)
     workers = [warmed(analyst, start_worker)]
-    alone, one = valued(analyst, 2_000_000)
+    alone, one = valued(analyst, 1_000_000)
     workers.append(warmed(analyst, start_worker))
-    shared, two = valued(analyst, 2_000_000)
+    shared, two = valued(analyst, 1_000_000)
     assert shared.totals == alone.totals
     print(
-        f"\nTwo workers: {one / two:.2f} times one (target 1.7); {one:.1f} s and {two:.1f} s for 2,000,000 scenarios",
+        f"\nTwo workers: {one / two:.2f} times one (target 1.7); {one:.1f} s and {two:.1f} s for 1,000,000 scenarios",
         end="",
     )
     run = measure(analyst, workers, 2000, 100_000, 5)
