@@ -89,7 +89,7 @@ class Sealer:
                 "in_arrears": resolved.in_arrears,
                 "notes": case.notes,
             },
-            "risk": stored["risk"],
+            "risk": stored.get("risk", {}),
             "ministry_share": part_of(case.terms["ministry_share_percent"]),
             "position": position.as_json(),
         }
@@ -130,7 +130,7 @@ class Sealer:
             return position
         again = Case(self.setting.stressed, case.liability, case.values, case.events, assumed_grade=case.assumed_grade)
         resolved = RESOLVERS[case.liability.kind](again)
-        if resolved is None or resolved.parts == position.parts:
+        if resolved is None or (resolved.parts == position.parts and not again.fully_stressed):
             return position
         case.notes += [_("Under stress. %(note)s") % {"note": note} for note in again.notes if note not in case.notes]
         return replace(position, stressed_parts=resolved.parts, fully_stressed=again.fully_stressed)

@@ -5,6 +5,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -130,9 +131,15 @@ def tail(step: Step) -> Outcome:
     return Outcome(stored.as_bytes(focus._asdict()), store=store, following=slices or [(Stage.MERGE, 0, 0)])
 
 
+@lru_cache(maxsize=1)
+def _focus(run: Run, sha256: str) -> Focus:
+    """Remembered, since every slice of a run needs the same."""
+    return Focus(**stored.as_arrays(_done(run, Stage.TAIL, "result").last()[0]))
+
+
 def value(step: Step) -> Outcome:
     sealed, span = stored.sealed_of(step.run, keep=True), slice(step.first, step.first + step.count)
-    focus = Focus(**stored.as_arrays(_done(step.run, Stage.TAIL, "result").last()[0]))
+    focus = _focus(step.run, step.run.inputs_sha256)
     valued = valuation.rows_of(sealed.portfolio, step.first, step.count, focus)
     lines, shares = [], []
     for entry, position, (figures, share) in zip(
@@ -155,6 +162,7 @@ def _rows(run: Run) -> Iterator[list[Values]]:
 
 def merge(step: Step) -> Outcome:
     stored.forget()
+    _focus.cache_clear()
     summary = step.run.details["summary"]
     settlement = results.Settlement(summary, [outline for (outline,) in _done(step.run, Stage.VALUE, "outline")])
     columns = [field.attname for field in RunLiability._meta.concrete_fields if not field.primary_key]

@@ -244,6 +244,13 @@ def test_a_request_past_a_limit_is_refused_at_once(analyst, monkeypatch, limit, 
     assert not Run.objects.exists()
 
 
+def test_a_liability_with_no_risk_fields_is_valued_before_its_amendment(analyst):
+    pk = analyst.add(of_kind("revenue_guarantee", terms=ROAD))
+    before = analyst.figures()["expected_loss"]
+    analyst.patch(f"liabilities/{pk}/", {"guaranteed_percent": 50, "effective_date": "2021-06-30"})
+    assert analyst.figures()["expected_loss"] == before
+
+
 def test_every_view_opens_for_an_empty_register_and_waits_for_an_unfinished_run(analyst):
     pk, waiting = analyst.value(DAY)["id"], analyst.post("runs/", {"as_of": DAY}, 202)["id"]
     assert all(analyst.page(f"/valuations/{pk}/{view}") for view in VIEWS)
