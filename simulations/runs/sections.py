@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.schema import Values
@@ -40,6 +40,6 @@ def register() -> None:
             Stage.QUANTIFY,
             _("Never valued"),
             _("It will be in the next valuation."),
-            lambda: ~Q(pk__in=RunLiability.objects.values("liability_id")),
+            lambda: ~Q(Exists(RunLiability.objects.filter(liability=OuterRef("pk")))),
         )
     )

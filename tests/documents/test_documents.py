@@ -16,7 +16,7 @@ from clregister.common.pages import Page
 from provisioning.documents import page, pdf, workbook
 from provisioning.documents.model import Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series, Table
 from provisioning.documents.plots import Plot
-from provisioning.documents.typesetter import unprintable
+from provisioning.documents.typesetter import TEMPLATES, unprintable
 
 HOSTILE = ['=HYPERLINK("x")', "<b>bold</b>", '#panic("no")', "*a* _b_ $c$ @d", "<r><t>x</t></r>", "] \\ // `e`", "+1"]
 
