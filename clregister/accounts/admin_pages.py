@@ -1,44 +1,28 @@
-"""The administrator's pages, and a user's own sign-in and password."""
+"""The administrator's pages for settings and users."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from django.contrib import messages
+from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
-from django.contrib.auth.views import LoginView, PasswordChangeView
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts import services
 from clregister.accounts.filters import UserFilters
-from clregister.accounts.models import Installation, Token, User
-from clregister.accounts.schemas import SettingsSchema, TokenSchema, UserSchema
+from clregister.accounts.models import Installation, User
+from clregister.accounts.own_pages import access_facts
+from clregister.accounts.schemas import SettingsSchema, SignInRulesSchema, UserSchema
+from clregister.accounts.signin import lockout, resets, second_factor
 from clregister.common import tables
-from clregister.common.database import writing
-from clregister.common.describe import in_words
+from clregister.common.describe import Fact, in_words
 from clregister.common.pages import Action, Button, FormPage, ListPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
-
-
-class SignIn(LoginView):
-    template_name = "accounts/sign_in.html"
-    extra_context = {"title": _("Sign in")}
-
-
-class PasswordChange(PasswordChangeView):
-    template_name = "accounts/password.html"
-    extra_context = {"title": _("Change your password")}
-
-    def form_valid(self, form: Any) -> HttpResponse:
-        with writing(form.user, Permission.SIGN_IN):
-            form.save()
-        update_session_auth_hash(self.request, form.user)
-        messages.success(self.request, _("Your password has changed."))
-        return redirect("overview")
+from clregister.common.templatetags.figures import number
 
 
 class SettingsPage(FormPage):
@@ -54,11 +38,27 @@ class SettingsPage(FormPage):
         return SettingsSchema
 
     def initial(self) -> Mapping[str, Any]:
-        return SettingsSchema.dump(self.record)
+        return self.schema().dump(self.record)
 
     def save(self, values: Values) -> str:
-        services.settings_amend(self.actor, values, self.version())
+        services.settings_amend(self.actor, values, self.version(), self.schema())
         return self.back()
+
+
+class SignInRulesPage(SettingsPage):
+    place = "sign-in-rules"
+    template_name = "accounts/rules.html"
+    title = _("Sign-in rules")
+
+    def schema(self) -> type[Schema]:
+        return SignInRulesSchema
+
+    def context(self) -> dict[str, Any]:
+        def shown(value: Any) -> Any:
+            return (_("Yes") if value else _("No")) if isinstance(value, bool) else number(value)
+
+        rules = SignInRulesSchema(self.record)
+        return {"facts": [Fact(f.label, shown(rules.data[name])) for name, f in rules.fields.items() if f.read_only]}
 
 
 class UserList(ListPage):
@@ -82,6 +82,8 @@ class UserList(ListPage):
             roles=tables.Text(_("Roles"), lambda roles: in_words(UserSchema.inputs()["roles"], roles)),
             ministry=tables.Text(_("Ministry")),
             is_active=tables.Flag(_("Active")),
+            second_factor_at=tables.Day(_("Second factor since")),
+            locked=tables.Flag(_("Locked out"), orderable=False),
             last_login=tables.Day(_("Last sign-in")),
         )
 
@@ -89,19 +91,35 @@ class UserList(ListPage):
 class UserForm(FormPage):
     permission = Permission.ADMINISTER
     place = "users"
+    template_name = "accounts/user.html"
 
     @cached_property
     def record(self) -> User | None:
         return get_object_or_404(User, pk=self.kwargs["pk"]) if self.kwargs else None
 
     def context(self) -> dict[str, Any]:
-        return {"title": self.record.username if self.record else _("New user")}
+        if self.record:
+            return {"title": self.record.username, "facts": access_facts(self.record)}
+        lead = _("Leave the password blank and hand over a reset link, so that only the user ever knows it.")
+        return {"title": _("New user"), "lead": lead}
+
+    def buttons(self) -> Iterable[Button]:
+        if (user := self.record) is None:
+            return
+        if user.locked:
+            yield Button(_("Unlock"), reverse("user-unlock", args=[user.pk]), primary=True, post=True)
+        if user.is_active:
+            yield Button(_("Make a reset link"), reverse("user-reset-link", args=[user.pk]), post=True)
+        if user.second_factor_at and user != self.actor:
+            question = _("Are you sure that it is this user who asks? Their password alone will then sign them in.")
+            address = reverse("user-reset-second-factor", args=[user.pk])
+            yield Button(_("Reset second factor"), address, post=True, confirm=question)
 
     def schema(self) -> type[Schema]:
         return UserSchema
 
     def leave_out(self) -> Collection[str]:
-        return ["username"] if self.record else []
+        return [*(["username"] if self.record else []), *([] if settings.OIDC_ISSUER else ["sso_subject"])]
 
     def initial(self) -> Mapping[str, Any]:
         return UserSchema.dump(self.record) if self.record else {}
@@ -114,52 +132,34 @@ class UserForm(FormPage):
         return self.back()
 
 
-class TokenPage(FormPage):
+class UserAction(Action):
     permission = Permission.ADMINISTER
-    place = "tokens"
-    template_name = "accounts/tokens.html"
-    title = _("API tokens")
-    lead = _("Another system sends its token in the header “Authorization: Bearer TOKEN”.")
-    submit = _("Issue token")
-
-    def schema(self) -> type[Schema]:
-        return TokenSchema
-
-    def context(self) -> dict[str, Any]:
-        def revoke(token: Token) -> Button | None:
-            address = reverse("token-revoke", args=[token.pk])
-            return None if token.revoked_at else Button(_("Revoke"), address, post=True, confirm=_("Revoke it?"))
-
-        table = tables.table(
-            Token.objects.select_related("user"),
-            _("No token has been issued."),
-            user=tables.Text(_("User"), accessor="user__username"),
-            purpose=tables.Text(_("Purpose")),
-            created_at=tables.Day(_("Issued")),
-            revoked_at=tables.Day(_("Revoked")),
-            revoke=tables.Control(revoke),
-        )
-        return {"table": table}
-
-    def post(self, request: Any, **kwargs: Any) -> Any:
-        # The secret is shown in this one answer, so that it is kept in no session and no cookie.
-        self.secret, self.done = "", ""
-        response = super().post(request, **kwargs)
-        if not self.secret:
-            return response
-        return self.respond({"secret": self.secret, **self.context()})
-
-    def save(self, values: Values) -> str:
-        self.secret = services.token_issue(self.actor, values)[1]
-        return self.back()
-
-
-class TokenRevoke(Action):
-    permission = Permission.ADMINISTER
-
-    def act(self) -> str:
-        services.token_revoke(self.actor, self.kwargs["pk"])
-        return str(_("The token is revoked."))
 
     def back(self) -> str:
-        return reverse("tokens")
+        return reverse("user-edit", args=[self.kwargs["pk"]])
+
+
+class UserUnlock(UserAction):
+    def act(self) -> str:
+        lockout.user_unlock(self.actor, self.kwargs["pk"])
+        return str(_("Unlocked."))
+
+
+class UserFactorReset(UserAction):
+    def act(self) -> str:
+        second_factor.reset(self.actor, self.kwargs["pk"])
+        return str(_("The second factor is reset, and the user is signed out everywhere."))
+
+
+class UserResetLink(UserAction):
+    def act(self) -> str:
+        self.link = resets.link_issue(self.request, self.actor, self.kwargs["pk"])
+        return ""
+
+    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        # The link is shown in this one answer, so that it is kept in no session and no cookie.
+        refused = super().post(request, **kwargs)
+        if not hasattr(self, "link"):
+            return refused
+        context = {"title": _("Reset link"), "kind": User.objects.get(pk=kwargs["pk"]).username, "place": "users"}
+        return render(request, "accounts/link.html", context | self.link._asdict() | {"back": self.back()})

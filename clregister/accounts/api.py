@@ -2,25 +2,30 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from django.http import FileResponse, Http404
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clregister.accounts import approval, services
-from clregister.accounts.audit import effect_for
+from clregister.accounts import approval, scopes, services
+from clregister.accounts.audit import effect_for, sheet_of
 from clregister.accounts.filters import AuditFilters, ChangeFilters, UserFilters
 from clregister.accounts.models import AuditEntry, Change, Installation, Token, User
-from clregister.accounts.schemas import SettingsSchema, TokenSchema, UserSchema
+from clregister.accounts.schemas import SettingsSchema, SignInRulesSchema, TokenSchema, UserSchema
+from clregister.accounts.signin import lockout, resets, second_factor
+from clregister.common import exports
 from clregister.common.api import Endpoint, Readable, Writable
+from clregister.common.pages import exported
 from clregister.common.roles import Permission
+from clregister.common.schema import Schema
 
 
 class SettingsEndpoint(Endpoint):
     """The installation's settings."""
 
-    serializer_class = SettingsSchema
+    serializer_class: type[Schema] = SettingsSchema
     read_permission = Permission.SIGN_IN
     write_permission = Permission.ADMINISTER
 
@@ -28,7 +33,29 @@ class SettingsEndpoint(Endpoint):
         return self.answer(Installation.current())
 
     def partial_update(self, request: Request) -> Response:
-        return self.answer(services.settings_amend(self.actor, request.data, self.version()))
+        return self.answer(services.settings_amend(self.actor, request.data, self.version(), self.serializer_class))
+
+
+class SignInRulesEndpoint(SettingsEndpoint):
+    """Whether a second factor is required, and the rules that the server's environment sets."""
+
+    serializer_class = SignInRulesSchema
+
+
+class AccountEndpoint(Endpoint):
+    """The caller's own user. A person's own password and second factor are changed only in a browser."""
+
+    area = scopes.EVERYWHERE
+    serializer_class = UserSchema
+    read_permission = Permission.SIGN_IN
+
+    def retrieve(self, request: Request) -> Response:
+        return self.answer(self.actor)
+
+
+class ResetLinkSerializer(serializers.Serializer[Any]):
+    link = serializers.CharField(help_text="Shown this once.")
+    expires_at = serializers.DateTimeField()
 
 
 class UserEndpoint(Writable):
@@ -41,6 +68,24 @@ class UserEndpoint(Writable):
 
     def save(self, pk: int | None, data: Any, version: int | None) -> User:
         return services.user_save(self.actor, data, pk, version)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def unlock(self, request: Request, pk: str) -> Response:
+        """End a lock-out, and forget the failed sign-ins."""
+        return self.answer(lockout.user_unlock(self.actor, int(pk)))
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="reset-second-factor")
+    def reset_second_factor(self, request: Request, pk: str) -> Response:
+        """Remove another user's second factor, and end their sessions."""
+        return self.answer(second_factor.reset(self.actor, int(pk)))
+
+    @extend_schema(request=None, responses={201: ResetLinkSerializer})
+    @action(detail=True, methods=["post"], url_path="reset-link", replayable=False)
+    def reset_link(self, request: Request, pk: str) -> Response:
+        """A link with which the user sets a password. It works once, and replaces any earlier one."""
+        return Response(ResetLinkSerializer(resets.link_issue(request._request, self.actor, int(pk))).data, status=201)
 
 
 class TokenSerializer(TokenSchema):
@@ -97,6 +142,33 @@ class AuditEndpoint(Readable):
     serializer_class = AuditEntrySerializer
     filterset_class = AuditFilters
     read_permission = Permission.AUDIT
+    area = "audit"
+
+
+class AuditFileEndpoint(Endpoint):
+    """The entries that `audit/` lists under the same filters, as one file. The export is itself recorded."""
+
+    queryset = AuditEntry.objects.all()
+    filterset_class = AuditFilters
+    read_permission = Permission.AUDIT
+    area = "audit"
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client may accept only the file's own type."""
+        return super().perform_content_negotiation(request, force=True)
+
+    @extend_schema(
+        filters=True,
+        parameters=[OpenApiParameter("file_format", str, "path", enum=exports.FORMATS)],
+        responses={(200, "*/*"): bytes},
+    )
+    def file(self, request: Request, file_format: str) -> FileResponse:
+        if file_format not in exports.FORMATS:
+            raise Http404
+        entries = self.filter_queryset(self.get_queryset())
+        response = exports.download("audit", file_format, {"audit": sheet_of(entries.iterator())})
+        exported.send(type(self), actor=self.actor, name=request.get_full_path())
+        return response
 
 
 class DifferenceSerializer(serializers.Serializer[Any]):
@@ -142,6 +214,7 @@ class ChangeEndpoint(Readable):
     filterset_class = ChangeFilters
     read_permission = Permission.READ_REGISTER
     write_permission = Permission.APPROVE
+    area = "approvals"
     permissions = {"withdraw": Permission.READ_REGISTER}
 
     def visible(self) -> Any:

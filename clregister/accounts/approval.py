@@ -100,6 +100,7 @@ class Service(Generic[T]):
                 effect_count=trial.count,
                 fingerprint=trial.fingerprint,
                 proposed_by=actor.username,
+                keyholders=getattr(actor, "keyholders", []),
             )
         raise AwaitingApproval(change.pk, result)
 
@@ -138,6 +139,8 @@ def change_approve(actor: Actor, pk: int) -> Change:
         change = _pending(pk)
         if change.proposed_by == actor.username:
             raise PermissionDenied(_("You proposed this, so someone else must approve it."))
+        if actor.username in change.keyholders and Installation.current().four_eyes:
+            raise PermissionDenied(_("You issued the proposer's token or access, so someone else must approve it."))
         service, proposer = _SERVICES[change.service], actor_named(change.proposed_by)
         moved = _("The records have changed since this was proposed. Reject it, and have it proposed afresh.")
         sign(actor=proposer.username, approver=actor.username)

@@ -7,26 +7,20 @@ class AccountsConfig(AppConfig):
     name = "clregister.accounts"
 
     def ready(self) -> None:
-        from django.contrib.auth import user_logged_in, user_login_failed
+        from django.contrib.auth import user_logged_in
         from django.utils.module_loading import autodiscover_modules
 
         from clregister.accounts.audit import audit_note
         from clregister.accounts.models import User
+        from clregister.accounts.signin import sessions
         from clregister.common.pages import SUGGESTIONS, exported
-
-        def signed_in(user: User, **_: Any) -> None:
-            audit_note(user.username, "sign_in")
-
-        def sign_in_failed(credentials: dict[str, Any], **_: Any) -> None:
-            # People type passwords into the name box, so only a real user's name is kept.
-            user = User.objects.filter(username__iexact=credentials.get("username")).first()
-            audit_note(user.username if user else "(unknown)", "sign_in_failed")
+        from clregister.common.tasks import HOURLY
 
         def file_left(actor: User, name: str, **_: Any) -> None:
             audit_note(actor.username, "export", address=name)
 
-        user_logged_in.connect(signed_in, weak=False)
-        user_login_failed.connect(sign_in_failed, weak=False)
+        user_logged_in.connect(sessions.signed_in)
+        HOURLY.append(sessions.clear_expired)
         exported.connect(file_left, weak=False)
         SUGGESTIONS["users"] = lambda actor: User.objects.values_list("username", flat=True)
         # A proposal names its service, so every process must know them all.

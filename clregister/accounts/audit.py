@@ -1,7 +1,7 @@
 """Reading the audit trail: each entry as a named record and its fields before and after."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any, TypedDict
@@ -9,8 +9,10 @@ from typing import Any, TypedDict
 from django.apps import apps
 from django.db import models
 from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 
-from clregister.accounts.models import AuditEntry
+from clregister.accounts.models import AuditEntry, User
+from clregister.common.batches import batches
 from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import flatten
@@ -32,7 +34,7 @@ class Effect(TypedDict):
     differences: list[Difference]
 
 
-def audit_note(username: str, action: str, record: models.Model | None = None, **details: Any) -> None:
+def audit_note(username: str, action: str, record: models.Model | None = None, /, **details: Any) -> None:
     """Record an act that changes no row."""
     AuditEntry.objects.create(
         actor=username,
@@ -41,6 +43,11 @@ def audit_note(username: str, action: str, record: models.Model | None = None, *
         record_id=record.pk if record else None,
         after=details or None,
     )
+
+
+def account_note(username: str, action: str, user: User, **details: Any) -> None:
+    """Record something that befell a user's account."""
+    audit_note(username, action, user, username=user.username, **details)
 
 
 @cache
@@ -134,3 +141,24 @@ def history(actor: Actor, entries: Iterable[AuditEntry]) -> list[dict[str, Any]]
         for entry, effect in zip(entries, effects_of(entries), strict=True)
         if (shown := effect_for(actor, effect))
     ]
+
+
+def sheet_of(entries: Iterable[AuditEntry]) -> Iterator[list[Any]]:
+    """The trail as an auditor takes it away: a heading, then a row for each field that changed."""
+    yield [
+        _("When"),
+        _("Who"),
+        _("Approved by"),
+        _("Action"),
+        _("Record"),
+        _("Name"),
+        _("Field"),
+        _("Before"),
+        _("After"),
+    ]
+    for batch in batches(entries, 1000):
+        for entry, effect in zip(batch, effects_of(batch), strict=True):
+            start = [entry.at, entry.actor, entry.approver, entry.action, effect["what"], effect["name"]]
+            changed = [[line["field"], line["before"], line["after"]] for line in effect["differences"]]
+            for line in changed or [["", "", ""]]:
+                yield start + line

@@ -5,10 +5,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 
-from clregister.accounts.models import Token, User
+from clregister.accounts import scopes
+from clregister.accounts.models import CommandLine, Token, User
 from clregister.accounts.services import token_digest
 
 
@@ -21,6 +22,13 @@ class BearerAuthentication(BaseAuthentication):
         token = usable.filter(digest=token_digest(secret.strip())).first()
         if token is None:
             raise AuthenticationFailed(_("This token is unknown or revoked, or its user is inactive."))
+        if token.status == Token.State.EXPIRED:
+            raise AuthenticationFailed(_("This token's last day was %(day)s.") % {"day": token.expires_on})
+        # Here and not in a permission class, which a view could replace.
+        if refusal := scopes.refusal(token, str(request.method), (request.parser_context or {}).get("view")):
+            raise PermissionDenied(refusal)
+        if token.issued_by not in (token.user.username, CommandLine.username):
+            token.user.token_issuer = token.issued_by
         return token.user, token
 
     def authenticate_header(self, request: Request) -> str:

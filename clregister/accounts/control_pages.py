@@ -1,6 +1,6 @@
 """The pages of proposals and of the audit trail."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -10,12 +10,11 @@ from django.utils.functional import cached_property
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from clregister.accounts import approval
-from clregister.accounts.audit import Effect, effect_for, effects_of, history
+from clregister.accounts import approval, oversight
+from clregister.accounts.audit import Effect, effect_for, effects_of, history, sheet_of
 from clregister.accounts.filters import AuditFilters, ChangeFilters
 from clregister.accounts.models import AuditEntry, Change
 from clregister.common import exports, tables
-from clregister.common.batches import batches
 from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values
@@ -67,25 +66,22 @@ class AuditPage(ListPage):
         return AuditEntry.objects.all()
 
     def table(self, rows: Any) -> tables.Table:
-        return tables.table(
-            rows,
-            at=tables.Day(_("When")),
-            actor=tables.Text(_("Who")),
-            approver=tables.Text(_("Approved by")),
-            action=tables.Tag(_("Action"), AuditEntry.Action.choices),
-            effect=_Entry(_("Record, before and after"), empty_values=(), orderable=False),
-        )
+        return entries_table(rows, approver=tables.Text(_("Approved by")))
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
-        heading = [_("When"), _("Who"), _("Approved by"), _("Action"), _("Record"), _("Name"), _("Field")]
-        return exports.with_heading([*heading, _("Before"), _("After")], self._lines(table.data.data.iterator()))
+        return sheet_of(table.data.data.iterator())
 
-    def _lines(self, entries: Iterator[AuditEntry]) -> Iterator[list[Any]]:
-        for batch in batches(entries, 1000):
-            for row in history(self.actor, batch):
-                start = [row[key] for key in ("at", "actor", "approver", "action", "what", "name")]
-                for line in row["differences"] or [{}]:
-                    yield [*start, line.get("field"), line.get("before"), line.get("after")]
+
+def entries_table(entries: Any, **more: Any) -> tables.Table:
+    return tables.table(
+        entries,
+        _("Nothing is recorded."),
+        at=tables.Day(_("When")),
+        actor=tables.Text(_("Who")),
+        **more,
+        action=tables.Tag(_("Action"), AuditEntry.Action.choices),
+        effect=_Entry(_("Record, before and after"), empty_values=(), orderable=False),
+    )
 
 
 class _Entry(tables.Text):
@@ -95,6 +91,10 @@ class _Entry(tables.Text):
             table.effects = dict(zip((entry.pk for entry in entries), effects_of(entries), strict=True))
         return render_to_string("parts/differences.html", {"effect": table.effects[record.pk], "named": True})
 
+    def value(self, record: AuditEntry) -> str:  # type: ignore[override]
+        (effect,) = effects_of([record])
+        return f"{effect['what']} {effect['name']} {Differences().value(effect['differences'])}".strip()
+
 
 class ChangeList(ListPage):
     permission = Permission.READ_REGISTER
@@ -102,6 +102,10 @@ class ChangeList(ListPage):
     title = _("Approvals")
     lead = _("With four eyes on, every change waits here for a second person. A line ministry's always does.")
     filters = ChangeFilters
+    template_name = "accounts/changes.html"
+
+    def context(self) -> dict[str, Any]:
+        return super().context() | (oversight.warnings() if self.actor.may(Permission.OVERSEE) else {})
 
     def rows(self) -> Any:
         return Change.objects.visible_to(self.actor).defer("effects", "arguments")

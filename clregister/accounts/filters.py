@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.audit import audited_models
 from clregister.accounts.models import AuditEntry, Change
-from clregister.common.filters import Day, Filters, Id, Search
+from clregister.common.filters import Day, Exact, Filters, Id, Search
 
 
 def _tables() -> list[tuple[str, Any]]:
@@ -18,6 +18,7 @@ def _tables() -> list[tuple[str, Any]]:
 
 class AuditFilters(Filters):
     search = Search("actor", "approver", "before", "after")
+    actor = Exact(label=_("Who"))
     action = django_filters.ChoiceFilter(label=_("Action"), choices=AuditEntry.Action.choices)
     table = django_filters.ChoiceFilter(label=_("Record"), choices=_tables)
     since = Day("at", "date__gte", label=_("From"))

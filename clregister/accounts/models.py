@@ -8,6 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import F, Func, Q
 from django.db.models.functions import Lower
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +16,16 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.database import audited, frozen
 from clregister.common.models import ExactDecoder, Versioned
 from clregister.common.roles import Actor, Permission, Role
+from clregister.common.templatetags.figures import day
+
+# What a second person does. With four eyes on, it needs a credential that no administrator has just handled.
+DECIDING = (Permission.APPROVE, Permission.CONVENE, Permission.VOTE)
+_NOT_AUDITED = [
+    *("password", "totp_secret", "recovery_digests", "reset_digest"),
+    *("last_login", "version", "failures", "totp_step", "session_epoch", "reset_expires_at", "reset_by"),
+    # These two have entries of their own kind.
+    *("locked_until", "second_factor_at"),
+]
 
 
 class UserManager(BaseUserManager["User"]):
@@ -32,6 +43,28 @@ class User(AbstractBaseUser, Versioned):
     ministry = models.CharField(max_length=200, blank=True)
     is_active = models.BooleanField(_("active"), default=True)
     password_set_at = models.DateTimeField(null=True)
+    failures = models.PositiveIntegerField(default=0)
+    locked_until = models.DateTimeField(null=True)
+    # Raising this ends the user's sessions.
+    session_epoch = models.PositiveIntegerField(default=0)
+
+    second_factor_at = models.DateTimeField(null=True)
+    totp_secret = models.TextField(blank=True)
+    totp_step = models.BigIntegerField(default=0)
+    recovery_digests = ArrayField(models.CharField(max_length=64), default=list)
+
+    reset_digest = models.CharField(max_length=64, blank=True)
+    reset_expires_at = models.DateTimeField(null=True)
+    reset_by = models.CharField(max_length=150, blank=True)
+
+    sso_issuer = models.TextField(blank=True)
+    sso_subject = models.CharField(max_length=255, blank=True)
+
+    held_until = models.DateTimeField(null=True)
+    held_by = ArrayField(models.CharField(max_length=150), default=list)
+
+    # For the request in hand: who issued the token that it came with, if another user did.
+    token_issuer = ""
 
     objects: ClassVar[UserManager] = UserManager()
     USERNAME_FIELD = "username"
@@ -42,12 +75,50 @@ class User(AbstractBaseUser, Versioned):
         constraints = [
             models.UniqueConstraint(Lower("username"), name="one_user_a_name"),
             models.CheckConstraint(condition=Q(roles__contained_by=Role.values), name="known_roles"),
+            models.UniqueConstraint(fields=["sso_subject"], condition=~Q(sso_subject=""), name="one_user_a_subject"),
         ]
-        triggers = [audited(hide=["password", "last_login", "version"])]
+        triggers = [audited(hide=_NOT_AUDITED)]
 
     def set_password(self, raw_password: str | None) -> None:
         super().set_password(raw_password)
-        self.password_set_at = timezone.now()
+        self.password_set_at, self.reset_digest = timezone.now(), ""
+
+    def get_session_auth_hash(self) -> str:
+        return f"{super().get_session_auth_hash()}{self.session_epoch or ''}"
+
+    def store(self, **values: Any) -> None:
+        """Save these columns alone, as a sign-in does. A form that an administrator has open stays good."""
+        for name, value in values.items():
+            setattr(self, name, value)
+        self.save(update_fields=values)
+
+    @property
+    def locked(self) -> bool:
+        return self.locked_until is not None and self.locked_until > timezone.now()
+
+    @property
+    def held(self) -> bool:
+        return self.held_until is not None and self.held_until > timezone.now()
+
+    @property
+    def keyholders(self) -> list[str]:
+        """The administrators who could be the ones acting under this name."""
+        return sorted({*(self.held_by if self.held else ()), self.token_issuer} - {""})
+
+    def require_own_hand(self) -> None:
+        """Refuse a second person's decision that could be an administrator's."""
+        if self.token_issuer:
+            message = gettext(
+                "With four eyes on, a token that %(who)s issued cannot decide in your name. "
+                "Sign in, or use a token from the command line."
+            )
+            raise PermissionDenied(message % {"who": self.token_issuer})
+        if self.held:
+            message = gettext(
+                "Your access was changed by %(who)s. With four eyes on, you can decide again from %(when)s, "
+                "or as soon as another approver or an auditor confirms the change under Approvals, Oversight."
+            )
+            raise PermissionDenied(message % {"who": ", ".join(self.held_by), "when": day(self.held_until)})
 
     def may(self, permission: Permission) -> bool:
         return self.is_active and any(role in self.roles for role in permission.roles)
@@ -56,6 +127,8 @@ class User(AbstractBaseUser, Versioned):
         if not self.may(permission):
             roles = ", ".join(permission.roles)
             raise PermissionDenied(gettext("This needs one of these roles: %(roles)s.") % {"roles": roles})
+        if permission in DECIDING and self.keyholders and Installation.current().four_eyes:
+            self.require_own_hand()
 
 
 class CommandLine:
@@ -75,23 +148,56 @@ def actor_named(username: str) -> Actor:
     return CommandLine() if username == CommandLine.username else User.objects.get(username=username)
 
 
+def user_for_update(pk: int) -> User:
+    """The user as stored now, whom nobody else can change until the transaction ends."""
+    return get_object_or_404(User.objects.select_for_update(no_key=True), pk=pk)
+
+
 class Token(models.Model):
     """An API token. Only its SHA-256 is kept."""
+
+    class State(models.TextChoices):
+        ACTIVE = "active", _("Active")
+        EXPIRED = "expired", _("Expired")
+        REVOKED = "revoked", _("Revoked")
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
     purpose = models.CharField(max_length=200, blank=True)
     digest = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField(auto_now_add=True)
     revoked_at = models.DateTimeField(null=True)
+    issued_by = models.CharField(max_length=150, blank=True)
+    read_only = models.BooleanField(default=False)
+    areas = ArrayField(models.CharField(max_length=20), default=list)
+    expires_on = models.DateField(null=True)
+    rate_limit = models.PositiveIntegerField(null=True)
+    last_used_at = models.DateTimeField(null=True)
 
     named_by = ("user", "purpose")
 
     class Meta:
         ordering = ["-pk"]
-        triggers = [audited(hide=["digest"])]
+        triggers = [audited(hide=["digest", "last_used_at"])]
 
     def __str__(self) -> str:
         return self.purpose or str(self.pk)
+
+    @property
+    def status(self) -> str:
+        if self.revoked_at:
+            return self.State.REVOKED
+        return self.State.EXPIRED if self.expires_on and self.expires_on < timezone.localdate() else self.State.ACTIVE
+
+
+class RequestCount(models.Model):
+    """The API requests of one token or user in the minute that began at `since`. The table is unlogged."""
+
+    caller = models.CharField(max_length=40, primary_key=True)
+    since = models.DateTimeField()
+    count = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return self.caller
 
 
 class Installation(Versioned):
@@ -101,6 +207,7 @@ class Installation(Versioned):
     reporting_currency = models.CharField(max_length=3, default="USD")
     fiscal_year_end = models.CharField(max_length=5, default="12-31")
     four_eyes = models.BooleanField(default=False)
+    second_factor_required = models.BooleanField(default=False)
     demo = models.BooleanField(default=False)
 
     class Meta:
@@ -125,8 +232,15 @@ class AuditEntry(models.Model):
         DELETE = "delete", _("Deleted")
         SIGN_IN = "sign_in", _("Signed in")
         SIGN_IN_FAILED = "sign_in_failed", _("Sign-in failed")
+        SIGN_OUT = "sign_out", _("Signed out")
+        LOCKED_OUT = "locked_out", _("Locked out")
+        UNLOCKED = "unlocked", _("Unlocked")
+        SECOND_FACTOR = "second_factor", _("Second factor")
+        RESET_LINK = "reset_link", _("Reset link")
         EXPORT = "export", _("Exported")
         VERIFY = "verify", _("Verified")
+        BACKUP = "backup", _("Backed up")
+        RESTORE = "restore", _("Restored")
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     actor = models.CharField(max_length=200)
@@ -170,6 +284,7 @@ class Change(models.Model):
     fingerprint = models.CharField(max_length=64)
     status = models.CharField(max_length=10, choices=State.choices, default=State.PENDING, db_index=True)
     proposed_by = models.CharField(max_length=150)
+    keyholders = ArrayField(models.CharField(max_length=150), default=list)
     proposed_at = models.DateTimeField(auto_now_add=True)
     decided_by = models.CharField(max_length=150, blank=True)
     decided_at = models.DateTimeField(null=True)

@@ -3,13 +3,19 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from clregister.accounts.models import Token
+from clregister.accounts.scopes import LABELS
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.roles import Role
@@ -36,7 +42,16 @@ class UserSchema(RecordSchema):
         _("At least 12 characters. Leave it blank to keep things as they are."),
         write_only=True,
     )
+    sso_subject = fields.Text(
+        _("Single sign-on subject"),
+        _("The provider's “sub” for this person. Left blank, it is learnt from a verified e-mail address."),
+        limit=255,
+    )
     is_active = fields.Flag(_("Active"), _("An inactive user cannot sign in or use a token."), default=True)
+    last_login = serializers.DateTimeField(read_only=True, allow_null=True)
+    locked = serializers.BooleanField(read_only=True)
+    second_factor_at = serializers.DateTimeField(read_only=True, allow_null=True)
+    held = serializers.BooleanField(read_only=True, help_text="Waits for a change of access to be confirmed.")
 
     def check(self, values: Values) -> Iterator[Fault]:
         if not re.fullmatch(r"[\w.@+-]+", values["username"]):
@@ -53,8 +68,53 @@ class TokenSchema(Schema):
     id = serializers.IntegerField(read_only=True)
     user = fields.Text(_("User name"), _("The token acts with this user's roles."), required=True, suggest="users")
     purpose = fields.Text(_("Purpose"), _("Which system will use it."))
+    expires_on = fields.Date(_("Last day"), _("Left blank, it works until it is revoked."))
+    rate_limit = fields.Integer(
+        _("Requests a minute"), _("Left blank, the installation's limit holds."), least=1, most=10**6
+    )
+    read_only = fields.Flag(_("Read only"), _("It can GET, and nothing else."))
+    areas = fields.Choices(_("Areas"), _("With none ticked, it reaches all that its user may."), choices=LABELS.items())
+    issued_by = serializers.CharField(read_only=True)
+    status = serializers.ChoiceField(Token.State.choices, read_only=True)
+    last_used_at = serializers.DateTimeField(read_only=True, allow_null=True, help_text="To the minute.")
     created_at = serializers.DateTimeField(read_only=True)
     revoked_at = serializers.DateTimeField(read_only=True, allow_null=True)
+
+    def check(self, values: Values) -> Iterator[Fault]:
+        if values["expires_on"] and values["expires_on"] < timezone.localdate():
+            yield Fault("expires_on", str(_("This day has passed.")))
+
+
+@extend_schema_field(int)
+class _FromServer(serializers.ReadOnlyField):
+    """One of the server's own settings, which no user can change."""
+
+    def __init__(self, setting: str, label: Any) -> None:
+        super().__init__(label=label)
+        self.setting = setting
+
+    def get_attribute(self, instance: Any) -> Any:
+        return getattr(settings, self.setting)
+
+
+@extend_schema_field(bool)
+class _OnAtServer(_FromServer):
+    def get_attribute(self, instance: Any) -> bool:
+        return bool(super().get_attribute(instance))
+
+
+class SignInRulesSchema(Schema):
+    second_factor_required = fields.Flag(
+        _("Require a second factor"),
+        _("Whoever has none, you included, must set one up before any other page opens. Tokens are not affected."),
+    )
+    idle_minutes = _FromServer("IDLE_MINUTES", _("Minutes without activity before sign-out"))
+    lockout_attempts = _FromServer("LOCKOUT_ATTEMPTS", _("Failed sign-ins before lock-out"))
+    lockout_minutes = _FromServer("LOCKOUT_MINUTES", _("Minutes of the first lock-out"))
+    rate_limit = _FromServer("RATE_LIMIT", _("API requests a minute (0 is no limit)"))
+    single_sign_on = _OnAtServer("OIDC_ISSUER", _("Single sign-on"))
+    mail = _OnAtServer("EMAIL_ENABLED", _("Password reset by e-mail"))
+    https = _OnAtServer("SESSION_COOKIE_SECURE", _("HTTPS only, with secure cookies"))
 
 
 class SettingsSchema(Schema):

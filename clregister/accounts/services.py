@@ -8,33 +8,68 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from clregister.accounts.models import Installation, Token, User
+from clregister.accounts import mail, oversight
+from clregister.accounts.models import Installation, Token, User, user_for_update
 from clregister.accounts.schemas import SettingsSchema, TokenSchema, UserSchema
 from clregister.common.database import REGISTER, writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor, Permission, Role
-from clregister.common.schema import overlay
+from clregister.common.schema import Schema, Values, overlay
 
 
 def user_save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> User:
     with writing(actor, Permission.ADMINISTER, "users"):
-        user = get_object_or_404(User, pk=pk) if pk else User()
+        user = user_for_update(pk) if pk else User(roles=[])
         user.expect(version)
         values = UserSchema.clean(overlay(UserSchema.dump(user) if pk else {}, data))
-        if pk and values["username"] != user.username:
-            raise Invalid.at("username", _("A user name cannot change, since the audit trail refers to it."))
-        if not pk and User.objects.filter(username__iexact=values["username"]).exists():
-            raise Invalid.at("username", _("There is already a user of this name."))
+        _check_names(user, values)
         was_administrator = pk and user.may(Permission.ADMINISTER)
         password = values.pop("password")
+        if set(values["roles"]) - set(user.roles):
+            oversight.refuse_own_promotion(actor, user)
+        if password or _opens_a_door(user, values):
+            values |= oversight.hold(actor, user)
+            mail.tell_of_change(actor, user, _("your password, e-mail address, single sign-on or roles"))
         if password or not pk:
             scratch = User()
             scratch.set_password(password or None)
             values |= {"password": scratch.password, "password_set_at": scratch.password_set_at}
-        user.write(values)
+        user.write(values | _consequences(user, values))
         if was_administrator and not User.objects.filter(is_active=True, roles__contains=[Role.ADMIN]).exists():
             raise Invalid.at("roles", _("This is the last administrator. Appoint another one first."))
         return user
+
+
+def _check_names(user: User, values: Values) -> None:
+    others = User.objects.exclude(pk=user.pk)
+    if user.pk and values["username"] != user.username:
+        raise Invalid.at("username", _("A user name cannot change, since the audit trail refers to it."))
+    if not user.pk and others.filter(username__iexact=values["username"]).exists():
+        raise Invalid.at("username", _("There is already a user of this name."))
+    if values["sso_subject"] and others.filter(sso_subject=values["sso_subject"]).exists():
+        raise Invalid.at("sso_subject", _("Another user has this subject."))
+
+
+def _opens_a_door(user: User, values: Values) -> bool:
+    """Whether these values let someone new into the account, or let it do more."""
+    return bool(
+        set(values["roles"]) - set(user.roles)
+        or any(values[name] != getattr(user, name) for name in ("email", "sso_subject"))
+        or (values["is_active"] and not user.is_active)
+    )
+
+
+def _consequences(user: User, values: Values) -> Values:
+    """What must not outlive these changes: a reset link, the provider's name, and sessions."""
+    ended: Values = {}
+    switched_off = user.is_active and not values["is_active"]
+    if "password" in values or values["email"] != user.email or switched_off:
+        ended["reset_digest"] = ""
+    if values["sso_subject"] != user.sso_subject:
+        ended["sso_issuer"] = ""
+    if switched_off:
+        ended["session_epoch"] = user.session_epoch + 1
+    return ended
 
 
 def token_digest(secret: str) -> str:
@@ -49,7 +84,9 @@ def token_issue(actor: Actor, data: Any) -> tuple[Token, str]:
         if user is None:
             raise Invalid.at("user", _("There is no active user named “%(user)s”.") % values)
         secret = f"clr_{secrets.token_urlsafe(32)}"
-        return Token.objects.create(user=user, purpose=values["purpose"], digest=token_digest(secret)), secret
+        values |= {"user": user, "areas": values["areas"] or [], "digest": token_digest(secret)}
+        mail.tell_of_change(actor, user, _("your API tokens, by issuing a new one"))
+        return Token.objects.create(**values, issued_by=oversight.hand(actor, user)), secret
 
 
 def token_revoke(actor: Actor, pk: int) -> Token:
@@ -62,12 +99,17 @@ def token_revoke(actor: Actor, pk: int) -> Token:
         return token
 
 
-def settings_amend(actor: Actor, data: Any, version: int | None = None) -> Installation:
+def settings_amend(
+    actor: Actor, data: Any, version: int | None = None, schema: type[Schema] = SettingsSchema
+) -> Installation:
     with writing(actor, Permission.ADMINISTER, REGISTER):
         installation = Installation.current()
         installation.expect(version)
         if not installation.version:
             # Store the starting values first, so that the audit trail has a "before".
             installation.save()
-        installation.write(SettingsSchema.clean(overlay(SettingsSchema.dump(installation), data)))
+        had_four_eyes = installation.four_eyes
+        installation.write(schema.clean(overlay(schema.dump(installation), data)))
+        if had_four_eyes and not installation.four_eyes:
+            mail.tell_of_four_eyes(actor)
         return installation

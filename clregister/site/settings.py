@@ -1,5 +1,6 @@
 """Django's settings. Whatever differs between installations comes from the environment."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -7,10 +8,20 @@ import django_stubs_ext
 import environ
 from celery.schedules import crontab
 from csp.constants import NONE, SELF, UNSAFE_INLINE
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
+
+
+def _whole(name: str, default: int, least: int = 0) -> int:
+    """A whole number from the environment. Blank, as Compose passes an unset variable, means the default."""
+    text = env.str(name, default="").strip() or str(default)
+    if not (text.isascii() and text.isdigit() and least <= int(text) <= 10**6):
+        raise ImproperlyConfigured(f"{name} must be a whole number from {least} to 1000000, not {text!r}.")
+    return int(text)
+
 
 _HERE = Path(__file__).resolve().parent
 # The wheel carries templates and static files beside this module; a checkout has them at its top.
@@ -44,6 +55,8 @@ APPS_WITH_PAGES = [
     "provisioning.planning",
     "provisioning.committee",
     "clregister.reference",
+    "clregister.integration",
+    "clregister.operations",
 ]
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -68,6 +81,8 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "clregister.operations.middleware.identify",
+    "clregister.operations.middleware.readiness",
     "clregister.common.middleware.health_check",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -79,6 +94,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "clregister.accounts.signin.sessions.guard",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
@@ -110,6 +126,7 @@ DATABASES["default"].update(CONN_MAX_AGE=60, CONN_HEALTH_CHECKS=True)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["clregister.accounts.signin.lockout.Backend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
@@ -119,12 +136,28 @@ LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "overview"
 LOGOUT_REDIRECT_URL = "sign-in"
 SESSION_COOKIE_AGE = 12 * 60 * 60
+CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "clregister.common.failures.csrf_failure"
+
+IDLE_MINUTES = _whole("CLREGISTER_IDLE_MINUTES", 30, least=2)
+LOCKOUT_ATTEMPTS = _whole("CLREGISTER_LOCKOUT_ATTEMPTS", 5, least=1)
+LOCKOUT_MINUTES = _whole("CLREGISTER_LOCKOUT_MINUTES", 15, least=1)
+# API requests a minute, for each token and for each signed-in user. 0 means no limit.
+RATE_LIMIT = _whole("CLREGISTER_RATE_LIMIT", 12_000)
+
+OIDC_ISSUER = env.str("CLREGISTER_OIDC_ISSUER", default="")
+OIDC_CLIENT_ID = env.str("CLREGISTER_OIDC_CLIENT_ID", default="")
+# Not through `env`, which takes a value that starts with $ for the name of another variable.
+OIDC_CLIENT_SECRET = os.environ.get("CLREGISTER_OIDC_CLIENT_SECRET", "")
+OIDC_NAME = env.str("CLREGISTER_OIDC_NAME", default="")
+if OIDC_ISSUER and not (OIDC_CLIENT_ID and OIDC_CLIENT_SECRET):
+    raise ImproperlyConfigured("CLREGISTER_OIDC_ISSUER needs CLREGISTER_OIDC_CLIENT_ID and _CLIENT_SECRET.")
 
 if env.bool("CLREGISTER_HTTPS", default=False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = bool(_whole("CLREGISTER_HSTS_SUBDOMAINS", 1))
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -155,6 +188,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["clregister.accounts.rate_limit.RateLimit"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["clregister.common.protocol.ExactJSONParser"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
@@ -171,7 +205,7 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["clregister.integration.examples.add_examples"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "none"},
@@ -183,7 +217,7 @@ if _REDIS_URL.startswith("unix://"):
 CELERY_BROKER_URL = _REDIS_URL
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 4 * 60 * 60, "socket_connect_timeout": 2}
+CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 4 * 60 * 60, "socket_connect_timeout": 2, "socket_timeout": 5}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
@@ -205,8 +239,12 @@ SITE_URL = env.str("CLREGISTER_SITE_URL", default="").rstrip("/")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "formatters": {"plain": {"()": "clregister.operations.logs.Formatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "clregister.requests": {"level": "INFO"},
+        "clregister.jobs": {"level": "INFO"},
+    },
 }

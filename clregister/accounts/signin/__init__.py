@@ -1,0 +1,1 @@
+"""Signing in: passwords and lock-out, the second factor, single sign-on, resets and sessions."""
