@@ -11,13 +11,31 @@ x-application: &application
     CLREGISTER_HTTPS: ${CLREGISTER_HTTPS:-0}
     CLREGISTER_TIME_ZONE: ${CLREGISTER_TIME_ZONE:-UTC}
     CLREGISTER_LANGUAGE: ${CLREGISTER_LANGUAGE:-en-gb}
+    CLREGISTER_BACKUP_FOLDER: /var/backups/clregister
+    # With no value here, these are passed on only if they are set.
+    EMAIL_URL:
+    CLREGISTER_EMAIL_FROM:
+    CLREGISTER_SITE_URL:
+    CLREGISTER_BACKUP_HOURS:
+    CLREGISTER_BACKUP_KEEP:
+    CLREGISTER_LOG_FORMAT:
+    CLREGISTER_IDLE_MINUTES:
+    CLREGISTER_LOCKOUT_ATTEMPTS:
+    CLREGISTER_LOCKOUT_MINUTES:
+    CLREGISTER_RATE_LIMIT:
+    CLREGISTER_OIDC_ISSUER:
+    CLREGISTER_OIDC_CLIENT_ID:
+    CLREGISTER_OIDC_CLIENT_SECRET:
+    CLREGISTER_OIDC_NAME:
+    CLREGISTER_HSTS_SUBDOMAINS:
   volumes:
     - home:/var/lib/clregister
+    - backups:/var/backups/clregister
   depends_on:
     postgres:
       condition: service_healthy
     redis:
-      condition: service_healthy
+      condition: service_started
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -88,5 +106,6 @@ services:
       timeout: 5s
 
 volumes:
+  backups:
   database:
   home:

@@ -26,7 +26,8 @@ def run(name: str, arguments: list[str]) -> None:
     on_stop_signals(signal.default_int_handler)
     command_line = ["clregister", name, *arguments]
     checks_database = any(argument.startswith("--database") for argument in arguments)
-    if {"-h", "--help"} & set(arguments) or (name in NEED_NO_SERVERS and not checks_database):
+    only_reads_a_file = name == "restore" and "--check" in arguments
+    if {"-h", "--help"} & set(arguments) or only_reads_a_file or (name in NEED_NO_SERVERS and not checks_database):
         with configured_without_servers():
             warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
             execute_from_command_line(command_line)

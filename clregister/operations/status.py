@@ -28,9 +28,8 @@ def _kinds_of_work() -> Iterator[Any]:
     """Every model whose rows are work that someone asked for and that a worker does."""
     for model in apps.get_models():
         fields = {field.name: field for field in model._meta.concrete_fields}
-        if {"status", "requested_by", "created_at"} <= fields.keys() and Status.QUEUED in dict(
-            fields["status"].flatchoices
-        ):
+        states = dict(fields["status"].flatchoices) if "status" in fields else {}
+        if Status.QUEUED in states and {"requested_by", "created_at"} <= fields.keys():
             yield model
 
 
@@ -61,9 +60,9 @@ def _problems(state: dict[str, Any]) -> Iterator[str]:
     if state["queued_messages"] is None:
         yield _("The broker does not answer. Pages work, and jobs wait until it is back.")
     if Pulse.Service.WORKER not in alive:
-        yield _("No worker is running, so valuations, large imports and backups wait.")
+        yield _("No worker is reporting, so valuations, large imports and backups wait.")
     if Pulse.Service.SCHEDULER not in alive:
-        yield _("The scheduler is not running, so interrupted jobs are not resumed and no backup is scheduled.")
+        yield _("The scheduler is not reporting, so interrupted jobs are not resumed and no backup is scheduled.")
     tried, last, hours = Backup.objects.filter(pending=False).first(), state["last_backup"], state["backup_hours"]
     if tried and tried.status == Status.FAILED:
         yield _("The last backup failed. %(error)s") % {"error": tried.error}

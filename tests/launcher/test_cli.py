@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from tests.launcher.installation import free_port
+from tests.launcher.installation import CHECKOUT, free_port
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,7 @@ from tests.launcher.installation import free_port
         (["up", "--help"], "--demo"),
         (["provision", "--help"], "--as-of"),
         (["check"], "no issues"),
+        (["restore", "--check", CHECKOUT / "tests/launcher/backups/first-schema.clbackup"], "is whole"),
     ],
 )
 def test_questions_about_the_program_need_no_home(unused, arguments, expected):
@@ -34,6 +35,9 @@ def test_questions_about_the_program_need_no_home(unused, arguments, expected):
         (["up"], {"DATABASE_URL": "postgres://me:hunter2/x@localhost/db"}, "percent-encoded"),
         (["up"], {"REDIS_URL": "localhost:6379"}, "REDIS_URL should look like"),
         (["up"], {"CLREGISTER_TIME_ZONE": "Africa/Narobi"}, "not a time zone"),
+        (["up"], {"CLREGISTER_BACKUP_KEEP": "0"}, "not a whole number from 1"),
+        (["up"], {"CLREGISTER_BACKUP_FOLDER": "backups"}, "Give its whole path"),
+        (["up"], {"CLREGISTER_LOG_FORMAT": "xml"}, "json or plain"),
     ],
 )
 def test_a_mistake_is_named_and_nothing_is_made(unused, arguments, variables, expected):
