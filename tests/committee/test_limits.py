@@ -70,6 +70,13 @@ def test_each_measure_against_hand_working(office, book):
     assert "Taken" in office.members[0].page("/committee/limits/")
 
 
+def test_a_loan_counts_within_its_cap_and_before_its_first_recorded_balance(office):
+    office.analyst.add(loan("G1", terms={"cap": "300"}))
+    office.analyst.add(loan("G2", terms={"principal": None, "outstanding": "50", "balance_date": "2021-12-31"}))
+    office.limit("stock", 1000)
+    assert left(office) == {"Total stock": "650.00"}
+
+
 def test_a_later_limit_replaces_an_earlier_one_and_an_ended_one_is_gone(office):
     office.limit("stock", 100)
     office.limit("stock", 200, effective_date="2021-01-01", end_date="2021-12-31")

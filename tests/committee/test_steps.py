@@ -162,6 +162,7 @@ def test_the_checklist_must_be_answered_and_keeps_the_questions_that_were_asked(
         ({"start_date": None}, "proposal.start_date"),
         ({"currency": "dollars?"}, "proposal.currency"),
         ({"terms": {"principal": "-1"}}, "proposal.terms.principal"),
+        ({"terms": {"outstanding": "5", "balance_date": "2022-01-01"}}, "proposal.terms.balance_date"),
         ({"risk": {"lgd_percent": 1}}, "proposal.risk"),
         ({"reference": "G9"}, "proposal.reference"),
     ],

@@ -85,6 +85,12 @@ def columns(actor: Actor, target: Liability | None, proposal: Any) -> Values:
     if early := [name for name in SETTLED_LATER if require_object(proposal).get(name)]:
         raise Invalid.at(f"proposal.{early[0]}", _("The treasury settles this later, so leave it out."))
     staged = _stage(actor, target, {name: value for name, value in proposal.items() if name not in SETTLED_LATER})
+    stated = staged.terms.get("balance_date", "")
+    if stated > max(today(), staged.start_date or today()).isoformat() and not (
+        target and target.terms.get("balance_date") == stated
+    ):
+        # Until that day it would count for nothing under the limits.
+        raise Invalid.at("proposal.terms.balance_date", _("A balance cannot be dated ahead. Give what is undrawn."))
     return (_change(target, staged) if target else _new(staged)) | {
         "target": target,
         "title": staged.title or staged.reference,

@@ -132,7 +132,7 @@ class ApplicationPage(ApplicantPage):
                 (
                     appraisal,
                     appraisal.as_of,
-                    _("Advice of %(advised_by)s") % vars(appraisal),
+                    _("Advised by %(advised_by)s") % vars(appraisal),
                     appraisal.get_absolute_url(),
                 )
             ]

@@ -93,7 +93,8 @@ def side_by_side(appraisal: Appraisal) -> Table:
         strong=strong,
         note=_(
             "Costs are present values. The subsidy is the risk-based fee less the fee charged. The liquidity gap is "
-            "cash in less cash out over five years under stress, so a fall is worse."
+            "cash in less cash out over five years under stress, so a fall is worse. Stress and value at risk move "
+            "exchange rates and recoveries too, so they can pass the maximum loss."
         ),
         **unit,
     )
@@ -167,9 +168,11 @@ def losses(appraisal: Appraisal) -> Iterator[Block]:
         [[year["year"], *(year[name] for name in columns)] for year in option["by_year"]],
         **unit,
     )
-    within = _("Over its life, in %(share)s of scenarios at most")
-    yield Facts(
-        [(within % {"share": figures.level(row["confidence"])}, money(row["cost"])) for row in option["levels"]]
+    yield Table(
+        _("Cost over its whole life, at present value"),
+        [Column(_("In this share of scenarios"), "percent", 2), amounts(_("It costs at most"), unit["scale"])],
+        [[level["confidence"], level["cost"]] for level in option["levels"]],
+        **unit,
     )
     yield Heading(_("What is the expected loss?"), 2)
     labels = {"expected_loss": _("Gross"), "expected_fees": _("Expected fees"), "net_expected_loss": _("Net of fees")}

@@ -108,7 +108,10 @@ def _cost(option: Values, present: Values | None, currency: str) -> Panel:
     facts = [
         (_("Net of fees"), amount("net_expected_loss")),
         (_("Under stress"), amount("stressed_cost")),
-        (_("Maximum loss"), amount("maximum_loss")),
+        (
+            _("Maximum loss") if option["currency"] == currency else _("Maximum loss at today's rate"),
+            amount("maximum_loss"),
+        ),
         (_("Grade"), dict(GRADES).get(option["grade"], figures.NONE)),
         (_("Chance of a call in year 1"), figures.percent(first and first["partial"] + first["complete"], 1)),
         (_("Risk-based fee"), risk_based_in_words(option)),
@@ -134,8 +137,7 @@ def _portfolio(option: Values, found: Values) -> Panel:
         if share
     ]
     if option["gap_after"] is not None:
-        label = _("Liquidity gap, %(year)s") % {"year": option["gap_date"][:4]}
-        facts.append((label, _from_to(option["gap_before"], option["gap_after"])))
+        facts.append((_("Stressed liquidity gap"), _from_to(option["gap_before"], option["gap_after"])))
     measured = [row for row in map(Headroom.from_json, option["headroom"]) if row.share is not None]
     if tightest := max(measured, key=lambda row: row.share or 0, default=None):
         label = _("Tightest limit: %(measure)s") % {"measure": Measure(tightest.measure).label.lower()}
@@ -158,9 +160,9 @@ def verdict_panel(heading: str, by: str, source: Any, appraisal: Appraisal) -> P
         facts = [
             (_("Terms"), option["name"]),
             (_("Share and fee"), f"{share}; {fee}"),
-            (_("Expected loss, net of fees"), figures.brief(option["net_expected_loss"])),
+            (_("Expected loss"), figures.brief(option["expected_loss"])),
+            (_("Net of fees"), figures.brief(option["net_expected_loss"])),
             (_("Value at risk"), signed(option["var_increase"])),
-            (_("Conditions"), str(len(source.conditions) or _("None"))),
         ]
         alarm = _limits_alarm({"headroom": getattr(source, "headroom", option["headroom"])})
     return Panel(heading, str(Outcome(source.outcome).label), by, facts, alarm, source.reasons, "options")
@@ -168,7 +170,7 @@ def verdict_panel(heading: str, by: str, source: Any, appraisal: Appraisal) -> P
 
 def advice_panel(appraisal: Appraisal) -> Panel:
     return verdict_panel(
-        _("What is recommended"), _("The advice of %(advised_by)s") % vars(appraisal), appraisal, appraisal
+        _("What is recommended"), _("Advised by %(advised_by)s") % vars(appraisal), appraisal, appraisal
     )
 
 

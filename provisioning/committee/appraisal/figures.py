@@ -198,7 +198,8 @@ def _price(quote: Quote | None, fee: Values, unsaved: Unsaved) -> Values:
 
 def figures_of(appraisal: Appraisal, tell: Callable[[float], None]) -> Values:
     """`options` has the request and each alternative. For a change, `present` has the costs as things stand."""
-    appraiser, choices, found = _Appraiser(appraisal), options.choices(appraisal.inputs), []
+    appraiser, choices = _Appraiser(appraisal), options.choices(appraisal.inputs)
+    found: list[Values] = []
     for alternative in choices:
         found.append(appraiser.option(alternative, is_request=not found))
         tell(len(found) / (len(choices) + 1))

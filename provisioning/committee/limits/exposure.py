@@ -71,7 +71,9 @@ class Gauge:
             return ZERO
         if kind.has_balance:
             state = standing(Loan.of(values), dated.movements(liability, day), day, self._market(day).index_or_nil)
-            committed = to_money(((state.balance or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
+            # A balance that is known only for a later day is better than none.
+            owed = values["terms"]["outstanding"] if state.balance is None else state.balance
+            committed = to_money(((owed or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
             cap = values["terms"]["cap"]
             return committed if cap is None else min(committed, cap)
         if (last := kind.last_day(values, ())) and last <= day:

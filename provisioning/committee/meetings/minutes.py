@@ -48,7 +48,7 @@ def _item(item: Item) -> Iterator[Block]:
     yield Paragraph(application.summary)
     yield Facts(
         [(panel.caption, panel.headline) for panel in brief.panels(appraisal)]
-        + [(_("The advice of %(advised_by)s") % vars(appraisal), in_words(appraisal, appraisal))]
+        + [(_("Advised by %(advised_by)s") % vars(appraisal), in_words(appraisal, appraisal))]
     )
     yield from _finding(item, count)
     parts = PARTS | {"none": _("Did not vote")}

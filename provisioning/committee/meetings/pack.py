@@ -183,6 +183,7 @@ def _application(item: Item) -> Iterator[Block]:
             yield Paragraph(panel.alarm, "notice")
     if appraisal.conditions:
         yield blocks.conditions_table(appraisal.conditions)
+    yield Heading(_("Side by side"), 2, new_page=True)
     yield blocks.side_by_side(appraisal)
     yield blocks.headroom_table(appraisal)
     yield from blocks.losses(appraisal)
