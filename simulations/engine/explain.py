@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import fsum, sqrt
+from math import fsum
 from typing import NamedTuple
 
 import numpy as np
 
-from simulations.engine.basics import Assumptions, Floats, Stress
+from simulations.engine.basics import Assumptions, Floats, Stress, floats
 from simulations.engine.draws import TILE
 from simulations.engine.economy import Mix
 from simulations.engine.position import Position
-from simulations.engine.scenarios import UNSHIFTED_EVERY, Scenarios
+from simulations.engine.scenarios import Scenarios
 from simulations.engine.simulation import Portfolio
 from simulations.engine.statistics import Sample, mean_of
 
 # The year in which a market variable's level is told.
 YEAR_TOLD = 3
-_BLOCK, _BATCHES = 8 * TILE, 20
+_BLOCK = 8 * TILE
 
 
 def factors_in_tail(
@@ -49,13 +49,20 @@ class Figures(NamedTuple):
         return cls(mean_of(losses, weights)[0], sample.quantile(confidence), shortfall)
 
 
+def _influences(losses: Floats, weights: Floats, confidence: float) -> Floats:
+    """For the mean, value at risk and shortfall: values whose weighted mean errs just as that figure does."""
+    level = Sample(losses, weights).level(confidence)
+    beyond = floats(losses > level.var)
+    error = mean_of(beyond, weights)[1]
+    # How far value at risk moves with the chance of exceeding it.
+    slope = level.var_standard_error / error if error else 0.0
+    return np.stack([losses, slope * beyond, (losses - level.var) * beyond / (1 - confidence)])
+
+
 def errors_of_change(before: Floats, after: Floats, weights: Floats, confidence: float) -> Figures:
-    """Standard errors of the differences between two sets of losses in the same scenarios, from batches of them."""
-    size = max(len(before) // _BATCHES // UNSHIFTED_EVERY, 1) * UNSHIFTED_EVERY
-    batches = [slice(start, start + size) for start in range(0, len(before) - size + 1, size)]
-    old, new = ([Figures.of(losses[b], weights[b], confidence) for b in batches] for losses in (before, after))
-    spread = np.std(np.subtract(new, old), axis=0, ddof=1) / sqrt(len(batches))
-    return Figures(mean_of(after - before, weights)[1], float(spread[1]), float(spread[2]))
+    """Standard errors of the differences between two sets of losses in the same scenarios."""
+    differences = _influences(after, weights, confidence) - _influences(before, weights, confidence)
+    return Figures._make(mean_of(difference, weights)[1] for difference in differences)
 
 
 Case = tuple[Sequence[Position], Assumptions]
