@@ -14,6 +14,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from clregister.common.pages import exported
 from clregister.common.roles import Permission
 from simulations.runs import services
 from simulations.runs.filters import RowFilters, RunFilters
@@ -140,6 +141,7 @@ class RunEndpoint(RiskActions):
     def inputs(self, request: Request, pk: str) -> HttpResponse:
         """The sealed inputs, whose SHA-256 is `inputs_sha256`."""
         sealed = get_object_or_404(SealedInputs, pk=pk)
+        exported.send(type(self), actor=self.actor, name=request.get_full_path())
         return HttpResponse(gzip.decompress(sealed.document), "application/json")
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
