@@ -1,5 +1,6 @@
 """The default probabilities that hold for each beneficiary on a date."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -29,6 +30,15 @@ def _latest(as_of: date, **which: Any) -> dict[int, AdoptedCurve]:
     return {curve.beneficiary_id: curve for curve in rows.distinct("beneficiary_id")}
 
 
+def _not_ended(curves: dict[int, AdoptedCurve], views: Mapping[int, Any]) -> dict[int, AdoptedCurve]:
+    """A later view of the beneficiary's credit ends a curve."""
+    return {
+        party: curve
+        for party, curve in curves.items()
+        if party not in views or views[party].effective_date <= curve.effective_date
+    }
+
+
 def _of_adopted(adopted: AdoptedCurve, grade: int | None) -> Curve:
     note = _("Probabilities: the curve adopted from %(date)s. %(origin)s")
     note %= {"date": adopted.effective_date, "origin": adopted.origin}
@@ -41,13 +51,9 @@ class Chances:
     def __init__(self, as_of: date, grades_down: int = 0, scenario: str = "") -> None:
         self.ratings, self.table, self.grades_down = ratings_on(as_of), table_on(as_of), grades_down
         self._by_grade = {name: tuple(map(fraction, row)) for name, row in self.table.marginal_percent.items()}
-        # A later grade ends an adopted curve.
-        self.adopted = {
-            party: curve
-            for party, curve in _latest(as_of, scenario=None).items()
-            if party not in self.ratings or self.ratings[party].effective_date <= curve.effective_date
-        }
-        self._stressed = _latest(as_of, scenario__name=scenario) if scenario else {}
+        self.adopted = _not_ended(_latest(as_of, scenario=None), self.ratings)
+        stressed = _latest(as_of, scenario__name=scenario) if scenario else {}
+        self._stressed = _not_ended(_not_ended(stressed, self.ratings), self.adopted)
 
     def of_grade(self, grade: int) -> tuple[float, ...]:
         return self._by_grade[f"grade_{min(grade + self.grades_down, 9)}"]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
@@ -45,7 +46,7 @@ class PathsSchema(Schema):
 class MacroScenarioSchema(RecordSchema):
     headings = {
         "pd_multiplier": _("Shocks. The last three also strike a company's plan, from its first year"),
-        "gdp_percent": _("Paths for companies' cash flows. A blank one stays as the company's plan assumes"),
+        "gdp_percent": _("Paths for companies' cash flows. A blank one is the baseline's, or else the plan's"),
     }
 
     name = fields.Text(_("Name"), required=True)
@@ -54,11 +55,26 @@ class MacroScenarioSchema(RecordSchema):
     drivers = PathsSchema(required=False)
 
 
+def _policies_of(scenario: MacroScenario) -> Any:
+    return Policy.objects.filter(assumptions__stress__scenario__iexact=scenario.name)
+
+
 def _refuse_if_in_policy(scenario: MacroScenario) -> None:
-    if policy := Policy.objects.filter(assumptions__stress__scenario__iexact=scenario.name).first():
+    if policy := _policies_of(scenario).first():
         raise Conflict(
             _("The policy of %(date)s names this scenario, so it must stay.") % {"date": policy.effective_date}
         )
+
+
+def _refuse_new_shocks(scenario: MacroScenario, shocks: Values) -> None:
+    """A past date must be valued again on the stress that its policy had."""
+    begun = _policies_of(scenario).filter(effective_date__lte=timezone.localdate()).first()
+    if begun and shocks != ShocksSchema.load(scenario.shocks):
+        message = _(
+            "The policy of %(date)s takes its stress from these shocks, so they must stay. "
+            "Add a scenario with the new ones, and name it in a new policy."
+        )
+        raise Conflict(message % {"date": begun.effective_date})
 
 
 def _columns(values: Values, scenario: MacroScenario) -> Values:
@@ -66,6 +82,8 @@ def _columns(values: Values, scenario: MacroScenario) -> Values:
         raise Invalid.at("name", str(_("Another scenario has this name.")))
     if scenario.pk and scenario.name != values["name"]:
         _refuse_if_in_policy(scenario)
+    if scenario.pk:
+        _refuse_new_shocks(scenario, values["shocks"])
     return values | {"shocks": ShocksSchema.dump(values["shocks"]), "drivers": PathsSchema.dump(values["drivers"])}
 
 

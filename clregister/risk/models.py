@@ -60,7 +60,7 @@ class Rating(Versioned):
 class AdoptedCurve(Versioned):
     """Marginal probabilities in percent that stand in for a beneficiary's grade.
 
-    Without a `scenario` they hold until a later grade or curve. With one, they are its stressed probabilities.
+    They hold until a later grade or curve. With a `scenario`, they are its stressed probabilities.
     """
 
     beneficiary = models.ForeignKey(Party, models.PROTECT, related_name="adopted_curves")

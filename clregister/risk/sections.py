@@ -78,7 +78,7 @@ def _grades(actor: Any, record: Liability | Party) -> dict[str, Any] | None:
         effective_date=tables.Day(_("In force from")),
         grade=tables.Code(_("Grade")),
         due=tables.Day(_("To be reviewed by"), orderable=False),
-        confirmed_by=tables.Text(_("Confirmed by")),
+        confirmed_by=tables.Text(_("Confirmed by"), default=_("No committee")),
         note=tables.Text(_("Reason")),
     )
     address = f"{reverse('rating-new')}?{urlencode({'beneficiary': party.name})}"
@@ -121,7 +121,8 @@ def _worksheet(actor: Any, liability: Liability) -> dict[str, Any] | None:
 
 def _relies_on_grade() -> Q:
     kinds = [code for code, kind in KINDS.items() if kind.uses_grade]
-    adopted = AdoptedCurve.objects.filter(scenario=None, effective_date__lte=timezone.localdate())
+    regraded = Exists(_ratings_of("beneficiary").filter(effective_date__gt=OuterRef("effective_date")))
+    adopted = AdoptedCurve.objects.filter(~regraded, scenario=None, effective_date__lte=timezone.localdate())
     return Q(kind__in=kinds) & lacks("risk.pd_percent") & ~Q(beneficiary__in=adopted.values("beneficiary"))
 
 

@@ -15,6 +15,7 @@ from clregister.reference.stress import no_such_scenario, scenario_named
 from clregister.register.models import Liability, Party, fold
 from clregister.risk import schemas
 from clregister.risk.grade_table import table_on
+from clregister.risk.grading import Escalating, guarded, refuse_after_committee
 from clregister.risk.models import AdoptedCurve, Assessment, GradeTable, Rating, RiskFactor
 
 
@@ -50,13 +51,16 @@ adopted_curves = Records(
     propose=Permission.PROPOSE_POLICY,
     direct=Permission.APPROVE,
 )
+_GRADE = (Rating, schemas.RatingSchema, ["effective_date", "beneficiary"])
+_any_grade = Records("any-rating", *_GRADE, prepare=with_beneficiary)
 ratings = Records(
     "rating",
-    Rating,
-    schemas.RatingSchema,
-    ["effective_date", "beneficiary"],
-    prepare=with_beneficiary,
+    *_GRADE,
+    prepare=lambda values, rating: guarded(with_beneficiary(values), rating),
+    before_delete=refuse_after_committee,
 )
+ratings.save = Escalating(ratings.save, _any_grade.save.work)
+ratings.delete = Escalating(ratings.delete, _any_grade.delete.work)
 grade_tables = Records(
     "grade-table",
     GradeTable,

@@ -66,7 +66,8 @@ class RatingPage(RecordsPage):
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
             grade=tables.Code(_("Grade")),
-            review_date=tables.Day(_("To be reviewed by")),
+            due=tables.Day(_("To be reviewed by"), orderable=False),
+            confirmed_by=tables.Text(_("Confirmed by"), default=_("No committee")),
             note=tables.Text(_("Reason")),
         )
 
@@ -183,7 +184,7 @@ class AssessmentForm(FormPage):
 
 
 class RatingEndpoint(RecordsEndpoint):
-    """Dated grades of beneficiaries, from 1 (best) to 9."""
+    """Dated grades of beneficiaries, from 1 (best) to 9. One that follows the committee's waits for an approver."""
 
     records = services.ratings
     filterset_class = RatingFilters

@@ -67,6 +67,7 @@ _TAX = 0.25
 _PLAN = {
     "revenue": [19000, 20900, 23000, 25300, 27800],
     "operating_costs": [13900, 15200, 16600, 18200, 19900],
+    "depreciation": [1650, 1800, 1950, 2100, 2250],
     "interest_expense": [1450, 1480, 1500, 1500, 1480],
     "operating_cash_flow": [4700, 5250, 5900, 6550, 7300],
     "interest_received": [120, 140, 160, 190, 220],
@@ -75,6 +76,14 @@ _PLAN = {
     "net_borrowing": [2300, 2400, 2300, 2100, 2000],
     "debt_service": [3350, 3500, 3650, 3750, 3800],
 }
+_FLOWS = ("operating_cash_flow", "interest_received", "other_financing", "investing_cash_flow", "net_borrowing")
+
+
+def _totals(lines: dict[str, float], fixed_assets: float, payables: float) -> dict[str, float]:
+    current, due = lines["cash"] + lines["receivables"] + lines["inventories"], payables + lines["short_term_debt"]
+    assets, liabilities = current + fixed_assets, due + lines["long_term_debt"]
+    totals = {"total_assets": assets, "total_liabilities": liabilities, "equity": assets - liabilities}
+    return lines | totals | {"current_assets": current, "current_liabilities": due}
 
 
 def year_of(company: str, year: int) -> dict[str, Any]:
@@ -82,15 +91,28 @@ def year_of(company: str, year: int) -> dict[str, Any]:
     ebitda, payables = lines["revenue"] - lines["operating_costs"], lines.pop("payables")
     profit = ebitda - lines["depreciation"] - lines["interest_expense"]
     lines["net_profit"] = profit - _TAX * max(profit, 0)
-    lines["current_assets"] = lines["cash"] + lines["receivables"] + lines["inventories"]
-    lines["total_assets"] = lines["current_assets"] + lines.pop("other_assets")
-    lines["current_liabilities"] = payables + lines["short_term_debt"]
-    lines["total_liabilities"] = lines["current_liabilities"] + lines["long_term_debt"]
-    lines["equity"] = lines["total_assets"] - lines["total_liabilities"]
+    fixed = lines.pop("other_assets")
+    lines = _totals(lines, fixed, payables)
     lines["operating_cash_flow"] = ebitda - _TAX * max(profit, 0)
     lines["debt_service"] = lines.pop("principal") + lines["interest_expense"]
     return {name: millions(amount) for name, amount in lines.items()}
 
 
 def utility_plan() -> dict[str, Any]:
-    return {name: by_year(amounts) for name, amounts in _PLAN.items()}
+    """Its balance sheet is rolled on from the last accounts by the plan's own flows."""
+    held = {name: float(figures.split()[-1]) for name, figures in COMPANIES[POWER].items()}
+    debt, fixed = held["short_term_debt"] + held["long_term_debt"], held["other_assets"]
+    cash, payables = held["cash"], held["payables"]
+    years = [dict(zip(_PLAN, map(float, figures), strict=True)) for figures in zip(*_PLAN.values(), strict=True)]
+    for year, following in zip(years, [*years[1:], years[-1]], strict=True):
+        ebitda = year["revenue"] - year["operating_costs"]
+        profit = ebitda - year["depreciation"] - year["interest_expense"] + year["interest_received"]
+        tax = round(_TAX * max(profit, 0))
+        cash += sum(year[name] for name in _FLOWS) - year["debt_service"]
+        debt += year["net_borrowing"] - year["debt_service"] + year["interest_expense"]
+        fixed -= year["investing_cash_flow"] + year["depreciation"]
+        payables += year["operating_cash_flow"] - ebitda + tax
+        due = following["debt_service"] - following["interest_expense"]
+        year |= {"net_profit": profit - tax, "cash": cash, "short_term_debt": due, "long_term_debt": debt - due}
+        year |= _totals(year | {name: held[name] for name in ("receivables", "inventories")}, fixed, payables)
+    return {name: by_year([year[name] for year in years]) for name in years[0]}

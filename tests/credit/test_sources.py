@@ -58,7 +58,8 @@ def test_a_pasted_table_is_read_and_survives_its_own_form(analyst):
     assert curves(analyst) == {"Ba": pytest.approx([0.1, 1 - sqrt(0.9 * 0.64), 0.36]), "C": [1]}
     analyst.pages.post(f"{address}edit/", form_data(analyst.page(f"{address}edit/")))
     assert analyst.rows("default-tables/")[0]["version"] == 1
-    assert "grade_5=10&amp;grade_5=14.105336&amp;grade_5=11.894663&amp;grade_9=100" in analyst.page(address)
+    offered = form_data(analyst.page(f"{address}adopt/"))
+    assert (list(filter(None, offered["grade_5"])), offered["grade_9"][0]) == (["10", "14.105336", "11.894663"], "100")
     assert "has no figure under" in analyst.pages.post("/risk/sources/new/", typed | {"rows": "R\t1\t2\nB\t\t5"}).text
 
 

@@ -7,7 +7,7 @@ PAGES = {
     **each("calibrations calibration", READERS),
     **each("statement agency-rating spread source estimate", ANALYST, FORMS),
     **each("adopted-curve macro-scenario", POLICY, FORMS),
-    **each("scorecard-new scorecard-edit calibration-adopt", POLICY),
+    **each("scorecard-new scorecard-edit calibration-adopt source-adopt curve-adopt company-study-adopt", POLICY),
     **each("statement-years review-start review-new review-edit review-propose review-view review-withdraw", ANALYST),
     **each("company-study-new company-study-cancel calibration-new", ANALYST),
     **each("review-confirm review-reject", APPROVER),
@@ -19,5 +19,5 @@ API = {
     **each("reference-figures expected-by-grade", (READERS, None)),
     **each("statement-years review-propose review-views review-withdraw company-study-cancel", (None, ANALYST)),
     **each("review-confirm review-reject", (None, APPROVER)),
-    "calibration-adopt": (None, POLICY),
+    **each("calibration-adopt source-adopt", (None, POLICY)),
 }

@@ -69,6 +69,7 @@ class ReviewPage(_OfReview):
             "state": (review.status, review.get_status_display()),
             "review": review,
             "before": before,
+            "later": review.beneficiary.ratings.filter(effective_date__gt=when).last(),
             "outdated": review.is_open and services.is_outdated(review),
             "table": display.lines_table(review.result),
             "pull": display.pull_chart(review.result),

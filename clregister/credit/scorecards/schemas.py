@@ -57,7 +57,7 @@ class ScorecardSchema(RecordSchema):
 
     name = fields.Text(_("Name"), required=True)
     sectors = fields.Text(
-        _("For the sectors"), _("Parted by semicolons. A card with none is for every other sector."), limit=500
+        _("For the sectors"), _("Parted by semicolons. The oldest card with none serves all others."), limit=500
     )
     retired = fields.Flag(_("Retired"), _("It is no longer offered, and past scores keep it."))
     note = fields.Paragraph(_("Note"), _("Where its weights come from, or what this version changes."))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import OuterRef, Subquery
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
@@ -23,12 +24,14 @@ def latest_versions() -> Any:
 
 
 def cards_in_use() -> list[Scorecard]:
-    return list(latest_versions().filter(retired=False))
+    """In the order in which they were first added."""
+    first = Scorecard.objects.filter(family=OuterRef("family"), version=1).values("pk")
+    return list(latest_versions().filter(retired=False).order_by(Subquery(first)))
 
 
 def card_for(party: Party, cards: Sequence[Scorecard]) -> Scorecard | None:
-    """The one that names the party's sector, or else one that names none."""
-    own = (card for card in cards if party.sector and fold(party.sector) in map(fold, card.sectors.split(";")))
+    """The newest that names the party's sector, or else the oldest that names none, so that a copy displaces none."""
+    own = (card for card in cards[::-1] if party.sector and fold(party.sector) in map(fold, card.sectors.split(";")))
     return next(own, None) or next((card for card in cards if not card.sectors), None)
 
 

@@ -28,7 +28,7 @@ def _versions_table(rows: Any) -> tables.Table:
         rows,
         name=tables.Text(_("Scorecard"), linkify=True),
         version=tables.Figure(_("Version")),
-        sectors=tables.Text(_("For the sectors"), default=_("Any other")),
+        sectors=tables.Text(_("For the sectors")),
         retired=tables.Flag(_("Retired")),
         created_by=tables.Text(_("By")),
         created_at=tables.Day(_("On")),

@@ -1,28 +1,29 @@
 """Putting a source to use: as the grade table, or as one beneficiary's curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
-from urllib.parse import urlencode
 
-from django.urls import reverse
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
+from clregister.accounts.record_views import RecordForm, RecordsEndpoint, RecordsPage
 from clregister.common import tables
+from clregister.common.errors import Conflict
 from clregister.common.money import plain
+from clregister.common.roles import Permission
+from clregister.common.schema import Values
 from clregister.credit.models import Source
 from clregister.credit.sources import curves, published
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.register.models import Party
+from clregister.risk.grade_table import table_on
 from clregister.risk.models import AdoptedCurve
-from clregister.risk.services import adopted_curves
+from clregister.risk.services import adopted_curves, grade_tables
 
 _PLACE = Decimal("0.000001")
-# An address must stay short, and past this the last conditional rate does as well.
-_TABLE_YEARS = 15
 
 
 def in_percent(marginal: Sequence[float]) -> list[str]:
@@ -30,23 +31,43 @@ def in_percent(marginal: Sequence[float]) -> list[str]:
     return [plain(Decimal(f"{100 * chance:.10f}").quantize(_PLACE, ROUND_DOWN)) for chance in marginal]
 
 
-def curve_address(party: Party, marginal: Sequence[float], origin: str, day: date, scenario: str = "") -> str:
-    """The form that proposes this curve, filled in."""
-    filled = {"beneficiary": party.name, "effective_date": day, "origin": origin[:800], "scenario": scenario}
-    return f"{reverse('adopted-curve-new')}?{urlencode(filled | {'marginal_percent': in_percent(marginal[:30])}, True)}"
+def curve_data(party: Party, marginal: Sequence[float], origin: str, day: date, scenario: str = "") -> Values:
+    """What proposes this curve, apart from the reason."""
+    whose = {"beneficiary": party.name, "effective_date": day.isoformat(), "scenario": scenario}
+    return whose | {"origin": origin[:800], "marginal_percent": in_percent(marginal)}
 
 
-def grade_table_address(source: Source) -> str:
-    """The form that proposes a grade table, filled in with the grades that this source has."""
-    rows = {
-        grade: curves.marginal_of(curve[:_TABLE_YEARS]) for grade, (_r, curve) in published.by_grade(source).items()
+def grade_table_data(source: Source, day: date) -> Values:
+    """What proposes a source as the grade table. A grade that it lacks keeps its row in the table of that day."""
+    rows = {grade: curves.marginal_of(curve) for grade, (_rating, curve) in published.by_grade(source).items()}
+    if not rows:
+        raise Conflict(str(_("None of this table's ratings stands for a grade.")))
+    facts = vars(source) | {"grades": ", ".join(map(str, rows))}
+    own = {f"grade_{grade}": in_percent(marginal) for grade, marginal in rows.items()}
+    return {
+        "effective_date": day.isoformat(),
+        "source": (_("%(name)s of %(date)s, for grades %(grades)s: %(origin)s") % facts)[:500],
+        "marginal_percent": table_on(day).marginal_percent | own,
     }
-    origin = _("%(name)s of %(date)s, for grades %(grades)s: %(origin)s") % (
-        vars(source) | {"grades": ", ".join(map(str, rows))}
-    )
-    filled: dict[str, Any] = {"effective_date": timezone.localdate(), "source": origin[:200]}
-    filled |= {f"grade_{grade}": in_percent(marginal) for grade, marginal in rows.items()}
-    return f"{reverse('grade-table-new')}?{urlencode(filled, True)}"
+
+
+class AdoptionForm(RecordForm):
+    """A new record's form, filled in from what the address names. The figures would not fit in the address."""
+
+    records = adopted_curves
+    list_name = "adopted-curves"
+    permission = Permission.PROPOSE_POLICY
+    place = "sources"
+    record = None
+
+
+class GradeTableAdoption(AdoptionForm):
+    records = grade_tables
+    list_name = "grade-tables"
+
+    def initial(self) -> Mapping[str, Any]:
+        source = get_object_or_404(Source, pk=self.kwargs["source"])
+        return grade_table_data(source, timezone.localdate())
 
 
 def adopted_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
@@ -69,7 +90,7 @@ class AdoptedCurvePage(RecordsPage):
     title = _("Adopted curves")
     lead = _(
         "A curve stands in for a beneficiary's grade until a later grade or curve. "
-        "One for a macro scenario gives framework 2 its stressed probabilities under that scenario."
+        "One for a macro scenario gives framework 2 its stressed probabilities under it, and ends likewise."
     )
 
     def table(self, rows: Any) -> tables.Table:

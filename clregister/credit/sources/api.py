@@ -11,12 +11,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.accounts.record_views import RecordsEndpoint
+from clregister.common import fields
 from clregister.common.api import Endpoint
 from clregister.common.filters import Exact, Filters
-from clregister.credit.sources import compare, curves, history, published, reference
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema
+from clregister.credit.sources import adoption, compare, curves, history, published, reference
 from clregister.credit.sources.pages import DaySchema, HistorySchema, day_of
 from clregister.register.models import Party
 from clregister.risk.scales import MOODYS_NOTCHES, SP_NOTCHES, grade_of
+from clregister.risk.schemas import GradeTableSchema
+from clregister.risk.services import grade_tables
 
 
 def _floats(**options: Any) -> serializers.ListField:
@@ -66,6 +71,10 @@ class ReferenceSerializer(serializers.Serializer[Any]):
     sp_and_fitch = serializers.DictField(child=serializers.ListField(child=serializers.CharField()))
 
 
+class EffectiveDateSchema(Schema):
+    effective_date = fields.Date(_("In force from"), required=True)
+
+
 class SourceFilters(Filters):
     name = Exact(label=_("Name"))
 
@@ -75,6 +84,14 @@ class SourceEndpoint(RecordsEndpoint):
 
     records = published.sources
     filterset_class = SourceFilters
+    permissions = {"adopt": Permission.PROPOSE_POLICY}
+
+    @extend_schema(request=EffectiveDateSchema, responses={201: GradeTableSchema})
+    @action(detail=True, methods=["post"])
+    def adopt(self, request: Request, pk: str) -> Response:
+        """Make this the grade table, for the grades that it has. An analyst's change waits for an approver."""
+        data = adoption.grade_table_data(self.get_object(), EffectiveDateSchema.clean(request.data)["effective_date"])
+        return Response(GradeTableSchema(grade_tables.save(self.actor, data=data)).data, 201)
 
     @extend_schema(responses=RatingCurveSerializer(many=True), filters=False)
     @action(detail=True)

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -13,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordForm, RecordsPage
 from clregister.common import charts, fields, tables
+from clregister.common.errors import Invalid
 from clregister.common.pages import Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
@@ -147,7 +149,7 @@ class SourcePage(Page):
     def buttons(self) -> Iterable[Button]:
         yield Button(_("Edit"), reverse("source-edit", args=[self.source.pk]), Permission.RECORD)
         if published.by_grade(self.source):
-            address = adoption.grade_table_address(self.source)
+            address = reverse("source-adopt", args=[self.source.pk])
             yield Button(_("Propose as the grade table"), address, Permission.PROPOSE_POLICY, primary=True)
 
 
@@ -243,10 +245,8 @@ class ComparisonPage(CalculatorPage):
         found = row["found"]
         if found.fault or found.code in ("grade", "adopted"):
             return None
-        origin = f"{found.label}, {found.date}. {found.origin}"
-        return Button(
-            _("Adopt"), adoption.curve_address(self.party, found.marginal, origin, when), Permission.PROPOSE_POLICY
-        )
+        address = f"{reverse('curve-adopt', args=[self.party.pk])}?source={found.code}&as_of={when}"
+        return Button(_("Adopt"), address, Permission.PROPOSE_POLICY)
 
     def answer(self, values: Values) -> dict[str, Any]:
         when = day_of(DaySchema.clean(values))
@@ -273,3 +273,14 @@ class ComparisonPage(CalculatorPage):
             title %= {"low": percent(min(fifth), 1), "high": percent(max(fifth), 1)}
             answer["chart"] = _curve_chart(title, drawn, next((str(item.label) for item in found if item.in_use), ""))
         return answer
+
+
+class CurveAdoption(adoption.AdoptionForm):
+    def initial(self) -> Mapping[str, Any]:
+        party, asked = get_object_or_404(Party, pk=self.kwargs["party"]), self.request.GET
+        try:
+            when = day_of(DaySchema.clean({"as_of": asked.get("as_of")}))
+            found = next(item for item in compare.candidates(party, when) if item.code == asked.get("source"))
+        except (Invalid, StopIteration):
+            raise Http404 from None
+        return adoption.curve_data(party, found.marginal, f"{found.label}, {found.date}. {found.origin}", when)

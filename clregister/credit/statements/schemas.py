@@ -5,6 +5,7 @@ from copy import deepcopy
 from decimal import Decimal
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
@@ -133,6 +134,8 @@ class StatementSchema(RecordSchema, _Whose):
     def check(self, values: Values) -> Iterator[Fault]:
         if values["revenue"] is None:
             yield Fault("revenue", str(_("This is required.")))
+        if values["basis"] == Statement.Basis.ACTUAL and values["year_end"] > timezone.localdate():
+            yield Fault("basis", str(_("This year has not ended, so it has no accounts. Is it a plan?")))
         yield from _balance(values)
         yield from _parts(values)
 

@@ -36,6 +36,11 @@ def statement_put(data: Values) -> tuple[Statement, bool, bool]:
     key = statement_key(data)
     stored = Statement.objects.filter(**key).first()
     values = with_beneficiary(StatementSchema.clean((StatementSchema.dump(stored) if stored else {}) | data))
+    kept = [name for name in LINES if name not in data and values[name]]
+    if stored and kept and values["currency"] != stored.currency:
+        message = _("The stored figures are in %(currency)s, and would stay for: %(lines)s. Give those too.")
+        lines = ", ".join(str(LINES[name].label).lower() for name in kept)
+        raise Invalid.at("currency", message % {"currency": stored.currency, "lines": lines})
     record = stored or Statement()
     return record, stored is None, record.write(values)
 

@@ -8,4 +8,4 @@ class AlphaConfig(AppConfig):
         from simulations.runs.sealing import REMINDERS
         from simulations.studies.alpha.services import reminder
 
-        REMINDERS.append(lambda run: reminder(run.as_of))
+        REMINDERS.append(lambda run: reminder(run.as_of, run.assumptions["alpha"]))

@@ -38,7 +38,7 @@ def recorded_losses(day: date, currency: str) -> Iterator[Values]:
     events = Event.objects.in_force().filter(type__in=(*RECEIVABLE, EventType.RECOVERY), date__lte=day)
     market = cache(Market)
     by_liability: dict[Any, list[Any]] = defaultdict(list)
-    for event in events.exclude(liability=None).exclude(amount=None).select_related("liability"):
+    for event in events.exclude(liability=None).filter(amount__gt=0).select_related("liability"):
         by_liability[event.liability].append(
             (event, event.amount * market(event.date).quote(event.currency, currency).rate)
         )

@@ -13,10 +13,11 @@ from clregister.accounts.models import Installation
 from clregister.common import fields
 from clregister.common.database import writing
 from clregister.common.dates import add_years
-from clregister.common.errors import Fault, Invalid
+from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.money import ZERO, to_money
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Rows, Schema, Values
+from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import Policy
 from clregister.reference.policy import PolicySchema, policy_on
 from clregister.reference.services import policies
@@ -119,6 +120,9 @@ def calibration_adopt(actor: Actor, pk: int, data: Any) -> Any:
     """Propose the policy that then holds, with this alpha."""
     actor.require(Permission.PROPOSE_POLICY)
     calibration, day = get_object_or_404(Calibration, pk=pk), AdoptionSchema.clean(data)["effective_date"]
+    if calibration.alpha > (most := getattr(AssumptionsSchema.inputs()["alpha"], "most")):  # noqa: B009
+        message = _("The policy takes an alpha of at most %(most)s. These cases carry too little risk to calibrate on.")
+        raise Conflict(message % {"most": most})
     then, note = policy_on(day), _("Alpha as calibrated on %(date)s.") % {"date": calibration.date}
     same_day = Policy.objects.filter(effective_date=day).first()
     policy = PolicySchema.dump(then) | {"effective_date": day, "note": f"{then.note}\n{note}" if same_day else note}
@@ -126,9 +130,14 @@ def calibration_adopt(actor: Actor, pk: int, data: Any) -> Any:
     return policies.save(actor, pk=same_day and same_day.pk, data=policy)
 
 
-def reminder(day: date) -> str | None:
-    """Says so if the latest calibration by this day is over a year old."""
-    latest = Calibration.objects.filter(date__lte=day).only("date").first()
-    if latest and latest.date < add_years(day, -1):
-        return _("Alpha was last calibrated on %(date)s, over a year before.") % {"date": latest.date}
-    return None
+def reminder(day: date, alpha: float | None = None) -> str | None:
+    """Says so if the calibration that gave `alpha`, or else the latest by this day, is over a year old."""
+    made = Calibration.objects.filter(date__lte=day).only("date")
+    latest = made.first()
+    used = (None if alpha is None else made.filter(alpha=float(alpha)).first()) or latest
+    if used is None or used.date >= add_years(day, -1):
+        return None
+    if used == latest:
+        return _("Alpha was last calibrated on %(date)s, over a year before.") % {"date": used.date}
+    message = _("This alpha was calibrated on %(date)s, over a year before. A later calibration has not been adopted.")
+    return message % {"date": used.date}

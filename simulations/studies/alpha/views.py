@@ -37,10 +37,8 @@ class CalibrationList(ListPage):
 
     def context(self) -> dict[str, Any]:
         today = timezone.localdate()
-        return super().context() | {
-            "alpha": policy_on(today).assumptions["alpha"],
-            "reminder": services.reminder(today),
-        }
+        alpha = policy_on(today).assumptions["alpha"]
+        return super().context() | {"alpha": alpha, "reminder": services.reminder(today, alpha)}
 
     def table(self, rows: Any) -> tables.Table:
         return tables.table(

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import charts, tables
@@ -11,7 +11,6 @@ from clregister.common.models import Status
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import brief, day, money, percent
-from clregister.credit.sources.adoption import curve_address
 from simulations.studies.companies.models import CompanyStudy
 from simulations.studies.companies.schemas import DRIVER_LABELS
 
@@ -43,11 +42,8 @@ def study_table(rows: Any, **first: Any) -> tables.Table:
 
 
 def _adopt(study: CompanyStudy, result: Result) -> Button:
-    origin = _("Cash-flow study %(id)d, simulated around “%(name)s”.") % {"id": study.pk, "name": result["name"]}
-    stress = result["name"] if result["role"] == "downside" else ""
-    marginal = [year["first_distress_probability"] for year in result["years"]]
-    address = curve_address(study.beneficiary, marginal, origin, timezone.localdate(), stress)
-    return Button(_("Use as its stress") if stress else _("Use for its grade"), address, Permission.PROPOSE_POLICY)
+    label = _("Use as its stress") if result["role"] == "downside" else _("Use for its grade")
+    return Button(label, reverse("company-study-adopt", args=[study.pk, result["place"]]), Permission.PROPOSE_POLICY)
 
 
 def summary_table(study: CompanyStudy) -> tables.Table:
@@ -55,12 +51,13 @@ def summary_table(study: CompanyStudy) -> tables.Table:
         result
         | {name: Decimal(result[name]) for name in ("cost", "present_cost", "expected_cost")}
         | {
+            "place": place,
             "cover": min((year["cover"] for year in result["years"] if year["cover"] is not None), default=None),
             "first": next((year["year_end"] for year in result["years"] if Decimal(year["shortfall"])), None),
             "chance": result["years"][-1]["cumulative_probability"],
             "error": result["years"][-1]["standard_error"],
         }
-        for result in study.results
+        for place, result in enumerate(study.results)
     ]
     return tables.table(
         rows,

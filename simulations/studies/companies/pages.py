@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
@@ -15,6 +17,7 @@ from clregister.common.fields import is_id
 from clregister.common.pages import Action, Button, CalculatorPage, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.credit.sources.adoption import AdoptionForm, curve_data
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.credit.sources.pages import DaySchema, day_of
 from clregister.register.grades import GRADES
@@ -107,6 +110,20 @@ class StudyPage(Page):
         if self.study.results:
             yield Button(_("Export all"), "?export=all.xlsx")
         yield Button(_("Change and run again"), f"{reverse('company-study-new')}?like={self.study.pk}", Permission.RUN)
+
+
+class StudyAdoption(AdoptionForm):
+    """A downside's simulated curve is offered as the company's stress, and any other's in place of its grade."""
+
+    def initial(self) -> Mapping[str, Any]:
+        study, place = get_object_or_404(CompanyStudy, pk=self.kwargs["study"]), self.kwargs["place"]
+        if place >= len(study.results or ()):
+            raise Http404
+        result = study.results[place]
+        origin = _("Cash-flow study %(id)d, simulated around “%(name)s”.") % {"id": study.pk, "name": result["name"]}
+        marginal = [year["first_distress_probability"] for year in result["years"]]
+        stress = result["name"] if result["role"] == "downside" else ""
+        return curve_data(study.beneficiary, marginal, origin, timezone.localdate(), stress)
 
 
 class StudyCancel(Action):

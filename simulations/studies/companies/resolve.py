@@ -125,15 +125,17 @@ class Resolver:
             name: curves.extended(list(map(fraction, path)), len(self.years)) for name, path in found.items() if path
         }
 
+    def _paths_of(self, scenario: MacroScenario | None) -> dict[str, Floats]:
+        return self._paths(PathsSchema.load(scenario.drivers)) if scenario else {}
+
     def assumed(self, baseline: MacroScenario | None) -> dict[str, Floats]:
         """The paths that the plan was built on."""
-        return (self._paths(PathsSchema.load(baseline.drivers)) if baseline else {}) | self._paths(
-            self.values["plan_assumes"]
-        )
+        return self._paths_of(baseline) | self._paths(self.values["plan_assumes"])
 
-    def economy(self, plan: Plan, scenario: MacroScenario, assumed: dict[str, Floats]) -> dict[str, Floats]:
-        economy, shocks = plan.as_planned(), ShocksSchema.load(scenario.shocks)
-        for driver, path in self._paths(PathsSchema.load(scenario.drivers)).items():
+    def economy(self, plan: Plan, scenario: MacroScenario, baseline: MacroScenario | None) -> dict[str, Floats]:
+        """Where a downside is silent it follows the baseline, or it would inherit the plan's optimism."""
+        economy, shocks, assumed = plan.as_planned(), ShocksSchema.load(scenario.shocks), self.assumed(baseline)
+        for driver, path in (self._paths_of(baseline) | self._paths_of(scenario)).items():
             if driver not in assumed:
                 message = _(
                     "“%(name)s” has a path for this. Say what the plan assumes, or name a baseline that has one."
@@ -166,7 +168,7 @@ class Resolver:
         cases = [(_("Corporate plan"), "plan", plan.as_planned())]
         for scenario in filter(None, (baseline, *downsides)):
             role = "baseline" if scenario == baseline else "downside"
-            cases.append((scenario.name, role, self.economy(plan, scenario, assumed)))
+            cases.append((scenario.name, role, self.economy(plan, scenario, baseline)))
         return {
             "year_ends": [year.year_end.isoformat() for year in self.years],
             "plan": vars(plan),

@@ -17,6 +17,7 @@ urlpatterns = [
     path("risk/studies/", pages.StudyList.as_view(), name="company-studies"),
     path("risk/studies/new/", pages.StudyForm.as_view(), name="company-study-new"),
     path("risk/studies/<int:pk>/", pages.StudyPage.as_view(), name="company-study"),
+    path("risk/studies/<int:study>/adopt/<int:place>/", pages.StudyAdoption.as_view(), name="company-study-adopt"),
     path("risk/studies/<int:pk>/cancel/", pages.StudyCancel.as_view(), name="company-study-cancel"),
     path("risk/companies/<int:pk>/cost-by-grade/", pages.GradeCostPage.as_view(), name="expected-by-grade"),
 ]
