@@ -25,6 +25,8 @@ def test_no_analyst_alone_displaces_the_committees_grade(analyst, approver):
     change = analyst.post("ratings/", {"beneficiary": COMPANY, "grade": 1, "effective_date": "2021-01-01"}, 202)
     file = f"beneficiary,grade,date\n{COMPANY},1,2021-01-01\n"
     assert "committee gave grade 5" in analyst.upload(file, 400, kind="ratings")["errors"][0]["message"]
+    loans = analyst.upload("reference,rating,rating_date\nG1,1,2021-02-01\n", kind="liabilities")
+    assert "was not stored" in loans["warnings"][0]["message"]
     assert analyst.figures("2021-06-30")["grade"] == 5
     approver.post(f"changes/{change['change']}/approve/", expect=200)
     assert analyst.figures("2021-06-30")["grade"] == 1

@@ -198,6 +198,7 @@ class LiabilityLoader(Loader):
             (r.beneficiary_id, r.effective_date): r for r in Rating.objects.filter(beneficiary__in=parties.values())
         }
         latest = {pk: rating.grade for (pk, _day), rating in sorted(stored.items())}
+        committee_since = {pk: day for pk, day in sorted(stored, reverse=True) if stored[pk, day].confirmed_by}
         new, moved = [], []
         for (name, day), (row, grade) in self._grades.items():
             party = parties[name]
@@ -206,7 +207,13 @@ class LiabilityLoader(Loader):
                     continue
                 self.report.warn(row, "rating_date", str(_("The row has no date, so the grade holds from today.")))
             day = day or timezone.localdate()
-            if (party.pk, day) not in stored:
+            known = stored.get((party.pk, day))
+            would_stay = known and (known.confirmed_by or known.grade == grade)
+            if committee_since.get(party.pk, day) < day and not would_stay:
+                message = _("The rating committee grades this beneficiary, so this grade was not stored.")
+                self.report.warn(row, "rating", str(message))
+                continue
+            if known is None:
                 new.append(Rating(beneficiary=party, effective_date=day, grade=grade))
             elif (was := stored[party.pk, day].grade) == grade:
                 continue
