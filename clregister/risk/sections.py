@@ -119,11 +119,21 @@ def _worksheet(actor: Any, liability: Liability) -> dict[str, Any] | None:
     return {"worksheet": table, "matrix": matrix, "severities": [label for _start, label in SEVERITY_BANDS]}
 
 
+def _no_factors() -> Q:
+    """Asked row by row, so that one liability's page does not read the whole log."""
+    known = Assessment.objects.filter(date__lte=timezone.localdate())
+    own = known.filter(liability=OuterRef("liability"), factor=OuterRef("factor"))
+    latest = known.filter(liability=OuterRef("pk"), pk=Subquery(own.order_by("-date", "-pk").values("pk")[:1]))
+    return ~Q(Exists(latest.exclude(level=Assessment.Level.NONE)))
+
+
 def _relies_on_grade() -> Q:
     kinds = [code for code, kind in KINDS.items() if kind.uses_grade]
     regraded = Exists(_ratings_of("beneficiary").filter(effective_date__gt=OuterRef("effective_date")))
     adopted = AdoptedCurve.objects.filter(~regraded, scenario=None, effective_date__lte=timezone.localdate())
-    return Q(kind__in=kinds) & lacks("risk.pd_percent") & ~Q(beneficiary__in=adopted.values("beneficiary"))
+    return (
+        Q(kind__in=kinds) & lacks("risk.pd_percent") & ~Q(Exists(adopted.filter(beneficiary=OuterRef("beneficiary"))))
+    )
 
 
 def _old_grade() -> Q:
@@ -147,7 +157,7 @@ def register() -> None:
             Stage.IDENTIFY,
             _("No risk factor"),
             _("Nothing says what to watch."),
-            lambda: ~Q(pk__in=current_assessments(Assessment.objects.all()).values("liability_id")),
+            _no_factors,
         ),
         Gap(
             "no_probability",

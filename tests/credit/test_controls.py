@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 
 from clregister.register.models import Liability
-from clregister.risk.sections import _old_grade
+from clregister.risk.sections import _no_factors, _old_grade
 from provisioning.demo.accounts_of_companies import utility_plan
 from tests.credit.test_ratings import proposed
 from tests.credit.test_sources import table
@@ -60,6 +60,17 @@ def test_a_curve_that_has_ended_hides_no_old_grade(analyst, approver):
     assert not Liability.objects.filter(_old_grade()).exists()
     grade(analyst, 6, "2020-06-30")
     assert Liability.objects.filter(_old_grade()).exists()
+
+
+def test_a_liability_has_no_factor_once_its_last_no_longer_applies(analyst):
+    company(analyst)
+    analyst.post("risk-factors/", {"name": "Hail", "category": "natural"})
+    lacking = [Liability.objects.filter(_no_factors()).exists()]
+    for day, level in (("2021-01-01", "high"), ("2020-01-01", "none"), ("2021-01-01", "none"), ("2090-01-01", "low")):
+        entry = {"liability": "G1", "factor": "Hail", "date": day, "level": level, "reason": "Seen"}
+        analyst.post("risk-factor-log/", entry)
+        lacking.append(Liability.objects.filter(_no_factors()).exists())
+    assert lacking == [True, False, False, True, True]
 
 
 def test_the_shocks_of_a_policy_in_force_stay(approver):
@@ -154,7 +165,9 @@ def test_an_alpha_too_large_for_the_policy_says_why(analyst, approver):
     assert "at most 100" in refusal["detail"]
 
 
-def test_the_demos_planned_equity_moves_by_profit_and_dividends():
+def test_the_demos_planned_equity_moves_by_profit_and_dividends(analyst):
+    company(analyst)
+    plan(analyst, **utility_plan())
     lines = {name: list(map(float, figures)) for name, figures in utility_plan().items()}
     for year in range(1, 5):
         moved = lines["equity"][year] - lines["equity"][year - 1]

@@ -268,9 +268,12 @@ class ComparisonPage(CalculatorPage):
         )
         answer = {"table": table, "unsound": [item for item in found if item.fault]}
         if drawn:
-            fifth = [curve[4] for curve in drawn.values()]
-            title = str(_("The sources put its chance of failing within five years between %(low)s and %(high)s"))
-            title %= {"low": percent(min(fifth), 1), "high": percent(max(fifth), 1)}
+            low, high = (percent(end(curve[4] for curve in drawn.values()), 1) for end in (min, max))
+            title = (
+                _("Its chance of failing within five years is put at %(low)s")
+                if low == high
+                else _("The sources put its chance of failing within five years between %(low)s and %(high)s")
+            ) % {"low": low, "high": high}
             answer["chart"] = _curve_chart(title, drawn, next((str(item.label) for item in found if item.in_use), ""))
         return answer
 
