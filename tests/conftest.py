@@ -1,30 +1,37 @@
 """Fixtures for every test that goes through Django."""
 
+import gc
+
 import pytest
 from django.db import connection
+from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck, settings
 
+from tests.schema_cache import django_db_modify_db_settings  # noqa: F401
 from tests.support import Caller
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Django and the numerics hold a great many objects, which the collector would otherwise go through again and again.
+gc.set_threshold(50_000, 20, 20)
 
 pytest_plugins = ["tests.workers"]
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_triggers():
-    """The triggers refuse TRUNCATE, with which Django empties the database after a test that commits."""
-    operations = type(connection.ops)
-    flush = operations.execute_sql_flush
+    """Django empties the database with TRUNCATE, which the triggers refuse, and which is slow."""
 
-    def unguarded(self, statements):
-        flush(self, ["SET LOCAL session_replication_role = replica", *statements])
+    def delete_all(self, style, tables, **options):
+        deletes = (f"DELETE FROM {self.quote_name(table)}" for table in tables)
+        return ["; ".join(("SET LOCAL session_replication_role = replica", *deletes))]
 
+    # Nothing uses Django's own permissions, which it would make again after each test that commits.
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(operations, "execute_sql_flush", unguarded)
+        patch.setattr(type(connection.ops), "sql_flush", delete_all)
         yield
 
 
