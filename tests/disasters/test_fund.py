@@ -41,22 +41,26 @@ def by_quadrature(points, attachment):
     return quad(price, attachment, points[-1][1], points=corners)[0]
 
 
-@pytest.mark.parametrize(("points", "percent"), [(INDIA, 46.5), (COSTA_RICA, 268.3)])
+@pytest.mark.parametrize(("points", "percent"), [(INDIA, 46.50490), (COSTA_RICA, 268.35336)])
 def test_the_cost_of_reinsurance_from_the_expected_loss_to_exhaustion(points, percent):
-    """Costa Rica's is 268.353 by quadrature, so the known answer holds as a figure that is cut, not rounded."""
+    """The figures are the integral in closed form. The paper has 47 and 267."""
     premium = reinsurance_premium(Losses.from_return_periods(points, 100), MULTIPLES, 100, points[-1][1])
-    assert premium == approx(by_quadrature(points, 100), abs=1e-3)
-    assert percent <= premium < percent + 0.1
+    assert [premium, by_quadrature(points, 100)] == approx([percent, percent], abs=1e-3)
 
 
 def test_without_credit_costa_ricas_90th_percentile_is_all_but_a_decade_without_loss():
-    """That decade ends at 2,686.504. The known answer of 2,687 is this rounded, and the percentile is just under it."""
+    """An independent program has 2,687 for this, and 268.3 for the premium above, where exact ones give 2,686.4 and
+    268.353. One cause would explain both: premiums that are lower by 1 part in 10,000.
+    """
+
     best, (losses, strategy) = 400, costa_rica()
     for _ in range(10):
         best = (best + 300 - by_quadrature(COSTA_RICA, best - 80)) * 1.03
-    (found,) = project(Histories(losses, 10, 1), [Market(losses).price(strategy, 10)], 100_000)
-    assert (round(best), found.final.max()) == (2687, approx(best, abs=0.01))
-    assert best - 0.1 < np.quantile(found.final, 0.9) < best
+    priced = [Market(losses).price(replace(strategy, price=price), 10) for price in (1, 0.9999)]
+    exact, lower = project(Histories(losses, 10, 1), priced, 100_000)
+    assert exact.final.max() == approx(best, abs=0.01)
+    assert best - 0.1 < np.quantile(exact.final, 0.9) < best
+    assert (round(np.quantile(lower.final, 0.9)), round(0.9999 * by_quadrature(COSTA_RICA, 100), 1)) == (2687, 268.3)
 
 
 @pytest.mark.parametrize(
