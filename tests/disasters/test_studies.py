@@ -21,7 +21,21 @@ SEARCH = {"credit_to": 60, "credit_steps": 3, "reserves_to": 200, "reserves_step
 MARKUP = '<img src=x onerror="alert(1)">'
 
 
-def test_the_interfaces_example_gives_the_known_answers(analyst, auditor):
+def test_three_return_periods_are_enough_and_terms_left_out_take_their_defaults(analyst):
+    loss = {"expected": "100", "return_periods": {"2": "86", "10": "172", "500": "464"}}
+    whole = REQUEST | {"loss": loss, "scenarios": 100_000}
+    study = finished(analyst, whole)
+    for result, name in zip(study["results"], ("No credit", "Credit"), strict=True):
+        assert result["name"] == name
+        ends = [float(result["net_reserves"][f"p{percent}"]) for percent in (1, 10, 50, 90, 99)]
+        assert ends == sorted(set(ends))
+    least = {name: value for name, value in whole.items() if name not in ("years", "scenarios", "seed")}
+    least["strategies"] = [{"name": "No credit"}, {"name": "Credit", "contingent_credit": 25}]
+    for left_out in ({}, {"multiples": None, "search": None, "currency": None, "grace_years": None}):
+        assert analyst.post("disaster-studies/", least | left_out, 202)["inputs_sha256"] == study["inputs_sha256"]
+
+
+def test_india_gives_the_known_answers(analyst, auditor):
     queued = analyst.post("disaster-studies/", REQUEST | {"scenarios": 100_000}, 202)
     assert (queued["status"], queued["progress"], queued["results"]) == ("queued", 0, None)
     study = finish(analyst, queued["id"])
@@ -53,6 +67,9 @@ def test_every_term_reaches_the_ledger(analyst):
     terms |= {"response_percent": 50, "target_reserves": 60, "minimum_allocation": 115, "maximum_allocation": 140}
     terms |= {"parametric_limit": 30, "parametric_trigger_years": 100, "parametric_multiple": 0}
     study = finished(analyst, REQUEST | {"strategies": [{"name": "All", **terms}]})
+    advice = study["recommendation"]
+    assert advice["headline"].startswith("“All” ")
+    assert advice["steps"][2:4] == ["Pay in at least USD 115.00 a year.", "Pay in at most USD 140.00 a year."]
     first, second, third = analyst.get(f"disaster-studies/{study['id']}/ledger/?losses=364.3;160;500")["years"]
 
     def part(year, names):
@@ -123,6 +140,16 @@ def test_when_nothing_meets_the_target_it_says_so(analyst):
     assert "No strategy keeps" in analyst.page(f"/disasters/{study['id']}/")
 
 
+def test_the_advice_leaves_out_cover_that_cannot_be_bought_and_differences_that_cannot_be_seen(analyst):
+    strategies = [{"name": "A"}, {"name": "B", "initial_reserves": 10**9 - 1}]
+    request = REQUEST | {"scenarios": 100, "initial_reserves": 10**9, "strategies": strategies}
+    advice = finished(analyst, request | {"minimum_attachment_percent": 500})["recommendation"]
+    assert (advice["strategy"], advice["steps"][-1]) == ("B", "Buy no reinsurance in the first year.")
+    assert "are worse" not in " ".join(advice["reasons"])
+    # Here the fund is too rich to reinsure at first, but may come to need it.
+    assert "Each later year" in " ".join(finished(analyst, request)["recommendation"]["steps"])
+
+
 def test_a_study_repeats_exactly_however_its_work_is_cut(analyst, auditor, monkeypatch):
     study = finished(analyst, REQUEST | {"search": SEARCH})
     monkeypatch.setattr(work, "STEP_SECONDS", 0)
@@ -171,6 +198,9 @@ def test_a_study_shares_a_liabilitys_distribution_and_notices_a_change(analyst):
     assert study["warnings"] == []
     analyst.patch(f"liabilities/{pk}/", {"risk": {"annual_expected_loss": 101}})
     assert "have changed in the register" in analyst.get(f"disaster-studies/{study['id']}/")["warnings"][0]
+    twice = {"liability": "K1", "perils": [{"liability": "K1"}]}
+    (doubled,) = analyst.post("disaster-studies/", REQUEST | {"loss": twice, "gdp": 10**6}, 202)["warnings"]
+    assert "count twice" in doubled
 
 
 def test_perils_are_combined_in_the_studys_currency(analyst):
@@ -225,6 +255,9 @@ def points(expected="100", **changed):
         ({"strategies": [{"name": "A", "front_fee_percent": -1}]}, "strategies", "Row 1, front_fee_percent"),
         ({"strategies": [{"name": "A", "maturity_years": 5}]}, "strategies", "“A”, grace_years"),
         ({"strategies": [{"name": "A"}, {"name": "a"}]}, "strategies", "Two strategies"),
+        ({"maximum_allocation": 100}, "maximum_allocation", "below the annual allocation, 130"),
+        ({"strategies": [{"name": "A", "minimum_allocation": 131}]}, "strategies", "above the annual allocation"),
+        ({"loss": {"share_percent": 10, "perils": [REQUEST["loss"]]}}, "loss.share_percent", "each its own"),
         ({"multiples": [{"from_percent": 5, "multiple": 2}]}, "multiples", "start from 0"),
         ({"years": 50, "scenarios": 5 * 10**6}, "scenarios", "at most 2000000"),
         ({"search": {"credit_steps": 100, "reserves_steps": 100}}, "search.credit_steps", "50000 strategies"),
@@ -248,8 +281,9 @@ def test_the_page_keeps_text_as_text_and_exports_everything(analyst):
         f"{address}benefit/",
         f"/disasters/new/?copy={study['id']}",
     ):
-        assert "<img" not in analyst.page(page)
-        assert "&lt;img" in analyst.page(page)
+        shown = analyst.page(page)
+        assert "<img" not in shown
+        assert "&lt;img" in shown
     book = openpyxl.load_workbook(io.BytesIO(analyst.download(f"{address}?export=all.xlsx")))
     assert book.worksheets[0]["B3"].value == study["recommendation"]["headline"]
     assert {"fan3", "crunch", "credit2", "layers", "benefit", "frontier", "reinsurance"} <= set(book.sheetnames)

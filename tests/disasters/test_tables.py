@@ -109,6 +109,8 @@ def test_the_number_of_periods_goes_before_rounded_weights(analyst):
     assert summary(analyst)["mean"] == "9.90"
     analyst.patch(f"loss-tables/{table['id']}/", {"periods": 30_000})
     assert summary(analyst)["mean"] == "10.00"
+    refused = analyst.patch(f"loss-tables/{table['id']}/", {"periods": 300_000}, 400)
+    assert "0.000033, which is not 1 in 300000" in messages(refused)["periods"]
 
 
 @pytest.mark.parametrize(
@@ -126,6 +128,10 @@ def test_the_number_of_periods_goes_before_rounded_weights(analyst):
         ("period_losses", "Period,PeriodWeight,Loss\n1,0.1,5\n2,,5\n", "Period 2 has no weight"),
         ("period_losses", "Period,PeriodWeight,Quantile,Loss\n1,0.1,0.5,5\n", "Quantiles"),
         ("period_losses", "Period,PeriodWeight,SampleId,Loss\n1,0.1,-5,5\n", "No row holds"),
+        ("period_losses", "Period,PeriodWeight,SampleId,Loss\n1,0.1,1,5\n1,0.1,,5\n", "some have none"),
+        ("period_losses", "Period,PeriodWeight,Loss,Periods\n1,0.1,5,100\n", "not 1 in 100"),
+        ("period_losses", "Period,PeriodWeight,MeanLoss,Samples\n1,0.1,5,10\n", "means over the samples"),
+        ("period_losses", "Period,PeriodWeight,SampleId,Loss,Samples\n1,0.1,-1,5,10\n", "means over the samples"),
     ],
 )
 def test_a_faulty_file_is_refused_whole(analyst, kind, content, words):

@@ -44,6 +44,9 @@ class Advice:
     def headline(self) -> str:
         met = _("Choose “%(name)s”: of those compared, it costs least with a chance of a crunch within %(target)s.")
         missed = _("No strategy keeps the chance of a crunch within %(target)s. “%(name)s” comes nearest.")
+        if len(self.results) == 1 and not self.search:
+            met = _("“%(name)s” keeps the chance of a crunch within %(target)s. It was compared with nothing else.")
+            missed = _("“%(name)s” does not keep the chance of a crunch within %(target)s.")
         return (met if self.meets else missed) % self.facts
 
     def steps(self) -> Iterator[str]:
@@ -55,6 +58,10 @@ class Advice:
             words = _("Raise or lower that by %(part)s%% of the gap between net reserves and %(target)s.")
             target = terms["target_reserves"] or terms["initial_reserves"]
             yield words % {"part": number(terms["response_percent"]), "target": self.money(target)}
+            if Decimal(terms["minimum_allocation"]):
+                yield _("Pay in at least %(least)s a year.") % {"least": self.money(terms["minimum_allocation"])}
+            if terms["maximum_allocation"] is not None:
+                yield _("Pay in at most %(most)s a year.") % {"most": self.money(terms["maximum_allocation"])}
         if Decimal(terms["contingent_credit"]):
             words = _("Arrange a credit line of %(contingent_credit)s. The chance of ever drawing on it is %(chance)s.")
             yield words % (amounts | {"chance": chance(best["drawdown_probability"])})
@@ -70,9 +77,10 @@ class Advice:
             )
         else:
             yield _("Buy no reinsurance in the first year.")
-        if Decimal(terms["reinsured_percent"]):
-            expected = self.study.setting["loss"]["expected"] / 100
-            buffer, least = (float(terms[f"{name}_percent"]) * expected for name in ("buffer", "minimum_attachment"))
+        expected = self.study.setting["loss"]["expected"] / 100
+        buffer, least = (float(terms[f"{name}_percent"]) * expected for name in ("buffer", "minimum_attachment"))
+        # With no premium even at the lowest attachment, the layer is empty in every year.
+        if Decimal(terms["reinsured_percent"]) and (best["premium"] > 0 or best["attachment"] > least * (1 + 1e-9)):
             words = _("Each later year, reinsure above reserves plus undrawn credit, but from no lower than %(least)s.")
             yield words % {"least": self.money(least)}
             if buffer:
@@ -100,9 +108,10 @@ class Advice:
             yield (less if saving >= 0 else more) % (other | {"amount": self.money(abs(saving))})
         words = _("Net reserves end at %(median)s in the middle history, and at %(bad)s or less in 1 of 100.")
         yield words % {"median": self.money(best["net_reserves"]["p50"]), "bad": self.money(best["net_reserves"]["p1"])}
-        if best is not first and best["net_reserves"]["p1"] < first["net_reserves"]["p1"]:
+        worst, other_worst = best["net_reserves"]["p1"], first["net_reserves"]["p1"]
+        if worst < other_worst and brief(worst) != brief(other_worst):
             words = _("The worst histories are worse: under “%(other)s” that last figure is %(bad)s.")
-            yield words % {"other": first["name"], "bad": self.money(first["net_reserves"]["p1"])}
+            yield words % {"other": first["name"], "bad": self.money(other_worst)}
         if self.meets and upper_bound(best["crunch_probability"], self.study.inputs["scenarios"]) > self.target:
             yield _("It meets the target by less than the simulation's error. Run more histories before relying on it.")
         if self.search:

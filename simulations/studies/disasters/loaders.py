@@ -17,6 +17,9 @@ from clregister.imports.reader import Column, Row
 from simulations.studies.disasters.loss_tables import faults_of, holding, loss_tables, year_field
 from simulations.studies.disasters.models import LossTable
 
+# The sample under which the standard gives the mean of all samples.
+_MEAN = -1
+
 
 class _Loss(fields.Number):
     """Money that keeps its digits, since a file may count in millions."""
@@ -172,6 +175,7 @@ class ModelLoader(TableLoader):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._weights: dict[int, str | None] = {}
+        self._sampled: dict[int | None, bool] = {}
 
     @classmethod
     def wide(cls, heading: str) -> Column | None:
@@ -185,14 +189,10 @@ class ModelLoader(TableLoader):
         weight = None if values["period_weight"] is None else plain(values["period_weight"])
         if self._weights.setdefault(values["period"], weight) != weight:
             raise Invalid.at("period_weight", str(_("An earlier row gives this period another weight.")))
-        sample = values["sample_id"]
-        return (
-            values["sample_type"],
-            1 if sample is None else sample,
-            values["period"],
-            values["loss"],
-            values["summary_id"],
-        )
+        if self._sampled.setdefault(values["sample_type"], sampled := values["sample_id"] is not None) != sampled:
+            raise Invalid.at("sample_id", str(_("Some rows have a sample and some have none.")))
+        sample = _MEAN if values["sample_id"] is None else values["sample_id"]
+        return values["sample_type"], sample, values["period"], values["loss"], values["summary_id"]
 
     def _of_one_sort(self, entries: list[Any]) -> list[Any]:
         """Sample types, and samples and their statistics, are views of the same losses, so they are never added."""
@@ -204,7 +204,7 @@ class ModelLoader(TableLoader):
         samples = [entry for entry in entries if entry[1] > 0]
         if samples and len(samples) < len(entries):
             self.note("sample_id", _("Rows whose sample is not positive hold statistics, and were left out."))
-        if means := samples or [(entry[0], 1, *entry[2:]) for entry in entries if entry[1] == -1]:
+        if means := samples or [(entry[0], 1, *entry[2:]) for entry in entries if entry[1] == _MEAN]:
             return means
         raise Invalid.at("sample_id", str(_("No row holds a sample or a mean.")))
 
@@ -217,6 +217,9 @@ class ModelLoader(TableLoader):
         for _type, sample, period, loss, _summary in taken:
             totals[period, sample] += loss
         samples = max(sample for _period, sample in totals)
+        if given.get("samples", 1) > 1 and all(entry[1] <= 0 for entry in entries):
+            message = _("These are means over the samples, and must not be divided by their number. Leave this out.")
+            raise Invalid.at("samples", str(message))
         if given.get("samples", samples) < samples:
             raise Invalid.at("samples", _("The table has sample %(sample)d, which is more.") % {"sample": samples})
         rows = [[*key, self._weights[key[0]], plain(loss)] for key, loss in sorted(totals.items())]

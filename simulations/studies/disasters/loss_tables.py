@@ -61,10 +61,19 @@ def _weights(rows: list[list[Any]], periods: int | None) -> dict[int, float]:
     return {period: float(weight or 0) for period, weight in given.items()}
 
 
+def _stands_for(weight: str, periods: int) -> bool:
+    """Whether 1 in so many periods could have been written as this weight, to its digits or within 1%."""
+    half_a_digit = 0.5 * 10.0 ** -len(weight.partition(".")[2])
+    return abs(float(weight) - 1 / periods) <= max(half_a_digit, 0.01 / periods)
+
+
 def _faults_of_model(rows: list[list[Any]], periods: int | None) -> Iterator[Fault]:
-    weights = _weights(rows, periods)
+    weights, stated = _weights(rows, periods), {row[2] for row in rows}
     if periods and max(weights) > periods:
         yield Fault("periods", _("The table has period %(period)d, which is more.") % {"period": max(weights)})
+    elif periods and len(stated) == 1 and rows[0][2] and not _stands_for(rows[0][2], periods):
+        message = _("Each period has the weight %(weight)s, which is not 1 in %(periods)d.")
+        yield Fault("periods", message % {"weight": rows[0][2], "periods": periods})
     elif not any(weights.values()):
         yield Fault("periods", str(_("The periods have no weights. Give the number simulated as “periods”.")))
     elif blank := [row[0] for row in rows if row[2] is None and not weights[row[0]]]:

@@ -95,7 +95,7 @@ class PerilSchema(Schema):
     liability = fields.Text(
         _("Disaster in the register"), _("Its reference. The government's share applies."), suggest="disasters"
     )
-    share_percent = fields.Percent(_("Part that the fund bears, %"), default=100, above=True)
+    share_percent = fields.Percent(_("Part that the fund bears, %"), _("Of this peril alone."), default=100, above=True)
 
     def sources(self, values: Values) -> list[str]:
         return [name for name in ("return_periods", "table", "liability") if values[name]]
@@ -110,6 +110,8 @@ class PerilSchema(Schema):
             yield Fault("expected", str(_("The return periods need this to fix the frequent losses.")))
         elif values["expected"] is not None and not values["return_periods"]:
             yield Fault("expected", str(_("This goes only with return periods. Other sources give their own.")))
+        elif not sources and values["share_percent"] != 100:
+            yield Fault("share_percent", str(_("This does not apply to the listed perils. Give each its own part.")))
         for name in ("peril", "from_year"):
             if values[name] and not values["table"]:
                 yield Fault(name, str(_("This goes only with a loss table.")))

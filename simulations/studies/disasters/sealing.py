@@ -169,6 +169,12 @@ def _grid(values: Values, losses: Losses, ceiling: Decimal | None) -> Values:
 def _cautions(values: Values, perils: list[Peril], strategies: list[Values]) -> Iterator[str]:
     for peril in perils:
         yield from (f"{peril.title}: {caution}" for caution in peril.cautions)
+    records = [(name, peril.link[name]) for peril in perils for name in ("table", "liability") if name in peril.link]
+    if len(set(records)) < len(records):
+        yield _(
+            "Two perils come from one table or liability, and are added as independent. Losses that both hold count "
+            "twice, and years in which both strike are understated."
+        )
     for named, terms in zip(values["strategies"], strategies, strict=True):
         if terms["reinsured"] and terms["minimum_attachment"] >= terms["exhaustion"]:
             yield _("“%(name)s” buys no reinsurance: its lowest attachment is not below the exhaustion point.") % named

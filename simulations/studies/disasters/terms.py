@@ -114,8 +114,13 @@ def faults_in(terms: Values) -> Iterator[Fault]:
     if terms["grace_years"] >= terms["maturity_years"]:
         message = _("A grace period of %(grace_years)d years leaves no time to repay in %(maturity_years)d.")
         yield Fault("grace_years", message % terms)
-    if terms["maximum_allocation"] is not None and terms["maximum_allocation"] < terms["minimum_allocation"]:
+    usual, least, most = (terms[f"{name}_allocation"] for name in ("annual", "minimum", "maximum"))
+    if most is not None and most < least:
         yield Fault("maximum_allocation", _("This is below the least allocation, %(minimum_allocation)s.") % terms)
+    elif usual is not None and usual < least:
+        yield Fault("minimum_allocation", _("This is above the annual allocation, %(annual_allocation)s.") % terms)
+    elif usual is not None and most is not None and usual > most:
+        yield Fault("maximum_allocation", _("This is below the annual allocation, %(annual_allocation)s.") % terms)
 
 
 def strategy_of(terms: Values, losses: Losses) -> Strategy:
