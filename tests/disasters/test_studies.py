@@ -1,5 +1,6 @@
 """Studies through the API and the pages."""
 
+import hashlib
 import io
 from decimal import Decimal
 
@@ -57,6 +58,13 @@ def test_india_gives_the_known_answers(analyst, auditor):
     )
     trail = [(entry["actor"], entry["after"]["status"]) for entry in auditor.rows("audit/?table=disasters_study")]
     assert (trail[-1], trail[0]) == (("analyst", "queued"), ("analyst", "succeeded"))
+
+
+def test_the_sealed_inputs_have_their_hash_and_their_download_is_audited(analyst, auditor):
+    study = analyst.post("disaster-studies/", REQUEST, 202)
+    answer = analyst.api.get(f"/api/v1/disaster-studies/{study['id']}/inputs/")
+    assert hashlib.sha256(answer.content).hexdigest() == study["inputs_sha256"]
+    assert [entry["actor"] for entry in auditor.rows("audit/?action=export")] == ["analyst"]
 
 
 def test_every_term_reaches_the_ledger(analyst):

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 
 from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common.api import Endpoint, Readable
+from clregister.common.pages import exported
 from clregister.common.roles import Permission
 from simulations.studies.disasters import advice, calculators, examples, results, services, shapes
 from simulations.studies.disasters.filters import StudyFilters
@@ -125,7 +126,9 @@ class StudyEndpoint(Readable):
     @action(detail=True)
     def inputs(self, request: Request, pk: str) -> HttpResponse:
         """The sealed inputs, whose SHA-256 is `inputs_sha256`."""
-        return HttpResponse(bytes(self.get_object().sealed.content), "application/json")
+        document = bytes(self.get_object().sealed.content)
+        exported.send(type(self), actor=self.actor, name=request.get_full_path())
+        return HttpResponse(document, "application/json")
 
 
 class LossTableEndpoint(RecordsEndpoint):
