@@ -99,7 +99,7 @@ class UserForm(FormPage):
 
     def context(self) -> dict[str, Any]:
         if self.record:
-            return {"title": self.record.username, "facts": access_facts(self.record)}
+            return {"title": self.record.username, "facts": access_facts(self.record), "own": self.record == self.actor}
         lead = _("Leave the password blank and hand over a reset link, so that only the user ever knows it.")
         return {"title": _("New user"), "lead": lead}
 

@@ -35,7 +35,7 @@ class TokenPage(FormPage):
         table = tables.table(
             Token.objects.select_related("user"),
             _("No token has been issued."),
-            user=tables.Text(_("User"), accessor="user__username"),
+            user=tables.Code(_("User"), accessor="user__username"),
             purpose=tables.Text(_("Purpose")),
             status=tables.Tag(_("Status"), Token.State.choices, orderable=False),
             read_only=tables.Flag(_("Read only")),
