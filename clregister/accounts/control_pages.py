@@ -91,7 +91,7 @@ class _Entry(tables.Text):
             table.effects = dict(zip((entry.pk for entry in entries), effects_of(entries), strict=True))
         return render_to_string("parts/differences.html", {"effect": table.effects[record.pk], "named": True})
 
-    def value(self, record: AuditEntry) -> str:  # type: ignore[override]
+    def value(self, record: AuditEntry) -> str:
         (effect,) = effects_of([record])
         return f"{effect['what']} {effect['name']} {Differences().value(effect['differences'])}".strip()
 

@@ -72,7 +72,7 @@ class TokenSchema(Schema):
     rate_limit = fields.Integer(
         _("Requests a minute"), _("Left blank, the installation's limit holds."), least=1, most=10**6
     )
-    read_only = fields.Flag(_("Read only"), _("It can GET, and nothing else."))
+    read_only = fields.Flag(_("Read only"), _("It can GET, and nothing else."))  # type: ignore[assignment]
     areas = fields.Choices(_("Areas"), _("With none ticked, it reaches all that its user may."), choices=LABELS.items())
     issued_by = serializers.CharField(read_only=True)
     status = serializers.ChoiceField(Token.State.choices, read_only=True)

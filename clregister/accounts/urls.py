@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
@@ -13,7 +15,7 @@ router.register("changes", api.ChangeEndpoint, "change")
 router.register("oversight/holds", oversight_views.HoldEndpoint, "hold")
 router.register("oversight/lapses", oversight_views.LapseEndpoint, "lapse")
 router.register("oversight/entries", oversight_views.AccessEndpoint, "access")
-_ONE = {"get": "retrieve", "patch": "partial_update"}
+_ONE: Any = {"get": "retrieve", "patch": "partial_update"}
 api_patterns = [
     path("settings/", api.SettingsEndpoint.as_view(_ONE), name="settings"),
     path("settings/sign-in/", api.SignInRulesEndpoint.as_view(_ONE), name="sign-in-rules"),

@@ -8,7 +8,7 @@ from clregister.accounts.models import CommandLine
 from clregister.accounts.services import token_issue, user_save
 from clregister.common.roles import Role
 
-_SYSTEMS = {
+_SYSTEMS: dict[str, tuple[Role, dict[str, Any]]] = {
     "meridia-loans": (Role.ANALYST, {"purpose": "Sends balances", "areas": ["register", "imports"]}),
     "meridia-ledger": (Role.AUDITOR, {"purpose": "Fetches journals", "areas": ["accounts"], "read_only": True}),
 }
