@@ -1,6 +1,8 @@
 """Working out a movement for each liability, and keeping it."""
 
+from collections.abc import Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.db import transaction
@@ -12,6 +14,7 @@ from clregister.register.models import Liability
 from provisioning.ledger import measures
 from provisioning.ledger.attribution.side import Inputs, Side
 from provisioning.ledger.attribution.walk import Walk
+from provisioning.ledger.digests import digest
 from provisioning.ledger.models import Driver, Explanation, Line, Period, Shift
 from provisioning.ledger.payments import Payments, payments_between
 from provisioning.standards import ipsas19
@@ -72,11 +75,12 @@ class _Explainer:
             self.drivers, self.paths = walk.drivers(), walk.paths
         self.earlier = before.booked if before else {}
 
-    def shifts(self) -> list[Shift]:
+    def shifts(self) -> Iterator[Shift]:
         booked = self.earlier.keys() | self.after.booked.keys()
         # Those that were paid on, though neither period booked them.
         others = Liability.objects.with_parties().filter(pk__in=self.payments.keys() - booked)
-        return [*map(self._booked, sorted(booked)), *map(self._unbooked, others)]
+        yield from map(self._booked, sorted(booked))
+        yield from map(self._unbooked, others)
 
     def _unbooked(self, liability: Liability) -> Shift:
         payments, account = self.payments[liability.pk], _account(liability.kind, None)
@@ -178,7 +182,9 @@ def explanation_of(period: Period, previous: Period | None, inputs: Inputs | Non
         before = Side(previous, Inputs(previous.run)) if previous else None
         shifts = _Explainer(before, Side(period, inputs or Inputs(period.run))).shifts()
         explanation = Explanation.objects.create(period=period, previous=previous)
-        for shift in shifts:
-            shift.explanation = explanation
-        Shift.objects.bulk_create(shifts, batch_size=1000)
+        while batch := list(islice(shifts, 1000)):
+            for shift in batch:
+                shift.explanation = explanation
+            Shift.objects.bulk_create(batch)
+        digest(explanation)
         return explanation

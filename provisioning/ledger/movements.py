@@ -7,8 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import F, Q, Sum
-from django.db.models.functions import Abs
+from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -16,8 +15,9 @@ from clregister.common.errors import Invalid
 from clregister.common.money import ZERO
 from clregister.register.kinds import KINDS
 from provisioning.ledger import journal
+from provisioning.ledger.digests import FLOWS, LARGEST, digests_of
 from provisioning.ledger.explain import explanation_of
-from provisioning.ledger.models import Driver, Explanation, Line, Period, Shift
+from provisioning.ledger.models import Digest, Driver, Explanation, Line, Period, Shift
 from provisioning.standards.ipsas19 import LINES
 
 __all__ = ["GROUPS", "Driver", "Move", "Movement", "movement_between", "movement_of", "period_before"]
@@ -34,8 +34,6 @@ DIRECTIONS = {
     Driver.INCREASED.value: gettext_lazy("Increased"),
     Driver.RELEASED.value: gettext_lazy("Released"),
 }
-# What adds up over a run of periods.
-_FLOWS = (*Driver.values, *LINES, *(f"accounted_{name}" for name in LINES), "paid", "recovered")
 
 
 def label_of(group: str, name: Any) -> str:
@@ -135,9 +133,14 @@ class Movement:
         return Shift.objects.filter(explanation__in=self.steps)
 
     @cached_property
+    def digests(self) -> list[Digest]:
+        """One for each step."""
+        kept = digests_of(self.steps)
+        return [kept[step] for step in self.steps]
+
+    @cached_property
     def _totals(self) -> dict[str, Decimal]:
-        sums = self.shifts.aggregate(**{f"all_{name}": Sum(name, default=ZERO) for name in _FLOWS})
-        return {name: sums[f"all_{name}"] for name in _FLOWS}
+        return {name: sum((Decimal(digest.flows[name]) for digest in self.digests), ZERO) for name in FLOWS}
 
     @property
     def drivers(self) -> dict[str, Decimal]:
@@ -160,6 +163,8 @@ class Movement:
     @property
     def directions(self) -> dict[str, Decimal]:
         """The change, by the way that each liability went."""
+        if len(self.steps) == 1:
+            return {way: Decimal(self.digests[0].directions[way]) for way in DIRECTIONS}
         return {way: sum((move.change for move in self.moves if move.driver == way), ZERO) for way in DIRECTIONS}
 
     @cached_property
@@ -172,7 +177,7 @@ class Movement:
     def _joined(self, shifts: Any) -> list[dict[str, Any]]:
         first, last = Q(explanation=self.steps[0]), Q(explanation=self.steps[-1])
         sums = {
-            **{name: Sum(name) for name in _FLOWS},
+            **{name: Sum(name) for name in FLOWS},
             **{name: Sum(name, filter=first, default=ZERO) for name in ("opening", "accounted_opening")},
             **{name: Sum(name, filter=last, default=ZERO) for name in ("closing", "accounted_closing")},
         }
@@ -187,10 +192,11 @@ class Movement:
 
     def largest(self, count: int) -> list[Move]:
         """The first of `moves` that changed, without reading them all."""
-        if len(self.steps) > 1:
+        if len(self.steps) > 1 or count > LARGEST:
             return [move for move in self.moves[:count] if move.change]
-        moved = self.shifts.exclude(closing=F("opening")).order_by(Abs(F("closing") - F("opening")).desc(), "reference")
-        return [Move(row) for row in moved.values()[:count]]
+        ids = self.digests[0].movers[:count]
+        rows = {row["id"]: row for row in Shift.objects.filter(pk__in=ids).values()}
+        return [Move(rows[pk]) for pk in ids]
 
     def by(self, group: str) -> list[dict[str, Any]]:
         """The prudential figure and its drivers for each of one of `GROUPS`, the largest change first."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlencode
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -65,7 +65,7 @@ def _run_buttons(run: Run) -> Iterator[Button]:
 
 
 def _not_booked() -> Q:
-    return ~Q(pk__in=Line.objects.filter(period__in=Period.objects.closed()[:1]).values("liability_id"))
+    return Q(~Exists(Line.objects.filter(period=Period.objects.closed().values("pk")[:1], liability=OuterRef("pk"))))
 
 
 def register() -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import prefetch_related_objects
 from django.http import Http404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
@@ -56,7 +57,9 @@ class OverviewEndpoint(Endpoint):
         period = chosen_period(request.query_params.get("period"))
         if period is None:
             raise Http404
-        return Response(OverviewSerializer(Overview(period)).data)
+        overview = Overview(period)
+        prefetch_related_objects([period, *overview.years], "restatements")
+        return Response(OverviewSerializer(overview).data)
 
 
 class PointSerializer(serializers.Serializer[Any]):

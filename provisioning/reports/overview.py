@@ -5,16 +5,13 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, OuterRef, Q, Subquery, Sum
-
 from clregister.reference.market import Market
 from clregister.reference.models import NationalFigure
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
+from provisioning.ledger.digests import LARGEST, with_amounts
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import Move, Movement, steps_along
-
-LARGEST = 8
 
 
 @dataclass(frozen=True)
@@ -44,14 +41,7 @@ class Overview:
     @property
     def exposures(self) -> list[dict[str, Any]]:
         """The beneficiaries with the largest explicit maximum exposure."""
-        rows = self.period.run.rows.filter(basis=Basis.EXPLICIT).exclude(maximum_exposure=None).order_by()
-        sums: Any = rows.values("beneficiary").annotate(
-            count=Count("pk"),
-            exposure=Sum("maximum_exposure"),
-            expected=Sum("expected_loss"),
-            booked=Sum(Subquery(self.period.lines.filter(liability=OuterRef("liability")).values("amount"))),
-        )
-        return list(sums.order_by("-exposure", "beneficiary")[:LARGEST])
+        return [with_amounts(row, "exposure", "expected", "booked") for row in self.movement.digests[0].exposures]
 
     @cached_property
     def national(self) -> dict[str, NationalFigure]:
@@ -68,14 +58,7 @@ class Overview:
             Basis.EXPLICIT: NationalFigure.Series.DIRECT_DEBT,
             Basis.IMPLICIT: NationalFigure.Series.IMPLICIT_DIRECT,
         }
-        kinds = self.period.run.rows.order_by().values("basis", "kind")
-        sums = list(
-            kinds.annotate(
-                count=Count("pk"),
-                exposure=Sum("maximum_exposure"),
-                unquantified=Count("pk", Q(framework_1=None)),
-            )
-        )
+        sums = [with_amounts(row, "exposure") for row in self.movement.digests[0].kinds]
         matrix = {}
         for basis, series in direct.items():
             rows = sorted((row for row in sums if row["basis"] == basis), key=lambda row: -(row["exposure"] or 0))

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.money import ZERO
 from clregister.reference.models import NationalFigure
 from clregister.register.models import Basis
+from provisioning.ledger.digests import digests_of
 from provisioning.ledger.models import Driver, Period, Shift
 from provisioning.ledger.movements import GROUPS, steps_along
 from provisioning.ledger.queries import Query, choice
@@ -99,18 +100,13 @@ class Trends:
         steps = dict(zip(steps_along([None, *self._closed]), self._closed, strict=True))
         shown = {period.fiscal_year if self.every == "year" else period.pk: step for step, period in steps.items()}
         levels = self._levels({step: steps[step] for step in shown.values()})
-        sums = (
-            Shift.objects.filter(explanation__in=steps)
-            .values_list("explanation")
-            .annotate(*[Sum(name) for name in Driver.values])
-        )
-        by_step = {step: amounts for step, *amounts in sums}
+        digests = digests_of(steps)
         gdp = list(NationalFigure.objects.filter(series=NationalFigure.Series.GDP, currency=self.currency))
         points: list[Point] = []
         drivers = dict.fromkeys(Driver.values, ZERO)
         for step, period in steps.items():
-            for name, amount in zip(Driver.values, by_step.get(step, ()), strict=False):
-                drivers[name] += amount
+            for name in Driver.values:
+                drivers[name] += Decimal(digests[step].flows[name])
             if step in shown.values():
                 output = next((figure.amount for figure in gdp if figure.date <= period.end_date), None)
                 points.append(Point(period, points[-1] if points else None, levels[period.pk], drivers, output))

@@ -193,7 +193,7 @@ def test_periods_that_an_older_version_closed_are_explained_when_first_opened(an
     with connection.cursor() as cursor:
         cursor.execute(
             "SET CONSTRAINTS ALL IMMEDIATE; SET LOCAL session_replication_role = replica;"
-            "DELETE FROM ledger_shift; DELETE FROM ledger_explanation;"
+            "DELETE FROM ledger_digest; DELETE FROM ledger_shift; DELETE FROM ledger_explanation;"
             "UPDATE ledger_line SET framework = NULL, standard = '', accounted = 0, stage = NULL;"
             "UPDATE ledger_period SET accounted = 0, accounting_basis = 'cash';"
             "UPDATE runs_run SET engine_version = '0' WHERE as_of = '2020-12-31';"

@@ -84,7 +84,10 @@ def test_another_app_adds_its_entries(analyst, close, monkeypatch):
 
 @pytest.mark.parametrize(
     "statement",
-    ["UPDATE ledger_journalentry SET amount = 1", "DELETE FROM ledger_journalentry", "DELETE FROM ledger_shift"],
+    [
+        *("UPDATE ledger_journalentry SET amount = 1", "DELETE FROM ledger_journalentry"),
+        *("DELETE FROM ledger_shift", "UPDATE ledger_digest SET movers = '[]'"),
+    ],
 )
 def test_what_a_close_wrote_cannot_change_even_by_sql(analyst, close, statement):
     analyst.add(claim(2000))

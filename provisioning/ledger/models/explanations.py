@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +15,11 @@ from clregister.register.models import Liability
 from provisioning.ledger.models.periods import CLOSED, OF_CLOSED, Line, Period
 from provisioning.standards.ipsas19 import LINES
 from simulations.runs.models import Run
+
+_EXPLAINS_CLOSED = (
+    "EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id "
+    "WHERE e.id = {row}.explanation_id AND p.status = 'closed')"
+)
 
 
 class Explanation(models.Model):
@@ -96,11 +102,26 @@ class Shift(models.Model):
             models.CheckConstraint(condition=_adds_up("", LINES), name="lines_add_up"),
             models.CheckConstraint(condition=_adds_up("accounted_", LINES), name="accounted_lines_add_up"),
         ]
-        triggers = frozen(
-            CLOSED,
-            "EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id "
-            "WHERE e.id = {row}.explanation_id AND p.status = 'closed')",
-        )
+        triggers = frozen(CLOSED, _EXPLAINS_CLOSED)
 
     def __str__(self) -> str:
         return self.reference
+
+
+class Digest(models.Model):
+    """What the overview shows of an explanation and its period, so that it need read no liability's rows."""
+
+    explanation = models.OneToOneField(Explanation, models.CASCADE, primary_key=True, related_name="digest")
+    flows = models.JSONField(encoder=DjangoJSONEncoder)
+    directions = models.JSONField(encoder=DjangoJSONEncoder)
+    # The ids of the shifts that changed most.
+    movers = models.JSONField()
+    # The beneficiaries with the largest explicit exposure, and the totals by basis and kind.
+    exposures = models.JSONField(encoder=DjangoJSONEncoder)
+    kinds = models.JSONField(encoder=DjangoJSONEncoder)
+
+    class Meta:
+        triggers = frozen(CLOSED, _EXPLAINS_CLOSED)
+
+    def __str__(self) -> str:
+        return str(self.explanation_id)
