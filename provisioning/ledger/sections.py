@@ -65,7 +65,7 @@ def _run_buttons(run: Run) -> Iterator[Button]:
 
 
 def _not_booked() -> Q:
-    return Q(~Exists(Line.objects.filter(period=Period.objects.closed().values("pk")[:1], liability=OuterRef("pk"))))
+    return Q(~Exists(Line.objects.filter(period__in=Period.objects.closed()[:1], liability=OuterRef("pk"))))
 
 
 def register() -> None:
