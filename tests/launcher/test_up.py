@@ -1,11 +1,7 @@
 """`up` and the commands beside it, as real processes. Starts are slow, so each test follows one story."""
 
-import os
 import re
 import signal
-
-import psycopg
-import pytest
 
 from tests.launcher.installation import free_port, wait_until
 
@@ -22,6 +18,7 @@ def test_commands_that_come_first_together_migrate_once_and_leave_nothing_runnin
     commands = [unused.start("adduser", name, "--role", "analyst") for name in ("amina", "brian")]
     assert [command.finish().returncode for command in commands] == [0, 0]
     assert sum("up to date" in command.errors for command in commands) == 1
+    assert not (unused.home / "backups").exists()
     assert unused.processes() == []
 
 
@@ -74,25 +71,10 @@ def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     assert shared.processes() == []
 
 
-@pytest.fixture
-def own_servers(django_db_setup):
-    """The test run's servers stand in for a ministry's, with a role that is no superuser."""
-    url = os.environ["DATABASE_URL"]
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute("CREATE ROLE ministry LOGIN PASSWORD 'for-this-test'")
-        connection.execute("CREATE DATABASE ministry OWNER ministry")
-        yield {
-            "DATABASE_URL": f"postgres://ministry:for-this-test@/ministry?{url.partition('?')[2]}",
-            "REDIS_URL": os.environ["REDIS_URL"] + "?db=9",
-        }
-        connection.execute("DROP DATABASE ministry WITH (FORCE)")
-        connection.execute("DROP ROLE ministry")
-
-
 def test_given_servers_are_used_and_passwords_are_shown_even_if_a_service_fails(unused, own_servers):
-    no_broker = unused.run("token", "admin", **{**own_servers, "REDIS_URL": f"unix://{unused.home.parents[1]}/x"})
-    assert no_broker.returncode == 1
-    assert "Cannot use the broker at REDIS_URL" in no_broker.errors
+    turned_down = unused.run("worker", **{**own_servers, "REDIS_URL": own_servers["REDIS_URL"] + "999"})
+    assert turned_down.returncode == 1
+    assert "Cannot use the broker at REDIS_URL" in turned_down.errors
 
     port = str(free_port())
     failed = unused.run("up", "--port", port, GUNICORN_CMD_ARGS="--no-such-option", **own_servers)
