@@ -21,8 +21,17 @@ class Search(django_filters.CharFilter):
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         for word in (value or "").split():
-            qs = qs.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.searched)))
+            qs = qs.filter(reduce(or_, (_holding(qs.model, field, word) for field in self.searched)))
         return qs
+
+
+def _holding(model: Any, path: str, word: str) -> Q:
+    """A related record's text is searched once, not once for each row that points to it."""
+    first, _dunder, rest = path.partition("__")
+    field = next((field for field in model._meta.concrete_fields if field.name == first), None)
+    if rest and field and field.many_to_one:
+        return Q(**{f"{first}__in": field.related_model._base_manager.filter(**{f"{rest}__icontains": word})})
+    return Q(**{f"{path}__icontains": word})
 
 
 @extend_schema_field(int)

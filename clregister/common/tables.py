@@ -1,6 +1,7 @@
 """Columns that show a value one way on a page and give it raw to an export."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
@@ -8,6 +9,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
+from django_tables2.data import TableQuerysetData
 
 from clregister.common.templatetags import figures
 
@@ -125,6 +127,40 @@ class Table(tables.Table):
         yield [str(column.header) for column in columns]
         for row in self.rows:
             yield [row.get_cell_value(column.name) for column in columns]
+
+
+class LongData(TableQuerysetData):
+    """Rows of one model, of which there may be very many.
+
+    A page's ids are found first, so that only its own rows are joined and read. Where few rows match, that one search
+    also counts them.
+    """
+
+    LEADING = 2000
+
+    def _ids(self) -> Any:
+        # Rows that tie must keep one order, or they would repeat or go missing between pages.
+        return self.data.order_by(*(self.data.query.order_by or self.model._meta.ordering), "pk").values_list(
+            "pk", flat=True
+        )
+
+    @cached_property
+    def _leading(self) -> list[int]:
+        return list(self._ids()[: self.LEADING])
+
+    @cached_property
+    def _count(self) -> int:
+        return len(self._leading) if len(self._leading) < self.LEADING else self.data.count()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return self.data[key]
+        ids = self._leading[key] if key.stop <= self.LEADING else list(self._ids()[key])
+        found = self.data.order_by().in_bulk(ids)
+        return [found[pk] for pk in ids if pk in found]
 
 
 def table(rows: Any, /, empty: Any = "", **columns: tables.Column) -> Table:

@@ -159,6 +159,7 @@ class Liability(Versioned):
             models.CheckConstraint(condition=Q(amount__gte=0), name="amount_not_negative"),
             models.CheckConstraint(condition=~Q(reference=""), name="has_reference"),
         ]
+        indexes = [models.Index(fields=["currency"], name="liability_currency")]
         triggers = [audited(hide=["version", "folded", "amount", "ends_on", "ending"], liability="id")]
 
     def __str__(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, Func, IntegerField, OuterRef, Subquery
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
@@ -14,7 +14,7 @@ from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.register import events, extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import Event, Life, Party
+from clregister.register.models import Event, Liability, Life, Party
 
 
 def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
@@ -29,7 +29,7 @@ def liability_table(actor: Any, rows: Any) -> tables.Table:
     rows, confidential = _party_columns(actor, rows, "beneficiary")
     empty = _("Nothing is recorded yet. Import a spreadsheet, or add a liability.")
     return tables.table(
-        rows,
+        tables.LongData(rows),
         empty if actor.may(Permission.READ_ALL) else _("No liability names your ministry yet."),
         reference=tables.Code(_("Reference"), linkify=True, order_by="folded"),
         title=tables.Text(_("Title")),
@@ -114,10 +114,13 @@ class PartyList(RecordsPage):
     def table(self, rows: Any) -> tables.Table:
         rows, confidential = _party_columns(self.actor, rows, "pk")
         if self.actor.may(Permission.READ_ALL):
-            rows = rows.annotate(count=Count("liabilities")).order_by("folded")
+            own = Liability.objects.filter(beneficiary=OuterRef("pk")).order_by()
+            rows = rows.annotate(
+                count=Subquery(own.values(count=Func("pk", function="COUNT", output_field=IntegerField())))
+            )
             confidential["count"] = tables.Figure(_("Liabilities as beneficiary"))
         return tables.table(
-            rows,
+            tables.LongData(rows),
             _("Parties appear here as liabilities name them."),
             name=tables.Text(_("Name"), linkify=True, order_by="folded"),
             sector=tables.Text(_("Sector")),
