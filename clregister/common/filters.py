@@ -7,7 +7,9 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Q, QuerySet, TextField
+from django.db.models.functions import Collate, Upper
+from django.db.models.lookups import Contains
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema_field
 
@@ -30,7 +32,12 @@ def _holding(model: Any, path: str, word: str) -> Q:
     first, _dunder, rest = path.partition("__")
     field = next((field for field in model._meta.concrete_fields if field.name == first), None)
     if rest and field and field.many_to_one:
-        return Q(**{f"{first}__in": field.related_model._base_manager.filter(**{f"{rest}__icontains": word})})
+        return Q(
+            **{f"{first}__in": field.related_model._base_manager.filter(_holding(field.related_model, rest, word))}
+        )
+    if word.isascii() and not rest and isinstance(field, CharField | TextField):
+        # The C collation changes the case of ASCII alone, which is enough here and several times as fast.
+        return Q(Contains(Upper(Collate(path, "C")), word.upper()))
     return Q(**{f"{path}__icontains": word})
 
 
