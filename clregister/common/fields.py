@@ -90,6 +90,9 @@ class Text(Value):
         return {"type": "string", "maxLength": self.limit}
 
 
+_ANY_TEXT = Text("")
+
+
 class Paragraph(Text):
     """Text that keeps its line breaks."""
 
@@ -110,7 +113,7 @@ class Currency(Value):
 
     def to_internal_value(self, data: Any) -> str:
         try:
-            return parse_currency(Text("").to_internal_value(data))
+            return parse_currency(_ANY_TEXT.to_internal_value(data))
         except SpellingError as error:
             raise ValidationError(str(error)) from None
 

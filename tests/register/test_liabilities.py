@@ -1,13 +1,17 @@
 """Recording liabilities through the API and in forms."""
 
 import json
+import re
 import threading
+from urllib.parse import urlencode
 
 import pytest
 from django.db import IntegrityError, connection, transaction
 
+from clregister.common.tables import LongData
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party
+from clregister.register.pages.lists import RegisterPage
 from tests.support import UKGI, loan, messages
 
 
@@ -286,3 +290,23 @@ def test_a_new_grade_table_holds_from_its_date_and_is_checked(analyst, approver)
     approver.post("grade-tables/", table | {"marginal_percent": {"grade_6": [70, 40]}}, 400)
     approver.post("grade-tables/", table | {"marginal_percent": {"grade_6": [7]}})
     assert [analyst.figures(day)["expected_loss"] for day in ("2020-12-31", "2021-01-01")] == [39.04, 70]
+
+
+def test_search_takes_any_case_and_script_and_no_wildcard(analyst):
+    analyst.add(loan("A", title="Barrage de l'Été 100%", creditor="Банк"))
+    analyst.add(loan("B", title="Barrage 1000", beneficiary="Harbour"))
+    found = {
+        words: "".join(row["reference"] for row in analyst.rows(f"liabilities/?{urlencode({'search': words})}"))
+        for words in ("bARRAGE", "éTÉ", "100%", "1_0", "бАНК", "barrage HARB")
+    }
+    assert list(found.values()) == ["AB", "A", "A", "", "A", "B"]
+
+
+def test_a_long_list_shows_each_row_once_however_many_tie(analyst, monkeypatch):
+    monkeypatch.setattr(LongData, "LEADING", 4)
+    monkeypatch.setattr(RegisterPage, "per_page", 2)
+    for number in range(7):
+        analyst.add(loan(f"R{number}"))
+    pages = [analyst.page(f"/register/?sort=-amount&page={number}") for number in range(1, 5)]
+    assert [re.findall(r">R(\d)<", page) for page in pages] == [["0", "1"], ["2", "3"], ["4", "5"], ["6"]]
+    assert "Rows 7 to 7 of 7" in pages[-1]
