@@ -28,6 +28,8 @@ def test_an_application_against_a_large_register(db):
             office.limit(measure, 10**15)
         pk = office.submitted(request(10**7))
         started = office.analyst.post(f"applications/{pk}/appraise/", {"grade": 5}, 202)
+        with timed("Limits, the day's first time"):
+            office.members[0].page("/committee/limits/")
         with timed("Appraisal of five options"):
             jobs.attempt("committee.Appraisal", started["id"])
         office.advise(started)

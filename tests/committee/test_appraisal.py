@@ -8,7 +8,12 @@ from statistics import NormalDist
 import pytest
 
 from clregister.common import jobs
+from clregister.register.models import Liability
+from provisioning.committee.appraisal.portfolio import Liquidity
 from provisioning.committee.clock import on_day
+from provisioning.planning.gap import liquidity_gap
+from simulations.runs.models import Run
+from simulations.runs.whatif import value_unsaved
 from tests.committee.office import ANSWERS, days, request
 from tests.support import MILLION, UKGI, loan, messages
 
@@ -188,3 +193,12 @@ def test_other_kinds_go_from_request_to_register_at_the_appraised_cost(office, k
     assert sum(float(year["expected"]) for year in decided["by_year"]) == pytest.approx(
         float(valued["expected_loss"] or 0), abs=0.03
     )
+
+
+def test_the_liquidity_gap_with_a_proposal_is_the_one_that_the_whole_analysis_gives(office):
+    office.analyst.add(loan(risk={"pd_percent": [3]}))
+    run = Run.objects.get(pk=office.value()["id"])
+    position = value_unsaved(loan("G2", terms={"fee_percent": 2}, risk={"pd_percent": [7]}), run.as_of).position
+    whole = [row.stressed_cumulative for row in liquidity_gap(run, extra=[position]).rows]
+    liquidity = Liquidity(run)
+    assert liquidity.with_(Liability(kind="loan_guarantee"), position) == whole != liquidity.base

@@ -217,3 +217,42 @@ def test_two_approvals_at_once_cannot_both_take_the_last_headroom(monkeypatch):
         assert sorted(pool.map(decide, applications, approvers)) == [201, 409]
     assert sorted(map(office.state, applications)) == ["approved", "recommended"]
     assert left(office) == {"Total stock": "500.00"}
+
+
+def test_a_change_before_a_liabilitys_start_is_issuance_once(office):
+    office.analyst.add(loan(ministry="Energy", guaranteed_percent=50, start_date=days(30)))
+    office.limit("issuance", 1000)
+    office.issue(office.approved(request() | {"target": "G1", "proposal": {"guaranteed_percent": 80}}))
+    assert left(office) == {"New issuance in the year": "200.00"}
+
+
+def test_the_watchlist_tells_a_limit_passed_directly_from_one_that_was_waived(office):
+    each = office.limit("beneficiary", 400)
+    office.analyst.add(loan(beneficiary="Railways"))
+    pk = office.appraised()
+    office.recommend(pk)
+    office.decide(pk, waives=[each], waiver_reason="Cabinet.")
+    said = {row["name"]: row["warnings"][0]["text"] for row in office.approver.rows("watchlist/")}
+    assert said["Railways"].endswith("is passed with no waiver.")
+    assert said["Power Company"].endswith("has been waived.")
+
+
+def test_a_loan_that_was_measured_is_measured_again_once_anything_about_it_moves(office):
+    pk = office.analyst.add(loan())
+    office.limit("stock", 1000)
+    seen = [left(office)]
+    office.analyst.event("prepayment", days(-1), 100, reference="G1")
+    seen.append(left(office))
+    for change in ({"guaranteed_percent": 50}, {"terms": {"cap": "200"}}, {"basis": "implicit"}):
+        office.analyst.patch(f"liabilities/{pk}/", change)
+        seen.append(left(office))
+    assert [row["Total stock"] for row in seen] == ["0.00", "100.00", "550.00", "800.00", "1000.00"]
+
+
+def test_a_floating_annuitys_exposure_follows_a_new_curve(office):
+    """Of 1,000 over four years, the first instalment repays 250 at 0%, and 1,000 / 15 at 100%."""
+    office.analyst.add(loan(terms={"rate_index": "SOFR", "repayment": "annuity"}))
+    office.limit("stock", 1000)
+    before = office.headroom("?as_of=2022-01-31")["Total stock"]["used"]
+    office.analyst.post("index-curves/", {"date": "2020-12-31", "index": "SOFR", "rate_percent": [100]})
+    assert (before, office.headroom("?as_of=2022-01-31")["Total stock"]["used"]) == ("750.00", "933.33")

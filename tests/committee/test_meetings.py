@@ -4,6 +4,7 @@ import io
 from datetime import date
 
 import pytest
+from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
@@ -168,3 +169,17 @@ def test_minutes_are_drafted_from_the_record_and_frozen_at_the_close(office):
     assert [
         words for words in (*expected, "Fees were discussed.", "Visit the dam", "Frozen on") if words not in page
     ] == []
+
+
+def test_votes_are_not_counted_unawares_while_those_present_could_change_the_outcome(office):
+    office.seat("fourth")
+    close, clear = office.appraised(), office.appraised()
+    _, items = office.meeting(close, clear, present=[*MEMBERS, "fourth"])
+    office.vote(items[0], "accept", "accept", "reject")
+    office.vote(items[1], "accept", "accept", "accept")
+    forms = [office.approver.page(reverse("item-recommend", args=[item])) for item in items]
+    assert ["without_waiting" in form for form in forms] == [True, False]
+    first, second = (f"agenda-items/{item}/recommend/" for item in items)
+    assert "from fourth could still change" in office.approver.post(first, {}, 409)["detail"]
+    assert office.approver.post(first, {"without_waiting": True}, 200)["outcome"] == "accept"
+    assert office.approver.post(second, {}, 200)["outcome"] == "accept"

@@ -1,14 +1,26 @@
 """Conditions, actions, early warnings, the scheduler's chores, and what waits for each role."""
 
+import email
+import re
+import socketserver
+import threading
 from datetime import date
 from smtplib import SMTPException
 
+import environ
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from clregister.common import tasks
+from clregister.common.roles import Role
+from clregister.register.models import Event, Liability
 from provisioning.committee.clock import on_day
+from provisioning.committee.models import Application, Notice
 from provisioning.committee.monitoring import chores, notices
-from simulations.runs.models import Run
+from provisioning.committee.monitoring.waiting import waiting_for
+from provisioning.ledger.models import Line
+from simulations.runs.models import Run, RunLiability
 from simulations.runs.work import finish_here
 from tests.committee.office import days, request
 from tests.support import Caller, loan, messages
@@ -200,3 +212,44 @@ def test_notices_are_mailed_once_and_only_where_a_server_is_set(office, admin, s
     (mail,) = mailoutbox
     assert (mail.recipients(), mail.subject) == (["agency@example.invalid"], "clregister: 2 notices for you")
     assert f"https://register.example.invalid/committee/tasks/{task}/" in mail.body
+
+
+def test_what_waits_is_found_without_reading_the_register_or_a_valuations_rows(db):
+    users = [Caller(role, role, ministry="Energy").user for role in Role.values]
+    with CaptureQueriesContext(connection) as asked:
+        for user in users:
+            waiting_for(user)
+    tables = set(re.findall(r'(?:FROM|JOIN) "(\w+)"', " ".join(query["sql"] for query in asked)))
+    assert Application._meta.db_table in tables
+    assert not tables & {model._meta.db_table for model in (Liability, Event, RunLiability, Line)}
+
+
+class MailServer(socketserver.StreamRequestHandler):
+    """As much of SMTP as one client needs. It has no mailbox called "gone"."""
+
+    def handle(self):
+        self.wfile.write(b"220 Ready\r\n")
+        for line in self.rfile:
+            if line.upper().startswith(b"DATA"):
+                self.wfile.write(b"354 Go on\r\n")
+                self.server.mails.append(email.message_from_bytes(b"".join(iter(self.rfile.readline, b".\r\n"))))
+            self.wfile.write(b"550 Unknown\r\n" if b"<gone@" in line else b"250 OK\r\n")
+
+
+def test_mail_goes_by_smtp_and_one_refused_address_holds_no_other_back(office, admin, settings):
+    for caller, name in ((office.analyst, "gone"), (office.agency, "agency")):
+        admin.patch(f"users/{caller.user.pk}/", {"email": f"{name}@example.invalid"})
+        office.approver.post("tasks/", {"text": "Visit São Tomé", "owner": caller.user.username, "due_date": days(3)})
+    with socketserver.TCPServer(("127.0.0.1", 0), MailServer) as server:
+        server.mails = []
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        for name, value in environ.Env.email_url_config(f"smtp://127.0.0.1:{server.server_address[1]}").items():
+            setattr(settings, name, value)
+        settings.EMAIL_ENABLED = True
+        notices.mail_unread()
+        notices.mail_unread()
+        server.shutdown()
+    (mail,) = server.mails
+    assert mail["To"] == "agency@example.invalid"
+    assert "Visit São Tomé" in mail.get_payload(decode=True).decode()
+    assert [notice.user.username for notice in Notice.objects.filter(mailed=False)] == ["analyst"]

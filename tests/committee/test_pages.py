@@ -4,6 +4,7 @@ import json
 import re
 
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from provisioning.committee.monitoring import chores
 from tests.committee.office import ANSWERS, days, request
@@ -180,3 +181,37 @@ def test_users_text_stays_text(office):
     for page in [*pages, office.agency.page("/home/"), office.agency.page(f"/committee/applications/{pk}/")]:
         assert "<img" not in page
         assert "&lt;img" in page
+
+
+def test_nothing_that_a_line_ministry_reads_moves_with_the_treasurys_own_steps(office):
+    pk = office.submitted()
+    submitted = office.agency.get(f"applications/{pk}/")
+    office.advise(office.appraise(pk, grade=5))
+    office.recommend(pk)
+    assert (office.state(pk), office.agency.get(f"applications/{pk}/")) == ("recommended", submitted)
+
+
+def test_evidence_that_the_treasury_gives_stays_in_the_treasury(office):
+    conditions = [{"text": "Review the accounts", "due_date": days(9), "owner": "analyst"}]
+    office.approved(None, {"outcome": "accept_with_conditions", "conditions": conditions})
+    route = f"tasks/{office.agency.rows('tasks/')[0]['id']}"
+    review = {"text": "Secret finding.", "file": SimpleUploadedFile("Secret.pdf", b"Caa2")}
+    (given,) = office.analyst.api.post(f"/api/v1/{route}/evidence/", review).json()["evidence"]
+    answer = office.agency.post(f"{route}/evidence/", {"text": "The accounts."})
+    for task in (answer, office.agency.get(f"{route}/"), *office.agency.rows("tasks/")):
+        assert [row["text"] for row in task["evidence"]] == ["The accounts."]
+    for caller, status in ((office.agency, 404), (office.members[0], 200)):
+        assert ("Secret" in caller.page(f"/committee/{route}/")) == (status == 200)
+        assert caller.send("GET", f"{route}/evidence/{given['id']}/document/").status_code == status
+        assert caller.pages.get(reverse("evidence-document", args=[given["id"]])).status_code == status
+
+
+def test_the_review_screen_warns_of_a_new_grade_and_of_a_missing_sector(office):
+    office.limit("sector", 10)
+    office.analyst.add(loan())
+    pk = office.appraised()
+    page = office.members[0].page(f"/committee/applications/{pk}/")
+    assert ("no limit on a sector is applied" in page, "grade has changed" in page) == (True, False)
+    office.analyst.post("ratings/", {"beneficiary": "Power Company", "grade": 7, "effective_date": days(0)})
+    assert "grade has changed" in office.members[0].page(f"/committee/applications/{pk}/")
+    assert "grade has changed" not in office.agency.page(f"/committee/applications/{pk}/")

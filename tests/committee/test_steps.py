@@ -256,7 +256,12 @@ def test_a_change_is_issued_as_a_dated_amendment(office):
 
 @pytest.mark.parametrize(
     ("meanwhile", "reason"),
-    [({"guaranteed_percent": 60}, "has changed since"), ({"terms": {"principal": "2000"}}, "300.00 was approved")],
+    [
+        ({"guaranteed_percent": 60}, "has changed since"),
+        ({"terms": {"principal": "2000"}}, "300.00 was approved"),
+        ({"terms": {"fee_percent": "0.5"}}, "fee_percent of G1 has changed since the appraisal"),
+        ({"beneficiary": "Railways"}, "party of G1 has changed since the appraisal"),
+    ],
 )
 def test_a_change_is_not_issued_on_a_liability_that_has_moved(office, meanwhile, reason):
     target = office.analyst.add(loan(ministry="Energy", guaranteed_percent=50))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import django_filters
+from django.db.models import Prefetch, prefetch_related_objects
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
@@ -62,7 +63,10 @@ class TaskEndpoint(Readable):
     permissions = {"evidence": Permission.SIGN_IN}
 
     def visible(self) -> Any:
-        return Task.objects.visible_to(self.actor).prefetch_related("evidence")
+        return Task.objects.visible_to(self.actor).prefetch_related(self._evidence())
+
+    def _evidence(self) -> Any:
+        return Prefetch("evidence", Evidence.objects.visible_to(self.actor))
 
     @extend_schema(request=tasks.ActionSchema)
     def create(self, request: Request) -> Response:
@@ -78,6 +82,7 @@ class TaskEndpoint(Readable):
     @action(detail=True, methods=["post"], parser_classes=[ExactJSONParser, MultiPartParser])
     def evidence(self, request: Request, pk: str) -> Response:
         given = tasks.evidence_add(self.actor, int(pk), uploads.fields_of(request.data), request.FILES.get("file"))
+        prefetch_related_objects([given.task], self._evidence())
         return self.answer(given.task, 201)
 
     @extend_schema(
@@ -86,7 +91,8 @@ class TaskEndpoint(Readable):
     )
     @action(detail=True, url_path=r"evidence/(?P<evidence>[0-9]{1,18})/document")
     def document(self, request: Request, pk: str, evidence: str) -> FileResponse:
-        return stored_download(self.actor, get_object_or_404(self.get_object().evidence, pk=evidence))
+        shown = Evidence.objects.visible_to(self.actor)
+        return stored_download(self.actor, get_object_or_404(shown, task=self.get_object(), pk=evidence))
 
     @extend_schema(request=tasks.SettlementSchema)
     @action(detail=True, methods=["post"])

@@ -13,10 +13,12 @@ from clregister.common import tables
 from clregister.common.pages import Button, Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day
+from clregister.register.grades import GRADES
 from provisioning.committee.applications.pages import ApplicantPage
 from provisioning.committee.applications.selectors import history_of
-from provisioning.committee.applications.states import Step, visible
+from provisioning.committee.applications.states import LIVE, Step, visible
 from provisioning.committee.appraisal import blocks, brief
+from provisioning.committee.appraisal.options import grade_since
 from provisioning.committee.appraisal.services import current
 from provisioning.committee.clock import today
 from provisioning.committee.meetings.voting import PARTS, Count
@@ -96,6 +98,7 @@ class ApplicationPage(ApplicantPage):
                 if reached is None
                 else [(s.label, n <= reached, n == reached) for n, s in enumerate(_STAGES)],
                 "item": self.item,
+                "regraded": self._regraded(),
                 "comments": application.comments.all(),
                 "waivers": Waiver.objects.filter(decision__application=application),
                 "may_comment": Step.COMMENT.is_open_to(self.actor, application),
@@ -103,6 +106,11 @@ class ApplicationPage(ApplicantPage):
                 "history": history_table(self.actor, history_of(application)[:200]),
             }
         )
+
+    def _regraded(self) -> Any:
+        if self.appraisal is None or self.application.state not in LIVE:
+            return None
+        return dict(GRADES).get(grade_since(self.appraisal, today()) or 0)
 
     def _voting(self) -> dict[str, Any]:
         if self.item is None or self.item.meeting.status == Meeting.State.PLANNED:

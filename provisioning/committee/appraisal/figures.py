@@ -15,10 +15,9 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal import answers, options, portfolio
-from provisioning.committee.appraisal.schemas import TERMS
 from provisioning.committee.limits.exposure import of_option
 from provisioning.committee.limits.headroom import Limits
-from provisioning.committee.models import Appraisal
+from provisioning.committee.models import Appraisal, Measure
 from provisioning.fees.quotes import Quote, quote_for
 from simulations.runs.whatif import Unsaved, incremental, value_unsaved
 
@@ -158,16 +157,10 @@ class _Appraiser:
 
     def _terms(self, liability: Liability) -> Values:
         party = liability.beneficiary
-        return {
-            "kind": liability.kind,
-            "currency": liability.currency,
-            "amount": liability.amount,
-            "beneficiary": party.name,
-            "party": party.pk,
-            "sector": party.sector or self.inputs["sector"],
-            "guaranteed_percent": plain(liability.guaranteed_percent),
-            **{name: liability.terms.get(name) for name in TERMS},
-        }
+        sector = party.sector or self.inputs["sector"]
+        if not sector and any(limit.measure == Measure.SECTOR for limit in self.limits.limits):
+            self.cautions[_("The beneficiary has no sector, so no limit on a sector is applied to it.")] = None
+        return options.granted(liability) | {"amount": liability.amount, "beneficiary": party.name, "sector": sector}
 
 
 def _risk_based_fee(liability: Liability, unsaved: Unsaved, quote: Quote | None) -> Values:

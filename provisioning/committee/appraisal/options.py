@@ -4,14 +4,15 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from clregister.common.errors import Invalid
+from clregister.common.errors import Conflict, Invalid
+from clregister.common.money import plain
 from clregister.common.schema import Values, overlay
 from clregister.credit.chances import Chances
-from clregister.register.models import Party, fold
+from clregister.register.models import Liability, Party, fold
 from clregister.register.schemas import GOVERNMENT
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal.schemas import TERMS
-from provisioning.committee.models import Application
+from provisioning.committee.models import Application, Appraisal
 
 
 def as_asked() -> str:
@@ -47,6 +48,34 @@ def data_of(application: Application, inputs: Values, alternative: Values) -> Va
         data |= {"kind": "on_lending", "guaranteed_percent": "100", "creditor": GOVERNMENT, "facility": ""}
         data["terms"] |= {"cap": None, "covers": "principal_and_interest"}
     return data
+
+
+def granted(liability: Liability) -> Values:
+    """The terms that a decision states, and for whom."""
+    return {
+        "kind": liability.kind,
+        "currency": liability.currency,
+        "party": liability.beneficiary.pk,
+        "guaranteed_percent": plain(liability.guaranteed_percent),
+        **{name: liability.terms.get(name) for name in TERMS},
+    }
+
+
+def require_as_appraised(application: Application, option: Values, day: date) -> None:
+    """A change writes only what differs, so the rest must still be as it was when the option was valued."""
+    proposal.require_target_unmoved(application)
+    if application.target is None:
+        return
+    now = granted(proposal.staged(application, option["data"], day))
+    if moved := [name for name in now if now[name] != option[name]]:
+        message = _("The register's %(fields)s of %(reference)s has changed since the appraisal. Apply afresh.")
+        raise Conflict(message % {"fields": ", ".join(moved), "reference": application.target.reference})
+
+
+def grade_since(appraisal: Appraisal, day: date) -> int | None:
+    """The beneficiary's grade on a day, if it is not the one that was appraised."""
+    grade = grade_held(party_of(appraisal.application), day)
+    return None if grade == appraisal.inputs["grade"] else grade
 
 
 def choices(inputs: Values) -> list[Values]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate
+from operator import sub
 
 from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Values
@@ -13,6 +15,7 @@ from provisioning.committee.limits.exposure import Exposure
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.limits.schemas import BY_SUBJECT
 from provisioning.planning.gap import liquidity_gap
+from provisioning.planning.projection import Cost, Projection
 from simulations.engine.position import Position
 from simulations.runs.models import Run
 
@@ -51,14 +54,16 @@ class Liquidity:
     """The cumulative gap between cash in and cash out under stress, year by year from a valuation."""
 
     def __init__(self, run: Run) -> None:
-        self.run = run
+        self.projection = Projection(run)
         rows = liquidity_gap(run, years=GAP_YEARS).rows
         self.ends, self.base = [row.date for row in rows], [row.stressed_cumulative for row in rows]
 
     def with_(self, liability: Liability, position: Position) -> list[Decimal]:
-        rows = liquidity_gap(self.run, years=GAP_YEARS, extra=[position]).rows
-        lent = _lent(liability, position.rate, self.ends)
-        return [row.stressed_cumulative - out for row, out in zip(rows, lent, strict=True)]
+        """The gap is a sum over liabilities, so only the added one is laid out."""
+        added = [Cost(position, self.projection.stress, {})] if position.parts else []
+        fees, calls = (self.projection.total(added, column, self.ends)[:-1] for column in ("fees", "stressed_calls"))
+        net, lent = accumulate(map(sub, fees, calls)), _lent(liability, position.rate, self.ends)
+        return [base + own - out for base, own, out in zip(self.base, net, lent, strict=True)]
 
     def change(self, new: Sequence[Decimal], old: Sequence[Decimal] | None) -> Values:
         """`new` and `old` are the gaps with the new terms added and, for a change, with the old ones added."""

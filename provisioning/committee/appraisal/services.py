@@ -85,7 +85,7 @@ def appraisal_start(actor: Actor, pk: int, data: Any, *, here: bool = False) -> 
             requested_by=actor.username,
             pending=True,
         )
-        application.write({"status": State.SUBMITTED})
+        application.move_inside(State.SUBMITTED)
         if not here:
             jobs.send([appraisal])
     if here:
@@ -114,7 +114,7 @@ def appraisal_advise(actor: Actor, pk: int, data: Any) -> Appraisal:
         values = AdviceSchema.clean(data)
         columns = verdict(values["outcome"], values, appraisal)
         Appraisal.objects.filter(pk=pk).update(**columns, advised_by=actor.username)
-        application.write({"status": State.APPRAISED})
+        application.move_inside(State.APPRAISED)
         appraisal.refresh_from_db()
         return appraisal
 

@@ -1,6 +1,7 @@
 """Recording the minister's decision, issuing what it approves, and letting an unused approval lapse."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -24,7 +25,7 @@ from clregister.risk.models import Rating
 from provisioning.committee import uploads
 from provisioning.committee.applications import proposal
 from provisioning.committee.applications.states import COMMITTEE, Step, taking
-from provisioning.committee.appraisal.options import grade_held
+from provisioning.committee.appraisal.options import grade_held, require_as_appraised
 from provisioning.committee.appraisal.services import appraisers
 from provisioning.committee.clock import today
 from provisioning.committee.limits.exposure import of_option
@@ -68,13 +69,17 @@ def awaiting(application: Application) -> Item:
     return application.items.exclude(outcome="").select_related("appraisal", "meeting").latest("pk")
 
 
-def effect_of(application: Application, option: Values, limits: Limits) -> tuple[Decimal | None, list[Headroom]]:
-    """What an option would add on the limits' day, in its own currency, and the headroom that it would leave."""
-    proposal.require_target_unmoved(application)
+def _increase(application: Application, option: Values, day: date) -> Decimal | None:
     try:
-        increase = proposal.increase(application, option["data"], limits.day)
+        require_as_appraised(application, option, day)
+        return proposal.increase(application, option["data"], day)
     except Invalid as invalid:
         raise Conflict(gettext("The register would no longer take these terms. %s") % invalid) from None
+
+
+def effect_of(application: Application, option: Values, limits: Limits) -> tuple[Decimal | None, list[Headroom]]:
+    """What an option would add on the limits' day, in its own currency, and the headroom that it would leave."""
+    increase = _increase(application, option, limits.day)
     return increase, limits.after(of_option(option, increase))
 
 
@@ -165,8 +170,9 @@ def approval_of(application: Application) -> Decision:
 def _require_ready(application: Application, decision: Decision) -> None:
     if unmet := application.tasks.unsettled().filter(before_issue=True).first():
         raise Conflict(gettext("This condition must be met before issue: %(text)s") % vars(unmet))
-    proposal.require_target_unmoved(application)
-    increase = proposal.increase(application, decision.figures["data"], today())
+    increase = _increase(application, decision.figures, today())
+    if increase is None and decision.increase is not None:
+        raise Conflict(gettext("What it would add to the exposure is no longer quantified. Apply afresh."))
     if increase is not None and decision.increase is not None and increase > max(decision.increase, 0):
         message = gettext("It would now add %(now)s to the exposure, but %(then)s was approved. Apply afresh.")
         raise Conflict(message % {"now": figures.money(increase), "then": figures.money(decision.increase)})

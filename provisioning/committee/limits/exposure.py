@@ -1,6 +1,6 @@
 """What counts against the limits: the register as it stands, and approvals that are not yet issued."""
 
-from collections.abc import Iterator
+import hashlib
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -31,6 +31,9 @@ from simulations.runs.resolve.case import Case, Setting
 
 # Nobody issues these: they befall the government.
 NOT_ISSUED = ("legal_claim", "disaster")
+# Loans' exposures that this process has measured, by fingerprint, since each takes a whole schedule to work out.
+_MEASURED: dict[bytes, Decimal | None] = {}
+MOST_KEPT = 250_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,17 @@ class Exposure:
     amount: Decimal | None
     # What it adds to the portfolio's value at risk, in the reporting currency.
     var: Decimal | None = ZERO
+
+
+def _fingerprint(liability: Liability, day: date) -> bytes | None:
+    """Of all that a loan's exposure follows from. None where it may also follow from the market or the policy."""
+    events = [(event.type, event.date, event.amount, event.replaced) for event in liability.events_in_force]
+    if not KINDS[liability.kind].has_balance or "rate_index" in liability.terms:
+        return None
+    if any("terms.rate_index" in replaced for *_event, replaced in events):
+        return None
+    own = (liability.kind, liability.basis, liability.guaranteed_percent, liability.start_date, liability.terms)
+    return hashlib.sha256(repr((day, own, events)).encode()).digest()
 
 
 class Gauge:
@@ -64,7 +78,17 @@ class Gauge:
 
         One that starts after the day is measured at its start, since the promise has been made.
         """
-        day, kind = max(day, liability.start_date or day), KINDS[liability.kind]
+        day = max(day, liability.start_date or day)
+        if (key := _fingerprint(liability, day)) is None:
+            return self._measure(liability, day)
+        if (amount := _MEASURED.get(key)) is None:
+            if len(_MEASURED) >= MOST_KEPT:
+                _MEASURED.clear()
+            amount = _MEASURED[key] = self._measure(liability, day)
+        return amount
+
+    def _measure(self, liability: Liability, day: date) -> Decimal | None:
+        kind = KINDS[liability.kind]
         values = dated.values_on(liability, day)
         events = [event for event in liability.events_in_force if event.date <= day]
         if values["basis"] != Basis.EXPLICIT or dated.ending_of(events):
@@ -128,7 +152,9 @@ class Book:
     @cached_property
     def _liabilities(self) -> list[Liability]:
         """Those that have begun, and those that are promised already: on a past day, by an issued approval."""
-        rows = Liability.objects.filter(draft=False).with_parties().with_events()
+        # One that has ended counts only as issuance, in the year in which it began.
+        counting = Q(ends_on=None) | Q(ends_on__gt=self.day) | Q(start_date__gt=fiscal_year_start(self.day))
+        rows = Liability.objects.filter(counting, draft=False).with_parties().with_events()
         new = [decision.application for decision in self._issued if not decision.application.target_id]
         issued: dict[int | None, Any] = {application.liability_id: application.issued_on for application in new}
         promised = self.day >= today()
@@ -161,14 +187,19 @@ class Book:
         since = fiscal_year_start(self.day)
         until = fiscal_year_start(add_years(self.day, 1))
 
-        def found() -> Iterator[Exposure]:
-            approved = {d.application.liability_id for d in self._issued if not d.application.target_id}
-            yield from (_of_decision(d) for d in self._issued if since < (d.application.issued_on or since) <= self.day)
-            for row in self._liabilities:
-                if row.pk not in approved and row.start_date and since < row.start_date <= until:
-                    yield _of_liability(row, self.gauge.of(row, row.start_date))
+        approved = {d.application.liability_id for d in self._issued if not d.application.target_id}
+        direct = [(row, row.start_date) for row in self._liabilities if row.pk not in approved]
+        begun = {row.pk: (row, start) for row, start in direct if start and since < start <= until}
 
-        return list(found())
+        def is_counted(application: Application) -> bool:
+            """A change that was issued by a liability's start is in its exposure on that day already."""
+            target, day = application.target_id, application.issued_on or since
+            return since < day <= self.day and not (target in begun and day <= begun[target][1])
+
+        return [
+            *(_of_decision(decision) for decision in self._issued if is_counted(decision.application)),
+            *(_of_liability(row, self.gauge.of(row, start)) for row, start in begun.values()),
+        ]
 
     @cached_property
     def run(self) -> Run | None:
@@ -180,7 +211,7 @@ class Book:
         run = self.run
         if run is None:
             return []
-        valued = set(run.rows.values_list("liability_id", flat=True))
+        valued = set(run.rows.filter(liability__approvals__isnull=False).values_list("liability_id", flat=True))
 
         def is_missing(application: Application) -> bool:
             if application.target_id is None:
@@ -188,8 +219,7 @@ class Book:
             return (application.issued_on or run.as_of) > run.as_of or application.issued_at > run.sealed_at  # type: ignore[operator]
 
         issued = [d for d in self._issued if (d.application.issued_on or self.day) <= self.day]
-        return [_of_decision(d) for d in issued if is_missing(d.application) and self._lives(d.application)]
-
-    def _lives(self, application: Application) -> bool:
-        liability = next((row for row in self._liabilities if row.pk == application.liability_id), None)
-        return liability is not None and (liability.ends_on is None or liability.ends_on > self.day)
+        missing = [decision for decision in issued if is_missing(decision.application)]
+        rows = Liability.objects.filter(pk__in=[decision.application.liability_id for decision in missing], draft=False)
+        living = set(rows.exclude(ends_on__lte=self.day).values_list("pk", flat=True))
+        return [_of_decision(decision) for decision in missing if decision.application.liability_id in living]

@@ -167,7 +167,8 @@ class RecommendForm(ApplicationStep):
         return with_fields(services.RecommendationSchema, option=option_choice(self.item.appraisal))
 
     def leave_out(self) -> list[str]:
-        return [] if self.outcome in APPROVING and self.outcome != Outcome.ACCEPT else ["option", "conditions"]
+        terms = [] if self.outcome in APPROVING and self.outcome != Outcome.ACCEPT else ["option", "conditions"]
+        return terms if Count.of(self.item).awaited else [*terms, "without_waiting"]
 
     def initial(self) -> Mapping[str, Any]:
         return {"outcome": self.outcome, **terms_of(self.item.appraisal)}

@@ -73,7 +73,9 @@ class _Counted(Schema):
 
 
 class RecommendationSchema(_Counted, VerdictSchema):
-    pass
+    without_waiting = fields.Flag(
+        _("Count without the missing votes"), _("Needed if members who are present could still change the outcome.")
+    )
 
 
 class ClosingSchema(Schema):
@@ -136,7 +138,7 @@ def meeting_save(actor: Actor, data: Any, pk: int | None = None, version: int | 
 def _carry_over(items: Any) -> None:
     """Applications that were not heard wait for another agenda."""
     for item in items.filter(outcome="", application__status=State.TABLED).select_related("application"):
-        item.application.write({"status": State.APPRAISED})
+        item.application.move_inside(State.APPRAISED)
 
 
 def meeting_delete(actor: Actor, pk: int) -> None:
@@ -154,7 +156,7 @@ def item_add(actor: Actor, pk: int, data: Any) -> Item:
         if not Application.objects.filter(pk=chosen).exists():
             raise Invalid.at("application", gettext("There is no application %(id)d.") % {"id": chosen})
         with taking(Step.TABLE, actor, chosen) as application:
-            application.write({"status": State.TABLED})
+            application.move_inside(State.TABLED)
             appraisal = current(application)
             assert appraisal is not None
             return Item.objects.create(meeting=meeting, application=application, appraisal=appraisal)
@@ -173,7 +175,7 @@ def _on_item(step: Step, actor: Actor, pk: int) -> Iterator[Item]:
 def item_remove(actor: Actor, pk: int) -> None:
     with _on_item(Step.UNTABLE, actor, pk) as item:
         require_state(item.meeting, PLANNED)
-        item.application.write({"status": State.APPRAISED})
+        item.application.move_inside(State.APPRAISED)
         item.delete()
 
 
@@ -250,9 +252,12 @@ def item_recommend(actor: Actor, pk: int, data: Any) -> Item:
         if values["outcome"] not in (None, outcome):
             message = gettext("The votes come to “%(outcome)s”: %(votes)s.")
             raise Conflict(message % {"outcome": Outcome(outcome).label, "votes": count.summary})
+        if count.awaited and not values["without_waiting"]:
+            message = gettext("Votes from %s could still change the outcome. Wait, or count without them.")
+            raise Conflict(message % ", ".join(count.awaited))
         columns = verdict(outcome, values, item.appraisal)
         Item.objects.filter(pk=pk).update(**columns, roll=count.roll, recorded_by=actor.username)
-        item.application.write({"status": State.RECOMMENDED})
+        item.application.move_inside(State.RECOMMENDED)
         item.refresh_from_db()
         return item
 

@@ -76,6 +76,13 @@ class Count:
         return outcome_of(self.ballots) if self.ballots and len(self.ballots) >= self.quorum else None
 
     @property
+    def awaited(self) -> list[str]:
+        """Those who are present and have not voted, if their votes could change the outcome."""
+        silent = [line["member"] for line in self.roll if line["part"] == "none"]
+        extremes = (outcome_of(self.ballots + [end] * len(silent)) for end in (Outcome.ACCEPT, Outcome.REJECT))
+        return silent if set(extremes) != {outcome_of(self.ballots)} else []
+
+    @property
     def summary(self) -> str:
         """Such as "Accept 2, Reject 1"."""
         return ", ".join(f"{label} {self.ballots.count(code)}" for code, label in BALLOT if code in self.ballots)

@@ -122,6 +122,12 @@ class Application(Versioned):
     def reference(self) -> str:
         return f"A-{self.pk}"
 
+    def move_inside(self, status: State) -> None:
+        """A step within the treasury. It keeps the version, from which the applicant could count such steps."""
+        if status != self.status:
+            self.status = status
+            self.save(update_fields=["status"])
+
 
 class Appraisal(Study):
     """The models' figures for an application and its alternatives, and then the analyst's advice on them.

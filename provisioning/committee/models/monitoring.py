@@ -86,6 +86,13 @@ class Task(Versioned):
         return self.status == self.State.OPEN and self.due_date < today()
 
 
+class EvidenceQuerySet(models.QuerySet["Evidence"]):
+    def visible_to(self, actor: Actor) -> Self:
+        if actor.may(Permission.READ_ALL):
+            return self
+        return self.filter(task__in=Task.objects.visible_to(actor), internal=False)
+
+
 class Evidence(models.Model):
     task = models.ForeignKey(Task, models.PROTECT, related_name="evidence")
     text = models.TextField(blank=True)
@@ -93,7 +100,10 @@ class Evidence(models.Model):
     file = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     author = models.CharField(max_length=150)
     date = models.DateField()
+    # The treasury gave it, and so it may speak of grades or probabilities.
+    internal = models.BooleanField(default=False)
 
+    objects: ClassVar[Any] = EvidenceQuerySet.as_manager()
     named_by = ("task",)
     confidential = True
 

@@ -126,7 +126,14 @@ class TaskPage(Page):
         task = self.task
         state = ("arrears", _("Overdue")) if task.overdue else (task.status, task.get_status_display())
         meeting = task.meeting if self.actor.may(Permission.READ_ALL) else None
-        return {"title": task.text, "kind": task.get_kind_display(), "state": state, "task": task, "meeting": meeting}
+        return {
+            "title": task.text,
+            "kind": task.get_kind_display(),
+            "state": state,
+            "task": task,
+            "meeting": meeting,
+            "given": Evidence.objects.visible_to(self.actor).filter(task=task),
+        }
 
     def buttons(self) -> Iterable[Button]:
         task, args = self.task, [self.task.pk]
@@ -198,12 +205,8 @@ class EvidenceForm(_TaskStep):
         return self.back()
 
 
-def evidence_for(actor: Any) -> Any:
-    return Evidence.objects.filter(task__in=Task.objects.visible_to(actor))
-
-
 class EvidenceDocument(Guarded):
     permission = Permission.SIGN_IN
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        return stored_download(self.actor, get_object_or_404(evidence_for(self.actor), pk=pk))
+        return stored_download(self.actor, get_object_or_404(Evidence.objects.visible_to(self.actor), pk=pk))

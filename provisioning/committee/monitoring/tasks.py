@@ -120,7 +120,9 @@ def evidence_add(actor: Actor, pk: int, data: Any, upload: UploadedFile | None =
             raise Invalid.at("text", gettext("Say what was done, or choose a document."))
         task.write({"status": Task.State.REPORTED})
         document = {} if upload is None else uploads.kept(upload)
-        return Evidence.objects.create(task=task, author=actor.username, date=today(), **values, **document)
+        source = {"author": actor.username, "date": today(), "internal": actor.may(Permission.READ_ALL)}
+        evidence: Evidence = Evidence.objects.create(task=task, **source, **values, **document)
+        return evidence
 
 
 def task_settle(actor: Actor, pk: int, data: Any) -> Task:

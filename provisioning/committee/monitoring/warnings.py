@@ -21,7 +21,7 @@ from clregister.register import events
 from clregister.register.models import Event, Party, fold
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.meetings import quality
-from provisioning.committee.models import Charter, Measure, Task
+from provisioning.committee.models import Charter, Measure, State, Task, Waiver
 from provisioning.committee.rules import charter_on
 from provisioning.fees.account import late_fees
 
@@ -99,13 +99,17 @@ def _conditions(day: date) -> Iterator[Alert]:
 
 
 def _limits(limits: Limits, charter: Charter) -> Iterator[Alert]:
+    """What is recorded directly can pass a limit with no decision, so this says whether a waiver stands."""
+    standing = Waiver.objects.exclude(decision__application__status__in=(State.WITHDRAWN, State.LAPSED))
+    waived = {(limit, fold(label)) for limit, label in standing.values_list("limit_id", "label")}
     for row in limits.standing():
         if row.over or (row.share is not None and row.share * 100 >= charter.nearly_used_percent):
-            words = (
-                gettext("Its limit of %(rule)s is passed.")
-                if row.over
-                else gettext("Its limit of %(rule)s is %(share)s used.")
-            )
+            if not row.over:
+                words = gettext("Its limit of %(rule)s is %(share)s used.")
+            elif (row.limit, fold(row.label)) in waived:
+                words = gettext("Its limit of %(rule)s is passed, and has been waived.")
+            else:
+                words = gettext("Its limit of %(rule)s is passed with no waiver.")
             text = words % {"rule": row.rule, "share": figures.percent(row.share, 0)}
             name = row.subject if row.measure == Measure.BENEFICIARY else row.label
             yield Alert(Sign.LIMIT, name, text, reverse("limits"), f"{row.limit}:{row.over}:{row.subject[:100]}")
