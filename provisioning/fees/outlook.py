@@ -93,11 +93,17 @@ def _simulated_calls(run: Run) -> tuple[Any, Any]:
     return np.pad(payments.amounts, ((0, 0), (0, YEARS - payments.years))), payments.weights
 
 
-def reserve_outlook(run: Run, yearly_appropriation: Decimal | None = None, confidence: float = 0.95) -> Outlook | None:
+def reserve_outlook(
+    run: Run,
+    yearly_appropriation: Decimal | None = None,
+    confidence: float = 0.95,
+    *,
+    projection: Projection | None = None,
+) -> Outlook | None:
     """From the run's date. None if there is no account. Neither recoveries nor interest are counted on."""
     if not ReserveRule.objects.exists():
         return None
-    ends, projection = [add_years(run.as_of, year + 1) for year in range(YEARS)], Projection(run)
+    ends, projection = [add_years(run.as_of, year + 1) for year in range(YEARS)], projection or Projection(run)
     rules = [rule_on(end) or ReserveRule(fee_share_percent=ZERO, yearly_appropriation=ZERO) for end in ends]
     expected = projection.total([*projection.of(EXPLICIT), *projection.of(ON_LENDING)], "fees", ends)
     fees = [to_money(fee * rule.fee_share_percent / 100) for fee, rule in zip(expected, rules, strict=False)]

@@ -70,7 +70,7 @@ def _quote(
     """`balances` are a loan's guaranteed ones by year, and None for any other kind."""
     position, first, grade = cost.position, cost.position.parts[0], cost.row["grade"]
     discount = position.discount(len(cost.losses))
-    base = first.profile(NORMAL).exposure if balances is None else balances
+    base = cost.exposure if balances is None else balances
     annuity, expected = fee_annuity(base, first.fee_paid(), discount), fsum(cost.losses * discount)
     fee = risk_based_fee(
         expected,

@@ -31,13 +31,16 @@ def receipts(until: date) -> Any:
 
 
 def fee_movements(after: date | None, until: date, currency: str) -> Iterator[tuple[int | None, date, str, Decimal]]:
-    """Each one's liability, day, column and amount at that day's rate. A reversal is negative, on its own day."""
+    """Each one's liability, day, column and amount at that day's rate. A reversal is negative, on its own day.
+
+    The earliest come first, so that a missing rate is asked for on the day that covers the rest.
+    """
     rates, since = DayRates(currency), after or date.min
     common = ("liability_id", "date", "amount", "currency")
-    entries = FeeEntry.objects.filter(date__gt=since, date__lte=until).order_by()
+    entries = FeeEntry.objects.filter(date__gt=since, date__lte=until).order_by("date")
     for pk, day, amount, own, kind, reverses in entries.values_list(*common, "type", "reverses_id"):
         yield pk, day, _COLUMN[kind], rates(-amount if reverses else amount, own, day)
-    for pk, day, amount, own in receipts(until).filter(date__gt=since).values_list(*common):
+    for pk, day, amount, own in receipts(until).filter(date__gt=since).order_by("date").values_list(*common):
         yield pk, day, "received", rates(amount, own, day)
 
 

@@ -54,8 +54,9 @@ class Calls:
     unmodelled_exposure: Decimal
 
 
-def calls_by_budget_year(run: Run, years: int = 5) -> Calls:
-    projection, spans = Projection(run), FiscalCalendar().ahead(run.as_of, years)
+def calls_by_budget_year(run: Run, years: int = 5, *, projection: Projection | None = None) -> Calls:
+    """`projection` is the run's, if the caller has it already."""
+    projection, spans = projection or Projection(run), FiscalCalendar().ahead(run.as_of, years)
     ends, explicit = [span.end for span in spans], projection.of(EXPLICIT)
     liabilities = [
         LiabilityCalls(

@@ -114,9 +114,16 @@ class _Side:
             yield *step, gap, *funded
 
 
-def liquidity_gap(run: Run, *, years: int = 5, step: str = "year", extra: Sequence[Position] = ()) -> Gap:
-    """`extra` are guarantees that the run lacks, such as one applied for."""
-    projection = Projection(run)
+def liquidity_gap(
+    run: Run,
+    *,
+    years: int = 5,
+    step: str = "year",
+    extra: Sequence[Position] = (),
+    projection: Projection | None = None,
+) -> Gap:
+    """`extra` are guarantees that the run lacks, such as one applied for. `projection` is the run's, if at hand."""
+    projection = projection or Projection(run)
     ends = [span.end for span in FiscalCalendar().ahead(run.as_of, years, MONTHS[step])]
     added = [Cost(position, projection.stress, {}) for position in extra if position.parts]
     charged = [*projection.of(EXPLICIT), *projection.of(ON_LENDING), *added]

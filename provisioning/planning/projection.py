@@ -19,9 +19,10 @@ from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, standing
 from clregister.register.models import Basis, Event, EventType, Liability
+from provisioning.planning import recorded
 from provisioning.planning.timeline import spread, year_ends
 from simulations.engine.basics import NORMAL, Floats, Stress, floats
-from simulations.engine.costs import Acceleration, CostModel
+from simulations.engine.costs import Acceleration, Claims, CostModel
 from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
 from simulations.runs import stored
@@ -57,6 +58,8 @@ class Cost:
     position: Position
     stress: Stress
     row: dict[str, Any]
+    # The valuation's working for each part, if all of them are random claims.
+    working: Sequence[recorded.Years] = ()
 
     @property
     def group(self) -> str:
@@ -64,7 +67,14 @@ class Cost:
 
     @cached_property
     def losses(self) -> Floats:
+        if self.working:
+            return _added(map(recorded.mean, self.working))
         return _added(part.profile(NORMAL).mean for part in self.position.parts)
+
+    @property
+    def exposure(self) -> Floats:
+        """Of its first part."""
+        return floats(self.working[0]["exposure"]) if self.working else self.position.parts[0].profile(NORMAL).exposure
 
     @cached_property
     def calls(self) -> Floats:
@@ -75,10 +85,14 @@ class Cost:
 
     @cached_property
     def stressed_calls(self) -> Floats:
-        position = self.position
-        parts = [_before_recoveries(part) for part in position.stressed_parts or position.parts]
+        position, rise = self.position, 1 + self.stress.fx_rise * self.position.foreign
+        parts: list[Any] = [_before_recoveries(part) for part in position.stressed_parts or position.parts]
+        if self.working:
+            stress = replace(self.stress, pd_multiplier=1.0) if position.fully_stressed else self.stress
+            pairs = zip(parts, self.working, strict=True)
+            return _added(recorded.stressed_mean(part, stress, years, rise) for part, years in pairs)
         profiles = replace(position, stressed_parts=parts).stressed_profiles(self.stress)
-        return _added(profile.mean for profile in profiles) * (1 + self.stress.fx_rise * position.foreign)
+        return _added(profile.mean for profile in profiles) * rise
 
     @cached_property
     def fees(self) -> Floats:
@@ -109,6 +123,13 @@ class Projection:
         self.unmodelled_count = len(unmodelled)
         self.unmodelled_exposure: Decimal = sum((to_money((p.maximum or 0.0) * p.rate) for p in unmodelled), ZERO)
         self._values: dict[int, Values] = {}
+        self._days: dict[tuple[int, int], list[int]] = {}
+        self._read_claims()
+
+    def _read_claims(self) -> None:
+        claims = {c.row["liability_id"]: c for c in self.costs if all(type(p) is Claims for p in c.position.parts)}
+        for pk, parts in self.run.rows.filter(liability__in=list(claims)).values_list("liability_id", "working__parts"):
+            claims[pk].working = [part["years"] for part in parts]
 
     def of(self, group: str) -> list[Cost]:
         return [cost for cost in self.costs if cost.group == group]
@@ -155,7 +176,10 @@ class Projection:
     def laid_out(self, cost: Cost, amounts: Floats, ends: Sequence[date], *, own_currency: bool = False) -> Floats:
         """One of a cost's arrays up to each of `ends`, and then later, in the run's currency."""
         rate = 1.0 if own_currency else cost.position.rate
-        return spread(amounts * rate, self._knots(cost, len(amounts)), ends)
+        key = cost.row.get("liability_id", 0), len(amounts)
+        if key not in self._days:
+            self._days[key] = self._knots(cost, len(amounts))
+        return spread(amounts * rate, self._days[key], ends)
 
     def total(self, costs: Iterable[Cost], column: str, ends: Sequence[date]) -> list[Decimal]:
         return summed((in_money(self.laid_out(cost, getattr(cost, column), ends)) for cost in costs), len(ends) + 1)

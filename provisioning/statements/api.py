@@ -16,7 +16,7 @@ from clregister.common.roles import Permission
 from provisioning.documents.files import CONTENT_TYPES
 from provisioning.ledger.models import Period
 from provisioning.statements import services
-from provisioning.statements.models import Issue
+from provisioning.statements.models import Issue, Order
 from provisioning.statements.papers import EDITIONS, STATEMENTS
 
 _NAMES = [
@@ -30,6 +30,13 @@ class StatementIssueSerializer(serializers.ModelSerializer[Issue]):
     class Meta:
         model = Issue
         fields = ("id", "period", "number", "reason", "compared_with", "issued_by", "issued_at")
+        read_only_fields = fields
+
+
+class StatementOrderSerializer(serializers.ModelSerializer[Order]):
+    class Meta:
+        model = Order
+        fields = ("period", "reason", "requested_by")
         read_only_fields = fields
 
 
@@ -94,7 +101,10 @@ class IssueEndpoint(Endpoint):
         """The issues of a period's statements, the latest first."""
         return self.page_of(get_object_or_404(Period, pk=pk).issues.all(), StatementIssueSerializer)
 
-    @extend_schema(request=services.ReissueSchema, responses={201: StatementIssueSerializer})
+    @extend_schema(
+        request=services.ReissueSchema, responses={201: StatementIssueSerializer, 202: StatementOrderSerializer}
+    )
     def create(self, request: Request, pk: int) -> Response:
-        """Issue a closed period's statements again."""
-        return self.answer(services.statements_reissue(self.actor, pk, request.data), 201)
+        """Issue a closed period's statements again. For a large register a worker does it, and the answer is 202."""
+        made = services.statements_reissue(self.actor, pk, request.data)
+        return Response(StatementOrderSerializer(made).data, 202) if isinstance(made, Order) else self.answer(made, 201)

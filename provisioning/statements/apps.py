@@ -7,7 +7,7 @@ class StatementsConfig(AppConfig):
     def ready(self) -> None:
         from provisioning.ledger.services import closed
         from provisioning.statements import disaster_brief
-        from provisioning.statements.services import issue_at_close
+        from provisioning.statements.issuing import issue_at_close
 
         closed.connect(issue_at_close)
         disaster_brief.register()

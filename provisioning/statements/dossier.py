@@ -6,18 +6,19 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.register.events import receivables
-from clregister.register.models import RECEIVABLE, Basis, Event, EventType
+from clregister.register.models import RECEIVABLE, Basis, Event, EventType, Liability
 from provisioning.committee.limits.headroom import Headroom, standing
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
 from provisioning.ledger.movements import Movement, movement_between
 from provisioning.ledger.overrides import withheld_in
 from provisioning.planning.calls import Calls, calls_by_budget_year
+from provisioning.planning.projection import Projection
 from provisioning.planning.rates import DayRates
 from provisioning.statements.balances import Balance, Span
 from provisioning.statements.items import Item, items_of
@@ -67,8 +68,12 @@ def period_compared(period: Period) -> Period | None:
 def withheld_from(period: Period, earlier: Period | None) -> dict[int, str]:
     """The reason for each liability that its public editions leave out."""
     reasons = (withheld_in(earlier) if earlier else {}) | withheld_in(period)
-    known = Line.objects.filter(liability__in=list(reasons), period__end_date__lte=period.end_date)
-    return {key: reasons[key] for key in known.order_by().values_list("liability_id", flat=True).distinct()}
+    ids, end = list(reasons), period.end_date
+    booked = Line.objects.filter(liability__in=ids, period__end_date__lte=end).values("liability_id")
+    # One that began and ended between two valuations is in no period's lines, yet its payments are in the statements.
+    moved = Event.objects.filter(liability__in=ids, date__lte=end).values("liability_id")
+    known = Liability.objects.filter(Q(pk__in=booked) | Q(pk__in=moved) | Q(ends_on__lte=end), pk__in=ids)
+    return {key: reasons[key] for key in known.values_list("pk", flat=True)}
 
 
 class Dossier:
@@ -78,12 +83,15 @@ class Dossier:
         self.since = self.earlier.end_date if self.earlier else period.start_date - timedelta(days=1)
         self.withheld = withheld_from(period, self.earlier)
         self._rates = DayRates(self.currency)
+        # The currencies that `convert` has had to take at the closing rate, each with the first such day.
+        self.rates_lacking: dict[str, date] = {}
 
     def convert(self, amount: Decimal, currency: str, day: date) -> Decimal:
-        """At the day's rate, or at the closing one if the rates recorded start later."""
+        """At the day's rate, or at the closing one if the rates recorded start later, which the statement then says."""
         try:
             return self._rates(amount, currency, day)
         except MissingData:
+            self.rates_lacking[currency] = min(day, self.rates_lacking.get(currency, day))
             return self._rates(amount, currency, self.until)
 
     @cached_property
@@ -141,8 +149,12 @@ class Dossier:
         return figure.amount if figure and figure.amount else None
 
     @cached_property
+    def projection(self) -> Projection:
+        return Projection(self.period.run)
+
+    @cached_property
     def calls(self) -> Calls:
-        return calls_by_budget_year(self.period.run)
+        return calls_by_budget_year(self.period.run, projection=self.projection)
 
     @cached_property
     def limits(self) -> list[Headroom]:

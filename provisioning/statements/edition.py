@@ -1,12 +1,13 @@
 """A dossier as one edition may show it, and the house style of the statements.
 
 A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. Any figure that
-rests on a probability must pass `measure`, `series` or `pooled`.
+rests on a probability must pass `measure`, `series` or `pooled`, and a fee must pass `fees`.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
@@ -18,13 +19,15 @@ from provisioning.documents.model import Block, Column, Document, Facts, Paragra
 from provisioning.standards import small_groups
 from provisioning.standards.small_groups import Cell
 from provisioning.statements.dossier import Dossier
-from provisioning.statements.items import Item, parts, total
+from provisioning.statements.items import Item, grouped, parts, total
 
 Row = TypeVar("Row")
 # The totals that rest on probabilities, in the order of their claim to be published.
 MEASURES = ("accounted", "unrecognised_loss", "booked")
 # The least total at which amounts are shown in each unit.
 _SCALES = ((10**12, 10**9), (10**8, 10**6), (10**6, 1000))
+# Some fifty pages. A longer table keeps its largest rows.
+MOST_ROWS = 2500
 
 
 def amounts(*labels: Any) -> list[Column]:
@@ -41,6 +44,16 @@ def sums(label: Any, rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -
     return [label, *map(foot, range(1, len(columns)))]
 
 
+def _shortened(rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> Sequence[Sequence[Any]]:
+    """The largest rows, in their order, and one that adds up the rest."""
+    if len(rows) <= MOST_ROWS:
+        return rows
+    sizes = [max((abs(cell) for cell in row if isinstance(cell, Decimal)), default=ZERO) for row in rows]
+    order = sorted(range(len(rows)), key=lambda place: -sizes[place])
+    rest = [rows[place] for place in order[MOST_ROWS - 1 :]]
+    return [*(rows[place] for place in sorted(order[: MOST_ROWS - 1])), sums(_("%d others") % len(rest), rest, columns)]
+
+
 class Edition:
     def __init__(self, dossier: Dossier, public: bool, issued: date | None = None, number: int = 1) -> None:
         self.dossier, self.public, self.issued, self.number = dossier, public, issued, number
@@ -50,6 +63,7 @@ class Edition:
         self.opening_day, self.closing_day = figures.day(dossier.since), figures.day(dossier.until)
         size = total((item for item in self.now if item.explicit), "face")
         self.scale = next((scale for least, scale in _SCALES if size >= least), 1)
+        self._measures: dict[int, dict[str, Cell]] = {}
 
     def visible(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if getattr(row, "liability_id") not in self.hidden]  # noqa: B009
@@ -58,13 +72,21 @@ class Edition:
         """A provision stays whole, so that it agrees with the ledger."""
         return self.visible(items) if name == "unrecognised_loss" else items
 
+    def _in_full(self, item: Item, name: str) -> bool:
+        return item.explicit and item.liability_id not in self.hidden and getattr(item, name) == item.face
+
     def _published(self, items: Sequence[Item]) -> dict[str, Cell]:
-        """Those of `MEASURES` that may be shown together."""
-        found: dict[str, Cell] = {}
-        for name in MEASURES:
-            if small_groups.safe_beside(own := parts(self._within(items, name), name), list(found.values())):
-                found[name] = own
-        return found
+        """Those of `MEASURES` that may be shown together, for the dossier's `now` or `then`."""
+        if id(items) not in self._measures:
+            found = self._measures[id(items)] = {}
+            for name in MEASURES:
+                within = self._within(items, name)
+                # What is provided in full is public already, as an amount at risk, so it hides nothing.
+                secret = (i for i in within if not self._in_full(i, name))
+                own = parts(within, name)
+                if small_groups.safe(parts(secret, name)) and small_groups.safe_beside(own, list(found.values())):
+                    found[name] = own
+        return self._measures[id(items)]
 
     def measure(self, items: Sequence[Item], name: str) -> Decimal | str:
         """The total of one of `MEASURES`, or words in its place."""
@@ -84,6 +106,18 @@ class Edition:
             shown += [one] * fit
             found.append(sum(one.values(), ZERO) if fit else _("Not published"))
         return found
+
+    @cached_property
+    def _fees(self) -> tuple[dict[str, Cell], list[str] | None]:
+        """The fees received on each kind, and the kinds that can be shown only together."""
+        cells = {kind: parts(own, "fees") for kind, own in grouped(self.visible(self.dossier.cash), "kind").items()}
+        return cells, self.pooled({kind: [one] for kind, one in cells.items()})
+
+    def fees(self, kind: str | None = None) -> Decimal | str:
+        """Received on one kind or on all, or words in their place. A fee over a public balance would tell a grade."""
+        cells, pool = self._fees
+        amount = sum((sum(one.values(), ZERO) for key, one in cells.items() if kind in (None, key)), ZERO)
+        return _("Not published") if amount and (pool is None or kind in pool) else amount
 
     def pooled(self, rows: Mapping[Any, Sequence[Cell]]) -> list[Any] | None:
         return small_groups.to_pool(rows) if self.public else []
@@ -108,7 +142,7 @@ class Edition:
     ) -> Table:
         more.setdefault("total", sums(_("Total"), rows, columns) if foot and len(rows) > 1 else None)
         more.setdefault("currency", self.currency)
-        return Table(title, columns, rows, scale=self.scale, **more)
+        return Table(title, columns, _shortened(rows, columns), scale=self.scale, **more)
 
     def _notices(self) -> Iterable[Paragraph]:
         period = self.period
@@ -117,6 +151,10 @@ class Edition:
         if period.restates_id:
             restated = _("These figures restate those first closed for %(name)s.") % vars(period)
             yield Paragraph(restated if self.public else f"{restated} {period.reason}", "notice")
+        if lacking := sorted(self.dossier.rates_lacking.items()):
+            text = _("Some amounts are converted at the closing rate, since no exchange rate is recorded for their day")
+            days = ", ".join(f"{currency} ({figures.day(day)})" for currency, day in lacking)
+            yield Paragraph(f"{text}." if self.public else f"{text}: {days}.", "notice")
 
     def document(self, title: Any, blocks: Iterable[Block], contents: bool = False) -> Document:
         period = self.period

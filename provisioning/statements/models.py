@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
+from clregister.common.jobs import Job
 from provisioning.ledger.models import Period
 
 _ISSUED = "An issued statement cannot change; issue it again"
@@ -36,6 +37,29 @@ class Issue(models.Model):
 
     def __str__(self) -> str:
         return f"{self.period}, {self.number}"
+
+
+class Order(Job):
+    """An issue that is left to a worker. The issue itself is what the audit trail records."""
+
+    period = models.ForeignKey(Period, models.PROTECT, related_name="statement_orders")
+    reason = models.TextField(blank=True)
+    requested_by = models.CharField(max_length=150)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name = _("order for statements")
+
+    def __str__(self) -> str:
+        return str(self.period)
+
+    def perform(self) -> None:
+        from provisioning.statements.issuing import carry_out
+
+        carry_out(self)
+
+    def abandon(self, cause: str) -> None:
+        Order.objects.filter(pk=self.pk).update(pending=False, error=cause)
 
 
 class Paper(models.Model):

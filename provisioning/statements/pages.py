@@ -141,7 +141,7 @@ class ReissueForm(FormPage):
         "restated comparatives, national figures, limits, fees and events. Earlier issues are kept."
     )
     submit = gettext_lazy("Issue")
-    done = gettext_lazy("The statements are issued again.")
+    done = gettext_lazy("A new issue of the statements is ordered.")
 
     @cached_property
     def period(self) -> Period:

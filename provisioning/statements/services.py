@@ -1,30 +1,27 @@
-"""Issuing a period's statements, and reading them."""
+"""Reading a period's statements, and asking for them to be issued again."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from django.conf import settings
-from django.db import transaction
 from django.http import FileResponse, Http404
 from django.shortcuts import get_object_or_404
-from django.utils import timezone, translation
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common import fields
-from clregister.common.database import lock, sign, writing
-from clregister.common.errors import Conflict, Refusal
+from clregister.common.database import writing
+from clregister.common.errors import Conflict
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
 from provisioning.documents import files
 from provisioning.documents.model import Document
 from provisioning.ledger.models import Period
+from provisioning.statements import issuing
 from provisioning.statements.audit.book import auditors_workbook
 from provisioning.statements.dossier import Dossier, period_compared, withheld_from
 from provisioning.statements.edition import Edition
-from provisioning.statements.models import Issue, Paper
+from provisioning.statements.models import Issue, Order
 from provisioning.statements.papers import EDITIONS, STATEMENTS
 
 
@@ -34,49 +31,14 @@ class ReissueSchema(Schema):
     )
 
 
-def _issue(period: Period, username: str, reason: str = "") -> Issue:
-    """The caller holds the period's lock. Papers are in the installation's language, whoever issues them."""
-    dossier, now = Dossier(period), timezone.now()
-    issue = Issue.objects.create(
-        period=period,
-        number=period.issues.count() + 1,
-        reason=reason,
-        compared_with=dossier.earlier,
-        withheld=sorted(dossier.withheld),
-        issued_by=username,
-        issued_at=now,
-    )
-    with translation.override(settings.LANGUAGE_CODE):
-        for name in EDITIONS:
-            edition = Edition(dossier, name == "public", timezone.localdate(now), issue.number)
-            Paper.objects.bulk_create(
-                Paper(issue=issue, statement=code, edition=name, document=kind.write(edition).to_json())
-                for code, kind in STATEMENTS.items()
-            )
-    return issue
-
-
-def _first_issue(actor: Actor, period: Period) -> Issue:
-    with transaction.atomic():
-        lock(f"statements:{period.pk}")
-        sign(actor=actor.username)
-        return period.issues.first() or _issue(period, actor.username)
-
-
-def issue_at_close(period: Period, actor: Actor, **_signal: Any) -> None:
-    """A missing rate does not bar the close. The statements then say what they lack when someone opens them."""
-    with suppress(Refusal):
-        _first_issue(actor, period)
-
-
-def statements_reissue(actor: Actor, pk: int, data: Any) -> Issue:
+def statements_reissue(actor: Actor, pk: int, data: Any) -> Issue | Order:
     """Draw a closed period's statements again from today's records. Earlier issues are kept."""
     with writing(actor, Permission.APPROVE, f"statements:{pk}"):
         period = get_object_or_404(Period, pk=pk)
         reason = ReissueSchema.clean(data)["reason"]
         if not period.closed:
             raise Conflict(_("%(name)s is not closed, so its statements are still drafts.") % vars(period))
-        return _issue(period, actor.username, reason)
+        return issuing.issue(period, actor.username, reason)
 
 
 def newly_withheld(issue: Issue) -> bool:
@@ -85,7 +47,7 @@ def newly_withheld(issue: Issue) -> bool:
 
 def cautions(period: Period, issue: Issue | None) -> list[str]:
     """What has happened since the statements were issued."""
-    found = []
+    found = list(filter(None, [issuing.state_of(period)]))
     if period.closed and period.restated_by:
         found.append(_("This period has since been restated. Use the statements of the restatement."))
     if issue and issue != period.issues.first():
@@ -127,6 +89,14 @@ class Reading:
 
 def _stem(period: Period) -> str:
     return slugify(period.name.replace("/", "-")) + ("-restated" if period.restates_id else "")
+
+
+def _first_issue(actor: Actor, period: Period) -> Issue:
+    before = issuing.state_of(period)
+    made = issuing.issue(period, actor.username)
+    if isinstance(made, Order):
+        raise Conflict(" ".join(dict.fromkeys(filter(None, (before, issuing.state_of(period))))))
+    return made
 
 
 def statement_read(actor: Actor, pk: int, statement: str, edition: str, number: str | None = None) -> Reading:

@@ -209,12 +209,12 @@ def test_a_receipt_that_is_recorded_late_is_posted_once(analyst, approver, basis
     assert posted() == balances
 
 
-def test_a_receipt_from_before_the_first_rate_takes_that_rate(analyst):
+def test_a_receipt_from_before_the_first_rate_is_an_error_that_names_its_day(analyst):
     analyst.add(charged(currency="EUR"))
     analyst.event("fee", "2021-02-01", 10)
-    assert "no exchange rate from EUR" in analyst.get("fees/", 409)["detail"]
-    rate(analyst, "2021-12-31", 2)
-    rate(analyst, "2022-12-31", 3)
+    rate(analyst, "2021-12-31", 3)
+    assert "from EUR to USD on or before 2021-02-01" in analyst.get("fees/", 409)["detail"]
+    rate(analyst, "2021-02-01", 2)
     assert analyst.get("fees/")["years"][0]["received"] == "20.00"
     assert form_data(analyst.page("/register/events/new/?type=fee&reference=G1"))["type"] == ["fee"]
 

@@ -8,8 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from provisioning.planning.projection import Cost, Projection
 from provisioning.planning.timeline import FiscalCalendar, spread, year_ends
 from simulations.engine.basics import floats
+from simulations.engine.costs import Claims
+from simulations.runs.models import Run
 from tests.planning.tools import column, rate, risky, valued
 from tests.support import UKGI, loan, messages, of_kind
 
@@ -125,3 +128,24 @@ def test_the_default_is_the_latest_valuation_of_the_whole_register(analyst):
 def test_bad_input_is_named(analyst, query):
     assert list(messages(analyst.get(f"planning/gap/?{query}", 400))) == [query.partition("=")[0]]
     assert "notice-error" in analyst.page(f"/planning/gap/?{query}", 400)
+
+
+def test_claims_are_read_from_the_working_as_the_engine_would_find_them(analyst, monkeypatch):
+    rate(analyst, "2020-01-01", 2)
+    for number, (frequency, caps) in enumerate(
+        [(9, {}), (9, {"annual_cap": 800}), ("0.4", {"lifetime_cap": 150}), (9, {"lifetime_cap": 9000})]
+    ):
+        risk = {"categories": [{"name": "Injury", "frequency": frequency, "severity": 100, "variation_percent": 80}]}
+        terms = {"end_date": "2023-06-30", "worst_case": 50_000, **caps}
+        analyst.add(of_kind("indemnity", reference=f"I{number}", terms=terms, risk=risk, currency="EUR"))
+    run = Run.objects.get(pk=valued(analyst, stress={"pd_multiplier": 2, "fx_rise_percent": 30}))
+    read = Projection(run).costs
+    worked = [Cost(cost.position, cost.stress, cost.row) for cost in read]
+    expected = [(cost.calls, cost.stressed_calls) for cost in worked]
+    # Nine claims of 100 in a year, and under stress twice as many in a currency 30% dearer.
+    assert [amounts[0] for amounts in expected[0]] == pytest.approx([900, 2340])
+    profile, calls = Claims.profile, []
+    monkeypatch.setattr(Claims, "profile", lambda *given: calls.append(given) or profile(*given))
+    for cost, (usual, stressed) in zip(read, expected, strict=True):
+        assert [*cost.calls, *cost.stressed_calls] == pytest.approx([*usual, *stressed], rel=1e-9)
+    assert len(calls) == 1

@@ -58,7 +58,7 @@ def test_guarantees_roll_forward_through_a_year_of_quarters(analyst, approver):
     }
     assert (total["Opening"], total["Closing"]) == (5000, 4850)
     public = table(read(analyst, year, "guarantees", "public"), "Guaranteed debt, by beneficiary")
-    assert (public["EURO"][fees], public["Total"][fees]) == ("", "15.00")
+    assert (public["EURO"][fees], public["Total"][fees]) == ("", "Not published")
     assert numbers(table(document, "Loans on-lent")["LENT"])["Closing"] == 750
     called = numbers(table(read(analyst, year, "notes"), "Calls and recoveries")["CALLED"])
     assert called == {"Paid on calls": 1040, "Recovered": 40, "Still owed to the government": 1000}

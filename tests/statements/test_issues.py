@@ -8,11 +8,13 @@ from django.db import DatabaseError, transaction
 from pypdf import PdfReader
 
 from clregister.accounts.models import AuditEntry
+from clregister.common.jobs import attempt
 from provisioning.ledger.services import closed
-from provisioning.statements.models import Issue, Paper
+from provisioning.statements import issuing
+from provisioning.statements.issuing import issue_at_close
+from provisioning.statements.models import Issue, Order, Paper
 from provisioning.statements.papers import EDITIONS, STATEMENTS
-from provisioning.statements.services import issue_at_close
-from tests.statements.tools import close, fetch, read
+from tests.statements.tools import close, fetch, read, table
 from tests.support import loan, messages
 
 EVERY = [(statement, edition) for statement in STATEMENTS for edition in EDITIONS]
@@ -61,7 +63,40 @@ def test_a_missing_rate_is_named_and_does_not_bar_the_close(analyst, approver):
     assert "no exchange rate from JPY" in analyst.page(f"/reports/periods/{pk}/notes/internal/", 409)
     assert not Issue.objects.exists()
     analyst.post("exchange-rates/", {"date": "2021-12-31", "currency": "JPY", "rate": 2})
-    assert "USD\u00a010.00 in unplanned capital injections" in analyst.page(f"/reports/periods/{pk}/notes/internal/")
+    page = analyst.page(f"/reports/periods/{pk}/notes/internal/")
+    assert "USD\u00a010.00 in unplanned capital injections" in page
+    assert "no exchange rate is recorded for their day: JPY (1 Jun 2021)" in page
+
+
+def test_a_worker_issues_a_large_registers_statements_and_says_why_it_cannot(analyst, approver, monkeypatch):
+    def work():
+        assert attempt("statements.Order", Order.objects.get(pending=True).pk)
+
+    monkeypatch.setattr(issuing, "MOST_AT_ONCE", 0)
+    monkeypatch.setattr("provisioning.statements.edition.MOST_ROWS", 2)
+    for number in (1, 3, 2):
+        analyst.add(loan(f"G{number}", terms={"principal": 100 * number}))
+    analyst.event("capital_injection", "2020-06-01", 5, reference="", beneficiary="Power Company", currency="JPY")
+    pk = close(analyst, approver, "2020-12-31")
+    address, again = f"reports/periods/{pk}/gfsm/internal/", (f"reports/periods/{pk}/issues/", {"reason": "Late"})
+    assert "A worker is issuing" in analyst.get(address, 409)["detail"]
+    approver.post(*again, 409)
+    work()
+    assert "no exchange rate from JPY" in analyst.page("/reports/")
+    analyst.post("exchange-rates/", {"date": "2020-01-01", "currency": "JPY", "rate": 2})
+    analyst.get(address, 409)
+    work()
+    assert approver.post(*again, 202)["reason"] == "Late"
+    assert analyst.get(address)["issue"] == 1
+    work()
+    assert [(one.number, one.issued_by) for one in Issue.objects.all()] == [(2, "approver"), (1, "analyst")]
+    assert analyst.get(address)["cautions"] == []
+    rows = table(read(analyst, pk, "guarantees"), "Guaranteed debt, by guarantee")
+    assert {name: row["Closing"] for name, row in rows.items()} == {
+        "G3": "300.00",
+        "2 others": "300.00",
+        "Total": "600.00",
+    }
 
 
 def test_an_open_period_has_drafts_that_are_not_kept(analyst, approver):

@@ -140,3 +140,70 @@ def test_an_item_withheld_after_the_close_stops_the_public_edition_until_it_is_i
     approver.post(f"reports/periods/{pk}/issues/", {"reason": "A case was withheld"})
     assert "Company 1" not in everything(analyst, pk, "public")
     analyst.get(f"{address}pdf/?issue=1", 409)
+
+
+@pytest.mark.parametrize("companies", [1, 3])
+def test_fees_are_public_only_where_several_pay_them(analyst, approver, companies):
+    approver.post("reserve-rules/", {"effective_date": "2020-01-01", "funded": True})
+    for number in range(companies):
+        analyst.add(guarantee(number))
+        analyst.event("fee", "2020-12-31", "7.31", reference=f"G{number}")
+    pk = close(analyst, approver, "2020-12-31")
+    paid = companies * Decimal("7.31")
+    assert paid in figures_in(everything(analyst, pk, "internal"))
+    assert (paid in figures_in(everything(analyst, pk, "public"))) is (companies == 3)
+
+
+def test_one_borrowers_fee_does_not_follow_from_the_fees_of_other_classes(analyst, approver):
+    for number in range(4):
+        analyst.add(guarantee(number, kind="loan_guarantee" if number else "on_lending"))
+        analyst.event("fee", "2020-12-31", "7.31", reference=f"G{number}")
+    shown = figures_in(everything(analyst, close(analyst, approver, "2020-12-31"), "public"))
+    assert shown & {n * Decimal("7.31") for n in (1, 3, 4)} == {Decimal("29.24")}
+
+
+def test_a_withheld_amount_does_not_follow_from_provisions_made_in_full(analyst, approver):
+    """Under framework 1 the provision, less the public balances of 3,111, would be the claim of 777."""
+    for record in (*map(guarantee, range(3)), claim()):
+        analyst.add(record)
+    withhold(approver, "CASE")
+    pk = close(analyst, approver, "2020-12-31", framework=1)
+    assert Decimal(3888) in figures_in(everything(analyst, pk, "internal"))
+    assert not {Decimal(3888), Decimal("3.89")} & figures_in(everything(analyst, pk, "public"))
+
+
+def test_an_item_that_no_valuation_saw_is_withheld_too(analyst, approver):
+    analyst.add(guarantee(1, start_date="2020-10-15"))
+    analyst.event("full_call", "2020-11-30", "61.23", reference="G1")
+    withhold(approver, "G1")
+    pk = close(analyst, approver, "2020-12-31")
+    internal, public = (everything(analyst, pk, edition) for edition in ("internal", "public"))
+    for text in ("Company 1", "61.23"):
+        assert (text in internal, text in public) == (True, False), text
+
+
+@pytest.mark.parametrize("foreign", [0, 1])
+def test_stressed_calls_do_not_single_out_the_one_foreign_borrower(analyst, approver, foreign):
+    """They would be twice the expected calls, plus 60% of that borrower's, whose debt is public."""
+    analyst.post("exchange-rates/", {"date": "2020-01-01", "currency": "EUR", "rate": 1})
+    for number in range(4):
+        analyst.add(guarantee(number, currency="EUR" if number < foreign else "USD"))
+    run = analyst.value("2020-12-31", discount_percent="5", stress={"pd_multiplier": 2, "fx_rise_percent": 30})
+    document = read(analyst, analyst.post("periods/", {"run": run["id"]})["id"], "fiscal-risk", "public")
+    (chart,) = (block for block in document["blocks"] if block.get("title", "").startswith("Expected calls"))
+    assert [series["values"][0] is None for series in chart["series"]] == [False, bool(foreign)]
+
+
+def test_the_gap_the_back_test_and_the_reserves_chance_are_internal(analyst, approver):
+    """1,000 with a 10% chance each year. 200 is paid in the first, and then 750 is owed, 250 due each year."""
+    approver.post("reserve-rules/", {"effective_date": "2020-01-01", "funded": True})
+    analyst.add(loan(risk={"pd_percent": [10, 9, "8.1", "7.29"]}))
+    close(analyst, approver, "2020-12-31")
+    analyst.event("debt_service_paid", "2021-12-31", 200)
+    pk = close(analyst, approver, "2021-12-31")
+    internal, public = (read(analyst, pk, "fiscal-risk", edition) for edition in ("internal", "public"))
+    assert list(table(internal, "Past estimates")["2021"].values()) == ["100.00", "200.00", "0.00"]
+    assert table(internal, "The liquidity gap")["2022-12-31"]["Funding needed"] == "75.00"
+    # With nothing in the account, it lasts if there is no default: 0.9 cubed.
+    assert int(re.search(r"lasts three years is (\d+)%", str(internal))[1]) == pytest.approx(72.9, abs=4)
+    assert not re.search("Past estimates|liquidity gap|three years", str(public))

@@ -13,6 +13,7 @@ import pytest
 from pytest import approx
 
 from clregister.register.kinds import KINDS
+from provisioning.ledger.services import overrides
 from tests.statements.tools import grade
 from tests.support import MILLION as M
 from tests.support import PLAIN, UKGI, loan, of_kind
@@ -77,6 +78,9 @@ def loans():
         risk["pd_percent"] = chance.choices(choices, k=6) if number % 4 else None
         yield loan(f"G{number}", terms=terms, risk=risk, currency=chance.choice(["USD", "EUR"]), guaranteed_percent=80)
     yield loan("ON", kind="on_lending", terms={"principal": 70 * M})
+    for basis in ("acceleration", "debt_service"):
+        terms = {"principal": 50 * M, "rate_index": "SOFR", "spread_percent": 1}
+        yield loan(f"FLOAT-{basis}", terms=terms, risk={"exposure_basis": basis})
     yield loan("UNDRAWN", terms={"principal": 70 * M, "undrawn": 20 * M})
     yield loan("FALLBACK", beneficiary="Unrated", currency="EUR", terms={"principal": 5 * M})
 
@@ -130,17 +134,26 @@ def claims():
     yield of_kind("other", reference="UNKNOWN")
 
 
+SHOCKS = {"grades_down": 1, "interest_rise_percent": 3, "pd_multiplier": "1.5", "fx_rise_percent": 20}
+
+
 @pytest.mark.parametrize(
     "assumptions",
-    [{}, {"unexpected_loss": True, "alpha": "0.7", "include_undrawn": True, "stress": {"grades_down": 1}}],
+    [{}, {"unexpected_loss": True, "alpha": "0.7", "include_undrawn": True, "stress": SHOCKS}],
     ids=["policy", "other"],
 )
-def test_every_kind_recalculates_to_the_booked_figures(analyst, recalculate, assumptions):
+def test_every_kind_recalculates_to_the_booked_figures(analyst, approver, recalculate, assumptions):
     analyst.post("exchange-rates/", {"date": "2020-12-31", "currency": "EUR", "rate": "1.2"})
     analyst.post("discount-curves/", {"date": "2020-12-31", "currency": "USD", "spot_percent": [2, 3, "3.5"]})
+    analyst.post("index-curves/", {"date": "2020-01-01", "index": "SOFR", "rate_percent": [3, 4]})
     for record in (*loans(), *contracts(), *claims()):
         analyst.add(record)
     grade(analyst, "Power Company", 6)
+    frameworks = {"scheme": 1, "indemnity": 3, "on_lending": 4}
+    approver.post("policies/", {"effective_date": "2020-01-01", "frameworks": frameworks})
+    for reference, framework in (("G1", 1), ("G2", 4), ("SME", 2)):
+        data = {"liability": reference, "effective_date": "2020-12-31", "reason": "Advice", "framework": framework}
+        overrides.save(approver.user, data=data)
     run, period, content = booked(analyst, **assumptions)
     book = recalculate(content)
     rows = reconciliation(book)
@@ -152,6 +165,7 @@ def test_every_kind_recalculates_to_the_booked_figures(analyst, recalculate, ass
             assert row[f"{name}: recalculated"] == (stored and approx(float(stored), abs=0.011)), (reference, name)
         # A tilde marks the records whose caps have no formula.
         assert (row["How far formulas go"] == "Some yearly figures stored") == reference.startswith("~")
+    assert [rows[name]["Framework booked"] for name in ("G0", "G1", "G2", "SME", "~SME", "IND")] == [2, 1, 4, 2, 1, 3]
     totals = summary(book)
     assert totals["Liabilities that agree"][0] == len(rows)
     for label, name in (("Provision", "provision"), ("Loss allowance", "loss_allowance"), ("Memorandum", "memorandum")):

@@ -1,12 +1,15 @@
-"""The statements. Each close issues its own, and the last year's are issued a second time."""
+"""The statements. Each close issues its own, and those of the years under limits are issued a second time."""
 
 from typing import Any
 
 from clregister.common.roles import Role
+from provisioning.committee.limits.headroom import in_force
 from provisioning.ledger.models import Period
 from provisioning.statements.services import statements_reissue
 
 
 def today(story: Any) -> None:
     reason = "The limits on guarantees were entered after the year closed."
-    statements_reissue(story.users[Role.APPROVER], Period.objects.closed().first().pk, {"reason": reason})
+    for period in Period.objects.closed():
+        if in_force(period.end_date):
+            statements_reissue(story.users[Role.APPROVER], period.pk, {"reason": reason})

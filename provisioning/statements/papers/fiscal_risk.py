@@ -12,7 +12,7 @@ from provisioning.documents.model import Block, Bullets, Chart, Column, Document
 from provisioning.fees.reserve import reserve_balance
 from provisioning.statements.edition import Edition, amounts
 from provisioning.statements.items import Item, grouped, total
-from provisioning.statements.papers import outlook, shared
+from provisioning.statements.papers import outlook, readiness, shared
 from provisioning.statements.papers.classes import name_of
 
 
@@ -49,16 +49,13 @@ def _summary(edition: Edition) -> Iterator[Block]:
         points.append(f"{text}.")
     if not edition.public:
         points += outlook.behind_the_provision(edition)
+    cash = {"paid": total(flows, "paid"), "recovered": total(flows, "recovered"), "fees": edition.fees()}
     text = _(
         "In the period the government paid %(paid)s on calls, recovered %(recovered)s and received %(fees)s in fees."
     )
-    points.append(
-        text
-        % {
-            name: words(size) if (size := total(flows, name)) else _("nothing")
-            for name in ("paid", "recovered", "fees")
-        }
-    )
+    if isinstance(cash["fees"], str):
+        text = _("In the period the government paid %(paid)s on calls and recovered %(recovered)s.")
+    points.append(text % {name: words(size) if size else _("nothing") for name, size in cash.items()})
     if not edition.public and (over := [row.label for row in dossier.limits if row.over]):
         points.append(_("Limits exceeded: %s.") % "; ".join(over[: shared.MOST_LISTED]))
     yield Bullets(points)
@@ -156,13 +153,22 @@ def _cost(edition: Edition) -> Iterator[Block]:
         yield from outlook.tail(edition)
 
 
+def _past_cost(edition: Edition) -> Iterator[Block]:
+    yield from shared.cash(edition)
+    yield from readiness.record(edition)
+
+
 def _management(edition: Edition) -> Iterator[Block]:
     yield from shared.limits(edition)
-    # The account's balance moves with each call, so it would give away what was paid on a withheld item.
+    # The balance moves with each call and fee, so it would give away those that are withheld or not published.
+    telling = isinstance(edition.fees(), str) or any(
+        flow.liability_id in edition.hidden for flow in edition.dossier.cash
+    )
     balance = reserve_balance(edition.dossier.until, edition.currency)
-    if balance is not None and not any(flow.liability_id in edition.hidden for flow in edition.dossier.cash):
+    if balance is not None and not telling:
         text = _("The contingency reserve account, from which calls are met, stood at %(amount)s on %(day)s.")
         yield Paragraph(text % {"amount": edition.words(balance), "day": edition.closing_day})
+    yield from readiness.funding(edition)
 
 
 def _implicit(edition: Edition) -> Iterator[Block]:
@@ -213,7 +219,7 @@ def write(edition: Edition) -> Document:
         (_("What is at risk"), _at_risk),
         (_("Where the risk lies"), _concentration),
         (_("What it may cost"), _cost),
-        (_("What it has cost"), shared.cash),
+        (_("What it has cost"), _past_cost),
         (_("How it is kept in bounds"), _management),
         (_("Implicit liabilities"), _implicit),
         (_("Terms"), _terms),

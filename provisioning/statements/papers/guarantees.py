@@ -1,12 +1,15 @@
 """The statement of guarantees."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from clregister.common.money import ZERO
+from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
-from provisioning.fees.totals import total_of
+from provisioning.standards.small_groups import Cell, cell, safe_beside
 from provisioning.statements.balances import STEPS, Balance
 from provisioning.statements.edition import Edition, amounts, sums
 from provisioning.statements.items import grouped, known_total, total
@@ -29,10 +32,11 @@ def _labels() -> dict[str, str]:
     }
 
 
-def _table(edition: Edition, title: str, balances: Sequence[Balance], by: str, **more: Any) -> Block:
+def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Block:
+    balances = edition.visible(edition.dossier.on_lent if kind == "on_lending" else edition.dossier.guaranteed)
     fees = grouped(edition.dossier.cash, "liability_id")
     labels = {name: label for name, label in _labels().items() if name != "other" or any(b.other for b in balances)}
-    rows = [
+    rows: list[list[Any]] = [
         [
             name,
             *(known_total(group, column) for column in labels),
@@ -44,9 +48,11 @@ def _table(edition: Edition, title: str, balances: Sequence[Balance], by: str, *
     columns = [first, *amounts(*labels.values(), _("Fees received"))]
     if edition.public and rows:
         # A fee may be set by grade, which its rate would then tell.
-        more["total"] = sums(_("Total"), rows, columns)
-        more["note"] = f"{more.get('note', '')} {_('Fees are published only in total.')}".strip()
+        more["total"] = [*sums(_("Total"), rows, columns)[:-1], edition.fees(kind)]
+        more["note"] = f"{more.get('note', '')} {_('Fees are published only in total, if several pay them.')}".strip()
         rows = [[*row[:-1], ""] for row in rows]
+    elif not edition.public and (rest := Decimal(edition.fees(kind)) - sum(row[-1] for row in rows)):
+        rows.append([_("Not listed above"), *[None] * len(labels), rest])
     return edition.table(title, columns, rows, **more)
 
 
@@ -57,7 +63,7 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
         (_("Guaranteed debt"), totals["closing"]),
         (_("Issued and drawn"), totals["issued"]),
         (_("Paid on calls"), total(flows, "paid")),
-        (_("Fees received"), total(flows, "fees")),
+        (_("Fees received"), edition.fees("loan_guarantee")),
     )
     movement = shared.change(edition, totals["opening"], totals["closing"])
     text = _("At %(day)s the government guaranteed debt of %(amount)s, %(change)s.") % {
@@ -78,23 +84,39 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
 
 
 def _fees(edition: Edition) -> Iterator[Block]:
-    fees = total_of({key: own for key, own in edition.dossier.fees.items() if key not in edition.hidden})
-    if fees.billed or fees.penalties or fees.waived:
-        columns = amounts(_("Billed"), _("Penalties for lateness"), _("Waived"), _("Received"))
-        yield Heading(_("Fees"))
-        row = [_("All liabilities"), fees.billed, fees.penalties, fees.waived, fees.received]
-        yield edition.table(_("Fees in the period"), [Column(_("On")), *columns], [row])
+    """In public, billed less received could be one late payer's fee, so each figure is tested beside the others."""
+    dossier = edition.dossier
+    fees = {key: own for key, own in dossier.fees.items() if key not in edition.hidden}
+    names = dict(Liability.objects.filter(pk__in=list(filter(None, fees))).values_list("pk", "beneficiary__name"))
+    labels = {
+        "received": _("Received"),
+        "billed": _("Billed"),
+        "penalties": _("Penalties for lateness"),
+        "waived": _("Waived"),
+    }
+    cells = {name: cell((names.get(key or 0, ""), getattr(own, name)) for key, own in fees.items()) for name in labels}
+    if not any(any(cells[name].values()) for name in ("billed", "penalties", "waived")):
+        return
+    shown: list[Cell] = []
+    row: list[Any] = [_("All liabilities")]
+    for one in cells.values():
+        fit = not edition.public or safe_beside(one, shown)
+        shown += [one] * fit
+        row.append(sum(one.values(), ZERO) if fit else _("Not published"))
+    yield Heading(_("Fees"))
+    yield edition.table(_("Fees in the period"), [Column(_("On")), *amounts(*labels.values())], [row])
 
 
 def _others(edition: Edition) -> Iterator[Block]:
     now, then = (grouped((i for i in side if i.explicit), "kind") for side in (edition.now, edition.then))
     flows = grouped(edition.visible(edition.dossier.cash), "kind")
-    rows = [
+    rows: list[list[Any]] = [
         [
             name_of(kind),
             len(now.get(kind, ())),
             *shared.both(edition, *(known_total(side.get(kind, ()), "face") for side in (now, then))),
-            *(total(flows.get(kind, ()), name) for name in ("paid", "fees")),
+            total(flows.get(kind, ()), "paid"),
+            edition.fees(kind),
         ]
         for kind in kinds_in(now, then, flows)
         if kind in _OTHER_GUARANTEES
@@ -103,11 +125,15 @@ def _others(edition: Edition) -> Iterator[Block]:
         columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
         columns += amounts(_("Paid on calls"), _("Fees received"))
         yield Heading(_("Other guarantees"))
-        yield edition.table(_("Other guarantees, at the most that could be paid over their lives"), columns, rows)
-    if lent := edition.visible(edition.dossier.on_lent):
+        foot = sums(_("Total"), rows, columns)
+        if any(isinstance(row[-1], str) for row in rows):
+            foot[-1] = _("Not published")
+        title = _("Other guarantees, at the most that could be paid over their lives")
+        yield edition.table(title, columns, rows, total=foot if len(rows) > 1 else None)
+    if edition.visible(edition.dossier.on_lent):
         yield Heading(_("Memorandum: on-lending"))
         note = _("These are the government's assets, and are no part of guaranteed debt.")
-        yield _table(edition, _("Loans on-lent, by borrower"), lent, "beneficiary", note=note)
+        yield _table(edition, _("Loans on-lent, by borrower"), "on_lending", "beneficiary", note=note)
 
 
 def _basis(edition: Edition) -> list[str]:
@@ -123,8 +149,8 @@ def _basis(edition: Edition) -> list[str]:
             "recorded after they began."
         ),
         _(
-            "Balances are converted at the rate of their date, and each movement at the rate of its day (or at the "
-            "closing rate if none was recorded by then). Exchange differences are what that leaves."
+            "Balances are converted at the rate of their date, and each movement at the rate of its day. "
+            "Exchange differences are what that leaves."
         ),
     ]
     if edition.dossier.earlier is None:
@@ -140,7 +166,7 @@ def write(edition: Edition) -> Document:
         Heading(_("Limits")),
         *shared.limits(edition),
         Heading(_("Loan guarantees")),
-        _table(edition, _("Guaranteed debt, by beneficiary"), balances, "beneficiary"),
+        _table(edition, _("Guaranteed debt, by beneficiary"), "loan_guarantee", "beneficiary"),
         *shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), owed, _("Guaranteed debt")),
         *_others(edition),
         *_fees(edition),
@@ -148,5 +174,8 @@ def write(edition: Edition) -> Document:
         Bullets(_basis(edition)),
     ]
     if balances and not edition.public:
-        blocks += [Heading(_("Annex")), _table(edition, _("Guaranteed debt, by guarantee"), balances, "reference")]
+        blocks += [
+            Heading(_("Annex")),
+            _table(edition, _("Guaranteed debt, by guarantee"), "loan_guarantee", "reference"),
+        ]
     return edition.document(_("Statement of guarantees"), blocks)

@@ -9,24 +9,40 @@ from django.utils.translation import gettext as _
 from clregister.common.templatetags import figures
 from provisioning.documents.model import Block, Chart, Column, Paragraph, Series
 from provisioning.ledger.movements import Driver
-from provisioning.standards.small_groups import cell
+from provisioning.standards.small_groups import Cell, cell, safe
 from provisioning.statements.edition import Edition, amounts
 from provisioning.statements.items import Item, grouped, known_total, total
 from provisioning.statements.papers import shared
 
 
+def _multiples(edition: Edition) -> set[Decimal]:
+    """What the published stress makes of most beneficiaries' expected calls."""
+    stress = edition.period.run.assumptions["stress"]
+    times = Decimal(str(stress.get("pd_multiplier") or 1))
+    rise = 1 + Decimal(str(stress.get("fx_rise_percent") or 0)) / 100
+    return {Decimal(1), times, rise, times * rise}
+
+
+def _tells(usual: Cell, stressed: Cell, multiples: set[Decimal]) -> bool:
+    """Whether stressed calls, less a multiple of those expected, leave one or two that the stress treats otherwise."""
+    rests = ({name: size - times * usual[name] for name, size in stressed.items()} for times in multiples)
+    # Less than one unit is rounding.
+    return not all(safe({name: size for name, size in rest.items() if abs(size) >= 1}) for rest in rests)
+
+
 def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | str]]:
     """Each budget year's name, and its expected and stressed calls."""
-    projected = edition.dossier.calls
+    projected, multiples = edition.dossier.calls, _multiples(edition)
     shown = [row for row in projected.liabilities if row.liability not in edition.hidden]
-
-    def column(name: str) -> list[Decimal | str]:
-        years = range(len(projected.rows))
-        return edition.series([cell((r.beneficiary, getattr(r, name)[n]) for r in shown) for n in years])
-
-    # Stressed calls are much the same multiple of expected ones for everybody, so they are hidden together.
-    columns = zip(projected.rows, column("expected"), column("stressed"), strict=True)
-    return [(year.name, usual, usual if isinstance(usual, str) else stressed) for year, usual, stressed in columns]
+    expected, stressed = (
+        [cell((row.beneficiary, getattr(row, name)[n]) for row in shown) for n in range(len(projected.rows))]
+        for name in ("expected", "stressed")
+    )
+    found: list[tuple[str, Decimal | str, Decimal | str]] = []
+    for n, (usual, bad) in enumerate(zip(edition.series(expected), edition.series(stressed), strict=True)):
+        hidden = edition.public and (isinstance(usual, str) or _tells(expected[n], stressed[n], multiples))
+        found.append((projected.rows[n].name, usual, _("Not published") if hidden else bad))
+    return found
 
 
 def _stress(edition: Edition) -> str:

@@ -43,7 +43,9 @@ def _classes(edition: Edition) -> tuple[dict[Any, Cells], bool] | None:
 def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]:
     """A line that is pooled for one class is pooled for all, or the total would give it away."""
     pool = edition.pooled({line: [cells[line] for cells in classes.values()] for line in LINES})
-    pool = list(LINES) if pool is None else pool
+    # What was used, less the payments that are published, would be what was paid on a withheld item.
+    if pool is None or any(flow.paid for flow in edition.dossier.cash if flow.liability_id in edition.hidden):
+        pool = list(LINES)
     steps: dict[str, Sequence[str]] = {_(label): [line] for line, label in LINES.items() if line not in pool}
     if pool:
         steps[_("Other movements") if steps else _("Net movement")] = pool
@@ -98,7 +100,9 @@ def recognised(edition: Edition) -> Iterator[Block]:
     if not isinstance(closing, str):
         text = _("At %(day)s the accounts recognise %(amount)s for these obligations.")
         yield Paragraph(text % {"day": edition.closing_day, "amount": edition.words(closing)})
-    if found is None:
+    if found is None or any(
+        isinstance(one, str) for one in (closing, edition.measure(edition.dossier.then, "accounted"))
+    ):
         yield Paragraph(_("The movement is not published, since a single beneficiary's figure would follow from it."))
         return
     classes, pooled = found
