@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from django.db.models import Q, Sum
@@ -83,15 +83,15 @@ class Dossier:
         self.since = self.earlier.end_date if self.earlier else period.start_date - timedelta(days=1)
         self.withheld = withheld_from(period, self.earlier)
         self._rates = DayRates(self.currency)
-        # The currencies that `convert` has had to take at the closing rate, each with the first such day.
-        self.rates_lacking: dict[str, date] = {}
+        # For the balances and for the cash, each currency and day that had to be taken at the closing rate.
+        self.rates_lacking: dict[str, set[tuple[str, date]]] = {"balances": set(), "cash": set()}
 
-    def convert(self, amount: Decimal, currency: str, day: date) -> Decimal:
+    def convert(self, amount: Decimal, currency: str, day: date, part: str = "cash") -> Decimal:
         """At the day's rate, or at the closing one if the rates recorded start later, which the statement then says."""
         try:
             return self._rates(amount, currency, day)
         except MissingData:
-            self.rates_lacking[currency] = min(day, self.rates_lacking.get(currency, day))
+            self.rates_lacking[part].add((currency, day))
             return self._rates(amount, currency, self.until)
 
     @cached_property
@@ -107,7 +107,9 @@ class Dossier:
         return movement_between(self.earlier, self.period)
 
     def _balances(self, kind: str) -> list[Balance]:
-        span = Span(self.since, self.until, self.currency, self.convert, self.earlier is not None)
+        span = Span(
+            self.since, self.until, self.currency, partial(self.convert, part="balances"), self.earlier is not None
+        )
         return span.balances(kind, self.then, self.now)
 
     @cached_property

@@ -144,19 +144,25 @@ class Edition:
         more.setdefault("currency", self.currency)
         return Table(title, columns, _shortened(rows, columns), scale=self.scale, **more)
 
-    def _notices(self) -> Iterable[Paragraph]:
+    def _notices(self, converted: Sequence[str]) -> Iterable[Paragraph]:
         period = self.period
         if not period.closed:
             yield Paragraph(_("This is a draft. The period is not closed, and its figures may change."), "notice")
         if period.restates_id:
             restated = _("These figures restate those first closed for %(name)s.") % vars(period)
             yield Paragraph(restated if self.public else f"{restated} {period.reason}", "notice")
-        if lacking := sorted(self.dossier.rates_lacking.items()):
+        # The earliest day of each currency is left, since a rate for it covers the rest.
+        if lacking := dict(
+            sorted((one for part in converted for one in self.dossier.rates_lacking[part]), reverse=True)
+        ):
             text = _("Some amounts are converted at the closing rate, since no exchange rate is recorded for their day")
-            days = ", ".join(f"{currency} ({figures.day(day)})" for currency, day in lacking)
+            days = ", ".join(f"{currency} ({figures.day(day)})" for currency, day in sorted(lacking.items()))
             yield Paragraph(f"{text}." if self.public else f"{text}: {days}.", "notice")
 
-    def document(self, title: Any, blocks: Iterable[Block], contents: bool = False) -> Document:
+    def document(
+        self, title: Any, blocks: Iterable[Block], contents: bool = False, converted: Sequence[str] = ("cash",)
+    ) -> Document:
+        """`converted` has the parts of the dossier's `rates_lacking` that the blocks show."""
         period = self.period
         span = {"first": figures.day(self.dossier.since + timedelta(days=1)), "last": self.closing_day}
         marking = [_("Public edition") if self.public else _("Internal: not for publication")]
@@ -169,7 +175,7 @@ class Edition:
         source.append(_("Rounded figures may not add up to their totals"))
         return Document(
             title,
-            [*self._notices(), *blocks],
+            [*self._notices(converted), *blocks],
             subtitle=_("For the period from %(first)s to %(last)s") % span,
             issuer=Installation.current().country,
             marking=" · ".join(marking if period.closed else [_("Draft"), *marking]),

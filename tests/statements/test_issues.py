@@ -66,6 +66,7 @@ def test_a_missing_rate_is_named_and_does_not_bar_the_close(analyst, approver):
     page = analyst.page(f"/reports/periods/{pk}/notes/internal/")
     assert "USD\u00a010.00 in unplanned capital injections" in page
     assert "no exchange rate is recorded for their day: JPY (1 Jun 2021)" in page
+    assert "no exchange rate is recorded" not in str(read(analyst, pk, "gfsm"))
 
 
 def test_a_worker_issues_a_large_registers_statements_and_says_why_it_cannot(analyst, approver, monkeypatch):

@@ -151,4 +151,4 @@ def write(edition: Edition) -> Document:
         Bullets(basis),
         *([] if edition.public else _schedule(edition)),
     ]
-    return edition.document(_("Summary statement of contingent liabilities"), blocks)
+    return edition.document(_("Summary statement of contingent liabilities"), blocks, converted=())

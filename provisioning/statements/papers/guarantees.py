@@ -59,11 +59,12 @@ def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Blo
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     totals = {name: total(balances, name) for name in (*_labels(), "undrawn")}
     flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
+    fees = edition.fees("loan_guarantee")
     yield edition.tiles(
         (_("Guaranteed debt"), totals["closing"]),
         (_("Issued and drawn"), totals["issued"]),
         (_("Paid on calls"), total(flows, "paid")),
-        (_("Fees received"), edition.fees("loan_guarantee")),
+        (_("Fees received, all classes"), edition.fees()) if isinstance(fees, str) else (_("Fees received"), fees),
     )
     movement = shared.change(edition, totals["opening"], totals["closing"])
     text = _("At %(day)s the government guaranteed debt of %(amount)s, %(change)s.") % {
@@ -178,4 +179,4 @@ def write(edition: Edition) -> Document:
             Heading(_("Annex")),
             _table(edition, _("Guaranteed debt, by guarantee"), "loan_guarantee", "reference"),
         ]
-    return edition.document(_("Statement of guarantees"), blocks)
+    return edition.document(_("Statement of guarantees"), blocks, converted=("cash", "balances"))

@@ -46,7 +46,7 @@ def _gap(edition: Edition) -> Iterator[Block]:
     )
     text = _("Up to %(day)s, meeting the calls expected would take %(usual)s, and under stress %(stressed)s.")
     yield Paragraph(text % {"day": figures.day(gap.rows[-1].date), "usual": usual, "stressed": stressed})
-    labels = (_("Inflows"), _("Calls"), _("Other outflows"), _("Gap"), _("Funding needed"), _("Under stress"))
+    labels = (_("Inflows"), _("Calls"), _("Other outflows"), _("Gap"), _("Funding needed"), _("Needed under stress"))
     names = ("inflows", "calls", "outflows", "gap", "funding_needed", "stressed_funding_needed")
     rows = [[row.date, *(getattr(row, name) for name in names)] for row in gap.rows]
     note = _(
