@@ -11,6 +11,7 @@ from clregister.common.templatetags.figures import brief
 from clregister.reference.policy import policy_on
 from provisioning.ledger.models import Override, Period
 from provisioning.ledger.movements import period_before
+from provisioning.ledger.payments import unrated
 from simulations.runs.pages import departures_of
 
 # The records from which a valuation's figures follow.
@@ -25,6 +26,11 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
     unmeasured = period.lines.filter(standard="ipsas_41", estimate=None).exclude(stage=None).count()
     if unmeasured:
         yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
+    if impaired := period.lines.filter(stage=3, probability__lte=0.5).count():
+        yield _(
+            "In stage 3, yet with a loss no more likely than not: %(count)d. A stage does not raise the probabilities, "
+            "so review their grades."
+        ) % {"count": impaired}
     if previous and previous.accounting_basis != period.accounting_basis:
         yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:
@@ -33,7 +39,7 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
             "closing figures were wrong."
         ) % vars(following)
     if previous:
-        withheld = previous.lines.exclude(withheld_reason="").values("liability")
+        withheld = list(previous.lines.exclude(withheld_reason="").values_list("liability", flat=True))
         if shown := period.lines.filter(liability__in=withheld, withheld_reason=""):
             facts = {"name": previous.name, "references": ", ".join(line.reference for line in shown)}
             yield _("Withheld in %(name)s, and no longer: %(references)s.") % facts
@@ -62,6 +68,11 @@ def cautions(period: Period) -> Iterator[str]:
     yield from _of_the_accounts(period, previous)
     if period.closed:
         return
+    if missing := unrated(previous, period):
+        yield _(
+            "Payments with no exchange rate for their date are converted at the period's closing rate: %(days)s. Add "
+            "the rates and book the valuation again."
+        ) % {"days": ", ".join(_("%(currency)s on %(day)s") % {"currency": c, "day": day} for c, day in missing)}
     if period.framework != (chosen := policy_on(period.end_date).framework):
         yield _("The policy is to book framework %(number)d.") % {"number": chosen}
     if period.end_date > timezone.localdate():

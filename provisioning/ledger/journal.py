@@ -112,7 +112,10 @@ def entries_of(period: Period) -> list[JournalEntry]:
 
 
 def post(period: Period) -> None:
-    """As a period closes. A restatement also changes the opening figures of the period after it."""
+    """As a period closes. A restatement also changes the opening figures of the period after it.
+
+    Closes queue behind one lock until they commit, so ids appear in order and a reader who fetches by id misses none.
+    """
     entries = _corrections(period, SOURCES)
     if following := period.following:
         entries += _corrections(following, [OWN])

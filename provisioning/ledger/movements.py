@@ -147,6 +147,11 @@ class Movement:
         return {name: self._totals[name] for name in Driver.values}
 
     @property
+    def remainder(self) -> Decimal:
+        """What no step of the revaluation explains."""
+        return self._totals[Driver.INCREASED] + self._totals[Driver.RELEASED]
+
+    @property
     def lines(self) -> dict[str, Decimal]:
         """The movement table of the prudential figure."""
         return {name: self._totals[name] for name in LINES}

@@ -119,6 +119,8 @@ def period_book(actor: Actor, data: Any) -> Period:
         for line in lines:
             line.period = period
         Line.objects.bulk_create(lines, batch_size=2000)
+        # Explaining reads them back in part, and a large register's should not be held twice.
+        del booker, lines
         explanation_of(period, previous, inputs)
         if original:
             explanation_of(period, original, inputs)
@@ -141,6 +143,9 @@ def period_close(actor: Actor, pk: int) -> Period:
             message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
             raise Conflict(message % vars(period))
         period.previous = _place(period.run, period.restates_id)
+        if Period.objects.filter(closed_at__gt=period.prepared_at).exists():
+            # A close since it was booked may have posted payments that it counted.
+            period.explanations.all().delete()
         explanation_of(period, period.previous)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,

@@ -1,6 +1,7 @@
 import pytest
 
 from provisioning.ledger.services import closed
+from simulations.runs.services import run_start
 from tests.support import PLAIN
 
 
@@ -13,8 +14,9 @@ def _without_statements(monkeypatch):
 @pytest.fixture
 def book(analyst):
     def book(as_of, framework=1, expect=201, scope=None, assuming=None, **more):
-        run = analyst.value(as_of, scope, **PLAIN | (assuming or {}))
-        return analyst.post("periods/", {"run": run["id"], "framework": framework, **more}, expect)
+        assumptions = {"scenarios": 1000, **PLAIN, **(assuming or {})}
+        run = run_start(analyst.user, {"as_of": as_of, "scope": scope or {}, "assumptions": assumptions}, here=True)
+        return analyst.post("periods/", {"run": run.pk, "framework": framework, **more}, expect)
 
     return book
 

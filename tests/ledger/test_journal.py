@@ -6,7 +6,7 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from provisioning.ledger import journal
-from tests.ledger.tools import BULLET, balances, claim, drivers, moved
+from tests.ledger.tools import BULLET, balances, claim, drivers, moved, rate
 from tests.support import form_data, loan, messages
 
 START, END = "2020-12-31", "2021-12-31"
@@ -46,6 +46,14 @@ def test_a_call_with_no_exchange_rate_is_named_and_nothing_is_booked(analyst, bo
     assert analyst.rows("periods/") == []
 
 
+def test_a_call_from_before_its_currencys_first_rate_draws_a_caution(analyst, book):
+    analyst.add(loan(start_date="2020-01-01"))
+    analyst.event("debt_service_paid", "2020-12-30", 5, currency="EUR")
+    rate(analyst, START, 2)
+    told = " ".join(analyst.get(f"periods/{book(START)['id']}/cautions/")["cautions"])
+    assert "converted at the period's closing rate: EUR on 2020-12-30" in told
+
+
 def test_entries_are_previewed_then_posted_with_the_codes_of_the_day(analyst, approver, book):
     analyst.add(claim(2000))
     account = approver.post("ledger-accounts/", {"role": "provisions", "code": "=27-1", "name": "<b>Claims</b>"})
@@ -54,7 +62,7 @@ def test_entries_are_previewed_then_posted_with_the_codes_of_the_day(analyst, ap
     assert (preview["id"], analyst.rows("journal-entries/")) == (None, [])
     approver.post(f"periods/{period}/close/", expect=200)
     approver.patch(f"ledger-accounts/{account['id']}/", {"code": "28"})
-    (entry,) = analyst.rows("journal-entries/?after=")
+    (entry,) = analyst.rows("journal-entries/?after=0")
     assert entry["lines"] == preview["lines"]
     assert [(line["code"], line["debit"], line["credit"]) for line in entry["lines"]] == [
         ("5110", "2000.00", "0.00"),
@@ -126,6 +134,63 @@ def test_a_call_that_a_restatement_takes_up_is_not_posted_again(analyst, close, 
     analyst.event("call", START, 70)
     restate(first), close("2021-06-30")
     assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [(START, "70.00")]
+
+
+def test_a_restatement_leaves_a_call_with_the_later_period_that_posted_it(analyst, close, restate):
+    analyst.add(loan(terms=BULLET))
+    first, second = close(START), close("2021-03-31")
+    analyst.event("call", START, 70)
+    close("2021-06-30"), restate(first)
+    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [("2021-06-30", "70.00")]
+    restate(second)
+    assert balances(analyst) == {"calls_expense": 70, "cash": -70}
+
+
+def test_an_open_booking_gives_up_a_call_that_a_restatement_posts_first(analyst, approver, book, close, restate):
+    analyst.add(loan(terms=BULLET))
+    first, _ = close(START), close("2021-03-31")
+    analyst.event("call", START, 70)
+    waiting = book("2021-06-30")
+    restate(first)
+    approver.post(f"periods/{waiting['id']}/close/", expect=200)
+    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [(START, "70.00")]
+
+
+def test_a_restatement_takes_a_call_back_from_the_period_after_it(analyst, close, restate):
+    analyst.add(loan(terms=BULLET))
+    first = close(START)
+    analyst.event("call", START, 70)
+    close("2021-03-31"), restate(first)
+    assert [e["date"] for e in analyst.rows("journal-entries/")] == ["2021-03-31", START, "2021-03-31"]
+    assert balances(analyst) == {"calls_expense": 70, "cash": -70}
+
+
+def test_calls_from_before_the_books_began_are_not_posted_when_recorded_late(analyst, approver, close):
+    analyst.add(loan(start_date="2015-01-01", terms=BULLET, risk={"pd_percent": [1], "pd_date": START}))
+    close(START)
+    analyst.event("call", "2019-12-31", 70)
+    period = close(END)
+    assert "cash" not in balances(analyst)
+    assert "In stage 3, yet" in " ".join(approver.get(f"periods/{period['id']}/cautions/")["cautions"])
+
+
+def test_a_close_holds_the_ledgers_lock_while_its_entries_are_uncommitted(
+    transactional_db, analyst, close, monkeypatch
+):
+    """So a second close cannot commit higher ids first, which a reader who fetches by id would then pass over."""
+    free, post = [], journal.post
+
+    def watched(period):
+        post(period)
+        other = connection.copy()
+        with other.cursor() as cursor:
+            cursor.execute("SELECT pg_try_advisory_xact_lock(hashtextextended('ledger', 0))")
+            free.append(cursor.fetchone()[0])
+        other.close()
+
+    monkeypatch.setattr(journal, "post", watched)
+    close(START)
+    assert free == [False]
 
 
 def test_a_restatement_needs_a_reason_and_a_period_in_force_on_its_date(analyst, approver, book, close):

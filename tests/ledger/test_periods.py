@@ -31,6 +31,7 @@ def test_the_movement_is_split_into_new_ended_increased_and_released(analyst, cl
     movement = analyst.get(f"periods/{second['id']}/movements/")
     assert movement["directions"] == {"new": "9.00", "ended": "-70.00", "increased": "500.00", "released": "-250.00"}
     assert moved(movement["drivers"]) == {"new": 9, "ended": -70, "time": -250, "exchange_rates": 500}
+    assert movement["remainder"] == "0.00"
     assert moved(movement["lines"]) == {"additions": 9, "reversed_unused": -320, "exchange_differences": 500}
     assert (movement["opening"], movement["change"], movement["closing"]) == ("3070.00", "189.00", "3259.00")
     assert analyst.get(f"periods/{first['id']}/movements/")["drivers"]["new"] == "3070.00"
@@ -168,4 +169,6 @@ def test_later_changes_leave_a_closed_period_as_it_was(analyst, close):
 
 
 def test_a_period_in_the_far_future_cannot_be_closed(approver, book):
-    assert "too far ahead" in approver.post(f"periods/{book('2162-12-31')['id']}/close/", expect=409)["detail"]
+    period = book("2162-12-31")["id"]
+    assert "no earlier date can be booked after it" in approver.page(f"/accounts/{period}/")
+    assert "too far ahead" in approver.post(f"periods/{period}/close/", expect=409)["detail"]

@@ -29,7 +29,10 @@ class Side:
 
     @cached_property
     def lines(self) -> dict[int, Line]:
-        return {line.liability_id: line for line in self.period.lines.all()}
+        """Without their texts."""
+        figures = ("treatment", "amount", "framework", "standard", "accounted", "stage", "expected_credit_loss")
+        lines = self.period.lines.order_by().only("period", "liability", "kind", *figures)
+        return {line.liability_id: line for line in lines.iterator()}
 
     @cached_property
     def booked(self) -> dict[int, Line]:

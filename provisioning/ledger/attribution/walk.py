@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from clregister.common.dates import years_between
 from clregister.common.money import ZERO
@@ -117,7 +117,7 @@ class Walk:
 
     def _revaluations(self) -> Iterator[tuple[Driver | None, Figures]]:
         """The figures after each step that changes anything. With no driver, they change by chance or by engine."""
-        books = [(Driver.METHOD, self._start), *self._books()]
+        books = chain([(Driver.METHOD, self._start)], self._books())
         steps = [(driver, book) for (_, last), (driver, book) in pairwise(books) if book != last]
         sides = (self.before, self.after)
         booked = [(side.book, side.amounts) for side in sides if side.period.run.engine_version == engine.VERSION]
