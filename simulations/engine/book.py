@@ -18,6 +18,8 @@ from simulations.engine.position import Position
 from simulations.engine.scenarios import Scenarios
 
 _NEVER, _ALWAYS = -1e30, 1e30
+# A narrower beta distribution is this one shrunk about its mean, since its own quantiles take minutes to find.
+_LEAST_SPREAD = 0.01
 _CHANCES = np.round(ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.STEPS + 1)) * 2**31)
 _CHANCE_LINES = np.stack([_CHANCES, np.diff(_CHANCES, append=_CHANCES[-1])], axis=1)
 
@@ -42,33 +44,39 @@ class Entry(NamedTuple):
 @lru_cache(maxsize=4)
 def _beta_quantiles(spread: float) -> Floats:
     """By mean, in whole percent, and by standard normal quantile. Between two rows the mean is still exact."""
-    means, size = np.arange(1, 100)[:, None] / 100, 1 / spread**2 - 1
+    drawn = max(spread, _LEAST_SPREAD)
+    means, size = np.arange(1, 100)[:, None] / 100, 1 / drawn**2 - 1
     grid = ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.LGD_STEPS + 1))
-    ones = np.ones((1, len(grid)))
-    return np.concatenate([0 * ones, betaincinv(means * size, (1 - means) * size, grid), ones, ones])
+    ones, quantiles = np.ones((1, len(grid))), betaincinv(means * size, (1 - means) * size, grid)
+    if spread < drawn:
+        quantiles = means + (quantiles - means) * spread / drawn
+    return np.concatenate([0 * ones, quantiles, ones, ones])
+
+
+def _padded(years: int) -> int:
+    """A part's rows, in eights, with room for one more that stands for no failure."""
+    return years + 8 - years % 8
 
 
 @lru_cache(maxsize=4096)
 def _thresholds(cumulative: bytes, degrees: float | None) -> Floats:
-    """Padded to eights, with room for one more row that stands for no failure."""
     chances = np.frombuffer(cumulative)
     inner = ndtri(chances) if degrees is None else stdtrit(degrees, chances)
     exact = np.where(chances <= 0, _NEVER, np.where(chances >= 1, _ALWAYS, np.clip(inner, _NEVER, _ALWAYS)))
-    return np.concatenate([exact, np.full(8 - len(chances) % 8, _ALWAYS)])
+    return np.concatenate([exact, np.full(_padded(len(chances)) - len(chances), _ALWAYS)])
 
 
 class Book:
-    def __init__(self, entries: Iterable[Entry], assumptions: Assumptions) -> None:
+    def __init__(self, entries: Sequence[Entry], assumptions: Assumptions) -> None:
         self.assumptions, self.years = assumptions, 0
         # The rows that sources and market paths have in a block's arrays, by key.
         self._sources: dict[int, int] = {}
         self._paths: dict[int, int] = {}
         self._parts: list[tuple[Any, ...]] = []
-        self._tables: list[Floats] = [np.zeros((9, 0))]
-        self._thresholds: list[Floats] = [np.zeros(0)]
-        self._rows = 0
+        rows = sum(_padded(part.years) for entry in entries for part in entry.position.parts)
+        self._table, self._thresholds, self._rows = np.zeros((9, rows)), np.empty(rows, np.float32), 0
         self.arrays = self._lay_out(entries)
-        del self._parts, self._tables, self._thresholds
+        del self._parts
 
     @property
     def width(self) -> int:
@@ -80,11 +88,10 @@ class Book:
             return -1
         return self._paths.setdefault(key, len(self._paths))
 
-    def _table(self, position: Position, part: Credit, course: Course, rows: int) -> Floats:
-        table, years = np.zeros((9, rows)), part.years
-        own = table[:, :years]
+    def _fill_years(self, position: Position, part: Credit, course: Course) -> None:
+        own = self._table[:, self._rows : self._rows + part.years]
         own[kernel.EXPOSURE], own[kernel.COLLATERAL] = part.exposure, part.collateral
-        own[kernel.DISCOUNT] = position.discount(years)
+        own[kernel.DISCOUNT] = position.discount(part.years)
         if len(position.floating):
             own[kernel.FLOATING], own[kernel.INTEREST] = position.floating, position.interest
         if course.stay is None:
@@ -92,7 +99,6 @@ class Book:
             own[kernel.VALUE] = own[kernel.PAID] * own[kernel.DISCOUNT]
         else:
             own[kernel.STAY], own[kernel.DEPTH] = course.stay, 0 if course.depth is None else course.depth
-        return table
 
     def _add_part(self, position: Position, part: Credit, linked: bool) -> tuple[int, float]:
         """Gives its mode, and the fortune above which it costs nothing."""
@@ -105,21 +111,21 @@ class Book:
         thresholds = _thresholds(course.cumulative.tobytes(), self.assumptions.degrees_of_freedom)
         cap, row = np.inf if part.cap is None else part.cap, 100 * part.lgd / worst if varies else -1.0
         self._parts.append((self._rows, part.years, mode, cap, 1 - part.insured, part.lgd, worst, row))
-        self._tables.append(self._table(position, part, course, len(thresholds)))
-        self._thresholds.append(thresholds)
+        self._fill_years(position, part, course)
+        self._thresholds[self._rows : self._rows + len(thresholds)] = thresholds
         self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)
         return mode, float(thresholds[part.years - 1])
 
     def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, tuple[int, ...], float | None]:
         """Gives its record, its highest threshold, the modes of its parts, and its cost if it has but one."""
-        position, start = entry.position, len(self._parts)
+        position, start, row = entry.position, len(self._parts), self._rows
         links = self._path(position.currency_key), self._path(position.index_key)
         parts: Sequence[Any] = position.parts
         modes, tops = zip(*(self._add_part(position, part, max(links) >= 0) for part in parts), strict=True)
         amount = None
         if modes == (kernel.KNOWN,) and parts[0].years == 1:
             # The screen alone decides whether it fails.
-            amount, self._thresholds[-1] = self._tables[-1][kernel.VALUE, 0] * position.rate, np.full(8, _ALWAYS)
+            amount, self._thresholds[row] = self._table[kernel.VALUE, row] * position.rate, _ALWAYS
         return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), modes, amount
 
     def _units(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:
@@ -158,8 +164,8 @@ class Book:
             units=np.array(units, _UNIT),
             members=np.array(members, _MEMBER),
             parts=np.array(self._parts, _PART),
-            years=np.ascontiguousarray(np.concatenate(self._tables, axis=1)),
-            thresholds=np.concatenate(self._thresholds).astype(np.float32),
+            years=self._table,
+            thresholds=self._thresholds,
             mix_sources=np.array([source for source, _ in terms], np.int64),
             mix_coefficients=floats([weight for _, weight in terms]),
             normal_lines=NORMAL_LINES,

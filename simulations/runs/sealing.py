@@ -34,6 +34,7 @@ from simulations.runs.sealer import Sealer, engine_assumptions
 __all__ = ["FORMAT", "REMINDERS", "Sealed", "engine_assumptions", "pack", "seal", "unpack"]
 
 FORMAT = 2
+_REPEATED = {"hazard", "chances", "spot"}
 # What the apps above have to say about a run, for its notes.
 REMINDERS: list[Callable[[Run], str | None]] = []
 
@@ -137,9 +138,20 @@ class Sealed:
 
 
 def parse(text: bytes) -> Sealed:
+    positions: list[Position] = []
+    lists: dict[tuple[Any, ...], list[Any]] = {}
+
+    def compact(found: dict[str, Any]) -> dict[str, Any]:
+        """Shares the lists that many liabilities repeat, and lets go of each position's JSON as soon as it is read."""
+        for name in found.keys() & _REPEATED:
+            if isinstance(found[name], list):
+                found[name] = lists.setdefault(tuple(found[name]), found[name])
+        if "position" in found and "row" in found:
+            positions.append(Position.from_json(found.pop("position")))
+        return found
+
     with uncollected():
-        document = json.loads(text)
-        positions = [Position.from_json(entry.pop("position")) for entry in document["liabilities"]]
+        document = json.loads(text, object_hook=compact)
     portfolio = Portfolio(positions, Assumptions.from_json(document["assumptions"]))
     return Sealed(document["liabilities"], portfolio, document["notes"], dict(document.get("risk_factors", ())))
 

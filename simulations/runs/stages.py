@@ -22,7 +22,7 @@ from simulations.engine.economy import CYCLE
 from simulations.engine.simulation import Chunk
 from simulations.engine.tally import Focus
 from simulations.runs import limits, results, sealing, stored
-from simulations.runs.models import Run, RunLiability, SealedInputs, Step, StoredScenarios
+from simulations.runs.models import Run, RunLiability, SealedInputs, Step
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
@@ -121,7 +121,8 @@ def tail(step: Step) -> Outcome:
     factors = _factors(sealed, np.ascontiguousarray(focus.weights[:, 1])) if summary.marked else []
 
     def store(run: Run) -> None:
-        StoredScenarios.objects.create(run=run, arrays=stored.as_bytes(whole._asdict()))
+        statement = "INSERT INTO runs_storedscenarios (run_id, arrays) VALUES (%(pk)s, %(data)b)"
+        stored.write(statement, stored.as_bytes(whole._asdict()), run.pk)
         run.details |= {"summary": asdict(summary), "factors": factors}
         if assumptions.precision is not None and summary.var_standard_error > assumptions.precision * summary.var:
             run.notes.append(_("The precision asked for was not reached in the %s scenarios allowed.") % f"{done:,}")

@@ -6,6 +6,8 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+import psycopg
+from django.db import connection
 from django.utils.translation import gettext as _
 
 from clregister.common.errors import Conflict
@@ -28,6 +30,12 @@ def as_bytes(arrays: Mapping[str, Any]) -> bytes:
 
 def as_arrays(stored: Any) -> dict[str, Any]:
     return dict(np.load(BytesIO(zlib.decompress(stored))))
+
+
+def write(statement: str, data: bytes, pk: int) -> None:
+    """Sends the bytes as they are. Django would spell them out in the statement, for PostgreSQL to parse."""
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        cursor.execute(statement.encode(), {"data": psycopg.Binary(data), "pk": pk}, prepare=False)
 
 
 def remember(sha256: str, sealed: sealing.Sealed) -> None:

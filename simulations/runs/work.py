@@ -14,6 +14,7 @@ from clregister.common.database import sign
 from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
 from simulations import engine
+from simulations.runs import stored
 from simulations.runs.models import Run, Step, StoredScenarios
 from simulations.runs.stages import STAGES, Outcome
 
@@ -54,10 +55,10 @@ def fail(run_id: int, cause: str) -> None:
 
 def _record(run: Run, step: Step, outcome: Outcome) -> list[Step]:
     """Store a step's outcome, and give the steps that can now start."""
-    if not Step.objects.filter(pk=step.pk, pending=True).update(
-        pending=False, result=outcome.result, outline=outcome.outline
-    ):
+    if not Step.objects.filter(pk=step.pk, pending=True).update(pending=False, outline=outcome.outline):
         return []
+    if outcome.result is not None:
+        stored.write("UPDATE runs_step SET result = %(data)b WHERE id = %(pk)s", outcome.result, step.pk)
     outcome.store(run)
     if run.status == Status.SUCCEEDED:
         run.progress = 1

@@ -14,12 +14,12 @@ from clregister.common.database import writing
 from clregister.common.roles import Permission
 from clregister.register.models import Liability, Party, stable_key
 from clregister.risk.models import Rating
-from simulations.runs.models import Run
+from simulations.runs.models import Run, Step
 from tests.support import loan
-from tests.workers import wait_for
 
 pytestmark = pytest.mark.benchmark
 AS_OF = "2024-12-31"
+PATIENCE = 90
 
 
 def record_loans(count):
@@ -62,14 +62,20 @@ def record_loans(count):
         cursor.execute("ANALYZE")
 
 
-def valued(analyst, scenarios, as_of=AS_OF, **scope):
-    """The run, and the seconds on the clock."""
-    started, request = time.perf_counter(), {"as_of": as_of, "scope": scope, "assumptions": {"scenarios": scenarios}}
-    runs = Run.objects.filter(pk=analyst.post("runs/", request, 202)["id"])
-    wait_for(runs.exclude(finished_at=None).exists, 600)
-    seconds, run = time.perf_counter() - started, runs.get()
+def valued(analyst, scenarios, patience=PATIENCE, **scope):
+    """The run, its seconds on the clock, and when each stage was first seen. Gives up after `patience` seconds."""
+    started, request = time.perf_counter(), {"as_of": AS_OF, "scope": scope, "assumptions": {"scenarios": scenarios}}
+    pk, seen = analyst.post("runs/", request, 202)["id"], {}
+    waiting = Step.objects.filter(run=pk, pending=True).values_list("stage", flat=True)
+    while stage := waiting.first():
+        seconds = time.perf_counter() - started
+        seen.setdefault(stage, round(seconds, 1))
+        assert seconds < patience, f"It had not ended after {patience} s. Its stages began at {seen}."
+        # Seldom enough to take little from the workers.
+        time.sleep(max(0.05, seconds / 200))
+    seconds, run = time.perf_counter() - started, Run.objects.get(pk=pk)
     assert run.status == "succeeded", run.error
-    return run, seconds
+    return run, seconds, seen
 
 
 def cpu(worker):
@@ -79,7 +85,7 @@ def cpu(worker):
 def warmed(analyst, start_worker):
     """A new worker, once it has started, gone idle, and taken some steps, which load the kernel."""
     worker, used = start_worker(), -1.0
-    while cpu(worker) > used + 0.02:
+    while cpu(worker) > used + 0.05:
         used = cpu(worker)
         time.sleep(1)
     valued(analyst, 1_000_000, reference="G-000005")
@@ -87,42 +93,47 @@ def warmed(analyst, start_worker):
 
 
 def report(what, seconds, target, detail=""):
-    print(f"\n{what}: {seconds:.2f} s (target {target} s: {'met' if seconds <= target else 'MISSED'}){detail}", end="")
+    verdict = "met" if seconds <= target else "MISSED"
+    print(f"\n{what}: {seconds:.2f} s (target {target} s: {verdict}){detail}", end="", flush=True)
+
+
+def peak(worker):
+    """In MB."""
+    return int(Path(f"/proc/{worker.pid}/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
 
 
 def measure(analyst, workers, loans, scenarios, target):
     before = sum(map(cpu, workers))
-    run, seconds = valued(analyst, scenarios)
-    assert run.totals["liability_count"] == loans
-    statuses = [Path(f"/proc/{worker.pid}/status").read_text() for worker in workers]
-    peaks = [int(status.partition("VmHWM:")[2].split()[0]) // 1024 for status in statuses]
+    run, seconds, stages = valued(analyst, scenarios, max(2 * target, PATIENCE))
+    used, peaks = sum(map(cpu, workers)) - before, list(map(peak, workers))
     detail = (
-        f"; the workers used {sum(map(cpu, workers)) - before:.1f} CPU s, and {sum(peaks)} MB at their peaks {peaks}"
+        f"; the workers used {used:.1f} CPU s, and {sum(peaks)} MB at their peaks {peaks}; stages began at {stages}"
     )
     report(f"{loans:,} loans, {scenarios:,} scenarios", seconds, target, detail)
+    assert run.totals["liability_count"] == loans
     return run
 
 
 def test_2000_loans(start_worker, analyst):
-    record_loans(2000)
+    loans, scenarios = 2000, 100_000
+    record_loans(loans)
     workers = [warmed(analyst, start_worker)]
-    alone, one = valued(analyst, 1_000_000)
+    alone, one, _ = valued(analyst, 10 * scenarios)
     workers.append(warmed(analyst, start_worker))
-    shared, two = valued(analyst, 1_000_000)
-    assert shared.totals == alone.totals
-    print(
-        f"\nTwo workers: {one / two:.2f} times one (target 1.7); {one:.1f} s and {two:.1f} s for 1,000,000 scenarios",
-        end="",
-    )
-    run = measure(analyst, workers, 2000, 100_000, 5)
+    shared, two, stages = valued(analyst, 10 * scenarios)
+    detail = f"{one:.1f} s and {two:.1f} s for {10 * scenarios:,} scenarios; with two, stages began at {stages}"
+    print(f"\nTwo workers: {one / two:.2f} times one (target 1.7); {detail}", end="", flush=True)
+    run = measure(analyst, workers, loans, scenarios, 5)
     new = loan(beneficiary="Company 5", start_date=AS_OF, terms={"principal": "5e8", "maturity_date": "2054-12-31"})
     for what in ("The first incremental question of a process", "An incremental question"):
         started = time.perf_counter()
         answer = analyst.post(f"runs/{run.pk}/incremental/", {"add": [{"liability": new}]}, 200)
         report(what, time.perf_counter() - started, 2)
-        assert float(answer["var"]["change"]) > 0
+    assert float(answer["var"]["change"]) > 0
+    assert shared.totals == alone.totals
 
 
 def test_100000_loans(start_worker, analyst):
-    record_loans(100_000)
-    measure(analyst, [warmed(analyst, start_worker) for _ in range(2)], 100_000, 10_000, 120)
+    loans = 100_000
+    record_loans(loans)
+    measure(analyst, [warmed(analyst, start_worker) for _ in range(2)], loans, 10_000, 120)

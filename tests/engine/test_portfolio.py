@@ -187,6 +187,31 @@ def test_loss_given_default_is_beta_and_higher_when_borrowers_fail():
     assert exact > 0.04 + 8 * error
 
 
+@pytest.mark.parametrize("spread", [1e-10, 0.005, 0.9])
+def test_loss_given_default_has_its_mean_and_deviation_however_narrow(spread):
+    certain = Position(parts=[Acceleration(exposure=[1.0], hazard=[1.0], lgd=0.4)])
+    losses = Portfolio([certain], Assumptions(lgd_spread=spread)).simulate(0, 20_000).losses
+    deviation = spread * (0.4 * 0.6) ** 0.5
+    assert losses.mean() == approx(0.4, abs=4 * deviation / 20_000**0.5)
+    assert losses.std() / deviation == approx(1, abs=0.02)
+
+
+ALL_ON = {"economy": ECONOMY, "degrees_of_freedom": 4, "lgd_spread": 0.5, "lgd_correlation": 0.5}
+
+
+def test_with_student_t_beta_and_markets_the_shifted_figures_are_the_unshifted_and_the_parts_add_up():
+    portfolio, chunk = first_pass(every_kind(), **ALL_ON)
+    assert portfolio.assumptions.shift
+    plain = Portfolio(every_kind(), Assumptions(seed=7, **ALL_ON)).simulate(0, 100_000, yearly=0)
+    for level in (0.5, 0.99, 0.9995):
+        ours, theirs = (Sample(each.losses, each.weights).level(level) for each in (chunk, plain))
+        for figure in (1, 3):
+            assert ours[figure] == approx(theirs[figure], abs=4 * np.hypot(ours[figure + 1], theirs[figure + 1]))
+    result = valuation.merge(portfolio, [chunk])
+    assert sum(result.contributions) == approx(result.expected_shortfall)
+    assert sum(share.marked[0] for share in result.shares) == approx(result.marked[0]["loss"])
+
+
 def test_factors_and_paths_have_the_models_correlations_and_volatilities():
     scenarios = Scenarios(Assumptions(economy=ECONOMY), 0, 64 * TILE)
     factors = [scenarios.factor(ECONOMY.factor(key)) for key in (CYCLE, USD, RATE)]
@@ -212,11 +237,12 @@ def test_every_kind_costs_more_when_its_risk_factor_turns_bad(kind):
     assert np.corrcoef(dollar, Portfolio([position], assumptions).simulate(0, 8 * TILE).losses)[0, 1] > 0.15
 
 
-def test_no_digit_depends_on_chunks_row_order_or_the_kernels_short_cuts():
+@pytest.mark.parametrize("more", [{}, ALL_ON], ids=["gaussian", "t and beta"])
+def test_no_digit_depends_on_chunks_row_order_or_the_kernels_short_cuts(more):
     plain = [
         Position(keys=Keys(50 + n, 50 + n // 2, 0), parts=KINDS[kind]) for n, kind in enumerate(list(KINDS)[:2] * 3)
     ]
-    positions, given = [*every_kind(), *plain], {"economy": ECONOMY, "scenarios": 5000}
+    positions, given = [*every_kind(), *plain], {"economy": ECONOMY, "scenarios": 5000, **more}
     portfolio, whole = first_pass(positions, **given)
     backwards = importance.tuned(Portfolio(positions[::-1], Assumptions(**given)))
     chunks = [backwards.simulate(*span, yearly=0) for span in ((0, 1), (1, 2500), (2501, 2499))]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from django.utils.translation import gettext as _
 
@@ -27,6 +27,8 @@ class Setting:
         stress = assumptions["stress"] if under_stress else StressSchema.load({})
         self.market = Market(as_of, stress["interest_rise_percent"])
         self.chances = Chances(as_of, stress["grades_down"], stress["scenario"])
+        # Remembered, since a beneficiary has many liabilities.
+        self.curve_of = cache(self.chances.of)
 
     @cached_property
     def stressed(self) -> "Setting | None":
@@ -114,7 +116,7 @@ class Case:
     def graded_chances(self, years: int) -> list[float] | None:
         chances, party = self.setting.chances, self.liability.beneficiary_id
         if self.assumed_grade is None:
-            curve = (party and chances.of(party)) or None
+            curve = (party and self.setting.curve_of(party)) or None
         else:
             note = _("Probabilities: an assumed grade of %d.") % self.assumed_grade
             curve = Curve(chances.of_grade(self.assumed_grade), note, self.assumed_grade)
