@@ -12,6 +12,9 @@ from typing import IO, Any
 import xlsxwriter
 from django.http import FileResponse
 from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from clregister.common.errors import Conflict
 
 Sheet = Iterable[Sequence[Any]]
 FORMATS = ("xlsx", "csv")
@@ -19,6 +22,7 @@ FORMATS = ("xlsx", "csv")
 # The reader takes one apostrophe off again, so text that already starts with some gets one more.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _EXCEL_DIGITS = 15
+EXCEL_ROWS = 1_048_576
 
 
 def _text(value: Any) -> str:
@@ -57,6 +61,8 @@ def write_xlsx(sheets: Mapping[str, Sheet], target: IO[bytes]) -> None:
         sheet = book.add_worksheet(name[:31])
         sheet.freeze_panes(1, 0)
         for line, row in enumerate(rows):
+            if line == EXCEL_ROWS:
+                raise Conflict(_("This has more rows than a workbook can hold. Filter it, or export it as CSV."))
             if line == 0:
                 sheet.set_column(0, len(row) - 1, 21)
                 sheet.set_row(0, None, styles["heading"])

@@ -21,7 +21,7 @@ def to_money(value: Decimal | float | int) -> Decimal:
 
 def allocate(total: Decimal, weights: Sequence[float | Decimal]) -> list[Decimal]:
     """Share a total in proportion to weights, by largest remainder, so that the shares add up exactly."""
-    exact = [Fraction(weight) for weight in weights]
+    exact = [weight if isinstance(weight, int) else Fraction(weight) for weight in weights]
     whole = sum(exact)
     if not whole:
         return [ZERO] * len(exact)

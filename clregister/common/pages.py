@@ -141,7 +141,11 @@ class Page(Guarded):
         match = self.request.resolver_match
         stem = str(match.url_name if match else name) + ("" if name == "table" else f"-{name}")
         sheets = {stem if key == name else key: self.export_rows(key, table) for key, table in tables.items()}
-        response = exports.download(stem, file_format, sheets)
+        try:
+            response = exports.download(stem, file_format, sheets)
+        except Refusal as refusal:
+            messages.error(self.request, str(refusal))
+            return redirect(self.request.path)
         exported.send(type(self), actor=self.actor, name=self.request.get_full_path())
         return response
 

@@ -47,15 +47,10 @@ def collections() -> dict[str, Collection]:
     found: dict[str, Collection] = {}
     for pattern in get_resolver().namespace_dict["api"][1].url_patterns:
         view = getattr(pattern.callback, "cls", None)
-        rows = getattr(view, "queryset", None)
-        if (
-            view
-            and rows is not None
-            and pattern.name.endswith("-detail")
-            and rows.model._meta.db_table in audited_models()
-        ):
-            name = reverse(f"api:{pattern.name}", args=[1]).removeprefix("/api/v1/").removesuffix("/1/")
-            found.setdefault(rows.model._meta.db_table, Collection(name, f"api:{pattern.name}", view.read_permission))
+        rows, route = getattr(view, "queryset", None), f"api:{getattr(pattern, 'name', '')}"
+        if view and rows is not None and route.endswith("-detail") and rows.model._meta.db_table in audited_models():
+            name = reverse(route, args=[1]).removeprefix("/api/v1/").removesuffix("/1/")
+            found.setdefault(rows.model._meta.db_table, Collection(name, route, view.read_permission))
     return found
 
 

@@ -97,7 +97,8 @@ def payments_between(previous: Period | None, period: Period) -> dict[int, Payme
 
     found: dict[int, Payments] = defaultdict(Payments)
     for event in _events(previous, period):
-        sign, payments = -1 if event.reverses_id else 1, found[event.liability_id]
+        assert event.liability is not None
+        sign, payments = -1 if event.reverses_id else 1, found[event.liability.pk]
         amount = sign * to_money(event.amount * rate(event.currency, period.currency, event.date))
         if event.type == EventType.RECOVERY:
             payments.recovered += amount

@@ -93,7 +93,9 @@ def _staged(data: Any, replaces: int | None) -> Liability:
 
 def _first_day(liability: Liability, as_of: date) -> date:
     """The first day from `as_of` on which it has begun, and its stated balance and probabilities hold."""
-    stated = [liability.terms.get("balance_date"), liability.risk.get("pd_date")] if liability.pk is None else []
+    stated: list[str | None] = []
+    if liability.pk is None:
+        stated = [liability.terms.get("balance_date"), liability.risk.get("pd_date")]
     amended = (event.date for event in liability.events_in_force if event.pk is None)
     return max(as_of, liability.start_date or as_of, *amended, *(date.fromisoformat(day) for day in stated if day))
 

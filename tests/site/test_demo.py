@@ -9,7 +9,7 @@ from html import unescape
 import openpyxl
 import pytest
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
@@ -20,16 +20,7 @@ from provisioning.ledger.models import Period
 from provisioning.ledger.movements import movement_of
 from tests.support import Caller, form_data
 
-pytestmark = pytest.mark.django_db
-
-
-@pytest.fixture(scope="module", autouse=True)
-def sign_ins(django_db_setup, django_db_blocker):
-    with django_db_blocker.unblock(), transaction.atomic():
-        output = io.StringIO()
-        call_command("first_start", "--demo", stdout=output, stderr=io.StringIO())
-        yield dict(re.findall(r"^  (\w+) +(\w+)$", output.getvalue(), re.MULTILINE))
-        transaction.set_rollback(True)
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("sign_ins")]
 
 
 def test_the_printed_sign_ins_work_and_are_printed_again(sign_ins):

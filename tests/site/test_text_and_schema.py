@@ -66,3 +66,11 @@ def test_a_content_type_that_cannot_be_read_is_refused():
     statuses = []
     application({"CONTENT_TYPE": "application/json; a*=bad''%ff"}, lambda status, headers: statuses.append(status))
     assert statuses == ["400 Bad Request"]
+
+
+def test_a_table_too_long_for_a_workbook_is_refused_and_not_cut(analyst, monkeypatch):
+    monkeypatch.setattr("clregister.common.exports.EXCEL_ROWS", 2)
+    analyst.add(loan("A"))
+    assert analyst.pages.get("/register/?export=table.xlsx").status_code == 200
+    analyst.add(loan("B"))
+    assert "export it as CSV" in analyst.pages.get("/register/?export=table.xlsx", follow=True).text
