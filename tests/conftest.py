@@ -1,7 +1,5 @@
 """Fixtures for every test that goes through Django."""
 
-import gc
-
 import pytest
 from django.db import connection
 from django.db.models.signals import post_migrate
@@ -14,8 +12,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-# Django and the numerics hold a great many objects, which the collector would otherwise go through again and again.
-gc.set_threshold(50_000, 20, 20)
 
 pytest_plugins = ["tests.workers"]
 

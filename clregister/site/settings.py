@@ -1,5 +1,6 @@
 """Django's settings. Whatever differs between installations comes from the environment."""
 
+import gc
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +12,8 @@ from csp.constants import NONE, SELF, UNSAFE_INLINE
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
+# Django and the numerics hold a great many objects, which the collector would otherwise go through again and again.
+gc.set_threshold(50_000, 20, 20)
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 

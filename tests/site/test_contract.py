@@ -5,8 +5,7 @@ import schemathesis
 from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.handlers.wsgi import WSGIHandler
-from django.core.signals import request_finished, request_started
-from django.db import close_old_connections, transaction
+from django.db import connections, transaction
 from hypothesis import Phase, given, settings
 from schemathesis import GenerationMode
 from schemathesis.specs.openapi import checks
@@ -29,13 +28,10 @@ CHECKS = [
 
 
 @pytest.fixture
-def schema():
+def schema(monkeypatch):
     """Served in this process, within the test's transaction."""
-    for signal in (request_started, request_finished):
-        signal.disconnect(close_old_connections)
-    yield schemathesis.openapi.from_wsgi("/api/v1/schema/?format=json", WSGIHandler(), headers={"Host": "testserver"})
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+    monkeypatch.setattr(type(connections["default"]), "close_if_unusable_or_obsolete", lambda self: None)
+    return schemathesis.openapi.from_wsgi("/api/v1/schema/?format=json", WSGIHandler(), headers={"Host": "testserver"})
 
 
 def some_ids(caller, path):

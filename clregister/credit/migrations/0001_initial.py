@@ -40,6 +40,21 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "table of default rates",
                 "ordering": ["name", "-date"],
+                "constraints": [models.UniqueConstraint(fields=("name", "date"), name="one_table_a_day")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="752bc2ee0e3afa2a6afccd59a15361f59e50a848",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_f60a1",
+                            table="credit_source",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -52,10 +67,33 @@ class Migration(migrations.Migration):
                 ("spread_bp", models.DecimalField(decimal_places=12, max_digits=18)),
                 ("lgd_percent", models.DecimalField(decimal_places=12, max_digits=15)),
                 ("origin", models.CharField(blank=True, max_length=500)),
+                (
+                    "beneficiary",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="%(class)ss", to="register.party"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "market spread",
                 "ordering": ["-date", "beneficiary_id", "maturity_years"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("beneficiary", "date", "maturity_years"), name="one_spread")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="5311cf99c7eff6ca10b76361417c8cd40e40adb4",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_7625d",
+                            table="credit_spread",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -92,10 +130,33 @@ class Migration(migrations.Migration):
                 ("investing_cash_flow", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
                 ("net_borrowing", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
                 ("debt_service", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
+                (
+                    "beneficiary",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="%(class)ss", to="register.party"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "financial statement",
                 "ordering": ["-year_end", "beneficiary_id", "basis"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("beneficiary", "basis", "year_end"), name="one_statement_a_year")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="35769bd2c5d61be5d7fc0d445c583a5f380adfdf",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_98b7a",
+                            table="credit_statement",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -133,6 +194,25 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "agency rating",
                 "ordering": ["-date", "-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("beneficiary", "agency", "date", "stand_alone"), name="one_rating_a_day"
+                    )
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="c1532a38b34e6f1b7fd623d8334de551d9a0270a",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_8a2cf",
+                            table="credit_agencyrating",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -163,6 +243,81 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "Merton estimate",
                 "ordering": ["-date", "-pk"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("beneficiary", "date", "model"), name="one_estimate_a_day")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'result'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'result'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e9898000a115d094a5ec41eaccd0a8813f7461df",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_04c36",
+                            table="credit_estimate",
+                            when="AFTER",
+                        ),
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Scorecard",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("family", models.TextField()),
+                ("version", models.PositiveIntegerField()),
+                ("name", models.CharField(max_length=200)),
+                ("sectors", models.CharField(blank=True, max_length=500)),
+                ("note", models.TextField(blank=True)),
+                ("retired", models.BooleanField(default=False)),
+                ("factors", models.JSONField()),
+                ("ratios", models.JSONField()),
+                ("created_by", models.CharField(max_length=150)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+            ],
+            options={
+                "verbose_name": "scorecard",
+                "ordering": ["family", "-version"],
+                "constraints": [models.UniqueConstraint(fields=("family", "version"), name="each_version_once")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'family' - 'created_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'family' - 'created_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="bbcb66bf84600ad5e5ee6fd8375257b6449d61c4",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_05302",
+                            table="credit_scorecard",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A scorecard cannot change; add a version' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="e70530777388c4c8391e474f8ed3c2e095c3ae31",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_4a964",
+                            table="credit_scorecard",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A scorecard cannot change; add a version' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="4d10e2af49c3c6c7a21f6fa1027b3eed5dc72fef",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_76bb7",
+                            table="credit_scorecard",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -257,10 +412,68 @@ class Migration(migrations.Migration):
                         null=True, on_delete=django.db.models.deletion.PROTECT, related_name="review", to="risk.rating"
                     ),
                 ),
+                (
+                    "scorecard",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="reviews", to="credit.scorecard"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "rating review",
                 "ordering": ["-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ("draft", "proposed"))),
+                        fields=("beneficiary",),
+                        name="one_open_review",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("review_date__gt", models.F("effective_date"))),
+                        name="reviewed_after_effect",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("reason", ""), ("status", "overridden"), _negated=True),
+                        name="override_has_reason",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'result'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'result'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="5eb7c8e2aa8f8db403e69fcc2e3507ea2befaded",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_55902",
+                            table="credit_review",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('draft', 'proposed') THEN RAISE EXCEPTION 'A decided rating review cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="c685e6f55547d6bde8d4aad42a14fd4e8872cb32",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_280f3",
+                            table="credit_review",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A decided rating review cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="d9dd58c633b5b9c8f55cfb4e15d5e0ced7e63bab",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_7a9be",
+                            table="credit_review",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -296,303 +509,44 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "view on a rating",
                 "ordering": ["pk"],
+                "constraints": [models.UniqueConstraint(fields=("review", "member"), name="one_view_a_member")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'given_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'given_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="5d55fd5d459683d2d4366969ed02f9bf43d16a12",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_2edaf",
+                            table="credit_opinion",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM credit_review WHERE id = OLD.review_id AND status <> 'proposed') THEN RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM credit_review WHERE id = NEW.review_id AND status <> 'proposed') THEN RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="5b2407715c1cda84c9586beaa6b374e8ebed0289",
+                            operation="UPDATE OR DELETE OR INSERT",
+                            pgid="pgtrigger_frozen_12df1",
+                            table="credit_opinion",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="446a0e0fa39d6abe81d68a13e518c42f28952180",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_8b7df",
+                            table="credit_opinion",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
-        ),
-        migrations.CreateModel(
-            name="Scorecard",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("family", models.TextField()),
-                ("version", models.PositiveIntegerField()),
-                ("name", models.CharField(max_length=200)),
-                ("sectors", models.CharField(blank=True, max_length=500)),
-                ("note", models.TextField(blank=True)),
-                ("retired", models.BooleanField(default=False)),
-                ("factors", models.JSONField()),
-                ("ratios", models.JSONField()),
-                ("created_by", models.CharField(max_length=150)),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
-            ],
-            options={
-                "verbose_name": "scorecard",
-                "ordering": ["family", "-version"],
-                "constraints": [models.UniqueConstraint(fields=("family", "version"), name="each_version_once")],
-            },
-        ),
-        migrations.AddField(
-            model_name="review",
-            name="scorecard",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="reviews", to="credit.scorecard"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="scorecard",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'family' - 'created_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'family' - 'created_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="bbcb66bf84600ad5e5ee6fd8375257b6449d61c4",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_05302",
-                    table="credit_scorecard",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="scorecard",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A scorecard cannot change; add a version' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="e70530777388c4c8391e474f8ed3c2e095c3ae31",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_4a964",
-                    table="credit_scorecard",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="scorecard",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A scorecard cannot change; add a version' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="4d10e2af49c3c6c7a21f6fa1027b3eed5dc72fef",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_76bb7",
-                    table="credit_scorecard",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="source",
-            constraint=models.UniqueConstraint(fields=("name", "date"), name="one_table_a_day"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="source",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="752bc2ee0e3afa2a6afccd59a15361f59e50a848",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_f60a1",
-                    table="credit_source",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="spread",
-            name="beneficiary",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="%(class)ss", to="register.party"
-            ),
-        ),
-        migrations.AddField(
-            model_name="statement",
-            name="beneficiary",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="%(class)ss", to="register.party"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="agencyrating",
-            constraint=models.UniqueConstraint(
-                fields=("beneficiary", "agency", "date", "stand_alone"), name="one_rating_a_day"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="agencyrating",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="c1532a38b34e6f1b7fd623d8334de551d9a0270a",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_8a2cf",
-                    table="credit_agencyrating",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="estimate",
-            constraint=models.UniqueConstraint(fields=("beneficiary", "date", "model"), name="one_estimate_a_day"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="estimate",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'result'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'result'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e9898000a115d094a5ec41eaccd0a8813f7461df",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_04c36",
-                    table="credit_estimate",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="opinion",
-            constraint=models.UniqueConstraint(fields=("review", "member"), name="one_view_a_member"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="opinion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'given_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'given_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="5d55fd5d459683d2d4366969ed02f9bf43d16a12",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_2edaf",
-                    table="credit_opinion",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="opinion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM credit_review WHERE id = OLD.review_id AND status <> 'proposed') THEN RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM credit_review WHERE id = NEW.review_id AND status <> 'proposed') THEN RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="5b2407715c1cda84c9586beaa6b374e8ebed0289",
-                    operation="UPDATE OR DELETE OR INSERT",
-                    pgid="pgtrigger_frozen_12df1",
-                    table="credit_opinion",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="opinion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Views are taken only while a rating is before the committee' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="446a0e0fa39d6abe81d68a13e518c42f28952180",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_8b7df",
-                    table="credit_opinion",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="review",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status__in", ("draft", "proposed"))),
-                fields=("beneficiary",),
-                name="one_open_review",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="review",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("review_date__gt", models.F("effective_date"))), name="reviewed_after_effect"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="review",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reason", ""), ("status", "overridden"), _negated=True), name="override_has_reason"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="review",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'result'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'result'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="5eb7c8e2aa8f8db403e69fcc2e3507ea2befaded",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_55902",
-                    table="credit_review",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="review",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('draft', 'proposed') THEN RAISE EXCEPTION 'A decided rating review cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="c685e6f55547d6bde8d4aad42a14fd4e8872cb32",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_280f3",
-                    table="credit_review",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="review",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A decided rating review cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="d9dd58c633b5b9c8f55cfb4e15d5e0ced7e63bab",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_7a9be",
-                    table="credit_review",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="spread",
-            constraint=models.UniqueConstraint(fields=("beneficiary", "date", "maturity_years"), name="one_spread"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="spread",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="5311cf99c7eff6ca10b76361417c8cd40e40adb4",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_7625d",
-                    table="credit_spread",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="statement",
-            constraint=models.UniqueConstraint(
-                fields=("beneficiary", "basis", "year_end"), name="one_statement_a_year"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="statement",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="35769bd2c5d61be5d7fc0d445c583a5f380adfdf",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_98b7a",
-                    table="credit_statement",
-                    when="AFTER",
-                ),
-            ),
         ),
     ]

@@ -23,22 +23,52 @@ class Migration(migrations.Migration):
                 ("origin", models.CharField(max_length=800)),
                 ("marginal_percent", models.JSONField()),
                 ("reason", models.TextField()),
+                (
+                    "beneficiary",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="adopted_curves", to="register.party"
+                    ),
+                ),
+                (
+                    "scenario",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="adopted_curves",
+                        to="reference.macroscenario",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "adopted curve",
                 "ordering": ["-effective_date", "-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("beneficiary", "effective_date", "scenario"),
+                        name="one_adopted_curve_a_day",
+                        nulls_distinct=False,
+                    )
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="0ed5c88a84a0723db4b0a936a79035856e8baf6b",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_bebb9",
+                            table="risk_adoptedcurve",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.AddField(
-            model_name="rating",
-            name="confirmed_by",
-            field=models.CharField(blank=True, default="", max_length=150),
+            model_name="rating", name="confirmed_by", field=models.CharField(blank=True, default="", max_length=150)
         ),
-        migrations.AddField(
-            model_name="rating",
-            name="review_date",
-            field=models.DateField(null=True),
-        ),
+        migrations.AddField(model_name="rating", name="review_date", field=models.DateField(null=True)),
         pgtrigger.migrations.AddTrigger(
             model_name="rating",
             trigger=pgtrigger.compiler.Trigger(
@@ -65,46 +95,6 @@ class Migration(migrations.Migration):
                     pgid="pgtrigger_no_truncate_78a68",
                     table="risk_rating",
                     when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="adoptedcurve",
-            name="beneficiary",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="adopted_curves", to="register.party"
-            ),
-        ),
-        migrations.AddField(
-            model_name="adoptedcurve",
-            name="scenario",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="adopted_curves",
-                to="reference.macroscenario",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="adoptedcurve",
-            constraint=models.UniqueConstraint(
-                fields=("beneficiary", "effective_date", "scenario"),
-                name="one_adopted_curve_a_day",
-                nulls_distinct=False,
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="adoptedcurve",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="0ed5c88a84a0723db4b0a936a79035856e8baf6b",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_bebb9",
-                    table="risk_adoptedcurve",
-                    when="AFTER",
                 ),
             ),
         ),

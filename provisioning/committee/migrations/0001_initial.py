@@ -35,309 +35,20 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "charter",
                 "ordering": ["-effective_date"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Comment",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("author", models.CharField(max_length=150)),
-                ("date", models.DateField()),
-                ("text", models.TextField()),
-            ],
-            options={
-                "verbose_name": "comment",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Decision",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "outcome",
-                    models.CharField(
-                        choices=[
-                            ("accept", "Accept"),
-                            ("accept_with_conditions", "Accept with conditions"),
-                            ("reduce_or_hedge", "Reduce or hedge"),
-                            ("defer", "Defer"),
-                            ("reject", "Reject"),
-                        ],
-                        max_length=30,
-                    ),
-                ),
-                ("option", models.PositiveSmallIntegerField()),
-                ("date", models.DateField()),
-                ("signed_by", models.CharField(max_length=200)),
-                ("departs", models.BooleanField()),
-                ("reasons", models.TextField(blank=True)),
-                ("notice", models.TextField(blank=True)),
-                ("conditions", models.JSONField(default=list)),
-                ("filename", models.CharField(max_length=200)),
-                ("figures", models.JSONField()),
-                ("headroom", models.JSONField()),
-                ("increase", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
-                ("lapses_on", models.DateField(null=True)),
-                ("recorded_by", models.CharField(max_length=150)),
-                ("recorded_at", models.DateTimeField(auto_now_add=True)),
-            ],
-            options={
-                "verbose_name": "decision",
-                "ordering": ["-pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Declaration",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("member", models.CharField(max_length=150)),
-                ("date", models.DateField()),
-                ("reason", models.TextField()),
-            ],
-            options={
-                "verbose_name": "declared conflict",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Evidence",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("text", models.TextField(blank=True)),
-                ("filename", models.CharField(blank=True, max_length=200)),
-                ("author", models.CharField(max_length=150)),
-                ("date", models.DateField()),
-            ],
-            options={
-                "verbose_name": "evidence",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Item",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "outcome",
-                    models.CharField(
-                        blank=True,
-                        choices=[
-                            ("accept", "Accept"),
-                            ("accept_with_conditions", "Accept with conditions"),
-                            ("reduce_or_hedge", "Reduce or hedge"),
-                            ("defer", "Defer"),
-                            ("reject", "Reject"),
-                        ],
-                        max_length=30,
-                    ),
-                ),
-                ("option", models.PositiveSmallIntegerField(default=0)),
-                ("reasons", models.TextField(blank=True)),
-                ("conditions", models.JSONField(default=list)),
-                ("roll", models.JSONField(default=list)),
-                ("recorded_by", models.CharField(blank=True, max_length=150)),
-            ],
-            options={
-                "verbose_name": "agenda item",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Limit",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("version", models.PositiveIntegerField(default=1, editable=False)),
-                (
-                    "measure",
-                    models.CharField(
-                        choices=[
-                            ("stock", "Total stock"),
-                            ("issuance", "New issuance in the year"),
-                            ("debt_and_guarantees", "Debt plus guarantees"),
-                            ("beneficiary", "Beneficiary"),
-                            ("sector", "Sector"),
-                            ("currency", "Currency"),
-                            ("var", "Value at risk"),
-                        ],
-                        max_length=30,
-                    ),
-                ),
-                ("subject", models.CharField(blank=True, max_length=200)),
-                ("folded", models.TextField(blank=True)),
-                ("effective_date", models.DateField()),
-                ("end_date", models.DateField(null=True)),
-                ("amount", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
-                ("currency", models.CharField(max_length=3)),
-                ("share_percent", models.DecimalField(decimal_places=12, max_digits=18, null=True)),
-                (
-                    "share_of",
-                    models.CharField(blank=True, choices=[("gdp", "GDP"), ("revenue", "revenue")], max_length=10),
-                ),
-                ("authority", models.CharField(blank=True, max_length=500)),
-            ],
-            options={
-                "verbose_name": "limit",
-                "ordering": ["-effective_date", "measure", "folded"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Meeting",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("version", models.PositiveIntegerField(default=1, editable=False)),
-                ("date", models.DateField()),
-                ("title", models.CharField(max_length=200)),
-                ("venue", models.CharField(blank=True, max_length=200)),
-                ("other_business", models.TextField(blank=True)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[("planned", "Planned"), ("circulated", "Circulated"), ("closed", "Closed")],
-                        default="planned",
-                        max_length=10,
-                    ),
-                ),
-                ("quorum", models.PositiveSmallIntegerField(null=True)),
-                ("discussion", models.TextField(blank=True)),
-            ],
-            options={
-                "verbose_name": "meeting",
-                "ordering": ["-date", "-pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Member",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("version", models.PositiveIntegerField(default=1, editable=False)),
-                ("division", models.CharField(max_length=200)),
-                ("chair", models.BooleanField(default=False)),
-                ("since", models.DateField()),
-                ("until", models.DateField(null=True)),
-            ],
-            options={
-                "verbose_name": "member",
-                "ordering": ["-chair", "division", "pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Notice",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("key", models.CharField(max_length=200)),
-                ("text", models.TextField()),
-                ("address", models.CharField(max_length=200)),
-                ("date", models.DateField()),
-                ("internal", models.BooleanField()),
-                ("ministry", models.CharField(blank=True, max_length=200)),
-                ("read", models.BooleanField(default=False)),
-                ("mailed", models.BooleanField(default=False)),
-            ],
-            options={
-                "ordering": ["-pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Paper",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("kind", models.CharField(choices=[("pack", "Pack"), ("minutes", "Minutes")], max_length=10)),
-                ("document", models.JSONField()),
-                ("filename", models.CharField(max_length=200)),
-                ("date", models.DateField()),
-                ("frozen_by", models.CharField(max_length=150)),
-            ],
-            options={
-                "verbose_name": "meeting paper",
-            },
-        ),
-        migrations.CreateModel(
-            name="Seat",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("member", models.CharField(max_length=150)),
-                ("division", models.CharField(max_length=200)),
-                ("chair", models.BooleanField()),
-                ("present", models.BooleanField(default=False)),
-            ],
-            options={
-                "verbose_name": "attendance",
-                "ordering": ["-chair", "division", "member"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Task",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("version", models.PositiveIntegerField(default=1, editable=False)),
-                ("kind", models.CharField(choices=[("condition", "Condition"), ("action", "Action")], max_length=10)),
-                ("text", models.CharField(max_length=500)),
-                ("owner", models.CharField(db_index=True, max_length=150)),
-                ("due_date", models.DateField()),
-                ("before_issue", models.BooleanField(default=False)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("open", "Open"),
-                            ("reported", "Evidence given"),
-                            ("met", "Met"),
-                            ("waived", "Waived"),
-                            ("dropped", "Dropped"),
-                        ],
-                        db_index=True,
-                        default="open",
-                        max_length=10,
-                    ),
-                ),
-                ("remark", models.TextField(blank=True)),
-                ("settled_by", models.CharField(blank=True, max_length=150)),
-                ("settled_on", models.DateField(null=True)),
-            ],
-            options={
-                "verbose_name": "condition or action",
-                "ordering": ["due_date", "pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Vote",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("member", models.CharField(max_length=150)),
-                (
-                    "choice",
-                    models.CharField(
-                        choices=[
-                            ("accept", "Accept"),
-                            ("accept_with_conditions", "Accept with conditions"),
-                            ("reduce_or_hedge", "Reduce or hedge"),
-                            ("defer", "Defer"),
-                            ("reject", "Reject"),
-                            ("abstain", "Abstain"),
-                        ],
-                        max_length=30,
-                    ),
-                ),
-                ("reason", models.TextField(blank=True)),
-            ],
-            options={
-                "verbose_name": "vote",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Waiver",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("label", models.CharField(max_length=300)),
-                ("currency", models.CharField(max_length=3)),
-                ("excess", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
-                ("reason", models.TextField()),
-            ],
-            options={
-                "verbose_name": "waiver",
-                "ordering": ["-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="787a81ca63e0f31f7580ab15bf2a4a82990eab01",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_c5282",
+                            table="committee_charter",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -406,6 +117,374 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "application",
                 "ordering": ["-pk"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "status__in",
+                                [
+                                    "draft",
+                                    "submitted",
+                                    "appraised",
+                                    "tabled",
+                                    "recommended",
+                                    "approved",
+                                    "issued",
+                                    "rejected",
+                                    "lapsed",
+                                    "withdrawn",
+                                ],
+                            )
+                        ),
+                        name="known_application_status",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("status", "issued"), ("liability", None), _connector="XOR"),
+                        name="issued_has_its_liability",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'questions' - 'issued_at' - 'round'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'questions' - 'issued_at' - 'round'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="8a801177ed36c99aa95d39272580df85172fe272",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_ce469",
+                            table="committee_application",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status IN ('issued', 'rejected', 'lapsed', 'withdrawn') THEN RAISE EXCEPTION 'An application that has ended cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="06f9ca127961be310767bccd23430ed45ca012ed",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_f9f66",
+                            table="committee_application",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'An application that has ended cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="30330976b1af870806f2c4e3e5b6588bfd6b13bd",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_e9344",
+                            table="committee_application",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Meeting",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                ("date", models.DateField()),
+                ("title", models.CharField(max_length=200)),
+                ("venue", models.CharField(blank=True, max_length=200)),
+                ("other_business", models.TextField(blank=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("planned", "Planned"), ("circulated", "Circulated"), ("closed", "Closed")],
+                        default="planned",
+                        max_length=10,
+                    ),
+                ),
+                ("quorum", models.PositiveSmallIntegerField(null=True)),
+                ("discussion", models.TextField(blank=True)),
+            ],
+            options={
+                "verbose_name": "meeting",
+                "ordering": ["-date", "-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="beae9a4b64fda0a043c8f3f39b7f30008dd7d72e",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_28506",
+                            table="committee_meeting",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status = 'closed' THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="74142265b7ce29183e43b7146579a17f57cc67f6",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_bc008",
+                            table="committee_meeting",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="3e33d41edfe27f56e02d670f36cfca14bdd711be",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_dd2d2",
+                            table="committee_meeting",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Limit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                (
+                    "measure",
+                    models.CharField(
+                        choices=[
+                            ("stock", "Total stock"),
+                            ("issuance", "New issuance in the year"),
+                            ("debt_and_guarantees", "Debt plus guarantees"),
+                            ("beneficiary", "Beneficiary"),
+                            ("sector", "Sector"),
+                            ("currency", "Currency"),
+                            ("var", "Value at risk"),
+                        ],
+                        max_length=30,
+                    ),
+                ),
+                ("subject", models.CharField(blank=True, max_length=200)),
+                ("folded", models.TextField(blank=True)),
+                ("effective_date", models.DateField()),
+                ("end_date", models.DateField(null=True)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
+                ("currency", models.CharField(max_length=3)),
+                ("share_percent", models.DecimalField(decimal_places=12, max_digits=18, null=True)),
+                (
+                    "share_of",
+                    models.CharField(blank=True, choices=[("gdp", "GDP"), ("revenue", "revenue")], max_length=10),
+                ),
+                ("authority", models.CharField(blank=True, max_length=500)),
+                (
+                    "party",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.party"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "limit",
+                "ordering": ["-effective_date", "measure", "folded"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("measure", "folded", "effective_date"), name="one_limit_a_day"),
+                    models.CheckConstraint(
+                        condition=models.Q(("amount", None), ("share_percent", None), _connector="XOR"),
+                        name="an_amount_or_a_share",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'folded' - 'party_id'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'folded' - 'party_id'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e52ef676412a6ab583abcea846ee2d63eaa2e6c7",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_126ee",
+                            table="committee_limit",
+                            when="AFTER",
+                        ),
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Member",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                ("division", models.CharField(max_length=200)),
+                ("chair", models.BooleanField(default=False)),
+                ("since", models.DateField()),
+                ("until", models.DateField(null=True)),
+                (
+                    "user",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="membership",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "member",
+                "ordering": ["-chair", "division", "pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="ee9a73cedae2c93526e5ac3c25d8865faaf529e4",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_782c9",
+                            table="committee_member",
+                            when="AFTER",
+                        ),
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Notice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=200)),
+                ("text", models.TextField()),
+                ("address", models.CharField(max_length=200)),
+                ("date", models.DateField()),
+                ("internal", models.BooleanField()),
+                ("ministry", models.CharField(blank=True, max_length=200)),
+                ("read", models.BooleanField(default=False)),
+                ("mailed", models.BooleanField(default=False)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="notices", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "constraints": [models.UniqueConstraint(fields=("user", "key"), name="one_notice_an_occasion")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Comment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("author", models.CharField(max_length=150)),
+                ("date", models.DateField()),
+                ("text", models.TextField()),
+                (
+                    "application",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="comments", to="committee.application"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "comment",
+                "ordering": ["pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="463ac3fe81ec51318cca10fc02b3b6e864b41f98",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_240f2",
+                            table="committee_comment",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A comment cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="bee81709c78dd3be1095b39374148229d234e8d2",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_d7c0a",
+                            table="committee_comment",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A comment cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="7be9a1d542ddf41817878d71cb7dcf1dec6dfdf1",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_1426b",
+                            table="committee_comment",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Declaration",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("member", models.CharField(max_length=150)),
+                ("date", models.DateField()),
+                ("reason", models.TextField()),
+                (
+                    "application",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="declarations",
+                        to="committee.application",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "declared conflict",
+                "ordering": ["pk"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("application", "member"), name="one_declaration_a_member")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="be72c7450890978f2b16ad8e8b9b5b0783eb4235",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_ba344",
+                            table="committee_declaration",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A declared conflict cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="d0d576de0f87af452e87efbc9acd7b1495222039",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_6ae54",
+                            table="committee_declaration",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A declared conflict cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="794953aa33f1c568c606bbbe4c279583836cb8c2",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_29538",
+                            table="committee_declaration",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -473,861 +552,650 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "appraisal",
                 "ordering": ["-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'figures' - 'round' - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'figures' - 'round' - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="22a24b61ffa280c2501f835942750cc6915a45eb",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_082ad",
+                            table="committee_appraisal",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.outcome <> '' THEN RAISE EXCEPTION 'A finished appraisal cannot change; make another' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="8c2d6565b66bb23d4d78be53eb42c037e7069af1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_8fbef",
+                            table="committee_appraisal",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A finished appraisal cannot change; make another' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="ec9091a3bbcef6b18be9283e8e306cbc2a19f0a5",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_ea324",
+                            table="committee_appraisal",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="charter",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="787a81ca63e0f31f7580ab15bf2a4a82990eab01",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_c5282",
-                    table="committee_charter",
-                    when="AFTER",
+        migrations.CreateModel(
+            name="Paper",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kind", models.CharField(choices=[("pack", "Pack"), ("minutes", "Minutes")], max_length=10)),
+                ("document", models.JSONField()),
+                ("filename", models.CharField(max_length=200)),
+                ("date", models.DateField()),
+                ("frozen_by", models.CharField(max_length=150)),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="comment",
-            name="application",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="comments", to="committee.application"
-            ),
-        ),
-        migrations.AddField(
-            model_name="decision",
-            name="application",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="decisions", to="committee.application"
-            ),
-        ),
-        migrations.AddField(
-            model_name="decision",
-            name="file",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
-            ),
-        ),
-        migrations.AddField(
-            model_name="declaration",
-            name="application",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="declarations", to="committee.application"
-            ),
-        ),
-        migrations.AddField(
-            model_name="evidence",
-            name="file",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
-            ),
-        ),
-        migrations.AddField(
-            model_name="item",
-            name="application",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.application"
-            ),
-        ),
-        migrations.AddField(
-            model_name="item",
-            name="appraisal",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.appraisal"
-            ),
-        ),
-        migrations.AddField(
-            model_name="decision",
-            name="item",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="decision", to="committee.item"
-            ),
-        ),
-        migrations.AddField(
-            model_name="limit",
-            name="party",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.party"
-            ),
-        ),
-        migrations.AddField(
-            model_name="item",
-            name="meeting",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.meeting"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="meeting",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="beae9a4b64fda0a043c8f3f39b7f30008dd7d72e",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_28506",
-                    table="committee_meeting",
-                    when="AFTER",
+                (
+                    "meeting",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="papers", to="committee.meeting"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "meeting paper",
+                "constraints": [models.UniqueConstraint(fields=("meeting", "kind"), name="one_paper_of_a_kind")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'document'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'document'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="daa40fd88320385db8e9665c3642a57286c178a5",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_e1268",
+                            table="committee_paper",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A circulated pack or closed minutes cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="dfa282379c378b75fa728315bad7cc9dbc6bc0fc",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_732a9",
+                            table="committee_paper",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A circulated pack or closed minutes cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="f67fb7e750605ae98d3e4bf77af981b1b0b26277",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_4841b",
+                            table="committee_paper",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="meeting",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status = 'closed' THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="74142265b7ce29183e43b7146579a17f57cc67f6",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_bc008",
-                    table="committee_meeting",
-                    when="BEFORE",
+        migrations.CreateModel(
+            name="Seat",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("member", models.CharField(max_length=150)),
+                ("division", models.CharField(max_length=200)),
+                ("chair", models.BooleanField()),
+                ("present", models.BooleanField(default=False)),
+                (
+                    "meeting",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="seats", to="committee.meeting"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "attendance",
+                "ordering": ["-chair", "division", "member"],
+                "constraints": [models.UniqueConstraint(fields=("meeting", "member"), name="one_seat_a_member")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e429d454b602d000d5c36462c8791a1a238c8a4b",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_b949d",
+                            table="committee_seat",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM committee_meeting WHERE id = OLD.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM committee_meeting WHERE id = NEW.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="c1ca453f8edea3f0ead30043f3cc2ef78b53b3b8",
+                            operation="UPDATE OR DELETE OR INSERT",
+                            pgid="pgtrigger_frozen_d711a",
+                            table="committee_seat",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="1f279c4337b1ddf86e4e25616c290e77e7a3031f",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_18a16",
+                            table="committee_seat",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="meeting",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="3e33d41edfe27f56e02d670f36cfca14bdd711be",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_dd2d2",
-                    table="committee_meeting",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="member",
-            name="user",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="membership", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="notice",
-            name="user",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="notices", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="paper",
-            name="file",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
-            ),
-        ),
-        migrations.AddField(
-            model_name="paper",
-            name="meeting",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="papers", to="committee.meeting"
-            ),
-        ),
-        migrations.AddField(
-            model_name="seat",
-            name="meeting",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="seats", to="committee.meeting"
-            ),
-        ),
-        migrations.AddField(
-            model_name="task",
-            name="application",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="tasks", to="committee.application"
-            ),
-        ),
-        migrations.AddField(
-            model_name="task",
-            name="meeting",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="tasks", to="committee.meeting"
-            ),
-        ),
-        migrations.AddField(
-            model_name="evidence",
-            name="task",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="evidence", to="committee.task"
-            ),
-        ),
-        migrations.AddField(
-            model_name="vote",
-            name="item",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="votes", to="committee.item"
-            ),
-        ),
-        migrations.AddField(
-            model_name="waiver",
-            name="decision",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="waivers", to="committee.decision"
-            ),
-        ),
-        migrations.AddField(
-            model_name="waiver",
-            name="limit",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="waivers", to="committee.limit"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="application",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "status__in",
-                        [
-                            "draft",
-                            "submitted",
-                            "appraised",
-                            "tabled",
-                            "recommended",
-                            "approved",
-                            "issued",
-                            "rejected",
-                            "lapsed",
-                            "withdrawn",
+        migrations.CreateModel(
+            name="Task",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("version", models.PositiveIntegerField(default=1, editable=False)),
+                ("kind", models.CharField(choices=[("condition", "Condition"), ("action", "Action")], max_length=10)),
+                ("text", models.CharField(max_length=500)),
+                ("owner", models.CharField(db_index=True, max_length=150)),
+                ("due_date", models.DateField()),
+                ("before_issue", models.BooleanField(default=False)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("open", "Open"),
+                            ("reported", "Evidence given"),
+                            ("met", "Met"),
+                            ("waived", "Waived"),
+                            ("dropped", "Dropped"),
                         ],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("remark", models.TextField(blank=True)),
+                ("settled_by", models.CharField(blank=True, max_length=150)),
+                ("settled_on", models.DateField(null=True)),
+                (
+                    "application",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tasks",
+                        to="committee.application",
+                    ),
+                ),
+                (
+                    "meeting",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tasks",
+                        to="committee.meeting",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "condition or action",
+                "ordering": ["due_date", "pk"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("kind", "condition"), ("application", None), _connector="XOR"),
+                        name="a_condition_of_one",
                     )
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e9c260129fc317035acfbdcc0e902a0e39c83a55",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_048dd",
+                            table="committee_task",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('open', 'reported') THEN RAISE EXCEPTION 'A settled condition or action cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="e78411f479f4f402c14b17112a336afba2e09f7d",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_35aba",
+                            table="committee_task",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A settled condition or action cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="73e10f4f3e7c339fba49d5d4729ebc8829ee593d",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_4d5dc",
+                            table="committee_task",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Item",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "outcome",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("accept", "Accept"),
+                            ("accept_with_conditions", "Accept with conditions"),
+                            ("reduce_or_hedge", "Reduce or hedge"),
+                            ("defer", "Defer"),
+                            ("reject", "Reject"),
+                        ],
+                        max_length=30,
+                    ),
                 ),
-                name="known_application_status",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="application",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("status", "issued"), ("liability", None), _connector="XOR"),
-                name="issued_has_its_liability",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="application",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'questions' - 'issued_at' - 'round'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'questions' - 'issued_at' - 'round'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="8a801177ed36c99aa95d39272580df85172fe272",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_ce469",
-                    table="committee_application",
-                    when="AFTER",
+                ("option", models.PositiveSmallIntegerField(default=0)),
+                ("reasons", models.TextField(blank=True)),
+                ("conditions", models.JSONField(default=list)),
+                ("roll", models.JSONField(default=list)),
+                ("recorded_by", models.CharField(blank=True, max_length=150)),
+                (
+                    "application",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.application"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="application",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status IN ('issued', 'rejected', 'lapsed', 'withdrawn') THEN RAISE EXCEPTION 'An application that has ended cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="06f9ca127961be310767bccd23430ed45ca012ed",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_f9f66",
-                    table="committee_application",
-                    when="BEFORE",
+                (
+                    "appraisal",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.appraisal"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="application",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'An application that has ended cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="30330976b1af870806f2c4e3e5b6588bfd6b13bd",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_e9344",
-                    table="committee_application",
-                    when="BEFORE",
+                (
+                    "meeting",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="items", to="committee.meeting"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "agenda item",
+                "ordering": ["pk"],
+                "constraints": [models.UniqueConstraint(fields=("meeting", "application"), name="once_on_an_agenda")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="271c1753fc57c3d78fa373d6df3945f7962d884c",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_0d213",
+                            table="committee_item",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF (TG_OP <> 'INSERT' AND OLD.outcome <> '') OR EXISTS (SELECT FROM committee_meeting WHERE id = OLD.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF (TG_OP <> 'INSERT' AND OLD.outcome <> '') OR EXISTS (SELECT FROM committee_meeting WHERE id = NEW.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="b9fb763cd36068f5a1c8bd42c1ac182196841c5d",
+                            operation="UPDATE OR DELETE OR INSERT",
+                            pgid="pgtrigger_frozen_59f09",
+                            table="committee_item",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="e07f11e99d7c09d8bff761e18f03d22a06936182",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_363af",
+                            table="committee_item",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="appraisal",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'figures' - 'round' - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'figures' - 'round' - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="22a24b61ffa280c2501f835942750cc6915a45eb",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_082ad",
-                    table="committee_appraisal",
-                    when="AFTER",
+        migrations.CreateModel(
+            name="Evidence",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("text", models.TextField(blank=True)),
+                ("filename", models.CharField(blank=True, max_length=200)),
+                ("author", models.CharField(max_length=150)),
+                ("date", models.DateField()),
+                (
+                    "file",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="appraisal",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.outcome <> '' THEN RAISE EXCEPTION 'A finished appraisal cannot change; make another' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="8c2d6565b66bb23d4d78be53eb42c037e7069af1",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_8fbef",
-                    table="committee_appraisal",
-                    when="BEFORE",
+                (
+                    "task",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="evidence", to="committee.task"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "evidence",
+                "ordering": ["pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'file_id'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'file_id'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="d5f4c8cecfd42837fe80a9af8c75a1ad9fee4a73",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_f2b4a",
+                            table="committee_evidence",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'Evidence cannot change; add to it' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="a7c9984738c6a070a0b3649c9a1b8189e6b16c2b",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_eed0f",
+                            table="committee_evidence",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'Evidence cannot change; add to it' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="0c6cd4b880efe0b81d263c134818d2de106c142d",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_7dcc2",
+                            table="committee_evidence",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="appraisal",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A finished appraisal cannot change; make another' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="ec9091a3bbcef6b18be9283e8e306cbc2a19f0a5",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_ea324",
-                    table="committee_appraisal",
-                    when="BEFORE",
+        migrations.CreateModel(
+            name="Decision",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "outcome",
+                    models.CharField(
+                        choices=[
+                            ("accept", "Accept"),
+                            ("accept_with_conditions", "Accept with conditions"),
+                            ("reduce_or_hedge", "Reduce or hedge"),
+                            ("defer", "Defer"),
+                            ("reject", "Reject"),
+                        ],
+                        max_length=30,
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="comment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="463ac3fe81ec51318cca10fc02b3b6e864b41f98",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_240f2",
-                    table="committee_comment",
-                    when="AFTER",
+                ("option", models.PositiveSmallIntegerField()),
+                ("date", models.DateField()),
+                ("signed_by", models.CharField(max_length=200)),
+                ("departs", models.BooleanField()),
+                ("reasons", models.TextField(blank=True)),
+                ("notice", models.TextField(blank=True)),
+                ("conditions", models.JSONField(default=list)),
+                ("filename", models.CharField(max_length=200)),
+                ("figures", models.JSONField()),
+                ("headroom", models.JSONField()),
+                ("increase", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
+                ("lapses_on", models.DateField(null=True)),
+                ("recorded_by", models.CharField(max_length=150)),
+                ("recorded_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "application",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="decisions",
+                        to="committee.application",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="comment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A comment cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="bee81709c78dd3be1095b39374148229d234e8d2",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_d7c0a",
-                    table="committee_comment",
-                    when="BEFORE",
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="comment",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A comment cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="7be9a1d542ddf41817878d71cb7dcf1dec6dfdf1",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_1426b",
-                    table="committee_comment",
-                    when="BEFORE",
+                (
+                    "item",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="decision", to="committee.item"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "decision",
+                "ordering": ["-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("outcome", "defer"), _negated=True),
+                        fields=("application",),
+                        name="one_final_decision",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("outcome__in", ["accept", "accept_with_conditions", "reduce_or_hedge"]),
+                            ("lapses_on", None),
+                            _connector="XOR",
+                        ),
+                        name="an_approval_lapses",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'figures' - 'headroom' - 'recorded_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'figures' - 'headroom' - 'recorded_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="9c1db6262b4e66a9341f7b6a36a1221b4160a8cc",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_f002e",
+                            table="committee_decision",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A decision cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="2aa2650c9714d2561b8f4c2090ac27c41624e5d6",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_cebd7",
+                            table="committee_decision",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A decision cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="2e8f6659acf59294ecb439e0c2893b93f2436c70",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_a4f07",
+                            table="committee_decision",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        migrations.AddConstraint(
-            model_name="declaration",
-            constraint=models.UniqueConstraint(fields=("application", "member"), name="one_declaration_a_member"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="declaration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="be72c7450890978f2b16ad8e8b9b5b0783eb4235",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_ba344",
-                    table="committee_declaration",
-                    when="AFTER",
+        migrations.CreateModel(
+            name="Vote",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("member", models.CharField(max_length=150)),
+                (
+                    "choice",
+                    models.CharField(
+                        choices=[
+                            ("accept", "Accept"),
+                            ("accept_with_conditions", "Accept with conditions"),
+                            ("reduce_or_hedge", "Reduce or hedge"),
+                            ("defer", "Defer"),
+                            ("reject", "Reject"),
+                            ("abstain", "Abstain"),
+                        ],
+                        max_length=30,
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="declaration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A declared conflict cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="d0d576de0f87af452e87efbc9acd7b1495222039",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_6ae54",
-                    table="committee_declaration",
-                    when="BEFORE",
+                ("reason", models.TextField(blank=True)),
+                (
+                    "item",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="votes", to="committee.item"
+                    ),
                 ),
-            ),
+            ],
+            options={
+                "verbose_name": "vote",
+                "ordering": ["pk"],
+                "constraints": [models.UniqueConstraint(fields=("item", "member"), name="one_vote_a_member")],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="41c1232e898f2a5c0164ac6d380ab551e1497e54",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_be67e",
+                            table="committee_vote",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF TG_OP <> 'INSERT' OR EXISTS (SELECT FROM committee_item WHERE id = OLD.item_id AND outcome <> '') THEN RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF TG_OP <> 'INSERT' OR EXISTS (SELECT FROM committee_item WHERE id = NEW.item_id AND outcome <> '') THEN RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="16499631d360058f4744a1a6b92be8b8deba48a7",
+                            operation="UPDATE OR DELETE OR INSERT",
+                            pgid="pgtrigger_frozen_8183d",
+                            table="committee_vote",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="a6a042cf5a4217d01b2a648999fa6ebef34c2d3c",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_15946",
+                            table="committee_vote",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="declaration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A declared conflict cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="794953aa33f1c568c606bbbe4c279583836cb8c2",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_29538",
-                    table="committee_declaration",
-                    when="BEFORE",
+        migrations.CreateModel(
+            name="Waiver",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("label", models.CharField(max_length=300)),
+                ("currency", models.CharField(max_length=3)),
+                ("excess", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
+                ("reason", models.TextField()),
+                (
+                    "decision",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="waivers", to="committee.decision"
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="decision",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("outcome", "defer"), _negated=True),
-                fields=("application",),
-                name="one_final_decision",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="decision",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("outcome__in", ["accept", "accept_with_conditions", "reduce_or_hedge"]),
-                    ("lapses_on", None),
-                    _connector="XOR",
+                (
+                    "limit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="waivers", to="committee.limit"
+                    ),
                 ),
-                name="an_approval_lapses",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="decision",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'figures' - 'headroom' - 'recorded_at'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'figures' - 'headroom' - 'recorded_at'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="9c1db6262b4e66a9341f7b6a36a1221b4160a8cc",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_f002e",
-                    table="committee_decision",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="decision",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A decision cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="2aa2650c9714d2561b8f4c2090ac27c41624e5d6",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_cebd7",
-                    table="committee_decision",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="decision",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A decision cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="2e8f6659acf59294ecb439e0c2893b93f2436c70",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_a4f07",
-                    table="committee_decision",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="limit",
-            constraint=models.UniqueConstraint(fields=("measure", "folded", "effective_date"), name="one_limit_a_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="limit",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount", None), ("share_percent", None), _connector="XOR"),
-                name="an_amount_or_a_share",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="limit",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version' - 'folded' - 'party_id'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version' - 'folded' - 'party_id'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e52ef676412a6ab583abcea846ee2d63eaa2e6c7",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_126ee",
-                    table="committee_limit",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="item",
-            constraint=models.UniqueConstraint(fields=("meeting", "application"), name="once_on_an_agenda"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="item",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="271c1753fc57c3d78fa373d6df3945f7962d884c",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_0d213",
-                    table="committee_item",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="item",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF (TG_OP <> 'INSERT' AND OLD.outcome <> '') OR EXISTS (SELECT FROM committee_meeting WHERE id = OLD.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF (TG_OP <> 'INSERT' AND OLD.outcome <> '') OR EXISTS (SELECT FROM committee_meeting WHERE id = NEW.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="b9fb763cd36068f5a1c8bd42c1ac182196841c5d",
-                    operation="UPDATE OR DELETE OR INSERT",
-                    pgid="pgtrigger_frozen_59f09",
-                    table="committee_item",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="item",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A recommendation, or the agenda of a closed meeting, cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="e07f11e99d7c09d8bff761e18f03d22a06936182",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_363af",
-                    table="committee_item",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="member",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="ee9a73cedae2c93526e5ac3c25d8865faaf529e4",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_782c9",
-                    table="committee_member",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="notice",
-            constraint=models.UniqueConstraint(fields=("user", "key"), name="one_notice_an_occasion"),
-        ),
-        migrations.AddConstraint(
-            model_name="paper",
-            constraint=models.UniqueConstraint(fields=("meeting", "kind"), name="one_paper_of_a_kind"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="paper",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'document'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'document'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="daa40fd88320385db8e9665c3642a57286c178a5",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_e1268",
-                    table="committee_paper",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="paper",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A circulated pack or closed minutes cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="dfa282379c378b75fa728315bad7cc9dbc6bc0fc",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_732a9",
-                    table="committee_paper",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="paper",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A circulated pack or closed minutes cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="f67fb7e750605ae98d3e4bf77af981b1b0b26277",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_4841b",
-                    table="committee_paper",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="seat",
-            constraint=models.UniqueConstraint(fields=("meeting", "member"), name="one_seat_a_member"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="seat",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e429d454b602d000d5c36462c8791a1a238c8a4b",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_b949d",
-                    table="committee_seat",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="seat",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM committee_meeting WHERE id = OLD.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM committee_meeting WHERE id = NEW.meeting_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="c1ca453f8edea3f0ead30043f3cc2ef78b53b3b8",
-                    operation="UPDATE OR DELETE OR INSERT",
-                    pgid="pgtrigger_frozen_d711a",
-                    table="committee_seat",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="seat",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A closed meeting cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="1f279c4337b1ddf86e4e25616c290e77e7a3031f",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_18a16",
-                    table="committee_seat",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="task",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("kind", "condition"), ("application", None), _connector="XOR"),
-                name="a_condition_of_one",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="task",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e9c260129fc317035acfbdcc0e902a0e39c83a55",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_048dd",
-                    table="committee_task",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="task",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('open', 'reported') THEN RAISE EXCEPTION 'A settled condition or action cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="e78411f479f4f402c14b17112a336afba2e09f7d",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_35aba",
-                    table="committee_task",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="task",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A settled condition or action cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="73e10f4f3e7c339fba49d5d4729ebc8829ee593d",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_4d5dc",
-                    table="committee_task",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="evidence",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'file_id'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'file_id'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="d5f4c8cecfd42837fe80a9af8c75a1ad9fee4a73",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_f2b4a",
-                    table="committee_evidence",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="evidence",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'Evidence cannot change; add to it' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="a7c9984738c6a070a0b3649c9a1b8189e6b16c2b",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_eed0f",
-                    table="committee_evidence",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="evidence",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'Evidence cannot change; add to it' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="0c6cd4b880efe0b81d263c134818d2de106c142d",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_7dcc2",
-                    table="committee_evidence",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="vote",
-            constraint=models.UniqueConstraint(fields=("item", "member"), name="one_vote_a_member"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="vote",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="41c1232e898f2a5c0164ac6d380ab551e1497e54",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_be67e",
-                    table="committee_vote",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="vote",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF TG_OP <> 'INSERT' OR EXISTS (SELECT FROM committee_item WHERE id = OLD.item_id AND outcome <> '') THEN RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF TG_OP <> 'INSERT' OR EXISTS (SELECT FROM committee_item WHERE id = NEW.item_id AND outcome <> '') THEN RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="16499631d360058f4744a1a6b92be8b8deba48a7",
-                    operation="UPDATE OR DELETE OR INSERT",
-                    pgid="pgtrigger_frozen_8183d",
-                    table="committee_vote",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="vote",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A vote cannot change, or be cast after the count' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="a6a042cf5a4217d01b2a648999fa6ebef34c2d3c",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_15946",
-                    table="committee_vote",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="waiver",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="4522748408631d323b74194cc2f685938d0860a2",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_e1edf",
-                    table="committee_waiver",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="waiver",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A waiver cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="8eb0f1ed27fb856e235af4f09e710ff1dc005ea1",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_082b3",
-                    table="committee_waiver",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="waiver",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A waiver cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="c35185820e4902c02df94b87ec8e957335905d4e",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_34977",
-                    table="committee_waiver",
-                    when="BEFORE",
-                ),
-            ),
+            ],
+            options={
+                "verbose_name": "waiver",
+                "ordering": ["-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="4522748408631d323b74194cc2f685938d0860a2",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_e1edf",
+                            table="committee_waiver",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A waiver cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="8eb0f1ed27fb856e235af4f09e710ff1dc005ea1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_082b3",
+                            table="committee_waiver",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A waiver cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="c35185820e4902c02df94b87ec8e957335905d4e",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_34977",
+                            table="committee_waiver",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
     ]

@@ -40,6 +40,20 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "fee policy",
                 "ordering": ["-effective_date"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="a7b9189b314157c0d3a67661baeb6e36193bb423",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_1cb42",
+                            table="fees_feepolicy",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -66,6 +80,23 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "reserve entry",
                 "ordering": ["-date", "-pk"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="positive_reserve_entry")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="fbc263793af72830d1b72c885be250ea3f7d7386",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_fd1ac",
+                            table="fees_reserveentry",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -83,6 +114,23 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "reserve rule",
                 "ordering": ["-effective_date"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("fee_share_percent__range", (0, 100))), name="fee_share")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="c07b7784dd8af7f348dff60d72cf46991ca6d3a1",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_c0fb0",
+                            table="fees_reserverule",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -130,129 +178,57 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "fee entry",
                 "ordering": ["-date", "-pk"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="positive_fee_entry"),
+                    models.CheckConstraint(
+                        condition=models.Q(("last_day__gte", models.F("first_day"))), name="fee_days_in_order"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("type", "fee"), ("bill__isnull", False), _connector="XOR"),
+                        name="only_a_fee_stands_alone",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("type", "waiver"), ("due_date__isnull", False), _connector="XOR"),
+                        name="a_bill_falls_due",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'recorded_by'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'recorded_by'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    (coalesce(_after, _before) ->> 'liability_id')::bigint, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="5b369039f269b706bd6a748e8cc1f92acb7e92ef",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_3ecd6",
+                            table="fees_feeentry",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A fee entry cannot change; reverse it' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="fe0d79867547f4f62ffe79beced55a352ff739ab",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_76a4e",
+                            table="fees_feeentry",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A fee entry cannot change; reverse it' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="cc5c0920dfb098dcda549d608cf2f9d8aa57e902",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_f1ff1",
+                            table="fees_feeentry",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="feepolicy",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="a7b9189b314157c0d3a67661baeb6e36193bb423",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_1cb42",
-                    table="fees_feepolicy",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reserveentry",
-            constraint=models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="positive_reserve_entry"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reserveentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="fbc263793af72830d1b72c885be250ea3f7d7386",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_fd1ac",
-                    table="fees_reserveentry",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reserverule",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("fee_share_percent__range", (0, 100))), name="fee_share"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="reserverule",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="c07b7784dd8af7f348dff60d72cf46991ca6d3a1",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_c0fb0",
-                    table="fees_reserverule",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="feeentry",
-            constraint=models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="positive_fee_entry"),
-        ),
-        migrations.AddConstraint(
-            model_name="feeentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("last_day__gte", models.F("first_day"))), name="fee_days_in_order"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="feeentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("type", "fee"), ("bill__isnull", False), _connector="XOR"),
-                name="only_a_fee_stands_alone",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="feeentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("type", "waiver"), ("due_date__isnull", False), _connector="XOR"),
-                name="a_bill_falls_due",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="feeentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'recorded_by'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'recorded_by'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    (coalesce(_after, _before) ->> 'liability_id')::bigint, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="5b369039f269b706bd6a748e8cc1f92acb7e92ef",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_3ecd6",
-                    table="fees_feeentry",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="feeentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A fee entry cannot change; reverse it' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="fe0d79867547f4f62ffe79beced55a352ff739ab",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_76a4e",
-                    table="fees_feeentry",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="feeentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A fee entry cannot change; reverse it' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="cc5c0920dfb098dcda549d608cf2f9d8aa57e902",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_f1ff1",
-                    table="fees_feeentry",
-                    when="BEFORE",
-                ),
-            ),
         ),
     ]

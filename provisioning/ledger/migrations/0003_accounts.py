@@ -29,13 +29,69 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ledger account",
                 "ordering": ["code", "role"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e486cb976097208c756bec97064702df5ca61d3c",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_d75ef",
+                            table="ledger_account",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
             name="Explanation",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "period",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="explanations", to="ledger.period"
+                    ),
+                ),
+                (
+                    "previous",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="ledger.period"
+                    ),
+                ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("period", "previous"), name="explained_once", nulls_distinct=False)
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_period WHERE id = OLD.period_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="16c65807ec16edb33964271893bb2c5380758951",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_ec404",
+                            table="ledger_explanation",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="1741ba636f41b62332640b332868405a79c2768e",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_a51d9",
+                            table="ledger_explanation",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="JournalEntry",
@@ -53,10 +109,65 @@ class Migration(migrations.Migration):
                 ("credit_name", models.CharField(max_length=200)),
                 ("currency", models.CharField(max_length=3)),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=32)),
+                (
+                    "period",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="entries", to="ledger.period"
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="ledger.journalentry",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "journal entry",
                 "ordering": ["pk"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="entry_is_positive")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="1b434f6e26173f538457cc3fe885566029c0ab01",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_eb44e",
+                            table="ledger_journalentry",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A journal entry cannot change; it is reversed' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="71fc69eae88d61da0267997626e35fdb560fcd4c",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_d0e2c",
+                            table="ledger_journalentry",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A journal entry cannot change; it is reversed' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="ddf2505fc7685413c99cb795794d23b9ab50f693",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_f453a",
+                            table="ledger_journalentry",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -71,10 +182,36 @@ class Migration(migrations.Migration):
                 ("initial_value", models.DecimalField(decimal_places=2, max_digits=32, null=True)),
                 ("withheld_reason", models.TextField(blank=True)),
                 ("reason", models.TextField()),
+                (
+                    "liability",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="overrides", to="register.liability"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "override",
                 "ordering": ["-effective_date", "-pk"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("liability", "effective_date"), name="one_override_a_day"),
+                    models.CheckConstraint(
+                        condition=models.Q(("reason", ""), _negated=True), name="override_has_a_reason"
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    (coalesce(_after, _before) ->> 'liability_id')::bigint, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="e504f2ec2d1cd233a0b99d314ba9bddf0dfa9f1a",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_1e89f",
+                            table="ledger_override",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -136,47 +273,183 @@ class Migration(migrations.Migration):
                     "accounted_exchange_differences",
                     models.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=32),
                 ),
+                (
+                    "explanation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="shifts", to="ledger.explanation"
+                    ),
+                ),
+                (
+                    "liability",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.liability"
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="runs.run",
+                    ),
+                ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("explanation", "liability"), name="one_shift_a_liability"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "closing",
+                                django.db.models.expressions.CombinedExpression(
+                                    django.db.models.expressions.CombinedExpression(
+                                        django.db.models.expressions.CombinedExpression(
+                                            django.db.models.expressions.CombinedExpression(
+                                                django.db.models.expressions.CombinedExpression(
+                                                    django.db.models.expressions.CombinedExpression(
+                                                        django.db.models.expressions.CombinedExpression(
+                                                            django.db.models.expressions.CombinedExpression(
+                                                                django.db.models.expressions.CombinedExpression(
+                                                                    django.db.models.expressions.CombinedExpression(
+                                                                        django.db.models.expressions.CombinedExpression(
+                                                                            models.F("opening"), "+", models.F("new")
+                                                                        ),
+                                                                        "+",
+                                                                        models.F("ended"),
+                                                                    ),
+                                                                    "+",
+                                                                    models.F("calls"),
+                                                                ),
+                                                                "+",
+                                                                models.F("time"),
+                                                            ),
+                                                            "+",
+                                                            models.F("exchange_rates"),
+                                                        ),
+                                                        "+",
+                                                        models.F("probabilities"),
+                                                    ),
+                                                    "+",
+                                                    models.F("lgd"),
+                                                ),
+                                                "+",
+                                                models.F("discount"),
+                                            ),
+                                            "+",
+                                            models.F("method"),
+                                        ),
+                                        "+",
+                                        models.F("increased"),
+                                    ),
+                                    "+",
+                                    models.F("released"),
+                                ),
+                            )
+                        ),
+                        name="drivers_add_up",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "closing",
+                                django.db.models.expressions.CombinedExpression(
+                                    django.db.models.expressions.CombinedExpression(
+                                        django.db.models.expressions.CombinedExpression(
+                                            django.db.models.expressions.CombinedExpression(
+                                                django.db.models.expressions.CombinedExpression(
+                                                    models.F("opening"), "+", models.F("additions")
+                                                ),
+                                                "+",
+                                                models.F("used"),
+                                            ),
+                                            "+",
+                                            models.F("reversed_unused"),
+                                        ),
+                                        "+",
+                                        models.F("unwinding"),
+                                    ),
+                                    "+",
+                                    models.F("exchange_differences"),
+                                ),
+                            )
+                        ),
+                        name="lines_add_up",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "accounted_closing",
+                                django.db.models.expressions.CombinedExpression(
+                                    django.db.models.expressions.CombinedExpression(
+                                        django.db.models.expressions.CombinedExpression(
+                                            django.db.models.expressions.CombinedExpression(
+                                                django.db.models.expressions.CombinedExpression(
+                                                    models.F("accounted_opening"), "+", models.F("accounted_additions")
+                                                ),
+                                                "+",
+                                                models.F("accounted_used"),
+                                            ),
+                                            "+",
+                                            models.F("accounted_reversed_unused"),
+                                        ),
+                                        "+",
+                                        models.F("accounted_unwinding"),
+                                    ),
+                                    "+",
+                                    models.F("accounted_exchange_differences"),
+                                ),
+                            )
+                        ),
+                        name="accounted_lines_add_up",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id WHERE e.id = OLD.explanation_id AND p.status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="8c67e4bce81bf47af8af00c325338b763b126f89",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_1b655",
+                            table="ledger_shift",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="5cf7de5abb2389849f3fabb13f0bd0e3d03d9574",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_4e381",
+                            table="ledger_shift",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
-        migrations.RemoveConstraint(
-            model_name="period",
-            name="one_closed_period_a_date",
-        ),
+        migrations.RemoveConstraint(model_name="period", name="one_closed_period_a_date"),
         migrations.AddField(
             model_name="line",
             name="accounted",
             field=models.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=32),
         ),
         migrations.AddField(
-            model_name="line",
-            name="estimate",
-            field=models.DecimalField(decimal_places=2, max_digits=32, null=True),
+            model_name="line", name="estimate", field=models.DecimalField(decimal_places=2, max_digits=32, null=True)
         ),
         migrations.AddField(
             model_name="line",
             name="expected_credit_loss",
             field=models.DecimalField(decimal_places=2, max_digits=32, null=True),
         ),
-        migrations.AddField(
-            model_name="line",
-            name="framework",
-            field=models.PositiveSmallIntegerField(null=True),
-        ),
-        migrations.AddField(
-            model_name="line",
-            name="framework_reason",
-            field=models.TextField(blank=True),
-        ),
-        migrations.AddField(
-            model_name="line",
-            name="grounds",
-            field=models.TextField(blank=True),
-        ),
-        migrations.AddField(
-            model_name="line",
-            name="probability",
-            field=models.FloatField(null=True),
-        ),
+        migrations.AddField(model_name="line", name="framework", field=models.PositiveSmallIntegerField(null=True)),
+        migrations.AddField(model_name="line", name="framework_reason", field=models.TextField(blank=True)),
+        migrations.AddField(model_name="line", name="grounds", field=models.TextField(blank=True)),
+        migrations.AddField(model_name="line", name="probability", field=models.FloatField(null=True)),
         migrations.AddField(
             model_name="line",
             name="recognition",
@@ -191,11 +464,7 @@ class Migration(migrations.Migration):
                 max_length=10,
             ),
         ),
-        migrations.AddField(
-            model_name="line",
-            name="stage",
-            field=models.PositiveSmallIntegerField(null=True),
-        ),
+        migrations.AddField(model_name="line", name="stage", field=models.PositiveSmallIntegerField(null=True)),
         migrations.AddField(
             model_name="line",
             name="standard",
@@ -203,11 +472,7 @@ class Migration(migrations.Migration):
                 blank=True, choices=[("ipsas_19", "IPSAS 19"), ("ipsas_41", "IPSAS 41")], max_length=10
             ),
         ),
-        migrations.AddField(
-            model_name="line",
-            name="withheld_reason",
-            field=models.TextField(blank=True),
-        ),
+        migrations.AddField(model_name="line", name="withheld_reason", field=models.TextField(blank=True)),
         migrations.AddField(
             model_name="period",
             name="accounted",
@@ -218,11 +483,7 @@ class Migration(migrations.Migration):
             name="accounting_basis",
             field=models.CharField(choices=[("accrual", "Accrual"), ("cash", "Cash")], default="cash", max_length=10),
         ),
-        migrations.AddField(
-            model_name="period",
-            name="reason",
-            field=models.TextField(blank=True),
-        ),
+        migrations.AddField(model_name="period", name="reason", field=models.TextField(blank=True)),
         migrations.AddField(
             model_name="period",
             name="restates",
@@ -249,335 +510,6 @@ class Migration(migrations.Migration):
             model_name="period",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status", "closed")), fields=("restates",), name="restated_once"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="account",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e486cb976097208c756bec97064702df5ca61d3c",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_d75ef",
-                    table="ledger_account",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="explanation",
-            name="period",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="explanations", to="ledger.period"
-            ),
-        ),
-        migrations.AddField(
-            model_name="explanation",
-            name="previous",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="ledger.period"
-            ),
-        ),
-        migrations.AddField(
-            model_name="journalentry",
-            name="period",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="entries", to="ledger.period"
-            ),
-        ),
-        migrations.AddField(
-            model_name="journalentry",
-            name="reverses",
-            field=models.OneToOneField(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="reversal",
-                to="ledger.journalentry",
-            ),
-        ),
-        migrations.AddField(
-            model_name="override",
-            name="liability",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="overrides", to="register.liability"
-            ),
-        ),
-        migrations.AddField(
-            model_name="shift",
-            name="explanation",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="shifts", to="ledger.explanation"
-            ),
-        ),
-        migrations.AddField(
-            model_name="shift",
-            name="liability",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="register.liability"
-            ),
-        ),
-        migrations.AddField(
-            model_name="shift",
-            name="run",
-            field=models.ForeignKey(
-                db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="runs.run"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="explanation",
-            constraint=models.UniqueConstraint(
-                fields=("period", "previous"), name="explained_once", nulls_distinct=False
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="explanation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_period WHERE id = OLD.period_id AND status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="16c65807ec16edb33964271893bb2c5380758951",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_ec404",
-                    table="ledger_explanation",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="explanation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="1741ba636f41b62332640b332868405a79c2768e",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_a51d9",
-                    table="ledger_explanation",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="journalentry",
-            constraint=models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="entry_is_positive"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="journalentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD); END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW); END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="1b434f6e26173f538457cc3fe885566029c0ab01",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_eb44e",
-                    table="ledger_journalentry",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="journalentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A journal entry cannot change; it is reversed' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="71fc69eae88d61da0267997626e35fdb560fcd4c",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_d0e2c",
-                    table="ledger_journalentry",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="journalentry",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A journal entry cannot change; it is reversed' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="ddf2505fc7685413c99cb795794d23b9ab50f693",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_f453a",
-                    table="ledger_journalentry",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="override",
-            constraint=models.UniqueConstraint(fields=("liability", "effective_date"), name="one_override_a_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="override",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reason", ""), _negated=True), name="override_has_a_reason"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="override",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    (coalesce(_after, _before) ->> 'liability_id')::bigint, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="e504f2ec2d1cd233a0b99d314ba9bddf0dfa9f1a",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_1e89f",
-                    table="ledger_override",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shift",
-            constraint=models.UniqueConstraint(fields=("explanation", "liability"), name="one_shift_a_liability"),
-        ),
-        migrations.AddConstraint(
-            model_name="shift",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "closing",
-                        django.db.models.expressions.CombinedExpression(
-                            django.db.models.expressions.CombinedExpression(
-                                django.db.models.expressions.CombinedExpression(
-                                    django.db.models.expressions.CombinedExpression(
-                                        django.db.models.expressions.CombinedExpression(
-                                            django.db.models.expressions.CombinedExpression(
-                                                django.db.models.expressions.CombinedExpression(
-                                                    django.db.models.expressions.CombinedExpression(
-                                                        django.db.models.expressions.CombinedExpression(
-                                                            django.db.models.expressions.CombinedExpression(
-                                                                django.db.models.expressions.CombinedExpression(
-                                                                    models.F("opening"), "+", models.F("new")
-                                                                ),
-                                                                "+",
-                                                                models.F("ended"),
-                                                            ),
-                                                            "+",
-                                                            models.F("calls"),
-                                                        ),
-                                                        "+",
-                                                        models.F("time"),
-                                                    ),
-                                                    "+",
-                                                    models.F("exchange_rates"),
-                                                ),
-                                                "+",
-                                                models.F("probabilities"),
-                                            ),
-                                            "+",
-                                            models.F("lgd"),
-                                        ),
-                                        "+",
-                                        models.F("discount"),
-                                    ),
-                                    "+",
-                                    models.F("method"),
-                                ),
-                                "+",
-                                models.F("increased"),
-                            ),
-                            "+",
-                            models.F("released"),
-                        ),
-                    )
-                ),
-                name="drivers_add_up",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shift",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "closing",
-                        django.db.models.expressions.CombinedExpression(
-                            django.db.models.expressions.CombinedExpression(
-                                django.db.models.expressions.CombinedExpression(
-                                    django.db.models.expressions.CombinedExpression(
-                                        django.db.models.expressions.CombinedExpression(
-                                            models.F("opening"), "+", models.F("additions")
-                                        ),
-                                        "+",
-                                        models.F("used"),
-                                    ),
-                                    "+",
-                                    models.F("reversed_unused"),
-                                ),
-                                "+",
-                                models.F("unwinding"),
-                            ),
-                            "+",
-                            models.F("exchange_differences"),
-                        ),
-                    )
-                ),
-                name="lines_add_up",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="shift",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "accounted_closing",
-                        django.db.models.expressions.CombinedExpression(
-                            django.db.models.expressions.CombinedExpression(
-                                django.db.models.expressions.CombinedExpression(
-                                    django.db.models.expressions.CombinedExpression(
-                                        django.db.models.expressions.CombinedExpression(
-                                            models.F("accounted_opening"), "+", models.F("accounted_additions")
-                                        ),
-                                        "+",
-                                        models.F("accounted_used"),
-                                    ),
-                                    "+",
-                                    models.F("accounted_reversed_unused"),
-                                ),
-                                "+",
-                                models.F("accounted_unwinding"),
-                            ),
-                            "+",
-                            models.F("accounted_exchange_differences"),
-                        ),
-                    )
-                ),
-                name="accounted_lines_add_up",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="shift",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id WHERE e.id = OLD.explanation_id AND p.status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="8c67e4bce81bf47af8af00c325338b763b126f89",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_1b655",
-                    table="ledger_shift",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="shift",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="5cf7de5abb2389849f3fabb13f0bd0e3d03d9574",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_4e381",
-                    table="ledger_shift",
-                    when="BEFORE",
-                ),
             ),
         ),
     ]

@@ -32,34 +32,32 @@ class Migration(migrations.Migration):
                 ("exposures", models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
                 ("kinds", models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
             ],
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="digest",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id WHERE e.id = OLD.explanation_id AND p.status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="46b1aa99eab8d240270ddaab644b2d1dd26a3e86",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_19ce3",
-                    table="ledger_digest",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="digest",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="c58ac8257aebb6b0a2815c9d23c2adb077e26042",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_5f528",
-                    table="ledger_digest",
-                    when="BEFORE",
-                ),
-            ),
+            options={
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id WHERE e.id = OLD.explanation_id AND p.status = 'closed') THEN RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="46b1aa99eab8d240270ddaab644b2d1dd26a3e86",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_19ce3",
+                            table="ledger_digest",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A closed period cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="c58ac8257aebb6b0a2815c9d23c2adb077e26042",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_5f528",
+                            table="ledger_digest",
+                            when="BEFORE",
+                        ),
+                    ),
+                ]
+            },
         ),
     ]

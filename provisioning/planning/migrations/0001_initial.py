@@ -42,21 +42,20 @@ class Migration(migrations.Migration):
                         condition=models.Q(("last_date__gte", models.F("date"))), name="flow_ends_after_start"
                     ),
                 ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="545673ae6a34aeaa52db6c7922145b7226f5b87b",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_da5c1",
+                            table="planning_plannedflow",
+                            when="AFTER",
+                        ),
+                    )
+                ],
             },
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="plannedflow",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'version'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'version'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="545673ae6a34aeaa52db6c7922145b7226f5b87b",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_da5c1",
-                    table="planning_plannedflow",
-                    when="AFTER",
-                ),
-            ),
         ),
     ]

@@ -39,6 +39,50 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "issue of statements",
                 "ordering": ["-number"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("period", "number"), name="each_issue_once"),
+                    models.CheckConstraint(
+                        condition=models.Q(("number", 1), models.Q(("reason", ""), _negated=True), _connector="OR"),
+                        name="reissue_has_a_reason",
+                    ),
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'issued_at' - 'withheld'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'issued_at' - 'withheld'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="7185d87080adf326e40588710f9ba1f593f29e24",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_e13d1",
+                            table="statements_issue",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="c27ea481ced3dd587a44e1c41fb1451bb6a70366",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_a8a81",
+                            table="statements_issue",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="ca6c8a91b544e1e9175e8aa48f1101e1a3e9c8bf",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_df5b7",
+                            table="statements_issue",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -55,93 +99,35 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-        ),
-        migrations.AddConstraint(
-            model_name="issue",
-            constraint=models.UniqueConstraint(fields=("period", "number"), name="each_issue_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="issue",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("number", 1), models.Q(("reason", ""), _negated=True), _connector="OR"),
-                name="reissue_has_a_reason",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="issue",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'issued_at' - 'withheld'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'issued_at' - 'withheld'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="7185d87080adf326e40588710f9ba1f593f29e24",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_e13d1",
-                    table="statements_issue",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="issue",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="c27ea481ced3dd587a44e1c41fb1451bb6a70366",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_a8a81",
-                    table="statements_issue",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="issue",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="ca6c8a91b544e1e9175e8aa48f1101e1a3e9c8bf",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_df5b7",
-                    table="statements_issue",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="paper",
-            constraint=models.UniqueConstraint(fields=("issue", "statement", "edition"), name="each_paper_once"),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="paper",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="f988f5100751353264f57afb82f162f358b8724c",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_a8c65",
-                    table="statements_paper",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="paper",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="861893a8b697e2f230a2d87e8355fe741f4c77c6",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_4f299",
-                    table="statements_paper",
-                    when="BEFORE",
-                ),
-            ),
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("issue", "statement", "edition"), name="each_paper_once")
+                ],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="f988f5100751353264f57afb82f162f358b8724c",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_a8c65",
+                            table="statements_paper",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'An issued statement cannot change; issue it again' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="861893a8b697e2f230a2d87e8355fe741f4c77c6",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_4f299",
+                            table="statements_paper",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
+            },
         ),
     ]

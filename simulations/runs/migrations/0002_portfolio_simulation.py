@@ -39,10 +39,53 @@ class Migration(migrations.Migration):
                 ("requested_by", models.CharField(max_length=150)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 ("results", models.JSONField(null=True)),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="sensitivities", to="runs.run"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "sensitivity analysis",
                 "ordering": ["-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'results'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'results'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="7ccba2abd506f9f6945d9ef2f8428c6099d2cf85",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_06fae",
+                            table="runs_sensitivities",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('queued', 'running') THEN RAISE EXCEPTION 'A finished sensitivity analysis cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="842ee5c6c02eabcbb0b1133b4ca368adb7e2724b",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_b5563",
+                            table="runs_sensitivities",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A finished sensitivity analysis cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="11bfd2a85500b18f88b8d242ed7a2ef7afe4379d",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_6d485",
+                            table="runs_sensitivities",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -60,16 +103,36 @@ class Migration(migrations.Migration):
                 ),
                 ("arrays", models.BinaryField()),
             ],
+            options={
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM runs_run WHERE id = OLD.run_id AND status NOT IN ('queued', 'running')) THEN RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM runs_run WHERE id = NEW.run_id AND status NOT IN ('queued', 'running')) THEN RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="2306193056dc39c0388f01d7c994b57fda0ab87a",
+                            operation="UPDATE OR DELETE OR INSERT",
+                            pgid="pgtrigger_frozen_5aab6",
+                            table="runs_storedscenarios",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="1343a8d42c52fa6f7f56d21d1680b6c2720f1e3e",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_f3e7c",
+                            table="runs_storedscenarios",
+                            when="BEFORE",
+                        ),
+                    ),
+                ]
+            },
         ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="run",
-            name="audit",
-        ),
-        migrations.AddField(
-            model_name="run",
-            name="details",
-            field=models.JSONField(db_default={}, default=dict),
-        ),
+        pgtrigger.migrations.RemoveTrigger(model_name="run", name="audit"),
+        migrations.AddField(model_name="run", name="details", field=models.JSONField(db_default={}, default=dict)),
         migrations.AddField(
             model_name="runliability",
             name="shortfall_contribution",
@@ -90,16 +153,8 @@ class Migration(migrations.Migration):
             name="stand_alone_var",
             field=models.DecimalField(decimal_places=2, max_digits=32, null=True),
         ),
-        migrations.AddField(
-            model_name="step",
-            name="outline",
-            field=models.JSONField(null=True),
-        ),
-        migrations.AddField(
-            model_name="step",
-            name="priority",
-            field=models.PositiveSmallIntegerField(default=0),
-        ),
+        migrations.AddField(model_name="step", name="outline", field=models.JSONField(null=True)),
+        migrations.AddField(model_name="step", name="priority", field=models.PositiveSmallIntegerField(default=0)),
         migrations.AlterField(
             model_name="step",
             name="stage",
@@ -128,86 +183,6 @@ class Migration(migrations.Migration):
                     pgid="pgtrigger_audit_367f8",
                     table="runs_run",
                     when="AFTER",
-                ),
-            ),
-        ),
-        migrations.AddField(
-            model_name="sensitivities",
-            name="run",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="sensitivities", to="runs.run"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="storedscenarios",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF EXISTS (SELECT FROM runs_run WHERE id = OLD.run_id AND status NOT IN ('queued', 'running')) THEN RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; IF TG_OP <> 'DELETE' THEN IF EXISTS (SELECT FROM runs_run WHERE id = NEW.run_id AND status NOT IN ('queued', 'running')) THEN RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="2306193056dc39c0388f01d7c994b57fda0ab87a",
-                    operation="UPDATE OR DELETE OR INSERT",
-                    pgid="pgtrigger_frozen_5aab6",
-                    table="runs_storedscenarios",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="storedscenarios",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'The scenarios of a valuation cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="1343a8d42c52fa6f7f56d21d1680b6c2720f1e3e",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_f3e7c",
-                    table="runs_storedscenarios",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="sensitivities",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'results'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'results'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="7ccba2abd506f9f6945d9ef2f8428c6099d2cf85",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_06fae",
-                    table="runs_sensitivities",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="sensitivities",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('queued', 'running') THEN RAISE EXCEPTION 'A finished sensitivity analysis cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="842ee5c6c02eabcbb0b1133b4ca368adb7e2724b",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_b5563",
-                    table="runs_sensitivities",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="sensitivities",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A finished sensitivity analysis cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="11bfd2a85500b18f88b8d242ed7a2ef7afe4379d",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_6d485",
-                    table="runs_sensitivities",
-                    when="BEFORE",
                 ),
             ),
         ),

@@ -39,50 +39,43 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "calibration of alpha",
                 "ordering": ["-date", "-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'cases'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'cases'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="3d5ab7b4185ad3d309e8974fda85d5714cdc3407",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_0ed6b",
+                            table="alpha_calibration",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A calibration cannot change; make another' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="5b855ba12ecb5411c6a90890f868322957cf3cf1",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_ec88b",
+                            table="alpha_calibration",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A calibration cannot change; make another' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="e39259a2aeb83692b7dcfdbbe3b36703ba3d3df0",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_4f882",
+                            table="alpha_calibration",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="calibration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'cases'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'cases'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="3d5ab7b4185ad3d309e8974fda85d5714cdc3407",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_0ed6b",
-                    table="alpha_calibration",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="calibration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF true THEN RAISE EXCEPTION 'A calibration cannot change; make another' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="5b855ba12ecb5411c6a90890f868322957cf3cf1",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_ec88b",
-                    table="alpha_calibration",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="calibration",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A calibration cannot change; make another' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="e39259a2aeb83692b7dcfdbbe3b36703ba3d3df0",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_4f882",
-                    table="alpha_calibration",
-                    when="BEFORE",
-                ),
-            ),
         ),
     ]

@@ -57,50 +57,43 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "cash-flow study",
                 "ordering": ["-pk"],
+                "triggers": [
+                    pgtrigger.compiler.Trigger(
+                        name="audit",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            declare="DECLARE _before jsonb; _after jsonb;",
+                            func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'inputs' - 'notes' - 'results'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'inputs' - 'notes' - 'results'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
+                            hash="7ae3eb927eabd6a9e0268d3e1694ac2538ee0dbb",
+                            operation="INSERT OR UPDATE OR DELETE",
+                            pgid="pgtrigger_audit_02055",
+                            table="companies_companystudy",
+                            when="AFTER",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="frozen",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('queued', 'running') THEN RAISE EXCEPTION 'A finished study cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
+                            hash="9ad8e4e6b6dd1b3a869c115d876273e92e6d87a7",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_frozen_9a82d",
+                            table="companies_companystudy",
+                            when="BEFORE",
+                        ),
+                    ),
+                    pgtrigger.compiler.Trigger(
+                        name="no_truncate",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'A finished study cannot change' USING ERRCODE = 'integrity_constraint_violation';",
+                            hash="12be88c24588a4e6a7bca911aa776b2ce600f2ce",
+                            level="STATEMENT",
+                            operation="TRUNCATE",
+                            pgid="pgtrigger_no_truncate_3da9a",
+                            table="companies_companystudy",
+                            when="BEFORE",
+                        ),
+                    ),
+                ],
             },
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="companystudy",
-            trigger=pgtrigger.compiler.Trigger(
-                name="audit",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    declare="DECLARE _before jsonb; _after jsonb;",
-                    func="\n            IF TG_OP <> 'INSERT' THEN _before := to_jsonb(OLD) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'inputs' - 'notes' - 'results'; END IF;\n            IF TG_OP <> 'DELETE' THEN _after := to_jsonb(NEW) - 'pending' - 'attempts' - 'sent_at' - 'progress' - 'created_at' - 'inputs' - 'notes' - 'results'; END IF;\n            IF _before IS DISTINCT FROM _after THEN\n                INSERT INTO accounts_auditentry\n                    (at, actor, approver, action, \"table\", record_id, liability_id, before, after)\n                VALUES (\n                    clock_timestamp(),\n                    coalesce(nullif(current_setting('clregister.actor', true), ''), 'SQL: ' || session_user),\n                    coalesce(current_setting('clregister.approver', true), ''),\n                    lower(TG_OP), TG_TABLE_NAME, (coalesce(_after, _before) ->> 'id')::bigint,\n                    NULL, _before, _after\n                );\n            END IF;\n            RETURN NULL;\n        ",
-                    hash="7ae3eb927eabd6a9e0268d3e1694ac2538ee0dbb",
-                    operation="INSERT OR UPDATE OR DELETE",
-                    pgid="pgtrigger_audit_02055",
-                    table="companies_companystudy",
-                    when="AFTER",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="companystudy",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="IF TG_OP <> 'INSERT' THEN IF OLD.status NOT IN ('queued', 'running') THEN RAISE EXCEPTION 'A finished study cannot change' USING ERRCODE = 'integrity_constraint_violation'; END IF; END IF; RETURN coalesce(NEW, OLD);",
-                    hash="9ad8e4e6b6dd1b3a869c115d876273e92e6d87a7",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_frozen_9a82d",
-                    table="companies_companystudy",
-                    when="BEFORE",
-                ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="companystudy",
-            trigger=pgtrigger.compiler.Trigger(
-                name="no_truncate",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'A finished study cannot change' USING ERRCODE = 'integrity_constraint_violation';",
-                    hash="12be88c24588a4e6a7bca911aa776b2ce600f2ce",
-                    level="STATEMENT",
-                    operation="TRUNCATE",
-                    pgid="pgtrigger_no_truncate_3da9a",
-                    table="companies_companystudy",
-                    when="BEFORE",
-                ),
-            ),
         ),
     ]
