@@ -16,6 +16,12 @@ settings.load_profile("seeded")
 pytest_plugins = ["tests.workers"]
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Whole files, with the slow ones first, so that the cores finish together."""
+    items.sort(key=lambda item: (item.path.parent.name not in ("browser", "launcher", "site"), item.path))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_triggers():
     """Django empties the database with TRUNCATE, which the triggers refuse, and which is slow."""

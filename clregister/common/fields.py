@@ -160,7 +160,7 @@ class Choice(Value):
     def json_schema(self) -> dict[str, Any]:
         codes = list(self.choices)
         kind = "integer" if isinstance(codes[0], int) else "string"
-        return {"type": kind, "enum": codes if self.required or self.absent is not None else [*codes, None]}
+        return {"type": kind, "enum": codes if self.required or self.absent in codes else [*codes, self.absent]}
 
 
 class Choices(Choice):

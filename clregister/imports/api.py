@@ -53,6 +53,13 @@ class ImportSerializer(serializers.Serializer[Import]):
         return errors[0]["message"] if errors else None
 
 
+class ImportRefusalSerializer(serializers.Serializer[Any]):
+    """If the file was read, this also has the rest of an import's fields."""
+
+    detail = serializers.CharField()
+    errors = ProblemSerializer(many=True)  # type: ignore[assignment]
+
+
 class UploadSerializer(services.ImportSchema):
     file = serializers.FileField()
     mapping = serializers.CharField(required=False, help_text="A mapping, as JSON text.")
@@ -72,7 +79,10 @@ class ImportEndpoint(Readable):
     serializer_class = ImportSerializer
     parser_classes = [MultiPartParser]
 
-    @extend_schema(request=UploadSerializer, responses=dict.fromkeys((200, 201, 202, 400), ImportSerializer))
+    @extend_schema(
+        request=UploadSerializer,
+        responses={**dict.fromkeys((200, 201, 202), ImportSerializer), 400: ImportRefusalSerializer},
+    )
     def create(self, request: Request) -> Response:
         """200 for a dry run, 201 once loaded, and 202 if it waits for a worker or for an approver."""
         data = dict(require_object(request.data).items())

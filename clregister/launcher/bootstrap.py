@@ -57,6 +57,8 @@ def install(*, dev: bool) -> None:
             venv.create(VENV, clear=True, symlinks=True)
         STAMP.unlink(missing_ok=True)
         _install_lock(DEV_LOCK if dev else LOCK)
+        if sys.dont_write_bytecode:
+            _succeeds([str(PYTHON), "-m", "compileall", "-qq", "clregister", "simulations", "provisioning"])
         STAMP.write_text(_digest(LOCK, DEV_LOCK) if dev else _digest(LOCK))
 
 

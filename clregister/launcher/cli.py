@@ -15,7 +15,7 @@ from clregister.launcher.processes import SOURCE_ROOT, in_checkout, version
 from clregister.launcher.up import up
 
 # A file's tests share fixtures, so they stay in one process.
-ON_EVERY_CORE = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+ON_EVERY_CORE = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder"]
 HELP = """\
 usage: clregister COMMAND [OPTIONS]      (in a checkout: python3 manage.py COMMAND [OPTIONS])
 

@@ -42,6 +42,14 @@ def _group(name: str) -> Any:
     return Group(required=False, help_text="The fields depend on `kind`.")
 
 
+def allow_overlap(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """In the OpenAPI schema. Kinds share fields, so one record's terms can fit the schemas of several."""
+    for name in ("Terms", "Risk"):
+        component = result["components"]["schemas"][name]
+        component["anyOf"] = component.pop("oneOf")
+    return result
+
+
 class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
     """`risk` is left out for a line ministry. `effective_date` makes a change a dated amendment."""
 

@@ -48,6 +48,12 @@ class AssessmentFilters(Filters):
     factor = Id("factor_id")
 
 
+class _Due(tables.Day):
+    def value(self, record: Rating) -> Any:
+        """Blank unless it was stated, so that importing the export changes nothing."""
+        return record.review_date
+
+
 class RatingPage(RecordsPage):
     records = services.ratings
     import_kind = "ratings"
@@ -66,7 +72,7 @@ class RatingPage(RecordsPage):
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
             grade=tables.Code(_("Grade")),
-            due=tables.Day(_("To be reviewed by"), orderable=False),
+            due=_Due(_("To be reviewed by"), orderable=False),
             confirmed_by=tables.Text(_("Confirmed by"), default=_("No committee")),
             note=tables.Text(_("Reason")),
         )

@@ -8,13 +8,21 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support import PASSWORD
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# The lightest first.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 
 @pytest.fixture
 def page(live_server, monkeypatch):
     """A page on which any script error, or any request to another host, fails the test."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if chromium is None:
         (pytest.fail if os.environ.get("CLREGISTER_REQUIRE_BROWSER") else pytest.skip)("Chromium is not on PATH.")
     # Playwright runs an event loop on this thread, which Django would take for asynchronous code.

@@ -15,7 +15,7 @@ def press(page, name):
 
 
 def accessible(page):
-    violations = Axe().run(page).response["violations"]
+    violations = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
     serious = [v for v in violations if v["impact"] in ("serious", "critical")]
     assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == []
 
@@ -73,7 +73,7 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
         expect(page.locator("h1")).to_contain_text("Closed")
         press(page, "Overview")
     expect(page.get_by_role("link", name="Total booked")).to_contain_text("2.40 million")
-    expect(page.get_by_text("The total fell by USD 1.80 million since 2020")).to_be_visible()
+    expect(page.get_by_text("Down USD 1.80 million since 2020, led by liabilities that ended").first).to_be_visible()
     expect(page.locator(".plot").nth(1)).to_contain_text("−1.00")
     accessible(page)
     press(page, "G1")

@@ -2,8 +2,9 @@ import io
 import re
 
 import pytest
+from django.core.handlers.wsgi import WSGIHandler
 from django.core.management import call_command
-from django.db import transaction
+from django.db import connections, transaction
 
 
 @pytest.fixture(scope="module")
@@ -14,3 +15,12 @@ def sign_ins(django_db_setup, django_db_blocker):
         call_command("first_start", "--demo", stdout=output, stderr=io.StringIO())
         yield dict(re.findall(r"^  (\w+) +(\w+)$", output.getvalue(), re.MULTILINE))
         transaction.set_rollback(True)
+
+
+@pytest.fixture
+def schema(monkeypatch):
+    """Served in this process, within the test's transaction."""
+    import schemathesis
+
+    monkeypatch.setattr(type(connections["default"]), "close_if_unusable_or_obsolete", lambda self: None)
+    return schemathesis.openapi.from_wsgi("/api/v1/schema/?format=json", WSGIHandler(), headers={"Host": "testserver"})

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from math import erfc, exp, log, sqrt
 from statistics import stdev
 
-from scipy.optimize import brentq
+import scipy
 
 
 def _normal(x: float) -> float:
@@ -58,13 +58,20 @@ class Firm:
             def gap(times: float) -> float:
                 return cls(times * equity, sigma, debt, rate).equity(years) / equity - 1
 
-            return cls(equity * brentq(gap, 0.999, 1.001 * most / equity, xtol=1e-13, maxiter=500), sigma, debt, rate)
+            return cls(
+                equity * scipy.optimize.brentq(gap, 0.999, 1.001 * most / equity, xtol=1e-13, maxiter=500),
+                sigma,
+                debt,
+                rate,
+            )
 
         def miss(sigma: float) -> float:
             found = firm(sigma)
             return found._delta(years) * sigma * found.assets / equity - volatility
 
-        return firm(brentq(miss, volatility * equity / most / 2, volatility * 1.001, xtol=1e-16, maxiter=500))
+        return firm(
+            scipy.optimize.brentq(miss, volatility * equity / most / 2, volatility * 1.001, xtol=1e-16, maxiter=500)
+        )
 
 
 def book_volatility(assets: Sequence[tuple[float, float]]) -> float:

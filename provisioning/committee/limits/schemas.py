@@ -34,7 +34,7 @@ class LimitSchema(RecordSchema):
     amount = fields.Money(_("Amount"))
     currency = fields.Currency(_("Currency of the amount"), _("The reporting currency, if blank."))
     share_percent = fields.Percent(_("Share, %"), most=10_000)
-    share_of = fields.Choice(_("Share of"), choices=Limit.Base.choices)
+    share_of = fields.Choice(_("Share of"), choices=Limit.Base.choices, default="")
 
     def check(self, values: Values) -> Iterator[Fault]:
         yield from in_order(values, "effective_date", "end_date")

@@ -6,7 +6,7 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ndtri
 
 from simulations.engine.basics import Floats
@@ -99,6 +99,6 @@ def breaking_point(plan: Plan, economy: Economy, driver: str) -> Break | None:
     if cash(0).min() <= 0:
         return Break(0.0, int(np.argmax(cash(0) <= 0)) + 1)
     ends = [end for end in _REACH.get(driver, (-1.0, 10.0)) if cash(end).min() < 0]
-    shocks = [brentq(lambda shock: cash(shock).min(), 0, end, xtol=1e-10) for end in ends]
+    shocks = [scipy.optimize.brentq(lambda shock: cash(shock).min(), 0, end, xtol=1e-10) for end in ends]
     least = min(shocks, key=abs, default=None)
     return None if least is None else Break(least, int(cash(least).argmin()) + 1)
