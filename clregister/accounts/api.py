@@ -110,7 +110,7 @@ class TokenEndpoint(Readable):
         return Response({**TokenSerializer(token).data, "token": secret}, status=201)
 
     @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
+    @action(detail=True, methods=["post"], replayable=True)
     def revoke(self, request: Request, pk: str) -> Response:
         return self.answer(services.token_revoke(self.actor, int(pk)))
 

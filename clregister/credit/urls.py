@@ -34,7 +34,7 @@ urlpatterns = [
     path("risk/companies/<int:pk>/", statements.CompanyPage.as_view(), name="company"),
     path("risk/companies/<int:pk>/probabilities/", sources.ComparisonPage.as_view(), name="curves-compared"),
     path("risk/companies/<int:party>/probabilities/adopt/", sources.CurveAdoption.as_view(), name="curve-adopt"),
-    *statements.StatementList.routes("risk/statements/", "statements"),
+    *statements.StatementList.routes("risk/statements/", "financial-statements"),
     path("risk/statements/years/", statements.YearsForm.as_view(), name="statement-years"),
     path("risk/scorecards/", cards.ScorecardList.as_view(), name="scorecards"),
     path("risk/scorecards/new/", cards.ScorecardForm.as_view(), name="scorecard-new"),

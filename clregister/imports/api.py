@@ -8,17 +8,20 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
+from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from clregister.common import fields
 from clregister.common.api import Readable
 from clregister.common.errors import Invalid
 from clregister.common.models import Status
 from clregister.common.pages import stored_download
-from clregister.common.schema import require_object
+from clregister.common.roles import Permission
+from clregister.common.schema import Schema, require_object
 from clregister.imports import services
 from clregister.imports.models import Import, SavedMapping
+from clregister.imports.templates import template_of
 
 
 class ProblemSerializer(serializers.Serializer[Any]):
@@ -60,7 +63,18 @@ class ImportRefusalSerializer(serializers.Serializer[Any]):
     errors = ProblemSerializer(many=True)  # type: ignore[assignment]
 
 
-class UploadSerializer(services.ImportSchema):
+_ANSWERS = {**dict.fromkeys((200, 201, 202), ImportSerializer), 400: ImportRefusalSerializer}
+
+
+class KeepSchema(Schema):
+    keep = fields.Flag("Keep", "Gives a dry run an id, under which it can be previewed again or committed.")
+
+
+class PreviewSerializer(serializers.Serializer[Any]):
+    mapping = serializers.JSONField()
+
+
+class UploadSerializer(services.ImportSchema, KeepSchema):
     file = serializers.FileField()
     mapping = serializers.CharField(required=False, help_text="A mapping, as JSON text.")
 
@@ -78,11 +92,9 @@ class ImportEndpoint(Readable):
     queryset = Import.objects.defer("effects", "layout")
     serializer_class = ImportSerializer
     parser_classes = [MultiPartParser]
+    permissions = {"template": Permission.READ_REGISTER}
 
-    @extend_schema(
-        request=UploadSerializer,
-        responses={**dict.fromkeys((200, 201, 202), ImportSerializer), 400: ImportRefusalSerializer},
-    )
+    @extend_schema(request=UploadSerializer, responses=_ANSWERS)
     def create(self, request: Request) -> Response:
         """200 for a dry run, 201 once loaded, and 202 if it waits for a worker or for an approver."""
         data = dict(require_object(request.data).items())
@@ -90,9 +102,32 @@ class ImportEndpoint(Readable):
         mapping = data.pop("mapping", None)
         try:
             source = mapping.read(2**20 + 1) if hasattr(mapping, "read") else mapping
-            record = services.import_start(self.actor, request.FILES.get("file"), data, source)
+            keep = KeepSchema.clean({"keep": data.pop("keep", None)})["keep"]
+            record = services.import_start(self.actor, request.FILES.get("file"), data, source, keep=keep)
         except Invalid as invalid:
             return Response(refused(invalid), status=400)
+        return self._outcome(record)
+
+    @extend_schema(request=PreviewSerializer, responses=dict.fromkeys((200, 202), ImportSerializer))
+    @action(detail=True, methods=["post"], parser_classes=[JSONParser])
+    def preview(self, request: Request, pk: str) -> Response:
+        """Try a kept file again with another mapping."""
+        mapping = require_object(request.data).get("mapping")
+        return self._outcome(services.import_preview(self.actor, self.get_object().pk, mapping))
+
+    @extend_schema(request=None, responses=_ANSWERS)
+    @action(detail=True, methods=["post"], parser_classes=[JSONParser])
+    def commit(self, request: Request, pk: str) -> Response:
+        """Load what was previewed, unless a record that it alters has changed since."""
+        return self._outcome(services.import_commit(self.actor, self.get_object().pk))
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=False, url_path="templates/(?P<kind>[a-z_]+)")
+    def template(self, request: Request, kind: str) -> FileResponse:
+        """An empty workbook for a kind of liability or of import."""
+        return template_of(kind)
+
+    def _outcome(self, record: Import) -> Response:
         body = ImportSerializer(record).data
         if record.status == Status.FAILED:
             return Response({"detail": _("The file has errors, so nothing was written."), **body}, status=400)

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from django import forms
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.control_pages import effects_table
-from clregister.common import exports, tables
+from clregister.common import tables
 from clregister.common.errors import Invalid, Refusal
 from clregister.common.forms import SchemaForm
 from clregister.common.models import Status
@@ -21,10 +21,9 @@ from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.imports import mapping_form, services
 from clregister.imports.loaders import IMPORT_CHOICES, LOADERS
-from clregister.imports.loaders.base import guide
-from clregister.imports.loaders.liabilities import specs_of
 from clregister.imports.models import Import, SavedMapping
-from clregister.register.kinds import KIND_CHOICES, KINDS
+from clregister.imports.templates import template_of
+from clregister.register.kinds import KIND_CHOICES
 
 OUTCOMES = [
     *Status.choices,
@@ -256,14 +255,7 @@ class MappingDelete(Action):
 
 
 class Template(Guarded):
-    """An empty workbook for one kind of liability or of import, with a sheet that explains its columns."""
-
     permission = Permission.READ_REGISTER
 
     def get(self, request: HttpRequest, kind: str) -> HttpResponseBase:
-        if kind not in KINDS and kind not in LOADERS:
-            raise Http404
-        specs = specs_of([kind]) if kind in KINDS else LOADERS[kind].specs()
-        required = LOADERS[kind].required if kind in LOADERS else ()
-        explained = {name: spec for name, spec in specs.items() if name != "kind" or kind not in KINDS}
-        return exports.download(kind, "xlsx", {kind: [list(explained)], str(_("Guide")): guide(explained, required)})
+        return template_of(kind)

@@ -55,7 +55,7 @@ class OverrideSchema(RecordSchema):
     )
     withheld_reason = fields.Paragraph(
         _("Withhold its detail, because"),
-        _("Only where disclosure would seriously prejudice a dispute. These words are published in its place."),
+        _("Only where disclosure would seriously prejudice a dispute. These words stay internal."),
     )
 
 

@@ -15,7 +15,8 @@ from django.utils.translation import gettext as _
 from clregister.accounts.models import CommandLine, Installation
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values
+from clregister.common.schema import Values, flatten
+from clregister.register import dated
 from clregister.register.models import Basis, Liability
 from clregister.register.parties import free_keys
 from clregister.register.writer import Writer
@@ -84,11 +85,17 @@ class Unsaved:
         return Payments.simulated(Portfolio([self.position], still)) if self.position.parts else None
 
 
-def _staged(data: Any, replaces: int | None) -> Liability:
+def _staged(data: Any, replaces: int | None, as_of: date) -> Liability:
     recorded = None if replaces is None else Liability.objects.with_parties().filter(pk=replaces).first()
     if replaces is not None and recorded is None:
         raise Invalid.at("replaces", _("There is no liability %s.") % replaces)
-    return Writer(CommandLine()).stage(recorded, data)[0]
+    liability = Writer(CommandLine()).stage(recorded, data)[0]
+    # Undoing the amendments made since that date must not undo what is asked.
+    asked = flatten(data)
+    for event in dated.amendments(liability.events_in_force):
+        if event.pk and event.date > as_of:
+            event.replaced = {path: was for path, was in event.replaced.items() if path not in asked}
+    return liability
 
 
 def _first_day(liability: Liability, as_of: date) -> date:
@@ -114,7 +121,7 @@ def value_unsaved(
     `assumptions` are laid over the policy's. `grade` stands in for the beneficiary's, and `sector` is for a
     beneficiary that has none. One that starts after `as_of` is valued on its first day.
     """
-    liability = data if isinstance(data, Liability) else _staged(data, replaces)
+    liability = data if isinstance(data, Liability) else _staged(data, replaces, as_of)
     party, currency = liability.beneficiary, Installation.current().reporting_currency
     party.sector = party.sector or sector
     if party.draw_key is None:

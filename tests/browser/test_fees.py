@@ -1,11 +1,13 @@
 """Billing, waiving and the reserve account, as people do them."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_journeys import accessible, press
 from tests.planning.tools import risky, valued
 
 
+@pytest.mark.slow
 def test_from_a_bill_to_the_reserve_and_the_gap(analyst, approver, page, sign_in):
     analyst.add(risky(terms={"fee_percent": 1}))
     valued(analyst)

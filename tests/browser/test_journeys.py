@@ -1,7 +1,11 @@
 """The main jobs, as people do them."""
 
+import re
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+from tests.support import PASSWORD
 
 SPREADSHEET = """Guarantees at year end
 No.;Borrower;Currency;Principal;Start;Maturity;Percent guaranteed;Rating
@@ -131,3 +135,38 @@ def test_a_year_grid_takes_a_paste_and_the_api_reference_loads(analyst, page, si
     expect(page.get_by_role("table")).to_contain_text("0.5; 1.5; 2.5; 3.5; 4.5; 5.5; 6.5; 7.5")
     press(page, "API reference")
     expect(page.get_by_role("link", name="liabilities")).to_be_visible()
+
+
+def tab_to(page, target):
+    """Fails unless the Tab key reaches it, and it then shows that it has the focus."""
+    target = target.element_handle()
+    for _ in range(150):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            style = target.evaluate(
+                "element => (({outlineStyle: o, boxShadow: b}) => [o, b])(getComputedStyle(element))"
+            )
+            assert style != ["none", "none"]
+            return
+    raise AssertionError("The Tab key does not reach it.")
+
+
+def test_a_guarantee_is_recorded_by_keyboard_alone(analyst, page):
+    def enter(role, name):
+        tab_to(page, page.get_by_role(role, name=re.compile(f"^{name}")).first)
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+
+    def type_in(**values):
+        for name, text in values.items():
+            tab_to(page, page.locator(f"[name={name}]").first)
+            page.keyboard.type(text)
+
+    page.goto("/")
+    type_in(username="analyst", password=PASSWORD)
+    enter("button", "Sign in")
+    for link in ("Register", "Add liability", "Loan guarantee"):
+        enter("link", link)
+    type_in(reference="G-9", beneficiary="Port", principal="1000")
+    enter("button", "Save")
+    expect(page.locator("h1")).to_contain_text("G-9")

@@ -183,3 +183,25 @@ def test_votes_are_not_counted_unawares_while_those_present_could_change_the_out
     assert "from fourth could still change" in office.approver.post(first, {}, 409)["detail"]
     assert office.approver.post(first, {"without_waiting": True}, 200)["outcome"] == "accept"
     assert office.approver.post(second, {}, 200)["outcome"] == "accept"
+
+
+def test_nobody_votes_to_reduce_when_no_alternative_was_appraised(office):
+    _, (item,) = office.meeting(office.appraised())
+    refused = office.members[0].post(f"agenda-items/{item}/vote/", {"choice": "reduce_or_hedge"}, 400)
+    assert "No alternative" in refused["detail"]
+
+
+def test_attendance_is_not_overwritten_from_a_stale_read(office):
+    pk, _ = office.meeting(office.appraised(), present=())
+    read = {"If-Match": office.approver.send("GET", f"meetings/{pk}/")["ETag"]}
+    for status in (200, 412):
+        office.approver.post(
+            f"meetings/{pk}/attendance/", {"present": [office.members[0].user.username]}, status, headers=read
+        )
+
+
+def test_a_decision_that_spells_out_the_recommendation_keeps_its_conditions(office):
+    conditions = [{"text": "Send accounts", "due_date": days(30)}]
+    pk = office.appraised(advice={"outcome": "accept_with_conditions", "conditions": conditions})
+    office.recommend(pk, outcome="accept_with_conditions")
+    assert office.decide(pk, outcome="Accept with conditions")["departs"] is False

@@ -340,3 +340,13 @@ def test_grades_as_spreadsheets_write_them_and_a_totals_row_that_adds_them_up(an
 def test_a_curly_apostrophe_does_not_make_another_party(analyst):
     analyst.add(loan(beneficiary="Société d'Eau"))
     assert analyst.upload(f"{HEADER}\nG2,Société d’Eau,USD,5")["new_parties"] == []
+
+
+def test_the_api_previews_again_and_commits_a_kept_file(analyst):
+    pk = analyst.upload("Which,beneficiary,currency,principal\nG1,Port,USD,5\n", 400, dry_run=True, keep=True)["id"]
+    analyst.post(f"imports/{pk}/commit/", expect=409)
+    assert analyst.post(f"imports/{pk}/preview/", {"mapping": {"columns": {"reference": "Which"}}}, 200)["created"] == 1
+    assert analyst.rows("liabilities/") == []
+    analyst.post(f"imports/{pk}/commit/")
+    assert [row["reference"] for row in analyst.rows("liabilities/")] == ["G1"]
+    assert analyst.send("GET", "imports/templates/events/")["Content-Disposition"].endswith('.xlsx"')

@@ -3,6 +3,8 @@
 import re
 import signal
 
+import pytest
+
 from tests.launcher.installation import free_port, wait_until
 
 PAUSED_SHELL = """
@@ -49,6 +51,7 @@ def test_up_serves_restarts_what_dies_and_stops_on_ctrl_c(shared):
     assert shared.processes() == []
 
 
+@pytest.mark.slow
 def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     killed = shared.up()
     left_behind = [shared.process(name) for name in ("web", "worker", "scheduler")]
@@ -71,6 +74,7 @@ def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     assert shared.processes() == []
 
 
+@pytest.mark.slow
 def test_given_servers_are_used_and_passwords_are_shown_even_if_a_service_fails(unused, own_servers):
     turned_down = unused.run("worker", **{**own_servers, "REDIS_URL": own_servers["REDIS_URL"] + "999"})
     assert turned_down.returncode == 1

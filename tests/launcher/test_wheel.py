@@ -10,6 +10,7 @@ from decimal import Decimal
 from importlib import metadata
 from pathlib import Path
 
+import pytest
 import uv
 
 from tests.launcher.installation import CHECKOUT, REGISTER
@@ -40,6 +41,7 @@ def install_wheel(folder):
     return environment / "bin" / "clregister"
 
 
+@pytest.mark.slow
 def test_the_installed_command_does_the_main_job(unused, tmp_path):
     unused.program = [install_wheel(tmp_path)]
     (tmp_path / "register.csv").write_text(REGISTER)

@@ -1,7 +1,7 @@
 from tests.routes import ANALYST, APPROVER, BOTH, FORMS, POLICY, READERS, each
 
 PAGES = {
-    **each("companies company curves-compared statements scorecards scorecard reviews review", READERS),
+    **each("companies company curves-compared financial-statements scorecards scorecard reviews review", READERS),
     **each("agency-ratings spreads sources source reference-figures own-rates estimates estimate", READERS),
     **each("adopted-curves macro-scenarios company-studies company-study expected-by-grade", READERS),
     **each("calibrations calibration", READERS),

@@ -16,6 +16,7 @@ API = {
     **each("liability-cash-flows liability-history note-document", (REGISTER, None)),
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
-    **each("event-reverse import-cancel", (None, ANALYST)),
+    **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),
+    "import-template": (REGISTER, None),
 }
 EXCEPTIONS = {("api:liability-detail", "delete"): ANALYST, ("import", "post"): ANALYST}

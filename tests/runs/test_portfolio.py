@@ -73,6 +73,17 @@ def test_a_floating_rate_moves_the_interest_that_is_not_yet_set(analyst, approve
     assert near(totals, "var", 1200 + 1000 * 0.01 * 2**0.5 * norm.ppf(0.99))
 
 
+def test_a_risk_factor_of_an_implicit_liability_does_not_drive_its_beneficiarys_guarantees(analyst):
+    analyst.post("risk-factors/", {"name": "Rainfall", "category": "natural"})
+    analyst.add(one_year("A", 20))
+    analyst.add(one_year("RESCUE", 20) | {"basis": "implicit", "beneficiary": one_year("A", 20)["beneficiary"]})
+    entry = {"liability": "RESCUE", "factor": "Rainfall", "level": "high", "date": DAY, "reason": "Hydro"}
+    analyst.post("risk-factor-log/", entry)
+    assert analyst.value(DAY)["status"] == "succeeded"
+    notes = {row.reference: " ".join(row.notes) for row in Run.objects.get().rows.all()}
+    assert ("Rainfall" in notes["RESCUE"], "Rainfall" in notes["A"]) == (True, False)
+
+
 def test_a_shared_risk_factor_makes_two_borrowers_fail_together(analyst):
     analyst.post("risk-factors/", {"name": "Rainfall", "category": "natural"})
     for reference in "AB":
@@ -158,6 +169,14 @@ def test_an_unchanged_liability_changes_nothing(run):
     changes = whatif.incremental(base, add=[same], explicit=True)
     assert {(change.change, change.standard_error or 0) for change in changes.values()} == {(0, 0)}
     assert changes["framework_4"].before == Decimal(run["totals"]["framework_4_explicit"])
+
+
+def test_a_question_about_a_field_that_was_amended_since_is_still_answered(analyst, run):
+    pk = run["rows"]["B"]["liability"]
+    analyst.patch(f"liabilities/{pk}/", {"guaranteed_percent": 80, "effective_date": "2021-06-30", "reason": "Less"})
+    question = {"add": [{"replaces": pk, "liability": {"guaranteed_percent": 50}}]}
+    # Half of 1,200 at 10%.
+    assert analyst.post(f"runs/{run['id']}/incremental/", question, 200)["expected_loss"]["change"] == "-60.00"
 
 
 def test_a_proposal_that_starts_later_is_valued_on_its_first_day_at_an_assumed_grade(run):

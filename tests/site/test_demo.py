@@ -14,12 +14,13 @@ from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from clregister.accounts.models import User
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
 from clregister.register.services import note_add
-from provisioning.committee.models import Evidence, Notice, Task
+from provisioning.committee.models import Evidence, Meeting, Notice, Task
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import movement_of
 from tests.site.contract import CHECKS, some_ids
@@ -53,6 +54,13 @@ def test_the_closed_years_tell_their_story():
     assert {row.kind for row in metro.period.run.rows.exclude(expected_loss=None)} == set(KINDS)
 
 
+def test_the_committee_has_met_twice_and_has_two_applications_before_it():
+    *past, coming = Meeting.objects.order_by("date")
+    assert [meeting.status for meeting in past] == ["closed", "closed"]
+    assert coming.date > timezone.localdate()
+    assert [item.application.status for item in coming.items.all()] == ["tabled", "tabled"]
+
+
 def test_a_run_of_every_kind_is_repeated_exactly():
     call_command("verify", Period.objects.closed().first().run_id, stdout=io.StringIO())
 
@@ -67,8 +75,17 @@ def shape_of(link, thorough):
     return re.sub(r"\d+", "", path), query if "export=" in query else query.partition("=")[0]
 
 
-@pytest.mark.parametrize("role", ["analyst", "approver", "auditor", "agency", "admin"])
-def test_every_link_that_a_role_is_offered_works(role):
+@pytest.mark.parametrize(
+    ("role", "thorough"),
+    [
+        *((role, False) for role in ("analyst", "agency", "admin")),
+        *(
+            pytest.param(role, role == "analyst", marks=pytest.mark.slow)
+            for role in ("analyst", "approver", "auditor", "committee")
+        ),
+    ],
+)
+def test_every_link_that_a_role_is_offered_works(role, thorough):
     client = Client()
     client.force_login(User.objects.get(username=role))
     waiting, seen = ["/"], set()
@@ -81,13 +98,14 @@ def test_every_link_that_a_role_is_offered_works(role):
         for link in re.findall(r'<a [^>]*href="([/?][^"#]*)', response.content.decode()):
             link = unescape(link)
             link = response.request["PATH_INFO"] + link if link.startswith("?") else link
-            shape = shape_of(link, thorough=role == "analyst")
+            shape = shape_of(link, thorough)
             if shape and shape not in seen:
                 seen.add(shape)
                 waiting.append(link)
     assert len(seen) > 6
 
 
+@pytest.mark.slow
 def test_every_column_of_every_list_sorts():
     reader = Caller("reader", "auditor", "admin")
     run = Period.objects.first().run_id

@@ -45,7 +45,7 @@ def requests(name, pattern):
 
 
 def test_the_tables_have_every_route_and_no_other():
-    assert {name for name, _ in routes()} == PUBLIC | set(PAGES) | {f"api:{name}" for name in API}
+    assert sorted(name for name, _ in routes()) == sorted(PUBLIC | set(PAGES) | {f"api:{name}" for name in API})
 
 
 @pytest.mark.parametrize("role", [*sorted(ROLES), None])

@@ -207,3 +207,33 @@ def test_the_gap_the_back_test_and_the_reserves_chance_are_internal(analyst, app
     # With nothing in the account, it lasts if there is no default: 0.9 cubed.
     assert int(re.search(r"lasts three years is (\d+)%", str(internal))[1]) == pytest.approx(72.9, abs=4)
     assert not re.search("Past estimates|liquidity gap|three years", str(public))
+
+
+def test_a_driver_is_pooled_if_only_one_of_its_parts_is_secret(analyst, approver):
+    for number in range(4):
+        analyst.add(guarantee(number))
+    close(analyst, approver, "2020-12-31")
+    analyst.add(guarantee(4, start_date="2021-06-30"))
+    for number in (5, 6):
+        in_full = {"risk": {}, "terms": {"principal": 100, "maturity_date": "2028-12-31"}}
+        analyst.add(guarantee(number, start_date="2021-06-30") | in_full)
+    pk = close(analyst, approver, "2021-12-31")
+    new = Decimal(analyst.get(f"periods/{pk}/movements/")["drivers"]["new"])
+    assert [new in figures_in(everything(analyst, pk, edition)) for edition in ("internal", "public")] == [True, False]
+
+
+def test_stages_are_left_out_if_a_stage_less_a_class_is_one_beneficiary(analyst, approver):
+    for number in range(7):
+        analyst.add(guarantee(number, kind="loan_guarantee" if number < 3 else "on_lending"))
+    for number in (4, 5, 6):
+        override = {"liability": f"G{number}", "effective_date": "2020-12-31", "stage": 2, "reason": "Arrears"}
+        approver.post("overrides/", override)
+    pk = close(analyst, approver, "2020-12-31")
+    assert ["Stage 1:" in everything(analyst, pk, edition) for edition in ("internal", "public")] == [True, False]
+
+
+def test_a_default_on_on_lending_is_not_reported_as_cash_paid(analyst, approver):
+    analyst.add(guarantee(1, kind="on_lending"))
+    close(analyst, approver, "2020-12-31")
+    analyst.event("full_call", "2021-06-30", 1000)
+    assert "paid nothing on calls" in everything(analyst, close(analyst, approver, "2021-12-31"), "internal")

@@ -37,7 +37,7 @@ class StatementLoader(Loader):
 
     kind = "statements"
     label = _("Accounts and corporate plans")
-    destination = "statements"
+    destination = "financial-statements"
     required = ("beneficiary",)
     lines = "item"
 

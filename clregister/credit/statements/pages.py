@@ -113,7 +113,7 @@ class HeatMap(ListPage):
         )
 
     def buttons(self) -> Iterable[Button]:
-        yield Button(_("All statements"), reverse("statements"))
+        yield Button(_("All statements"), reverse("financial-statements"))
         yield _import_button()
         yield Button(_("Type accounts or a plan"), reverse("statement-years"), Permission.RECORD, primary=True)
 
@@ -210,7 +210,7 @@ class CompanyPage(Page):
         }
 
     def buttons(self) -> Iterable[Button]:
-        yield Button(_("Edit a year"), for_beneficiary("statements", self.party), Permission.RECORD)
+        yield Button(_("Edit a year"), for_beneficiary("financial-statements", self.party), Permission.RECORD)
         yield Button(_("Add years"), for_beneficiary("statement-years", self.party), Permission.RECORD)
         yield Button(_("Study its cash flows"), for_beneficiary("company-study-new", self.party), Permission.RUN)
         yield Button(_("Score it"), for_beneficiary("review-start", self.party), Permission.RECORD, primary=True)

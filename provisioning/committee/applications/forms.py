@@ -76,7 +76,9 @@ class _Terms(FormPage):
 
     def present(self) -> Values:
         """What a change starts from. The risk is not the applicant's to see."""
-        return {**dated.stored_values(self.target), "risk": {}} if self.target else {}
+        if self.target and Liability.objects.visible_to(self.actor).filter(pk=self.target.pk).exists():
+            return {**dated.stored_values(self.target), "risk": {}}
+        return {}
 
     def request_from(self, values: Values) -> Values:
         summary = values.pop("summary")

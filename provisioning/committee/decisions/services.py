@@ -127,7 +127,8 @@ def decision_record(actor: Actor, pk: int, data: Any, upload: UploadedFile | Non
         if Installation.current().four_eyes and actor.username in {*appraisers(application), application.applicant}:
             raise PermissionDenied(gettext("You made or appraised this application, so someone else must record it."))
         item = awaiting(application)
-        start = terms_of(item) if require_object(data).get("outcome") == item.outcome else {}
+        outcome = _Signed.clean({"outcome": require_object(data).get("outcome")})["outcome"]
+        start = terms_of(item) if outcome == item.outcome else {}
         values = DecisionSchema.clean(overlay(start, data))
         columns = _columns(item, values)
         if upload is None:

@@ -29,7 +29,7 @@ from provisioning.committee.models import Application, Item, Meeting, Member, Ou
 from provisioning.committee.models.meetings import BALLOT
 from provisioning.committee.monitoring import notices
 from provisioning.committee.rules import charter_on
-from provisioning.committee.verdicts import VerdictSchema, terms_of, verdict
+from provisioning.committee.verdicts import VerdictSchema, options_of, terms_of, verdict
 from provisioning.documents import pdf
 from provisioning.documents.model import Document
 
@@ -220,6 +220,7 @@ def attendance_record(actor: Actor, pk: int, data: Any) -> Meeting:
             raise Invalid.at("present", gettext("%(member)s has voted, and so was present.") % vars(gone))
         meeting.seats.filter(member__in=present).update(present=True)
         meeting.seats.exclude(member__in=present).update(present=False)
+        meeting.write({"version": meeting.version + 1})
         return meeting
 
 
@@ -229,7 +230,10 @@ def vote_cast(actor: Actor, pk: int, data: Any) -> Vote:
         if reason := count.why_not(actor.username):
             barred = count.part_of(actor.username) in ("appraised", "applied", "conflict")
             raise PermissionDenied(reason) if barred else Conflict(reason)
-        return Vote.objects.create(item=item, member=actor.username, **VoteSchema.clean(data))
+        values = VoteSchema.clean(data)
+        if values["choice"] == Outcome.REDUCE_OR_HEDGE and len(options_of(item.appraisal)) < 2:
+            raise Invalid.at("choice", gettext("No alternative was appraised. Vote to defer, so that one can be."))
+        return Vote.objects.create(item=item, member=actor.username, **values)
 
 
 def counted_outcome(count: Count) -> str:

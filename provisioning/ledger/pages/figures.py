@@ -91,6 +91,6 @@ class AccountingPage(OfPeriod):
                 withheld,
                 reference=tables.Code(_("Reference")),
                 title=tables.Text(_("Title")),
-                withheld_reason=tables.Text(_("Reason that is published")),
+                withheld_reason=tables.Text(_("Reason")),
             ),
         }

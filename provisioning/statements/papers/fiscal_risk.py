@@ -28,7 +28,8 @@ def _summary(edition: Edition) -> Iterator[Block]:
     dossier, words = edition.dossier, edition.words
     at_risk, provision = total(_contingent(edition.now), "face"), edition.measure(dossier.now, "booked")
     year, expected, stressed = outlook.yearly_calls(edition)[0]
-    flows = edition.visible(dossier.cash)
+    # A default on on-lending costs no cash.
+    flows = [flow for flow in edition.visible(dossier.cash) if flow.kind != "on_lending"]
     yield edition.tiles(
         (_("At risk"), at_risk),
         (_("Prudential provision"), provision),

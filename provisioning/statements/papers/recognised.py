@@ -9,7 +9,7 @@ from clregister.common.money import ZERO
 from provisioning.documents.model import Block, Chart, Column, Paragraph, Series
 from provisioning.ledger.movements import Move
 from provisioning.standards.ipsas19 import LINES
-from provisioning.standards.small_groups import Cell, cell, joined
+from provisioning.standards.small_groups import Cell, cell, joined, safe_beside
 from provisioning.statements.edition import Edition, amounts
 from provisioning.statements.items import grouped, parts, total
 from provisioning.statements.papers import shared
@@ -72,8 +72,12 @@ def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]
 
 def _stages(edition: Edition) -> Iterator[Block]:
     """Principal by stage stays internal: each borrower's debt is public, so its stage could be worked out."""
-    stages = grouped((item for item in edition.dossier.now if item.stage), "stage")
-    if not stages or edition.pooled({stage: [parts(items, "accounted")] for stage, items in stages.items()}) != []:
+    staged = [item for item in edition.dossier.now if item.stage]
+    stages, classes = grouped(staged, "stage"), [parts(own, "accounted") for own in grouped(staged, "kind").values()]
+    # Each class's total is published too, and could be taken from a stage's.
+    if not stages or (
+        edition.public and not all(safe_beside(parts(own, "accounted"), classes) for own in stages.values())
+    ):
         return
     labels = {
         1: _("Stage 1: twelve months' expected loss"),

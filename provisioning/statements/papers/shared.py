@@ -168,8 +168,12 @@ def drivers(edition: Edition) -> Iterator[Block]:
     if not dossier.earlier or any(isinstance(edition.measure(s, "booked"), str) for s in (dossier.now, dossier.then)):
         return
     movement = dossier.movement
+    # What is provided in full is public already, so it hides nothing.
+    in_full = {item.liability_id for item in (*edition.then, *edition.now) if item.booked == item.face}
+    secret = [move for move in movement.moves if move.figures["liability_id"] not in in_full]
     cells = {
-        name: [cell((m.figures["beneficiary"], m.figures[name]) for m in movement.moves)] for name in Driver.values
+        name: [cell((m.figures["beneficiary"], m.figures[name]) for m in some) for some in (movement.moves, secret)]
+        for name in Driver.values
     }
     pool = edition.pooled(cells)
     if pool is None:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from clregister.common.schema import Values
 from clregister.economy import matrix
 from clregister.economy.in_force import InForce, model_on
-from clregister.register.models import Liability, fold, stable_key
+from clregister.register.models import Basis, Liability, fold, stable_key
 from clregister.risk.models import Assessment
 from simulations.engine.economy import CYCLE, Economy, Variable
 from simulations.runs.resolve.case import part_of, variable_key
@@ -52,7 +52,9 @@ class Links:
             if entry.level != Assessment.Level.NONE:
                 driver, liability = self._driver(entry), entry.liability
                 self._own[liability.pk].append(driver)
-                if not liability.draft and (liability.start_date or as_of) <= as_of < (liability.ends_on or date.max):
+                in_force = (liability.start_date or as_of) <= as_of < (liability.ends_on or date.max)
+                # A memorandum item must not move what is booked.
+                if in_force and not liability.draft and liability.basis == Basis.EXPLICIT:
                     self._of_party[liability.beneficiary_id].append(driver)
 
     @staticmethod
