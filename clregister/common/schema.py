@@ -1,7 +1,7 @@
 """Schemas: the fields of a record, and the rules between them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 from django.utils.translation import gettext as _
@@ -70,14 +70,18 @@ class Schema(Serializer[Any]):
     def validate_empty_values(self, data: Any) -> tuple[bool, Any]:
         return False, {} if self.parent is not None and data in (empty, None) else data
 
+    @cached_property
+    def _writable(self) -> list[tuple[str, Any, bool]]:
+        """Each field that can be given, and whether it may be left out."""
+        fields = ((name, field) for name, field in self.fields.items() if not field.read_only)
+        return [(name, field, isinstance(field, Value) and not field.required) for name, field in fields]
+
     def to_internal_value(self, data: Any) -> Values:
         require_object(data, ValidationError)
         values, faults = {}, {}
-        for name, field in self.fields.items():
-            if field.read_only:
-                continue
+        for name, field, optional in self._writable:
             given = data.get(name, empty)
-            if (given is empty or given is None) and isinstance(field, Value) and not field.required:
+            if optional and (given is empty or given is None):
                 # Most fields are left out, and validating each of those is most of the cost of a record.
                 values[name] = field.absent
                 continue
@@ -85,7 +89,7 @@ class Schema(Serializer[Any]):
                 values[name] = field.run_validation(given)
             except ValidationError as error:
                 faults[name] = error.detail
-        for name in data.keys() - self.fields.keys():
+        for name in data.keys() - self.fields.fields.keys():
             faults[quoted(name)[1:-1]] = [_("There is no such field here.")]  # type: ignore[list-item]
         if faults:
             raise ValidationError(faults)

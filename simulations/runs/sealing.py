@@ -137,7 +137,7 @@ class Sealed:
         return replace(self, portfolio=self.portfolio.resampled(assumptions))
 
 
-def parse(text: bytes) -> Sealed:
+def parse(text: str) -> Sealed:
     positions: list[Position] = []
     lists: dict[tuple[Any, ...], list[Any]] = {}
 
@@ -163,4 +163,6 @@ def unpack(stored: bytes, sha256: str) -> Sealed:
         text = b""
     if hashlib.sha256(text).hexdigest() != sha256:
         raise Conflict(_("The sealed inputs do not match their checksum: they have been altered or damaged."))
-    return parse(text)
+    decoded = text.decode()
+    del text
+    return parse(decoded)

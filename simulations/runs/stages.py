@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import orjson
 from django.db import connection
 from django.utils.translation import gettext as _
 
@@ -26,6 +27,7 @@ from simulations.runs.models import Run, RunLiability, SealedInputs, Step
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
+_RESULTS = "SELECT result FROM runs_step WHERE run_id = %s AND stage = %s ORDER BY first"
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,11 @@ def gather(step: Step) -> Outcome:
 
 def _sealed(run: Run, parts: Sequence[tuple[Values, bytes]]) -> Outcome:
     stored.forget()
-    text = sealing.joined(run, parts)
-    (document, sha256), sealed = sealing.pack(text), sealing.parse(text)
+    text: Any = sealing.joined(run, parts)
+    document, sha256 = sealing.pack(text)
+    # The bytes are let go before the parsing, when memory is at its peak.
+    text = text.decode()
+    sealed = sealing.parse(text)
     del text
     stored.remember(sha256, sealed)
     assumptions, effort = importance.tuned(sealed.portfolio).assumptions, limits.effort_of(sealed.portfolio.positions)
@@ -83,7 +88,7 @@ def _sealed(run: Run, parts: Sequence[tuple[Values, bytes]]) -> Outcome:
 
 def simulate(step: Step) -> Outcome:
     portfolio = stored.sealed_of(step.run, keep=True).portfolio
-    return Outcome(stored.as_bytes(portfolio.simulate(step.first, step.count)._asdict()))
+    return Outcome(stored.chunk_bytes(portfolio.simulate(step.first, step.count)))
 
 
 def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
@@ -111,8 +116,7 @@ def tail(step: Step) -> Outcome:
     """Either more scenarios, if a precision is not yet met, or on to each liability's figures."""
     sealed = stored.sealed_of(step.run, keep=True)
     assumptions, effort = sealed.portfolio.assumptions, limits.effort_of(sealed.portfolio.positions)
-    chunks = _done(step.run, Stage.SIMULATE, "result").iterator(8)
-    whole = Chunk.joined(Chunk(**stored.as_arrays(chunk)) for (chunk,) in chunks)
+    whole = Chunk.joined(map(stored.chunk_of, stored.read(_RESULTS, step.run_id, Stage.SIMULATE.value)))
     done, wanted = len(whole.losses), valuation.scenarios_wanted(assumptions, whole.losses, whole.weights)
     if wanted > done:
         more = _spans(Stage.SIMULATE, done, wanted, limits.chunk_size(effort, wanted))
@@ -122,20 +126,20 @@ def tail(step: Step) -> Outcome:
 
     def store(run: Run) -> None:
         statement = "INSERT INTO runs_storedscenarios (run_id, arrays) VALUES (%(pk)s, %(data)b)"
-        stored.write(statement, stored.as_bytes(whole._asdict()), run.pk)
+        stored.write(statement, stored.chunk_bytes(whole), run.pk)
         run.details |= {"summary": asdict(summary), "factors": factors}
         if assumptions.precision is not None and summary.var_standard_error > assumptions.precision * summary.var:
             run.notes.append(_("The precision asked for was not reached in the %s scenarios allowed.") % f"{done:,}")
 
     count = len(sealed.entries)
     slices = _spans(Stage.VALUE, 0, count, limits.slice_size(count, effort, done))
-    return Outcome(stored.as_bytes(focus._asdict()), store=store, following=slices or [(Stage.MERGE, 0, 0)])
+    return Outcome(stored.focus_bytes(focus), store=store, following=slices or [(Stage.MERGE, 0, 0)])
 
 
 @lru_cache(maxsize=1)
 def _focus(run: Run, sha256: str) -> Focus:
     """Remembered, since every slice of a run needs the same."""
-    return Focus(**stored.as_arrays(_done(run, Stage.TAIL, "result").last()[0]))
+    return stored.focus_of(list(stored.read(_RESULTS, run.pk, Stage.TAIL.value))[-1])
 
 
 def value(step: Step) -> Outcome:
@@ -148,17 +152,18 @@ def value(step: Step) -> Outcome:
     ):
         row = results.row_of(entry, position.rate, figures, share)
         # The working goes on a line of its own, which the merge passes to the database without reading it.
-        working = json.dumps(row.pop("working"), separators=(",", ":"))
-        lines += [json.dumps(row | {"notes": json.dumps(row["notes"])}, default=str), working]
+        working = orjson.dumps(row.pop("working"), option=orjson.OPT_SERIALIZE_NUMPY)
+        lines += [json.dumps(row | {"notes": json.dumps(row["notes"])}, default=str).encode(), working]
         shares.append(share)
-    return Outcome(zlib.compress("\n".join(lines).encode(), 1), results.outline_of(sealed.entries[span], shares))
+    return Outcome(zlib.compress(b"\n".join(lines), 1), results.outline_of(sealed.entries[span], shares))
 
 
-def _rows(run: Run) -> Iterator[list[Values]]:
-    """A slice at a time, so that the working of all the rows is never in memory."""
-    for (pk,) in list(_done(run, Stage.VALUE, "pk")):
-        lines = zlib.decompress(Step.objects.values_list("result", flat=True).get(pk=pk) or b"").decode().split("\n")
-        yield [json.loads(row) | {"working": working} for row, working in zip(lines[::2], lines[1::2], strict=True)]
+def _rows(slices: Sequence[bytes]) -> Iterator[Values]:
+    """Unpacked a slice at a time, since the working of all the rows would be large."""
+    for packed in slices:
+        lines = zlib.decompress(packed).decode().split("\n")
+        for row, working in zip(lines[::2], lines[1::2], strict=True):
+            yield orjson.loads(row) | {"working": working}
 
 
 def merge(step: Step) -> Outcome:
@@ -166,17 +171,15 @@ def merge(step: Step) -> Outcome:
     _focus.cache_clear()
     summary = step.run.details["summary"]
     settlement = results.Settlement(summary, [outline for (outline,) in _done(step.run, Stage.VALUE, "outline")])
+    slices = list(stored.read(_RESULTS, step.run_id, Stage.VALUE.value))
     columns = [field.attname for field in RunLiability._meta.concrete_fields if not field.primary_key]
 
     def store(run: Run) -> None:
-        for rows in _rows(run):
-            with (
-                connection.cursor() as cursor,
-                cursor.copy(f"COPY runs_runliability ({','.join(columns)}) FROM STDIN") as copy,
-            ):
-                for row in rows:
-                    row = settlement.complete(row) | {"run_id": run.pk}
-                    copy.write_row([row[column] for column in columns])
+        statement = f"COPY runs_runliability ({','.join(columns)}) FROM STDIN"
+        with connection.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in _rows(slices):
+                row = settlement.complete(row) | {"run_id": run.pk}
+                copy.write_row([row[column] for column in columns])
         run.totals, run.histogram = settlement.totals(run.scenario_count), summary["histogram"]
         run.details = {name: run.details[name] for name in ("shift", "scenarios", "factors")}
         run.details |= {"levels": summary["levels"], "worst": settlement.worst()}

@@ -1,7 +1,7 @@
 """Reading a run's sealed inputs and its scenarios back."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from io import BytesIO
 from typing import Any
 
@@ -14,6 +14,7 @@ from clregister.common.errors import Conflict
 from clregister.common.models import Status
 from simulations import engine
 from simulations.engine.simulation import Chunk
+from simulations.engine.tally import Focus
 from simulations.runs import sealing
 from simulations.runs.models import Run, SealedInputs, StoredScenarios
 
@@ -21,21 +22,55 @@ from simulations.runs.models import Run, SealedInputs, StoredScenarios
 _LAST: dict[str, sealing.Sealed] = {}
 
 
-def as_bytes(arrays: Mapping[str, Any]) -> bytes:
+def _as_bytes(arrays: Mapping[str, Any]) -> bytes:
     stored = BytesIO()
     np.savez(stored, **arrays)
     # Stored as they are: floats hardly compress, and this keeps a checksum.
     return zlib.compress(stored.getvalue(), 0)
 
 
-def as_arrays(stored: Any) -> dict[str, Any]:
+def _as_arrays(stored: Any) -> dict[str, Any]:
     return dict(np.load(BytesIO(zlib.decompress(stored))))
+
+
+def chunk_bytes(chunk: Chunk) -> bytes:
+    arrays = chunk._asdict()
+    if np.array_equal(chunk.losses, chunk.explicit_losses):
+        del arrays["explicit_losses"]
+    return _as_bytes(arrays)
+
+
+def chunk_of(stored: Any) -> Chunk:
+    arrays = _as_arrays(stored)
+    return Chunk(**{"explicit_losses": arrays["losses"], **arrays})
+
+
+def focus_bytes(focus: Focus) -> bytes:
+    """Only the scenarios in the tail have a weight there."""
+    rows = np.flatnonzero(focus.weights[:, 1] + focus.weights[:, 2])
+    return _as_bytes(
+        {"plain": focus.weights[:, 0], "rows": rows, "tail": focus.weights[rows, 1:], "marks": focus.marks}
+    )
+
+
+def focus_of(stored: Any) -> Focus:
+    arrays = _as_arrays(stored)
+    weights = np.zeros((len(arrays["plain"]), 3))
+    weights[:, 0], weights[arrays["rows"], 1:] = arrays["plain"], arrays["tail"]
+    return Focus(weights, arrays["marks"])
 
 
 def write(statement: str, data: bytes, pk: int) -> None:
     """Sends the bytes as they are. Django would spell them out in the statement, for PostgreSQL to parse."""
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         cursor.execute(statement.encode(), {"data": psycopg.Binary(data), "pk": pk}, prepare=False)
+
+
+def read(statement: str, *parameters: Any) -> Iterator[bytes]:
+    """One column of bytes, as they are. Django would have them spelt out in hexadecimal."""
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        for (data,) in cursor.execute(statement.encode(), parameters, prepare=False, binary=True):
+            yield data
 
 
 def remember(sha256: str, sealed: sealing.Sealed) -> None:
@@ -78,4 +113,4 @@ def require_current(run: Run) -> None:
 def scenarios_of(run: Run) -> Chunk | None:
     """None for a run from before scenarios were kept."""
     stored = StoredScenarios.objects.filter(pk=run.pk).first()
-    return None if stored is None else Chunk(**as_arrays(stored.arrays))
+    return None if stored is None else chunk_of(stored.arrays)

@@ -55,10 +55,8 @@ def fill(home, browser, folder):
         write_loans(folder / "loans.csv", LOANS)
         command(home, "import", folder / "loans.csv")
     if not browser.api("periods/")["count"]:
-        started, run = (
-            time.perf_counter(),
-            browser.api("runs/", {"as_of": "2024-12-31", "assumptions": {"scenarios": 1000}}),
-        )
+        started = time.perf_counter()
+        run = browser.api("runs/", {"as_of": "2024-12-31", "assumptions": {"scenarios": 1000}})
         wait_until(lambda: time.sleep(1) or browser.api(f"runs/{run['id']}/")["finished_at"], 3600)
         valued = time.perf_counter()
         browser.api(f"periods/{browser.api('periods/', {'run': run['id']})['id']}/close/", {})
@@ -129,20 +127,16 @@ def test_fifty_users_lose_no_update(site):
             time.sleep(chance.uniform(0, 2))
             read = browser.get(f"/api/v1/liabilities/{pk}/")
             change = {"title": f"Count {count_of(read.json()) + 1}"}
-            statuses[
-                pk,
-                browser.patch(
-                    f"/api/v1/liabilities/{pk}/", json=change, headers={"If-Match": read.headers["ETag"]}
-                ).status_code,
-            ] += 1
+            written = browser.patch(
+                f"/api/v1/liabilities/{pk}/", json=change, headers={"If-Match": read.headers["ETag"]}
+            )
+            statuses[pk, written.status_code] += 1
         return statuses, seconds
 
     with ThreadPoolExecutor(USERS) as pool:
         results = list(pool.map(work, range(USERS)))
-    statuses, seconds = (
-        sum((found for found, _ in results), Counter()),
-        [time for _, times in results for time in times],
-    )
+    statuses = sum((found for found, _ in results), Counter())
+    seconds = [taken for _, times in results for taken in times]
     saved = sum(count for (_, status), count in statuses.items() if status == 200)
     print(
         f"\n{len(seconds):,} pages in {at_95(seconds):,.0f} ms at the 95th percentile; {saved}/{statuses.total()} saved"
