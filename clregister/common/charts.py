@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
+from textwrap import wrap
 from typing import Any
 
 from clregister.common.tables import Table
@@ -49,6 +50,11 @@ class Scale:
 def label(text: Any) -> str:
     """Plotly reads some HTML in its labels, so users' text is escaped."""
     return escape(str(text), quote=False)
+
+
+def wrapped(text: Any) -> str:
+    """A label on as many lines as keep it within a bar's width."""
+    return "<br>".join(map(label, wrap(str(text), 11, break_long_words=False)))
 
 
 def bars(name: Any, x: Iterable[Any], y: list[float], colour: Any = ACCENT, **more: Any) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def _chart(chart: Chart, caption: str) -> charts.Chart:
     plot = Plot(chart)
     layout = charts.axes("", plot.label, showlegend=len(chart.series) > 1)
     # Labels stand by place, since two may be spelt alike.
-    labels = [charts.label(label) for label in chart.labels]
+    labels = list(map(charts.wrapped if chart.kind == "waterfall" else charts.label, chart.labels))
     named = {"tickvals": list(range(len(labels))), "ticktext": labels, "zeroline": False, "showgrid": False}
     layout |= {"xaxis": named, "barmode": "relative" if chart.kind == "stacked" else "group"}
     if chart.kind == "ranking":

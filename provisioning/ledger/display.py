@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from textwrap import wrap
 from typing import Any
 from urllib.parse import urlencode
 
@@ -61,7 +60,7 @@ def waterfall(movement: Movement) -> charts.Chart:
     scale = charts.Scale(period.currency, (amount for _label, amount in steps))
     trace = {
         "type": "waterfall",
-        "x": ["<br>".join(map(charts.label, wrap(str(name), 11, break_long_words=False))) for name, _amount in steps],
+        "x": [charts.wrapped(name) for name, _amount in steps],
         "y": scale(amount for _name, amount in steps),
         "measure": ["absolute", *["relative"] * len(drivers), "total"],
         "text": scale.texts(amount for _name, amount in steps),

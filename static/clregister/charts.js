@@ -16,6 +16,8 @@
       showlegend: false,
       legend: { orientation: "h", traceorder: "normal", y: -0.12 },
       separators: plot.dataset.separators,
+      // A bar or two would otherwise fill the whole width.
+      bargap: Math.max(0.2, 1 - 0.2 * Math.max(...data.map((trace) => trace.x?.length ?? 5))),
       ...layout,
       margin: { t: 20, r: 24, b: 32, l: 48, ...layout.margin },
       xaxis: { ...axis, showgrid: false, ...layout.xaxis },

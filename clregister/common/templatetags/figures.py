@@ -1,6 +1,7 @@
 """Figures as the pages show them."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -85,7 +86,10 @@ def field_name(path: str) -> str:
 
 @register.filter
 def grouped(text: str) -> str:
-    """A stored value in which whole items that are amounts get their thousands separators."""
+    """A stored value in which whole items that are amounts get their thousands separators. A time is localised."""
+    if re.fullmatch(r"[0-9-]{10}T[0-9:.]{8,15}[+-][0-9:]{5}", text):
+        with suppress(ValueError, OverflowError):
+            return day(datetime.fromisoformat(text))
     return "; ".join(money(item) if re.fullmatch(r"[0-9]{4,30}\.[0-9]{2}", item) else item for item in text.split("; "))
 
 

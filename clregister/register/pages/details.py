@@ -93,6 +93,9 @@ def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> c
         **shape,
     }
     layout = charts.axes("", scale.label) | {"xaxis": {"type": "date"}}
+    if len(points) == 1:
+        # A scale of time around one day would run in milliseconds.
+        trace["x"], layout["xaxis"] = [day(points[0][0])], {"type": "category"}
     data = tables.table(
         [{"date": when, "amount": to_money(amount)} for when, amount in points],
         date=tables.Day(_("Date")),
