@@ -26,7 +26,14 @@ from django.contrib.auth.hashers import make_password
 from clregister.accounts.models import User
 secret = make_password({PASSWORD!r})
 for number in range({USERS}):
-    User.objects.get_or_create(username=f"user-{{number}}", password=secret, roles=["analyst", "approver"])
+    values = {{"password": secret, "roles": ["analyst", "approver"]}}
+    User.objects.get_or_create(username=f"user-{{number}}", defaults=values)
+"""
+AWAIT_STATEMENTS = """
+import time
+from provisioning.statements.models import Order
+while Order.objects.filter(pending=True).exists():
+    time.sleep(1)
 """
 
 
@@ -63,6 +70,8 @@ def fill(home, browser, folder):
         print(f"\nValued in {valued - started:.0f} s; booked and closed in {time.perf_counter() - valued:.0f} s")
         home_sql = "from django.db import connection; connection.cursor().execute('VACUUM ANALYZE')"
         command(home, "shell", "-c", home_sql)
+    # A worker issues the period's statements after the close, and would take one of the cores.
+    command(home, "shell", "-c", AWAIT_STATEMENTS)
 
 
 @pytest.fixture(scope="module")
