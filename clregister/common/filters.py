@@ -7,7 +7,7 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import CharField, Q, QuerySet, TextField
+from django.db.models import CharField, Func, Q, QuerySet, TextField
 from django.db.models.functions import Collate, Upper
 from django.db.models.lookups import Contains
 from django.utils.translation import gettext_lazy as _
@@ -22,9 +22,21 @@ class Search(django_filters.CharFilter):
         self.searched = fields
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        texts = {f.name for f in qs.model._meta.concrete_fields if isinstance(f, CharField | TextField) and not f.null}
         for word in (value or "").split():
-            qs = qs.filter(reduce(or_, (_holding(qs.model, field, word) for field in self.searched)))
+            # One pass over a record's own texts is quicker than one over each. A word cannot span two, having no space.
+            own = [name for name in self.searched if name in texts and word.isascii()]
+            found = [_holding(qs.model, name, word) for name in self.searched if name not in own]
+            if own:
+                joined = Func(*own, template="(%(expressions)s)", arg_joiner=" || ' ' || ", output_field=TextField())
+                found.insert(0, _has_ascii(joined, word))
+            qs = qs.filter(reduce(or_, found))
         return qs
+
+
+def _has_ascii(text: Any, word: str) -> Q:
+    """The C collation changes the case of ASCII alone, which is enough here and several times as fast."""
+    return Q(Contains(Upper(Collate(text, "C")), word.upper()))
 
 
 def _holding(model: Any, path: str, word: str) -> Q:
@@ -36,8 +48,7 @@ def _holding(model: Any, path: str, word: str) -> Q:
             **{f"{first}__in": field.related_model._base_manager.filter(_holding(field.related_model, rest, word))}
         )
     if word.isascii() and not rest and isinstance(field, CharField | TextField):
-        # The C collation changes the case of ASCII alone, which is enough here and several times as fast.
-        return Q(Contains(Upper(Collate(path, "C")), word.upper()))
+        return _has_ascii(path, word)
     return Q(**{f"{path}__icontains": word})
 
 
