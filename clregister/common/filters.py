@@ -23,7 +23,8 @@ class Search(django_filters.CharFilter):
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         texts = {f.name for f in qs.model._meta.concrete_fields if isinstance(f, CharField | TextField) and not f.null}
-        for word in (value or "").split():
+        # A word with digits is likelier to rule a row out, so it is tried first.
+        for word in sorted((value or "").split(), key=str.isalpha):
             # One pass over a record's own texts is quicker than one over each. A word cannot span two, having no space.
             own = [name for name in self.searched if name in texts and word.isascii()]
             found = [_holding(qs.model, name, word) for name in self.searched if name not in own]

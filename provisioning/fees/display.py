@@ -179,8 +179,3 @@ def quote_groups(quote: Quote) -> list[tuple[str, list[Fact]]]:
     ]
     groups = [(_("Rates"), rates), (_("The subsidy"), values)]
     return [*groups, (_("What the borrower gains"), saving)] if quote.spread_source else groups
-
-
-def quote_facts(quote: Quote) -> list[tuple[Any, str]]:
-    """Each label with its text."""
-    return [(fact.label, fact.value) for _heading, facts in quote_groups(quote) for fact in facts]
