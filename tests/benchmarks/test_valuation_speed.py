@@ -114,23 +114,27 @@ def measure(analyst, workers, loans, scenarios, target):
     return run
 
 
-def test_2000_loans(start_worker, analyst):
-    loans, scenarios = 2000, 100_000
+@pytest.mark.parametrize("loans", [2000, 10_000])
+def test_two_workers_against_one(start_worker, analyst, loans):
     record_loans(loans)
-    workers = [warmed(analyst, start_worker)]
-    alone, one, _ = valued(analyst, 10 * scenarios)
-    workers.append(warmed(analyst, start_worker))
-    shared, two, stages = valued(analyst, 10 * scenarios)
-    detail = f"{one:.1f} s and {two:.1f} s for {10 * scenarios:,} scenarios; with two, stages began at {stages}"
-    print(f"\nTwo workers: {one / two:.2f} times one (target 1.7); {detail}", end="", flush=True)
-    run = measure(analyst, workers, loans, scenarios, 5)
+    warmed(analyst, start_worker)
+    alone, one, _ = valued(analyst, 1_000_000, 400)
+    warmed(analyst, start_worker)
+    shared, two, stages = valued(analyst, 1_000_000, 400)
+    detail = f"{one:.1f} s and {two:.1f} s; with two, stages began at {stages}"
+    print(f"\n{loans:,} loans on two workers: {one / two:.2f} times one (target 1.7); {detail}", end="", flush=True)
+    assert shared.totals == alone.totals
+
+
+def test_2000_loans(start_worker, analyst):
+    record_loans(2000)
+    run = measure(analyst, [warmed(analyst, start_worker) for _ in range(2)], 2000, 100_000, 5)
     new = loan(beneficiary="Company 5", start_date=AS_OF, terms={"principal": "5e8", "maturity_date": "2054-12-31"})
     for what in ("The first incremental question of a process", "An incremental question"):
         started = time.perf_counter()
         answer = analyst.post(f"runs/{run.pk}/incremental/", {"add": [{"liability": new}]}, 200)
         report(what, time.perf_counter() - started, 2)
     assert float(answer["var"]["change"]) > 0
-    assert shared.totals == alone.totals
 
 
 def test_100000_loans(start_worker, analyst):

@@ -1,4 +1,4 @@
-"""A step's result is already compressed, or will not compress, and is read once."""
+"""Steps' results and scenarios hardly compress, and compressing each row's working would hold up a large run."""
 
 from django.db import migrations
 
@@ -8,7 +8,8 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.RunSQL(
-            "ALTER TABLE runs_step ALTER result SET STORAGE EXTERNAL",
-            "ALTER TABLE runs_step ALTER result SET STORAGE EXTENDED",
+            f"ALTER TABLE runs_{table} ALTER {column} SET STORAGE EXTERNAL",
+            f"ALTER TABLE runs_{table} ALTER {column} SET STORAGE EXTENDED",
         )
+        for table, column in (("step", "result"), ("storedscenarios", "arrays"), ("runliability", "working"))
     ]
