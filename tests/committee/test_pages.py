@@ -215,3 +215,14 @@ def test_the_review_screen_warns_of_a_new_grade_and_of_a_missing_sector(office):
     office.analyst.post("ratings/", {"beneficiary": "Power Company", "grade": 7, "effective_date": days(0)})
     assert "grade has changed" in office.members[0].page(f"/committee/applications/{pk}/")
     assert "grade has changed" not in office.agency.page(f"/committee/applications/{pk}/")
+
+
+def test_a_draft_change_does_not_show_a_liability_that_has_passed_to_another_ministry(office):
+    liability = office.analyst.add(
+        loan(ministry="Energy", terms={"principal": "987654", "maturity_date": "2090-12-31"})
+    )
+    change = {"summary": "Less cover.", "target": "G1", "proposal": {"guaranteed_percent": "50"}}
+    address = f"/committee/applications/{office.agency.post('applications/', change)['id']}/edit/"
+    assert "987654" in office.agency.page(address)
+    office.analyst.patch(f"liabilities/{liability}/", {"ministry": "Transport"})
+    assert "987654" not in office.agency.page(address)

@@ -92,3 +92,10 @@ def test_every_example_in_the_schema_succeeds(db):
         assert response.status_code in (200, 201, 202), (route, response.content)
         assert "change" not in response.json()
         last[collection] = response.json().get("id", last.get(collection))
+
+
+def test_revoking_a_token_again_under_the_same_key_gets_the_first_answer(admin):
+    route = f"tokens/{admin.post('tokens/', {'user': 'admin'})['id']}/revoke/"
+    first, second = (admin.post(route, expect=200, headers={"Idempotency-Key": "once"}) for _ in range(2))
+    assert first == second
+    admin.post(route, expect=409)
