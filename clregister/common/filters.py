@@ -59,8 +59,8 @@ class Id(django_filters.NumberFilter):
 
     field_class = forms.IntegerField
 
-    def __init__(self, field_name: str, **options: Any) -> None:
-        super().__init__(field_name, min_value=1, max_value=2**62, widget=forms.HiddenInput, **options)
+    def __init__(self, field_name: str, min_value: int = 1, **options: Any) -> None:
+        super().__init__(field_name, min_value=min_value, max_value=2**62, widget=forms.HiddenInput, **options)
 
     def get_max_validator(self) -> None:
         return None

@@ -89,7 +89,7 @@ class Schema(Serializer[Any]):
                 values[name] = field.run_validation(given)
             except ValidationError as error:
                 faults[name] = error.detail
-        for name in data.keys() - self.fields.fields.keys():
+        for name in (name for name in data if name not in self.fields):
             faults[quoted(name)[1:-1]] = [_("There is no such field here.")]  # type: ignore[list-item]
         if faults:
             raise ValidationError(faults)

@@ -35,18 +35,11 @@ class OverrideFilters(Filters):
     liability = Id("liability", label=_("Liability"))
 
 
-class _Cursor(Id):
-    """The last id that a reader has, which is 0 at first."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__("pk", lookup_expr="gt", **options)
-        self.extra["min_value"] = 0
-
-
 class EntryFilters(Filters):
     search = Search("description", "reference", "debit_code", "credit_code", "debit_name", "credit_name")
     since = Day("date", "gte", label=_("From"))
     until = Day("date", "lte", label=_("To"))
     source = Exact(label=_("Source"))
     period = Id("period", label=_("Period"))
-    after = _Cursor(label=_("Posted after the entry of this id"))
+    # A reader who has no entry yet asks with 0.
+    after = Id("pk", lookup_expr="gt", min_value=0, label=_("Posted after the entry of this id"))

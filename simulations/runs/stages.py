@@ -27,7 +27,6 @@ from simulations.runs.models import Run, RunLiability, SealedInputs, Step
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
-_RESULTS = "SELECT result FROM runs_step WHERE run_id = %s AND stage = %s ORDER BY first"
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def tail(step: Step) -> Outcome:
     """Either more scenarios, if a precision is not yet met, or on to each liability's figures."""
     sealed = stored.sealed_of(step.run, keep=True)
     assumptions, effort = sealed.portfolio.assumptions, limits.effort_of(sealed.portfolio.positions)
-    whole = Chunk.joined(map(stored.chunk_of, stored.read(_RESULTS, step.run_id, Stage.SIMULATE.value)))
+    whole = Chunk.joined(map(stored.chunk_of, stored.results_of(step.run, Stage.SIMULATE)))
     done, wanted = len(whole.losses), valuation.scenarios_wanted(assumptions, whole.losses, whole.weights)
     if wanted > done:
         more = _spans(Stage.SIMULATE, done, wanted, limits.chunk_size(effort, wanted))
@@ -125,8 +124,7 @@ def tail(step: Step) -> Outcome:
     factors = _factors(sealed, np.ascontiguousarray(focus.weights[:, 1])) if summary.marked else []
 
     def store(run: Run) -> None:
-        statement = "INSERT INTO runs_storedscenarios (run_id, arrays) VALUES (%(pk)s, %(data)b)"
-        stored.write(statement, stored.chunk_bytes(whole), run.pk)
+        stored.keep_scenarios(run, whole)
         run.details |= {"summary": asdict(summary), "factors": factors}
         if assumptions.precision is not None and summary.var_standard_error > assumptions.precision * summary.var:
             run.notes.append(_("The precision asked for was not reached in the %s scenarios allowed.") % f"{done:,}")
@@ -139,7 +137,7 @@ def tail(step: Step) -> Outcome:
 @lru_cache(maxsize=1)
 def _focus(run: Run, sha256: str) -> Focus:
     """Remembered, since every slice of a run needs the same."""
-    return stored.focus_of(list(stored.read(_RESULTS, run.pk, Stage.TAIL.value))[-1])
+    return stored.focus_of(stored.results_of(run, Stage.TAIL)[-1])
 
 
 def value(step: Step) -> Outcome:
@@ -171,7 +169,7 @@ def merge(step: Step) -> Outcome:
     _focus.cache_clear()
     summary = step.run.details["summary"]
     settlement = results.Settlement(summary, [outline for (outline,) in _done(step.run, Stage.VALUE, "outline")])
-    slices = list(stored.read(_RESULTS, step.run_id, Stage.VALUE.value))
+    slices = stored.results_of(step.run, Stage.VALUE)
     columns = [field.attname for field in RunLiability._meta.concrete_fields if not field.primary_key]
 
     def store(run: Run) -> None:

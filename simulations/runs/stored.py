@@ -1,7 +1,7 @@
-"""Reading a run's sealed inputs and its scenarios back."""
+"""What a run keeps as bytes: its sealed inputs, its steps' results and its scenarios."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from io import BytesIO
 from typing import Any
 
@@ -16,7 +16,7 @@ from simulations import engine
 from simulations.engine.simulation import Chunk
 from simulations.engine.tally import Focus
 from simulations.runs import sealing
-from simulations.runs.models import Run, SealedInputs, StoredScenarios
+from simulations.runs.models import Run, SealedInputs, Step, StoredScenarios
 
 # The inputs last read by this process, by their SHA-256, since a run's steps come one after another.
 _LAST: dict[str, sealing.Sealed] = {}
@@ -60,17 +60,25 @@ def focus_of(stored: Any) -> Focus:
     return Focus(weights, arrays["marks"])
 
 
-def write(statement: str, data: bytes, pk: int) -> None:
-    """Sends the bytes as they are. Django would spell them out in the statement, for PostgreSQL to parse."""
+def _query(statement: bytes, *parameters: Any) -> list[tuple[Any, ...]]:
+    """Bytes go both ways as they are. Django would have them spelt out in hexadecimal, and parsed again."""
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(statement.encode(), {"data": psycopg.Binary(data), "pk": pk}, prepare=False)
+        cursor.execute(statement, parameters, prepare=False, binary=True)
+        return cursor.fetchall() if cursor.description else []
 
 
-def read(statement: str, *parameters: Any) -> Iterator[bytes]:
-    """One column of bytes, as they are. Django would have them spelt out in hexadecimal."""
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        for (data,) in cursor.execute(statement.encode(), parameters, prepare=False, binary=True):
-            yield data
+def keep_result(step: Step, result: bytes) -> None:
+    _query(b"UPDATE runs_step SET result = %b WHERE id = %s", result, step.pk)
+
+
+def results_of(run: Run, stage: str) -> list[bytes]:
+    """Those of a stage's steps, in order."""
+    rows = _query(b"SELECT result FROM runs_step WHERE run_id = %s AND stage = %s ORDER BY first", run.pk, str(stage))
+    return [result for (result,) in rows]
+
+
+def keep_scenarios(run: Run, whole: Chunk) -> None:
+    _query(b"INSERT INTO runs_storedscenarios (run_id, arrays) VALUES (%s, %b)", run.pk, chunk_bytes(whole))
 
 
 def remember(sha256: str, sealed: sealing.Sealed) -> None:

@@ -58,7 +58,7 @@ def _record(run: Run, step: Step, outcome: Outcome) -> list[Step]:
     if not Step.objects.filter(pk=step.pk, pending=True).update(pending=False, outline=outcome.outline):
         return []
     if outcome.result is not None:
-        stored.write("UPDATE runs_step SET result = %(data)b WHERE id = %(pk)s", outcome.result, step.pk)
+        stored.keep_result(step, outcome.result)
     outcome.store(run)
     if run.status == Status.SUCCEEDED:
         run.progress = 1
