@@ -5,7 +5,7 @@ from typing import Any
 from django.http import FileResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.parsers import JSONParser, MultiPartParser
@@ -17,6 +17,7 @@ from clregister.common.api import Readable
 from clregister.common.errors import Invalid
 from clregister.common.models import Status
 from clregister.common.pages import stored_download
+from clregister.common.protocol import ErrorSerializer
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, require_object
 from clregister.imports import services
@@ -64,6 +65,8 @@ class ImportRefusalSerializer(serializers.Serializer[Any]):
 
 
 _ANSWERS = {**dict.fromkeys((200, 201, 202), ImportSerializer), 400: ImportRefusalSerializer}
+# The file's faults, or the mapping's.
+_PREVIEW_REFUSAL = PolymorphicProxySerializer("PreviewRefusal", [ImportRefusalSerializer, ErrorSerializer], None)
 
 
 class KeepSchema(Schema):
@@ -108,7 +111,9 @@ class ImportEndpoint(Readable):
             return Response(refused(invalid), status=400)
         return self._outcome(record)
 
-    @extend_schema(request=PreviewSerializer, responses=dict.fromkeys((200, 202), ImportSerializer))
+    @extend_schema(
+        request=PreviewSerializer, responses={200: ImportSerializer, 202: ImportSerializer, 400: _PREVIEW_REFUSAL}
+    )
     @action(detail=True, methods=["post"], parser_classes=[JSONParser])
     def preview(self, request: Request, pk: str) -> Response:
         """Try a kept file again with another mapping."""
