@@ -1,5 +1,6 @@
 """The rates and curves that hold on a date."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
@@ -66,18 +67,22 @@ class Market:
         return {curve.currency: curve for curve in rows.distinct("currency")}
 
     @cached_property
-    def _indexes(self) -> dict[str, IndexCurve]:
-        rows = IndexCurve.objects.filter(date__lte=self.as_of).order_by("index", "-date")
-        return {curve.index: curve for curve in rows.distinct("index")}
+    def _indexes(self) -> dict[str, list[IndexCurve]]:
+        """Each index's curves, oldest first."""
+        curves = defaultdict(list)
+        for curve in IndexCurve.objects.filter(date__lte=self.as_of).order_by("date"):
+            curves[curve.index].append(curve)
+        return dict(curves)
 
     def index_percent(self, index: str, reset: date) -> Decimal:
-        """A floating index for the interest period that starts on `reset`."""
-        curve = self._indexes.get(index)
-        if curve is None:
+        """A floating index for the interest period that starts on `reset`, from the curve that held on that day."""
+        curves = self._indexes.get(index)
+        if curves is None:
             raise MissingData(
                 _("There is no curve for the index %(index)s on or before %(date)s.")
                 % {"index": index, "date": self.as_of}
             )
+        curve = curves[max(bisect_right(curves, reset, key=lambda curve: curve.date) - 1, 0)]
         # A period that starts on an anniversary of the curve runs in the year after it.
         year = year_of(curve.date, date.fromordinal(reset.toordinal() + 1))
         rate: Decimal = curve.rate_percent[min(max(year, 1), len(curve.rate_percent)) - 1]

@@ -9,6 +9,8 @@ from clregister.common.errors import Fault, Invalid
 from clregister.common.money import ZERO
 from clregister.common.schema import Values
 from clregister.register import dated
+from clregister.register.kinds.loan import OVERDUE
+from clregister.register.loans.arrears import Amounts
 from clregister.register.loans.standing import MOVEMENTS
 from clregister.register.models import Event, EventType, Liability
 from clregister.register.schemas import schema_for
@@ -16,6 +18,7 @@ from clregister.register.schemas import schema_for
 _DAY = timedelta(days=1)
 # These move figures, but have one value for all dates.
 _UNDATED = ("beneficiary", "kind", "start_date", "draft")
+_STATED = [f"terms.{name}" for name in ("outstanding", *OVERDUE)]
 
 
 def amend(liability: Liability, before: Values, after: Values, amendment: Values, username: str) -> Event | None:
@@ -25,6 +28,9 @@ def amend(liability: Liability, before: Values, after: Values, amendment: Values
     """
     changed = {path for path in before.keys() | after.keys() if before.get(path) != after.get(path)}
     replaced = {path: before.get(path) for path in sorted(changed) if dated.is_dated(path)}
+    if "terms.balance_date" in replaced:
+        # The earlier balance is kept whole, so that a correction of the new one leaves it alone.
+        replaced |= {path: before[path] for path in _STATED if path in before}
     events, day = liability.events_in_force, amendment["effective_date"] or _implied_date(before, after)
     if amendment["effective_date"] and (undated := [name for name in _UNDATED if name in changed]):
         raise Invalid.at(undated[0], _("This has one value for all dates. Change it separately, with no date."))
@@ -112,7 +118,9 @@ def require_plans_add_up(liability: Liability, terms: Values, before: Values) ->
         since = rescheduled[-1].date if rescheduled else date.min
         due = _to_repay(liability, since) if rescheduled else terms["principal"]
         total = sum(row["principal"] for row in terms["schedule"] if row["date"] >= since)
-        if total != due:
+        # A rescheduling capitalises the interest that is overdue, which the new schedule may or may not list.
+        overdue = dated.standing_on(liability, since - _DAY).overdue if rescheduled else Amounts()
+        if not due <= total <= due + overdue.interest + overdue.late_interest:
             message = _("The repayments add up to %(total)s, but there is %(due)s to repay.")
             raise Invalid.at("terms.schedule", message % {"total": total, "due": due})
 

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema, extend_schema_field
+from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
@@ -28,8 +28,11 @@ from clregister.common.schema import require_object
 from clregister.register import dated, events, filters, quality, selectors, services
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
+from clregister.register.loans.arrears import Overdue
+from clregister.register.loans.schedule import Flow
 from clregister.register.models import Event, Liability, Note, Party
-from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema
+from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
+from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
 
 
 def _group(name: str) -> Any:
@@ -65,6 +68,7 @@ class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
             **stored,
             "amount": None if liability.amount is None else f"{liability.amount:.2f}",
             "ends_on": liability.ends_on,
+            "warnings": [warning._asdict() for warning in warnings_of(liability)],
             "terms": {name: liability.terms.get(name) for name in kind.terms.inputs()},
             "risk": {name: liability.risk.get(name) for name in kind.risk.inputs()},
         }
@@ -79,6 +83,34 @@ class FlowSerializer(serializers.Serializer[Any]):
     interest = fields.Money("Interest", required=True)
     disbursement = fields.Money("Disbursement", required=True)
     balance = fields.Money("Balance")
+
+
+class NextPaymentSerializer(serializers.Serializer[Flow]):
+    date = fields.Date("Date", required=True)
+    principal = fields.Money("Principal", "For a kind other than a loan, the amount covered.", required=True)
+    interest = fields.Money("Interest", required=True)
+
+
+class OverdueSerializer(serializers.Serializer[Overdue]):
+    due_date = fields.Date("Due date", required=True)
+    principal = fields.Money("Principal", source="whole.principal", required=True)
+    interest = fields.Money("Interest", source="whole.interest", required=True)
+    late_interest = fields.Money("Late interest", source="whole.late_interest", required=True)
+    guaranteed = fields.Money("Guaranteed", "The part of all three.", source="guaranteed.total", required=True)
+
+
+class PositionSerializer(serializers.Serializer[ContractPosition]):
+    as_of = fields.Date("Date", required=True)
+    currency = serializers.CharField()
+    outstanding = fields.Money("Principal owed", "Overdue principal is included. Null if no balance is known.")
+    overdue_principal = fields.Money("Overdue principal", required=True)
+    overdue_interest = fields.Money("Overdue interest", required=True)
+    late_interest = fields.Money("Late interest", required=True)
+    accrued_interest = fields.Money("Accrued interest", "Since the last payment date.", required=True)
+    guaranteed_overdue = fields.Money("Guaranteed arrears", "What a creditor could call.", required=True)
+    days_past_due = serializers.IntegerField()
+    next_payment = NextPaymentSerializer(allow_null=True)
+    arrears = OverdueSerializer(many=True)
 
 
 class WholeLoan(Pages):
@@ -123,6 +155,13 @@ class LiabilityEndpoint(Writable):
     def cash_flows(self, request: Request, pk: str) -> Response:
         """The dated payments of the whole loan, not of the guaranteed share."""
         return self.page_of(selectors.cash_flows(self.get_object()), FlowSerializer)
+
+    @extend_schema(responses=PositionSerializer, parameters=[OpenApiParameter("as_of", OpenApiTypes.DATE)])
+    @action(detail=True)
+    def position(self, request: Request, pk: str) -> Response:
+        """What is owed and overdue at the end of `as_of`, or today, for the whole contract and in its currency."""
+        as_of = self.asked(AsOfSchema)["as_of"] or timezone.localdate()
+        return Response(PositionSerializer(position_on(self.get_object(), as_of)).data)
 
     @extend_schema(responses=HistorySerializer(many=True), filters=False)
     @action(detail=True)
@@ -175,6 +214,11 @@ class EventSerializer(EventSchema):
     reverses = serializers.IntegerField(source="reverses_id", read_only=True, allow_null=True)
     reversed = serializers.SerializerMethodField()
     recorded_by = serializers.CharField(read_only=True)
+    warnings = serializers.SerializerMethodField()
+
+    @extend_schema_field(WarningSerializer(many=True))
+    def get_warnings(self, event: Event) -> list[dict[str, str]]:
+        return [warning._asdict() for warning in warnings_of_event(event)]
 
     def get_reversed(self, event: Event) -> bool:
         return hasattr(event, "reversal")

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 
 
 class RegisterConfig(AppConfig):
@@ -9,6 +10,7 @@ class RegisterConfig(AppConfig):
     def ready(self) -> None:
         from clregister.common.pages import SUGGESTIONS
         from clregister.common.roles import Permission
+        from clregister.register._upgrade import after_upgrade
         from clregister.register.gaps import add_gaps
         from clregister.register.models import Facility, Liability, Party
         from clregister.register.quality import REGISTER_GAPS
@@ -21,6 +23,7 @@ class RegisterConfig(AppConfig):
             return Liability.objects.all() if actor.may(Permission.ADMINISTER) else Liability.objects.visible_to(actor)
 
         add_gaps(*REGISTER_GAPS)
+        post_migrate.connect(after_upgrade, sender=self)
         SUGGESTIONS.update(
             parties=lambda actor: known(Party.objects.visible_to(actor), "name"),
             sectors=lambda actor: known(Party.objects.visible_to(actor), "sector"),

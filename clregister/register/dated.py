@@ -1,21 +1,23 @@
 """A liability as it stood on a date: its terms before later amendments, and its events so far."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from datetime import date, timedelta
 from decimal import Decimal
 
-from clregister.common.money import ZERO, plain
+from clregister.common.money import ZERO, plain, to_money
 from clregister.common.schema import Values, flatten, nest
-from clregister.reference.market import Market
+from clregister.reference.market import Market, MissingData
 from clregister.register.kinds import KINDS
-from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import MOVEMENTS, Movement, Standing, standing
-from clregister.register.models import ENDINGS, Event, EventType, Liability
+from clregister.register.kinds.loan import OVERDUE
+from clregister.register.loans.contract import TERMS, Loan
+from clregister.register.loans.movements import CALL_WINDOW, CALLED, LEEWAY, MOVEMENTS, Movement, Split, SplitMovement
+from clregister.register.loans.standing import Standing, standing
+from clregister.register.models import ENDINGS, PAYMENTS, Event, EventType, Liability
 from clregister.register.schemas import schema_for
 
-# The terms from which a loan's payments follow.
-_SHAPING = {f"terms.{field.name}" for field in fields(Loan)} - {"terms.outstanding", "terms.balance_date"}
+# What a loan's payments follow from. A balance and its arrears are movements of their own.
+_STATED = ("outstanding", "balance_date", *OVERDUE)
+_SHAPING = {"guaranteed_percent", *(f"terms.{name}" for name in TERMS if name not in _STATED)}
 
 
 def is_dated(path: str) -> bool:
@@ -51,6 +53,12 @@ def amendments(events: Iterable[Event]) -> list[Event]:
     return sorted((event for event in events if event.type == EventType.AMENDMENT), key=lambda e: e.pk or 2**63)
 
 
+def replaced_by(amendment: Event) -> Values:
+    """What the terms held before it. Arrears belong to their balance, so an earlier balance had only its own."""
+    unstated = {f"terms.{name}": None for name in OVERDUE} if "terms.balance_date" in amendment.replaced else {}
+    return unstated | amendment.replaced
+
+
 def undo(stored: Values, events: Iterable[Event], as_of: date) -> Values:
     """Stored JSON without the amendments that take effect after a date."""
     later = [event for event in amendments(events) if event.date > as_of]
@@ -58,7 +66,7 @@ def undo(stored: Values, events: Iterable[Event], as_of: date) -> Values:
         return stored
     flat = flatten(stored)
     for event in reversed(later):
-        flat.update(event.replaced)
+        flat.update(replaced_by(event))
     return nest(flat)
 
 
@@ -67,13 +75,45 @@ def values_on(liability: Liability, as_of: date = date.max) -> Values:
     return schema_for(liability.kind).load(undo(stored_values(liability), liability.events_in_force, as_of))
 
 
+def _movement_of(event: Event, currency: str) -> Movement:
+    """In the liability's currency, at the rate of the event's day."""
+    amounts = [event.amount or ZERO, event.principal, event.interest, event.late_interest]
+    if event.currency != currency and event.type not in MOVEMENTS:
+        try:
+            rate = Market(event.date).quote(event.currency, currency).rate
+        except MissingData:
+            return SplitMovement.of(event.date, event.type, ZERO, Split(event.due_date, unconverted=True))
+        amounts = [amount and to_money(amount * rate) for amount in amounts]
+    amount, principal, interest, late_interest = amounts
+    return SplitMovement.of(event.date, event.type, amount, Split(event.due_date, principal, interest, late_interest))
+
+
+def _tells_of(event: Event, as_of: date) -> bool:
+    """Whether it happened by a date, or is a later payment of what may have been due by then."""
+    if event.date <= as_of or event.type not in (*CALLED, EventType.REPAYMENT):
+        return event.date <= as_of
+    if event.due_date:
+        return event.due_date - LEEWAY <= as_of
+    return event.type in CALLED and event.date - CALL_WINDOW <= as_of
+
+
+def _stated_balance(terms: Values) -> Movement:
+    day, since = date.fromisoformat(terms["balance_date"]), terms.get("overdue_since")
+    since = date.fromisoformat(since) if since else None
+    principal, interest = (terms.get(name) and Decimal(terms[name]) for name in OVERDUE[:2])
+    return SplitMovement.of(day, "balance", Decimal(terms["outstanding"]), Split(since, principal, interest))
+
+
 def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
-    """What has moved a loan's balance by a date: its events, its earlier stated balances, and changes of terms."""
+    """What bears on a liability's balance by a date: its events, its earlier stated balances, and changes of terms.
+
+    A later payment is among them if it shows that an instalment due by that date was not paid when due.
+    """
     events = liability.events_in_force
     moved = [
-        Movement(event.date, event.type, event.amount or ZERO)
+        _movement_of(event, liability.currency)
         for event in events
-        if event.type in MOVEMENTS and event.date <= as_of
+        if event.type in (*MOVEMENTS, *PAYMENTS) and _tells_of(event, as_of)
     ]
     if not KINDS[liability.kind].has_balance or not amendments(events):
         return moved
@@ -84,12 +124,12 @@ def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
             moved.append(Movement(day, "terms", earlier=Loan.of(schema_for(liability.kind).load(before))))
     # A balance holds from its own date, whichever version of the terms states it. The one in force speaks for itself.
     stated = {
-        terms["balance_date"]: terms["outstanding"]
+        terms["balance_date"]: terms
         for terms in (version["terms"] for version in (*versions, stored))
         if terms.get("outstanding") is not None and terms["balance_date"] <= as_of.isoformat()
     }
     stated.pop(undo(stored, events, as_of)["terms"].get("balance_date"), None)
-    return [*(Movement(date.fromisoformat(day), "balance", Decimal(owed)) for day, owed in stated.items()), *moved]
+    return [*map(_stated_balance, stated.values()), *moved]
 
 
 def standing_on(liability: Liability, as_of: date) -> Standing:

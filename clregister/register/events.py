@@ -7,7 +7,7 @@ from django.db.models import Q, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from clregister.common.errors import Conflict, Invalid
+from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest
@@ -15,14 +15,14 @@ from clregister.register import dated
 from clregister.register.amendments import require_sound_past
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
-from clregister.register.loans.standing import MOVEMENTS
-from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, Event, EventType, Liability
+from clregister.register.loans.movements import LEEWAY, MOVEMENTS
+from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability
 from clregister.register.parties import Parties
 from clregister.register.schemas import schema_for
 from clregister.register.writer import refresh
 
 # These change a liability, so they cannot stand against a beneficiary alone.
-_NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION)
+_NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION, EventType.SETTLEMENT)
 
 
 def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
@@ -43,9 +43,25 @@ def event_from(actor: Actor, values: Values, liability: Liability | None, partie
         date=values["date"],
         amount=values["amount"],
         currency=values["currency"] or (liability.currency if liability else ""),
+        **{name: values.get(name) for name in SPLIT},
         note=values["note"],
         recorded_by=actor.username,
     )
+
+
+def due_date_fault(event: Event) -> Fault | None:
+    """A repayment or a final settlement must name a date on which something fell due. A call may name any."""
+    liability, due = event.liability, event.due_date
+    if not (liability and due) or event.type not in (EventType.REPAYMENT, EventType.SETTLEMENT):
+        return None
+    kind, days = KINDS[liability.kind], (due, event.date)
+    known = [day for on in days for day in kind.due_dates(dated.values_on(liability, on))]
+    if not known or any(abs(day - due) <= LEEWAY for day in known):
+        return None
+    if kind.has_balance and any(item.due_date == due for item in dated.standing_on(liability, event.date).arrears):
+        return None
+    message = _("Nothing fell due on %(date)s. The nearest due date is %(nearest)s.")
+    return Fault("due_date", message % {"date": due, "nearest": min(known, key=lambda day: abs(day - due))})
 
 
 def admit(event: Event) -> bool:
@@ -61,6 +77,10 @@ def admit(event: Event) -> bool:
         raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
     if liability.start_date and event.date < liability.start_date:
         raise Invalid.at("date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
+    if event.type == EventType.SETTLEMENT and KINDS[liability.kind].gives_recourse:
+        raise Invalid.at("type", _("The beneficiary owes this payment back, so record it as a call."))
+    if fault := due_date_fault(event):
+        raise Invalid([fault])
     events = liability.events_in_force
     ending = dated.ending_of(events)
     if ending and (event.type in ENDINGS or (event.type in MOVEMENTS and event.date > ending.date)):
@@ -130,7 +150,7 @@ def receivables(events: Any, *groups: str) -> Any:
 def reverse(actor: Actor, event: Event, reason: str) -> Event:
     if event.reverses_id or Event.objects.filter(reverses=event).exists():
         raise Conflict(_("This event is already reversed, or is itself a reversal."))
-    copied = ("liability_id", "party_id", "reference", "type", "date", "amount", "currency", "internal")
+    copied = ("liability_id", "party_id", "reference", "type", "date", "amount", "currency", "internal", *SPLIT)
     reversal: Event = Event.objects.create(
         **{name: getattr(event, name) for name in copied},
         note=reason,
@@ -151,7 +171,7 @@ def _restore(liability: Liability, amendment: Event) -> None:
             raise Conflict(
                 _("A later amendment, dated %(date)s, changed the same terms. Reverse it first.") % vars(later)
             )
-    restored = flatten(dated.stored_values(liability)) | amendment.replaced
+    restored = flatten(dated.stored_values(liability)) | dated.replaced_by(amendment)
     stored = nest({path: value for path, value in restored.items() if value is not None})
     values = schema_for(liability.kind).clean(stored)
     liability.guaranteed_percent, liability.basis = values["guaranteed_percent"], values["basis"]

@@ -27,7 +27,7 @@ def commitment(liability: Liability, as_of: date) -> Decimal:
     if liability.draft or (liability.start_date or as_of) > as_of or (ending and ending.date <= as_of):
         return ZERO
     state, share = dated.standing_on(liability, as_of), dated.values_on(liability, as_of)["guaranteed_percent"]
-    return to_money(((state.balance or ZERO) + state.undrawn) * share / 100)
+    return to_money(state.guaranteed_balance(share) + state.undrawn * share / 100)
 
 
 def uses(facility: Facility, as_of: date) -> list[Use]:

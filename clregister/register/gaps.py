@@ -7,6 +7,8 @@ from typing import Any
 from django.db.models import Q, TextChoices
 from django.utils.translation import gettext_lazy as _
 
+from clregister.register.models import Liability
+
 
 class Stage(TextChoices):
     RECORD = "record", _("Record")
@@ -18,13 +20,14 @@ class Stage(TextChoices):
 
 @dataclass(frozen=True)
 class Gap:
-    """`condition` gives the filter for liabilities that have this gap."""
+    """`condition` gives the filter for liabilities that have this gap. Where that is slow, `holds_for` tests one."""
 
     code: str
     stage: Stage
     label: Any
     consequence: Any
     condition: Callable[[], Q]
+    holds_for: Callable[[Liability], bool] | None = None
 
 
 GAPS: dict[str, Gap] = {}

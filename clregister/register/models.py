@@ -120,6 +120,10 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
         return self.with_status().filter(status=Life.ACTIVE)
 
 
+# The columns of a liability that follow from its terms and its events.
+DERIVED = ("amount", "ends_on", "ending", "arrears_since", "had_arrears", "unfallen_on")
+
+
 class Liability(Versioned):
     """`terms` and `risk` follow the schemas of its kind, and hold only the fields that were given."""
 
@@ -140,10 +144,13 @@ class Liability(Versioned):
     start_date = models.DateField(null=True)
     terms = models.JSONField(default=dict)
     risk = models.JSONField(default=dict)
-    # These three follow from the rest and from the events. They are kept so that lists can sort and filter.
+    # These follow from the rest and from the events. They are kept so that lists can sort and filter.
     amount = money_column(null=True)
     ends_on = models.DateField(null=True)
     ending = models.CharField(max_length=10, default=Life.EXPIRED)
+    arrears_since = models.DateField(null=True)
+    had_arrears = models.BooleanField(default=False, db_default=False)
+    unfallen_on = models.DateField(null=True)
 
     objects: ClassVar[Any] = LiabilityQuerySet.as_manager()
     named_by = ("reference",)
@@ -160,7 +167,7 @@ class Liability(Versioned):
             models.CheckConstraint(condition=~Q(reference=""), name="has_reference"),
         ]
         indexes = [models.Index(fields=["currency"], name="liability_currency")]
-        triggers = [audited(hide=["version", "folded", "amount", "ends_on", "ending"], liability="id")]
+        triggers = [audited(hide=["version", "folded", *DERIVED], liability="id")]
 
     def __str__(self) -> str:
         return self.reference
@@ -186,6 +193,7 @@ class EventType(models.TextChoices):
     CALL = "call", _("Partial call")
     FULL_CALL = "full_call", _("Full call")
     DEBT_SERVICE_PAID = "debt_service_paid", _("Debt service paid on its behalf")
+    SETTLEMENT = "settlement", _("Final settlement")
     CAPITAL_INJECTION = "capital_injection", _("Unplanned capital injection")
     RECOVERY = "recovery", _("Recovery")
     WRITE_OFF = "write_off", _("Write-off")
@@ -197,12 +205,17 @@ CALLS = (EventType.CALL, EventType.FULL_CALL)
 # What the beneficiary owes the government back, and what settles that.
 RECEIVABLE = (*CALLS, EventType.DEBT_SERVICE_PAID)
 SETTLEMENTS = (EventType.RECOVERY, EventType.WRITE_OFF)
+# All that the government pays on a liability.
+PAYMENTS = (*RECEIVABLE, EventType.SETTLEMENT)
 CREDIT_EVENTS = (*RECEIVABLE, EventType.CAPITAL_INJECTION)
 ENDINGS: dict[str, str] = {
     EventType.FULL_CALL: Life.CALLED,
     EventType.EXPIRY: Life.EXPIRED,
     EventType.CANCELLATION: Life.CANCELLED,
 }
+
+
+SPLIT = ("due_date", "principal", "interest", "late_interest")
 
 
 class Attached(models.QuerySet[Any]):
@@ -230,6 +243,11 @@ class Event(models.Model):
     date = models.DateField()
     amount = money_column(null=True)
     currency = models.CharField(max_length=3)
+    # What a payment was for. Beside a restated balance: since when it is overdue, and how much.
+    due_date = models.DateField(null=True)
+    principal = money_column(null=True)
+    interest = money_column(null=True)
+    late_interest = money_column(null=True)
     note = models.TextField(blank=True)
     # For an amendment: what each field that it changed held before, by dotted path.
     replaced = models.JSONField(default=dict)
@@ -245,6 +263,9 @@ class Event(models.Model):
         ordering = ["-date", "-pk"]
         constraints = [
             models.CheckConstraint(condition=Q(amount__gte=0), name="event_amount_not_negative"),
+            models.CheckConstraint(
+                condition=Q(principal__gte=0, interest__gte=0, late_interest__gte=0), name="event_split_not_negative"
+            ),
             models.CheckConstraint(condition=Q(type__in=EventType.values), name="known_event_type"),
         ]
         triggers = [

@@ -92,9 +92,16 @@ REGISTER_GAPS = (
     Gap(
         "arrears",
         Stage.MONITOR,
-        _("Balance after maturity"),
-        _("It is valued as in arrears, all due within a year."),
-        lambda: Q(kind__in=LOAN_KINDS, ends_on=None) & ~_no_schedule(),
+        _("In arrears"),
+        _("What is overdue is valued as lost, at the loss given default."),
+        lambda: Q(arrears_since__lte=timezone.localdate()),
+    ),
+    Gap(
+        "unfallen_balance",
+        Stage.MONITOR,
+        _("Balance has not fallen"),
+        _("Instalments fell due, but no arrears are recorded. They are spread over the dates that remain."),
+        lambda: Q(unfallen_on__isnull=False),
     ),
     Gap(
         "old_balance",
@@ -115,9 +122,10 @@ def stages_of(liability: Liability) -> list[StageStanding]:
     flags = {
         f"gap_{code}": Case(When(gap.condition(), then=True), default=False, output_field=BooleanField())
         for code, gap in GAPS.items()
+        if gap.holds_for is None
     }
     found: Any = Liability.objects.filter(pk=liability.pk).values(**flags).get()
-    gaps = [gap for code, gap in GAPS.items() if found[f"gap_{code}"]]
+    gaps = [gap for code, gap in GAPS.items() if (gap.holds_for(liability) if gap.holds_for else found[f"gap_{code}"])]
     return [StageStanding(stage.label, [gap for gap in gaps if gap.stage == stage]) for stage in Stage]
 
 

@@ -1,6 +1,7 @@
 """What parties, facilities, liabilities, events and notes hold."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cache
 
 from django.utils.translation import gettext_lazy as _
@@ -11,7 +12,7 @@ from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.schema import Schema, Values
 from clregister.register.kinds import KIND_CHOICES, KINDS
-from clregister.register.models import Basis, EventType, Life
+from clregister.register.models import RECEIVABLE, SPLIT, Basis, EventType, Life
 
 GOVERNMENT = "Government"
 REFERENCE_SYNONYMS = [
@@ -25,6 +26,13 @@ REFERENCE_SYNONYMS = [
 ]
 BENEFICIARY_SYNONYMS = ["borrower", "borrower name", "obligor", "debtor", "beneficiary name"]
 CURRENCY_SYNONYMS = ["ccy", "curr", "currency code"]
+
+
+class WarningSerializer(serializers.Serializer[Fault]):
+    """Something that was accepted, but looks wrong."""
+
+    field = serializers.CharField()
+    message = serializers.CharField()
 
 
 class PartySchema(RecordSchema):
@@ -96,6 +104,7 @@ class LiabilitySchema(RecordSchema):
     status = serializers.ChoiceField(Life.choices, read_only=True)
     amount = fields.Money(_("Recorded amount"), read_only=True)
     ends_on = fields.Date(_("Ends"), read_only=True)
+    warnings = WarningSerializer(many=True, read_only=True)
 
     def check(self, values: Values) -> Iterator[Fault]:
         kind = KINDS[values["kind"]]
@@ -129,12 +138,46 @@ class AmendmentSchema(Schema):
     reason = fields.Text(_("Reason"), _("Kept with a dated change."), limit=500, write_only=True)
 
 
+# The fields that each type of event may give beside its amount.
+_DETAILS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(RECEIVABLE, SPLIT),
+    EventType.REPAYMENT: ("due_date", "interest"),
+    EventType.BALANCE: ("due_date", "principal", "interest"),
+    EventType.SETTLEMENT: ("due_date",),
+}
+_MAY_BE_NIL = (EventType.BALANCE, EventType.REPAYMENT, EventType.SETTLEMENT)
+# Parts that were each rounded, as after a conversion, may miss their total by this much.
+_ROUNDING = Decimal("0.02")
+
+
+def split_faults(values: Values) -> Iterator[Fault]:
+    """What is wrong with an event's due date and parts."""
+    kind, amount = values["type"], values["amount"]
+    for name in SPLIT:
+        if values[name] is not None and name not in _DETAILS.get(kind, ()):
+            yield Fault(name, _("This does not apply to the event “%(type)s”.") % {"type": EventType(kind).label})
+    parts = [values[name] for name in SPLIT[1:] if values[name] is not None]
+    if amount is not None and parts and kind in RECEIVABLE:
+        gap = sum(parts) - amount
+        if gap > _ROUNDING or (len(parts) == 3 and -gap > _ROUNDING):
+            message = _("The principal, interest and late interest add up to %(total)s, but the amount is %(amount)s.")
+            yield Fault("amount", message % {"total": f"{sum(parts):,}", "amount": f"{amount:,}"})
+    if kind == EventType.BALANCE:
+        if amount is not None and (values["principal"] or 0) > amount:
+            yield Fault("principal", str(_("The balance includes overdue principal, so this cannot be more.")))
+        if values["due_date"] and values["due_date"] > values["date"]:
+            yield Fault("due_date", str(_("What is overdue cannot have fallen due after the balance's date.")))
+
+
 class EventSchema(Schema):
+    headings = {"due_date": _("What it was for, if known"), "reference": _("Whose it is")}
+
     type = fields.Choice(
         _("Event"),
         _(
-            "A repayment stands for the instalment due nearest to it; a prepayment comes on top. "
-            "A partial call leaves the balance to the schedule, so record a prepayment too if it paid ahead. "
+            "A repayment is what the borrower paid on an instalment: for a missed one, record a repayment of 0. "
+            "A prepayment comes on top of the instalments. A call pays the oldest arrears. "
+            "A final settlement closes a legal claim, or one year of a revenue or exchange-rate guarantee. "
             "A full call, an expiry or a cancellation ends the liability."
         ),
         required=True,
@@ -143,8 +186,22 @@ class EventSchema(Schema):
         synonyms=["event type"],
     )
     date = fields.Date(_("Date"), required=True, synonyms=["event date", "payment date"])
-    amount = fields.Money(_("Amount"), _("Of the whole loan for a movement of its balance; else the government's."))
+    amount = fields.Money(
+        _("Amount"), _("For a repayment or a balance, the whole loan's principal. Otherwise what the government paid.")
+    )
     currency = fields.Currency(_("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS)
+    due_date = fields.Date(
+        _("Due date"), _("Of the instalment or the contract year. For a balance, the oldest date that is overdue.")
+    )
+    principal = fields.Money(_("Principal"), _("The principal in a call. For a balance, the principal overdue."))
+    interest = fields.Money(
+        _("Interest"),
+        _(
+            "The interest in a call, or paid beside a repayment. If a repayment leaves it blank, the instalment's "
+            "interest counts as paid. For a balance, the interest overdue."
+        ),
+    )
+    late_interest = fields.Money(_("Late interest"), _("The late interest in a call."))
     reference = fields.Text(_("Liability"), _("Its reference."), limit=100, synonyms=REFERENCE_SYNONYMS)
     beneficiary = fields.Text(
         _("Beneficiary"),
@@ -162,8 +219,9 @@ class EventSchema(Schema):
                 yield Fault("amount", str(_("This event has no amount.")))
         elif values["amount"] is None:
             yield Fault("amount", str(_("This is required.")))
-        elif not values["amount"] and values["type"] not in (EventType.BALANCE, EventType.REPAYMENT):
+        elif not values["amount"] and values["type"] not in _MAY_BE_NIL:
             yield Fault("amount", str(_("This must be more than 0.")))
+        yield from split_faults(values)
 
 
 class NoteSchema(Schema):

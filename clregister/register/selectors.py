@@ -21,7 +21,7 @@ def liabilities_for(actor: Actor) -> Any:
 
 
 def events_for(actor: Actor) -> Any:
-    return Event.objects.visible_to(actor).select_related("party", "reversal")
+    return Event.objects.visible_to(actor).select_related("party", "reversal", "liability")
 
 
 def cash_flows(liability: Liability) -> list[Flow]:
@@ -42,13 +42,13 @@ def loss_history(events: Any) -> Any:
 
     return (
         events.in_force()
-        .filter(type__in=(*CREDIT_EVENTS, EventType.RECOVERY))
+        .filter(type__in=(*CREDIT_EVENTS, EventType.SETTLEMENT, EventType.RECOVERY), amount__gt=0)
         .annotate(year=ExtractYear("date"))
         .order_by("-year", "currency")
         .values("year", "currency")
         .annotate(
-            count=Count("pk", filter=Q(type__in=CREDIT_EVENTS)),
-            calls=total(*CALLS),
+            count=Count("pk", filter=~Q(type=EventType.RECOVERY)),
+            calls=total(*CALLS, EventType.SETTLEMENT),
             debt_service_paid=total(EventType.DEBT_SERVICE_PAID),
             capital_injections=total(EventType.CAPITAL_INJECTION),
             recoveries=total(EventType.RECOVERY),

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
+from clregister.common.batches import batches
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
@@ -17,10 +18,11 @@ from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.amendments import amend, carry_undrawn, require_plans_add_up
 from clregister.register.facilities import commitment, require_headroom
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, LOAN_KINDS
+from clregister.register.kinds.loan import OVERDUE
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import first_excess
-from clregister.register.models import ENDINGS, Event, EventType, Facility, Liability, Life, fold
+from clregister.register.loans.standing import Outcome, outcome_of
+from clregister.register.models import DERIVED, ENDINGS, Event, EventType, Facility, Liability, Life, fold
 from clregister.register.parties import Parties
 from clregister.register.schemas import AmendmentSchema, LiabilitySchema, schema_for
 
@@ -43,16 +45,41 @@ def kind_of(data: Mapping[str, Any], stored: Liability | None) -> str:
     return kind
 
 
+def _outcome(liability: Liability, values: Values) -> Outcome:
+    kind, moved = KINDS[liability.kind], dated.movements(liability)
+    if kind.has_balance:
+        return outcome_of(Loan.of(values), moved, Market(timezone.localdate()).index_or_nil)
+    return Outcome(kind.last_day(values, moved))
+
+
 def refresh(liability: Liability, values: Values) -> None:
-    """Set the columns that follow from the terms and the events."""
-    kind, events = KINDS[liability.kind], liability.events_in_force
-    moved = dated.movements(liability)
-    if kind.has_balance and (excess := first_excess(Loan.of(values), moved, Market(timezone.localdate()).index_or_nil)):
+    """Set the columns that follow from the terms and the events, unless an event does not fit the balance."""
+    outcome = _outcome(liability, values)
+    if excess := outcome.excess:
         message = _("The %(type)s of %(amount)s on %(date)s is more than the %(room)s then owed.")
         if excess.movement.type == "disbursement":
             message = _("The %(type)s of %(amount)s on %(date)s would take the balance past the principal.")
         raise Invalid.at("amount", message % {**excess.movement._asdict(), "room": excess.room})
-    liability.ends_on, liability.ending = kind.last_day(values, moved), Life.EXPIRED
+    _derive(liability, values, outcome)
+
+
+def refresh_stored_loans() -> None:
+    """Work out every loan's derived columns again, as an upgrade of the rules needs."""
+    loans = Liability.objects.filter(kind__in=LOAN_KINDS).with_parties().with_events()
+    for batch in batches(loans.iterator(2000), 2000):
+        changed = []
+        for liability in batch:
+            before, values = [getattr(liability, name) for name in DERIVED], dated.values_on(liability)
+            _derive(liability, values, _outcome(liability, values))
+            changed += [liability] if before != [getattr(liability, name) for name in DERIVED] else []
+        Liability.objects.bulk_update(changed, DERIVED)
+
+
+def _derive(liability: Liability, values: Values, outcome: Outcome) -> None:
+    kind, events = KINDS[liability.kind], liability.events_in_force
+    liability.ends_on, liability.ending = outcome.last_day, Life.CALLED if outcome.called else Life.EXPIRED
+    liability.arrears_since, liability.had_arrears = outcome.arrears_since, outcome.had_arrears
+    liability.unfallen_on = outcome.unfallen_on
     if ending := dated.ending_of(events):
         liability.ends_on, liability.ending = ending.date, ENDINGS[ending.type]
     balances = [event for event in events if event.type == EventType.BALANCE]
@@ -80,10 +107,20 @@ def _curve_start(values: Values, stored: Liability | None, effective: date | Non
     return max(filter(None, starts), default=None)
 
 
+def _without_old_arrears(before: Values, data: Values) -> Values:
+    """Stated arrears belong to their balance, so a balance of another date does not inherit them."""
+    stored, given = before.get("terms", {}), data.get("terms")
+    if not (stored.keys() & OVERDUE and isinstance(given, Mapping) and "balance_date" in given):
+        return before
+    if str(given["balance_date"]) == stored["balance_date"]:
+        return before
+    return before | {"terms": {name: value for name, value in stored.items() if name not in OVERDUE}}
+
+
 def _clean(before: Values, data: Values, stored: Liability | None, effective: date | None) -> Values:
     """The stored values with the data laid over them, and with what follows from that filled in."""
     kind = kind_of(data, stored)
-    values = schema_for(kind).clean(overlay(before, data) | {"kind": kind})
+    values = schema_for(kind).clean(overlay(_without_old_arrears(before, data), data) | {"kind": kind})
     if "pd_date" in values["risk"] and not (data.get("risk") or {}).get("pd_date"):
         values["risk"]["pd_date"] = _curve_start(values, stored, effective)
     if stored and "undrawn" not in (data.get("terms") or {}):

@@ -38,6 +38,12 @@ def test_monthly_payments_from_31_january_keep_to_month_ends():
     assert column(loan, "date")[:4] == ["2021-01-31", "2021-02-28", "2021-03-31", "2021-04-30"]
 
 
+@pytest.mark.parametrize("start", ["2020-12-28", "2020-12-30", "2020-12-31"])
+def test_under_30_360_a_whole_february_bears_a_whole_months_interest(start):
+    terms = {"start_date": day(start), "maturity_date": day(start).replace(2021), "interest_percent": D(12)}
+    assert column(four_years(**terms, repayment="bullet", payments_per_year=12), "interest") == ["10.00"] * 12
+
+
 def test_a_loan_made_on_the_30th_pays_on_the_30th():
     loan = four_years(start_date=day("2020-12-30"), maturity_date=day("2022-06-30"), payments_per_year=2)
     assert column(loan, "date") == ["2021-06-30", "2021-12-30", "2022-06-30"]

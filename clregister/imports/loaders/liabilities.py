@@ -21,10 +21,15 @@ from clregister.imports.report import Report
 from clregister.register import dated, events
 from clregister.register.grades import grade_field
 from clregister.register.kinds import KINDS
-from clregister.register.models import EventType, Liability, Party, fold
+from clregister.register.kinds.loan import OVERDUE
+from clregister.register.models import Event, EventType, Liability, Party, fold
+from clregister.register.positions import warnings_of
 from clregister.register.schemas import AmendmentSchema, EventSchema, PartySchema, schema_for
 from clregister.register.writer import Writer, kind_of
 from clregister.risk.models import Rating
+
+# A restated balance's fields for the terms in `OVERDUE`.
+_OVERDUE_IN_EVENT = ("principal", "interest", "due_date")
 
 
 class BeneficiarySchema(Schema):
@@ -112,6 +117,8 @@ class LiabilityLoader(Loader):
             balance_date = liability.terms.get("balance_date")
         if changed:
             self.report.count(new=stored is None)
+            for warning in warnings_of(liability) if str(liability.unfallen_on) == str(balance_date) else ():
+                self.report.warn(row.number, "outstanding", warning.message)
         else:
             self._unchanged.add(row.number)
         since = extra.get("rating_date") or balance_date or liability.start_date
@@ -139,7 +146,7 @@ class LiabilityLoader(Loader):
                 value = cells.read_rows(name, spec, value, row.scale)
             elif isinstance(spec, fields.Paragraph) and stored and _same_words(value, stored, path):
                 continue
-            elif name in ("outstanding", "undrawn") and value is not None and -1 < value < 0:
+            elif name in ("outstanding", "undrawn", *OVERDUE[:2]) and value is not None and -1 < value < 0:
                 self.report.warn(row.number, name, _("%(value)s is taken as nil.") % {"value": value})
                 value = Decimal(0)
             flat[path] = value
@@ -159,14 +166,19 @@ class LiabilityLoader(Loader):
             "date": day,
             "amount": data["terms"].get("outstanding"),
             "reference": liability.reference,
+            **{field: data["terms"].get(name) for field, name in zip(_OVERDUE_IN_EVENT, OVERDUE, strict=True)},
         }
         try:
             values = EventSchema.clean(restated)
             event = events.event_from(self.actor, values, liability, self.writer.parties)
             then = dated.values_on(liability, day)["terms"]
-            known = [then["outstanding"]] if then["balance_date"] == day else []
-            known += [e.amount for e in liability.events_in_force if e.type == EventType.BALANCE and e.date == day]
-            if known[-1:] == [event.amount] and data.get("currency", liability.currency) == liability.currency:
+            known = [tuple(then[name] for name in ("outstanding", *OVERDUE))] if then["balance_date"] == day else []
+            known += [_stated(e) for e in liability.events_in_force if e.type == EventType.BALANCE and e.date == day]
+            if (
+                known
+                and _repeats(_stated(event), known[-1])
+                and data.get("currency", liability.currency) == liability.currency
+            ):
                 return False
             event.currency = data.get("currency") or event.currency
             events.record(self.actor, event)
@@ -227,6 +239,15 @@ class LiabilityLoader(Loader):
             moved.append(row)
         Rating.objects.bulk_create(new, batch_size=BATCH)
         return moved
+
+
+def _stated(balance: Event) -> tuple[Decimal | date | None, ...]:
+    return tuple(getattr(balance, name) for name in ("amount", *_OVERDUE_IN_EVENT))
+
+
+def _repeats(given: Sequence[Decimal | date | None], known: Sequence[Decimal | date | None]) -> bool:
+    """Whether a row says nothing new of a balance. A missing column leaves what is stored."""
+    return all(new in (None, old) for new, old in zip(given, known, strict=True))
 
 
 def _clash(said: dict[Any, tuple[int, Any]], key: Any, row: Row, value: Any) -> str:

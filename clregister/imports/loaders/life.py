@@ -16,8 +16,9 @@ from clregister.imports.report import Report
 from clregister.register import events
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import Instalment
-from clregister.register.models import Event, EventType, Liability, fold
+from clregister.register.models import SPLIT, Event, EventType, Liability, fold
 from clregister.register.parties import Parties
+from clregister.register.positions import warnings_of_event
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema
 from clregister.register.writer import Writer
 
@@ -62,13 +63,32 @@ class EventLoader(Loader):
         for batch in self.batches(sorted(rows, key=lambda row: str(row.values.get("date")))):
             for row in batch:
                 with self.report.row(row.number, row.failed):
-                    values = EventSchema.clean(row.values)
+                    values = self._values_of(row)
                     liability = liabilities.get(fold(values["reference"]))
                     self._take(row.number, events.event_from(self.actor, values, liability, self.parties))
         for reference, numbers in self._strays.items():
             message = _("“%(reference)s” is not in the register, so its %(count)d events attach to the beneficiary.")
             self.report.warn(min(numbers), "reference", message % {"reference": reference, "count": len(numbers)})
         self._store()
+
+    def _values_of(self, row: Row) -> Values:
+        """A file may have these columns for only some of its events, so a split that does not fit is left out."""
+        values = EventSchema.clean({name: value for name, value in row.values.items() if name not in SPLIT})
+        try:
+            return EventSchema.clean(row.values) if any(row.values.get(name) is not None for name in SPLIT) else values
+        except Invalid as invalid:
+            faults = invalid.faults
+        unfit = [fault.field for fault in faults] if all(fault.field in SPLIT for fault in faults) else SPLIT[1:]
+        for fault in faults:
+            if row.values.get(fault.field):
+                self._leave_out(row.number, fault)
+        try:
+            return EventSchema.clean({name: value for name, value in row.values.items() if name not in unfit})
+        except Invalid:
+            return values
+
+    def _leave_out(self, row: int, fault: Fault) -> None:
+        self.report.warn(row, fault.field, f"{fault.message} {_('The event is recorded without it.')}")
 
     def _read_recorded(self, rows: Sequence[Row], liabilities: Mapping[str, Liability]) -> None:
         """Reversed events count too, so that loading a file again does not bring a mistake back."""
@@ -86,6 +106,9 @@ class EventLoader(Loader):
         if twin and (twin.liability or not event.liability):
             self.report.count(new=False, changed=False)
             return
+        if fault := events.due_date_fault(event):
+            self._leave_out(row, fault)
+            event.due_date = None
         if events.admit(event):
             self._drawings[row] = event
         self._new[row] = event
@@ -99,6 +122,9 @@ class EventLoader(Loader):
         for liability, row in {event.liability: row for row, event in self._new.items() if event.liability}.items():
             with self.report.row(row):
                 events.settle(liability)
+        for row, event in self._new.items():
+            for warning in warnings_of_event(event):
+                self.report.warn(row, "amount", warning.message)
         for row, event in self._drawings.items():
             with self.report.row(row):
                 events.require_within_facility(self.actor, event)
@@ -110,11 +136,12 @@ class EventLoader(Loader):
 
 def export_events(actor: Actor, rows: Any) -> Iterator[list[Any]]:
     """The events in force. Amendments are left out, since they are made by changing a liability."""
-    yield ["reference", "beneficiary", "type", "date", "amount", "currency", "note"]
+    yield ["reference", "beneficiary", "type", "date", "amount", "currency", "note", *SPLIT]
     kept = rows.filter(reverses=None, reversal=None).exclude(type=EventType.AMENDMENT).select_related("liability")
     for event in kept.iterator(BATCH):
         reference = event.liability.reference if event.liability else event.reference
-        yield [reference, event.party.name, event.type, event.date, event.amount, event.currency, event.note]
+        names = ("type", "date", "amount", "currency", "note", *SPLIT)
+        yield [reference, event.party.name, *(getattr(event, name) for name in names)]
 
 
 class ScheduleLoader(Loader):

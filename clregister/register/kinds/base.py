@@ -33,6 +33,10 @@ class Kind:
     uses_grade: ClassVar[bool] = False
     # An asset's figure is a loss allowance, not a provision.
     is_asset: ClassVar[bool] = False
+    # Whether the beneficiary owes back what the government pays, and is in default for it.
+    gives_recourse: ClassVar[bool] = False
+    # Whether something can still be owed under it after its last day.
+    can_be_overdue: ClassVar[bool] = False
     # The heading over the amounts that `cash_flows` gives.
     flow_label: ClassVar[Any] = _("Principal")
     # The fields of which one must be given to know the amount, and to model the cost.
@@ -52,6 +56,10 @@ class Kind:
         """The day on which it runs out, if it does."""
         end: date | None = values["terms"].get("end_date")
         return end
+
+    def due_dates(self, values: Values) -> list[date]:
+        """The days on which its payments fall due, if its terms fix any."""
+        return []
 
     def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
         """The dated amounts of the underlying contract, before the government's share."""
@@ -171,14 +179,18 @@ class Yearly(Kind):
     """A kind whose terms list an amount for each year from its start."""
 
     yearly_field: ClassVar[str]
+    can_be_overdue = True
 
     def amount(self, values: Values) -> Decimal | None:
         amounts = values["terms"][self.yearly_field]
         return sum(amounts) if amounts else None
 
     def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
+        return max(self.due_dates(values), default=None)
+
+    def due_dates(self, values: Values) -> list[date]:
         years = max((len(item) for item in self.yearly_lists(values) if item), default=0)
-        return add_years(values["start_date"], years) if years else None
+        return [add_years(values["start_date"], year) for year in range(1, years + 1)]
 
     def yearly_lists(self, values: Values) -> list[Any]:
         return [values["terms"][self.yearly_field]]

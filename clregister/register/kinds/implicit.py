@@ -76,6 +76,12 @@ class FailureMode(Schema):
     likelihood_percent = fields.Percent(_("Likelihood a year, %"), required=True)
     severity_low = fields.Money(_("Severity from"), required=True)
     severity_high = fields.Money(_("to"))
+    is_default = fields.Flag(_("It is the beneficiary's default"))
+
+    @classmethod
+    def dump(cls, source: Values) -> Values:
+        """The mark is kept only where it is set, so that saving a record that lacks it is no change."""
+        return {name: value for name, value in super().dump(source).items() if value or name != "is_default"}
 
     def check(self, values: Values) -> Iterator[Fault]:
         return in_order(values, "severity_low", "severity_high")
@@ -88,7 +94,10 @@ class AnalysisRisk(base.Risk):
     team = fields.Paragraph(_("Team"), _("Who took part."))
     failure_modes = Rows(
         _("Failure modes"),
-        _("Give likelihood and severity with the controls as they are."),
+        _(
+            "Give likelihood and severity with the controls as they are. A mode that is the beneficiary's default "
+            "happens once, and together with the default on its loans."
+        ),
         row=FailureMode,
         limit=30,
     )

@@ -1,6 +1,7 @@
 """Legal claims against the government."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
@@ -25,7 +26,7 @@ class LegalTerms(base.Terms):
     headings = {"claimed_amount": _("The claim")}
 
     claimed_amount = fields.Money(_("Amount claimed"), synonyms=["claim amount"])
-    expected_date = fields.Date(_("Expected date of payment"), _("If blank or past, within a year."))
+    expected_date = fields.Date(_("Expected date of payment"), _("If blank, in a year. If past, at once."))
     forum = fields.Text(_("Court or tribunal"))
 
 
@@ -66,6 +67,9 @@ class LegalClaim(base.Kind):
 
     def check(self, values: Values) -> Iterator[Fault]:
         return base.within_life(values, "terms.expected_date")
+
+    def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
+        return min((step.date for step in movements if step.type == "settlement"), default=None)
 
     def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
         day, amount = values["terms"]["expected_date"], values["terms"]["claimed_amount"]

@@ -1,5 +1,6 @@
 """Loan guarantees and on-lending."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.dates import MAX_YEARS, add_years
 from clregister.common.errors import Fault
+from clregister.common.money import ZERO
 from clregister.common.schema import Rows, Schema, Values, in_order
 from clregister.reference.market import Market
 from clregister.reference.schemas import IndexName
@@ -17,7 +19,7 @@ from clregister.register.kinds import base
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.day_count import YEAR_FRACTION
 from clregister.register.loans.schedule import Flow
-from clregister.register.loans.standing import Movement, last_day, standing
+from clregister.register.loans.standing import Movement, Standing, last_day, standing
 
 REPAYMENTS = [
     ("equal_principal", _("Equal principal")),
@@ -25,6 +27,8 @@ REPAYMENTS = [
     ("bullet", _("Bullet")),
     ("custom", _("Custom schedule")),
 ]
+# The terms that say what was overdue on the balance date.
+OVERDUE = ("overdue_principal", "overdue_interest", "overdue_since")
 FREQUENCIES = [
     (1, _("Yearly")),
     (2, _("Half-yearly")),
@@ -49,6 +53,7 @@ class Disbursement(Schema):
 class LoanTerms(base.Terms):
     headings = {
         "principal": _("Amount of the whole loan"),
+        "overdue_principal": _("Arrears on the balance date"),
         "repayment": _("Repayment"),
         "interest_percent": _("Interest"),
         "undrawn": _("Undrawn amount"),
@@ -62,10 +67,24 @@ class LoanTerms(base.Terms):
     )
     outstanding = fields.Money(
         _("Balance"),
-        _("Principal owed at the end of the balance date."),
+        _("Principal owed at the end of the balance date, with any that is overdue."),
         synonyms=["outstanding amount", "amount outstanding", "outstanding balance"],
     )
     balance_date = fields.Date(_("Balance date"), synonyms=["as of", "as of date", "as at", "reporting date"])
+    overdue_principal = fields.Money(
+        _("Overdue principal"),
+        _("The part of the balance that had fallen due. If blank, the arrears on record stand. Give 0 for none."),
+        synonyms=["principal arrears", "principal in arrears", "arrears of principal", "principal overdue"],
+    )
+    overdue_interest = fields.Money(
+        _("Overdue interest"),
+        synonyms=["interest arrears", "interest in arrears", "arrears of interest", "interest overdue"],
+    )
+    overdue_since = fields.Date(
+        _("Overdue since"),
+        _("The oldest due date that is unpaid. If blank, the last payment date."),
+        synonyms=["arrears since", "in arrears since"],
+    )
     repayment = fields.Choice(
         _("Repayment"), choices=REPAYMENTS, default="equal_principal", synonyms=["repayment type"]
     )
@@ -111,6 +130,12 @@ class LoanTerms(base.Terms):
             "act/365f": "ACT/365",
             "actual/actual": "ACT/ACT",
         },
+    )
+    late_interest_percent = fields.Percent(
+        _("Late interest, % a year"),
+        _("Simple interest on all that is overdue, by the loan's day count."),
+        most=1000,
+        synonyms=["penalty interest rate", "late interest rate"],
     )
     undrawn = fields.Money(
         _("Undrawn"),
@@ -180,8 +205,24 @@ class LoanTerms(base.Terms):
         ]
         yield from (Fault(field, str(message)) for broken, field, message in rules if broken)
         yield from in_order(values, "first_repayment_date", "maturity_date")
+        yield from _check_arrears(values)
         yield from _check_schedule(values)
         yield from _check_plan(values)
+
+
+def _check_arrears(values: Values) -> Iterator[Fault]:
+    outstanding, day, since = values["outstanding"], values["balance_date"], values["overdue_since"]
+    stated = [name for name in ("overdue_principal", "overdue_interest") if values[name] is not None]
+    if outstanding is None or day is None:
+        for name in (name for name in OVERDUE if values[name]):
+            yield Fault(name, str(_("Arrears stand beside a balance. Give the balance (outstanding) and its date.")))
+        return
+    if (values["overdue_principal"] or 0) > outstanding:
+        yield Fault("overdue_principal", str(_("The balance includes overdue principal, so this cannot be more.")))
+    if since and since > day:
+        yield Fault("overdue_since", _("This cannot be after the balance date, %(date)s.") % {"date": day})
+    elif since and not stated and day < (values["maturity_date"] or date.max):
+        yield Fault("overdue_since", str(_("Say how much principal or interest is overdue.")))
 
 
 def _rising(rows: Sequence[Values], field: str) -> Iterator[Fault]:
@@ -226,13 +267,28 @@ class LoanRisk(base.CreditRisk):
             yield from base.at_most_100(values["pd_percent"], "pd_percent")
 
 
+def _with_arrears(state: Standing) -> list[Flow]:
+    """The past, with what is still unpaid on its due dates."""
+    flows = list(state.past)
+    for due, (principal, interest, _late), _guaranteed in state.arrears:
+        place = bisect_right(flows, due, key=lambda flow: flow.date)
+        if place and flows[place - 1].date == due:
+            paid = flows[place - 1]
+            flows[place - 1] = paid._replace(principal=paid.principal + principal, interest=paid.interest + interest)
+        elif principal or interest:
+            after = next((flow for flow in state.past if flow.date > due), Flow(due, ZERO, balance=state.balance))
+            owed = (after.balance or ZERO) + after.principal - after.disbursement
+            flows.insert(place, Flow(due, principal, interest, ZERO, owed))
+    return flows
+
+
 class LoanGuarantee(base.Kind):
     code = "loan_guarantee"
     label = _("Loan guarantee")
     description = _("The government pays a borrower's debt if the borrower does not.")
     terms = LoanTerms
     risk = LoanRisk
-    has_balance = uses_grade = True
+    has_balance = uses_grade = gives_recourse = can_be_overdue = True
     amount_fields = ("terms.outstanding", "terms.principal")
     model_fields = ("terms.maturity_date", "terms.schedule")
 
@@ -252,14 +308,20 @@ class LoanGuarantee(base.Kind):
     def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
         return last_day(Loan.of(values), movements, Market(timezone.localdate()).index_or_nil)
 
+    def due_dates(self, values: Values) -> list[date]:
+        loan = Loan.of(values)
+        if loan.maturity is None:
+            return []
+        return loan.payment_dates(loan.start_date or add_years(loan.maturity, -MAX_YEARS))[1]
+
     def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
+        """What was paid stands on the day of its payment, and what is overdue or still to come on its due date."""
         loan = Loan.of(values)
         # From the last recorded fact, the schedule runs on by itself.
         known = [day for day in (loan.origin, loan.balance_date, *(step.date for step in movements)) if day]
         latest = max(known, default=market.as_of)
         state = standing(loan, movements, latest, market.index_percent, whole=True)
-        overdue = [Flow(latest, state.balance, balance=state.balance)] if state.in_arrears and state.balance else []
-        return [*state.past, *(state.future or ()), *overdue]
+        return [*_with_arrears(state), *(state.future or ())]
 
 
 class OnLending(LoanGuarantee):

@@ -29,13 +29,18 @@ class RevenueTerms(base.Terms):
 
     floor = base.amounts_by_year(_("Guaranteed revenue"))
     forecast = base.amounts_by_year(_("Forecast revenue"))
+    actual_revenue = base.amounts_by_year(
+        _("Actual revenue"), _("For the years that have ended, from the first. It takes the place of their forecast.")
+    )
     volatility_percent = _volatility(_("How far revenue strays from its forecast."))
     annual_cap = base.cap(_("Yearly cap"))
     lifetime_cap = base.cap(_("Lifetime cap"))
     annual_charge = base.annual_charge()
 
     def check(self, values: Values) -> Iterator[Fault]:
-        return _as_long_as(values, "forecast", "floor")
+        yield from _as_long_as(values, "forecast", "floor")
+        if len(values["actual_revenue"] or ()) > len(values["floor"] or ()):
+            yield from _as_long_as(values, "actual_revenue", "floor")
 
 
 class RevenueRisk(base.Risk):
@@ -90,7 +95,7 @@ class PaymentGuarantee(base.Yearly):
     description = _("The government stands behind a public buyer, as in a power purchase agreement.")
     terms = PaymentTerms
     risk = PaymentRisk
-    uses_grade = True
+    uses_grade = gives_recourse = True
     yearly_field = "payments"
     flow_label = _("The buyer's payments")
     amount_fields = model_fields = ("terms.payments", "terms.termination_payment")

@@ -8,6 +8,9 @@ from typing import Any, Self
 
 from clregister.common.dates import add_months, is_month_end
 
+# The terms that say when principal is repaid.
+_SCHEDULE = ("repayment", "payments_per_year", "first_repayment_date", "grace_months", "maturity", "schedule")
+
 
 @dataclass(frozen=True)
 class Loan:
@@ -31,12 +34,24 @@ class Loan:
     grace_months: int | None = None
     maturity_date: date | None = None
     schedule: Sequence[Mapping[str, Any]] | None = None
+    late_interest_percent: Decimal | None = None
+    overdue_principal: Decimal | None = None
+    overdue_interest: Decimal | None = None
+    overdue_since: date | None = None
+    # What the guarantee covers, by which arrears are divided.
+    covers: str = "principal_and_interest"
+    guaranteed_percent: Decimal = Decimal(100)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
         """From a liability's clean values."""
         terms = values["terms"]
-        return cls(values["start_date"], *(terms[field.name] for field in fields(cls)[1:]))
+        given = {name: terms[name] for name in TERMS if name in terms}
+        return cls(values["start_date"], **given, guaranteed_percent=values.get("guaranteed_percent", Decimal(100)))
+
+    @property
+    def covers_interest(self) -> bool:
+        return self.covers == "principal_and_interest"
 
     @property
     def step(self) -> int:
@@ -53,9 +68,12 @@ class Loan:
     def origin(self) -> date | None:
         """When interest starts to run on the original principal, as far as the terms tell."""
         first = self.schedule[0]["date"] if self.schedule else self.first_repayment_date
-        return self.start_date or (first and add_months(first, -self.step, self._roll_day(first)))
+        return self.start_date or (first and add_months(first, -self.step, self.roll_day(first)))
 
-    def _roll_day(self, anchor: date) -> int:
+    def is_rescheduled_from(self, earlier: "Loan") -> bool:
+        return any(getattr(self, name) != getattr(earlier, name) for name in _SCHEDULE)
+
+    def roll_day(self, anchor: date) -> int:
         """Payments from a month's end stay on month ends, unless another date of the loan shows its day."""
         if not is_month_end(anchor):
             return anchor.day
@@ -71,7 +89,7 @@ class Loan:
             dates = [self.origin or after, *(row["date"] for row in self.schedule)]
         else:
             anchor = self.first_repayment_date or maturity
-            roll, dates = self._roll_day(anchor), [anchor]
+            roll, dates = self.roll_day(anchor), [anchor]
             while dates[-1] > after:
                 dates.append(add_months(anchor, -len(dates) * self.step, roll))
             dates.reverse()
@@ -92,5 +110,9 @@ class Loan:
         if self.first_repayment_date:
             return day >= self.first_repayment_date
         return not (self.grace_months and self.start_date) or day > add_months(
-            self.start_date, self.grace_months, self._roll_day(self.start_date)
+            self.start_date, self.grace_months, self.roll_day(self.start_date)
         )
+
+
+# The fields that stand among a liability's terms.
+TERMS = tuple(field.name for field in fields(Loan) if field.name not in ("start_date", "guaranteed_percent"))

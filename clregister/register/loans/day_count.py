@@ -22,6 +22,14 @@ def days_30_360_us(start: date, end: date) -> int:
     return _days_360(start, end, first, 30 if last == 31 and first == 30 else last)
 
 
+def period_fraction(day_count: str, start: date, end: date) -> Decimal:
+    """For a whole interest period. Under 30/360, one that runs for whole months has 30 days in each, February too."""
+    shortened = (is_month_end(end) and start.day > end.day) or (is_month_end(start) and end.day > start.day)
+    if day_count == "30/360" and (start.day == end.day or shortened):
+        return Decimal(_days_360(start, end, 0, 0)) / 360
+    return YEAR_FRACTION[day_count](start, end)
+
+
 def _actual_actual(start: date, end: date) -> Decimal:
     def position(day: date) -> Decimal:
         return day.year + Decimal(day.timetuple().tm_yday - 1) / (365 + isleap(day.year))

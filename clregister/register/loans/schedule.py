@@ -1,6 +1,6 @@
 """Turning a balance into dated payments."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from clregister.common.money import ZERO, to_money
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.day_count import YEAR_FRACTION
+from clregister.register.loans.day_count import YEAR_FRACTION, period_fraction
 
 # A floating index, in percent, for the period that starts on a date.
 IndexRate = Callable[[str, date], Decimal]
@@ -49,9 +49,9 @@ def _rate(loan: Loan, reset: date, index_rate: IndexRate) -> Decimal:
 
 
 @lru_cache(maxsize=100_000)
-def _year_fraction(day_count: str, start: date, end: date) -> Decimal:
+def year_fraction(day_count: str, start: date, end: date) -> Decimal:
     """Remembered, since a register's loans have few payment dates between them."""
-    return YEAR_FRACTION[day_count](start, end)
+    return period_fraction(day_count, start, end)
 
 
 def _periods(loan: Loan, after: date, index_rate: IndexRate) -> list[_Period]:
@@ -61,7 +61,7 @@ def _periods(loan: Loan, after: date, index_rate: IndexRate) -> list[_Period]:
         rate = _rate(loan, start, index_rate) if fixed is None else fixed
         # Once repayment has begun, it goes on.
         repays = repays or loan.repays_on(end)
-        periods.append(_Period(start, end, rate, rate and rate * _year_fraction(loan.day_count, start, end), repays))
+        periods.append(_Period(start, end, rate, rate and rate * year_fraction(loan.day_count, start, end), repays))
         start = end
     return periods
 
@@ -79,11 +79,18 @@ def _instalment(loan: Loan, balance: Decimal, periods: Sequence[_Period]) -> Dec
 
 
 def amortise(
-    loan: Loan, balance: Decimal, after: date, index_rate: IndexRate, drawings: Sequence[Drawing], recorded: Recorded
+    loan: Loan,
+    balance: Decimal,
+    after: date,
+    index_rate: IndexRate,
+    drawings: Sequence[Drawing],
+    recorded: Recorded,
+    pinned: Mapping[date, Decimal] | None = None,
 ) -> list[Flow]:
     """The payments later than `after` that repay a balance and any drawings, in date order.
 
-    Each instalment is rounded, and the last takes what is left, so the principal adds up exactly.
+    Each instalment is rounded, and the last takes what is left, so the principal adds up exactly. `pinned` has
+    the principal of any instalments that are already settled in size.
     """
     periods, fraction = _periods(loan, after, index_rate), YEAR_FRACTION[loan.day_count]
     custom = {row["date"]: row for row in loan.schedule or ()}
@@ -116,6 +123,8 @@ def amortise(
             level = _instalment(loan, balance, periods[number:]) if level is None else level
             annuity = loan.repayment == "annuity" and loan.interest_on == "balance"
             principal = level - to_money(balance * period.accrual) if annuity else level
+        if pinned and period.end in pinned:
+            principal, level = pinned[period.end], None
         principal = balance if period is periods[-1] else min(max(principal, ZERO), balance)
         if period.end in recorded.replaced:
             principal, level = ZERO, None
@@ -123,3 +132,23 @@ def amortise(
         if principal or interest:
             flows.append(Flow(period.end, principal, interest, ZERO, balance))
     return flows
+
+
+def accrued_interest(loan: Loan, balance: Decimal, day: date, index_rate: IndexRate, recorded: Recorded) -> Decimal:
+    """What has run on the principal that is not yet due, from the last payment date to the end of a day."""
+    start, dates = loan.payment_dates(day)
+    if not (dates and balance) or day <= start:
+        return ZERO
+    fraction = YEAR_FRACTION[loan.day_count]
+    row = next((row for row in loan.schedule or () if row["date"] == dates[0]), None)
+    if row and row["interest"] is not None:
+        stated = amortise(loan, balance, day, index_rate, (), recorded)[0]
+        return to_money(stated.interest * (day - start).days / (dates[0] - start).days * (stated.date == dates[0]))
+    if loan.interest_on == "original":
+        return to_money((loan.principal or ZERO) * _rate(loan, start, index_rate) * fraction(start, day))
+    interest, elapsed = ZERO, ZERO
+    for until, owed, terms in (*recorded.spans, (day, balance, loan)):
+        if until > start:
+            interest += owed * _rate(terms, start, index_rate) * (fraction(start, until) - elapsed)
+            elapsed = fraction(start, until)
+    return to_money(interest)

@@ -1,155 +1,172 @@
 """Where a loan stands on a date, given its terms and what has been recorded since.
 
-A recorded balance is taken as it is. From there, instalments are assumed paid as they fall due. A recorded
-repayment replaces the instalment due nearest to it; a prepayment or a disbursement comes on top. After each,
-and after a change of terms, what is owed is spread afresh over the dates that remain.
+A recorded balance is taken as it is. From there, an instalment with no record is assumed paid as it falls due. One
+that a repayment or a call belongs to is owed until it is paid, and what is not paid stays overdue. After a
+prepayment, a disbursement or a change of terms, what is not yet due is spread afresh over the dates that remain.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from functools import partial
+from itertools import pairwise
 
 from clregister.common.money import ZERO
+from clregister.register.loans._walk import Call, Debt, Records, Walk
+from clregister.register.loans.arrears import Amounts, Overdue
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.schedule import Drawing, Flow, IndexRate, Recorded, amortise
+from clregister.register.loans.movements import (
+    CALLED,
+    MOVEMENTS,
+    NO_SPLIT,
+    Excess,
+    Movement,
+    Split,
+    SplitMovement,
+    instalment_of,
+    split_of,
+)
+from clregister.register.loans.schedule import Drawing, Flow, IndexRate, accrued_interest
 
-MOVEMENTS = ("disbursement", "repayment", "prepayment", "balance")
+__all__ = [
+    "MOVEMENTS",
+    "Call",
+    "Debt",
+    "Excess",
+    "Movement",
+    "Outcome",
+    "Standing",
+    "first_excess",
+    "last_day",
+    "outcome_of",
+    "plain_start",
+    "standing",
+]
+
 _DAY, _YEAR = timedelta(days=1), timedelta(days=370)
 
 
-class Movement(NamedTuple):
-    date: date
-    type: str
-    amount: Decimal = ZERO
-    # For a change of terms: the loan as it was until then.
-    earlier: Loan | None = None
-
-
-class Excess(NamedTuple):
-    """A repayment of more than was owed, or a disbursement of more than the principal left room for."""
-
-    movement: Movement
-    room: Decimal
+def _added(amounts: Sequence[Amounts]) -> Amounts:
+    return Amounts(*(sum(column, ZERO) for column in zip(*amounts, strict=True)))
 
 
 @dataclass
 class Standing:
-    """`balance` is None when no amount is known yet, and `future` is None when there is no schedule."""
+    """`balance` includes overdue principal. It is None when no amount is known yet, and `future` is None when there
+    is no schedule. `past` has what was paid and drawn. `debts` are kept only for a `whole` standing.
+    """
 
     balance: Decimal | None
     undrawn: Decimal = ZERO
     future: list[Flow] | None = None
     past: list[Flow] = field(default_factory=list)
     in_arrears: bool = False
-
-
-class _Walk:
-    """Follows the balance through the movements. Payments up to `through` are settled."""
-
-    def __init__(self, loan: Loan, index_rate: IndexRate, replaced: set[date]) -> None:
-        self.loan, self.index_rate = loan, index_rate
-        self.recorded = Recorded(replaced, [])
-        self.balance = ZERO
-        self.through: date | None = None
-        self.last_moved = date.min
-        self.past: list[Flow] = []
-        # The first one since the last recorded balance, which overrides any before it.
-        self.excess: Excess | None = None
+    arrears: list[Overdue] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
+    debts: list[Debt] = field(default_factory=list)
+    # Gives the interest that has run since the last payment date. Few callers need it.
+    accrued_interest: Callable[[], Decimal] = field(default=lambda: ZERO, repr=False, compare=False)
 
     @property
-    def scheduled(self) -> bool:
-        return self.loan.maturity is not None and self.through is not None
+    def overdue(self) -> Amounts:
+        return _added([item.whole for item in self.arrears])
 
-    def plan(self, drawings: Sequence[Drawing] = ()) -> list[Flow]:
-        if self.loan.maturity is None or self.through is None or not (self.balance or drawings):
-            return []
-        return amortise(self.loan, self.balance, self.through, self.index_rate, drawings, self.recorded)
+    @property
+    def guaranteed_overdue(self) -> Amounts:
+        return _added([item.guaranteed for item in self.arrears])
 
-    def settle(self, until: date) -> None:
-        due = [flow for flow in self.plan() if flow.date <= until]
-        self.past += due
-        self.balance -= sum(flow.principal for flow in due)
-        if self.through is not None:
-            self.through = max(self.through, until)
+    @property
+    def overdue_since(self) -> date | None:
+        return next((item.due_date for item in self.arrears if item.whole.principal or item.whole.interest), None)
 
-    def change_terms(self, day: date, loan: Loan) -> None:
-        self.settle(day - _DAY)
-        before = self.loan
-        self.recorded.spans.append((day, self.balance, before))
-        if loan.outstanding is None and loan.principal and before.principal and loan.undrawn == before.undrawn:
-            # Nothing else says what a change of the principal is, so it is a change of what is owed.
-            self.balance = max(self.balance + loan.principal - before.principal, ZERO)
-        self.loan, self.through = loan, self.through or loan.origin
+    @property
+    def not_due(self) -> Decimal:
+        """The principal that is still to fall due."""
+        return (self.balance or ZERO) - self.overdue.principal
 
-    def take(self, movement: Movement) -> None:
-        day, kind, amount, _earlier = movement
-        self.last_moved = day
-        if kind == "opening":
-            self.balance, self.through = amount, self.loan.origin
-            return
-        self.settle(day)
-        if kind == "balance":
-            if amount != self.balance:
-                # Nothing says since when it has differed, so it is taken to have held all period.
-                self.recorded.spans.clear()
-            self.balance, self.through, self.excess = amount, day, None
-            return
-        drawn, principal = kind == "disbursement", self.loan.principal
-        room = self.balance if not drawn else amount if principal is None else max(principal - self.balance, ZERO)
-        if amount > room:
-            self.excess = self.excess or Excess(movement, room)
-        change = amount if drawn else -min(amount, room)
-        self.recorded.spans.append((day, self.balance, self.loan))
-        self.balance += change
-        same_day = self.past.pop() if self.past and self.past[-1].date == day else Flow(day, ZERO)
-        repaid, disbursed = same_day.principal + max(-change, ZERO), same_day.disbursement + max(change, ZERO)
-        self.past.append(Flow(day, repaid, same_day.interest, disbursed, self.balance))
+    def guaranteed_balance(self, guaranteed_percent: Decimal) -> Decimal:
+        """Unrounded. After a call it is less than that share of the balance, since the rest is never exposure."""
+        return self.not_due * guaranteed_percent / 100 + self.guaranteed_overdue.principal
 
 
-def _instalment_replaced(loan: Loan, day: date, as_of: date) -> date | None:
-    """The due date for which a repayment on this day stands, if one is within half a period of it."""
-    maturity = loan.maturity
-    if maturity is None or day >= maturity - 7 * _DAY:
-        # What a last payment leaves unpaid stays due until maturity, and is in arrears after it.
-        return maturity if maturity and maturity <= as_of else None
-    due = min(filter(loan.repays_on, loan.payment_dates(day - _YEAR)[1]), key=lambda due: abs(due - day))
-    # A part paid well ahead of maturity is no last payment.
-    return due if due < maturity and abs(due - day) <= 31 * loan.step * _DAY / 2 else None
-
-
-def _walk(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, whole: bool) -> _Walk | None:
-    def in_force(start: int) -> Loan:
-        return next((step.earlier for step in steps[start:] if step.earlier), loan)
-
+def _steps(loan: Loan, movements: Sequence[Movement]) -> list[Movement]:
+    """In the order in which they take effect, with the balance that the terms state."""
     steps = list(movements)
     if loan.outstanding is not None and loan.balance_date:
-        steps.insert(0, Movement(loan.balance_date, "balance", loan.outstanding))
-    # New terms hold from the start of their day, and a balance is at the end of its day.
-    steps = [step for step in steps if step.date <= as_of]
-    steps.sort(key=lambda step: (step.date, step.earlier is None, step.type == "balance"))
-    original = in_force(0)
-    # A principal that has no date says nothing of the time before a recorded balance.
-    if original.principal is not None and (original.origin or original.outstanding is None):
-        steps.insert(0, Movement(date.min, "opening", max(original.principal - (original.undrawn or ZERO), ZERO)))
-    anchors = [number for number, step in enumerate(steps) if step.type in ("opening", "balance")]
-    if not anchors:
-        return None
-    repayments = ((in_force(number), step.date) for number, step in enumerate(steps) if step.type == "repayment")
-    replaced = {due for repayment in repayments if (due := _instalment_replaced(*repayment, as_of))}
-    # The last balance is start enough, unless something in the year before it bears on the next interest.
-    last = steps[anchors[-1]].date
-    recent = (n for n, step in enumerate(steps) if n not in anchors and timedelta(0) <= last - step.date <= _YEAR)
-    reach = min(next(recent, anchors[-1]), anchors[-1])
-    first = anchors[0] if whole else max((number for number in anchors if number <= reach), default=anchors[0])
-    walk = _Walk(in_force(first), index_rate, replaced)
-    for number, step in enumerate(steps[first:], first):
-        if step.earlier:
-            walk.change_terms(step.date, in_force(number + 1))
-        else:
-            walk.take(step)
-    return walk
+        overdue = Split(loan.overdue_since, loan.overdue_principal, loan.overdue_interest)
+        steps.insert(0, SplitMovement.of(loan.balance_date, "balance", loan.outstanding, overdue))
+    for place, step in enumerate(steps):
+        if step.type in CALLED and (due := instalment_of(loan, step)) and due > step.date:
+            # A call that is paid ahead pays its instalment when that falls due.
+            steps[place] = SplitMovement.of(due, step.type, step.amount, split_of(step))
+    # New terms hold from the start of their day, the borrower pays before the government, and a balance is at the end.
+    steps.sort(key=lambda step: (step.date, step.earlier is None, step.type == "balance", step.type in CALLED))
+    return steps
+
+
+def _may_leave_arrears(step: Movement, loan: Loan) -> bool:
+    if step.type == "balance":
+        return split_of(step) != NO_SPLIT or bool(step.amount and loan.maturity and loan.maturity <= step.date)
+    return step.type == "repayment" or step.type in CALLED
+
+
+class _Course:
+    """A loan's steps up to a date, and the later payments that tell of instalments due by then."""
+
+    def __init__(self, loan: Loan, movements: Sequence[Movement], as_of: date) -> None:
+        every = _steps(loan, movements)
+        self.loan, self.steps = loan, [step for step in every if step.date <= as_of]
+        self.later = [
+            step
+            for step in every[len(self.steps) :]
+            if step.type in CALLED or (step.type == "repayment" and split_of(step).due_date)
+        ]
+        original = self.in_force(0)
+        # A principal that has no date says nothing of the time before a recorded balance.
+        if original.principal is not None and (original.origin or original.outstanding is None):
+            drawn = max(original.principal - (original.undrawn or ZERO), ZERO)
+            self.steps.insert(0, Movement(date.min, "opening", drawn))
+        self.anchors = [number for number, step in enumerate(self.steps) if step.type in ("opening", "balance")]
+        self.troubled = bool(self.later) or any(
+            _may_leave_arrears(step, self.in_force(number)) for number, step in enumerate(self.steps)
+        )
+
+    def in_force(self, start: int) -> Loan:
+        return next((step.earlier for step in self.steps[start:] if step.earlier), self.loan)
+
+    def first(self, balances_back: int = 0) -> int:
+        """The last balance is start enough, unless arrears, or something in the year before it, reach past it."""
+        steps, anchors = self.steps, self.anchors
+        if self.troubled:
+            return anchors[0]
+        latest = anchors[max(len(anchors) - 1 - balances_back, 0)]
+        last = steps[latest].date
+        recent = (n for n, step in enumerate(steps) if n not in anchors and timedelta(0) <= last - step.date <= _YEAR)
+        reach = min(next(recent, latest), latest)
+        return max((number for number in anchors if number <= reach), default=anchors[0])
+
+    def _records(self) -> Records:
+        records = Records()
+        for number, step in enumerate([*self.steps, *self.later] if self.troubled else ()):
+            if step.type == "repayment" or step.type in CALLED:
+                loan = self.in_force(number)
+                if due := instalment_of(loan, step):
+                    records.due_dates.add(due)
+                elif step.type in CALLED:
+                    records.calls.append(step)
+                elif loan.maturity and step.date > loan.maturity:
+                    records.paid_long_after = True
+        return records
+
+    def walk(self, index_rate: IndexRate, first: int, logged: bool = False) -> Walk:
+        walk = Walk(self.in_force(first), index_rate, self._records(), logged)
+        for number, step in enumerate(self.steps[first:], first):
+            if step.earlier:
+                walk.change_terms(step.date, self.in_force(number + 1))
+            else:
+                walk.take(step)
+        return walk
 
 
 def _undrawn(loan: Loan, movements: Sequence[Movement], as_of: date) -> Decimal:
@@ -179,35 +196,85 @@ def standing(
     loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, *, whole: bool = False
 ) -> Standing:
     """The loan at the end of `as_of`. With `whole`, `past` goes back to the first amount known."""
-    walk = _walk(loan, movements, as_of, index_rate, whole)
-    if walk is None:
+    course = _Course(loan, movements, as_of)
+    if not course.anchors:
         return Standing(None)
+    walk = course.walk(index_rate, course.anchors[0] if whole else course.first(), logged=whole)
     undrawn, maturity = _undrawn(loan, movements, as_of), loan.maturity
-    if not walk.scheduled:
-        repaid = maturity is not None and walk.last_moved < maturity <= as_of
-        return Standing(ZERO if repaid else walk.balance, undrawn, None, walk.past)
-    flows = walk.plan(_drawings(loan, undrawn, as_of))
-    due = [flow for flow in flows if flow.date <= as_of]
-    balance, future = walk.balance - sum(flow.principal for flow in due), flows[len(due) :]
-    return Standing(balance, undrawn, future, walk.past + due, in_arrears=bool(balance and not future))
+    if not walk.scheduled and maturity and walk.last_moved < maturity <= as_of:
+        return Standing(ZERO, undrawn, None, walk.past)
+    walk.plan(_drawings(loan, undrawn, as_of))
+    walk.advance(as_of)
+    state = Standing(walk.balance, undrawn, None, walk.past, bool(walk.arrears.since), walk.arrears.listed())
+    state.calls, state.debts = walk.calls, walk.debts
+    if walk.scheduled:
+        overdue = walk.arrears.total("principal")
+        future = [flow for flow in walk.plan() if flow.principal or flow.interest or flow.disbursement]
+        state.future = (
+            [flow._replace(balance=(flow.balance or ZERO) + overdue) for flow in future] if overdue else future
+        )
+        state.accrued_interest = partial(accrued_interest, loan, walk.not_due, as_of, index_rate, walk.recorded)
+    return state
+
+
+def plain_start(loan: Loan, movements: Sequence[Movement], as_of: date) -> tuple[date, Decimal] | None:
+    """A day and the balance at its end, if from there the loan simply follows its schedule."""
+    course = _Course(loan, movements, as_of)
+    if course.troubled or not course.anchors or course.first() < len(course.steps) - 1:
+        return None
+    last = course.steps[-1]
+    day = loan.origin if last.type == "opening" else last.date
+    return (day, last.amount) if day and loan.maturity and not _undrawn(loan, movements, as_of) else None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What follows from all that is recorded, whatever the date."""
+
+    # The day on which the loan is, or will be, repaid; None if nothing says. `called` is that a call repaid it.
+    last_day: date | None = None
+    called: bool = False
+    excess: Excess | None = None
+    # The oldest due date of the arrears that no payment on record clears, and whether it ever had any.
+    arrears_since: date | None = None
+    had_arrears: bool = False
+    # The date of its latest balance, if that had not fallen although instalments had fallen due.
+    unfallen_on: date | None = None
+
+
+def _last_day(walk: Walk, movements: Sequence[Movement]) -> date | None:
+    loan, maturity = walk.loan, walk.loan.maturity
+    if walk.arrears:
+        return None
+    if walk.not_due:
+        return maturity if maturity and maturity > max(walk.through or date.min, walk.last_moved) else None
+    if _undrawn(loan, movements, walk.last_moved):
+        return min(filter(None, (loan.disbursement_end_date, maturity)), default=None)
+    cleared = walk.past[-1].date if walk.past and not walk.past[-1].balance else walk.last_moved
+    # Arrears may have been cleared by a balance, which is no flow.
+    owing = [later.day for debt, later in pairwise(walk.debts) if debt.overdue]
+    return max(cleared, loan.start_date or date(1900, 1, 1), *owing)
+
+
+def outcome_of(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> Outcome:
+    course = _Course(loan, movements, date.max)
+    if not course.anchors:
+        return Outcome()
+    amounts = [course.steps[number].amount for number in course.anchors[-2:]]
+    # Only a balance that is no lower than the one before needs the instalments between the two.
+    suspect = len(amounts) == 2 and amounts[1] >= amounts[0] and loan.repayment != "bullet"
+    walk = course.walk(index_rate, course.first(balances_back=suspect), logged=course.troubled)
+    if course.troubled and loan.maturity:
+        walk.advance(max(loan.maturity, walk.through or date.min))
+    last, had_arrears = _last_day(walk, movements), any(debt.overdue for debt in walk.debts)
+    called = any(call.day == last and call.principal for call in walk.calls)
+    return Outcome(last, called, walk.excess, walk.arrears.since, had_arrears or bool(walk.arrears), walk.unfallen)
 
 
 def last_day(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> date | None:
     """The day on which the loan is, or will be, repaid; None if nothing says."""
-    walk = _walk(loan, movements, date.max, index_rate, whole=False)
-    if walk is None:
-        return None
-    maturity = loan.maturity
-    if not walk.balance:
-        if _undrawn(loan, movements, walk.last_moved):
-            return min(filter(None, (loan.disbursement_end_date, maturity)), default=None)
-        cleared = walk.past[-1].date if walk.past and not walk.past[-1].balance else walk.last_moved
-        return max(cleared, loan.start_date or date(1900, 1, 1))
-    if maturity is None or maturity in walk.recorded.replaced:
-        return None
-    return maturity if maturity > max(walk.through or date.min, walk.last_moved) else None
+    return outcome_of(loan, movements, index_rate).last_day
 
 
 def first_excess(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> Excess | None:
-    walk = _walk(loan, movements, date.max, index_rate, whole=False) if movements else None
-    return walk.excess if walk else None
+    return outcome_of(loan, movements, index_rate).excess if movements else None

@@ -28,6 +28,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.pages.lists import event_table, liability_table, receivable_table
+from clregister.register.positions import position_on, warnings_of
 from clregister.register.schemas import LiabilitySchema
 
 HISTORY_SHOWN = 500
@@ -129,6 +130,36 @@ def _cash_flows(actor: Any, liability: Liability) -> dict[str, Any] | None:
     }
 
 
+def _position(actor: Any, liability: Liability) -> dict[str, Any] | None:
+    if not KINDS[liability.kind].has_balance or liability.status != Life.ACTIVE:
+        return None
+    try:
+        position = position_on(liability, timezone.localdate())
+    except MissingData:
+        # The cash flows say which index is missing.
+        return None
+    rows = [
+        {"due_date": due, "days": (position.as_of - due).days, **whole._asdict(), "guaranteed": guaranteed.total}
+        for due, whole, guaranteed in position.arrears
+    ]
+
+    def record_payment(row: dict[str, Any]) -> Button:
+        query = urlencode({"reference": liability.reference, "type": "repayment", "due_date": row["due_date"]})
+        return Button(_("Record payment"), f"{reverse('event-new')}?{query}", Permission.PROPOSE)
+
+    arrears = tables.table(
+        rows,
+        due_date=tables.Day(_("Due date")),
+        days=tables.Figure(_("Days past due")),
+        principal=tables.Amount(_("Principal"), total=position.overdue_principal),
+        interest=tables.Amount(_("Interest"), total=position.overdue_interest),
+        late_interest=tables.Amount(_("Late interest"), total=position.late_interest),
+        guaranteed=tables.Amount(_("Of which guaranteed"), total=position.guaranteed_overdue),
+        pay=tables.Control(record_payment),
+    )
+    return {"position": position, "arrears": arrears if rows else None, "warnings": warnings_of(liability)}
+
+
 def _events(actor: Any, record: Liability | Party) -> dict[str, Any]:
     of_liability = isinstance(record, Liability)
     rows = selectors.events_for(actor).filter(**{"liability" if of_liability else "party": record})
@@ -172,6 +203,7 @@ class LiabilityPage(RecordPage):
     place = "register"
     own_sections = (
         Section(0, "standing", _("Standing"), "register/sections/stages.html", _stages),
+        Section(5, "position", _("What is owed today"), "register/sections/position.html", _position, _OPEN),
         Section(20, "terms", _("Terms"), "register/sections/terms.html", _terms, _OPEN),
         Section(30, "flows", _("Exposure and cash flows"), "register/sections/flows.html", _cash_flows, _OPEN),
         *(_EVENTS, _NOTES, _HISTORY),

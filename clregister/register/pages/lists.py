@@ -12,9 +12,10 @@ from clregister.accounts.record_views import RecordsPage
 from clregister.common import exports, tables
 from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Permission
+from clregister.common.templatetags.figures import money
 from clregister.register import events, extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import Event, Liability, Life, Party
+from clregister.register.models import Event, EventType, Liability, Life, Party
 
 
 def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
@@ -64,11 +65,25 @@ def event_table(rows: Any, *, named: bool) -> tables.Table:
         type=tables.Text(_("Event")),
         currency=tables.Code(_("Currency")),
         amount=tables.Amount(_("Amount")),
+        due_date=tables.Day(_("Due date")),
+        split=_Split(_("Split"), empty_values=(), orderable=False),
         note=tables.Text(_("Note")),
         state=_EventState(_("Standing"), empty_values=(), orderable=False),
         recorded_by=tables.Text(_("Recorded by")),
         reverse=tables.Control(reverse_button),
     )
+
+
+class _Split(tables.Text):
+    def value(self, record: Event) -> str:
+        labels = {"principal": _("principal"), "interest": _("interest"), "late_interest": _("late interest")}
+        if record.type == EventType.BALANCE:
+            labels = {"principal": _("overdue principal"), "interest": _("overdue interest")}
+        stated = ((getattr(record, name), label) for name, label in labels.items())
+        return "; ".join(f"{label} {money(amount)}" for amount, label in stated if amount is not None)
+
+    def render(self, record: Event) -> str:
+        return self.value(record)
 
 
 class _EventState(tables.Code):
