@@ -7,8 +7,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from clregister.common.dates import MAX_YEARS
-from clregister.credit.sources.curves import continued, marginal_of
+from clregister.common.dates import MAX_YEARS, years_between
+from clregister.credit.sources.curves import aged, continued, marginal_of
 from clregister.reference.policy import fraction
 from clregister.risk.grade_table import ratings_on, table_on
 from clregister.risk.models import AdoptedCurve
@@ -23,6 +23,9 @@ class Curve:
     grade: int | None = None
     # It already reflects the stress, so the probability multiplier must leave it alone.
     fully_stressed: bool = False
+    # A curve that ages: the date on which it started, and its marginal probabilities from then.
+    since: date | None = None
+    as_adopted: tuple[float, ...] = ()
 
 
 def _latest(as_of: date, **which: Any) -> dict[int, AdoptedCurve]:
@@ -39,16 +42,20 @@ def _not_ended(curves: dict[int, AdoptedCurve], views: Mapping[int, Any]) -> dic
     }
 
 
-def _of_adopted(adopted: AdoptedCurve, grade: int | None) -> Curve:
+def _of_adopted(adopted: AdoptedCurve, grade: int | None, as_of: date) -> Curve:
     note = _("Probabilities: the curve adopted from %(date)s. %(origin)s")
     note %= {"date": adopted.effective_date, "origin": adopted.origin}
-    return Curve(tuple(map(fraction, adopted.marginal_percent)), note, grade, adopted.scenario_id is not None)
+    given, since = tuple(map(fraction, adopted.marginal_percent)), adopted.effective_date
+    return Curve(
+        tuple(aged(given, years_between(since, as_of))), note, grade, adopted.scenario_id is not None, since, given
+    )
 
 
 class Chances:
     """Under normal conditions, or with `grades_down` and a named macro `scenario` under stress."""
 
     def __init__(self, as_of: date, grades_down: int = 0, scenario: str = "") -> None:
+        self.as_of = as_of
         self.ratings, self.table, self.grades_down = ratings_on(as_of), table_on(as_of), grades_down
         self._by_grade = {name: tuple(map(fraction, row)) for name, row in self.table.marginal_percent.items()}
         self.adopted = _not_ended(_latest(as_of, scenario=None), self.ratings)
@@ -62,9 +69,9 @@ class Chances:
         rating = self.ratings.get(beneficiary_id)
         grade = rating.grade if rating else None
         if stressed := self._stressed.get(beneficiary_id):
-            return _of_adopted(stressed, grade)
+            return _of_adopted(stressed, grade, self.as_of)
         if adopted := self.adopted.get(beneficiary_id):
-            return self._at_least_its_grade(_of_adopted(adopted, grade))
+            return self._at_least_its_grade(_of_adopted(adopted, grade, self.as_of))
         if rating is None:
             return None
         facts = {"grade": rating.get_grade_display(), "date": rating.effective_date, "table": self.table.source}

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
+from clregister.common.dates import MAX_YEARS
 from clregister.common.schema import Schema
 from clregister.reference.stress import StressSchema
 
@@ -12,6 +13,7 @@ MAX_SCENARIOS = 5_000_000
 class AssumptionsSchema(Schema):
     headings = {
         "discount_percent": _("Discounting and exposure"),
+        "materiality_percent": _("Default and amounts due"),
         "pd_multiplier": _("Stress for framework 2"),
         "unexpected_loss": _("Buffers in frameworks 2 and 3"),
         "confidence": _("Simulation"),
@@ -30,6 +32,23 @@ class AssumptionsSchema(Schema):
         most=1,
     )
     include_undrawn = fields.Flag(_("Add undrawn commitments to framework 1"))
+    materiality_percent = fields.Percent(
+        _("Arrears are material above, %"),
+        _("Of all that the beneficiary owes. Smaller arrears cause no default and change no stage."),
+        default=1,
+    )
+    cure_months = fields.Integer(
+        _("Months until a default is cured"),
+        _("From the last material arrears, or the last payment by the government."),
+        default=12,
+        most=120,
+    )
+    settlement_days = fields.Integer(
+        _("Days to settle a contract year"),
+        _("An estimated shortfall of a year that has ended is kept this long, unless it is paid sooner."),
+        default=90,
+        most=3650,
+    )
     stress = StressSchema(required=False)
     unexpected_loss = fields.Flag(_("Add unexpected loss in framework 2"))
     alpha = fields.Real(_("Alpha"), _("The buffer, in standard deviations."), default=1, most=100)
@@ -40,6 +59,12 @@ class AssumptionsSchema(Schema):
     test_by_year = fields.Flag(_("Apply framework 3 year by year"), _("Test each year's cost, and add them up."))
     confidence = fields.Real(
         _("Confidence"), _("Of value at risk, as a fraction."), default="0.9995", least="0.5", most="0.999999"
+    )
+    horizon_years = fields.Integer(
+        _("Horizon of value at risk, years"),
+        _("Only events that begin within it count. Leave it blank for each liability's whole life."),
+        least=1,
+        most=MAX_YEARS,
     )
     scenarios = fields.Integer(_("Scenarios"), default=100_000, least=100, most=MAX_SCENARIOS)
     precision_percent = fields.Percent(

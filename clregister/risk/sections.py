@@ -107,6 +107,7 @@ def _worksheet(actor: Any, liability: Liability) -> dict[str, Any] | None:
         effect=tables.Text(_("Effect")),
         controls=tables.Text(_("Controls")),
         adequacy=tables.Tag(_("Adequacy"), ADEQUACY),
+        is_default=tables.Flag(_("The beneficiary's default")),
         likelihood_percent=tables.Figure(_("Likelihood a year, %")),
         severity_low=tables.Amount(_("Severity from"), 0),
         severity_high=tables.Amount(_("Severity to"), 0),

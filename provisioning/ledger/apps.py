@@ -7,9 +7,11 @@ class LedgerConfig(AppConfig):
     def ready(self) -> None:
         from clregister.reference.policy import KIND_LABELS
         from clregister.register.kinds import KIND_CHOICES
-        from provisioning.ledger import journal, postings, sections
+        from clregister.risk.defaults import REBUTTALS
+        from provisioning.ledger import journal, overrides, postings, sections
 
         KIND_LABELS.update(KIND_CHOICES)
+        REBUTTALS.append(overrides.rebuttals_on)
         journal.add_accounts(*postings.ROLES)
         journal.add_source(journal.OWN, postings.entries)
         sections.register()

@@ -26,10 +26,11 @@ from provisioning.standards.ipsas41 import Staging
 from simulations.runs.models import Run, RunLiability
 
 _STAGINGS = {
-    Staging.UNGRADED: gettext_lazy("It has no grade to compare, and is not in arrears."),
+    Staging.UNGRADED: gettext_lazy("It has no grade to compare, and no material arrears of over 30 days."),
     Staging.UNCHANGED: gettext_lazy("Grade %(grade)s, against %(first)s at origination, is no significant fall."),
     Staging.LOW_RISK: gettext_lazy("Grade %(grade)s is still low credit risk."),
     Staging.DOWNGRADED: gettext_lazy("The grade has fallen from %(first)s at origination to %(grade)s."),
+    Staging.PAST_DUE: gettext_lazy("It is %(days)d days past due."),
     Staging.IN_DEFAULT: gettext_lazy("The beneficiary is in default."),
     Staging.IN_ARREARS: gettext_lazy("It is in arrears, or a call on it has not been recovered."),
 }
@@ -67,7 +68,9 @@ class Booker:
             return line
         line.standard = standard_of(row.kind, self.rules["guarantee_standard"])
         line.estimate = row.expected_loss
-        line.probability = measures.chance_of_outflow(self.inputs.positions[row.liability_id])
+        standing = self.inputs.entries[row.liability_id].get("standing", {})
+        small = "overdue_since" in standing and not (standing.get("material") or row.in_default)
+        line.probability = measures.chance_of_outflow(self.inputs.positions[row.liability_id], small_arrears=small)
         if line.standard == "ipsas_41" and self.rules["basis"] != CASH:
             self._under_ipsas_41(line, row, override)
         else:
@@ -109,8 +112,7 @@ class Booker:
         if line.estimate is None:
             grounds += " " + _("With no probability or schedule, its expected credit loss cannot be measured.")
         elif line.stage == 1:
-            loss = measures.present_value(measures.expected_payments(measures.twelve_months(position)), position)
-            line.expected_credit_loss = to_money(loss * position.rate)
+            line.expected_credit_loss = to_money(measures.twelve_months(position).expected_loss() * position.rate)
         else:
             line.expected_credit_loss = line.estimate
         unearned = to_money(self._unamortised(row, override) * Decimal(str(position.rate)))
@@ -131,8 +133,15 @@ class Booker:
         known_then = [given for day, given in history if start and day <= start]
         first = known_then[-1] if known_then else history[0][1] if history else grade
         thresholds = ipsas41.Thresholds(self.rules["stage_2_grades"], self.rules["low_risk_grade"])
-        staging = ipsas41.staging(grade, first, row.in_arrears or row.liability_id in self._owing, thresholds)
-        return staging.stage, _STAGINGS[staging] % {"grade": grade, "first": first}
+        standing, days = self.inputs.entries[row.liability_id].get("standing"), 0
+        if standing is None:
+            # A valuation by engine 2 does not know who is in default.
+            staging = ipsas41.staging(grade, first, row.in_arrears or row.liability_id in self._owing, thresholds)
+        else:
+            if standing.get("material"):
+                days = (self.run.as_of - date.fromisoformat(standing["overdue_since"])).days
+            staging = ipsas41.staging_by_default(grade, first, row.in_default, days, thresholds)
+        return staging.stage, _STAGINGS[staging] % {"grade": grade, "first": first, "days": days}
 
     def _unamortised(self, row: RunLiability, override: Override) -> Decimal:
         if not override.initial_value or KINDS[row.kind].is_asset:

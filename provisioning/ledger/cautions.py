@@ -3,15 +3,22 @@
 from collections.abc import Iterator
 
 from django.apps import apps
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import AuditEntry
+from clregister.common.dates import add_months
 from clregister.common.templatetags.figures import brief
+from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
+from clregister.register.events import receivables
+from clregister.register.kinds import KINDS
+from clregister.register.models import RECEIVABLE, Event
 from provisioning.ledger.models import Override, Period
 from provisioning.ledger.movements import period_before
 from provisioning.ledger.payments import unrated
+from simulations import engine
 from simulations.runs.pages import departures_of
 
 # The records from which a valuation's figures follow.
@@ -20,6 +27,21 @@ _INPUTS = (
     *("reference.ExchangeRate", "reference.DiscountCurve", "reference.IndexCurve", "reference.Policy"),
     *("risk.AdoptedCurve", "risk.Assessment", "reference.MacroScenario"),
 )
+
+
+def _owing_outside_default(period: Period) -> list[str]:
+    """An old receivable does not prolong a default, but the approver should know of it."""
+    months = AssumptionsSchema.load(period.run.assumptions)["cure_months"]
+    events = Event.objects.in_force().filter(date__lte=period.end_date)
+    recent = events.filter(type__in=RECEIVABLE, date__gt=add_months(period.end_date, -months)).values("party")
+    owing = receivables(events.exclude(party__in=recent), "party", "currency").filter(receivable__gt=0)
+    kinds = [code for code, kind in KINDS.items() if kind.gives_recourse]
+    rows = period.run.rows.filter(
+        kind__in=kinds, in_default=False, liability__beneficiary__in=[o["party"] for o in owing]
+    )
+    return (
+        sorted(set(rows.values_list("beneficiary", flat=True))) if period.run.engine_version == engine.VERSION else []
+    )
 
 
 def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
@@ -31,6 +53,12 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
             "In stage 3, yet with a loss no more likely than not: %(count)d. A stage does not raise the probabilities, "
             "so review their grades."
         ) % {"count": impaired}
+    if owing := _owing_outside_default(period):
+        message = _(
+            "Not in default, but still owing what the government paid for them over %(months)d months ago: %(names)s."
+        )
+        months = AssumptionsSchema.load(period.run.assumptions)["cure_months"]
+        yield message % {"months": months, "names": ", ".join(owing)}
     if previous and previous.accounting_basis != period.accounting_basis:
         yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:
@@ -55,6 +83,11 @@ def cautions(period: Period) -> Iterator[str]:
         yield _(
             "%(name)s was booked under another framework or scope, so part of the movement is a change of method."
         ) % vars(previous)
+    if previous and previous.run.engine_version != run.engine_version:
+        message = _(
+            "%(name)s was valued under other rules of calculation. Their effect is shown as a change of method."
+        )
+        yield message % vars(previous)
     if run.departures:
         yield _("The valuation departs from the policy in: %(names)s.") % {"names": "; ".join(departures_of(run))}
     if totals["fallback_count"]:
@@ -68,6 +101,12 @@ def cautions(period: Period) -> Iterator[str]:
     yield from _of_the_accounts(period, previous)
     if period.closed:
         return
+    if run.engine_version != engine.VERSION:
+        yield _("The valuation was made before an upgrade that corrected its rules. Value this date again.")
+    rebuttals = Override.objects.filter(not_in_default=True).values("liability")
+    overridden = AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=run.sealed_at)
+    if overridden.filter(Q(liability_id__in=rebuttals) | Q(before__not_in_default=True)).exists():
+        yield _("An override that rebuts a default has changed since the valuation. Value again to take it in.")
     if missing := unrated(previous, period):
         yield _(
             "Payments with no exchange rate for their date are converted at the period's closing rate: %(days)s. Add "

@@ -1,6 +1,7 @@
 """Working out a movement for each liability, and keeping it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -61,7 +62,7 @@ def _rediscounted(old: Position, new: Position) -> float:
         return 0.0
     payments = measures.expected_payments(new)
     value = measures.present_value(payments, new)
-    return 1 - measures.present_value(payments, old) / value if value else 0.0
+    return 1 - measures.present_value(payments, replace(new, spot=old.spot)) / value if value else 0.0
 
 
 class _Explainer:
@@ -71,7 +72,8 @@ class _Explainer:
         self.paths: dict[int, list[Position]] = {}
         self.drivers = {key: {Driver.NEW.value: amount} for key, amount in after.amounts.items()}
         if before:
-            walk = Walk(before, after, {key for key, paid in self.payments.items() if paid.full_calls > 0})
+            called = {key for key, paid in self.payments.items() if paid.full_calls > 0}
+            walk = Walk(before, after, called, {key: float(paid.own) for key, paid in self.payments.items()})
             self.drivers, self.paths = walk.drivers(), walk.paths
         self.earlier = before.booked if before else {}
 

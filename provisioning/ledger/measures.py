@@ -7,8 +7,9 @@ from math import fsum, sqrt
 import numpy as np
 from scipy.special import ndtri
 
-from simulations.engine.basics import NORMAL, Floats, floats, ratio
-from simulations.engine.costs import Acceleration, CostModel, DebtService, Option
+from simulations.engine.basics import NORMAL, Floats, floats
+from simulations.engine.costs import Claims, CostModel, Option
+from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(240)
@@ -40,39 +41,37 @@ def _chance_of_paying(part: CostModel) -> float:
     chances = part.profile(NORMAL).chance
     if isinstance(part, Option):
         return _ever_beyond(chances, floats(part.times))
+    if isinstance(part, Claims) and all(source.get("default") for source in part.sources):
+        return float(chances.sum())
     return 1 - float(np.prod(1 - chances))
 
 
-def chance_of_outflow(position: Position) -> float | None:
-    """Of any payment over its life. Its parts follow one beneficiary's fortune, so the likeliest decides."""
-    return min(max(map(_chance_of_paying, position.parts)), 1.0) if position.parts else None
+def chance_of_outflow(position: Position, *, small_arrears: bool = False) -> float | None:
+    """Of any payment over its life. Its parts follow one beneficiary, so the likeliest decides.
 
-
-def _first_year_defaults(part: CostModel) -> CostModel:
-    if isinstance(part, Acceleration):
-        return replace(part, hazard=[part.hazard[0], *[0.0] * (part.years - 1)])
-    if not isinstance(part, DebtService):
-        return part
-    if part.graded:
-        return replace(part, chances=[part.chances[0], *[0.0] * (part.years - 1)])
-    given = floats(part.chances)
-    lasting = np.cumprod([1.0, *np.minimum(ratio(given[1:], given[:-1], 1.0), part.persistence)])
-    return replace(part, chances=(given[0] * lasting).tolist())
+    `small_arrears` are sure to be paid, but do not make the rest of the obligation probable.
+    """
+    parts = [part for part in position.parts if not (small_arrears and part.certain)] or position.parts
+    return min(max(map(_chance_of_paying, parts)), 1.0) if parts else None
 
 
 def twelve_months(position: Position) -> Position:
     """With only the defaults that begin in the next twelve months, and all that those go on to cost."""
-    return replace(position, parts=[_first_year_defaults(part) for part in position.parts])
+    return replace(position, parts=[part.within(1) if isinstance(part, Credit) else part for part in position.parts])
 
 
 def expected_payments(position: Position) -> list[Floats]:
-    """By year and undiscounted, for each part."""
-    return [part.profile(NORMAL).mean for part in position.parts]
+    """Undiscounted, for each part, at each of its payment times."""
+    return [part.expected_payments() for part in position.parts]
 
 
 def present_value(payments: list[Floats], position: Position) -> float:
-    """On the position's discount curve."""
-    return fsum(fsum(part * position.discount(len(part))) for part in payments)
+    """Of `expected_payments`, on the position's discount curve. Other amounts are taken at the ends of years."""
+    factors = {number: part.payment_discount(position.spot) for number, part in enumerate(position.parts)}
+    return fsum(
+        fsum(part * (factors[number] if len(factors.get(number, ())) == len(part) else position.discount(len(part))))
+        for number, part in enumerate(payments)
+    )
 
 
 def mean_discount(position: Position) -> float | None:

@@ -13,6 +13,11 @@ def overrides_on(day: date) -> dict[int, Override]:
     return {override.liability_id: override for override in latest.distinct("liability_id")}
 
 
+def rebuttals_on(day: date) -> dict[int, str]:
+    """The reason for each liability that is held not to be in default, by its id."""
+    return {key: override.reason for key, override in overrides_on(day).items() if override.not_in_default}
+
+
 def withheld_in(period: Period) -> dict[int, str]:
     """The reason for each liability whose detail was withheld in a period, or is today.
 

@@ -11,7 +11,7 @@ from django.db.models import Max, Q
 from clregister.accounts.models import AuditEntry
 from clregister.common.money import ZERO, to_money
 from clregister.reference.market import Market, MissingData
-from clregister.register.models import RECEIVABLE, Event, EventType
+from clregister.register.models import PAYMENTS, Event, EventType
 from provisioning.ledger.models import Period
 
 
@@ -58,7 +58,7 @@ def _taken_by(closes: list[Period], events: list[Event], day: date) -> set[int]:
 def _events(previous: Period | None, period: Period) -> list[Event]:
     """Those from before the books began are history, whenever they are recorded."""
     closes = _closes(previous, period)
-    paid = Event.objects.filter(type__in=(*RECEIVABLE, EventType.RECOVERY)).exclude(liability=None)
+    paid = Event.objects.filter(type__in=(*PAYMENTS, EventType.RECOVERY)).exclude(liability=None)
     events = list(paid.filter(date__range=(closes[0].start_date, period.end_date)).select_related("liability"))
     taken = _taken_by(closes, events, period.end_date)
     if previous and previous.pk == period.restates_id:

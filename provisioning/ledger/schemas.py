@@ -34,13 +34,21 @@ class BookingSchema(Schema):
 
 
 class OverrideSchema(RecordSchema):
-    headings = {"framework": _("The prudential figure"), "recognition": _("The accounting figure")}
+    headings = {
+        "not_in_default": _("The valuation"),
+        "framework": _("The prudential figure"),
+        "recognition": _("The accounting figure"),
+    }
 
     liability = Name(_("Liability"), _("Its reference."), required=True)
     effective_date = fields.Date(
         _("In force from"), _("It replaces any earlier override whole, so repeat what should go on."), required=True
     )
     reason = fields.Paragraph(_("Reason"), _("For the approver and the auditor. It is not published."), required=True)
+    not_in_default = fields.Flag(
+        _("It is not in default"),
+        _("Although its beneficiary is. The reason must show why. It takes effect in the next valuation."),
+    )
     framework = framework_field()
     recognition = fields.Choice(
         _("Under IPSAS 19"),

@@ -168,6 +168,8 @@ def _override_columns(values: Values, override: Override) -> Values:
     if liability is None:
         raise Invalid.at("liability", _("There is no liability “%(liability)s”.") % values)
     kind = KINDS[liability.kind]
+    if values["not_in_default"] and not kind.gives_recourse:
+        raise Invalid.at("not_in_default", _("Only a loan or a payment guarantee can be in default."))
     if values["stage"] and not kind.has_balance:
         raise Invalid.at("stage", _("Only a loan guarantee or an on-lent loan has a stage."))
     if values["initial_value"] is not None and (kind.is_asset or not kind.has_balance):

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from clregister.common.money import ZERO, to_money
 
 DEFAULT_GRADE = 9
+# Credit risk has risen significantly once a material amount is more than so many days past due.
+PAST_DUE_DAYS = 30
 
 
 class Staging(Enum):
@@ -17,6 +19,7 @@ class Staging(Enum):
     UNCHANGED = "unchanged", 1
     LOW_RISK = "low_risk", 1
     DOWNGRADED = "downgraded", 2
+    PAST_DUE = "past_due", 2
     IN_DEFAULT = "in_default", 3
     IN_ARREARS = "in_arrears", 3
 
@@ -42,6 +45,18 @@ def staging(grade: int | None, at_origination: int | None, in_arrears: bool, thr
     if grade - at_origination < thresholds.grades:
         return Staging.UNCHANGED
     return Staging.LOW_RISK if grade <= thresholds.low_risk else Staging.DOWNGRADED
+
+
+def staging_by_default(
+    grade: int | None, at_origination: int | None, in_default: bool, days_past_due: int, thresholds: Thresholds
+) -> Staging:
+    """`days_past_due` counts only material arrears. A grade of default that has been rebutted is a downgrade."""
+    if in_default:
+        return Staging.IN_DEFAULT
+    if days_past_due > PAST_DUE_DAYS:
+        return Staging.PAST_DUE
+    by_grade = staging(grade, at_origination, False, thresholds)
+    return Staging.DOWNGRADED if by_grade == Staging.IN_DEFAULT else by_grade
 
 
 def unamortised(initial: Decimal, start: date, end: date, day: date) -> Decimal:

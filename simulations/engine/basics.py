@@ -59,6 +59,8 @@ class Assumptions:
     most_scenarios: int = 5_000_000
     # How far importance sampling moves each source's mean. A pilot run finds it.
     shift: Mix = ()
+    # The tail counts only the events that begin within so many years, or with None all of them.
+    horizon: int | None = None
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:

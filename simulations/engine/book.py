@@ -11,13 +11,15 @@ from scipy.special import betaincinv, ndtr, ndtri, stdtrit
 
 from simulations.engine import kernel
 from simulations.engine.basics import Assumptions, Floats, floats
-from simulations.engine.costs.credit import Course, Credit
+from simulations.engine.costs.credit import Credit, Table
 from simulations.engine.draws import NORMAL_LINES
 from simulations.engine.economy import CYCLE, Mix, own_part
 from simulations.engine.position import Position
 from simulations.engine.scenarios import Scenarios
 
 _NEVER, _ALWAYS = -1e30, 1e30
+# The modes that need a draw for how long distress lasts.
+_LASTING = (kernel.SPELL, kernel.WHOLE_YEARS)
 # A narrower beta distribution is this one shrunk about its mean, since its own quantiles take minutes to find.
 _LEAST_SPREAD = 0.01
 _CHANCES = np.round(ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.STEPS + 1)) * 2**31)
@@ -66,6 +68,10 @@ def _thresholds(cumulative: bytes, degrees: float | None) -> Floats:
     return np.concatenate([exact, np.full(_padded(len(chances)) - len(chances), _ALWAYS)])
 
 
+def _credit_parts(position: Position) -> Sequence[Credit]:
+    return [part for part in position.parts if isinstance(part, Credit)]
+
+
 class Book:
     def __init__(self, entries: Sequence[Entry], assumptions: Assumptions) -> None:
         self.assumptions, self.years = assumptions, 0
@@ -73,8 +79,8 @@ class Book:
         self._sources: dict[int, int] = {}
         self._paths: dict[int, int] = {}
         self._parts: list[tuple[Any, ...]] = []
-        rows = sum(_padded(part.years) for entry in entries for part in entry.position.parts)
-        self._table, self._thresholds, self._rows = np.zeros((9, rows)), np.empty(rows, np.float32), 0
+        rows = sum(_padded(part.rows) for entry in entries for part in _credit_parts(entry.position))
+        self._table, self._thresholds, self._rows = np.zeros((10, rows)), np.empty(rows, np.float32), 0
         self.arrays = self._lay_out(entries)
         del self._parts
 
@@ -88,39 +94,45 @@ class Book:
             return -1
         return self._paths.setdefault(key, len(self._paths))
 
-    def _fill_years(self, position: Position, part: Credit, course: Course) -> None:
-        own = self._table[:, self._rows : self._rows + part.years]
-        own[kernel.EXPOSURE], own[kernel.COLLATERAL] = part.exposure, part.collateral
-        own[kernel.DISCOUNT] = position.discount(part.years)
-        if len(position.floating):
-            own[kernel.FLOATING], own[kernel.INTEREST] = position.floating, position.interest
+    def _fill_rows(self, table: Table) -> None:
+        course = table.course
+        own = self._table[:, self._rows : self._rows + len(course.cumulative)]
+        own[kernel.EXPOSURE], own[kernel.COLLATERAL] = table.exposure, table.collateral
+        own[kernel.DISCOUNT], own[kernel.FLOATING], own[kernel.INTEREST] = (
+            table.discount,
+            table.floating,
+            table.interest,
+        )
         if course.stay is None:
-            own[kernel.PAID] = part.loss_by_year()
+            own[kernel.PAID] = table.loss
             own[kernel.VALUE] = own[kernel.PAID] * own[kernel.DISCOUNT]
         else:
             own[kernel.STAY], own[kernel.DEPTH] = course.stay, 0 if course.depth is None else course.depth
+            own[kernel.TIME] = np.arange(1.0, own.shape[1] + 1) if table.times is None else table.times
 
     def _add_part(self, position: Position, part: Credit, linked: bool) -> tuple[int, float]:
-        """Gives its mode, and the fortune above which it costs nothing."""
-        course, worst = part.course(), 1.0 if part.worst_lgd is None else part.worst_lgd
+        """Gives its mode, and the latent value above which it costs nothing."""
+        floats_on = (position.floating, position.interest) if part is position.parts[0] else ((), ())
+        table, worst = part.table(position.spot, *floats_on), 1.0 if part.worst_lgd is None else part.worst_lgd
+        course, count = table.course, len(table.course.cumulative)
         varies = self.assumptions.lgd_spread > 0 and 0 < part.lgd < worst
         if course.stay is None:
             mode = kernel.ONCE if linked or varies else kernel.KNOWN
         else:
-            mode = kernel.SPELL if course.depth is None else kernel.LEVELS
+            mode = kernel.WHOLE_YEARS if table.whole_years else kernel.SPELL if course.depth is None else kernel.LEVELS
         thresholds = _thresholds(course.cumulative.tobytes(), self.assumptions.degrees_of_freedom)
         cap, row = np.inf if part.cap is None else part.cap, 100 * part.lgd / worst if varies else -1.0
-        self._parts.append((self._rows, part.years, mode, cap, 1 - part.insured, part.lgd, worst, row))
-        self._fill_years(position, part, course)
+        self._parts.append((self._rows, count, mode, cap, 1 - part.insured, part.lgd, worst, row))
+        self._fill_rows(table)
         self._thresholds[self._rows : self._rows + len(thresholds)] = thresholds
         self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)
-        return mode, float(thresholds[part.years - 1])
+        return mode, float(thresholds[count - 1])
 
     def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, tuple[int, ...], float | None]:
         """Gives its record, its highest threshold, the modes of its parts, and its cost if it has but one."""
         position, start, row = entry.position, len(self._parts), self._rows
         links = self._path(position.currency_key), self._path(position.index_key)
-        parts: Sequence[Any] = position.parts
+        parts = _credit_parts(position)
         modes, tops = zip(*(self._add_part(position, part, max(links) >= 0) for part in parts), strict=True)
         amount = None
         if modes == (kernel.KNOWN,) and parts[0].years == 1:
@@ -140,7 +152,7 @@ class Book:
         units = []
         for (shared, exact, top, key), members in grouped.items():
             records, tops, all_modes, amounts = zip(*members, strict=True)
-            flags = set(all_modes) == {(kernel.KNOWN,)}, any(kernel.SPELL in modes for modes in all_modes)
+            flags = set(all_modes) == {(kernel.KNOWN,)}, any(mode in _LASTING for modes in all_modes for mode in modes)
             # Rounded up, so that more beneficiaries share one screen.
             screen = top if exact else ceil(max(tops) * 16) / 16
             units.append((shared, exact, screen, key, records, flags, fsum(amounts)))

@@ -55,6 +55,12 @@ def discount_factors(spot: Sequence[float], years: int) -> Floats:
     return _discount_factors(tuple(spot), years).copy()
 
 
+def discount_at(spot: Sequence[float], times: Floats) -> Floats:
+    """The spot rate is linear between whole years, the first before them and the last after them."""
+    rates = spot[0] if len(spot) == 1 else np.interp(times, np.arange(1.0, len(spot) + 1), spot)
+    return floats((1 + rates) ** -times)
+
+
 @lru_cache(maxsize=4096)
 def _discount_factors(spot: tuple[float, ...], years: int) -> Floats:
     return (1 + extended(spot, years)) ** -np.arange(1.0, years + 1)

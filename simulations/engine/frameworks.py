@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from simulations.engine.basics import NORMAL, Assumptions, Floats, floats
-from simulations.engine.costs.base import Profile
+from simulations.engine.costs.base import CostModel, Profile
 from simulations.engine.position import Position
 from simulations.engine.simulation import Sampled
 
@@ -35,6 +35,8 @@ class Valuation:
     # Under the published test, a liability that is likely to cost much gets no buffer.
     loses_buffer: bool = False
     working: dict[str, Any] = field(default_factory=dict)
+    # With a horizon, the expected loss of the events that begin within it.
+    horizon_expected_loss: float | None = None
 
 
 def scenario_terms(profile: Profile, assumptions: Assumptions) -> Floats:
@@ -67,20 +69,28 @@ def _in_full(position: Position, maximum: float, assumptions: Assumptions) -> fl
 def _spread(position: Position, maximum: float, sampled: Sampled) -> dict[str, Any]:
     """The standard deviation and the chance of a small loss: exact where they can be, else as simulated."""
     variance = listed = None
-    if len(position.parts) == 1:
-        discount = position.discount(position.parts[0].years)
-        listed = position.parts[0].distribution(discount)
-        variance = position.parts[0].variance(discount) if listed is None else listed.variance
+    uncertain = [part for part in position.parts if not part.certain] or position.parts[:1]
+    sure = fsum(
+        float(part.expected_payments()[0]) for part in position.parts if part is not uncertain[0] and part.certain
+    )
+    if len(uncertain) == 1:
+        listed = uncertain[0].present_values(position.spot)
+        variance = uncertain[0].variance(uncertain[0].discount(position.spot)) if listed is None else listed.variance
+    small = sampled.small
+    if listed is not None:
+        small = 0.0 if sure > maximum / 2 else 1 - fsum(listed.probabilities[listed.values + sure > maximum / 2])
     return {
         "deviation": sampled.deviation if variance is None else sqrt(variance),
         "deviation_simulated": variance is None,
-        "small": sampled.small if listed is None else 1 - fsum(listed.probabilities[listed.values > maximum / 2]),
+        "small": small,
         "small_simulated": listed is None,
     }
 
 
-def _by_year(position: Position, normal: Profile, stressed: Profile, assumptions: Assumptions) -> dict[str, Floats]:
-    discount = position.discount(len(normal.exposure))
+def _by_year(
+    position: Position, part: CostModel, normal: Profile, stressed: Profile, assumptions: Assumptions
+) -> dict[str, Floats]:
+    discount = part.discount(position.spot)
     rise = 1 + assumptions.stress.fx_rise * position.foreign
     years = {
         "exposure": normal.exposure,
@@ -103,8 +113,9 @@ def _by_year(position: Position, normal: Profile, stressed: Profile, assumptions
 def _fees(position: Position) -> float:
     if not len(position.fees):
         return 0.0
-    years = min(len(position.fees), position.parts[0].years)
-    return fsum(floats(position.fees[:years]) * position.parts[0].fee_paid()[:years] * position.discount(years))
+    paying, factors = position.parts[0].fee_paid(), position.parts[0].payment_discount(position.spot)
+    count = min(len(position.fees), len(paying))
+    return fsum(floats(position.fees[:count]) * paying[:count] * factors[:count])
 
 
 def _total(parts: Sequence[dict[str, Floats]], column: str) -> float:
@@ -127,7 +138,7 @@ def value(position: Position, assumptions: Assumptions, sampled: Sampled | None)
 
     normal = [part.profile(NORMAL) for part in position.parts]
     stressed = position.stressed_profiles(assumptions.stress)
-    parts = [_by_year(position, *profiles, assumptions) for profiles in zip(normal, stressed, strict=True)]
+    parts = [_by_year(position, *each, assumptions) for each in zip(position.parts, normal, stressed, strict=True)]
     maximum, worst = fsum(p.maximum_exposure for p in normal), fsum(p.maximum_loss for p in normal)
     stressed_worst = fsum(p.maximum_loss for p in stressed) * (1 + assumptions.stress.fx_rise * position.foreign)
     mean, spread = _total(parts, "expected_loss"), _spread(position, maximum, sampled)
@@ -145,7 +156,15 @@ def value(position: Position, assumptions: Assumptions, sampled: Sampled | None)
     result.framework_1 = _in_full(position, maximum, assumptions) * rate
     result.framework_2 = max(min(scenario["normal"], worst), min(scenario["stressed"], stressed_worst)) * rate
     result.framework_3 = min(simulated, worst) * rate
-    result.loses_buffer = not buffered and not assumptions.reverse_test
+    if position.in_default:
+        result.framework_2, result.framework_3 = (
+            max(result.framework_2, mean * rate),
+            max(result.framework_3, mean * rate),
+        )
+    if assumptions.horizon is not None:
+        result.horizon_expected_loss = position.within(assumptions.horizon).expected_loss() * rate
+    certain = all(part.certain for part in position.parts)
+    result.loses_buffer = not (buffered or assumptions.reverse_test or certain)
     result.working = {
         "parts": [
             {"name": part.name, "years": {name: column.tolist() for name, column in years.items()}}

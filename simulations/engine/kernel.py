@@ -15,9 +15,12 @@ from simulations.engine.draws import TILE, Purpose, fill_normals, fill_words
 from simulations.engine.tally import Focus, Tallies, add_costs
 
 # The columns of the table of years.
-EXPOSURE, COLLATERAL, DISCOUNT, STAY, DEPTH, FLOATING, INTEREST, PAID, VALUE = range(9)
-# How a part pays: once and by a known amount; once; in a spell of years; in every year that is bad enough.
-KNOWN, ONCE, SPELL, LEVELS = range(4)
+EXPOSURE, COLLATERAL, DISCOUNT, STAY, DEPTH, FLOATING, INTEREST, PAID, VALUE, TIME = range(10)
+# How a part pays: once and by a known amount; once; in a spell that may end at any row; in every row that is bad
+# enough; in a spell that may end at each anniversary of its start.
+KNOWN, ONCE, SPELL, LEVELS, WHOLE_YEARS = range(5)
+# Two times that differ by less are the same instant.
+_INSTANT = 1e-9
 # The tables of the normal distribution and of loss given default cover so many deviations, in so many steps each.
 REACH, STEPS, LGD_STEPS = 7, 256, 32
 _OWN, _DURATION, _RECOVERY = int(Purpose.OWN_FORTUNE), int(Purpose.DURATION), int(Purpose.RECOVERY)
@@ -92,12 +95,16 @@ def _pay(
 ) -> float:
     """The present value of what one failure costs in scenario `at`. Its payments are added to `payments`."""
     value, lasting, room, held = 0.0, 1.0, part.cap, years[COLLATERAL, part.start + row]
-    for year in range(0 if part.mode == LEVELS else row, row + 1 if part.mode == ONCE else part.count):
-        place = part.start + year
-        if part.mode == SPELL and year > row:
+    anniversary = years[TIME, part.start + row] + 1 - _INSTANT
+    for step in range(0 if part.mode == LEVELS else row, row + 1 if part.mode == ONCE else part.count):
+        place = part.start + step
+        year = step if part.mode == ONCE else int(years[TIME, place] - _INSTANT)
+        if part.mode == SPELL and step > row:
             lasting *= years[STAY, place]
-            if lasting <= luck:
-                break
+        while part.mode == WHOLE_YEARS and years[TIME, place] >= anniversary:
+            lasting, anniversary = lasting * years[STAY, place], anniversary + 1
+        if lasting <= luck:
+            break
         if part.mode == LEVELS and row > years[DEPTH, place]:
             continue
         due = years[EXPOSURE, place]

@@ -1,12 +1,14 @@
 """One liability, resolved to the numbers that value it."""
 
+from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
+from math import fsum
 from typing import Any, Self
 
 from simulations.engine import curves
-from simulations.engine.basics import Floats, Stress
+from simulations.engine.basics import NORMAL, Floats, Stress
 from simulations.engine.costs import MODELS, CostModel
 from simulations.engine.costs.base import Profile
 from simulations.engine.draws import Keys
@@ -24,7 +26,8 @@ def _names(kind: Any) -> list[str]:
 
 
 def _as_json(item: Any) -> dict[str, Any]:
-    return {name: getattr(item, name) for name in _names(item.__class__)}
+    values = ((name, getattr(item, name)) for name in _names(item.__class__))
+    return {name: value.tolist() if type(value) is array else value for name, value in values}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,18 +54,28 @@ class Position:
     rate: float = 1.0
     foreign: bool = False
     spot: Sequence[float] = (0.0,)
+    # At each of the first part's payment times.
     fees: Sequence[float] = ()
     # Its risk factors, as pairs of a factor's key and a loading, signed so that low is bad.
     drivers: Sequence[Sequence[Any]] = ()
     # The keys that its currency and its floating index would have in the market model.
     currency_key: int | None = None
     index_key: int | None = None
-    # By year: the balance whose interest is not yet set, and the interest now expected on it.
+    # At those times too: what a floating rate that is not yet set is charged on, and the interest now expected.
     floating: Sequence[float] = ()
     interest: Sequence[float] = ()
+    in_default: bool = False
 
     def discount(self, years: int) -> Floats:
+        """For the ends of whole years. A part has its own, for its own dates."""
         return curves.discount_factors(self.spot, years)
+
+    def within(self, years: int | None) -> Self:
+        """With only the events that begin in so many years, and all that those go on to cost."""
+        return self if years is None else replace(self, parts=[part.within(years) for part in self.parts])
+
+    def expected_loss(self) -> float:
+        return fsum(fsum(part.profile(NORMAL).mean * part.discount(self.spot)) for part in self.parts)
 
     def maximum_exposure(self) -> float | None:
         return sum(part.largest for part in self.parts) if self.parts else self.maximum

@@ -7,7 +7,7 @@ from math import fsum
 
 import numpy as np
 from numba import njit
-from scipy.special import chdtri, ndtr
+from scipy.special import chdtri, ndtr, stdtr
 
 from simulations.engine.basics import Assumptions, Floats, floats
 from simulations.engine.draws import Keys, Purpose, normals
@@ -149,6 +149,16 @@ class Fortune:
 
     def yearly(self, purpose: int, years: int) -> Floats:
         return self.scenarios.shocks(self.shared, years) + own_part(self.shared) * self.own(purpose, years)
+
+    def beneficiary_rank(self, drivers: Sequence[Sequence[float]]) -> Floats:
+        """The quantile of the latent variable by which the beneficiary's loans default, as the kernel draws it."""
+        scenarios, assumptions = self.scenarios, self.scenarios.assumptions
+        sector = scenarios.economy.sector(self.keys.sector, assumptions.sector_correlation)
+        shared = scenarios.economy.shared(sector, assumptions.rho, drivers)
+        own = scenarios.normals(self.keys.beneficiary, Purpose.OWN_FORTUNE)[0]
+        latent = (scenarios.factor(shared) + own_part(shared) * own) / scenarios.scale()
+        degrees = assumptions.degrees_of_freedom
+        return floats(ndtr(latent) if degrees is None else stdtr(degrees, latent))
 
     def factor(self) -> Floats:
         """What it shares, as a standard normal; with nothing shared, its sector's factor."""

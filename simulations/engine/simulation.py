@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -53,6 +54,8 @@ class _Group:
 
     def __init__(self, positions: Sequence[Position], assumptions: Assumptions) -> None:
         economy = assumptions.economy
+        if assumptions.horizon is not None:
+            positions = [position.within(assumptions.horizon) for position in positions]
 
         @lru_cache(maxsize=4096)
         def shared(sector: int, follows: bool, drivers: tuple[tuple[int, float], ...]) -> Mix:
@@ -83,7 +86,7 @@ class _Group:
                 paid = part.payments(Fortune(scenarios, position.keys, entry.shared))
                 if currency and assumptions.market_links:
                     paid = paid * scenarios.path(currency, part.years)
-                for amounts, factor in zip(paid, position.discount(part.years), strict=True):
+                for amounts, factor in zip(paid, part.discount(position.spot), strict=True):
                     costs += amounts * factor
                 if payments is not None:
                     payments[: part.years] += paid[:, : payments.shape[1]] * position.rate
@@ -112,14 +115,23 @@ class Portfolio:
         self.positions, self.assumptions = positions, assumptions
         # Filled when first needed, and shared with every `resampled` copy.
         self._laid_out: list[_Group] = []
+        self._whole_lives: list[_Group] = []
 
     @property
     def _groups(self) -> list[_Group]:
         """Explicit and implicit positions apart, so that the latter cannot touch a digit of the former's losses."""
         if not self._laid_out:
-            sides = ([p for p in self.positions if p.implicit == wanted] for wanted in (False, True))
-            self._laid_out[:] = [_Group(side, self.assumptions) for side in sides]
+            self._laid_out[:] = self._lay_out(self.assumptions)
         return self._laid_out
+
+    def _lay_out(self, assumptions: Assumptions) -> list[_Group]:
+        return [_Group([p for p in self.positions if p.implicit == wanted], assumptions) for wanted in (False, True)]
+
+    def _payments(self, block: Scenarios, yearly: int) -> list[Floats]:
+        """A horizon limits the tail, and leaves the payments by year whole."""
+        if not self._whole_lives:
+            self._whole_lives[:] = self._lay_out(replace(self.assumptions, horizon=None))
+        return [group.simulate(block, yearly)[1] for group in self._whole_lives]
 
     def resampled(self, assumptions: Assumptions) -> Self:
         """The same portfolio, without laying it out again. Only the seed, scenarios and shift may differ."""
@@ -152,6 +164,8 @@ class Portfolio:
             wanted = slice(max(first - block.first, 0), first + count - block.first)
             kept = min(max(yearly - block.first, 0), block.count)
             (explicit, paid), (implicit, implicit_paid) = (group.simulate(block, kept) for group in self._groups)
+            if kept and self.assumptions.horizon is not None:
+                paid, implicit_paid = self._payments(block, kept)
             whole = explicit + implicit, explicit, block.weights, paid, implicit_paid
             chunks.append(Chunk(*(array[..., wanted] for array in whole)))
         return Chunk.joined(chunks)

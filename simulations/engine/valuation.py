@@ -9,6 +9,7 @@ import numpy as np
 
 from simulations.engine import frameworks, importance, statistics, tally
 from simulations.engine.basics import Assumptions, Floats
+from simulations.engine.costs.credit import Credit
 from simulations.engine.frameworks import Valuation
 from simulations.engine.position import Position
 from simulations.engine.simulation import Chunk, Portfolio, Sampled
@@ -107,9 +108,22 @@ def _shares(portfolio: Portfolio, first: int, count: int, focus: Focus) -> Itera
             yield sampled, Share._make([*(figure * position.rate for figure in own), marked])
 
 
+def _over_whole_lives(portfolio: Portfolio, first: int, count: int, focus: Focus) -> dict[int, Sampled | None]:
+    """A horizon must not touch framework 3, so the positions whose spread may have no closed form are drawn without."""
+    if portfolio.assumptions.horizon is None:
+        return {}
+    numbered = enumerate(portfolio.positions[first : first + count], first)
+    wanted = {n: p for n, p in numbered if len(p.parts) > 1 or not all(isinstance(part, Credit) for part in p.parts)}
+    whole = Portfolio(list(wanted.values()), replace(portfolio.assumptions, horizon=None))
+    return {n: sampled for n, (sampled, _share) in zip(wanted, _shares(whole, 0, len(wanted), focus), strict=True)}
+
+
 def rows_of(portfolio: Portfolio, first: int, count: int, focus: Focus) -> Iterator[tuple[Valuation, Share]]:
     """The second pass, for `count` positions from number `first`."""
+    whole_lives = _over_whole_lives(portfolio, first, count, focus)
     for number, (sampled, share) in enumerate(_shares(portfolio, first, count, focus), first):
+        if sampled and (whole := whole_lives.get(number)):
+            sampled = whole._replace(mean=sampled.mean)
         yield frameworks.value(portfolio.positions[number], portfolio.assumptions, sampled), share
 
 

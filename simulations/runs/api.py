@@ -36,6 +36,7 @@ _TOTALS = inline_serializer(
         **{name: serializers.DecimalField(32, 2) for name in (*FIGURES, *_TAIL)},
         **{f"{name}_count": serializers.IntegerField() for name in ("liability", "fallback", "unquantified")},
         **{name: serializers.DecimalField(32, 2, required=False) for name in _LATER},
+        "horizon_expected_loss": serializers.DecimalField(32, 2, required=False),
         "scenario_count": serializers.IntegerField(required=False),
     },
     allow_null=True,
@@ -81,7 +82,7 @@ class RowSerializer(serializers.ModelSerializer[RunLiability]):
             ),
             *FIGURES,
             *SIMULATED,
-            *("fallback_reason", "in_arrears", "loses_buffer", "notes"),
+            *("fallback_reason", "in_arrears", "in_default", "horizon_expected_loss", "loses_buffer", "notes"),
         ]
 
     def get_fallback_reason(self, row: RunLiability) -> str | None:

@@ -25,6 +25,7 @@ def flags_of(row: RunLiability) -> list[tuple[str, Any]]:
         "fallback": row.expected_loss is None and row.framework_1 is not None,
         "unquantified": row.framework_1 is None,
         "arrears": row.in_arrears,
+        "default": row.in_default,
         "no_buffer": row.loses_buffer,
     }
     return [(code, FLAGS[code][0]) for code, is_raised in raised.items() if is_raised]

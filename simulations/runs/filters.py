@@ -15,6 +15,7 @@ FLAGS = {
     "fallback": (_("Provided in full"), Q(expected_loss=None, framework_1__isnull=False)),
     "unquantified": (_("Not quantified"), Q(framework_1=None)),
     "arrears": (_("In arrears"), Q(in_arrears=True)),
+    "default": (_("In default"), Q(in_default=True)),
     "no_buffer": (_("No buffer"), Q(loses_buffer=True)),
 }
 FLAG_CHOICES = [(code, label) for code, (label, _condition) in FLAGS.items()]

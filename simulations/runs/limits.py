@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import UNFINISHED
 from clregister.reference.assumptions import MAX_SCENARIOS
-from simulations.engine.costs import Acceleration, DebtService
+from simulations.engine.costs.credit import Credit
 from simulations.engine.draws import TILE
 from simulations.engine.position import Position
 from simulations.runs.models import Run
@@ -39,8 +39,7 @@ def require_room(username: str, liabilities: int, scenarios: int) -> None:
 
 def effort_of(positions: Sequence[Position]) -> int:
     """Roughly how many plain loans would take as long to simulate."""
-    credit = (Acceleration, DebtService)
-    return sum(1 if isinstance(part, credit) else 4 * part.years for p in positions for part in p.parts)
+    return sum(1 if isinstance(part, Credit) else 4 * part.years for p in positions for part in p.parts)
 
 
 def priority_of(liabilities: int, scenarios: int) -> int:

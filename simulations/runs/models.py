@@ -185,6 +185,9 @@ class RunLiability(models.Model):
     stand_alone_shortfall = money_column(null=True)
     fallback_reason = models.TextField(blank=True)
     in_arrears = models.BooleanField(default=False)
+    in_default = models.BooleanField(default=False, db_default=False)
+    # If the run has a horizon: the expected loss of the events that begin within it.
+    horizon_expected_loss = money_column(null=True)
     loses_buffer = models.BooleanField(default=False)
     notes = models.JSONField(default=list)
     working = models.JSONField(default=dict)

@@ -178,7 +178,7 @@ class RunPage(OfRun, Page):
         if name != "table":
             return table.export_rows()
         described = ("reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade")
-        columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer", *SIMULATED)
+        columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer", *SIMULATED, "in_default")
         rows = ((*row, self.run.currency, self.run.as_of) for row in table.data.data.values_list(*columns).iterator())
         return exports.with_heading((*columns, "figures_in", "as_of"), rows)
 

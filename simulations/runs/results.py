@@ -49,6 +49,7 @@ def row_of(entry: Values, rate: float, valuation: Valuation, share: Share) -> Va
     reference, modelled = entry["row"]["reference"], valuation.expected_loss is not None
     row = entry["row"] | {name: _money(getattr(valuation, name, None), reference) for name in FIGURES}
     row |= {"loses_buffer": valuation.loses_buffer, "working": {"rate": rate, **valuation.working}}
+    row["horizon_expected_loss"] = _money(valuation.horizon_expected_loss, reference)
     for name in ("stand_alone_var", "stand_alone_shortfall"):
         row[name] = _money(getattr(share, name), reference) if modelled else None
     if valuation.expected_loss is not None:
@@ -102,6 +103,8 @@ class Settlement:
             row["framework_4_explicit"] = None
         for name in _SUMMED:
             self._sums[name] += Decimal(row[name] or 0)
+        if (within := row.get("horizon_expected_loss")) is not None:
+            self._sums["horizon_expected_loss"] = self._sums.get("horizon_expected_loss", ZERO) + Decimal(within)
         self._counts["liability_count"] += 1
         if row["framework_1"] is None:
             self._counts["unquantified_count"] += 1
@@ -114,7 +117,8 @@ class Settlement:
         amounts = self._sums | {name: to_money(self._summary[source]) for name, source in _OF_SUMMARY.items()}
         amounts |= {
             "unexpected_loss": amounts["var"] - amounts["simulated_mean"],
-            "wrong_way_risk": amounts["simulated_mean"] - amounts["expected_loss"],
+            "wrong_way_risk": amounts["simulated_mean"]
+            - amounts.get("horizon_expected_loss", amounts["expected_loss"]),
             # Rounding apart, it cannot be negative.
             "diversification_benefit": max(amounts["stand_alone_shortfall"] - amounts["expected_shortfall"], ZERO),
         }

@@ -61,7 +61,7 @@ class _View(OfRun, Page):
             "run": run,
             "totals": run.totals,
             "views": views_of(run),
-            "earlier": run.engine_version != engine.VERSION,
+            "earlier": run.engine_version not in engine.REPEATED,
         }
         return super().respond(frame | context, status)
 
@@ -202,7 +202,7 @@ class SensitivitiesPage(_View):
         study, pk = self.run.sensitivities.first(), self.run.pk
         if study and study.pending:
             yield Button(_("Cancel"), reverse("run-sensitivities-cancel", args=[pk]), Permission.RUN, post=True)
-        elif not (study and study.results) and self.run.engine_version == engine.VERSION:
+        elif not (study and study.results) and self.run.engine_version in engine.REPEATED:
             address = reverse("run-sensitivities-start", args=[pk])
             yield Button(_("Work them out"), address, Permission.RUN, primary=True, post=True)
 

@@ -1,11 +1,13 @@
 """Turning one liability into its entry in a run's sealed inputs."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from clregister.common.batches import batches
 from clregister.common.schema import Values
 from clregister.reference.assumptions import MAX_SCENARIOS
 from clregister.reference.market import MissingData
@@ -15,15 +17,17 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Basis, Liability, stable_key
 from clregister.register.schemas import schema_for
 from simulations.engine.basics import Assumptions, Stress
+from simulations.engine.costs import Claims, CostModel
 from simulations.engine.draws import Keys
 from simulations.engine.position import Position
-from simulations.runs.resolve import RESOLVERS
+from simulations.runs.resolve import RESOLVERS, credit
 from simulations.runs.resolve.case import Case, Resolved, Setting, part_of, variable_key
 from simulations.runs.resolve.links import Links
 
 STALE_RATE_DAYS = 35
 # A run that is asked for a precision starts with so many scenarios, and stops at the limits.
 FIRST_ROUND = 20_000
+_BATCH = 2000
 
 
 def engine_assumptions(given: Values) -> Assumptions:
@@ -46,6 +50,7 @@ def engine_assumptions(given: Values) -> Assumptions:
         lgd_correlation=0.0 if single else float(given["lgd_correlation"]),
         precision=None if precision is None else fraction(precision),
         most_scenarios=MAX_SCENARIOS,
+        horizon=given.get("horizon_years"),
     )
 
 
@@ -61,14 +66,40 @@ class Sealer:
 
     def entry(self, liability: Liability, grade: int | None = None) -> dict[str, Any] | None:
         """None if the liability has not begun, or has ended. `grade` stands in for its beneficiary's."""
+        return next(self.entries([liability], grade), None)
+
+    def entries(self, liabilities: Iterable[Liability], grade: int | None = None) -> Iterator[dict[str, Any]]:
+        """Of those that have begun and not ended. Loans' schedules are worked out a batch at a time."""
+        for batch in batches(liabilities, _BATCH):
+            found = list(filter(None, (self._case(liability, grade) for liability in batch)))
+            credit.prepare([case for case, _risk in found])
+            yield from filter(None, (self._entry(case, risk) for case, risk in found))
+
+    def _case(self, liability: Liability, grade: int | None) -> tuple[Case, Values] | None:
+        """With its risk as it is stored."""
         as_of, kind = self.setting.as_of, KINDS[liability.kind]
         events = [event for event in liability.events_in_force if event.date <= as_of]
         if (liability.start_date or as_of) > as_of or dated.ending_of(events):
             return None
         stored = dated.undo(dated.stored_values(liability), liability.events_in_force, as_of)
         case = Case(self.setting, liability, schema_for(liability.kind).load(stored), events, assumed_grade=grade)
-        if not kind.has_balance and (last := kind.last_day(case.values, ())) and last <= as_of:
+        if not kind.can_be_overdue and (last := kind.last_day(case.values, case.movements)) and last <= as_of:
             return None
+        return case, stored.get("risk", {})
+
+    def _standing(self, case: Case) -> dict[str, Any]:
+        """What the accounts need to know of its arrears and its default. Most liabilities have nothing to say."""
+        party, since = case.liability.beneficiary_id, case.overdue_since
+        facts = {
+            "default_since": case.default and case.default.since.isoformat(),
+            "overdue_since": since and since.isoformat(),
+            "material": since and self.setting.defaults.has_material_arrears(party),
+            "curve_since": case.curve_since and case.curve_since.isoformat(),
+        }
+        return {name: value for name, value in facts.items() if value}
+
+    def _entry(self, case: Case, risk: Values) -> dict[str, Any] | None:
+        liability = case.liability
         try:
             resolved = RESOLVERS[liability.kind](case)
             if resolved is None:
@@ -87,9 +118,11 @@ class Sealer:
                 "grade": case.grade,
                 "fallback_reason": resolved.reason,
                 "in_arrears": resolved.in_arrears,
+                "in_default": case.default is not None,
                 "notes": case.notes,
             },
-            "risk": stored.get("risk", {}),
+            "risk": risk,
+            "standing": self._standing(case),
             "ministry_share": part_of(case.terms["ministry_share_percent"]),
             "position": position.as_json(),
         }
@@ -101,7 +134,7 @@ class Sealer:
         foreign, driven = liability.currency != self.setting.currency, resolved.parts and resolved.driven
         return Position(
             keys=Keys(stable_key(liability.folded), party.draw_key, variable_key("sector", party.sector)),
-            parts=resolved.parts,
+            parts=[self._tied(part, liability) for part in resolved.parts],
             maximum=resolved.maximum,
             outstanding=resolved.outstanding,
             is_loan=kind.has_balance,
@@ -116,11 +149,25 @@ class Sealer:
             index_key=self._key("interest_rate", case.terms["rate_index"]) if resolved.floating else None,
             floating=resolved.floating,
             interest=resolved.interest,
+            in_default=case.default is not None,
         )
+
+    def _tied(self, part: CostModel, liability: Liability) -> CostModel:
+        """A failure mode that is the beneficiary's default follows the risk factors of that beneficiary's loans."""
+        if isinstance(part, Claims) and any(source.get("default") for source in part.sources):
+            return replace(part, default_drivers=self.links.of_beneficiary(liability.beneficiary_id))
+        return part
 
     def _key(self, kind: str, name: str) -> int:
         key, known = variable_key(kind, name), self.links.economy.by_key
-        if known and key not in known and self.setting.assumptions["market_links"]:
+        linked = self.setting.assumptions["market_links"]
+        if kind == "exchange_rate" and not (known and linked):
+            message = _(
+                "Some liabilities are in foreign currency, but no market model moves exchange rates in this valuation. "
+                "Its value at risk and expected shortfall leave currency risk out."
+            )
+            self.notes[message] = None
+        elif known and linked and key not in known:
             self.notes[_("The market model has no variable for %s, so the simulation holds it still.") % name] = None
         return key
 
@@ -129,11 +176,13 @@ class Sealer:
         if self.setting.stressed is None or not position.parts:
             return position
         again = Case(self.setting.stressed, case.liability, case.values, case.events, assumed_grade=case.assumed_grade)
+        again.periods = case.periods
         resolved = RESOLVERS[case.liability.kind](again)
-        if resolved is None or (resolved.parts == position.parts and not again.fully_stressed):
+        parts = [self._tied(part, case.liability) for part in resolved.parts] if resolved else []
+        if len(parts) != len(position.parts) or (parts == position.parts and not again.fully_stressed):
             return position
         case.notes += [_("Under stress. %(note)s") % {"note": note} for note in again.notes if note not in case.notes]
-        return replace(position, stressed_parts=resolved.parts, fully_stressed=again.fully_stressed)
+        return replace(position, stressed_parts=parts, fully_stressed=again.fully_stressed)
 
     def _rate(self, case: Case) -> float:
         own, reporting = case.liability.currency, self.setting.currency

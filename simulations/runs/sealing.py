@@ -9,6 +9,7 @@ import gzip
 import hashlib
 import json
 import zlib
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -33,8 +34,10 @@ from simulations.runs.sealer import Sealer, engine_assumptions
 
 __all__ = ["FORMAT", "REMINDERS", "Sealed", "engine_assumptions", "pack", "seal", "unpack"]
 
-FORMAT = 2
+FORMAT = 3
 _REPEATED = {"hazard", "chances", "spot"}
+# A figure for each payment date, which as a list would take four times the memory.
+_BY_PAYMENT = ("paid_at", "exposure", "interest")
 # What the apps above have to say about a run, for its notes.
 REMINDERS: list[Callable[[Run], str | None]] = []
 
@@ -76,7 +79,7 @@ def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[dict[
             wanted = liabilities.values_list("pk", flat=True)[first : None if count is None else first + count]
             liabilities = Liability.objects.filter(pk__in=list(wanted))
         rows = liabilities.with_parties().with_events().iterator(2000)
-        entries = [_text(entry) for liability in rows if (entry := sealer.entry(liability))]
+        entries = [_text(entry) for entry in sealer.entries(rows)]
         outline = {
             "changes": None if whole else _changes_seen(),
             "count": len(entries),
@@ -146,6 +149,8 @@ def parse(text: str) -> Sealed:
         for name in found.keys() & _REPEATED:
             if isinstance(found[name], list):
                 found[name] = lists.setdefault(tuple(found[name]), found[name])
+        if "offset" in found and "model" in found:
+            found |= {name: array("d", found[name]) for name in _BY_PAYMENT if name in found}
         if "position" in found and "row" in found:
             positions.append(Position.from_json(found.pop("position")))
         return found

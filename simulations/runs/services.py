@@ -73,7 +73,7 @@ def _request(data: Any) -> tuple[Values, Values]:
 
 
 # For these, null is a value of its own. For the others it means the same as leaving them out.
-_CLEARABLE = ("discount_percent", "correlation", "precision_percent")
+_CLEARABLE = ("discount_percent", "correlation", "precision_percent", "horizon_years")
 
 
 def assumptions_on(as_of: date, given: Values | None) -> Values:

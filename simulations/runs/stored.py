@@ -108,9 +108,9 @@ def require_finished(run: Run) -> None:
 
 
 def require_current(run: Run) -> None:
-    """Only this version of the engine can draw a run's scenarios again."""
+    """Refuses a run whose scenarios this engine cannot draw again, which is one from before the first release."""
     require_finished(run)
-    if run.engine_version != engine.VERSION:
+    if run.engine_version not in engine.REPEATED:
         message = _(
             "This valuation was made by engine version %(then)s. This is version %(now)s, which draws other "
             "scenarios and cannot repeat it. Its stored figures stand; for more, value the same date again."

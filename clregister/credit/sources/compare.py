@@ -7,11 +7,13 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from clregister.common.dates import years_between
 from clregister.common.errors import Conflict
 from clregister.common.templatetags.figures import percent
 from clregister.credit.chances import Chances
 from clregister.credit.models import Estimate, Source
 from clregister.credit.sources import curves, history, market, published, reference
+from clregister.credit.sources.merton import floored
 from clregister.reference.policy import fraction
 from clregister.register.models import Party
 from clregister.risk.scales import grade_of
@@ -42,7 +44,8 @@ def _own(party: Party, chances: Chances) -> Iterator[Candidate]:
         marginal = list(chances.of_grade(rating.grade))
         yield Candidate("grade", label, rating.effective_date, chances.table.source, marginal, in_use=not adopted)
     if adopted:
-        marginal = list(map(fraction, adopted.marginal_percent))
+        elapsed = years_between(adopted.effective_date, chances.as_of)
+        marginal = curves.aged(list(map(fraction, adopted.marginal_percent)), elapsed)
         yield Candidate("adopted", _("Adopted curve"), adopted.effective_date, adopted.origin, marginal, in_use=True)
 
 
@@ -92,6 +95,6 @@ def candidates(party: Party, day: date) -> list[Candidate]:
         Estimate.objects.filter(beneficiary=party, date__lte=day).order_by("model", "-date").distinct("model")
     ):
         origin = _("Assets with a volatility of %s") % percent(estimate.result["volatility"], 1)
-        marginal = curves.marginal_of(estimate.result["cumulative"])
+        marginal = curves.marginal_of(floored(estimate.result["cumulative"]))
         found.append(Candidate(estimate.model, estimate.get_model_display(), estimate.date, origin, marginal))
     return found

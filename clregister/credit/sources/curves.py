@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from math import ceil, expm1, inf, log1p
+from operator import mul
 
 import numpy as np
 
@@ -21,6 +22,19 @@ def continued(marginal: Sequence[float], years: int) -> list[float]:
     while len(curve) < years:
         curve.append(curve[-1] + (1 - curve[-1]) * rate)
     return curve[:years]
+
+
+def aged(marginal: Sequence[float], elapsed: float) -> list[float]:
+    """The marginal probabilities of the years that start so long into a curve, given survival until then."""
+    if not elapsed:
+        return list(marginal)
+    whole, part = int(elapsed), elapsed % 1
+    curve = [0.0, *continued(marginal, max(len(marginal), whole + 1) + 1)]
+    surviving = [(1 - later) / (1 - earlier) if earlier < 1 else 0.0 for earlier, later in pairwise(curve)][whole:]
+    alive = accumulate(
+        (first ** (1 - part) * second**part for first, second in pairwise([*surviving, surviving[-1]])), mul
+    )
+    return marginal_of([1 - chance for chance in alive])
 
 
 def _from_hazards(integrated: Mapping[float, float]) -> list[float]:

@@ -16,6 +16,15 @@ def _normal(x: float) -> float:
     return erfc(-x / sqrt(2)) / 2
 
 
+def floored(cumulative: Sequence[float]) -> list[float]:
+    """No year's conditional probability is below the first's, since a firm refinances and does not outgrow its debt."""
+    curve = list(cumulative[:1])
+    for earlier, later in pairwise(cumulative):
+        conditional = (later - earlier) / (1 - earlier) if earlier < 1 else 1.0
+        curve.append(curve[-1] + (1 - curve[-1]) * max(conditional, curve[0]))
+    return curve
+
+
 @dataclass(frozen=True)
 class Firm:
     """It fails if its assets are below the barrier at the horizon."""
@@ -34,8 +43,8 @@ class Firm:
         return _normal(-self.distance(years))
 
     def cumulative(self, years: int) -> list[float]:
-        """A firm that has failed stays failed, so the curve never falls."""
-        return list(accumulate((self.probability(year) for year in range(1, years + 1)), max))
+        """A firm that has failed stays failed, so the curve never falls. It is `floored` too."""
+        return floored(list(accumulate((self.probability(year) for year in range(1, years + 1)), max)))
 
     def _delta(self, years: float, sign: int = 1) -> float:
         return _normal(sign * (self.distance(years) + self.volatility * sqrt(years)))

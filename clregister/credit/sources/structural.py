@@ -21,7 +21,7 @@ from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.credit.models import Estimate, Statement
 from clregister.credit.sources.market import BeneficiaryFilters
-from clregister.credit.sources.merton import Firm, book_volatility
+from clregister.credit.sources.merton import Firm, book_volatility, floored
 from clregister.reference.policy import fraction
 from clregister.risk.schemas import beneficiary_field
 from clregister.risk.services import with_beneficiary
@@ -159,7 +159,9 @@ class EstimatePage(Page):
 
     def context(self) -> dict[str, Any]:
         estimate = get_object_or_404(Estimate, pk=self.kwargs["pk"])
-        years = [{"year": year, "chance": chance} for year, chance in enumerate(estimate.result["cumulative"], 1)]
+        years = [
+            {"year": year, "chance": chance} for year, chance in enumerate(floored(estimate.result["cumulative"]), 1)
+        ]
         return {
             "title": estimate.beneficiary.name,
             "kind": estimate.get_model_display(),

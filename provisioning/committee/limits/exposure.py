@@ -20,7 +20,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import standing
-from clregister.register.models import Basis, Liability, Party, fold
+from clregister.register.models import SPLIT, Basis, Liability, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
 from provisioning.ledger.calendar import quarter_ends
@@ -51,10 +51,13 @@ class Exposure:
 
 def _fingerprint(liability: Liability, day: date) -> bytes | None:
     """Of all that a loan's exposure follows from. None where it may also follow from the market or the policy."""
-    events = [(event.type, event.date, event.amount, event.replaced) for event in liability.events_in_force]
+    events = [
+        [getattr(event, name) for name in ("type", "date", "amount", "replaced", *SPLIT)]
+        for event in liability.events_in_force
+    ]
     if not KINDS[liability.kind].has_balance or "rate_index" in liability.terms:
         return None
-    if any("terms.rate_index" in replaced for *_event, replaced in events):
+    if any("terms.rate_index" in e.replaced or e.currency != liability.currency for e in liability.events_in_force):
         return None
     own = (liability.kind, liability.basis, liability.guaranteed_percent, liability.start_date, liability.terms)
     return hashlib.sha256(repr((day, own, events)).encode()).digest()
@@ -96,13 +99,17 @@ class Gauge:
         if kind.has_balance:
             state = standing(Loan.of(values), dated.movements(liability, day), day, self._market(day).index_or_nil)
             # A balance that is known only for a later day is better than none.
-            owed = values["terms"]["outstanding"] if state.balance is None else state.balance
-            committed = to_money(((owed or ZERO) + state.undrawn) * values["guaranteed_percent"] / 100)
+            later, percent = (
+                values["terms"]["outstanding"] if state.balance is None else ZERO,
+                values["guaranteed_percent"],
+            )
+            committed = to_money(state.guaranteed_balance(percent) + ((later or ZERO) + state.undrawn) * percent / 100)
             cap = values["terms"]["cap"]
             return committed if cap is None else min(committed, cap)
-        if (last := kind.last_day(values, ())) and last <= day:
+        case = Case(self._setting(day), liability, values, events)
+        if not kind.can_be_overdue and (last := kind.last_day(values, case.movements)) and last <= day:
             return ZERO
-        resolved = RESOLVERS[liability.kind](Case(self._setting(day), liability, values, events))
+        resolved = RESOLVERS[liability.kind](case)
         if resolved is None:
             return ZERO
         maximum = Position(parts=resolved.parts, maximum=resolved.maximum).maximum_exposure()

@@ -16,9 +16,12 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.credit.signals import warnings_on
-from clregister.reference.market import MissingData
-from clregister.register import events
-from clregister.register.models import Event, Party, fold
+from clregister.reference.market import Market, MissingData
+from clregister.register import dated, events
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import standing
+from clregister.register.models import Event, Liability, Party, fold
+from clregister.risk.defaults import Defaults
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.meetings import quality
 from provisioning.committee.models import Charter, Measure, State, Task, Waiver
@@ -27,6 +30,7 @@ from provisioning.fees.account import late_fees
 
 
 class Sign(TextChoices):
+    DEFAULT = "default", _("In default")
     ARREARS = "arrears", _("Arrears")
     DOWNGRADE = "downgrade", _("Downgrade")
     CONDITION = "condition", _("Missed condition")
@@ -62,17 +66,30 @@ def _credit(day: date) -> Iterator[Alert]:
         yield Alert(signal.kind, signal.party, str(signal.text), reverse("party", args=[signal.party_id]), key)
 
 
+def _overdue(day: date) -> Iterator[Alert]:
+    """Beneficiaries in default, and the loans of those whose arrears are material."""
+    defaults = Defaults.under_policy(day)
+    live = Liability.objects.filter(draft=False).exclude(ends_on__lte=day)
+    found = defaults.parties()
+    for party in Party.objects.filter(pk__in=live.filter(beneficiary__in=list(found)).values("beneficiary")):
+        default = found[party.pk]
+        yield Alert(Sign.DEFAULT, party.name, default.reason, party.get_absolute_url(), f"{party.pk}:{default.since}")
+    market = Market(day)
+    for liability in live.filter(had_arrears=True).with_parties().with_events():
+        if defaults.has_material_arrears(liability.beneficiary_id):
+            loan, moved = Loan.of(dated.values_on(liability, day)), dated.movements(liability, day)
+            state = standing(loan, moved, day, market.index_or_nil)
+            if since := state.overdue_since:
+                amount = f"{liability.currency} {figures.brief(state.overdue.total)}"
+                text = gettext("%(amount)s is overdue on %(reference)s, the oldest of it since %(date)s.")
+                text %= {"amount": amount, "reference": liability.reference, "date": figures.day(since)}
+                address, key = f"{liability.get_absolute_url()}#position", f"past:{liability.pk}"
+                yield Alert(Sign.ARREARS, liability.beneficiary.name, text, address, key)
+
+
 def _arrears(limits: Limits) -> Iterator[Alert]:
-    """A balance past maturity, payments made on its behalf and not recovered, and late fees."""
-    run = limits.book.run
-    for row in (
-        run.rows.filter(in_arrears=True).select_related("liability__beneficiary").defer("working") if run else ()
-    ):
-        liability = row.liability
-        text = gettext("%(reference)s was owed past its maturity at the last valuation.") % vars(liability)
-        yield Alert(
-            Sign.ARREARS, liability.beneficiary.name, text, liability.get_absolute_url(), f"past:{liability.pk}"
-        )
+    """What is overdue, payments made on its behalf and not recovered, and late fees."""
+    yield from _overdue(limits.day)
     happened = Event.objects.in_force().filter(date__lte=limits.day)
     for owed in events.receivables(happened, "party_id", "party__name", "currency").filter(receivable__gt=0):
         amount = f"{owed['currency']} {figures.brief(owed['receivable'])}"
@@ -100,8 +117,8 @@ def _conditions(day: date) -> Iterator[Alert]:
 
 def _limits(limits: Limits, charter: Charter) -> Iterator[Alert]:
     """What is recorded directly can pass a limit with no decision, so this says whether a waiver stands."""
-    standing = Waiver.objects.exclude(decision__application__status__in=(State.WITHDRAWN, State.LAPSED))
-    waived = {(limit, fold(label)) for limit, label in standing.values_list("limit_id", "label")}
+    waivers = Waiver.objects.exclude(decision__application__status__in=(State.WITHDRAWN, State.LAPSED))
+    waived = {(limit, fold(label)) for limit, label in waivers.values_list("limit_id", "label")}
     for row in limits.standing():
         if row.over or (row.share is not None and row.share * 100 >= charter.nearly_used_percent):
             if not row.over:

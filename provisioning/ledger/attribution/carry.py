@@ -6,21 +6,37 @@ Each step starts from the later position and puts back the earlier value of ever
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import singledispatch
-from math import isclose
+from math import ceil, inf, isclose
 from typing import Any
 
 from provisioning.ledger.models import Driver
 from simulations.engine import curves
-from simulations.engine.costs import Acceleration, Claims, CostModel, DebtService, Known, Option, Outcomes, Pool
+from simulations.engine.costs import (
+    Acceleration,
+    Claims,
+    CostModel,
+    DatedAcceleration,
+    DebtService,
+    Instalments,
+    Known,
+    Option,
+    Outcomes,
+    Owed,
+    Pool,
+)
+from simulations.engine.costs.pool import within_life
 from simulations.engine.position import Position
 
 STEPS = (Driver.TIME, Driver.EXCHANGE_RATES, Driver.PROBABILITIES, Driver.LGD, Driver.DISCOUNT)
 _ORDER = (*STEPS, Driver.METHOD)
+# In years. Leap days can put the same date this far apart when it is counted from two others.
+_DRIFT = 0.004
 # The fields of a position that wait for a later step than time.
 _WAITING = {
     "rate": Driver.EXCHANGE_RATES,
     "fully_stressed": Driver.PROBABILITIES,
     "drivers": Driver.PROBABILITIES,
+    "in_default": Driver.PROBABILITIES,
     "spot": Driver.DISCOUNT,
     "keys": Driver.METHOD,
 }
@@ -98,6 +114,42 @@ def _debt_service(old: DebtService, new: Any, passage: Passage) -> Held:
     }
 
 
+def _aged(old: Sequence[float], offset: float, new: Sequence[float], now: float, passage: Passage) -> dict[str, Any]:
+    """The earlier curve as it would stand now, which for one that ages is further on. Empty if that is the later."""
+    whole, part = divmod(offset + passage.elapsed + _DRIFT, 1) if not passage.graded else (0, _DRIFT)
+    left = list(old[int(whole) :] or old[-1:])
+    if abs(part - _DRIFT - now) <= _DRIFT and all(map(isclose, left, new)):
+        return {}
+    return {"curve": left, "offset": max(part - _DRIFT, 0.0)}
+
+
+@_held.register
+def _dated_acceleration(old: DatedAcceleration, new: Any, passage: Passage) -> Held:
+    # A termination's probabilities and asset values go by the years of its contract.
+    aged = _aged(
+        old.hazard, old.offset, new.hazard, new.offset, passage if passage.is_loan else replace(passage, graded=False)
+    )
+    return {
+        Driver.PROBABILITIES: aged and {"hazard": aged["curve"], "offset": aged["offset"]},
+        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured"),
+    }
+
+
+@_held.register
+def _instalments(old: Instalments, new: Any, passage: Passage) -> Held:
+    chances = _earlier(old, "graded", "defaulted")
+    aged = _aged(old.chances, old.offset, new.chances, new.offset, passage)
+    if aged or old.graded != new.graded or not (old.chances and new.chances):
+        curve, offset = (aged["curve"], aged["offset"]) if aged else (old.chances, new.offset)
+        years = [max(ceil(offset + time - _DRIFT) - 1, 0) for time in new.paid_at]
+        chances |= {"chances": curve, "offset": offset, "curve_years": () if old.graded else years}
+    return {
+        Driver.PROBABILITIES: chances,
+        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured"),
+        Driver.METHOD: _earlier(old, "persistence"),
+    }
+
+
 def _path(option: Option, drift_percent: float | None) -> tuple[float, float]:
     """The exchange rate from which a forward curve starts, and its yearly growth."""
     forward, times = option.forward, option.times
@@ -143,10 +195,15 @@ def _first(earlier: Any, later: Any) -> Any:
     return earlier
 
 
+def _inflation(claims: Claims) -> float:
+    """One plus the yearly rate."""
+    return float(claims.growth[0] ** (1 / (claims.payment_times[0] or 1)))
+
+
 @_held.register
 def _claims(old: Claims, new: Any, passage: Passage) -> Held:
-    inflation = old.growth[0]
-    growth = new.growth if inflation == new.growth[0] else [inflation**year for year in range(1, new.years + 1)]
+    inflation = _inflation(old)
+    growth = new.growth if isclose(inflation, _inflation(new)) else (inflation**new.payment_times).tolist()
     return {
         Driver.PROBABILITIES: _earlier(old, "sources"),
         Driver.LGD: {"sources": _with_earlier(new.sources, old.sources, severity=_first), "growth": growth},
@@ -178,9 +235,22 @@ def _known(old: Known, new: Any, passage: Passage) -> Held:
     return {Driver.PROBABILITIES: {"amounts": old.amounts if unmoved else scaled}}
 
 
+def _in_whole_years(segment: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The row in which a segment runs out is sealed with the defaults of only a part of the year."""
+    life = segment.get("life", inf)
+    hazard = [1 - (1 - h) ** (1 / (life - n)) if 0 < life - n < 1 else h for n, h in enumerate(segment["hazard"])]
+    return {**segment, "hazard": hazard}
+
+
 @_held.register
 def _pool(old: Pool, new: Any, passage: Passage) -> Held:
-    segments = _with_earlier(new.segments, old.segments, hazard=_restarted, lgd=_first)
+    segments = _with_earlier(
+        new.segments, [_in_whole_years(row) for row in old.segments], hazard=_restarted, lgd=_first
+    )
+    for row, now in zip(segments, new.segments, strict=True):
+        if row["hazard"] is not now["hazard"]:
+            hazard = within_life(row["hazard"], row.get("life", inf))
+            row["hazard"] = now["hazard"] if all(map(isclose, hazard, now["hazard"])) else hazard
     return {
         Driver.PROBABILITIES: {"segments": segments, "correlation": old.correlation},
         Driver.LGD: {"segments": _with_earlier(new.segments, old.segments, lgd=_first)},
@@ -208,9 +278,8 @@ def _waiting(old: Position, step: Driver) -> dict[str, Any]:
     return {name: getattr(old, name) for name, turn in _WAITING.items() if turn in _ahead(step)}
 
 
-def _remodelled(old: Position, new: Position) -> list[Position]:
-    """For a liability that gained or lost its probabilities, or that changed its cost model, which is method."""
-    turn = Driver.METHOD if old.parts and new.parts else Driver.PROBABILITIES
+def remodelled(old: Position, new: Position, turn: Driver) -> list[Position]:
+    """For a liability whose cost model changes whole, in the step `turn`."""
     maximum = old.maximum if old.parts else new.maximum_exposure()
     kept = replace(old, outstanding=new.outstanding, undrawn=new.undrawn, maximum=maximum)
     path = []
@@ -224,16 +293,60 @@ def _remodelled(old: Position, new: Position) -> list[Position]:
     return path
 
 
+def _uncertain(parts: Sequence[CostModel]) -> list[CostModel]:
+    return [part for part in parts if not part.certain]
+
+
+def _with_collateral(parts: list[list[CostModel]], old: Position, new: Position) -> list[list[CostModel]]:
+    """A loan's collateral is that of the earlier valuation until the step for losses. What is owed uses it first."""
+    if not (new.is_loan and old.parts and old.parts[0].on_dates):
+        return parts
+    before, after = (max(getattr(part, "collateral", 0.0) for part in side.parts) for side in (old, new))
+    for step, row in zip(STEPS, parts, strict=True):
+        held = before if Driver.LGD in _ahead(step) else after
+        for place in reversed(range(len(row))):
+            part: Any = row[place]
+            row[place] = replace(part, collateral=held)
+            held = max(held - part.largest, 0.0) if part.certain else held
+    return parts
+
+
+def _add_owed(path: list[list[CostModel]], old: Position, new: Position) -> None:
+    """What is owed already. A loan's arrears that have grown are news of the borrower, and not of time."""
+    owed, was = (next((part for part in side.parts if isinstance(part, Owed)), None) for side in (new, old))
+    if owed is None:
+        return
+    earlier, before = was or (old.parts[0] if new.is_loan else owed), was.exposure[0] if was else 0.0
+    # In default, all that is owed grows with its interest.
+    grown = new.is_loan and owed.exposure[0] > before and not (old.in_default and len(new.parts) == 1)
+    for step, parts in zip(STEPS, path, strict=True):
+        held = _earlier(earlier, "lgd", "worst_lgd", "insured") if Driver.LGD in _ahead(step) else {}
+        if grown and Driver.PROBABILITIES in _ahead(step):
+            held["exposure"] = [before]
+        if held.get("exposure") != [0.0] or not parts:
+            parts.append(replace(owed, **held))
+
+
 def steps(old: Position, new: Position, passage: Passage) -> list[Position]:
     """The position after each of `STEPS`. What is then left between it and `new` is method."""
     if old == new:
         return [new] * len(STEPS)
-    if [part.code for part in old.parts] != [part.code for part in new.parts]:
-        return _remodelled(old, new)
-    normal = _models(old.parts, new.parts, passage)
-    stressed = normal
+    was, now = ([part.code for part in _uncertain(side.parts)] for side in (old, new))
+    if bool(old.parts) != bool(new.parts) or (was != now and old.in_default != new.in_default):
+        return remodelled(old, new, Driver.PROBABILITIES)
+    if now != was[len(was) - len(now) :] and now != was[: len(now)]:
+        return remodelled(old, new, Driver.METHOD if was else Driver.TIME)
+    # A part that has run out has ended with time.
+    kept = slice(len(now)) if now == was[: len(now)] else slice(len(was) - len(now), None)
+
+    def path(before: Sequence[CostModel], after: Sequence[CostModel]) -> list[list[CostModel]]:
+        found = _models(_uncertain(before)[kept], _uncertain(after), passage)
+        _add_owed(found, old, new)
+        return _with_collateral(found, old, new)
+
+    normal = stressed = path(old.parts, new.parts)
     if old.stressed_parts or new.stressed_parts:
-        stressed = _models(old.stressed_parts or old.parts, new.stressed_parts or new.parts, passage)
+        stressed = path(old.stressed_parts or old.parts, new.stressed_parts or new.parts)
     return [
         replace(new, parts=parts or (), stressed_parts=() if worse == parts else worse, **_waiting(old, step))
         for step, parts, worse in zip(STEPS, normal, stressed, strict=True)

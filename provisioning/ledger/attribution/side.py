@@ -51,6 +51,11 @@ class Side:
         }
         return Book(holdings, self.inputs.assumptions)
 
+    def standing(self, key: int) -> dict[str, Any]:
+        """What was sealed of its arrears and its default."""
+        standing: dict[str, Any] = self.inputs.entries[key].get("standing", {})
+        return standing
+
     def row(self, key: int) -> dict[str, Any]:
         row: dict[str, Any] = self.inputs.entries[key]["row"]
         return row

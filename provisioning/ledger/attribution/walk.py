@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain, pairwise
@@ -10,6 +10,7 @@ from itertools import chain, pairwise
 from clregister.common.dates import years_between
 from clregister.common.money import ZERO
 from provisioning.ledger.attribution import carry
+from provisioning.ledger.attribution._yearly import DATED_SINCE, by_whole_years, with_curve_of
 from provisioning.ledger.attribution.pricing import Book, Holding, Pricer
 from provisioning.ledger.attribution.side import Side
 from provisioning.ledger.models import Driver
@@ -25,11 +26,12 @@ _MOST_WORK, _ENOUGH_SCENARIOS = 400_000_000, 100_000
 
 @dataclass(frozen=True)
 class Walk:
-    """`called` has the ids of the liabilities that a full call ended."""
+    """`called` has the ids of the liabilities that a full call ended, and `paid` what each was paid in the period."""
 
     before: Side
     after: Side
     called: Collection[int]
+    paid: Mapping[int, float] = field(default_factory=dict)
 
     @cached_property
     def _restressed(self) -> bool:
@@ -52,8 +54,34 @@ class Walk:
             # It was recorded afresh as something else, so none of its earlier inputs applies.
             return [new] * len(carry.STEPS)
         risks = [side.inputs.entries[key].get("risk") for side in (self.before, self.after)]
-        graded = was["grade"] is not None or self._by_curve(risks[0])
-        return carry.steps(old, new, carry.Passage(elapsed, risks[0], risks[1], graded, new.is_loan))
+        graded = (was["grade"] is not None or self._by_curve(risks[0])) and not self.before.standing(key).get(
+            "curve_since"
+        )
+        passage = carry.Passage(elapsed, risks[0], risks[1], graded, new.is_loan)
+        return self._across_rules(key, old, new, passage) if self._rules_changed else carry.steps(old, new, passage)
+
+    @cached_property
+    def _rules_changed(self) -> bool:
+        """Whether the earlier period was valued in whole years, and the later one on dates."""
+        old, new = (int(side.period.run.engine_version) for side in (self.before, self.after))
+        return old < DATED_SINCE <= new
+
+    def _was_overlooked(self, key: int) -> bool:
+        """Whether its default or its arrears date from the earlier period, whose rules did not count them."""
+        standing, end = self.after.standing(key), self.before.period.end_date.isoformat()
+        return (
+            self._rules_changed and min(standing.get(name, "9") for name in ("default_since", "overdue_since")) <= end
+        )
+
+    def _across_rules(self, key: int, old: Position, new: Position, passage: carry.Passage) -> list[Position]:
+        """Each step is taken under the earlier rules, and the new ones come last, as method."""
+        yearly = by_whole_years(new, self.paid.get(key, 0.0))
+        if new.in_default and not self._was_overlooked(key):
+            return carry.remodelled(old, new, Driver.PROBABILITIES)
+        adopted = self.after.standing(key).get("curve_since", "9") <= self.before.period.end_date.isoformat()
+        if yearly and yearly.parts and old.parts and passage.graded and adopted:
+            yearly = with_curve_of(old, yearly)
+        return carry.steps(old, yearly, passage) if yearly else carry.remodelled(old, new, Driver.METHOD)
 
     @staticmethod
     def _by_curve(risk: Mapping[str, object] | None) -> bool:
@@ -64,6 +92,8 @@ class Walk:
         """Why a liability has an amount at one end only."""
         if key in absent_from.booked:
             return Driver.NEW if usual == Driver.NEW else Driver.RELEASED
+        if usual == Driver.NEW and self._was_overlooked(key):
+            return Driver.METHOD
         if key in absent_from.lines and self.before.period.include_implicit != self.after.period.include_implicit:
             return Driver.METHOD
         return Driver.CALLS if usual == Driver.ENDED and key in self.called else usual
@@ -120,7 +150,7 @@ class Walk:
         books = chain([(Driver.METHOD, self._start)], self._books())
         steps = [(driver, book) for (_, last), (driver, book) in pairwise(books) if book != last]
         sides = (self.before, self.after)
-        booked = [(side.book, side.amounts) for side in sides if side.period.run.engine_version == engine.VERSION]
+        booked = [(side.book, side.amounts) for side in sides if side.period.run.engine_version in engine.REPEATED]
         if len(steps) == 1 and self.before.period.run.engine_version == self.after.period.run.engine_version:
             # With one cause, there is nothing to tell apart.
             yield steps[0][0], self.after.amounts
@@ -134,7 +164,7 @@ class Walk:
 
     def _exact_opening(self) -> Iterator[tuple[Book, Figures]]:
         """The opening figures that are the same in any scenarios."""
-        if self.before.period.run.engine_version == engine.VERSION:
+        if self.before.period.run.engine_version in engine.REPEATED:
             holdings = {key: holding for key, holding in self._start.holdings.items() if holding.framework < 3}
             yield Book(holdings, self._start.assumptions), self.before.amounts
 

@@ -171,6 +171,7 @@ class Override(Versioned):
     framework = models.PositiveSmallIntegerField(null=True)
     recognition = models.CharField(max_length=10, null=True)  # noqa: DJ001 - a choice that is not made is null
     stage = models.PositiveSmallIntegerField(null=True)
+    not_in_default = models.BooleanField(default=False, db_default=False)
     initial_value = money_column(null=True)
     withheld_reason = models.TextField(blank=True)
     reason = models.TextField()

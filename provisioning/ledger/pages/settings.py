@@ -23,6 +23,7 @@ def overrides_table(rows: Any, actor: Any, **first: Any) -> tables.Table:
         _("Every liability follows the policy."),
         **first,
         effective_date=tables.Day(_("In force from"), linkify=tables.link("override-edit") if may_edit else False),
+        not_in_default=tables.Flag(_("Default rebutted")),
         framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
         recognition=tables.Tag(_("Under IPSAS 19"), Line.Recognition.choices),
         stage=tables.Figure(_("Stage")),

@@ -3,12 +3,25 @@
 from simulations.engine.costs.base import CostModel
 from simulations.engine.costs.claims import Claims
 from simulations.engine.costs.credit import Acceleration, DebtService
+from simulations.engine.costs.dated import DatedAcceleration, Instalments, Owed
 from simulations.engine.costs.option import Option
 from simulations.engine.costs.outcomes import Known, Outcomes
 from simulations.engine.costs.pool import Pool
 
 MODELS: dict[str, type[CostModel]] = {
-    model.code: model for model in (Acceleration, DebtService, Option, Claims, Outcomes, Known, Pool)
+    model.code: model
+    for model in (
+        DatedAcceleration,
+        Instalments,
+        Owed,
+        Acceleration,
+        DebtService,
+        Option,
+        Claims,
+        Outcomes,
+        Known,
+        Pool,
+    )
 }
 
 __all__ = [
@@ -16,9 +29,12 @@ __all__ = [
     "Acceleration",
     "Claims",
     "CostModel",
+    "DatedAcceleration",
     "DebtService",
+    "Instalments",
     "Known",
     "Option",
     "Outcomes",
+    "Owed",
     "Pool",
 ]

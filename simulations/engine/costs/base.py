@@ -1,11 +1,13 @@
 """What a cost model gives. Amounts are in the liability's own currency, for the government's share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from simulations.engine.basics import NORMAL, Floats, Stress
+from simulations.engine import curves
+from simulations.engine.basics import NORMAL, Floats, Stress, floats
 from simulations.engine.scenarios import Fortune
 
 
@@ -49,7 +51,30 @@ class CostModel:
 
     # Stored in sealed runs, so it never changes.
     code: ClassVar[str]
+    # Whether it is paid for sure, and whether it is paid on its dates and not evenly up to them.
+    certain: ClassVar[bool] = False
+    on_dates: ClassVar[bool] = False
     name: str = ""
+    # The years until each of its payments. With none, there is one at the end of each year.
+    paid_at: Sequence[float] = ()
+
+    @property
+    def payment_times(self) -> Floats:
+        return floats(self.paid_at) if len(self.paid_at) else np.arange(1.0, self.years + 1)
+
+    def payment_discount(self, spot: Sequence[float]) -> Floats:
+        """The discount factor of each of `payment_times`."""
+        if len(self.paid_at):
+            return curves.discount_at(spot, self.payment_times)
+        return curves.discount_factors(spot, self.years)
+
+    def discount(self, spot: Sequence[float]) -> Floats:
+        """The discount factor of each year's row."""
+        return self.payment_discount(spot)
+
+    def expected_payments(self, stress: Stress = NORMAL) -> Floats:
+        """At each of `payment_times`, undiscounted."""
+        return self.profile(stress).mean
 
     @property
     def years(self) -> int:
@@ -76,6 +101,13 @@ class CostModel:
         """The model with a stress made part of its terms."""
         raise NotImplementedError
 
+    def within(self, years: int) -> Self:
+        """With only the events that begin in so many years, and all that those go on to cost."""
+        return self
+
+    def present_values(self, spot: Sequence[float]) -> Distribution | None:
+        return self.distribution(self.discount(spot))
+
     def distribution(self, discount: Floats) -> Distribution | None:
         """The exact distribution of the present value, if it can be listed."""
         return None
@@ -86,5 +118,5 @@ class CostModel:
         return None if listed is None else listed.variance
 
     def fee_paid(self) -> Floats:
-        """The chance that each year's fee is paid."""
+        """The probability that a fee due at each of `payment_times` is paid."""
         return np.ones(self.years)

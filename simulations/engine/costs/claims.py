@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
@@ -29,7 +30,8 @@ class _Year(NamedTuple):
 class Claims(CostModel):
     """Each source has a `name`, a `severity` and a yearly `rate`: a frequency if `poisson`, else a chance.
 
-    A claim grows by `growth`, and then the excess, the share and the caps apply in that order.
+    A claim grows by `growth`, and then the excess, the share and the caps apply in that order. A source marked
+    `default` is the beneficiary's default: it happens at most once, and its `rate` is a conditional probability.
     """
 
     code = "claims"
@@ -46,6 +48,10 @@ class Claims(CostModel):
     lifetime_cap: float | None = None
     # Whether claims come more often when its sector does badly, as the failure of a bank or a utility does.
     cyclical: bool = False
+    # The years from an incident to its payment.
+    lag: int = 0
+    # The risk factors that drive the beneficiary's loans, as a position lists them.
+    default_drivers: Sequence[Sequence[Any]] = ()
 
     @property
     def years(self) -> int:
@@ -59,6 +65,13 @@ class Claims(CostModel):
     def _sizes(self) -> list[tuple[Floats, Floats]]:
         return [severity_points(source["severity"]) for source in self.sources]
 
+    def _hazard(self, source: Mapping[str, Any], stress: Stress) -> Floats:
+        return stress.scaled(1 - (1 - min(source["rate"], 1.0)) ** floats(self.cover))
+
+    @property
+    def _defaults(self) -> list[Mapping[str, Any]]:
+        return [source for source in self.sources if source.get("default")]
+
     def terms(self, year: int, stress: Stress = NORMAL) -> list[Term]:
         """Each source's claims in a year, counting only those on which something is paid."""
         terms = []
@@ -68,6 +81,8 @@ class Claims(CostModel):
             paying = min(float(probabilities[net > 0].sum()), 1.0)
             rate = source["rate"] * self.cover[year] * paying * stress.pd_multiplier
             rate = rate if source["poisson"] else min(rate, 1.0)
+            if source.get("default"):
+                rate = float(curves.marginal(self._hazard(source, stress))[year]) * paying
             kept = (net[net > 0], probabilities[net > 0] / paying) if paying else (floats([0]), floats([1]))
             terms.append(Term(source["poisson"], rate, *kept))
         return terms
@@ -81,11 +96,14 @@ class Claims(CostModel):
             figures, paid = self._year(self.terms(year, stress), exposure, paid)
             years.append(figures)
         chance, mean, square, small = np.maximum(floats(years).T, 0.0)
+        one_off = len(self._defaults) == len(self.sources)
         return Profile(
             exposure=exposure * floats(floats(self.cover) > 0),
             chance=chance,
             loss=ratio(mean, chance),
-            weight=curves.cumulative(chance),
+            weight=np.max([self._hazard(s, stress) for s in self.sources], axis=0)
+            if one_off
+            else curves.cumulative(chance),
             variance=np.maximum(square - mean**2, 0.0),
             small=np.minimum(small, 1.0),
             maximum_exposure=self.maximum,
@@ -115,8 +133,10 @@ class Claims(CostModel):
         return _Year(chance, capped, square, 1 - large), paid
 
     def variance(self, discount: Floats) -> float | None:
-        """Years are independent unless a lifetime cap ties them together."""
-        return None if self.lifetime_cap is not None else float(np.sum(self.profile(NORMAL).variance * discount**2))
+        """Years are independent unless a lifetime cap, or an event that happens once, ties them together."""
+        if self.lifetime_cap is not None or self._defaults:
+            return None
+        return float(np.sum(self.profile(NORMAL).variance * discount**2))
 
     @property
     def largest(self) -> float:
@@ -130,9 +150,26 @@ class Claims(CostModel):
         sources = [{**source, "rate": source["rate"] * stress.pd_multiplier} for source in self.sources]
         return replace(self, sources=sources)
 
+    def within(self, years: int) -> Self:
+        return replace(self, cover=[part * (row < years + self.lag) for row, part in enumerate(self.cover)])
+
+    def _arrivals(self, year: int) -> Arrivals:
+        """Of all its sources but the beneficiary's default."""
+        pairs = zip(self.sources, self.terms(year), strict=True)
+        return Arrivals([term._replace(rate=0.0) if source.get("default") else term for source, term in pairs], year)
+
+    def _add_defaults(self, fortune: Fortune, totals: Floats) -> None:
+        rank, size = fortune.beneficiary_rank(self.default_drivers), ndtr(fortune.own(Purpose.OUTCOME)[0])
+        for source in self._defaults:
+            years = np.searchsorted(curves.cumulative(self._hazard(source, NORMAL)), rank)
+            hit, (low, high) = np.flatnonzero(years < self.years), (source["severity"][end] for end in ("low", "high"))
+            totals[years[hit], hit] += (low + (high - low) * size[hit]) * self.share
+
     def payments(self, fortune: Fortune) -> Floats:
-        luck = fortune.yearly(Purpose.PATH, self.years)
-        totals = np.stack([Arrivals(self.terms(year), year).total(fortune, shock) for year, shock in enumerate(luck)])
+        shocks = fortune.yearly(Purpose.PATH, self.years)
+        totals = np.stack([self._arrivals(year).total(fortune, shock) for year, shock in enumerate(shocks)])
+        if self._defaults:
+            self._add_defaults(fortune, totals)
         return within_lifetime_cap(np.minimum(totals, self._year_cap).T, self.lifetime_cap).T
 
 

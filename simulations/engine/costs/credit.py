@@ -1,4 +1,7 @@
-"""A borrower's or a buyer's failure to pay, on the two exposure bases."""
+"""A borrower's or a buyer's failure to pay, on the two exposure bases, with one payment at the end of each year.
+
+Valuations put these models on the contract's own dates: see `dated.py`. Runs of engine 2 sealed the yearly ones.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +25,29 @@ class Course(NamedTuple):
     cumulative: Floats
     stay: Floats | None = None
     depth: Floats | None = None
+
+
+class Table(NamedTuple):
+    """A model's rows, for the kernel. `loss` is for one event. Rows that are not years have their `times`.
+
+    With `whole_years`, distress goes on with the probability `course.stay` at each anniversary of its start.
+    """
+
+    course: Course
+    exposure: Floats
+    collateral: Floats | float
+    discount: Floats
+    loss: Floats | float = 0.0
+    floating: Floats | float = 0.0
+    interest: Floats | float = 0.0
+    times: Floats | None = None
+    whole_years: bool = False
+
+
+def once(exposure: Floats, chance: Floats, loss: Floats, hazard: Floats, most: float, worst: float) -> Profile:
+    """The profile of an event that can happen only once."""
+    variance, small = loss**2 * chance * (1 - chance), 1 - chance * (loss > exposure / 2)
+    return Profile(exposure, chance, loss, hazard, variance, small, most, worst)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +83,24 @@ class Credit(CostModel):
         """The loss if a year's exposure were all that is ever paid."""
         return np.maximum(self._capped() - floats(self.collateral), 0.0) * self._loss_rate(stress)
 
+    def chance_by_payment(self, stress: Stress = NORMAL) -> Floats:
+        """At each of `payment_times`, the probability that the borrower does not pay."""
+        return self.profile(stress).chance
+
     def course(self) -> Course:
         raise NotImplementedError
+
+    @property
+    def rows(self) -> int:
+        """How many its `table` has."""
+        return self.years
+
+    def table(self, spot: Sequence[float], floating: Sequence[float], interest: Sequence[float]) -> Table:
+        """`floating` and `interest` are the position's, for each of `payment_times`, or empty."""
+        table = Table(
+            self.course(), floats(self.exposure), floats(self.collateral), self.discount(spot), self.loss_by_year()
+        )
+        return table._replace(floating=floats(floating), interest=floats(interest)) if len(floating) else table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,17 +112,8 @@ class Acceleration(Credit):
 
     def profile(self, stress: Stress) -> Profile:
         hazard, chance = _chances(tuple(self.hazard), stress)
-        exposure, loss, most = self._capped(), self.loss_by_year(stress), self.largest
-        return Profile(
-            exposure=exposure,
-            chance=chance,
-            loss=loss,
-            weight=hazard,
-            variance=loss**2 * chance * (1 - chance),
-            small=1 - chance * (loss > exposure / 2),
-            maximum_exposure=most,
-            maximum_loss=most * self._worst_rate(stress),
-        )
+        most = self.largest
+        return once(self._capped(), chance, self.loss_by_year(stress), hazard, most, most * self._worst_rate(stress))
 
     def distribution(self, discount: Floats) -> Distribution:
         return Distribution(self.loss_by_year() * discount, _chances(tuple(self.hazard), NORMAL)[1])
@@ -91,6 +124,12 @@ class Acceleration(Credit):
 
     def under(self, stress: Stress) -> Self:
         return replace(self._lgd_under(stress), hazard=stress.scaled(floats(self.hazard)).tolist())
+
+    def within(self, years: int) -> Self:
+        return replace(self, hazard=[*self.hazard[:years], *[0.0] * (self.years - years)])
+
+    def chance_by_payment(self, stress: Stress = NORMAL) -> Floats:
+        return np.cumsum(self.profile(stress).chance)
 
     def course(self) -> Course:
         return _one_event(tuple(self.hazard))
@@ -136,10 +175,28 @@ def _one_spell(entry: Floats, stay: Floats) -> _Spells:
     return _Spells(entry, floats(year[None, :] >= year[:, None]), lasting)
 
 
-def _entry_and_stay(chances: Floats, persistence: float) -> tuple[Floats, Floats]:
+def _entry_and_stay(chances: Floats, persistence: Floats | float) -> tuple[Floats, Floats]:
     before = np.concatenate(([0.0], chances[:-1]))
     stay = np.minimum(ratio(chances, before, 1.0), persistence)
     return np.maximum(chances - stay * before, 0.0), stay
+
+
+def course_matching(chances: Floats, persistence: Floats | float | None) -> Course:
+    """One spell with these probabilities of distress, or if there is none, or no `persistence`, levels of it."""
+    if persistence is not None:
+        entry, stay = _entry_and_stay(chances, persistence)
+        if entry.sum() <= 1:
+            return Course(np.minimum(np.cumsum(entry), 1.0), stay)
+    levels = np.sort(chances)
+    return Course(levels, np.ones(len(chances)), floats(np.searchsorted(levels, chances, side="right") - 1))
+
+
+def until_horizon(chances: Floats, years: int, persistence: float) -> Floats:
+    """Yearly probabilities of being in distress, when none begins after so many years."""
+    if len(chances) <= years:
+        return chances
+    lasting = np.cumprod(np.minimum(ratio(chances[years:], chances[years - 1 : -1], 1.0), persistence))
+    return np.concatenate([chances[:years], chances[years - 1] * lasting])
 
 
 def _spells_matching(chances: Floats, persistence: float) -> _Spells:
@@ -214,11 +271,12 @@ class DebtService(Credit):
         chances = floats(self.chances)
         if self.graded:
             return Course(curves.cumulative(chances), np.full(self.years, self.persistence))
-        entry, stay = _entry_and_stay(chances, self.persistence)
-        if entry.sum() <= 1:
-            return Course(np.minimum(np.cumsum(entry), 1.0), stay)
-        levels = np.sort(chances)
-        return Course(levels, np.ones(self.years), floats(np.searchsorted(levels, chances, side="right") - 1))
+        return course_matching(chances, self.persistence)
+
+    def within(self, years: int) -> Self:
+        if self.graded:
+            return replace(self, chances=[*self.chances[:years], *[0.0] * (self.years - years)])
+        return replace(self, chances=until_horizon(floats(self.chances), years, self.persistence).tolist())
 
     def fee_paid(self) -> Floats:
         return 1 - self._spells(NORMAL).in_distress.sum(axis=0)

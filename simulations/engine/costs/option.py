@@ -25,6 +25,7 @@ class Option(CostModel):
     """
 
     code = "option"
+    on_dates = True
     put: bool
     forward: Sequence[float]
     strike: Sequence[float]
@@ -122,6 +123,9 @@ class Option(CostModel):
 
     def under(self, stress: Stress) -> Self:
         return replace(self, forward=self._forward(stress).tolist())
+
+    def within(self, years: int) -> Self:
+        return replace(self, units=[*self.units[:years], *[0.0] * (self.years - years)])
 
     def payments(self, fortune: Fortune) -> Floats:
         if self.path_key is None:

@@ -15,47 +15,55 @@ from simulations.engine.scenarios import Fortune
 
 @dataclass(frozen=True, kw_only=True)
 class Outcomes(CostModel):
-    """At most one of these amounts is paid, in one year."""
+    """At most one of these amounts is paid, in one year. What is `paid` already comes off each, and off the maximum."""
 
     code = "outcomes"
+    on_dates = True
     amounts: Sequence[float]
     probabilities: Sequence[float]
     year: int
     maximum: float
+    paid: float = 0.0
 
     @property
     def years(self) -> int:
         return self.year
+
+    def _left(self) -> Floats:
+        return np.maximum(floats(self.amounts) - self.paid, 0.0)
+
+    def within(self, years: int) -> Self:
+        return self if self.year <= years else replace(self, probabilities=[0.0] * len(self.probabilities))
 
     @property
     def follows_sector(self) -> bool:
         return False
 
     def _chances(self, stress: Stress) -> Floats:
-        chances = floats(self.probabilities) * (floats(self.amounts) > 0)
+        chances = floats(self.probabilities) * (self._left() > 0)
         return floats(chances * (min(stress.pd_multiplier, 1 / chances.sum()) if chances.sum() else 0.0))
 
     def under(self, stress: Stress) -> Self:
         return replace(self, probabilities=self._chances(stress).tolist())
 
     def profile(self, stress: Stress) -> Profile:
-        amounts, chances = floats(self.amounts), self._chances(stress)
+        amounts, chances, maximum = self._left(), self._chances(stress), max(self.maximum - self.paid, 0.0)
         chance, mean = min(float(chances.sum()), 1.0), float(np.sum(chances * amounts))
         then = floats(np.arange(1, self.year + 1) == self.year)
         return Profile(
-            exposure=then * self.maximum,
+            exposure=then * maximum,
             chance=then * chance,
             loss=then * (mean / chance if chance else 0.0),
             weight=then * chance,
             variance=then * max(float(np.sum(chances * amounts**2)) - mean**2, 0.0),
-            small=1 - then * chances[amounts > self.maximum / 2].sum(),
-            maximum_exposure=self.maximum,
-            maximum_loss=self.maximum,
+            small=1 - then * chances[amounts > maximum / 2].sum(),
+            maximum_exposure=maximum,
+            maximum_loss=maximum,
         )
 
     def distribution(self, discount: Floats) -> Distribution:
-        order = np.argsort(-floats(self.amounts), kind="stable")
-        return Distribution(floats(self.amounts)[order] * discount[-1], floats(self.probabilities)[order])
+        order = np.argsort(-self._left(), kind="stable")
+        return Distribution(self._left()[order] * discount[-1], floats(self.probabilities)[order])
 
     def payments(self, fortune: Fortune) -> Floats:
         listed, luck = self.distribution(floats([1.0])), fortune.lifetime(Purpose.OUTCOME)
@@ -73,6 +81,8 @@ class Known(CostModel):
     amounts: Sequence[float]
     maximum: float
     annual_cap: float | None = None
+    # The years from an incident to its payment.
+    lag: int = 0
 
     @property
     def years(self) -> int:
@@ -98,6 +108,9 @@ class Known(CostModel):
 
     def under(self, stress: Stress) -> Self:
         return replace(self, amounts=self._paid(stress.pd_multiplier).tolist())
+
+    def within(self, years: int) -> Self:
+        return replace(self, amounts=[amount * (row < years + self.lag) for row, amount in enumerate(self.amounts)])
 
     def payments(self, fortune: Fortune) -> Floats:
         return np.repeat(self._paid(1.0)[:, None], fortune.scenarios.count, axis=1)

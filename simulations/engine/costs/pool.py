@@ -22,6 +22,11 @@ _FACTOR = np.linspace(-8.5, 8.5, 3401)
 _WEIGHTS = np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()
 
 
+def within_life(hazard: Sequence[float], life: float) -> list[float]:
+    """The year in which a segment runs out has the defaults of only that part of it."""
+    return [1 - (1 - chance) ** (life - year) if 0 < life - year < 1 else chance for year, chance in enumerate(hazard)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Pool(CostModel):
     """Each segment has an `lgd`, and a guaranteed `balance` and a conditional `hazard` for each year."""
@@ -79,6 +84,10 @@ class Pool(CostModel):
             for segment in self.segments
         ]
         return replace(self, segments=segments)
+
+    def within(self, years: int) -> Self:
+        counted = np.arange(self.years) < years
+        return replace(self, segments=[{**row, "hazard": floats(row["hazard"]) * counted} for row in self.segments])
 
     def payments(self, fortune: Fortune) -> Floats:
         place = np.clip((fortune.factor() - _FACTOR[0]) / (_FACTOR[1] - _FACTOR[0]), 0, len(_FACTOR) - 2)

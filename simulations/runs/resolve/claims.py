@@ -27,6 +27,13 @@ def _cover(case: Case, lag: int = 0) -> list[float]:
     return [max(min(year - lag, until) - max(year - lag - 1, since), 0.0) for year in range(1, max(years, 1) + 1)]
 
 
+def _paid_at(case: Case, years: int, lag: int = 0) -> list[float]:
+    """Each year's claims are paid at its end, and the last ones `lag` years after the cover ends."""
+    end = case.terms["end_date"]
+    last = max(years_between(case.as_of, end) + lag, 0.0) if end else years
+    return [min(year, last) for year in range(1, years + 1)]
+
+
 def _between(low: Decimal, high: Decimal | None, position: float) -> float:
     return float(low) + float((low if high is None else high) - low) * position
 
@@ -58,10 +65,11 @@ def indemnity(case: Case) -> Resolved:
     lifetime_cap = case.cap_left(lifetime_limit(terms))
     maximum = _indemnity_maximum(case, lifetime_cap, cover)
     if maximum is None or not (risk["categories"] or risk["premium"] is not None):
-        known = number(terms["claim_cap"]) if maximum is None else maximum
-        reason = _("It has no limit or worst case.") if known is None else _("It has neither claims nor a premium.")
-        return Resolved(maximum=known, reason=reason)
-    growth = [(1 + part_of(risk["inflation_percent"])) ** year for year in range(1, len(cover) + 1)]
+        most = number(terms["claim_cap"]) if maximum is None else maximum
+        reason = _("It has no limit or worst case.") if most is None else _("It has neither claims nor a premium.")
+        return Resolved(maximum=most, reason=reason)
+    times, lag = _paid_at(case, len(cover), risk["lag_years"]), risk["lag_years"]
+    growth = [(1 + part_of(risk["inflation_percent"])) ** time for time in times]
     fees, annual_cap = (
         [charge * part for charge, part in zip(case.charges(len(cover)), _cover(case), strict=False)],
         number(terms["annual_cap"]),
@@ -70,7 +78,8 @@ def indemnity(case: Case) -> Resolved:
         yearly = float(risk["premium"]) * (1 - part_of(risk["premium_margin_percent"])) * case.share
         case.notes.append(_("The premium less its margin stands for the yearly loss, whose spread is unknown."))
         amounts = [yearly * part * rise for part, rise in zip(cover, growth, strict=True)]
-        return Resolved([Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap)], fees=fees, driven=False)
+        known = Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap, paid_at=times, lag=lag)
+        return Resolved([known], fees=fees, driven=False)
 
     def model(position: float, rows: list[Values]) -> Claims:
         return Claims(
@@ -83,6 +92,8 @@ def indemnity(case: Case) -> Resolved:
             claim_cap=number(terms["claim_cap"]),
             annual_cap=annual_cap,
             lifetime_cap=lifetime_cap,
+            paid_at=times,
+            lag=lag,
         )
 
     def total(position: float, rows: list[Values] = risk["categories"]) -> str:
@@ -119,10 +130,16 @@ def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str, cyclica
     if maximum is None or not sources:
         return Resolved(maximum=maximum, reason=lacking if maximum else _("It has no probable worst case."))
     cover = _cover(case)
-    growth = [1.0] * len(cover)
-    return Resolved(
-        [Claims(sources=sources, cover=cover, growth=growth, maximum=maximum, share=case.share, cyclical=cyclical)]
+    model = Claims(
+        sources=sources,
+        cover=cover,
+        growth=[1.0] * len(cover),
+        maximum=maximum,
+        share=case.share,
+        cyclical=cyclical,
+        paid_at=_paid_at(case, len(cover)),
     )
+    return Resolved([model])
 
 
 def _points(risk: Values) -> list[list[float]]:
@@ -148,18 +165,19 @@ def disaster(case: Case) -> Resolved:
     return _open_ended(case, sources, _("It has no losses by return period."))
 
 
+def _failure_mode(case: Case, row: Values) -> dict[str, Any]:
+    low, high = float(row["severity_low"]), _between(row["severity_low"], row["severity_high"], 1.0)
+    source = {
+        "name": row["mode"],
+        "poisson": False,
+        "rate": part_of(row["likelihood_percent"]),
+        "severity": {"law": "uniform", "low": low, "high": high},
+    }
+    if row["is_default"]:
+        source |= {"default": True, **({"rate": 1.0} if case.beneficiary_default else {})}
+    return source
+
+
 def other(case: Case) -> Resolved:
-    sources = [
-        {
-            "name": row["mode"],
-            "poisson": False,
-            "rate": part_of(row["likelihood_percent"]),
-            "severity": {
-                "law": "uniform",
-                "low": float(row["severity_low"]),
-                "high": _between(row["severity_low"], row["severity_high"], 1.0),
-            },
-        }
-        for row in case.risk["failure_modes"] or ()
-    ]
+    sources = [_failure_mode(case, row) for row in case.risk["failure_modes"] or ()]
     return _open_ended(case, sources, _("It has no failure modes."), cyclical=True)

@@ -1,15 +1,20 @@
 """Guarantees of revenue and of an exchange rate."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, timedelta
 from decimal import Decimal
 
+import numpy as np
 from django.utils.translation import gettext as _
 
-from clregister.common.dates import add_years, year_of, years_between
-from clregister.register.models import stable_key
-from simulations.engine.costs import Option
+from clregister.common.dates import add_years, year_of
+from clregister.reference.market import Market, MissingData, Quote
+from clregister.register.models import PAYMENTS, EventType, stable_key
+from simulations.engine.costs import Option, Owed
 from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of, variable_key
+
+_HALF_YEAR = timedelta(days=182)
 
 
 def _years_done(case: Case) -> int:
@@ -21,43 +26,117 @@ def years_left(case: Case, amounts: Sequence[Decimal] | None) -> list[float]:
     return [float(amount) for amount in amounts[_years_done(case) :]] if amounts else []
 
 
-def _times(case: Case, years: int) -> list[float]:
+def year_ends_left(case: Case, years: int) -> list[int]:
+    """As ordinals."""
     start, done = case.values["start_date"], _years_done(case)
-    return [years_between(case.as_of, add_years(start, done + year)) for year in range(1, years + 1)]
+    return [add_years(start, done + year).toordinal() for year in range(1, years + 1)]
 
 
-def revenue_guarantee(case: Case) -> Resolved:
+def _times(case: Case, years: int) -> list[float]:
+    times: list[float] = case.setting.times(np.asarray(year_ends_left(case, years))).tolist()
+    return times
+
+
+def _ended(case: Case, years: int, recorded: int = 0) -> dict[int, date]:
+    """The ends of the contract's years that are over and may still be owed, by their number from 0.
+
+    An estimate lapses after the policy's days for settlement. The first `recorded` years have an outcome, which stays.
+    """
+    since = case.as_of - timedelta(days=case.setting.assumptions["settlement_days"])
+    ends = ((year, add_years(case.values["start_date"], year + 1)) for year in range(min(_years_done(case), years)))
+    return {year: end for year, end in ends if year < recorded or end >= since}
+
+
+def _unpaid(case: Case, owed: dict[date, float]) -> float:
+    """What the payments leave of the amounts due at these years' ends. One that names no year pays the oldest."""
+    for payment in (event for event in case.events if owed and event.type in PAYMENTS):
+        named, left = payment.due_date, float(case.in_own_currency(payment))
+        for end in sorted(owed):
+            if owed[end] and (abs(named - end) <= _HALF_YEAR if named else end <= payment.date):
+                if payment.type == EventType.SETTLEMENT:
+                    owed[end] = 0.0
+                    break
+                owed[end], left = max(owed[end] - left, 0.0), max(left - owed[end], 0.0)
+    for end, amount in owed.items():
+        if round(amount, 2):
+            message = _("The contract year to %(date)s has ended, and %(amount)s is not yet paid for it.")
+            case.notes.append(message % {"date": end, "amount": f"{amount:,.2f}"})
+    return round(sum(owed.values()), 2)
+
+
+def _with_owed(case: Case, model: Option | None, owed: float) -> Resolved:
+    ended = [Owed(name=_("Contract years that have ended"), exposure=[owed])] if owed else []
+    return Resolved([model, *ended], fees=case.charges(model.years)) if model else Resolved(ended, driven=False)
+
+
+def _revenue_owed(case: Case) -> float:
+    """With neither an outcome nor a forecast, a year that has ended may cost its whole floor."""
+    terms, actual = case.terms, case.terms["actual_revenue"] or []
+    revenue = [*actual, *(terms["forecast"] or [0] * len(terms["floor"]))[len(actual) :]]
+    shortfalls = {
+        end: capped(float(max(terms["floor"][year] - revenue[year], 0)) * case.share, number(terms["annual_cap"]))
+        for year, end in _ended(case, len(terms["floor"]), len(actual)).items()
+    }
+    return _unpaid(case, shortfalls)
+
+
+def revenue_guarantee(case: Case) -> Resolved | None:
     terms = case.terms
-    floor, forecast = years_left(case, terms["floor"]), years_left(case, terms["forecast"])
-    if not floor:
+    if not terms["floor"]:
         return Resolved(reason=_("It has no guaranteed revenue."))
+    floor, forecast, owed = years_left(case, terms["floor"]), years_left(case, terms["forecast"]), _revenue_owed(case)
+    if not (floor or owed):
+        return None
     exposure = [amount * case.share for amount in floor]
     annual_cap, lifetime_cap = number(terms["annual_cap"]), case.cap_left(terms["lifetime_cap"])
-    if not forecast:
-        most = capped(sum(capped(amount, annual_cap) for amount in exposure), lifetime_cap)
+    owed = capped(owed, lifetime_cap)
+    if not terms["forecast"] and (floor or len(terms["actual_revenue"] or ()) < len(terms["floor"])):
+        most = capped(sum(capped(amount, annual_cap) for amount in exposure) + owed, lifetime_cap)
         return Resolved(maximum=most, reason=_("It has no revenue forecast."))
+    if not floor:
+        return _with_owed(case, None, owed) if owed else None
+    times = _times(case, len(floor))
     model = Option(
         put=True,
         forward=forecast,
         strike=floor,
         units=[case.share] * len(floor),
-        times=_times(case, len(floor)),
+        times=times,
+        paid_at=times,
         volatility=part_of(terms["volatility_percent"]),
         exposure=exposure,
         annual_cap=annual_cap,
-        lifetime_cap=lifetime_cap,
+        lifetime_cap=None if lifetime_cap is None else lifetime_cap - owed,
     )
-    return Resolved([model], fees=case.charges(model.years))
+    return _with_owed(case, model, owed)
 
 
-def exchange_rate_guarantee(case: Case) -> Resolved:
+def _exchange_owed(case: Case) -> float:
+    """At the rate recorded for each year's end, or if there is none at the valuation's."""
+    terms, owed = case.terms, {}
+    for year, end in _ended(case, len(terms["notional"])).items():
+        try:
+            quote = Market(end).quote(terms["foreign_currency"], case.liability.currency)
+        except MissingData:
+            if case.risk["volatility_percent"] is None:
+                # It is valued at its worst rate, which needs no other.
+                quote = Quote(terms["worst_case_rate"], end)
+            else:
+                quote = case.setting.market.quote(terms["foreign_currency"], case.liability.currency)
+        owed[end] = float(terms["notional"][year] * max(quote.rate - terms["strike"], 0)) * case.share
+    return _unpaid(case, owed)
+
+
+def exchange_rate_guarantee(case: Case) -> Resolved | None:
     terms, own, reporting = case.terms, case.liability.currency, case.setting.currency
-    units = [amount * case.share for amount in years_left(case, terms["notional"])]
-    if not units:
+    if not terms["notional"]:
         return Resolved(reason=_("It covers no amount of foreign currency."))
+    units, owed = [amount * case.share for amount in years_left(case, terms["notional"])], _exchange_owed(case)
+    if not units:
+        return _with_owed(case, None, owed) if owed else None
     exposure = [amount * float(terms["worst_case_rate"] - terms["strike"]) for amount in units]
     if case.risk["volatility_percent"] is None:
-        return Resolved(maximum=sum(exposure), reason=_("The exchange rate has no volatility."))
+        return Resolved(maximum=sum(exposure) + owed, reason=_("The exchange rate has no volatility."))
     foreign, times = terms["foreign_currency"], _times(case, len(units))
     spot = case.setting.market.quote(foreign, own)
     facts = {"foreign": foreign, "rate": f"{spot.rate:.6g}", "own": own, "date": spot.date}
@@ -68,10 +147,11 @@ def exchange_rate_guarantee(case: Case) -> Resolved:
         strike=[float(terms["strike"])] * len(units),
         units=units,
         times=times,
+        paid_at=times,
         volatility=part_of(case.risk["volatility_percent"]),
         exposure=exposure,
         fx_power=(foreign != reporting) - (own != reporting),
         path_key=stable_key(f"{foreign}/{own}"),
         pair=[variable_key("exchange_rate", "" if code == reporting else code) for code in (foreign, own)],
     )
-    return Resolved([model], fees=case.charges(model.years), driven=False)
+    return replace(_with_owed(case, model, owed), driven=False)

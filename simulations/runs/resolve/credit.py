@@ -1,147 +1,245 @@
 """Loans and payment guarantees, whose cost is a borrower's or a buyer's failure."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
-from itertools import pairwise
-from typing import Any
+from typing import Self
 
+import numpy as np
 from django.utils.translation import gettext as _
 
-from clregister.common.dates import MAX_YEARS, add_years, year_of
+from clregister.common.dates import year_of
 from clregister.common.money import ZERO
-from clregister.register import dated
+from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Standing, last_day, standing
-from simulations.engine import curves
-from simulations.engine.costs import Acceleration, CostModel, DebtService
-from simulations.runs.resolve.case import Case, Resolved, capped, part_of
-from simulations.runs.resolve.contracts import years_left
+from clregister.register.loans.movements import CALLED, split_of
+from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
+from clregister.register.loans.standing import Standing, last_day, plain_start, standing
+from clregister.risk.defaults import DEFAULT_GRADE, contract_due_date
+from simulations.engine.basics import Floats
+from simulations.engine.costs import CostModel, DatedAcceleration, Instalments, Owed
+from simulations.runs.resolve.case import AgedCurve, Case, Resolved, capped, part_of
+from simulations.runs.resolve.contracts import year_ends_left, years_left
 
 
 def _no_probability() -> str:
     return _("The beneficiary has no grade, and the liability no probabilities of its own, on this date.")
 
 
-def _loss_terms(case: Case) -> dict[str, Any]:
-    worst = case.risk["worst_lgd_percent"]
-    return {"lgd": part_of(case.risk["lgd_percent"]), "worst_lgd": None if worst is None else part_of(worst)}
+@dataclass(frozen=True)
+class _LossTerms:
+    """What turns a payment into a loss, as the cost models name it."""
+
+    lgd: float
+    worst_lgd: float | None
+    cap: float | None
+    collateral: float
+    insured: float
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        terms, worst = case.terms, case.risk["worst_lgd_percent"]
+        collateral = float(terms.get("collateral_value") or 0) * (1 - part_of(terms.get("collateral_haircut_percent")))
+        lgds = part_of(case.risk["lgd_percent"]), None if worst is None else part_of(worst)
+        return cls(*lgds, case.cap_left(terms["cap"]), collateral, part_of(terms.get("insured_percent")))
+
+    def owed(self, name: str, amount: float) -> Owed:
+        return Owed(name=name, exposure=[amount], **vars(self))
+
+    def after(self, owed: float) -> Self:
+        """What is owed already has first claim on the cap and the collateral."""
+        paid = capped(owed, self.cap)
+        cap = None if self.cap is None else self.cap - paid
+        return replace(self, cap=cap, collateral=max(self.collateral - paid, 0.0)) if owed else self
 
 
-def _credit(case: Case, exposure: Sequence[float], accelerates: bool, **terms: Any) -> CostModel | None:
-    own = case.own_chances(len(exposure), marginal=accelerates)
-    chances = own or case.graded_chances(len(exposure))
-    if chances is None:
+def _accelerating(case: Case, periods: Periods, terms: _LossTerms) -> CostModel | None:
+    times, curve = case.setting.times(periods.days), case.credit_curve(int(periods.days[-1]), marginal=True)
+    interest = periods.interest * case.share * (case.terms["covers"] == "principal_and_interest")
+    exposure = (periods.opening + periods.drawn) * case.share + interest
+    return curve and DatedAcceleration(
+        paid_at=times.tolist(),
+        exposure=_in_millionths(exposure),
+        interest=_in_millionths(interest) if interest.any() else (),
+        hazard=curve.chances,
+        offset=curve.offset,
+        **vars(terms),
+    )
+
+
+def _in_millionths(amounts: Floats) -> list[float]:
+    """Without the noise of floating point, which would lengthen the sealed inputs."""
+    rounded: list[float] = np.where(amounts < 1e9, np.round(amounts, 6), amounts).tolist()
+    return rounded
+
+
+def _instalments(case: Case, days: Sequence[int], due: Floats, terms: _LossTerms, name: str = "") -> CostModel | None:
+    curve = case.credit_curve(days[-1], marginal=False)
+    if case.default and (curve is None or case.beneficiary_grade == DEFAULT_GRADE):
+        curve = AgedCurve([])
+    if curve is None:
         return None
-    terms |= _loss_terms(case)
-    if accelerates:
-        return Acceleration(exposure=exposure, hazard=chances, **terms)
-    persistence = float(case.setting.assumptions["persistence"])
-    return DebtService(exposure=exposure, chances=chances, graded=own is None, persistence=persistence, **terms)
+    since = curve.own_since
+    return Instalments(
+        name=name,
+        paid_at=case.setting.times(np.asarray(days)).tolist(),
+        exposure=_in_millionths(due),
+        chances=curve.chances,
+        offset=curve.offset,
+        graded=since is None,
+        curve_years=[year_of(since, date.fromordinal(day)) - 1 - curve.years_done for day in days] if since else (),
+        persistence=float(case.setting.assumptions["persistence"]),
+        defaulted=case.default is not None,
+        **vars(terms),
+    )
 
 
-@lru_cache(maxsize=8)
-def _year_ends(as_of: date) -> list[int]:
-    """The valuation's date and its anniversaries, as day numbers. A loan may start later and run a century."""
-    return [add_years(as_of, year).toordinal() for year in range(4 * MAX_YEARS)]
+def prepare(cases: Sequence[Case]) -> None:
+    """Work out the periods of all the plain loans among these at once. The others are walked through one by one."""
+    plain = []
+    for case in cases:
+        if KINDS[case.liability.kind].has_balance:
+            contract = Loan.of(case.values)
+            found = plain_start(contract, case.movements, case.as_of)
+            if found and is_plain(start := Start(contract, *found), case.as_of):
+                plain.append((case, start))
+    if plain:
+        for (case, _start), periods in zip(plain, plain_periods([s for _c, s in plain], cases[0].as_of), strict=True):
+            case.periods = periods if periods.opening[0] else None
 
 
-def _by_year(case: Case, state: Standing, accelerates: bool) -> tuple[list[float], list[float]]:
-    """The guaranteed exposure, and for a fee or a floating rate the average guaranteed balance, in each year."""
-    balance, share = state.balance or ZERO, case.share
-    if state.in_arrears or not state.future:
-        return [float(balance) * share], [float(balance) * share]
-    with_interest = case.terms["covers"] == "principal_and_interest"
-    averaged = case.terms["fee_percent"] or case.terms["rate_index"]
-    flows, exposures, averages, ends = list(reversed(state.future)), [], [], _year_ends(case.as_of)
-    for start, end in pairwise(ends[: year_of(case.as_of, state.future[-1].date) + 1]):
-        exposure, average = balance if accelerates else ZERO, float(balance) if averaged else 0.0
-        while flows and flows[-1].date.toordinal() <= end:
-            day, principal, interest, disbursement, _balance = flows.pop()
-            exposure += (disbursement if accelerates else principal) + (interest if with_interest else ZERO)
-            balance += disbursement - principal
-            if averaged:
-                average += float(disbursement - principal) * (end - day.toordinal()) / (end - start)
-        exposures.append(float(exposure) * share)
-        averages.append(average * share)
-    return exposures, averages
-
-
-def _floating(case: Case, state: Standing, balances: list[float]) -> tuple[list[float], list[float]]:
-    """By year, the guaranteed balance on which interest is still to be set, and that interest as now projected."""
-    interest = [0.0] * len(balances)
-    for flow in state.future or ():
-        interest[year_of(case.as_of, flow.date) - 1] += float(flow.interest) * case.share
-    # The rate of the period under way is already set.
-    unset = 1 - 1 / case.terms["payments_per_year"]
-    return [balances[0] * unset, *balances[1:]], [interest[0] * unset, *interest[1:]]
-
-
-def loan(case: Case) -> Resolved | None:
-    terms, contract = case.terms, Loan.of(case.values)
-    moved = dated.movements(case.liability, case.as_of)
-    # Asked first, so that a loan which is repaid needs no curve for its index.
-    if (last := last_day(contract, moved, case.setting.market.index_or_nil)) and last <= case.as_of:
+def _standing(case: Case, contract: Loan) -> Standing | None:
+    """None if it is repaid. That is asked first, so that such a loan needs no curve for its index."""
+    market = case.setting.market
+    if (last := last_day(contract, case.movements, market.index_or_nil)) and last <= case.as_of:
         return None
-    state = standing(contract, moved, case.as_of, case.setting.market.index_percent)
-    if state.balance is None:
-        if not contract.outstanding and contract.start_date is None:
-            return None
-        reason = _("Its first recorded balance is dated %(date)s, after this valuation.")
-        return Resolved(reason=reason % {"date": contract.balance_date})
-    if not state.balance and not state.undrawn:
-        return None
-    cap, accelerates = case.cap_left(terms["cap"]), case.risk["exposure_basis"] == "acceleration"
-    result = Resolved(outstanding=float(state.balance) * case.share, undrawn=float(state.undrawn) * case.share)
-    if state.future is None:
-        result.maximum = capped(float(state.balance + state.undrawn) * case.share, cap)
-        result.reason = _("The terms give no repayment schedule.")
-        return result
-    if state.in_arrears:
-        result.in_arrears = True
-        case.notes.append(_("The balance is past maturity, so it is in arrears and all due in year 1."))
-    exposure, balances = _by_year(case, state, accelerates)
-    collateral = float(terms["collateral_value"] or 0) * (1 - part_of(terms["collateral_haircut_percent"]))
-    model = _credit(
-        case, exposure, accelerates, cap=cap, collateral=collateral, insured=part_of(terms["insured_percent"])
+    return standing(contract, case.movements, case.as_of, market.index_percent)
+
+
+def _note_arrears(case: Case, state: Standing) -> None:
+    if state.overdue_since:
+        case.overdue_since = state.overdue_since
+        facts = {
+            "amount": f"{state.overdue.total:,}",
+            "date": state.overdue_since,
+            "guaranteed": f"{state.guaranteed_overdue.total:,}",
+        }
+        message = _("%(amount)s is overdue, the oldest of it since %(date)s. The guaranteed part is %(guaranteed)s.")
+        case.notes.append(message % facts)
+
+
+def _all_due(case: Case, state: Standing, terms: _LossTerms) -> Owed:
+    """In default, all that is owed on the day."""
+    accrued = state.accrued_interest() if case.terms["covers"] == "principal_and_interest" else ZERO
+    owed = float(state.not_due + accrued) * case.share + float(state.guaranteed_overdue.total)
+    case.grade = case.beneficiary_grade
+    return terms.owed(_("All that is owed in default"), owed)
+
+
+def _link_to_rates(case: Case, periods: Periods, result: Resolved) -> None:
+    """The fee for each period, and what a floating rate is charged on. That of the period under way is set already."""
+    terms, floats = case.terms, case.terms["rate_index"] and case.terms["covers"] == "principal_and_interest"
+    if terms["fee_percent"] or floats:
+        balance_years = periods.mean_balance * case.share * np.diff(case.setting.times(periods.days), prepend=0.0)
+        result.fees = (balance_years * part_of(terms["fee_percent"])).tolist() if terms["fee_percent"] else []
+        if floats:
+            result.floating = [0.0, *balance_years[1:].tolist()]
+            result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
+
+
+def _scheduled(case: Case, periods: Periods, overdue: float, terms: _LossTerms, result: Resolved) -> Resolved:
+    accelerates, ahead = case.risk["exposure_basis"] == "acceleration", terms.after(overdue)
+    interest = periods.interest * (case.terms["covers"] == "principal_and_interest")
+    due = (periods.principal + interest) * case.share
+    model = (
+        _accelerating(case, periods, ahead) if accelerates else _instalments(case, periods.days.tolist(), due, ahead)
     )
     if model is None:
-        result.maximum, result.reason = (
-            capped(max(exposure) if accelerates else sum(exposure), cap),
-            _no_probability(),
-        )
-    else:
-        result.parts = [model]
-        result.fees = [balance * part_of(terms["fee_percent"]) for balance in balances] if terms["fee_percent"] else []
-        if terms["rate_index"] and terms["covers"] == "principal_and_interest" and state.future:
-            result.floating, result.interest = _floating(case, state, balances)
+        most = (periods.opening + periods.drawn + interest).max() * case.share if accelerates else due.sum()
+        result.maximum, result.reason = capped(float(most) + overdue, terms.cap), _no_probability()
+        return result
+    result.parts = [model, terms.owed(_("Overdue"), overdue)] if overdue else [model]
+    _link_to_rates(case, periods, result)
     return result
 
 
-def payment_guarantee(case: Case) -> Resolved:
-    """The buyer's distress, plus a termination. Both follow the buyer's fortune, and their costs add up."""
-    terms, cap = case.terms, case.cap_left(case.terms["cap"])
-    if not (terms["payments"] or terms["termination_payment"]):
+def loan(case: Case) -> Resolved | None:
+    if case.periods is not None and case.default is None:
+        result = Resolved(outstanding=float(case.periods.opening[0]) * case.share)
+        return _scheduled(case, case.periods, 0.0, _LossTerms.of(case), result)
+    contract = Loan.of(case.values)
+    state = _standing(case, contract)
+    if state is None or (state.balance is None and not contract.outstanding and contract.start_date is None):
+        return None
+    if state.balance is None:
+        reason = _("Its first recorded balance is dated %(date)s, after this valuation.")
+        return Resolved(reason=reason % {"date": contract.balance_date})
+    if not (state.balance or state.undrawn or state.arrears):
+        return None
+    _note_arrears(case, state)
+    terms, overdue = _LossTerms.of(case), float(state.guaranteed_overdue.total)
+    outstanding = float(state.not_due) * case.share + float(state.guaranteed_overdue.principal)
+    result = Resolved(outstanding=outstanding, undrawn=float(state.undrawn) * case.share, in_arrears=state.in_arrears)
+    if case.default and (case.risk["exposure_basis"] == "acceleration" or state.future is None):
+        return replace(result, parts=[_all_due(case, state, terms)], undrawn=0.0)
+    if state.future:
+        return _scheduled(case, periods_of(contract, state, case.as_of), overdue, terms, result)
+    if not (state.not_due or state.undrawn):
+        case.grade = case.beneficiary_grade
+        return replace(result, parts=[terms.owed(_("Overdue"), overdue)])
+    result.maximum = capped(float(state.not_due + state.undrawn) * case.share + overdue, terms.cap)
+    result.reason = _("The terms give no repayment schedule.")
+    return result
+
+
+def _called_later(case: Case) -> float:
+    """What the government has since paid for the buyer, of payments that were due by the valuation's date."""
+    due_dates, overdue = KINDS[case.liability.kind].due_dates(case.values), ZERO
+    for call in (step for step in case.movements if step.type in CALLED and step.date > case.as_of):
+        if (due := contract_due_date(due_dates, call.date, split_of(call).due_date)) <= case.as_of:
+            overdue, case.overdue_since = overdue + call.amount, min(due, case.overdue_since or due)
+    if overdue:
+        case.notes.append(_("The government has since paid %s that was due by this date.") % f"{overdue:,}")
+    return float(overdue)
+
+
+def _termination(case: Case, payments: list[float], assets: list[float]) -> DatedAcceleration:
+    days = year_ends_left(case, len(payments))
+    given = [part_of(percent) for percent in case.risk["termination_pd_percent"]]
+    curve = case.aged(given, case.values["start_date"], days[-1], marginal=True)
+    return DatedAcceleration(
+        name=_("Termination"),
+        paid_at=case.setting.times(np.asarray(days)).tolist(),
+        exposure=payments,
+        hazard=curve.chances,
+        offset=curve.offset,
+        collateral=assets or 0.0,
+    )
+
+
+def payment_guarantee(case: Case) -> Resolved | None:
+    """The buyer's distress, plus a termination. Both follow the buyer's latent variable, and their costs add up."""
+    if not (case.terms["payments"] or case.terms["termination_payment"]):
         return Resolved(reason=_("It has neither payments nor a termination payment."))
     payments, termination, assets = (
-        [amount * case.share for amount in years_left(case, terms[name])]
+        [amount * case.share for amount in years_left(case, case.terms[name])]
         for name in ("payments", "termination_payment", "asset_value")
     )
-    fallback = Resolved(maximum=capped(sum(payments), cap) + max(termination, default=0.0))
-    parts: list[CostModel] = []
+    overdue = _called_later(case)
+    if not (payments or termination or overdue):
+        return None
+    terms, parts = _LossTerms.of(case), list[CostModel]()
+    most = capped(sum(payments) + overdue, terms.cap) + max(termination, default=0.0)
     if payments:
-        buyer = _credit(case, payments, False, cap=cap, name=_("The buyer's payments"))
+        days = year_ends_left(case, len(payments))
+        buyer = _instalments(case, days, np.array(payments), terms.after(overdue), _("The buyer's payments"))
         if buyer is None:
-            fallback.reason = _no_probability()
-            return fallback
+            return Resolved(maximum=most, reason=_no_probability(), in_arrears=bool(overdue))
         parts.append(buyer)
     if termination:
         if not case.risk["termination_pd_percent"]:
-            fallback.reason = _("The termination payment has no probability.")
-            return fallback
-        hazard = curves.conditional([part_of(percent) for percent in case.risk["termination_pd_percent"]])
-        ahead = curves.rolled_forward(hazard, len(terms["termination_payment"]) - len(termination), len(termination))
-        parts.append(
-            Acceleration(name=_("Termination"), exposure=termination, hazard=ahead.tolist(), collateral=assets or 0.0)
-        )
-    return Resolved(parts, fees=case.charges(parts[0].years))
+            return Resolved(maximum=most, reason=_("The termination payment has no probability."))
+        parts.append(_termination(case, termination, assets))
+    fees = case.charges(len(parts[0].paid_at)) if parts else []
+    owed = [terms.owed(_("Overdue"), overdue)] if overdue else []
+    return Resolved([*parts, *owed], fees=fees, in_arrears=bool(overdue))

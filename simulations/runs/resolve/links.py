@@ -22,6 +22,10 @@ class _Driver(NamedTuple):
     words: str
 
 
+def _strongest(drivers: list[_Driver]) -> dict[int, _Driver]:
+    return {d.key: d for d in sorted(drivers, key=lambda d: (abs(d.loading), d.words)) if d.loading}
+
+
 class Links:
     """With one `correlation` for everyone there is no market model, and no risk factor drives anything."""
 
@@ -73,12 +77,17 @@ class Links:
             self.free[key] = name
         return _Driver(key, sign * float(self._assumptions[f"loading_{entry.level}"]), words % facts)
 
+    def of_beneficiary(self, party: int | None) -> list[list[Any]]:
+        """The drivers that its loans share."""
+        strongest = _strongest(self._of_party.get(party, []))
+        return [[key, strongest[key].loading] for key in sorted(strongest)]
+
     def drivers(self, liability: Liability, notes: list[str], *, of_beneficiary: bool) -> list[list[Any]]:
         """Pairs of a key and a loading. Of several factors that follow one thing, the strongest counts."""
         found = self._own.get(liability.pk, [])
         if of_beneficiary:
             found = found + self._of_party.get(liability.beneficiary_id, [])
-        strongest = {d.key: d for d in sorted(found, key=lambda d: (abs(d.loading), d.words)) if d.loading}
+        strongest = _strongest(found)
         if strongest:
             message = _("Risk factors that drive it in the simulation: %s.")
             if of_beneficiary:

@@ -4,10 +4,12 @@ from math import ceil
 
 from django.utils.translation import gettext as _
 
-from clregister.common.dates import year_of, years_between
+from clregister.common.dates import years_between
 from clregister.common.schema import Values
 from clregister.register.kinds.scheme import balance_after
+from clregister.register.models import PAYMENTS
 from simulations.engine.costs import Outcomes, Pool
+from simulations.engine.costs.pool import within_life
 from simulations.runs.resolve.case import Case, Resolved, capped, part_of
 
 # A band is valued at its prudent upper end.
@@ -28,6 +30,9 @@ def _at_stake(case: Case) -> float | None:
 
 def legal_claim(case: Case) -> Resolved:
     at_stake, outcomes = _at_stake(case), case.risk["outcomes"]
+    paid = float(sum(case.in_own_currency(event) for event in case.events if event.type in PAYMENTS))
+    if paid:
+        case.notes.append(_("%s has been paid, and comes off each outcome.") % f"{paid:,.2f}")
     if outcomes:
         total = sum(row["probability_percent"] for row in outcomes)
         amounts = [float(row["amount"]) * case.share for row in outcomes]
@@ -35,19 +40,15 @@ def legal_claim(case: Case) -> Resolved:
     elif at_stake is None:
         return Resolved(reason=_("It has no amount claimed, and the policy gives none for its impact."))
     elif case.risk["likelihood"] not in _BANDS:
-        return Resolved(maximum=at_stake, reason=_("The likelihood of losing is not assessed."))
+        return Resolved(maximum=max(at_stake - paid, 0.0), reason=_("The likelihood of losing is not assessed."))
     else:
         amounts, probabilities = [at_stake], [_BANDS[case.risk["likelihood"]]]
-    year = max(year_of(case.as_of, case.terms["expected_date"] or case.as_of), 1)
+    expected = case.terms["expected_date"]
+    time = 1.0 if expected is None else max(years_between(case.as_of, expected), 0.0)
+    year, most = max(ceil(time), 1), max(*amounts, at_stake or 0.0)
+    times = [*range(1, year), time]
     return Resolved(
-        [
-            Outcomes(
-                amounts=amounts,
-                probabilities=probabilities,
-                year=year,
-                maximum=max(*amounts, at_stake or 0.0),
-            )
-        ]
+        [Outcomes(amounts=amounts, probabilities=probabilities, year=year, paid_at=times, maximum=most, paid=paid)]
     )
 
 
@@ -72,18 +73,19 @@ def scheme(case: Case) -> Resolved:
         outstanding = float(terms["outstanding"]) * case.share
         return Resolved(maximum=capped(outstanding, cap), outstanding=outstanding, reason=_("It has no segments."))
     elapsed = years_between(terms["balance_date"], case.as_of)
-    lives = [
-        ceil(row["run_off_years"] - elapsed) if row["run_off_years"] else terms["horizon_years"] for row in segments
-    ]
-    years = max(*lives, 1)
+    lives = [row["run_off_years"] - elapsed if row["run_off_years"] else terms["horizon_years"] for row in segments]
+    years = max(ceil(max(lives)), 1)
     pool = [
         {
             "name": row["name"],
             "balance": [balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)],
-            "hazard": _hazard(case, row, years),
+            "hazard": within_life(_hazard(case, row, years), life),
             "lgd": part_of(row["lgd_percent"]),
+            "life": life,
         }
         for row, life in zip(segments, lives, strict=True)
     ]
-    model = Pool(segments=pool, correlation=float(case.risk["default_correlation"]), cap=cap)
-    return Resolved([model], outstanding=sum(row["balance"][0] for row in pool), fees=case.charges(years))
+    times = [min(year, max(lives)) for year in range(1, years + 1)]
+    model = Pool(segments=pool, correlation=float(case.risk["default_correlation"]), cap=cap, paid_at=times)
+    fees = [charge * (end - year) for year, (charge, end) in enumerate(zip(case.charges(years), times, strict=False))]
+    return Resolved([model], outstanding=sum(row["balance"][0] for row in pool), fees=fees)
