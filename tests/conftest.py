@@ -13,7 +13,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.workers"]
+pytest_plugins = ["tests.launcher.time_limits", "tests.workers"]
 
 
 @pytest.hookimpl(trylast=True)
