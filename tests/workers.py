@@ -51,4 +51,5 @@ def start_worker(transactional_db, broker, tmp_path):
     yield start
     for process in started:
         process.kill()
-        process.wait()
+    for process in started:
+        process.wait(timeout=60)

@@ -1,6 +1,5 @@
 """A checkout's own virtual environment, made from the lock files with the standard library alone."""
 
-import fcntl
 import hashlib
 import os
 import re
@@ -14,6 +13,8 @@ from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
+from clregister.launcher import _waits
+from clregister.launcher.locks import Lock
 from clregister.launcher.messages import LaunchError, say
 from clregister.launcher.processes import SOURCE_ROOT
 
@@ -47,8 +48,12 @@ def enter_environment(arguments: list[str]) -> None:
 
 def install(*, dev: bool) -> None:
     """Bring .venv into step with the lock file. The development lock includes the other."""
-    with LOCK.open() as guard:
-        fcntl.flock(guard, fcntl.LOCK_EX)  # two first commands at once install once
+    with Lock(LOCK, create=False) as guard:
+        if not _waits.until(guard.take, _waits.INSTALLATION):  # two first commands at once install once
+            raise LaunchError(
+                f"Another command has been installing into {VENV} for {_waits.in_words(_waits.INSTALLATION)}. "
+                "End it, and try again."
+            )
         installed = STAMP.read_text() if STAMP.exists() and PYTHON.exists() else None
         if installed == _digest(LOCK, DEV_LOCK) or (not dev and installed == _digest(LOCK)):
             return
@@ -107,7 +112,7 @@ def _pip() -> list[str]:
         return own
     if find_spec("pip"):
         return [sys.executable, "-m", "pip", "--disable-pip-version-check", f"--python={PYTHON}"]
-    if subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True).returncode == 0:
+    if _succeeds([str(PYTHON), "-m", "ensurepip"], quiet=True):
         return own
     raise LaunchError(
         "This Python has neither pip nor ensurepip, so it cannot install packages. "
@@ -115,6 +120,21 @@ def _pip() -> list[str]:
     )
 
 
-def _succeeds(command: list[str]) -> bool:
+def _succeeds(command: list[str], *, quiet: bool = False) -> bool:
     # Standard input and output belong to the command that is waiting for the installation.
-    return subprocess.run(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=SOURCE_ROOT).returncode == 0
+    output = subprocess.DEVNULL if quiet else sys.stderr
+    try:
+        ended = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            cwd=SOURCE_ROOT,
+            timeout=_waits.INSTALLATION,
+        )
+    except subprocess.TimeoutExpired:
+        raise LaunchError(
+            f"The installation did not finish within {_waits.in_words(_waits.INSTALLATION)}, so it was stopped. "
+            "It is safe to try again."
+        ) from None
+    return ended.returncode == 0

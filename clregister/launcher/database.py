@@ -7,8 +7,12 @@ from typing import Any
 
 from django.core.management import call_command
 from django.core.management.commands import migrate
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from psycopg.errors import LockNotAvailable
+
+from clregister.launcher import _waits
+from clregister.launcher.messages import LaunchError
 
 MIGRATION_LOCK = int.from_bytes(b"clregist")
 AUDIT_TRAIL = "accounts_auditentry"
@@ -63,6 +67,7 @@ class _Migrate(migrate.Command):
 def bring_up_to_date() -> None:
     """Apply every pending migration in one transaction, so that a failure leaves the old version's database."""
     with transaction.atomic(), contextlib.redirect_stdout(sys.stderr):
+        query("SELECT set_config('lock_timeout', %s, true)", _waits.in_milliseconds(_waits.TABLE))
         call_command(_Migrate(), interactive=False, verbosity=0)
 
 
@@ -70,5 +75,14 @@ def bring_up_to_date() -> None:
 def migration_lock(*, shared: bool = False) -> Iterator[None]:
     """Held to change the tables, or shared to keep them as they are. It also holds between machines."""
     with contextlib.closing(connection.copy()) as holder, holder.cursor() as cursor:
-        cursor.execute(f"SELECT pg_advisory_lock{'_shared' if shared else ''}(%s)", [MIGRATION_LOCK])
+        cursor.execute("SELECT set_config('lock_timeout', %s, false)", [_waits.in_milliseconds(_waits.MAINTENANCE)])
+        try:
+            cursor.execute(f"SELECT pg_advisory_lock{'_shared' if shared else ''}(%s)", [MIGRATION_LOCK])
+        except OperationalError as error:
+            if not isinstance(error.__cause__, LockNotAvailable):
+                raise
+            raise LaunchError(
+                f"Another backup, restore or upgrade has not finished within {_waits.in_words(_waits.MAINTENANCE)}. "
+                "Let it finish or end it, and try again."
+            ) from error
         yield

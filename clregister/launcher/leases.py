@@ -8,7 +8,9 @@ import time
 from pathlib import Path
 from typing import Self
 
-from clregister.launcher.messages import LaunchError
+from clregister.launcher import _waits
+from clregister.launcher.locks import Lock
+from clregister.launcher.messages import LaunchError, say
 from clregister.launcher.postgres import Postgres
 from clregister.launcher.processes import log_tail, python_environment, python_module, stop
 from clregister.launcher.signals import pause
@@ -31,8 +33,12 @@ class Lease:
         self.users = self.server.home.lock(f"{self.server.name}-users")
         with contextlib.ExitStack() as on_failure:
             on_failure.push(self)
-            while not self.users.take(shared=True):
-                pause()
+            if not _waits.until(lambda: self.users.take(shared=True), LONGEST_START_SECONDS, pause):
+                raise LaunchError(
+                    f"Another command has been stopping {self.server.title} for "
+                    f"{_waits.in_words(LONGEST_START_SECONDS)}. End the process that holds {self.users.path}, "
+                    "and try again."
+                )
             self.ensure_running()
             on_failure.pop_all()
         return self
@@ -41,14 +47,26 @@ class Lease:
         with self.users, self.server.home.lock(f"{self.server.name}-keeper") as keeper:
             if not self.users.take():
                 return
-            if not keeper.take() and (pid := keeper.holder()):
-                with contextlib.suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGTERM)
-            while not keeper.take():
-                time.sleep(0.02)
-            stop(self.server.child)
+            try:
+                self._end_keeper(keeper)
+            finally:
+                stop(self.server.child)
             if self._keeper:
-                self._keeper.wait()
+                _waits.reap(self._keeper)
+
+    def _end_keeper(self, lock: Lock) -> None:
+        """Ask the keeper to stop its server and end, and kill it if it takes longer than that should."""
+        _signal_holder(lock, signal.SIGTERM)
+        _signal_holder(lock, signal.SIGCONT)  # a suspended process acts on no request
+        if _waits.until(lock.take, self.server.child.grace + _waits.MOMENT):
+            return
+        say(f"The process that looks after {self.server.title} does not stop, so it is being killed.")
+        _signal_holder(lock, signal.SIGKILL)
+        if not _waits.until(lock.take, _waits.MOMENT):
+            raise LaunchError(
+                f"The process that looks after {self.server.title} does not stop, even when killed. "
+                f"It holds {lock.path}."
+            )
 
     def is_kept(self) -> bool:
         """Whether the server has a keeper. A keeper ends when its server does."""
@@ -80,7 +98,7 @@ class Lease:
             lock.record(None)
             stop(server.child)  # whatever a killed keeper left behind
             if self._keeper:
-                self._keeper.wait()
+                _waits.reap(self._keeper)
             server.child.rotate_log()
             arguments = (server.name, str(server.home.path), str(lock.fd))
             with server.child.log.open("ab") as log:
@@ -97,3 +115,9 @@ class Lease:
                 )
             lock.record(self._keeper.pid)
         return True
+
+
+def _signal_holder(lock: Lock, number: int) -> None:
+    if not lock.take() and (pid := lock.holder()):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)

@@ -16,4 +16,6 @@ def say(message: str) -> None:
 
 
 def first_line(error: Exception) -> str:
+    if "55P03" in (getattr(each, "sqlstate", None) for each in (error, error.__cause__)):  # lock_not_available
+        return "another session has kept a table locked for too long"
     return " ".join(str(error).partition("\n")[0].split())

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from clregister.launcher import _waits
 from clregister.launcher.home import Home
 from clregister.launcher.messages import LaunchError
 from clregister.launcher.processes import Child, cores, stop
@@ -38,8 +39,9 @@ class Postgres:
     def __init__(self, home: Home) -> None:
         self.home = home
         self.folder = home.path / "postgres"
-        # SIGINT is the fast shutdown, which still writes a checkpoint.
-        self.child = Child(home, self.name, signal.SIGINT, grace=60)
+        # SIGINT is the fast shutdown, which still writes a checkpoint. After SIGQUIT the server kills its own
+        # processes, which we cannot do, since each leads a group of its own.
+        self.child = Child(home, self.name, signal.SIGINT, grace=60, quit_signal=signal.SIGQUIT)
 
     def socket_folder(self, short_home: Path) -> Path:
         return short_home / "postgres" / "data"
@@ -129,13 +131,15 @@ class Postgres:
             password.unlink()
         single = [f"{programs}/postgres", "--single", f"-D{folder}/draft", "--exit_on_error=on", "postgres"]
         process = self.child.start(single, stdin=subprocess.PIPE, **options)
-        process.communicate(f"CREATE DATABASE {NAME}\n".encode())
+        assert process.stdin is not None
+        with contextlib.suppress(BrokenPipeError), process.stdin:  # if it has ended, its exit status says so
+            process.stdin.write(f"CREATE DATABASE {NAME}\n".encode())
         self._finish(process)
         draft.rename(self.folder / "data")
 
     def _finish(self, process: subprocess.Popen[bytes]) -> None:
-        while process.poll() is None:
-            pause(0.02)
+        if not _waits.until(lambda: process.poll() is not None, _waits.NEW_DATABASE, pause):
+            raise LaunchError(f"The database was not made within {_waits.in_words(_waits.NEW_DATABASE)}.")
         if process.returncode:
             raise LaunchError("The database could not be made.")
 
@@ -165,9 +169,11 @@ def _hand_over(top: Path) -> None:
 
 def _succeeds(command: list[str], options: dict[str, Any]) -> bool:
     try:
-        return subprocess.run(command, capture_output=True, **options).returncode == 0
+        return subprocess.run(command, capture_output=True, timeout=_waits.PROBE, **options).returncode == 0
     except PermissionError:
         return False
+    except subprocess.TimeoutExpired:
+        raise LaunchError(f"{command[0]} did not end within {_waits.in_words(_waits.PROBE)}.") from None
 
 
 def _reachable_programs(stack: contextlib.ExitStack) -> Path:

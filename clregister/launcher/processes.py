@@ -18,6 +18,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from clregister.launcher import _waits
 from clregister.launcher.home import Home
 from clregister.launcher.messages import LaunchError
 
@@ -55,13 +56,19 @@ def python_environment() -> dict[str, str]:
 
 
 class Child:
-    """One named process of a home. `grace` is the seconds it gets to stop before it is killed."""
+    """One named process of a home. `grace` is the seconds it gets to stop before it is killed.
 
-    def __init__(self, home: Home, name: str, stop_signal: int = signal.SIGTERM, grace: float = 8) -> None:
+    One that has a `quit_signal` is sent that when its grace runs out, and is killed only if that fails too.
+    """
+
+    def __init__(
+        self, home: Home, name: str, stop_signal: int = signal.SIGTERM, grace: float = 8, quit_signal: int | None = None
+    ) -> None:
         self.home = home
         self.name = name
         self.stop_signal = stop_signal
         self.grace = grace
+        self._quit_signal = quit_signal
         self.log = home.logs / f"{name}.log"
         self.process: subprocess.Popen[bytes] | None = None
         self._log_start = 0
@@ -71,8 +78,8 @@ class Child:
         stop(self)
         self.rotate_log()
         with self.home.lock(self.name) as lock, self.log.open("ab") as log:
-            while not lock.take():  # another command may be looking at it for an instant
-                time.sleep(0.01)
+            if not _waits.until(lock.take, _waits.MOMENT):  # another command may be looking at it for an instant
+                raise LaunchError(f"The {self.name} process cannot start, because another holds {lock.path}.")
             lock.record(None)
             self._log_start = log.tell()
             options = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, **options}
@@ -100,6 +107,17 @@ class Child:
     def kill(self) -> None:
         self.send(signal.SIGKILL, whole_group=True)
 
+    def _insist(self, overdue: float) -> None:
+        """Use the force that is due this many seconds after its grace has run out."""
+        if self._quit_signal:
+            if 0 < overdue <= _waits.MOMENT:
+                self.send(self._quit_signal)
+            overdue -= _waits.MOMENT
+        if overdue > 0:
+            self.kill()
+        if overdue > _waits.MOMENT and not _waits.until(self.is_gone, 1):
+            raise LaunchError(f"The {self.name} process does not stop, even when killed.")
+
     def last_words(self) -> str:
         return log_tail(self.log, self._log_start)
 
@@ -117,13 +135,10 @@ def stop(*children: Child) -> None:
     asked = time.monotonic()
     for child in children:
         child.send(child.stop_signal)
+        child.send(signal.SIGCONT, whole_group=True)  # a suspended process acts on no request
     while remaining := [child for child in children if not child.is_gone()]:
         for child in remaining:
-            overdue = time.monotonic() - asked - child.grace
-            if overdue > 10:
-                raise LaunchError(f"The {child.name} process does not stop, even when killed.")
-            if overdue > 0:
-                child.kill()
+            child._insist(time.monotonic() - asked - child.grace)
         time.sleep(0.02)
 
 

@@ -9,7 +9,7 @@ import time
 from collections import defaultdict
 from typing import Any
 
-from clregister.launcher import services
+from clregister.launcher import _waits, services
 from clregister.launcher.environment import configured
 from clregister.launcher.home import Home
 from clregister.launcher.leases import Lease
@@ -81,8 +81,7 @@ class Supervisor:
         finally:
             # Generated passwords are kept nowhere, so they are shown whatever has gone wrong since.
             stop(self.setup)
-            sign_ins = process.communicate()[0].decode(errors="replace")
-            sys.stdout.write(address + sign_ins)
+            sys.stdout.write(address + _output_of(process))
             sys.stdout.flush()
 
     def _options(self, environment: dict[str, str]) -> dict[str, Any]:
@@ -121,10 +120,26 @@ class Supervisor:
 
 def _wait_for(process: subprocess.Popen[bytes]) -> None:
     """Wait for a process while reading its output, which a later `communicate` gives in full."""
-    while process.poll() is None:
+
+    def has_ended() -> bool:
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.communicate(timeout=0.1)
-        pause(0)
+        return process.poll() is not None
+
+    if not _waits.until(has_ended, _waits.MAINTENANCE, pause):
+        raise LaunchError(
+            f"The register was not prepared within {_waits.in_words(_waits.MAINTENANCE)}, so nothing was started. "
+            "Run `clregister first_start`, which may take as long as it needs, and then start again."
+        )
+
+
+def _output_of(process: subprocess.Popen[bytes]) -> str:
+    """What a process wrote before it ended, even if something that it started still has the pipe open."""
+    try:
+        output = process.communicate(timeout=_waits.MOMENT)[0]
+    except subprocess.TimeoutExpired as unfinished:
+        output = unfinished.output or b""
+    return output.decode(errors="replace")
 
 
 def _check_port_is_free(port: int) -> None:

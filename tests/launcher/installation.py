@@ -28,6 +28,37 @@ def wait_until(condition, seconds=120):
     return result
 
 
+def if_still_there():
+    """A process that has been listed may end at any instant, as a database's backend does once its client has gone."""
+    return contextlib.suppress(psutil.NoSuchProcess)
+
+
+@contextlib.contextmanager
+def suspended(process):
+    try:
+        with if_still_there():
+            process.suspend()
+        yield
+    finally:
+        with if_still_there():
+            process.resume()
+
+
+def crash(find):
+    """kill -9 what `find` lists, as if at one instant: all are suspended first, with any that they start meanwhile."""
+    victims = []
+    try:
+        while found := [process for process in find() if process not in victims]:
+            victims += found
+            for process in found:
+                with if_still_there():
+                    process.suspend()
+    finally:
+        for process in victims:
+            with if_still_there():
+                process.kill()
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
@@ -70,11 +101,24 @@ class Installation:
     def process(self, name):
         return psutil.Process(int((self.home / "run" / f"{name}.lock").read_text()))
 
-    def close(self):
-        for command in self.started:
-            command.terminate()
-            command.finish()
+    def assert_all_has_stopped(self):
+        """A keeper that another command started may take an instant longer to end than its server."""
+        for process in self.processes():
+            with if_still_there():
+                assert not (words := process.cmdline()) or "clregister.launcher.keeper" in words
         wait_until(lambda: not self.processes())
+
+    def close(self):
+        """Whatever does not stop when asked fails the test, and is killed."""
+        try:
+            for command in self.started:
+                command.terminate()
+                command.finish()
+            wait_until(lambda: not self.processes())
+        finally:
+            for command in self.started:
+                command.kill()
+            crash(self.processes)
 
 
 class Command(subprocess.Popen):

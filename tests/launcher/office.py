@@ -18,7 +18,7 @@ from clregister.launcher.leases import Lease
 from clregister.launcher.postgres import Postgres
 from clregister.launcher.valkey import Valkey
 from clregister.site.celery import app
-from tests.launcher.installation import wait_until
+from tests.launcher.installation import crash, wait_until
 from tests.support import PLAIN, UKGI
 
 NEW_USER = """
@@ -135,11 +135,7 @@ class Office:
     def kill(self, *names):
         """kill -9 these processes and their children at one instant. With no name, `up` and all that it started."""
         tops = [self.installation.process(name) for name in names] or [psutil.Process(self.up.pid)]
-        victims = [process for top in tops for process in (top, *top.children(recursive=True))]
-        for action in (psutil.Process.suspend, psutil.Process.kill):
-            for process in victims:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    action(process)
+        crash(lambda: [process for top in tops for process in (top, *top.children(recursive=True))])
 
     def log(self, name):
         lines = (self.home.logs / f"{name}.log").read_text().splitlines()

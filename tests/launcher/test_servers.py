@@ -1,5 +1,6 @@
 """The embedded servers, without Django."""
 
+import contextlib
 import os
 import shutil
 import stat
@@ -13,9 +14,10 @@ from clregister.launcher.home import Home
 from clregister.launcher.leases import Lease
 from clregister.launcher.messages import LaunchError
 from clregister.launcher.postgres import Postgres
+from clregister.launcher.processes import stop
 from clregister.launcher.scratch import scratch_folder
 from clregister.launcher.valkey import Valkey
-from tests.launcher.installation import CHECKOUT, wait_until
+from tests.launcher.installation import CHECKOUT, crash, if_still_there, suspended, wait_until
 
 HOLD_THE_SERVERS = """
 import contextlib, sys
@@ -55,7 +57,7 @@ def test_commands_that_start_together_share_one_server_until_the_last_has_gone(s
         assert holder.finish().returncode == 0
         assert set(servers) <= set(shared.processes())
     assert others[1].finish().returncode == 0
-    assert shared.processes() == []
+    shared.assert_all_has_stopped()
 
 
 def test_servers_are_private_and_durable(shared, database):
@@ -63,7 +65,9 @@ def test_servers_are_private_and_durable(shared, database):
         assert connection.execute("SHOW fsync").fetchone() == ("on",)
         assert connection.execute("SELECT 'TRÉSOR' ILIKE 'trésor'").fetchone() == (True,)
         assert shared.process("postgres").uids().real != 0
-        assert [port for each in shared.processes() for port in each.net_connections("inet")] == []
+        for process in shared.processes():
+            with if_still_there():
+                assert process.net_connections("inet") == []
         with pytest.raises(psycopg.OperationalError, match="password authentication failed"):
             connect(database, password="wrong")
     for path in (shared.home.parents[1], shared.home, *(shared.home / "secrets").iterdir()):
@@ -82,14 +86,33 @@ def test_committed_data_survives_a_crash_even_if_the_process_id_is_reused(shared
     with database:
         with connect(database) as connection:
             connection.execute("CREATE TABLE kept AS SELECT 42 AS answer")
-        processes = shared.processes()
-        for action in (psutil.Process.suspend, psutil.Process.kill):
-            for process in processes:
-                action(process)
+        crash(shared.processes)
     pid_file = shared.home / "postgres/data/postmaster.pid"
     pid_file.write_text(f"{os.getpid()}\n" + pid_file.read_text().partition("\n")[2])
     with database, connect(database) as connection:
         assert connection.execute("SELECT answer FROM kept").fetchall() == [(42,)]
+
+
+def test_the_last_user_stops_a_suspended_server_cleanly(shared, database, capsys):
+    with contextlib.ExitStack() as resume, database:
+        for name in ("postgres-keeper", "postgres"):
+            resume.enter_context(suspended(shared.process(name)))
+    assert (shared.processes(), capsys.readouterr().err) == ([], "")
+    assert "database system is shut down" in database.last_words()
+
+
+def test_a_backend_that_does_not_stop_is_killed_and_nothing_is_lost(shared, database):
+    with database, connect(database) as connection:
+        connection.execute("CREATE TABLE outlived AS SELECT 5 AS answer")
+        backend = psutil.Process(connection.info.backend_pid)
+        with suspended(backend):
+            wait_until(lambda: backend.status() == psutil.STATUS_STOPPED)
+            database.server.child.grace = 0.2
+            stop(database.server.child)
+            assert backend not in shared.processes()
+    database.server.child.grace = 60
+    with database, connect(database) as connection:
+        assert connection.execute("SELECT answer FROM outlived").fetchall() == [(5,)]
 
 
 def test_a_copy_of_a_stopped_home_is_an_installation_of_its_own(shared, database, tmp_path):

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from tests.launcher.installation import free_port, wait_until
+from tests.launcher.installation import free_port, suspended, wait_until
 
 PAUSED_SHELL = """
 import sys
@@ -21,7 +21,7 @@ def test_commands_that_come_first_together_migrate_once_and_leave_nothing_runnin
     assert [command.finish().returncode for command in commands] == [0, 0]
     assert sum("up to date" in command.errors for command in commands) == 1
     assert not (unused.home / "backups").exists()
-    assert unused.processes() == []
+    unused.assert_all_has_stopped()
 
 
 def test_up_serves_restarts_what_dies_and_stops_on_ctrl_c(shared):
@@ -48,21 +48,16 @@ def test_up_serves_restarts_what_dies_and_stops_on_ctrl_c(shared):
 
     up.send_signal(signal.SIGINT)
     assert up.finish().returncode == 0
-    assert shared.processes() == []
+    shared.assert_all_has_stopped()
 
 
 @pytest.mark.slow
 def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     killed = shared.up()
     left_behind = [shared.process(name) for name in ("web", "worker", "scheduler")]
-    web = left_behind[0]
-    web.suspend()  # it cannot stop by itself now, and it holds the port
-    killed.kill()
-    try:
+    with suspended(left_behind[0]):  # the web server cannot stop by itself now, and it holds the port
+        killed.kill()
         up = shared.up(killed.port)
-    finally:
-        if web.is_running():
-            web.resume()
     assert up.get("/healthz")[0] == 200
     assert not set(left_behind) & set(shared.processes())
 
@@ -71,7 +66,7 @@ def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     up.terminate()
     assert up.finish().returncode == 0
     assert shell.finish().returncode == 0, shell.errors
-    assert shared.processes() == []
+    shared.assert_all_has_stopped()
 
 
 @pytest.mark.slow

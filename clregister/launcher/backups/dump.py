@@ -13,14 +13,14 @@ from django.db import DatabaseError, connection
 from psycopg import sql
 
 from clregister.common.database import snapshot
-from clregister.launcher import database
+from clregister.launcher import _waits, database
 from clregister.launcher.backups import archive
 from clregister.launcher.backups.folder import Folder
 from clregister.launcher.database import query
 from clregister.launcher.messages import LaunchError, first_line
 from clregister.launcher.processes import version
 
-# Whatever the server's own settings, values are written exactly, no row is hidden, and nothing times out.
+# Whatever the server's own settings, values are written exactly, no row is hidden, and no work times out.
 _SESSION = {
     "DateStyle": "ISO",
     "IntervalStyle": "postgres",
@@ -32,7 +32,7 @@ _SESSION = {
 
 
 def prepare_session() -> None:
-    for name, value in _SESSION.items():
+    for name, value in (_SESSION | {"lock_timeout": _waits.in_milliseconds(_waits.TABLE)}).items():
         query("SELECT set_config(%s, %s, true)", name, value)
 
 
