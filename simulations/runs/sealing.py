@@ -133,6 +133,7 @@ class Sealed:
     notes: list[str] = field(default_factory=list)
     # By key, the names of the risk factors that follow nothing in the market model.
     risk_factors: dict[int, str] = field(default_factory=dict)
+    format: int = FORMAT
 
     def as_run(self, run: Run) -> "Sealed":
         """With the shift and the number of scenarios that the run settled on."""
@@ -158,7 +159,8 @@ def parse(text: str) -> Sealed:
     with uncollected():
         document = json.loads(text, object_hook=compact)
     portfolio = Portfolio(positions, Assumptions.from_json(document["assumptions"]))
-    return Sealed(document["liabilities"], portfolio, document["notes"], dict(document.get("risk_factors", ())))
+    risk_factors = dict(document.get("risk_factors", ()))
+    return Sealed(document["liabilities"], portfolio, document["notes"], risk_factors, document["format"])
 
 
 def unpack(stored: bytes, sha256: str) -> Sealed:

@@ -92,13 +92,15 @@ def test_a_guarantee_moves_through_the_stages_of_ipsas_41(analyst, close):
 
     assert staged(START) == (1, "11.10")
     grade(analyst, "2021-02-01", 6)
-    # Grade 6 over two years: 3.904% + 5.729%.
-    assert staged("2021-03-31") == (2, "96.33")
-    analyst.event("debt_service_paid", "2021-05-01", 10)
-    assert staged("2021-06-30") == (3, "96.33")
-    analyst.event("recovery", "2021-08-01", 10)
+    # Grade 6 over a year and 275 days: 1 - (1 - 3.904%) x (1 - 5.729% / 96.096%)^(275/365).
+    assert staged("2021-03-31") == (2, "82.53")
+    analyst.event("debt_service_paid", "2021-05-01", 20)
+    assert staged("2021-06-30") == (3, "1000.00")
+    analyst.event("recovery", "2021-08-01", 20)
     grade(analyst, "2021-08-01", 5)
-    assert staged("2021-09-30") == (1, "11.10")
+    assert staged("2021-09-30") == (3, "1000.00")
+    # Cured a year after the payment, with 184 days left: 1 - (1 - 1.110%)^(184/365).
+    assert staged("2022-06-30") == (1, "5.61")
 
 
 @pytest.mark.parametrize(
@@ -119,9 +121,12 @@ def test_a_twelve_month_loss_includes_the_later_years_of_a_distress_that_starts_
 
 
 def test_a_guarantee_is_carried_at_the_higher_of_its_loss_and_its_unamortised_value(analyst, approver, close):
-    analyst.add(loan(terms=TWO_YEARS, risk={"pd_percent": [3, "2.91"]}))
+    pk = analyst.add(loan(terms=TWO_YEARS, risk={"pd_percent": [3, "2.91"]}))
     override(approver, "G1", initial_value=80)
-    assert [close(day)["accounted"] for day in (START, END, "2022-09-30")] == ["80.00", "40.00", "30.00"]
+    assert [close(day)["accounted"] for day in (START, END)] == ["80.00", "40.00"]
+    analyst.patch(f"liabilities/{pk}/", {"risk": {"pd_percent": [20], "pd_date": END}})
+    # With 92 days left, the loss is 1,000 x (1 - 0.8^(92/365)), and 10.08 is unamortised.
+    assert close("2022-09-30")["accounted"] == "54.69"
     assert ipsas41.unamortised(Decimal(80), date(2020, 1, 1), date(2021, 1, 1), date(2022, 1, 1)) == 0
 
 
@@ -164,7 +169,8 @@ def test_the_policy_chooses_a_framework_by_kind_and_an_override_by_liability(ana
         "G2": (1, "1000.00", "Counsel's advice"),
         "C1": (1, "500.00", "The policy for its kind."),
     }
-    assert drivers(analyst, book("2021-03-31", None)) == {"method": -900}
+    # With 275 days left, each loan's figure under framework 2 is 1,000 x (1 - 0.9^(275/365)) = 76.31.
+    assert drivers(analyst, book("2021-03-31", None)) == {"time": Decimal("-23.69"), "method": Decimal("-923.69")}
     assert "Counsel&#x27;s advice" in analyst.page(f"/accounts/{first['id']}/")
     assert "Legal claim: 1" in analyst.page("/accounts/policy/")
 

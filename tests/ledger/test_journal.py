@@ -10,6 +10,8 @@ from tests.ledger.tools import BULLET, balances, claim, drivers, moved, rate
 from tests.support import form_data, loan, messages
 
 START, END = "2020-12-31", "2021-12-31"
+# A call of 70 is too small to put this borrower in default, so the call is all that is posted.
+LARGE = BULLET | {"principal": 100_000}
 
 
 def test_a_call_uses_the_provision_and_the_rest_is_an_expense(analyst, close):
@@ -29,7 +31,7 @@ def test_a_default_on_an_on_lent_loan_costs_the_loan_and_no_cash(analyst, close)
 
 
 def test_a_call_that_is_recorded_late_or_reversed_is_posted_once_in_the_next_period(analyst, close):
-    analyst.add(loan(terms=BULLET))
+    analyst.add(loan(terms=LARGE))
     close(START), close("2021-03-31")
     event = analyst.event("call", "2021-02-01", 70)
     close("2021-06-30"), close("2021-09-30")
@@ -129,7 +131,7 @@ def test_a_restatement_keeps_the_original_and_corrects_the_period_after(analyst,
 
 
 def test_a_call_that_a_restatement_takes_up_is_not_posted_again(analyst, close, restate):
-    analyst.add(loan(terms=BULLET))
+    analyst.add(loan(terms=LARGE))
     first, _ = close(START), close("2021-03-31")
     analyst.event("call", START, 70)
     restate(first), close("2021-06-30")
@@ -137,7 +139,7 @@ def test_a_call_that_a_restatement_takes_up_is_not_posted_again(analyst, close, 
 
 
 def test_a_restatement_leaves_a_call_with_the_later_period_that_posted_it(analyst, close, restate):
-    analyst.add(loan(terms=BULLET))
+    analyst.add(loan(terms=LARGE))
     first, second = close(START), close("2021-03-31")
     analyst.event("call", START, 70)
     close("2021-06-30"), restate(first)
@@ -147,7 +149,7 @@ def test_a_restatement_leaves_a_call_with_the_later_period_that_posted_it(analys
 
 
 def test_an_open_booking_gives_up_a_call_that_a_restatement_posts_first(analyst, approver, book, close, restate):
-    analyst.add(loan(terms=BULLET))
+    analyst.add(loan(terms=LARGE))
     first, _ = close(START), close("2021-03-31")
     analyst.event("call", START, 70)
     waiting = book("2021-06-30")
@@ -157,7 +159,7 @@ def test_an_open_booking_gives_up_a_call_that_a_restatement_posts_first(analyst,
 
 
 def test_a_restatement_takes_a_call_back_from_the_period_after_it(analyst, close, restate):
-    analyst.add(loan(terms=BULLET))
+    analyst.add(loan(terms=LARGE))
     first = close(START)
     analyst.event("call", START, 70)
     close("2021-03-31"), restate(first)
@@ -171,7 +173,7 @@ def test_calls_from_before_the_books_began_are_not_posted_when_recorded_late(ana
     analyst.event("call", "2019-12-31", 70)
     period = close(END)
     assert "cash" not in balances(analyst)
-    assert "In stage 3, yet" in " ".join(approver.get(f"periods/{period['id']}/cautions/")["cautions"])
+    assert "still owing what the government paid" in " ".join(approver.get(f"periods/{period['id']}/cautions/")["cautions"])
 
 
 def test_a_close_holds_the_ledgers_lock_while_its_entries_are_uncommitted(

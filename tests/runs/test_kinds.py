@@ -127,7 +127,7 @@ def test_a_legal_claims_outcomes(analyst):
     row = analyst.figures()
     assert (row["expected_loss"], row["framework_1"], row["framework_4"]) == (400_000, 4e6, 4e6)
     assert row["framework_3"] == approx(400_000 + (1 - 0.16) ** 0.5 * MILLION)
-    assert analyst.figures(discount_percent=10)["expected_loss"] == approx(400_000 / 1.21)
+    assert analyst.figures(discount_percent=10)["expected_loss"] == approx(400_000 / 1.1 ** (1 + 181 / 365))
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_a_grades_curve_starts_at_the_valuation_and_the_latest_grade_counts(anal
 
 def test_own_probabilities_come_before_the_grade_and_their_last_rate_continues(analyst):
     analyst.add(loan(risk={"pd_percent": [10]}))
-    grade(analyst, 9)
+    grade(analyst, 8)
     assert analyst.figures()["expected_loss"] == approx(100 + 0.09 * 750 + 0.081 * 500 + 0.0729 * 250, abs=0.006)
 
 
@@ -88,7 +88,8 @@ def test_the_starting_policy_stresses_probability_loss_and_currency(analyst):
     analyst.post("exchange-rates/", {"date": "2020-12-30", "currency": "EUR", "rate": "1.05"})
     run = analyst.value("2020-12-31")
     assert (run["totals"]["expected_loss"], run["totals"]["framework_2"]) == ("10.00", "31.20")
-    assert run["notes"] == ["EUR has no discount curve, so it is discounted at a flat 5%."]
+    assert run["notes"][0] == "EUR has no discount curve, so it is discounted at a flat 5%."
+    assert ["leave currency risk out" in note for note in run["notes"]] == [False, True]
 
 
 def test_a_policy_holds_from_its_date(analyst, approver):
@@ -96,7 +97,8 @@ def test_a_policy_holds_from_its_date(analyst, approver):
     policy = {"effective_date": "2021-01-01", "assumptions": {"no_curve_percent": 0, "stress": {"pd_multiplier": 3}}}
     approver.post("policies/", policy)
     assert analyst.value("2020-12-31")["totals"]["framework_2"] == "190.48"
-    assert analyst.value("2021-01-01")["totals"]["framework_2"] == "300.00"
+    # 3 x 1,000 x (1 - 0.9^(364/365))
+    assert analyst.value("2021-01-01")["totals"]["framework_2"] == "299.22"
 
 
 @pytest.mark.parametrize(
@@ -146,11 +148,11 @@ def test_a_balance_known_only_later_is_not_quantified_and_never_zero(analyst):
     assert (row["framework_1"], row["totals"]["unquantified_count"]) == (None, 1)
 
 
-def test_a_balance_after_maturity_is_in_arrears_and_due_in_year_1(analyst):
+def test_a_balance_after_maturity_is_in_arrears_and_lost_in_full(analyst):
     analyst.add(loan(terms={"outstanding": 300, "balance_date": "2025-06-30"}))
     grade(analyst, 6)
     row = analyst.figures("2026-06-30")
-    assert (row["in_arrears"], row["framework_1"], row["expected_loss"]) == (True, 300, 11.71)
+    assert (row["in_arrears"], row["framework_1"], row["expected_loss"]) == (True, 300, 300)
 
 
 def test_only_liabilities_in_force_are_valued(analyst):

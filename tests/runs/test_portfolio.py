@@ -291,7 +291,7 @@ def test_a_run_stored_by_engine_version_1_still_opens_and_verify_says_why_it_can
     assert all(analyst.page(row.get_absolute_url()) for row in run.rows.all())
     assert analyst.get(f"runs/{later}/compare/?with={run.pk}")["liabilities"]
     assert len(analyst.get(f"runs/{run.pk}/payments/")["years"]) == 5
-    assert "made by engine version 1. This is version 2" in analyst.post(f"runs/{run.pk}/verify/", expect=409)["detail"]
+    assert "made by engine version 1. This is version 3" in analyst.post(f"runs/{run.pk}/verify/", expect=409)["detail"]
     analyst.post(f"runs/{run.pk}/incremental/", {"remove": [liability]}, 409)
     with pytest.raises(CommandError, match="engine version 1"):
         call_command("verify", run.pk)

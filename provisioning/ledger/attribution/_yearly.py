@@ -19,7 +19,7 @@ from simulations.engine.costs import (
 )
 from simulations.engine.position import Position
 
-# The first version of the engine that values payments on their own dates.
+# The first format of sealed inputs that holds payments on their own dates.
 DATED_SINCE = 3
 
 

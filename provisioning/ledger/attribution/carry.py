@@ -142,7 +142,7 @@ def _instalments(old: Instalments, new: Any, passage: Passage) -> Held:
     if aged or old.graded != new.graded or not (old.chances and new.chances):
         curve, offset = (aged["curve"], aged["offset"]) if aged else (old.chances, new.offset)
         years = [max(ceil(offset + time - _DRIFT) - 1, 0) for time in new.paid_at]
-        chances |= {"chances": curve, "offset": offset, "curve_years": () if old.graded else years}
+        chances |= {"chances": curve, "offset": offset, "curve_years": old.curve_years if old.graded else years}
     return {
         Driver.PROBABILITIES: chances,
         Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured"),

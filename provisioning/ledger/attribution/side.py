@@ -20,6 +20,7 @@ class Inputs:
         self.entries: dict[int, dict[str, Any]] = {entry["row"]["liability_id"]: entry for entry in sealed.entries}
         self.positions: dict[int, Position] = dict(zip(self.entries, sealed.portfolio.positions, strict=True))
         self.assumptions = sealed.portfolio.assumptions
+        self.format = sealed.format
 
 
 @dataclass(frozen=True)

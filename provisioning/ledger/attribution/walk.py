@@ -63,8 +63,7 @@ class Walk:
     @cached_property
     def _rules_changed(self) -> bool:
         """Whether the earlier period was valued in whole years, and the later one on dates."""
-        old, new = (int(side.period.run.engine_version) for side in (self.before, self.after))
-        return old < DATED_SINCE <= new
+        return self.before.inputs.format < DATED_SINCE <= self.after.inputs.format
 
     def _was_overlooked(self, key: int) -> bool:
         """Whether its default or its arrears date from the earlier period, whose rules did not count them."""
