@@ -15,7 +15,7 @@ from provisioning.demo.country import CURRENCY, millions
 if TYPE_CHECKING:
     from provisioning.demo.story import Story
 
-GRAIN, REFERENCE = "National Grain Board", "G-170"
+GRAIN, REFERENCE = "National Grain Board", "G-180"
 
 
 def _event(story: "Story", kind: str, day: date, amount: Decimal, note: str, **split: date | Decimal) -> None:
