@@ -30,8 +30,14 @@ def steps_of(flows: Iterable[Flow]) -> list[tuple[date, Decimal]]:
     return [(flow.date, flow.balance) for flow in flows if flow.balance is not None]
 
 
+def mean_balances(state: Standing, as_of: date, ends: Sequence[date]) -> list[float]:
+    """The whole loan's mean principal not yet due up to each of `ends`, as a valuation's expected fees take it."""
+    overdue = state.overdue.principal
+    steps = [(as_of, state.not_due), *((day, balance - overdue) for day, balance in steps_of(state.future or ()))]
+    periods = pairwise([as_of, *ends])
+    return [float(balance_days(steps, after, end)) / max((end - after).days, 1) for after, end in periods]
+
+
 def yearly_balances(state: Standing, as_of: date, years: int) -> list[float]:
-    """The whole loan's mean balance in each valuation year, as a valuation's expected fees take it."""
-    steps = [(as_of, state.balance or ZERO), *steps_of(state.future or ())]
-    ends = [add_years(as_of, year) for year in range(years + 1)]
-    return [float(balance_days(steps, after, end)) / (end - after).days for after, end in pairwise(ends)]
+    """The same for each valuation year."""
+    return mean_balances(state, as_of, [add_years(as_of, year + 1) for year in range(years)])

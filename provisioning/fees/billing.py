@@ -19,7 +19,7 @@ from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, standing
 from clregister.register.models import Liability
 from provisioning.fees.account import accounts
-from provisioning.fees.balances import Steps, balance_days, steps_of
+from provisioning.fees.balances import balance_days, steps_of
 from provisioning.fees.models import FeeEntry
 from provisioning.fees.policy import fee_policy_on
 from provisioning.ledger.models import Period
@@ -92,13 +92,20 @@ class _Accrual:
         return standing(Loan.of(self._values(day)), moved, day, self.market.index_or_nil, whole=whole)
 
     @cached_property
-    def _steps(self) -> Steps:
-        """A restated balance is no flow, so the loan is asked where it stands on those days."""
+    def _positions(self) -> list[tuple[date, Standing]]:
+        """From the end of each day on.
+
+        A flow tells only the whole balance. So the loan is asked where it stands on the days of a restated balance,
+        which is no flow, and on every day of a flow if arrears or calls can have changed the guaranteed part.
+        """
         stated = {step.date for step in dated.movements(self.liability, self.until) if step.type in _RESTATING}
         stated |= {self.after, self._values(self.until)["terms"]["balance_date"] or self.after}
-        steps = dict(steps_of(self._standing(self.until, whole=True).past))
-        steps |= {day: self._standing(day).balance or ZERO for day in stated if self.after <= day <= self.until}
-        return sorted(steps.items())
+        whole = self._standing(self.until, whole=True)
+        found = {day: Standing(balance) for day, balance in steps_of(whole.past)}
+        if whole.calls or any(debt.overdue for debt in whole.debts):
+            stated |= found.keys()
+        found |= {day: self._standing(day) for day in stated if self.after <= day <= self.until}
+        return sorted(found.items())
 
     def between(self, after: date, until: date, year_days: int) -> tuple[Decimal, Decimal | None]:
         """The fee, and a loan's mean guaranteed balance."""
@@ -106,7 +113,9 @@ class _Accrual:
         for start, end in pairwise([after, *(day for day in self.changes if after < day < until), until]):
             values = self._values(end)
             if "fee_percent" in values["terms"]:
-                owed = balance_days(self._steps, start, end) * values["guaranteed_percent"] / 100
+                percent = values["guaranteed_percent"]
+                steps = [(day, state.guaranteed_balance(percent)) for day, state in self._positions]
+                owed = balance_days(steps, start, end)
                 fee, guaranteed = fee + owed * (values["terms"]["fee_percent"] or 0) / 100, guaranteed + owed
             else:
                 fee += (values["terms"].get("annual_charge") or 0) * (end - start).days

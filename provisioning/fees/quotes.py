@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from math import fsum
 
+import numpy as np
 from django.db.models import F
 
 from clregister.common.money import ZERO, to_money
@@ -14,11 +14,13 @@ from clregister.reference.market import Market
 from clregister.reference.policy import fraction
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Movement, Standing, standing
-from provisioning.fees.balances import yearly_balances
+from provisioning.fees.balances import mean_balances
 from provisioning.fees.policy import cell_of, fee_policy_on
 from provisioning.planning.projection import IMPLICIT, Cost, Projection
-from provisioning.standards.fee_pricing import fee_annuity, risk_based_fee
-from simulations.engine.basics import NORMAL
+from provisioning.planning.timeline import payment_days
+from provisioning.standards.fee_pricing import RiskBasedFee, fee_annuity, risk_based_fee
+from simulations.engine.basics import NORMAL, Floats
+from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
 from simulations.runs.models import Run
 
@@ -60,18 +62,29 @@ def _percent(rate: float | None) -> Decimal | None:
 
 
 def _balances(values: Values, state: Standing, as_of: date, position: Position) -> list[float]:
-    share = fraction(values["guaranteed_percent"])
-    return [share * owed for owed in yearly_balances(state, as_of, position.parts[0].years)]
+    """For each payment period, the mean guaranteed balance times the period's length in years."""
+    times = position.parts[0].payment_times
+    means = mean_balances(state, as_of, list(map(date.fromordinal, payment_days(as_of, times).tolist())))
+    found: list[float] = (np.diff(times, prepend=0.0) * means * fraction(values["guaranteed_percent"])).tolist()
+    return found
+
+
+def _exposures(cost: Cost) -> Floats:
+    """At each payment. The yearly rows of a credit model can mix two contract years."""
+    first = cost.position.parts[0]
+    if isinstance(first, Credit):
+        return np.minimum(first.exposure, np.inf if first.cap is None else first.cap)
+    return cost.exposure
 
 
 def _quote(
     cost: Cost, balances: Sequence[float] | None, policy: Values, unexpected: float, spread: Decimal | None
 ) -> Quote:
-    """`balances` are a loan's guaranteed ones by year, and None for any other kind."""
+    """`balances` are a loan's guaranteed ones by period, and None for any other kind."""
     position, first, grade = cost.position, cost.position.parts[0], cost.row["grade"]
-    discount = position.discount(len(cost.losses))
-    base = cost.exposure if balances is None else balances
-    annuity, expected = fee_annuity(base, first.fee_paid(), discount), fsum(cost.losses * discount)
+    base = _exposures(cost) if balances is None else balances
+    annuity = fee_annuity(base, first.fee_paid(), first.payment_discount(position.spot))
+    expected, charged = cost.present_value("losses"), cost.present_value("fees")
     fee = risk_based_fee(
         expected,
         annuity,
@@ -79,11 +92,14 @@ def _quote(
         capital_charge=fraction(policy["capital_charge_percent"]),
         administration=fraction(policy["administration_percent"]),
     )
-    charged = fsum(cost.fees * discount[: len(cost.fees)])
+    charged_rate = None if fee.rate is None else charged / annuity
+    if position.in_default:
+        # Neither a grade nor a yearly rate prices a failure that has happened.
+        fee = RiskBasedFee(fee.value)
     price, paid = to_money(fee.value), to_money(charged)
     rates = {
         "flat": policy["flat_percent"],
-        "grid": cell_of(policy["grid"], grade, first.years),
+        "grid": None if position.in_default else cell_of(policy["grid"], grade, first.years),
         "risk_based": _percent(fee.rate),
     }
     asked = rates[policy["method"]]
@@ -91,7 +107,8 @@ def _quote(
     source, saving = "", None
     if balances is not None:
         source = "given" if spread is not None else "policy"
-        spread = cell_of(policy["spreads"], grade, first.years) if spread is None else spread
+        if spread is None and not position.in_default:
+            spread = cell_of(policy["spreads"], grade, first.years)
         saving = to_money(expected if spread is None else fraction(spread) * annuity)
         if spread is None:
             source, spread = "break_even", _percent(fee.expected_loss_rate)
@@ -104,7 +121,7 @@ def _quote(
         expected_loss_percent=_percent(fee.expected_loss_rate),
         unexpected_loss_percent=_percent(fee.unexpected_loss_rate),
         administration_percent=_percent(fee.administration_rate),
-        charged_percent=None if fee.rate is None else _percent(charged / annuity),
+        charged_percent=_percent(charged_rate),
         annuity=to_money(annuity),
         expected_loss=to_money(expected),
         unexpected_loss=to_money(max(unexpected, 0.0)),

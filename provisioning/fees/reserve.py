@@ -12,7 +12,7 @@ from django.db.models import Q
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO, to_money
 from clregister.register.kinds import KINDS
-from clregister.register.models import RECEIVABLE, Basis, Event, EventType
+from clregister.register.models import PAYMENTS, Basis, Event, EventType
 from provisioning.fees.models import ReserveEntry, ReserveRule
 from provisioning.planning.rates import DayRates
 
@@ -24,7 +24,7 @@ _COLUMN: dict[str, str] = {
     ReserveEntry.Type.RELEASE: "releases",
     EventType.FEE: "fees",
     EventType.RECOVERY: "recoveries",
-    **dict.fromkeys(RECEIVABLE, "calls"),
+    **dict.fromkeys(PAYMENTS, "calls"),
 }
 
 

@@ -10,29 +10,28 @@ from math import fsum
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import F, Func, JSONField, Value
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO, to_money
-from clregister.register.models import RECEIVABLE, Event, Liability
+from clregister.register.models import PAYMENTS, Event, Liability
 from provisioning.ledger.models import Period
+from provisioning.planning._forecasts import forecasts_of
 from provisioning.planning.projection import EXPLICIT, group_of
 from provisioning.planning.rates import DayRates
 from provisioning.planning.timeline import DAY, FiscalCalendar, Span
 from provisioning.standards.default_counts import count_distribution, usual_range
 from simulations.engine.basics import Floats
-
-# The kinds that are called when a borrower or a buyer fails, and then for the whole exposure.
-_CREDIT = ("loan_guarantee", "payment_guarantee")
+from simulations.runs.payments import has_own_dates
 
 
 @dataclass(frozen=True)
 class Window:
     """One fiscal year. `actual` is calls on the liabilities that were modelled, and `unforeseen` those on others.
 
-    The counts are of borrowers and buyers. 95% of years should fall from `low_count` to `high_count`.
+    The counts are of borrowers and buyers. 95% of years should fall from `low_count` to `high_count`. `already_owed`
+    was paid for what was overdue or in default as the year began, and is no part of the test.
     """
 
     name: str
@@ -48,11 +47,15 @@ class Window:
     actual_count: int
     low_count: int
     high_count: int
+    already_owed: Decimal = ZERO
 
 
 @dataclass(frozen=True)
 class Call:
-    """What was paid on one liability in a year. `chance` and `expected` are null if it was not modelled."""
+    """What was paid on one liability in a year. `chance` and `expected` are null if it had no forecast.
+
+    `actual` leaves out `already_owed`.
+    """
 
     year: str
     liability: int | None
@@ -62,6 +65,7 @@ class Call:
     chance: float | None
     expected: Decimal | None
     actual: Decimal
+    already_owed: Decimal = ZERO
 
 
 @dataclass(frozen=True)
@@ -94,14 +98,7 @@ class BackTest:
     verdict: str
     grades: list[GradeRecord]
     calls: list[Call]
-
-
-class _Forecast(NamedTuple):
-    beneficiary: str
-    grade: int | None
-    credit: bool
-    chance: float
-    amount: Decimal
+    already_owed: Decimal = ZERO
 
 
 class _Borrower(NamedTuple):
@@ -110,33 +107,16 @@ class _Borrower(NamedTuple):
     failed: bool
 
 
-def _first_year(column: str) -> Func:
-    path = Value(f"$.parts[*].years.{column}[0]")
-    return Func(F("working"), path, function="jsonb_path_query_array", output_field=JSONField())
-
-
-def _forecasts(period: Period) -> Iterator[tuple[int, _Forecast | None]]:
-    """From the working stored at the time. None for a liability that is never called: on-lending, or implicit."""
-    rows = period.run.rows.order_by().values_list(
-        *("liability_id", "kind", "basis", "beneficiary", "grade", "working__rate"),
-        *map(_first_year, ("probability", "exposure", "loss")),
-    )
-    for pk, kind, basis, beneficiary, grade, rate, chances, exposures, losses in rows:
-        if group_of(kind, basis) != EXPLICIT:
-            yield pk, None
-        elif chances:
-            paid = exposures if kind in _CREDIT else losses
-            amount = to_money(fsum(chance * size for chance, size in zip(chances, paid, strict=True)) * rate)
-            chance = max(chance * bool(size) for chance, size in zip(chances, paid, strict=True))
-            yield pk, _Forecast(beneficiary, grade, kind in _CREDIT, chance, amount)
-
-
 class _Year:
-    def __init__(self, period: Period, span: Span, until: date, rates: DayRates) -> None:
-        found = dict(_forecasts(period))
-        self.forecasts = {pk: forecast for pk, forecast in found.items() if forecast}
-        self.calls = self._calls(span, until, rates, found.keys() - self.forecasts.keys())
-        self.borrowers = self._borrowers()
+    def __init__(self, period: Period, span: Span, until: date, rates: DayRates, following: "_Year | None") -> None:
+        self.span, self.found = span, forecasts_of(period.run, span.end)
+        self.forecasts = self.found.made
+        self.calls = self._calls(until, rates)
+        called = {call.liability for call in self.calls if call.actual or not call.already_owed}
+        if following and following.span.after == span.end and has_own_dates(period.run):
+            # A borrower that fails late in a year is called on in the next, whose count leaves it out.
+            called |= {call.liability for call in following.calls} & following.found.failing
+        self.borrowers = self._borrowers(called)
         assumptions = period.run.assumptions
         correlation = assumptions["rho"] if assumptions.get("correlation") is None else assumptions["correlation"]
         self.counts = count_distribution([borrower.chance for borrower in self.borrowers], float(correlation))
@@ -151,29 +131,51 @@ class _Year:
             sum((call.actual for call in self.calls if call.expected is not None), ZERO),
             sum((call.actual for call in self.calls if call.expected is None), ZERO),
             *_counted(self.borrowers, self.counts),
+            sum((call.already_owed for call in self.calls), ZERO),
         )
 
-    def _calls(self, span: Span, until: date, rates: DayRates, apart: set[int]) -> list[Call]:
-        events = Event.objects.in_force().filter(type__in=RECEIVABLE, date__gt=span.after)
-        paid: dict[tuple[int | None, str, str], Decimal] = defaultdict(lambda: ZERO)
-        for event in events.filter(date__lte=min(span.end, until)).select_related("party", "liability"):
-            owner = event.liability
+    def _payments(self, until: date) -> Iterator[Event]:
+        events = Event.objects.in_force().filter(type__in=PAYMENTS, date__gt=self.span.after)
+        for event in events.filter(date__lte=min(self.span.end, until)).select_related("party", "liability"):
+            owner, apart = event.liability, self.found.never_called
             if owner is None or owner.pk in self.forecasts or (owner.pk not in apart and _is_called(owner)):
-                key = event.liability_id, owner.reference if owner else event.reference, event.party.name
-                paid[key] += rates(event.amount, event.currency, event.date)
+                yield event
+
+    def _share_owed(self, payment: Event, left: dict[int, Decimal]) -> Decimal:
+        """The share of a payment that was owed as the year began. It comes off what is `left` of that."""
+        owner = payment.liability
+        if owner is None or not payment.amount:
+            return ZERO
+        if owner.pk in self.found.in_default:
+            return Decimal(1)
+        if not left.get(owner.pk) or (payment.due_date or self.span.after) > self.span.after:
+            return ZERO
+        amount = DayRates(owner.currency)(payment.amount, payment.currency, payment.date)
+        used = min(amount, left[owner.pk])
+        left[owner.pk] -= used
+        return used and used / amount
+
+    def _calls(self, until: date, rates: DayRates) -> list[Call]:
+        paid: dict[tuple[int | None, str, str], Decimal] = defaultdict(lambda: ZERO)
+        owed, left = paid.copy(), dict(self.found.owed)
+        for event in self._payments(until):
+            key = event.liability_id, (event.liability or event).reference, event.party.name
+            amount = rates(event.amount, event.currency, event.date)
+            paid[key] += amount
+            owed[key] += to_money(amount * self._share_owed(event, left))
         calls = []
-        for (pk, reference, party), amount in paid.items():
-            known = self.forecasts.get(pk or 0)
+        for key, amount in paid.items():
+            known = self.forecasts.get(key[0] or 0)
             grade, chance, expected = (known.grade, known.chance, known.amount) if known else (None, None, None)
-            calls.append(Call(span.year_name, pk, reference, party, grade, chance, expected, amount))
+            calls.append(Call(self.span.year_name, *key, grade, chance, expected, amount - owed[key], owed[key]))
         return calls
 
-    def _borrowers(self) -> list[_Borrower]:
+    def _borrowers(self, called: set[int | None]) -> list[_Borrower]:
         """A borrower's guarantees fail together, so it counts once, with the highest of their chances."""
-        called = {call.liability for call in self.calls}
+        failing = {forecast.beneficiary for pk, forecast in self.forecasts.items() if pk in self.found.failing}
         each = defaultdict(list)
         for pk, forecast in self.forecasts.items():
-            if forecast.credit:
+            if forecast.credit and forecast.beneficiary not in failing:
                 each[forecast.beneficiary].append(_Borrower(forecast.grade, forecast.chance, pk in called))
         return [
             max(own, key=lambda one: one.chance)._replace(failed=any(one.failed for one in own))
@@ -213,11 +215,10 @@ def back_test(until: date | None = None) -> BackTest:
     until, calendar = min(until or date.max, timezone.localdate()), FiscalCalendar()
     periods = list(Period.objects.closed().filter(end_date__lt=until).select_related("run").order_by("end_date"))
     rates = DayRates(periods[0].currency if periods else Installation.current().reporting_currency)
-    years = [
-        _Year(period, span, until, rates)
-        for period in periods
-        if (span := calendar.year_of(period.end_date + DAY)).after == period.end_date
-    ]
+    years: list[_Year] = []
+    for period in reversed(periods):
+        if (span := calendar.year_of(period.end_date + DAY)).after == period.end_date:
+            years.insert(0, _Year(period, span, until, rates, years[0] if years else None))
     done = [year for year in years if year.window.complete]
     borrowers = [borrower for year in done for borrower in year.borrowers]
     counted = _counted(borrowers, reduce(np.convolve, (year.counts for year in done), np.ones(1)))
@@ -235,4 +236,5 @@ def back_test(until: date | None = None) -> BackTest:
         *_verdict(len(borrowers), *counted[1:]),
         list(_by_grade(borrowers)),
         [call for year in reversed(years) for call in year.calls],
+        sum((year.window.already_owed for year in done), ZERO),
     )

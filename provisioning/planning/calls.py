@@ -63,8 +63,8 @@ def calls_by_budget_year(run: Run, years: int = 5, *, projection: Projection | N
             cost.row["liability_id"],
             cost.row["reference"],
             cost.row["beneficiary"],
-            in_money(projection.laid_out(cost, cost.calls, ends)),
-            in_money(projection.laid_out(cost, cost.stressed_calls, ends)),
+            in_money(projection.by_date(cost, "calls", ends)),
+            in_money(projection.by_date(cost, "stressed_calls", ends)),
         )
         for cost in explicit
     ]

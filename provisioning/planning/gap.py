@@ -7,12 +7,12 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-from clregister.common.dates import add_months, is_month_end, year_of
+from clregister.common.dates import add_months, is_month_end
 from clregister.common.money import ZERO, to_money
 from provisioning.fees.reserve import funded_balance
 from provisioning.planning.models import PlannedFlow
 from provisioning.planning.projection import EXPLICIT, ON_LENDING, Cost, Projection
-from provisioning.planning.timeline import MONTHS, FiscalCalendar
+from provisioning.planning.timeline import MONTHS, FiscalCalendar, payment_days
 from provisioning.standards.liquidity import funding
 from simulations.engine.position import Position
 from simulations.runs.models import Run
@@ -92,15 +92,22 @@ class _Side:
         return sums
 
     def _on_lending(self) -> list[Decimal]:
-        """Instalments times the chance that they are paid, less what is still to be lent."""
+        """Instalments times the chance that they are paid, less what is still to be lent.
+
+        What is overdue brings nothing. Nor does a loan that is all due in default, and no more of it is lent.
+        """
         projection, sums = self.projection, [ZERO] * len(self.ends)
         for cost in filter(projection.is_loan, projection.of(ON_LENDING)):
-            paying = cost.paying(self.stressed)
+            part = cost.position.parts[0]
+            if part.certain:
+                continue
+            paying = cost.paying_by_payment(self.stressed)
+            days = payment_days(projection.run.as_of, part.payment_times).tolist()
             share = float(projection.values(cost)["guaranteed_percent"]) / 100
             rate = cost.position.rate * float(self.rise if cost.position.foreign else 1)
             for flow in projection.standing(cost).future or ():
                 if flow.date <= self.ends[-1]:
-                    chance = paying[min(year_of(projection.run.as_of, flow.date), len(paying)) - 1]
+                    chance = paying[min(bisect_left(days, flow.date.toordinal()), len(days) - 1)]
                     amount = float(flow.principal + flow.interest) * chance - float(flow.disbursement)
                     sums[bisect_left(self.ends, flow.date)] += to_money(float(amount) * share * rate)
         return sums

@@ -1,7 +1,6 @@
-"""A valuation's sealed positions as cash by year: what is called, what stays lost, and what fees bring."""
+"""A valuation's sealed positions as cash by date: what is called, what stays lost, and what fees bring."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -18,92 +17,27 @@ from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, standing
-from clregister.register.models import Basis, Event, EventType, Liability
-from provisioning.planning import recorded
-from provisioning.planning.timeline import spread, year_ends
-from simulations.engine.basics import NORMAL, Floats, Stress, floats
-from simulations.engine.costs import Acceleration, Claims, CostModel
-from simulations.engine.costs.credit import Credit
-from simulations.engine.position import Position
+from clregister.register.models import Event, EventType, Liability
+from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
+from provisioning.planning._engine_2 import standing_without_arrears
+from provisioning.planning.timeline import on_days, payment_days, spread, year_ends
+from simulations.engine.basics import Floats
+from simulations.engine.costs import Claims, CostModel
 from simulations.runs import stored
 from simulations.runs.models import Run
+from simulations.runs.payments import has_own_dates
 
-EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
-
-
-def group_of(kind: str, basis: str) -> str:
-    """Only the explicit group is called. On-lending is an asset, and implicit liabilities are a memorandum."""
-    return IMPLICIT if basis == Basis.IMPLICIT else ON_LENDING if KINDS[kind].is_asset else EXPLICIT
-
-
-def _before_recoveries(part: CostModel) -> CostModel:
-    """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
-    if isinstance(part, Credit):
-        return replace(part, lgd=1.0, collateral=0.0, insured=0.0)
-    return part
-
-
-def _added(columns: Iterable[Floats]) -> Floats:
-    columns = list(columns)
-    total = np.zeros(max(map(len, columns), default=0))
-    for column in columns:
-        total[: len(column)] += column
-    return total
-
-
-@dataclass
-class Cost:
-    """One modelled liability. Each array is by valuation year, undiscounted, in the liability's own currency."""
-
-    position: Position
-    stress: Stress
-    row: dict[str, Any]
-    # The valuation's working for each part, if all of them are random claims.
-    working: Sequence[recorded.Years] = ()
-
-    @property
-    def group(self) -> str:
-        return group_of(self.row["kind"], self.row["basis"])
-
-    @cached_property
-    def losses(self) -> Floats:
-        if self.working:
-            return _added(map(recorded.mean, self.working))
-        return _added(part.profile(NORMAL).mean for part in self.position.parts)
-
-    @property
-    def exposure(self) -> Floats:
-        """Of its first part."""
-        return floats(self.working[0]["exposure"]) if self.working else self.position.parts[0].profile(NORMAL).exposure
-
-    @cached_property
-    def calls(self) -> Floats:
-        gross = [_before_recoveries(part) for part in self.position.parts]
-        if all(new is old for new, old in zip(gross, self.position.parts, strict=True)):
-            return self.losses
-        return _added(part.profile(NORMAL).mean for part in gross)
-
-    @cached_property
-    def stressed_calls(self) -> Floats:
-        position, rise = self.position, 1 + self.stress.fx_rise * self.position.foreign
-        parts: list[Any] = [_before_recoveries(part) for part in position.stressed_parts or position.parts]
-        if self.working:
-            stress = replace(self.stress, pd_multiplier=1.0) if position.fully_stressed else self.stress
-            pairs = zip(parts, self.working, strict=True)
-            return _added(recorded.stressed_mean(part, stress, years, rise) for part, years in pairs)
-        profiles = replace(position, stressed_parts=parts).stressed_profiles(self.stress)
-        return _added(profile.mean for profile in profiles) * rise
-
-    @cached_property
-    def fees(self) -> Floats:
-        paying = self.position.parts[0].fee_paid()[: len(self.position.fees)] if self.position.fees else floats([])
-        return floats(self.position.fees[: len(paying)]) * paying
-
-    def paying(self, stressed: bool) -> Floats:
-        """The chance that a borrower makes each year's payments."""
-        part = self.position.parts[0]
-        chance = (self.position.stressed_profiles(self.stress)[0] if stressed else part.profile(NORMAL)).chance
-        return 1 - (np.cumsum(chance) if isinstance(part, Acceleration) else chance)
+__all__ = [
+    "EXPLICIT",
+    "IMPLICIT",
+    "ON_LENDING",
+    "Cost",
+    "Projection",
+    "group_of",
+    "in_money",
+    "summed",
+    "with_history",
+]
 
 
 class Projection:
@@ -149,9 +83,10 @@ class Projection:
         return self._values[liability.pk]
 
     def standing(self, cost: Cost) -> Standing:
-        """Of a loan."""
+        """Of a loan, by the rules of the run's engine."""
         as_of, loan = self.run.as_of, Loan.of(self.values(cost))
-        return standing(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
+        rule = standing if has_own_dates(self.run) else standing_without_arrears
+        return rule(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
 
     def is_loan(self, cost: Cost) -> bool:
         """Then and now, since a liability's kind can be corrected."""
@@ -174,15 +109,35 @@ class Projection:
         return knots
 
     def laid_out(self, cost: Cost, amounts: Floats, ends: Sequence[date], *, own_currency: bool = False) -> Floats:
-        """One of a cost's arrays up to each of `ends`, and then later, in the run's currency."""
+        """Amounts that fall evenly over valuation years, up to each of `ends` and then later, in the run's currency."""
         rate = 1.0 if own_currency else cost.position.rate
         key = cost.row.get("liability_id", 0), len(amounts)
         if key not in self._days:
             self._days[key] = self._knots(cost, len(amounts))
         return spread(amounts * rate, self._days[key], ends)
 
+    def _placed(self, cost: Cost, part: CostModel, amounts: Floats, ends: Sequence[date], *, evenly: bool) -> Floats:
+        as_of = cost.as_of or self.run.as_of
+        days = payment_days(as_of, part.payment_times[: len(amounts)])
+        if not evenly:
+            return on_days(amounts, days, ends)
+        return spread(amounts, [as_of.toordinal(), *np.maximum(days, as_of.toordinal() + 1)], ends)
+
+    def by_date(self, cost: Cost, column: str, ends: Sequence[date], *, own_currency: bool = False) -> Floats:
+        """A cost's losses, calls, stressed calls or fees up to each of `ends`, and then later, in the run's currency.
+
+        Fees accrue by the day, and so do random claims. A run of engine 2 sealed no dates, so its years are spread.
+        """
+        if not len(cost.position.parts[0].paid_at):
+            return self.laid_out(cost, getattr(cost, column), ends, own_currency=own_currency)
+        rate = 1.0 if own_currency else cost.position.rate
+        return added(
+            self._placed(cost, part, amounts * rate, ends, evenly=column == "fees" or not part.on_dates)
+            for part, amounts in cost.by_payment(column)
+        )
+
     def total(self, costs: Iterable[Cost], column: str, ends: Sequence[date]) -> list[Decimal]:
-        return summed((in_money(self.laid_out(cost, getattr(cost, column), ends)) for cost in costs), len(ends) + 1)
+        return summed((in_money(self.by_date(cost, column, ends)) for cost in costs), len(ends) + 1)
 
 
 def in_money(amounts: Floats) -> list[Decimal]:

@@ -90,10 +90,16 @@ def _years_on(start: date, years: float) -> date:
     return last + timedelta(days=round((following - last).days * (years % 1)))
 
 
+def _repayments(projection: Projection, cost: Cost) -> list[Flow]:
+    """Of the whole loan. Overdue principal is due at once, as far as the government has not yet paid its share."""
+    state, percent = projection.standing(cost), projection.values(cost)["guaranteed_percent"]
+    overdue = state.guaranteed_overdue.principal
+    return [Flow(projection.run.as_of, overdue and overdue * 100 / percent), *(state.future or ())]
+
+
 def _equivalent_loan(projection: Projection, cost: Cost) -> EquivalentLoan:
     as_of, terms, position = projection.run.as_of, projection.values(cost)["terms"], cost.position
-    life = average_life(projection.standing(cost).future or (), as_of)
-    expected_cost = fsum(cost.losses * position.discount(len(cost.losses)))
+    life, expected_cost = average_life(_repayments(projection, cost), as_of), cost.present_value("losses")
     rate = terms["interest_percent"]
     if terms["rate_index"]:
         rate = max(projection.market.index_or_nil(terms["rate_index"], as_of) + (terms["spread_percent"] or 0), ZERO)
@@ -117,7 +123,7 @@ def debt_strategy(run: Run, years: int = 5) -> DebtStrategy:
             liability=cost.row["liability_id"],
             **{name: cost.row[name] for name in ("reference", "kind", "currency")},
             has_equivalent_loan=projection.is_loan(cost),
-            amounts=in_money(projection.laid_out(cost, cost.losses, ends, own_currency=True)),
+            amounts=in_money(projection.by_date(cost, "losses", ends, own_currency=True)),
         )
         for cost in costs
     ]

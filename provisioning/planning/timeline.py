@@ -10,7 +10,7 @@ import numpy as np
 from clregister.accounts.models import Installation
 from clregister.common.dates import add_months, add_years, is_month_end, year_of
 from provisioning.ledger.calendar import quarter_ends
-from simulations.engine.basics import Floats
+from simulations.engine.basics import Floats, Integers
 
 DAY = timedelta(days=1)
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -67,6 +67,18 @@ def year_ends(as_of: date, years: int, *, start: date | None = None, last_day: d
     if last_day and years and knots[-2] < last_day.toordinal() < knots[-1]:
         knots[-1] = last_day.toordinal()
     return knots
+
+
+def payment_days(as_of: date, times: Floats) -> Integers:
+    """The ordinals of times that are counted in years from a valuation's date."""
+    years = int(times.max(initial=0.0)) + 1
+    return np.rint(np.interp(times, np.arange(years + 1), _anniversaries(as_of, years))).astype(np.int64)
+
+
+def on_days(amounts: Floats, days: Integers, ends: Sequence[date]) -> Floats:
+    """Amounts that fall on these ordinals, as amounts up to each of `ends` and then later."""
+    places = np.searchsorted([end.toordinal() for end in ends], days)
+    return np.bincount(places, amounts, len(ends) + 1).astype(np.float64)
 
 
 def spread(amounts: Floats, knots: Sequence[int], ends: Sequence[date]) -> Floats:

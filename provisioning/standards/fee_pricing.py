@@ -9,7 +9,10 @@ T = TypeVar("T")
 
 
 def fee_annuity(balances: Iterable[float], paying: Iterable[float], discount: Iterable[float]) -> float:
-    """The expected present value of a fee of 100% a year, from each year's balance and chance of being paid."""
+    """The expected present value of a fee of 100% a year, from one figure for each payment period.
+
+    A period's balance is its mean balance times its length in years, and `paying` the probability that its fee is paid.
+    """
     return fsum(owed * chance * factor for owed, chance, factor in zip(balances, paying, discount, strict=False))
 
 

@@ -11,7 +11,12 @@ from simulations.engine.yearly import Payments
 from simulations.runs import stored
 from simulations.runs.models import Run
 
-__all__ = ["Payments", "payments_of"]
+__all__ = ["Payments", "has_own_dates", "payments_of"]
+
+
+def has_own_dates(run: Run) -> bool:
+    """Whether it valued payments on their own dates, and what was owed already as a part of its own."""
+    return int(run.engine_version or 0) >= 3
 
 
 def _before_recoveries(position: Position) -> Position:

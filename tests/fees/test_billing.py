@@ -234,3 +234,12 @@ def test_the_penalty_is_interest_on_each_days_arrears(billed, received):
     arrears = [max(before(billed, day) - before(received, day), 0) for day in range(101)]
     assert sum(bill.penalty for bill in bills) == Decimal(sum(arrears)) / 1000
     assert sum(bill.unpaid for bill in bills) == arrears[-1]
+
+
+def test_overdue_principal_bears_the_fee_until_it_is_called_and_the_unguaranteed_rest_never(analyst):
+    analyst.add(charged(guaranteed_percent=80))
+    analyst.event("repayment", "2021-12-31", 0)
+    analyst.event("call", "2022-01-20", 73_000)
+    bill(analyst, "2023-12-31")
+    # A day costs 8 until the call, then 6, and 4 after the second instalment.
+    assert column(entries(analyst), "amount") == [365 * 8, 20 * 8 + 345 * 6, 365 * 4]

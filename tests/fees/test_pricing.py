@@ -111,3 +111,34 @@ def test_a_policy_is_checked_and_an_analysts_waits(analyst, approver):
     assert approver.pages.post(address, form_data(approver.page(address))).status_code == 302
     assert analyst.rows("fee-policies/") == [stored]
     assert "Any longer" in analyst.page("/accounts/fees/policy/")
+
+
+def test_the_annuity_follows_the_payment_periods(analyst):
+    analyst.add(risky(terms={"maturity_date": "2021-12-31", "payments_per_year": 2}))
+    valued(analyst, discount_percent="5")
+    half = 181 / 365
+    assert quote(analyst)["annuity"] == round(1000 * half * (0.9 / 1.05) ** half + 500 * (1 - half) * 0.9 / 1.05, 2)
+
+
+def test_the_price_covers_arrears_and_drawings_too(analyst):
+    drawings = [{"date": "2021-08-10", "amount": 200_000}]
+    terms = {"principal": 10**6, "undrawn": 200_000, "disbursements": drawings, "payments_per_year": 4}
+    pk = analyst.add(risky(guaranteed_percent=80, terms=terms))
+    analyst.event("repayment", "2021-03-31", 0)
+    valued(analyst, "2021-05-20", discount_percent="6")
+    analyst.patch(f"liabilities/{pk}/", {"terms": {"fee_percent": str(quote(analyst)["risk_based_percent"])}})
+    row = analyst.figures("2021-05-20", discount_percent="6")
+    assert (row["in_arrears"], row["in_default"]) == (True, False)
+    assert row["net_expected_loss"] == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize("basis", ["acceleration", "debt_service"])
+def test_a_liability_in_default_has_a_price_but_no_rate(analyst, approver, basis):
+    policy(approver, method="grid", grid=GRID, spreads=[{"grade_5_percent": 3}])
+    analyst.add(loan(terms={"fee_percent": 1}, risk={"exposure_basis": basis}))
+    analyst.post("ratings/", {"beneficiary": "Power Company", "grade": 5, "effective_date": "2020-01-01"})
+    analyst.event("call", "2021-12-31", 250)
+    row, found = analyst.figures("2021-12-31"), quote(analyst)
+    assert [found[name] for name in ("risk_based_percent", "policy_percent", "spread_percent")] == [None] * 3
+    assert (found["risk_based_value"], found["charged_value"]) == (row["expected_loss"], row["expected_fees"])
+    assert "G1" in analyst.page("/accounts/fees/quote/?reference=G1")

@@ -6,7 +6,7 @@ import pytest
 from provisioning.ledger.models import JournalEntry
 from provisioning.standards.liquidity import least_covering, shortfalls
 from tests.planning.tools import close, column, rate, risky, valued
-from tests.support import loan, messages
+from tests.support import loan, messages, of_kind
 
 
 def rule(approver, day="2020-01-01", expect=201, **values):
@@ -106,3 +106,17 @@ def test_an_account_that_once_ran_dry_has_not_lasted():
     assert shortfalls(np.array([[5.0, 0.0], [3.0, 7.0]]), [3, 10]).tolist() == [[2, 2], [0, 0]]
     amounts, weights = np.array([0.0, 10, 20]), np.array([0.9, 0.05, 0.05])
     assert [least_covering(amounts, weights, level) for level in (0.9, 0.91, 0.95, 0.96)] == [0, 10, 10, 20]
+
+
+def test_a_settlement_draws_it_and_a_default_is_paid_in_the_first_year(analyst, approver):
+    rule(approver)
+    entry(analyst, "appropriation", "2020-06-30", 900)
+    analyst.add(of_kind("legal_claim", start_date="2020-01-01", terms={"claimed_amount": 50}))
+    analyst.event("settlement", "2020-09-30", 50, reference="K1")
+    analyst.add(risky())
+    analyst.post("ratings/", {"beneficiary": "Power Company", "grade": 9, "effective_date": "2020-01-01"})
+    valued(analyst)
+    reserve = analyst.get("reserve/")
+    outlook = reserve["outlook"]
+    assert (reserve["balance"], outlook["top_up"]) == ("850.00", "150.00")
+    assert (outlook["chance"], column(outlook["years"], "expected_calls")) == (pytest.approx(0, abs=1e-9), [1000, 0, 0])

@@ -30,19 +30,21 @@ def test_calls_are_the_whole_exposure_and_the_net_cost_is_the_expected_loss(anal
     assert column(rows, "stressed")[:2] == [200, 66.67]
 
 
-def test_a_valuation_in_mid_year_is_shared_between_budget_years_by_days(admin, analyst):
+def test_a_call_falls_in_the_budget_year_of_its_payment_date(admin, analyst):
     admin.patch("settings/", {"fiscal_year_end": "06-30"})
     analyst.add(risky())
     valued(analyst)
     first, second = analyst.get("planning/calls/?years=2")["rows"]
     assert (first["name"], first["start"], first["end"]) == ("2020/21", "2021-01-01", "2021-06-30")
-    assert column([first, second], "expected") == [round(100 * 181 / 365, 2), round((100 * 184 + 37.5 * 181) / 365, 2)]
+    assert column([first, second], "expected") == [0, 100]
 
 
 def test_nothing_is_expected_after_a_loan_matures(analyst):
     analyst.add(risky(start_date="2021-06-30", terms={"maturity_date": "2021-11-30"}))
     valued(analyst, "2021-06-30")
-    assert column(analyst.get("planning/calls/?years=2")["rows"], "expected") == [100, 0]
+    # 153 days of a year whose probability is 10%.
+    expected = round(1000 * (1 - 0.9 ** (153 / 365)), 2)
+    assert column(analyst.get("planning/calls/?years=2")["rows"], "expected") == [expected, 0]
 
 
 def test_on_lending_implicit_and_unmodelled_liabilities_stand_apart(analyst):

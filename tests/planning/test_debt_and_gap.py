@@ -67,7 +67,8 @@ def test_the_gap_and_the_funding_needed_by_date(analyst, approver):
     assert (gap["opening"], gap["funding_needed"], gap["first_shortfall"]) == ("70.00", "91.09", "2021-12-31")
     assert rows[0]["stressed_funding_needed"] == "111.00"
     assert analyst.get("planning/gap/?years=1")["first_shortfall"] == "2021-12-31"
-    assert analyst.get("planning/gap/?years=1&step=month")["first_shortfall"] == "2021-11-30"
+    months = analyst.get("planning/gap/?years=1&step=month")["rows"]
+    assert (column(months, "calls"), column(months, "fees")[0]) == ([0] * 11 + [100], round(9 * 31 / 365, 2))
     assert "Funding of USD 91.09 is needed" in analyst.page("/planning/gap/?years=4&step=year")
 
 

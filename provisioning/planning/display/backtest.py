@@ -10,6 +10,10 @@ from provisioning.planning.backtest import BackTest
 from provisioning.planning.display import amounts, rows_of, side_by_side
 
 
+def _already_owed(rows: list[dict[str, Any]]) -> dict[str, str]:
+    return {"already_owed": _("Paid on earlier arrears and defaults")} if any(r["already_owed"] for r in rows) else {}
+
+
 def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
     labels = {"expected": _("Expected"), "actual": _("Came"), "unforeseen": _("Came, on liabilities not modelled")}
     colours = (charts.PALE, charts.ACCENT, charts.RISE)
@@ -27,7 +31,7 @@ def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
         tables.table(
             rows,
             name=tables.Code(_("Year"), linkify=tables.link("run", "run")),
-            **amounts(rows, labels, totals=False),
+            **amounts(rows, labels | _already_owed(rows), totals=False),
             expected_count=tables.Amount(_("Borrowers expected")),
             actual_count=tables.Figure(_("Borrowers called on")),
             low_count=tables.Figure(_("95% range, from")),
@@ -60,6 +64,6 @@ def context(test: BackTest) -> dict[str, Any]:
             beneficiary=tables.Text(_("Beneficiary")),
             grade=tables.Code(_("Grade")),
             chance=tables.Chance(_("Chance")),
-            **amounts(calls, {"expected": _("Expected"), "actual": _("Paid")}, totals=False),
+            **amounts(calls, {"expected": _("Expected"), "actual": _("Paid")} | _already_owed(calls), totals=False),
         ),
     }
