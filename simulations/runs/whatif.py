@@ -22,6 +22,7 @@ from clregister.register.parties import free_keys
 from clregister.register.writer import Writer
 from simulations.engine import explain, valuation
 from simulations.engine.basics import Assumptions
+from simulations.engine.costs import CostModel
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio
 from simulations.engine.yearly import Payments
@@ -63,16 +64,25 @@ class Unsaved:
     def deviation(self) -> float:
         return float(self.row.working["framework_3"]["deviation"]) * self.position.rate if self.position.parts else 0.0
 
+    @property
+    def parts_at_risk(self) -> Sequence[CostModel]:
+        """Without a last part that is owed already, if that stands beside the risk of a failure still to come."""
+        parts = self.position.parts
+        return parts if self.position.in_default else [part for part in parts if not part.certain] or parts
+
     @cached_property
     def by_year(self) -> list[dict[str, float]]:
-        """Undiscounted. With several parts, the probability is that of the likeliest."""
+        """Undiscounted, with a default in the year in which it begins. What is owed already is in the first year.
+
+        The probability is that of the likeliest part. Arrears do not make it 1, unless there is a default or no other.
+        """
         parts = [part["years"] for part in self.row.working.get("parts", ())]
         columns = (zip(part["exposure"], part["probability"], part["loss"], strict=True) for part in parts)
         return [
             {
                 "year": number,
                 "exposure": sum(exposure for exposure, _chance, _loss in year) * self.position.rate,
-                "probability": max(chance for _exposure, chance, _loss in year),
+                "probability": max(chance for _exposure, chance, _loss in year[: len(self.parts_at_risk)]),
                 "expected_payment": sum(chance * loss for _exposure, chance, loss in year) * self.position.rate,
             }
             for number, year in enumerate(zip_longest(*columns, fillvalue=(0.0, 0.0, 0.0)), 1)

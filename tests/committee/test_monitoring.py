@@ -88,8 +88,10 @@ def signs(office):
 def test_each_early_warning_puts_a_name_on_the_watchlist_until_it_ends(office):
     analyst = office.analyst
     analyst.post("national-figures/", {"date": "2020-12-31", "series": "revenue", "amount": 100_000})
-    analyst.add(loan("G1", beneficiary="Calm", risk={"pd_percent": ["9.9"], "pd_date": days(0)}))
-    analyst.add(loan("G2", beneficiary="Shaky", risk={"pd_percent": ["10.1"], "pd_date": days(0)}))
+    # A call is large from 100. Of the year's defaults 56% begin by 31 December and cost 1,000, and the rest 750.
+    # That is 890 on average, so 11.1% expects 98.8 and 11.4% expects 101.4.
+    analyst.add(loan("G1", beneficiary="Calm", risk={"pd_percent": ["11.1"], "pd_date": days(0)}))
+    analyst.add(loan("G2", beneficiary="Shaky", risk={"pd_percent": ["11.4"], "pd_date": days(0)}))
     analyst.add(loan("G3", beneficiary="Called", risk={"pd_percent": [0]}))
     analyst.add(loan("G4", beneficiary="Fallen"))
     _, task = with_condition(office)
@@ -101,17 +103,19 @@ def test_each_early_warning_puts_a_name_on_the_watchlist_until_it_ends(office):
     office.limit("stock", 5500)
     office.limit("issuance", 1112)
     office.value()
-    expected = {"Shaky": {"large_call"}, "Called": {"arrears"}, "Fallen": {"downgrade"}, "Total stock": {"limit"}}
+    expected = {"Shaky": {"large_call"}, "Fallen": {"downgrade"}, "Total stock": {"limit"}}
+    expected["Called"] = {"default", "arrears", "large_call"}
     assert signs(office) == expected
     with on_day(date(2021, 7, 16)):
         assert signs(office) == expected | {"Power Company": {"condition"}}
         assert "Missed condition" in analyst.download("/committee/watchlist/?export=table.csv").decode()
         office.agency.post(f"tasks/{task}/evidence/", {"text": "Signed."})
         analyst.event("recovery", days(-1), 50, reference="G3")
-        assert set(signs(office)) == {"Shaky", "Fallen", "Total stock"}
+        # A recovery ends the arrears, but the default lasts until it is cured.
+        assert signs(office) == expected | {"Called": {"default", "large_call"}}
         chores.warn()
         chores.warn()
-    assert sum("early warning" in row["text"] for row in analyst.rows("notices/")) == 3
+    assert sum("early warning" in row["text"] for row in analyst.rows("notices/")) == 5
     assert not any("early warning" in row["text"] for row in office.agency.rows("notices/"))
 
 
@@ -124,7 +128,7 @@ def test_late_fees_a_balance_past_maturity_and_an_old_grade_are_warnings_too(off
     analyst.add(loan("G3", beneficiary="Forgotten"))
     analyst.post("ratings/", {"beneficiary": "Forgotten", "grade": 1, "effective_date": "2019-01-01"})
     office.value()
-    assert signs(office) == {"Unpaid": {"arrears"}, "Overdue": {"arrears"}, "Forgotten": {"review"}}
+    assert signs(office) == {"Unpaid": {"arrears"}, "Overdue": {"arrears", "large_call"}, "Forgotten": {"review"}}
 
 
 def test_each_role_is_shown_what_waits_for_it(office, admin, auditor):

@@ -1,5 +1,6 @@
 """Cash-flow studies, macro scenarios in framework 2, and alpha."""
 
+from datetime import date
 from math import log, sqrt
 from statistics import NormalDist
 
@@ -7,8 +8,9 @@ import pytest
 
 from clregister.common import jobs
 from simulations.engine.company.cash_flow import Plan
+from simulations.studies.alpha.cases import recorded_losses
 from tests.credit.tools import COMPANY, company, grade
-from tests.support import form_data, loan, messages
+from tests.support import form_data, loan, messages, of_kind
 from tests.workers import wait_for
 
 # With the accounts' cash of 100, the plan ends its years with 150 and 200.
@@ -206,3 +208,17 @@ def test_alpha_from_past_liabilities_is_adopted_and_grows_old(analyst, approver)
     policy = approver.post(f"alpha-calibrations/{found['id']}/adopt/", {"effective_date": "2020-12-31"})
     assert (policy["assumptions"]["alpha"], policy["assumptions"]["scenarios"]) == (found["alpha"], 1000)
     assert "over a year before" in analyst.page("/valuations/alpha/")
+
+
+def test_a_settlement_is_a_recorded_loss(analyst):
+    analyst.add(of_kind("legal_claim", terms={"claimed_amount": 500}))
+    analyst.event("settlement", "2021-06-30", 300, reference="K1")
+    assert list(recorded_losses(date(2021, 12, 31), "USD")) == [{"reference": "K1", "exposure": 500, "loss": 300}]
+
+
+def test_each_grade_costs_the_same_liabilities_and_grade_9_all_that_they_owe(analyst):
+    one_year_loan(analyst)
+    analyst.add(loan("OWN", beneficiary=COMPANY, risk={"pd_percent": [1]}))
+    party = next(row["id"] for row in analyst.rows("parties/") if row["name"] == COMPANY)
+    costs = analyst.rows(f"parties/{party}/cost-by-grade/?as_of=2020-12-31")
+    assert ([cost["liability_count"] for cost in costs], costs[8]["expected_loss"]) == ([1] * 9, "500.00")

@@ -3,31 +3,42 @@
 They are set out in UK Government Investments, "Estimating losses for Guarantees and Indemnities", 2022.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from clregister.common.money import to_money
-from simulations.engine.basics import NORMAL, Floats
-from simulations.engine.costs import Acceleration, DebtService
-from simulations.engine.position import Position
+from simulations.engine.basics import NORMAL, Floats, floats
+from simulations.engine.costs import CostModel, DatedAcceleration
+from simulations.engine.costs.credit import Credit
 from simulations.runs.whatif import Unsaved
 
 # The loss of a bad year, as a level among the years in which there is a call.
 BAD = 0.9
 
 
-def _is_credit(part: Any) -> bool:
-    return isinstance(part, Acceleration | DebtService)
-
-
-def _maximum_losses(position: Position, years: int) -> Floats:
-    """The most that each year can cost. A default calls the year's whole exposure, less what is recovered."""
+def _maximum_losses(parts: Sequence[CostModel], years: int) -> Floats:
+    """The cost of a complete call in each year. A default calls the whole exposure, less what is recovered."""
     most = np.zeros(years)
-    for part in position.parts:
+    for part in parts:
         profile = part.profile(NORMAL)
-        most[: part.years] += (profile.loss if _is_credit(part) else profile.exposure)[:years]
-    return most * position.rate
+        most[: part.years] += (profile.loss if isinstance(part, Credit) else profile.exposure)[:years]
+    return most
+
+
+def _above_the_mean(parts: Sequence[CostModel], years: int) -> Floats:
+    """A year's row is a mean over its payment periods. This is how far the worst one's exposure and loss exceed it."""
+    excess = np.zeros((2, years))
+    for part in parts:
+        if isinstance(part, DatedAcceleration):
+            ends, profile = np.round(part.payment_times, 9), part.profile(NORMAL)
+            starts = np.append(0.0, ends[:-1])
+            amounts = floats([np.minimum(part.exposure, part.largest), part.loss_by_year()])
+            for year in range(part.years):
+                worst = amounts[:, (starts < year + 1) & (ends > year)].max(axis=1)
+                excess[:, year] += worst - (profile.exposure[year], profile.loss[year])
+    return excess
 
 
 def _given_a_call(amounts: Floats, weights: Floats, most: float) -> tuple[float, float | None]:
@@ -45,23 +56,30 @@ def by_year(unsaved: Unsaved) -> list[dict[str, Any]]:
     """The chances of a partial and a complete call, and its undiscounted cost in the reporting currency.
 
     The chance of any call is the models' own. Only its split between partial and complete is simulated, and for
-    one loan not even that, since a default always calls the year's whole exposure.
+    one loan not even that, since a default always calls the whole exposure. What is overdue adds to each of the first
+    year's amounts.
     """
     position = unsaved.position
     if not position.parts:
         return []
-    most, rows = _maximum_losses(position, len(unsaved.by_year)), []
-    payments = None if len(position.parts) == 1 and _is_credit(position.parts[0]) else unsaved.payments
+    parts, years, rows = unsaved.parts_at_risk, len(unsaved.by_year), []
+    most, overdue = (_maximum_losses(some, years) * position.rate for some in (parts, position.parts[len(parts) :]))
+    more_exposure, more_loss = _above_the_mean(parts, years) * position.rate
+    payments = None if len(parts) == 1 and isinstance(parts[0], Credit) else unsaved.payments
     for place, year in enumerate(unsaved.by_year):
-        chance, expected = year["probability"], year["expected_payment"]
-        share, bad = 1.0, float(most[place]) if chance else None
+        chance, expected, owed = year["probability"], year["expected_payment"], float(overdue[place])
+        worst = float(most[place] + more_loss[place])
+        share, bad = 1.0, worst if chance else None
         if payments is not None:
-            share, bad = _given_a_call(payments.amounts[:, place], payments.weights, most[place])
+            paid = payments.amounts[:, place]
+            share, bad = _given_a_call(
+                np.where(paid > owed * (1 + 1e-6), paid - owed, 0), payments.weights, most[place]
+            )
         amounts = {
-            "exposure": year["exposure"],
-            "maximum_loss": float(most[place]),
-            "mean_if_called": expected / chance if chance else None,
-            "bad_if_called": bad,
+            "exposure": year["exposure"] + float(more_exposure[place]),
+            "maximum_loss": owed + worst,
+            "mean_if_called": owed + (expected - owed) / chance if chance else None,
+            "bad_if_called": None if bad is None else owed + bad,
             "expected": expected,
         }
         rows.append(

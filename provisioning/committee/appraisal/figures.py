@@ -13,15 +13,19 @@ from clregister.common.schema import Values, overlay
 from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
+from clregister.risk.defaults import Defaults
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal import answers, options, portfolio
 from provisioning.committee.limits.exposure import of_option
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.models import Appraisal, Measure
 from provisioning.fees.quotes import Quote, quote_for
+from provisioning.planning.projection import Cost
+from simulations.engine.basics import NORMAL
 from simulations.runs.whatif import Unsaved, incremental, value_unsaved
 
 _QUICK = {"scenarios": 1000}
+_WHOLE_LIFE = {"horizon_years": None}
 
 
 def _costs(unsaved: Unsaved) -> Values:
@@ -49,7 +53,7 @@ class _Appraiser:
         """Costs have closed forms, so only the request's own distribution needs the policy's scenarios."""
         grade = None if options.grade_held(options.party_of(self.application), self.day) else self.inputs["grade"]
         return value_unsaved(
-            liability, self.day, None if in_full else _QUICK, grade=grade, sector=self.inputs["sector"]
+            liability, self.day, _WHOLE_LIFE if in_full else _QUICK, grade=grade, sector=self.inputs["sector"]
         )
 
     @cached_property
@@ -110,7 +114,7 @@ class _Appraiser:
     def _gap_at_present(self) -> list[Decimal] | None:
         target = self.application.target
         return (
-            self._liquidity.with_(target, self.present.position)
+            self._liquidity.with_(target, self.present.position, self.present.as_of)
             if self._liquidity and target and self.present
             else None
         )
@@ -118,7 +122,38 @@ class _Appraiser:
     def _gap(self, liability: Liability, unsaved: Unsaved) -> Values:
         if self._liquidity is None or not unsaved.position.parts:
             return dict.fromkeys(("gap_date", "gap_before", "gap_after", "funding_before", "funding_after"))
-        return self._liquidity.change(self._liquidity.with_(liability, unsaved.position), self._gap_at_present)
+        gap = self._liquidity.with_(liability, unsaved.position, unsaved.as_of)
+        return self._liquidity.change(gap, self._gap_at_present)
+
+    def _risk_based_fee(self, data: Values, liability: Liability, quote: Quote | None) -> Values:
+        """As the kind's own term: a loan's rate rounded up to a hundredth of a point, or a level yearly charge."""
+        terms = KINDS[liability.kind].terms.inputs()
+        if quote is None or quote.risk_based_percent is None:
+            return {}
+        if "fee_percent" in terms:
+            return {"fee_percent": plain(min(quote.risk_based_percent.quantize(CENT, ROUND_CEILING), Decimal(100)))}
+        if "annual_charge" not in terms:
+            return {}
+        # Each kind has its own rule for a part of a year, so the valuation is asked what a charge of 1 brings.
+        at_one = proposal.staged(self.application, overlay(data, {"terms": {"annual_charge": "1"}}), self.day)
+        annuity = Cost(self._value(at_one).position, NORMAL, {}).present_value("fees")
+        return {"annual_charge": str(to_money(float(quote.risk_based_value) / annuity))} if annuity else {}
+
+    @cached_property
+    def _default(self) -> str:
+        """Why the beneficiary is in default today, if it is."""
+        party = options.party_of(self.application)
+        found = Defaults.under_policy(self.day).of(party.pk) if party else None
+        return found.reason if found else ""
+
+    def _caution_on_default(self, unsaved: Unsaved) -> None:
+        if self._default or unsaved.position.in_default:
+            self.cautions[f"{_('The beneficiary is in default.')} {self._default}".strip()] = None
+        if unsaved.position.in_default:
+            self.cautions[_("The liability is valued as being in default, so it has no risk-based fee.")] = None
+            if unsaved.position.is_loan and all(part.certain for part in unsaved.position.parts):
+                words = _("The costs count only what is owed on the first day. Anything drawn later would add to them.")
+                self.cautions[words] = None
 
     def option(self, alternative: Values, *, is_request: bool) -> Values:
         data = options.data_of(self.application, self.inputs, alternative)
@@ -126,12 +161,13 @@ class _Appraiser:
         unsaved = self._value(liability, in_full=is_request)
         var = self._var(unsaved)
         quote = self._quote(liability, unsaved, var["var_increase"])
-        fee = _risk_based_fee(liability, unsaved, quote)
+        fee = self._risk_based_fee(data, liability, quote)
         if alternative.get("risk_based_fee") and fee:
             data = overlay(data, {"terms": fee})
             liability = proposal.staged(self.application, data, self.day)
             unsaved = self._value(liability)
             quote = self._quote(liability, unsaved, var["var_increase"])
+        self._caution_on_default(unsaved)
         if reason := unsaved.row.fallback_reason:
             self.cautions[_("It has no expected loss, and would be provided for in full. %s") % reason] = None
         increase = proposal.increase(self.application, data, self.day)
@@ -161,19 +197,6 @@ class _Appraiser:
         if not sector and any(limit.measure == Measure.SECTOR for limit in self.limits.limits):
             self.cautions[_("The beneficiary has no sector, so no limit on a sector is applied to it.")] = None
         return options.granted(liability) | {"amount": liability.amount, "beneficiary": party.name, "sector": sector}
-
-
-def _risk_based_fee(liability: Liability, unsaved: Unsaved, quote: Quote | None) -> Values:
-    """As the kind's own term: a loan's rate rounded up to a hundredth of a point, or a level yearly charge."""
-    terms, position = KINDS[liability.kind].terms.inputs(), unsaved.position
-    if quote is None or quote.risk_based_percent is None:
-        return {}
-    if "fee_percent" in terms:
-        return {"fee_percent": plain(min(quote.risk_based_percent.quantize(CENT, ROUND_CEILING), Decimal(100)))}
-    part = position.parts[0]
-    annuity = float((part.fee_paid() * position.discount(part.years)).sum())
-    level = "annual_charge" in terms and annuity
-    return {"annual_charge": str(to_money(float(quote.risk_based_value) / annuity))} if level else {}
 
 
 def _price(quote: Quote | None, fee: Values, unsaved: Unsaved) -> Values:

@@ -58,9 +58,9 @@ class Liquidity:
         rows = liquidity_gap(run, years=GAP_YEARS).rows
         self.ends, self.base = [row.date for row in rows], [row.stressed_cumulative for row in rows]
 
-    def with_(self, liability: Liability, position: Position) -> list[Decimal]:
-        """The gap is a sum over liabilities, so only the added one is laid out."""
-        added = [Cost(position, self.projection.stress, {})] if position.parts else []
+    def with_(self, liability: Liability, position: Position, as_of: date | None = None) -> list[Decimal]:
+        """The gap is a sum over liabilities, so only the added one is laid out, from the day `as_of` of its value."""
+        added = [Cost(position, self.projection.stress, {}, as_of=as_of)] if position.parts else []
         fees, calls = (self.projection.total(added, column, self.ends)[:-1] for column in ("fees", "stressed_calls"))
         net, lent = accumulate(map(sub, fees, calls)), _lent(liability, position.rate, self.ends)
         return [base + own - out for base, own, out in zip(self.base, net, lent, strict=True)]

@@ -129,6 +129,8 @@ def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
     ]
     yield Facts(headline, headline=True)
     words = _("The chance is for the coming year, weighted by the exposure of each loan and payment guarantee.")
+    if run.rows.filter(in_default=True).exists():
+        words += " " + _("It is certain for a beneficiary that is in default, whatever its grade.")
     yield Paragraph(words, "note")
     yield _matrix(found, run.currency)
 

@@ -10,7 +10,7 @@ from typing import Any
 from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Values
 from clregister.reference.market import Market
-from clregister.register.models import RECEIVABLE, Event, EventType
+from clregister.register.models import PAYMENTS, Event, EventType
 from simulations.runs.models import RunLiability
 
 
@@ -35,7 +35,7 @@ def recorded_losses(day: date, currency: str) -> Iterator[Values]:
 
     Its exposure is the maximum at the last valuation before the first payment, or else its recorded amount.
     """
-    events = Event.objects.in_force().filter(type__in=(*RECEIVABLE, EventType.RECOVERY), date__lte=day)
+    events = Event.objects.in_force().filter(type__in=(*PAYMENTS, EventType.RECOVERY), date__lte=day)
     market = cache(Market)
     by_liability: dict[Any, list[Any]] = defaultdict(list)
     for event in events.exclude(liability=None).filter(amount__gt=0).select_related("liability"):

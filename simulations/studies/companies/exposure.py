@@ -31,7 +31,10 @@ class GradeCost:
 
 
 def expected_by_grade(party: Party, day: date) -> list[GradeCost]:
-    """Only liabilities whose probabilities come from the grade are counted."""
+    """Only liabilities whose probabilities come from the grade are counted, and the same ones at each grade.
+
+    A beneficiary that is in default through its arrears or a call stays so at any grade.
+    """
     liabilities = list(
         party.liabilities.filter(draft=False)
         .exclude(ends_on__lte=day)
@@ -44,11 +47,13 @@ def expected_by_grade(party: Party, day: date) -> list[GradeCost]:
     policy["stress"] = spelled_out(policy["stress"])
     sealer = Sealer(day, Installation.current().reporting_currency, policy)
     assumptions, costs = sealer.assumptions(), []
+    # Grade 9 is a default, which would bring in the loans that have probabilities of their own too.
+    graded = {entry["row"]["liability_id"] for entry in sealer.entries(liabilities, 1) if entry["row"]["grade"]}
     for grade in MOODYS:
         costs.append(cost := GradeCost(grade))
-        for entry in filter(None, (sealer.entry(liability, grade) for liability in liabilities)):
+        for entry in sealer.entries(liabilities, grade):
             position = Position.from_json(entry["position"])
-            if entry["row"]["grade"] and position.parts:
+            if entry["row"]["liability_id"] in graded and position.parts:
                 value = frameworks.value(position, assumptions, Sampled(0, 0, 0))
                 cost.expected_loss += to_money(value.expected_loss or 0)
                 cost.framework_2 += to_money(value.framework_2 or 0)
