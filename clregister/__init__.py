@@ -1,1 +1,5 @@
 """Record a government's contingent liabilities and identify their risks."""
+
+from clregister import _renamed
+
+_renamed.forward_old_names()

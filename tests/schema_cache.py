@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 # Whatever decides what a new database holds.
-SOURCES = ("**/migrations/*.py", "credit/scorecards/starting.py", "credit/statements/ratios.py")
+SOURCES = ("**/migrations/*.py", "credit/scorecards/starting.py", "credit/company_accounts/ratios.py")
 
 
 def _client(program, database, *arguments):

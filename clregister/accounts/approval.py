@@ -25,7 +25,7 @@ from clregister.accounts.audit import Effect, effects_of
 from clregister.accounts.models import AuditEntry, Change, Installation, actor_named
 from clregister.common import fields
 from clregister.common.batches import batches
-from clregister.common.database import REGISTER, sign, writing
+from clregister.common.database import REGISTER, set_audit_actor, writing
 from clregister.common.errors import AwaitingApproval, Conflict, Refusal, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
@@ -143,7 +143,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
             raise PermissionDenied(_("You issued the proposer's token or access, so someone else must approve it."))
         service, proposer = _SERVICES[change.service], actor_named(change.proposed_by)
         moved = _("The records have changed since this was proposed. Reject it, and have it proposed afresh.")
-        sign(actor=proposer.username, approver=actor.username)
+        set_audit_actor(actor=proposer.username, approver=actor.username)
         try:
             proposer.require(service.propose)
             with observed(keep=True) as trial:
@@ -154,7 +154,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
             raise Conflict(_("This can no longer be done as proposed. %(cause)s") % {"cause": refusal}) from None
         if trial.fingerprint != change.fingerprint:
             raise Conflict(moved)
-        sign(actor=actor.username, approver="")
+        set_audit_actor(actor=actor.username, approver="")
         return _decide(actor, change, Change.State.APPROVED)
 
 

@@ -33,7 +33,7 @@ def holding(name: str, *, wait: bool = True) -> Iterator[bool]:
                 cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
 
 
-def sign(**names: str) -> None:
+def set_audit_actor(**names: str) -> None:
     """Tell the audit trigger the `actor` or `approver` of the transaction's changes."""
     with connection.cursor() as cursor:
         # While this is unset, each trigger raises and catches an error, at a cost that grows with the rows
@@ -50,7 +50,7 @@ def writing(actor: Actor, permission: Permission, queue: str | None = None) -> I
     with transaction.atomic():
         if queue:
             lock(queue)
-        sign(actor=actor.username)
+        set_audit_actor(actor=actor.username)
         yield
 
 

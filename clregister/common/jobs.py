@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError
 
-from clregister.common.database import holding, sign
+from clregister.common.database import holding, set_audit_actor
 from clregister.common.errors import Conflict, Refusal
 from clregister.common.models import Status
 from clregister.site.celery import app
@@ -124,7 +124,7 @@ class Study(Job):
 
     def _update(self, actor: str, **values: Any) -> bool:
         with transaction.atomic():
-            sign(actor=actor)
+            set_audit_actor(actor=actor)
             return bool(type(self)._default_manager.filter(pk=self.pk, pending=True).update(**values))
 
     def _tell(self, part: float) -> None:

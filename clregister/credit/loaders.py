@@ -2,9 +2,9 @@
 
 from django.utils.translation import gettext_lazy as _
 
+from clregister.credit.company_accounts.loader import StatementLoader
 from clregister.credit.sources import market
 from clregister.credit.sources.grids import MatrixLoader, RateTableLoader
-from clregister.credit.statements.loader import StatementLoader
 from clregister.imports.loaders.base import RecordsLoader
 
 

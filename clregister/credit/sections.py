@@ -7,13 +7,13 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import SUGGESTIONS, Button
 from clregister.common.roles import Permission
+from clregister.credit.company_accounts.analysis import scored
+from clregister.credit.company_accounts.pages import for_beneficiary, ratio_table
+from clregister.credit.company_accounts.ratios import HEADLINE
 from clregister.credit.models import AgencyRating, Spread
 from clregister.credit.reviews.display import review_table
 from clregister.credit.scorecards.services import card_for, cards_in_use
 from clregister.credit.sources.market import agency_table, spread_table
-from clregister.credit.statements.analysis import scored
-from clregister.credit.statements.pages import for_beneficiary, ratio_table
-from clregister.credit.statements.ratios import HEADLINE
 from clregister.register.extensions import PARTY_SECTIONS, Section
 from clregister.register.models import Party
 

@@ -3,14 +3,14 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from clregister.credit import scenarios
+from clregister.credit.company_accounts import pages as statements
+from clregister.credit.company_accounts.api import StatementEndpoint
 from clregister.credit.reviews import pages as reviews
 from clregister.credit.reviews.api import ReviewEndpoint
 from clregister.credit.scorecards import views as cards
 from clregister.credit.sources import adoption, market, structural
 from clregister.credit.sources import pages as sources
 from clregister.credit.sources.api import ProbabilityEndpoint, SourceEndpoint
-from clregister.credit.statements import pages as statements
-from clregister.credit.statements.api import StatementEndpoint
 
 router = SimpleRouter()
 router.register("financial-statements", StatementEndpoint, "statement")

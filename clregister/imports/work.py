@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from clregister.accounts.approval import Service, observed
 from clregister.accounts.models import actor_named
-from clregister.common.database import REGISTER, sign, writing
+from clregister.common.database import REGISTER, set_audit_actor, writing
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
@@ -99,7 +99,7 @@ def process(record: Import, table: Table, progress: Progress = lambda part: None
         names = ("headings", "matched", "suggested", "samples", "encoding", "sheets", "sheet")
         record.layout = {name: getattr(table, name) for name in names}
         record.report, record.pending, record.progress = report.as_json(), False, 1
-        sign(actor=actor.username)
+        set_audit_actor(actor=actor.username)
         record.save()
 
 
@@ -126,7 +126,7 @@ def _progress_of(record: Import) -> Iterator[Progress]:
 def perform(record: Import) -> None:
     """The work of a large file, on a worker."""
     with transaction.atomic():
-        sign(actor=record.requested_by)
+        set_audit_actor(actor=record.requested_by)
         Import.objects.filter(pk=record.pk, pending=True).update(status=Status.RUNNING, progress=0.02)
     table = read(record.kind, bytes(record.file.content), record.filename, record.mapping)
     with _progress_of(record) as progress:

@@ -11,7 +11,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import OVERDUE
 from clregister.register.loans.contract import TERMS, Loan
 from clregister.register.loans.movements import CALL_WINDOW, CALLED, LEEWAY, MOVEMENTS, Movement, Split, SplitMovement
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import ENDINGS, PAYMENTS, Event, EventType, Liability
 from clregister.register.schemas import schema_for
 
@@ -135,7 +135,7 @@ def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
 def standing_on(liability: Liability, as_of: date) -> Standing:
     """What a loan owes and may still draw at the end of a day."""
     loan = Loan.of(values_on(liability, as_of))
-    return standing(loan, movements(liability, as_of), as_of, Market(as_of).index_or_nil)
+    return compute_loan_standing(loan, movements(liability, as_of), as_of, Market(as_of).index_or_nil)
 
 
 def ending_of(events: Iterable[Event]) -> Event | None:

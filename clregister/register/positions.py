@@ -17,7 +17,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.schedule import Flow
-from clregister.register.loans.standing import standing
+from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import Event, EventType, Liability
 
 
@@ -56,7 +56,7 @@ def position_on(liability: Liability, as_of: date) -> ContractPosition:
         coming = (flow for flow in kind.cash_flows(values, moved, market) if flow.date > as_of)
         return ContractPosition(as_of, liability.currency, None, next_payment=next(coming, None))
     ended = liability.ends_on is not None and liability.ends_on <= as_of
-    state = standing(Loan.of(values), moved, as_of, market.index_or_nil if ended else market.index_percent)
+    state = compute_loan_standing(Loan.of(values), moved, as_of, market.index_or_nil if ended else market.index_percent)
     return ContractPosition(
         as_of,
         liability.currency,

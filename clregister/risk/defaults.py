@@ -21,7 +21,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALL_WINDOW
-from clregister.register.loans.standing import Debt, standing
+from clregister.register.loans.standing import Debt, compute_loan_standing
 from clregister.register.models import RECEIVABLE, Event, Liability
 from clregister.risk._episodes import DEFAULT_DAYS, Account, Episode, Payment, episode_on
 from clregister.risk.grade_table import ratings_on
@@ -157,7 +157,7 @@ class Defaults:
         day = min(self.as_of, ending.date) if ending else self.as_of
         values, moved = dated.values_on(liability, day), dated.movements(liability, day)
         if kind.has_balance:
-            debts = standing(Loan.of(values), moved, day, self.market.index_or_nil, whole=True).debts
+            debts = compute_loan_standing(Loan.of(values), moved, day, self.market.index_or_nil, whole=True).debts
         else:
             flows = kind.cash_flows(values, moved, self.market)
             days = [start, *(flow.date for flow in flows)]
@@ -181,6 +181,6 @@ class Defaults:
         # Through all that is recorded, since what a later call pays may have fallen due by the date.
         last = max(call.date for call in calls)
         loan, moved = Loan.of(dated.values_on(liability, last)), dated.movements(liability, last)
-        paid = standing(loan, moved, last, self.market.index_or_nil, whole=True).calls
+        paid = compute_loan_standing(loan, moved, last, self.market.index_or_nil, whole=True).calls
         for call in calls:
             yield call, call.due_date or min((one.due_date for one in paid if one.day == call.date), default=call.date)

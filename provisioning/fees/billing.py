@@ -16,7 +16,7 @@ from clregister.common.schema import Values
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Liability
 from provisioning.fees.account import accounts
 from provisioning.fees.balances import Steps, balance_days, steps_of
@@ -89,7 +89,7 @@ class _Accrual:
 
     def _standing(self, day: date, *, whole: bool = False) -> Standing:
         moved = dated.movements(self.liability, day)
-        return standing(Loan.of(self._values(day)), moved, day, self.market.index_or_nil, whole=whole)
+        return compute_loan_standing(Loan.of(self._values(day)), moved, day, self.market.index_or_nil, whole=whole)
 
     @cached_property
     def _steps(self) -> Steps:

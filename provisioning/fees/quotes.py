@@ -13,7 +13,7 @@ from clregister.common.schema import Values
 from clregister.reference.market import Market
 from clregister.reference.policy import fraction
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Movement, Standing, standing
+from clregister.register.loans.standing import Movement, Standing, compute_loan_standing
 from provisioning.fees.balances import yearly_balances
 from provisioning.fees.policy import cell_of, fee_policy_on
 from provisioning.planning.projection import IMPLICIT, Cost, Projection
@@ -137,7 +137,7 @@ def quote_for(
         return None
     balances = None
     if position.is_loan:
-        state = standing(Loan.of(values), movements, as_of, Market(as_of).index_or_nil)
+        state = compute_loan_standing(Loan.of(values), movements, as_of, Market(as_of).index_or_nil)
         balances = _balances(values, state, as_of, position)
     cost = Cost(position, NORMAL, {"grade": grade})
     return _quote(cost, balances, fee_policy_on(as_of), unexpected_loss, spread_percent)

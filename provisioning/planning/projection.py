@@ -17,7 +17,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Basis, Event, EventType, Liability
 from provisioning.planning import recorded
 from provisioning.planning.timeline import spread, year_ends
@@ -151,7 +151,9 @@ class Projection:
     def standing(self, cost: Cost) -> Standing:
         """Of a loan."""
         as_of, loan = self.run.as_of, Loan.of(self.values(cost))
-        return standing(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
+        return compute_loan_standing(
+            loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil
+        )
 
     def is_loan(self, cost: Cost) -> bool:
         """Then and now, since a liability's kind can be corrected."""

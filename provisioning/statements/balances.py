@@ -12,7 +12,7 @@ from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Movement, Standing, standing
+from clregister.register.loans.standing import Movement, Standing, compute_loan_standing
 from clregister.register.models import Basis, EventType, Liability
 from provisioning.planning.projection import with_history
 from provisioning.statements.items import Item
@@ -71,7 +71,7 @@ class Span:
 
     def _standing(self, liability: Liability, day: date, loan: Loan, whole: bool) -> Standing:
         moved = _recent(dated.movements(liability, day), self.since)
-        return standing(loan, moved, day, self.market.index_or_nil, whole=whole)
+        return compute_loan_standing(loan, moved, day, self.market.index_or_nil, whole=whole)
 
     def _first_opening(self, liability: Liability) -> Decimal:
         if liability.start_date and liability.start_date > self.since:

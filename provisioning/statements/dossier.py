@@ -12,7 +12,7 @@ from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.register.events import receivables
 from clregister.register.models import RECEIVABLE, Basis, Event, EventType, Liability
-from provisioning.committee.limits.headroom import Headroom, standing
+from provisioning.committee.limits.headroom import Headroom, compute_headroom
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
 from provisioning.ledger.movements import Movement, movement_between
@@ -160,7 +160,7 @@ class Dossier:
 
     @cached_property
     def limits(self) -> list[Headroom]:
-        return standing(self.until)
+        return compute_headroom(self.until)
 
     @cached_property
     def years(self) -> list[Period]:

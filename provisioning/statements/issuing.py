@@ -9,7 +9,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from clregister.common import jobs
-from clregister.common.database import lock, sign
+from clregister.common.database import lock, set_audit_actor
 from clregister.common.errors import Conflict, Refusal
 from clregister.common.roles import Actor
 from provisioning.ledger.models import Period
@@ -56,7 +56,7 @@ def issue(period: Period, username: str, reason: str = "") -> Issue | Order:
     """The first issue, or with a `reason` a further one. Where that is left to a worker, its order."""
     with transaction.atomic():
         lock(f"statements:{period.pk}")
-        sign(actor=username)
+        set_audit_actor(actor=username)
         if not reason and (latest := period.issues.first()):
             return latest
         if waiting := period.statement_orders.filter(pending=True).first():
@@ -73,7 +73,7 @@ def issue(period: Period, username: str, reason: str = "") -> Issue | Order:
 def carry_out(order: Order) -> None:
     """It takes no lock, so that no page waits for it: while an order is pending, nothing else issues."""
     with transaction.atomic():
-        sign(actor=order.requested_by)
+        set_audit_actor(actor=order.requested_by)
         _write(order.period, order.requested_by, order.reason)
         # Only now, so that `issue` sees the order pending or the new issue, and never neither.
         lock(f"statements:{order.period_id}")

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.common import jobs
-from clregister.common.database import sign
+from clregister.common.database import set_audit_actor
 from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
 from simulations import engine
@@ -35,7 +35,7 @@ def _changing(run_id: int) -> Iterator[Run | None]:
     with transaction.atomic():
         run = Run.objects.select_for_update().filter(pk=run_id, status__in=UNFINISHED).first()
         if run:
-            sign(actor=run.requested_by)
+            set_audit_actor(actor=run.requested_by)
         yield run
 
 

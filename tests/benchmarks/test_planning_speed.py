@@ -8,7 +8,7 @@ import time
 import pytest
 from django.db import connection
 
-from clregister.common.database import sign
+from clregister.common.database import set_audit_actor
 from clregister.register.models import Event, Liability
 from provisioning.fees.models import FeeEntry, ReserveRule
 from tests.benchmarks import books
@@ -30,7 +30,7 @@ PAGES = (
 
 def add_fees():
     """A bill and a receipt for every liability in each of the 40 quarters, and a reserve account."""
-    sign(actor="builder")
+    set_audit_actor(actor="builder")
     Liability.objects.bulk_update(
         [
             Liability(pk=pk, terms=terms | {"fee_percent": "0.5"})

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from django.db import IntegrityError, transaction
 
-from clregister.credit import signals
+from clregister.credit import alerts
 from clregister.risk.models import Rating
 from tests.credit.tools import CARD, COMPANY, company, grade, ratio, score
 from tests.support import Caller, form_data, messages
@@ -110,7 +110,7 @@ def test_each_step_is_for_its_own_person_in_its_own_turn(admin, approver):
     peer.post(f"{route}propose/", {"effective_date": "2020-12-31"}, 403)
     assert "rationale" in messages(both.post(f"{route}propose/", {"effective_date": "2020-12-31", "grade": 4}, 400))
     both.post(f"{route}propose/", {"effective_date": "2020-12-31"}, 200)
-    assert [len(signals.waiting_for(who.user)) for who in (peer, approver, admin)] == [1, 1, 0]
+    assert [len(alerts.waiting_for(who.user)) for who in (peer, approver, admin)] == [1, 1, 0]
     both.patch(route, {"scores": [{"factor": "Management", "score": 1}]}, 409)
     both.post(f"{route}views/", {"grade": 5}, 403)
     admin.patch("settings/", {"four_eyes": True})
@@ -156,7 +156,7 @@ def test_early_warnings(analyst):
         analyst.post("spreads/", {"beneficiary": COMPANY, "date": day, "maturity_years": 5, "spread_bp": spread})
 
     def kinds(*day):
-        return {signal.kind for signal in signals.warnings_on(date(*day))}
+        return {signal.kind for signal in alerts.warnings_on(date(*day))}
 
     assert (kinds(2020, 12, 31), kinds(2021, 1, 2), kinds(2021, 7, 1)) == (set(), {"review"}, {"downgrade"})
     assert (kinds(2021, 12, 1), kinds(2022, 3, 1), kinds(2025, 1, 1)) == ({"downgrade", "spread"}, {"review"}, set())

@@ -46,6 +46,10 @@ def test_the_installed_command_does_the_main_job(unused, tmp_path):
     unused.program = [install_wheel(tmp_path)]
     (tmp_path / "register.csv").write_text(REGISTER)
     assert "in a checkout" in unused.run("test").errors
+    old_name = "from clregister.credit import statements; print(statements.__name__)"
+    python = unused.program[0].with_name("python")
+    found = subprocess.check_output([python, "-I", "-c", old_name], text=True)
+    assert found.strip() == "clregister.credit.company_accounts"
 
     up = unused.up()
     stylesheets = up.stylesheets()

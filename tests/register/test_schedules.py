@@ -11,7 +11,7 @@ from clregister.common.dates import add_months, year_of, years_between
 from clregister.common.money import allocate, to_money
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.day_count import YEAR_FRACTION, days_30_360_us
-from clregister.register.loans.standing import Movement, last_day, standing
+from clregister.register.loans.standing import Movement, compute_loan_standing, last_day
 
 day = date.fromisoformat
 
@@ -26,7 +26,7 @@ def four_years(**terms):
 
 
 def flows(loan, as_of=None, movements=()):
-    return standing(loan, movements, as_of or loan.start_date, index).future
+    return compute_loan_standing(loan, movements, as_of or loan.start_date, index).future
 
 
 def column(loan, name, *args):
@@ -111,7 +111,10 @@ def test_a_planned_disbursement_bears_interest_from_its_date():
 
 def test_what_is_undrawn_lapses_on_the_last_day_for_drawing():
     loan = four_years(undrawn=D(400), disbursement_end_date=day("2021-03-31"))
-    assert [standing(loan, (), day(when), index).undrawn for when in ("2021-03-30", "2021-03-31")] == [400, 0]
+    assert [compute_loan_standing(loan, (), day(when), index).undrawn for when in ("2021-03-30", "2021-03-31")] == [
+        400,
+        0,
+    ]
 
 
 def test_a_custom_schedule_is_followed_and_scaled_to_a_restated_balance():
@@ -139,12 +142,12 @@ def test_a_custom_schedule_is_followed_and_scaled_to_a_restated_balance():
 )
 def test_events_move_the_balance(when, kind, amount, expected):
     moved = [Movement(day(when), kind, D(amount))]
-    assert standing(four_years(), moved, day("2023-06-30"), index).balance == expected
+    assert compute_loan_standing(four_years(), moved, day("2023-06-30"), index).balance == expected
 
 
 def test_a_short_last_payment_leaves_arrears():
     moved = [Movement(day("2024-12-31"), "repayment", D(200))]
-    state = standing(four_years(), moved, day("2026-01-01"), index)
+    state = compute_loan_standing(four_years(), moved, day("2026-01-01"), index)
     assert (state.balance, state.in_arrears, last_day(four_years(), moved, index)) == (50, True, None)
 
 
@@ -186,8 +189,8 @@ def test_what_is_owed_is_always_what_remains_to_be_paid(loan, data):
         st.lists(st.builds(Movement, dates, kinds, st.decimals(0, loan.principal, places=2), st.none()), max_size=4)
     )
     as_of = data.draw(dates)
-    state = standing(loan, moved, as_of, index, whole=True)
-    assert standing(loan, moved, as_of, index).balance == state.balance
+    state = compute_loan_standing(loan, moved, as_of, index, whole=True)
+    assert compute_loan_standing(loan, moved, as_of, index).balance == state.balance
     assert min([state.balance, *(flow.balance for flow in state.past + state.future)]) >= 0
     if not state.in_arrears:
         assert sum(flow.principal - flow.disbursement for flow in state.future) == state.balance

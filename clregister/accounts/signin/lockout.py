@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from clregister.accounts.audit import account_note, audit_note
 from clregister.accounts.models import AuditEntry, Installation, User, user_for_update
-from clregister.common.database import sign, writing
+from clregister.common.database import set_audit_actor, writing
 from clregister.common.roles import Actor, Permission
 
 LONGEST_MINUTES = 24 * 60
@@ -39,7 +39,7 @@ def attempt(request: HttpRequest | None, pk: int, what: str, check: Callable[[Us
     """The user, if they may sign in and `check` passes. Attempts queue on the row, so none goes uncounted."""
     with transaction.atomic():
         user = user_for_update(pk)
-        sign(actor=user.username)
+        set_audit_actor(actor=user.username)
         if user.locked or not user.is_active:
             note_failure(request, user.username, "locked out" if user.is_active else "inactive")
             return None

@@ -16,7 +16,7 @@ from clregister.accounts import mail, oversight
 from clregister.accounts.audit import account_note
 from clregister.accounts.models import AuditEntry, User, actor_named, user_for_update
 from clregister.accounts.services import token_digest
-from clregister.common.database import sign, writing
+from clregister.common.database import set_audit_actor, writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor, Permission
 
@@ -78,7 +78,7 @@ def password_reset(code: str, password: str) -> User:
         user = usable.select_for_update(no_key=True).first()
         if user is None:
             raise Invalid.at("code", _("This link is used, replaced or out of date. Ask for a new one."))
-        sign(actor=user.username)
+        set_audit_actor(actor=user.username)
         user.set_password(password)
         user.save()
         if user.reset_by:

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import money
+from clregister.credit.company_accounts.ratios import RATIOS
 from clregister.credit.models import Review
-from clregister.credit.statements.ratios import RATIOS
 
 
 def review_table(rows: Any, **first: Any) -> tables.Table:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.schema import Rows, Schema, Values
-from clregister.credit.statements.ratios import BEST, WORST
+from clregister.credit.company_accounts.ratios import BEST, WORST
 from clregister.register.grades import grade_field
 from clregister.risk.schemas import BeneficiarySchema
 

@@ -19,11 +19,11 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.fields import quoted
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, overlay
+from clregister.credit.company_accounts.ratios import figures_of
 from clregister.credit.models import Opinion, Review, Scorecard, Statement
 from clregister.credit.reviews import schemas
 from clregister.credit.scorecards import scoring
 from clregister.credit.scorecards.services import card_for, cards_in_use
-from clregister.credit.statements.ratios import figures_of
 from clregister.register.models import Party, fold
 from clregister.risk.models import Rating
 from clregister.risk.services import with_beneficiary

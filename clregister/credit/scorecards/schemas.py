@@ -14,7 +14,7 @@ from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.money import plain
 from clregister.common.schema import Rows, Schema, Values
-from clregister.credit.statements.ratios import BEST, RATIOS, WORST
+from clregister.credit.company_accounts.ratios import BEST, RATIOS, WORST
 from clregister.register.models import fold
 
 LIMITS = [f"limit_{score}" for score in range(BEST, WORST)]

@@ -9,9 +9,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.common.errors import Invalid
+from clregister.credit.company_accounts.ratios import BEST, RATIOS, WORST
 from clregister.credit.models import Scorecard
 from clregister.credit.scorecards.services import limits_of
-from clregister.credit.statements.ratios import BEST, RATIOS, WORST
 
 Line = dict[str, Any]
 

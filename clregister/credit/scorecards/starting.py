@@ -4,9 +4,9 @@ from typing import Any
 
 from django.db import transaction
 
-from clregister.common.database import sign
+from clregister.common.database import set_audit_actor
+from clregister.credit.company_accounts.ratios import RATIOS
 from clregister.credit.scorecards.schemas import LIMITS
-from clregister.credit.statements.ratios import RATIOS
 from clregister.register.models import fold
 
 _AUTHOR = "clregister"
@@ -125,7 +125,7 @@ def install(apps: Any = None, **signal: Any) -> None:
     with transaction.atomic():
         if cards.exists():
             return
-        sign(actor=_AUTHOR)
+        set_audit_actor(actor=_AUTHOR)
         for name, (sectors, factors, ratios) in _CARDS.items():
             cards.create(
                 family=fold(name),

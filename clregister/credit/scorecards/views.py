@@ -17,10 +17,10 @@ from clregister.common.filters import Exact, Filters
 from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.credit.company_accounts.ratios import GROUPS, RATIOS
 from clregister.credit.models import Scorecard
 from clregister.credit.scorecards.schemas import LIMITS, ScorecardSchema
 from clregister.credit.scorecards.services import latest_versions, limits_of, scorecard_save
-from clregister.credit.statements.ratios import GROUPS, RATIOS
 
 
 def _versions_table(rows: Any) -> tables.Table:

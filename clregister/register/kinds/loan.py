@@ -19,7 +19,7 @@ from clregister.register.kinds import base
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.day_count import YEAR_FRACTION
 from clregister.register.loans.schedule import Flow
-from clregister.register.loans.standing import Movement, Standing, last_day, standing
+from clregister.register.loans.standing import Movement, Standing, compute_loan_standing, last_day
 
 REPAYMENTS = [
     ("equal_principal", _("Equal principal")),
@@ -320,7 +320,7 @@ class LoanGuarantee(base.Kind):
         # From the last recorded fact, the schedule runs on by itself.
         known = [day for day in (loan.origin, loan.balance_date, *(step.date for step in movements)) if day]
         latest = max(known, default=market.as_of)
-        state = standing(loan, movements, latest, market.index_percent, whole=True)
+        state = compute_loan_standing(loan, movements, latest, market.index_percent, whole=True)
         return [*_with_arrears(state), *(state.future or ())]
 
 

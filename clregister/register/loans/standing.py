@@ -37,11 +37,11 @@ __all__ = [
     "Movement",
     "Outcome",
     "Standing",
+    "compute_loan_standing",
     "first_excess",
     "last_day",
     "outcome_of",
     "plain_start",
-    "standing",
 ]
 
 _DAY, _YEAR = timedelta(days=1), timedelta(days=370)
@@ -192,7 +192,7 @@ def _drawings(loan: Loan, undrawn: Decimal, as_of: date) -> list[Drawing]:
     return [(as_of + _DAY, undrawn), *drawings] if undrawn else drawings
 
 
-def standing(
+def compute_loan_standing(
     loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, *, whole: bool = False
 ) -> Standing:
     """The loan at the end of `as_of`. With `whole`, `past` goes back to the first amount known."""

@@ -24,7 +24,7 @@ from provisioning.committee import uploads
 from provisioning.committee.clock import today
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.models import Evidence, Notice, Task
-from provisioning.committee.monitoring import notices, tasks
+from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.monitoring.display import TaskFilters
 from provisioning.committee.monitoring.waiting import waiting_for
 from provisioning.committee.monitoring.warnings import Sign, watchlist
@@ -36,7 +36,7 @@ class EvidenceSerializer(serializers.ModelSerializer[Evidence]):
         fields = ["id", "text", "filename", "author", "date"]
 
 
-class EvidenceUploadSerializer(tasks.EvidenceSchema):
+class EvidenceUploadSerializer(follow_up.EvidenceSchema):
     file = serializers.FileField(required=False)
 
 
@@ -59,7 +59,7 @@ class TaskEndpoint(Readable):
     serializer_class = TaskSerializer
     filterset_class = TaskFilters
     read_permission = Permission.SIGN_IN
-    write_permission = tasks.WATCH
+    write_permission = follow_up.WATCH
     permissions = {"evidence": Permission.SIGN_IN}
 
     def visible(self) -> Any:
@@ -68,20 +68,20 @@ class TaskEndpoint(Readable):
     def _evidence(self) -> Any:
         return Prefetch("evidence", Evidence.objects.visible_to(self.actor))
 
-    @extend_schema(request=tasks.ActionSchema)
+    @extend_schema(request=follow_up.ActionSchema)
     def create(self, request: Request) -> Response:
         """Add an action. Conditions come from decisions."""
-        return self.answer(tasks.action_add(self.actor, request.data), 201)
+        return self.answer(follow_up.action_add(self.actor, request.data), 201)
 
-    @extend_schema(request=tasks.AssignmentSchema)
+    @extend_schema(request=follow_up.AssignmentSchema)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Only an approver moves a condition's date."""
-        return self.answer(tasks.task_assign(self.actor, int(pk), request.data, self.version()))
+        return self.answer(follow_up.task_assign(self.actor, int(pk), request.data, self.version()))
 
     @extend_schema(request=EvidenceUploadSerializer, responses={201: TaskSerializer})
     @action(detail=True, methods=["post"], parser_classes=[ExactJSONParser, MultiPartParser])
     def evidence(self, request: Request, pk: str) -> Response:
-        given = tasks.evidence_add(self.actor, int(pk), uploads.fields_of(request.data), request.FILES.get("file"))
+        given = follow_up.evidence_add(self.actor, int(pk), uploads.fields_of(request.data), request.FILES.get("file"))
         prefetch_related_objects([given.task], self._evidence())
         return self.answer(given.task, 201)
 
@@ -94,11 +94,11 @@ class TaskEndpoint(Readable):
         shown = Evidence.objects.visible_to(self.actor)
         return stored_download(self.actor, get_object_or_404(shown, task=self.get_object(), pk=evidence))
 
-    @extend_schema(request=tasks.SettlementSchema)
+    @extend_schema(request=follow_up.SettlementSchema)
     @action(detail=True, methods=["post"])
     def settle(self, request: Request, pk: str) -> Response:
         """Find it met, or send the evidence back. Only an approver waives."""
-        return self.answer(tasks.task_settle(self.actor, int(pk), request.data))
+        return self.answer(follow_up.task_settle(self.actor, int(pk), request.data))
 
 
 class EarlyWarningSerializer(serializers.Serializer[Any]):

@@ -16,7 +16,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
 from clregister.register.writer import Writer
 from provisioning.committee.clock import today
-from provisioning.committee.limits.exposure import NOT_ISSUED, Gauge
+from provisioning.committee.limits.exposure import NOT_ISSUED, ExposureCalculator
 from provisioning.committee.models import Application
 
 OFFERED = {code: kind for code, kind in KINDS.items() if code not in NOT_ISSUED}
@@ -128,8 +128,8 @@ def staged(application: Application, data: Mapping[str, Any], day: date) -> Liab
 
 def increase(application: Application, data: Mapping[str, Any], day: date) -> Decimal | None:
     """What an option adds to the exposure, in the liability's own currency. None if that is not quantified."""
-    gauge = Gauge()
-    after = gauge.of(staged(application, data, day), day)
+    calculator = ExposureCalculator()
+    after = calculator.of(staged(application, data, day), day)
     if after is None or application.target_id is None:
         return after
-    return after - (gauge.of(_fresh(application.target_id), day) or 0)
+    return after - (calculator.of(_fresh(application.target_id), day) or 0)

@@ -16,7 +16,7 @@ from provisioning.committee.applications import checklist, proposal
 from provisioning.committee.applications.states import COMMITTEE, Step, taking
 from provisioning.committee.clock import today
 from provisioning.committee.models import Application, Comment, Declaration, Meeting, State
-from provisioning.committee.monitoring import notices, tasks
+from provisioning.committee.monitoring import follow_up, notices
 
 
 class RequestSchema(Schema):
@@ -107,7 +107,7 @@ def application_withdraw(actor: Actor, pk: int, data: Any) -> Application:
     with taking(Step.WITHDRAW, actor, pk) as application:
         application.write({"status": State.WITHDRAWN, "remark": ReasonSchema.clean(data)["reason"]})
         application.items.filter(meeting__status=Meeting.State.PLANNED).delete()
-        tasks.drop_conditions(actor, application, _("The application was withdrawn."))
+        follow_up.drop_conditions(actor, application, _("The application was withdrawn."))
         if actor.username != application.applicant:
             notices.tell_applicant(application, _("%(name)s was withdrawn.") % {"name": application})
         return application

@@ -32,7 +32,7 @@ from provisioning.committee.limits.exposure import of_option
 from provisioning.committee.limits.headroom import Headroom, Limits
 from provisioning.committee.meetings.services import Names
 from provisioning.committee.models import APPROVING, Application, Decision, Item, Outcome, State, Task, Waiver
-from provisioning.committee.monitoring import notices, tasks
+from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.rules import charter_on
 from provisioning.committee.verdicts import VerdictSchema, options_of, outcome_field, terms_of, verdict
 
@@ -218,5 +218,5 @@ def lapse_unused(actor: Actor) -> None:
     with writing(actor, Permission.CONVENE, COMMITTEE):
         for application in Application.objects.filter(status=State.APPROVED, lapses_on__lt=today()):
             application.write({"status": State.LAPSED})
-            tasks.drop_conditions(actor, application, gettext("The approval lapsed."))
+            follow_up.drop_conditions(actor, application, gettext("The approval lapsed."))
             notices.tell_applicant(application, gettext("The approval of %(name)s has lapsed.") % {"name": application})

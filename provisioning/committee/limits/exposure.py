@@ -19,7 +19,7 @@ from clregister.reference.policy import policy_on
 from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import standing
+from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import SPLIT, Basis, Liability, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
@@ -63,7 +63,7 @@ def _fingerprint(liability: Liability, day: date) -> bytes | None:
     return hashlib.sha256(repr((day, own, events)).encode()).digest()
 
 
-class Gauge:
+class ExposureCalculator:
     """Measures liabilities, stored or not, in their own currencies."""
 
     def __init__(self) -> None:
@@ -97,7 +97,9 @@ class Gauge:
         if values["basis"] != Basis.EXPLICIT or dated.ending_of(events):
             return ZERO
         if kind.has_balance:
-            state = standing(Loan.of(values), dated.movements(liability, day), day, self._market(day).index_or_nil)
+            state = compute_loan_standing(
+                Loan.of(values), dated.movements(liability, day), day, self._market(day).index_or_nil
+            )
             # A balance that is known only for a later day is better than none.
             later, percent = (
                 values["terms"]["outstanding"] if state.balance is None else ZERO,
@@ -153,7 +155,7 @@ class Book:
     """Everything that uses headroom on a day."""
 
     def __init__(self, day: date) -> None:
-        self.day, self.gauge = day, Gauge()
+        self.day, self.calculator = day, ExposureCalculator()
         self._approvals = Decision.objects.filter(outcome__in=APPROVING, date__lte=day).select_related("application")
 
     @cached_property
@@ -180,7 +182,7 @@ class Book:
 
     @cached_property
     def stock(self) -> list[Exposure]:
-        return [_of_liability(row, self.gauge.of(row, self.day)) for row in self._liabilities]
+        return [_of_liability(row, self.calculator.of(row, self.day)) for row in self._liabilities]
 
     @cached_property
     def reserved(self) -> list[Exposure]:
@@ -205,7 +207,7 @@ class Book:
 
         return [
             *(_of_decision(decision) for decision in self._issued if is_counted(decision.application)),
-            *(_of_liability(row, self.gauge.of(row, start)) for row, start in begun.values()),
+            *(_of_liability(row, self.calculator.of(row, start)) for row, start in begun.values()),
         ]
 
     @cached_property

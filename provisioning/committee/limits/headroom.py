@@ -103,7 +103,7 @@ class Limits:
         self._own = {(limit.measure, _key(limit)) for limit in self.limits}
         self._groups: dict[str, dict[str, list[Exposure]]] = {}
 
-    def standing(self) -> list[Headroom]:
+    def headroom(self) -> list[Headroom]:
         """Under a limit on each name, the fullest come first."""
         groups = ([self._row(limit, subject, None) for subject in self._subjects(limit)] for limit in self.limits)
         return [row for rows in groups for row in sorted(rows, key=lambda row: row.left or 0)]
@@ -204,6 +204,6 @@ class Limits:
         return Headroom(limit.pk, limit.measure, subject, label, rule_of(limit), self.currency, **found)
 
 
-def standing(day: date) -> list[Headroom]:
+def compute_headroom(day: date) -> list[Headroom]:
     """Each limit in force on a day. One that holds for each beneficiary, sector or currency gives a row for each."""
-    return Limits(day).standing()
+    return Limits(day).headroom()

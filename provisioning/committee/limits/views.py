@@ -21,7 +21,7 @@ from clregister.common.schema import Schema
 from clregister.common.templatetags.figures import day
 from provisioning.committee.clock import today
 from provisioning.committee.limits.display import headroom_table, unit_of
-from provisioning.committee.limits.headroom import in_force, rule_of, standing
+from provisioning.committee.limits.headroom import compute_headroom, in_force, rule_of
 from provisioning.committee.limits.schemas import BY_SUBJECT, limits
 from provisioning.committee.models import Measure, Waiver
 
@@ -81,7 +81,7 @@ class LimitPage(RecordsPage):
             excess=tables.Amount(_("Passed by"), 0, default=_("Not measured")),
             reason=tables.Text(_("Reason")),
         )
-        rows = standing(today())
+        rows = compute_headroom(today())
         facts = {"date": day(today()), "unit": unit_of(rows) or Installation.current().reporting_currency}
         lead = _("On %(date)s, in %(unit)s. An approval uses headroom from the day that it is recorded.") % facts
         return super().context() | {"lead": lead, "headroom": headroom_table(rows), "waivers": waivers}
@@ -119,7 +119,7 @@ class LimitEndpoint(RecordsEndpoint):
     def headroom(self, request: Request) -> Response:
         """Under each limit in force. One on each beneficiary, sector or currency gives a row for each."""
         as_of = _Day.clean({"as_of": request.query_params.get("as_of")})["as_of"]
-        return self.page_of(standing(as_of or today()), HeadroomSerializer)
+        return self.page_of(compute_headroom(as_of or today()), HeadroomSerializer)
 
 
 class WaiverSerializer(serializers.ModelSerializer[Waiver]):

@@ -226,7 +226,7 @@ def _parts(meeting: Meeting) -> Iterator[Block]:
         yield Paragraph(_("The register has not been valued."))
     if period:
         yield from _movements(period)
-    yield from (Heading(_("Limits")), headroom_block(limits.standing()))
+    yield from (Heading(_("Limits")), headroom_block(limits.headroom()))
     yield from (Heading(_("Watchlist")), _watchlist(limits))
     yield Heading(_("Open conditions and actions"))
     yield tasks_block(_("Not yet settled"), Task.objects.unsettled(), _("Nothing is open."))

@@ -22,7 +22,7 @@ from provisioning.committee.meetings.minutes import paper_file, paper_of
 from provisioning.committee.meetings.voting import Count
 from provisioning.committee.models import Application, Item, Meeting, Member, Paper, State
 from provisioning.committee.monitoring.display import task_table
-from provisioning.committee.monitoring.tasks import WATCH
+from provisioning.committee.monitoring.follow_up import WATCH
 from provisioning.committee.verdicts import in_words
 from provisioning.documents import page
 

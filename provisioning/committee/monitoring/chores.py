@@ -16,7 +16,7 @@ from provisioning.committee.clock import today
 from provisioning.committee.decisions.services import lapse_unused
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.monitoring import notices
-from provisioning.committee.monitoring.tasks import WATCH
+from provisioning.committee.monitoring.follow_up import WATCH
 from provisioning.committee.monitoring.waiting import SCHEDULER, Waiting, waiting_for
 from provisioning.committee.monitoring.warnings import early_warnings
 from provisioning.committee.rules import charter_on

@@ -21,7 +21,7 @@ from provisioning.committee import uploads
 from provisioning.committee.clock import today
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.models import Evidence, Notice, Task
-from provisioning.committee.monitoring import notices, tasks
+from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.monitoring.display import TaskFilters, task_table
 from provisioning.committee.monitoring.waiting import waiting_for
 from provisioning.committee.monitoring.warnings import Alert, Sign, watchlist
@@ -88,7 +88,7 @@ class WatchlistPage(Page):
         return {"table": table, "lead": lead % {"date": day(limits.day), "currency": limits.currency}}
 
     def buttons(self) -> Iterable[Button]:
-        yield Button(_("Add an action"), reverse("task-new"), tasks.WATCH)
+        yield Button(_("Add an action"), reverse("task-new"), follow_up.WATCH)
 
 
 class TaskList(ListPage):
@@ -109,7 +109,7 @@ class TaskList(ListPage):
         )
 
     def buttons(self) -> Iterable[Button]:
-        yield Button(_("Add an action"), reverse("task-new"), tasks.WATCH, primary=True)
+        yield Button(_("Add an action"), reverse("task-new"), follow_up.WATCH, primary=True)
 
 
 class TaskPage(Page):
@@ -140,31 +140,31 @@ class TaskPage(Page):
         if task.settled:
             return
         reported = task.status == Task.State.REPORTED
-        yield Button(_("Reassign"), reverse("task-assign", args=args), tasks.WATCH)
-        if tasks.may_report(self.actor, task):
+        yield Button(_("Reassign"), reverse("task-assign", args=args), follow_up.WATCH)
+        if follow_up.may_report(self.actor, task):
             yield Button(_("Give evidence"), reverse("task-evidence", args=args), primary=not reported)
-        who = tasks.WATCH if reported else Permission.CONVENE
+        who = follow_up.WATCH if reported else Permission.CONVENE
         yield Button(_("Settle"), reverse("task-settle", args=args), who, primary=reported)
 
 
 class ActionForm(FormPage):
-    permission = tasks.WATCH
+    permission = follow_up.WATCH
     place = "tasks"
     title = _("Add an action")
 
     def schema(self) -> type[Schema]:
-        return tasks.ActionSchema
+        return follow_up.ActionSchema
 
     def leave_out(self) -> Collection[str]:
         return ["meeting"]
 
     def save(self, values: Values) -> str:
-        task = tasks.action_add(self.actor, values | {"meeting": self.request.GET.get("meeting")})
+        task = follow_up.action_add(self.actor, values | {"meeting": self.request.GET.get("meeting")})
         return (task.meeting or task).get_absolute_url()
 
 
 class _TaskStep(StepForm):
-    permission = tasks.WATCH
+    permission = follow_up.WATCH
     place = "tasks"
 
     def find(self) -> Task:
@@ -176,32 +176,32 @@ class _TaskStep(StepForm):
 
 
 class AssignForm(_TaskStep):
-    asks = tasks.AssignmentSchema
+    asks = follow_up.AssignmentSchema
     title = _("Change the owner or the date")
     record = property(lambda self: self.subject)
 
     def initial(self) -> Mapping[str, Any]:
-        return tasks.AssignmentSchema.dump(self.subject)
+        return follow_up.AssignmentSchema.dump(self.subject)
 
     def save(self, values: Values) -> str:
-        return tasks.task_assign(self.actor, self.subject.pk, values, self.version()).get_absolute_url()
+        return follow_up.task_assign(self.actor, self.subject.pk, values, self.version()).get_absolute_url()
 
 
 class SettleForm(_TaskStep):
-    asks, service = tasks.SettlementSchema, staticmethod(tasks.task_settle)
+    asks, service = follow_up.SettlementSchema, staticmethod(follow_up.task_settle)
     title = _("Settle")
 
 
 class EvidenceForm(_TaskStep):
     permission = Permission.SIGN_IN
-    asks = tasks.EvidenceSchema
+    asks = follow_up.EvidenceSchema
     title, done = _("Give evidence"), _("The evidence is with the treasury.")
 
     def form(self, data: Any = None) -> SchemaForm:
         return uploads.with_file(super().form(data), self.request.FILES, _("Document"))
 
     def save(self, values: Values) -> str:
-        tasks.evidence_add(self.actor, self.subject.pk, values, self.request.FILES.get("file"))
+        follow_up.evidence_add(self.actor, self.subject.pk, values, self.request.FILES.get("file"))
         return self.back()
 
 

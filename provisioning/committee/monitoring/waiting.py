@@ -13,12 +13,12 @@ from clregister.accounts.models import AuditEntry, Change, User
 from clregister.common.models import Status
 from clregister.common.roles import Permission, Role
 from clregister.common.templatetags.figures import day
-from clregister.credit import signals
+from clregister.credit import alerts
 from provisioning.committee.applications.states import Step
 from provisioning.committee.clock import today
 from provisioning.committee.meetings import voting
 from provisioning.committee.models import Application, Meeting, State, Task
-from provisioning.committee.monitoring.tasks import WATCH
+from provisioning.committee.monitoring.follow_up import WATCH
 from provisioning.ledger.models import Period
 from simulations.runs.models import Run
 
@@ -118,7 +118,7 @@ def _approvals(user: User) -> Iterator[Waiting]:
 
 
 def _ratings(user: User) -> Iterator[Waiting]:
-    return (Waiting(f"rating:{address}"[:150], str(text), address) for text, address in signals.waiting_for(user))
+    return (Waiting(f"rating:{address}"[:150], str(text), address) for text, address in alerts.waiting_for(user))
 
 
 def _draft_valuation(user: User) -> Iterator[Waiting]:

@@ -15,11 +15,11 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
-from clregister.credit.signals import warnings_on
+from clregister.credit.alerts import warnings_on
 from clregister.reference.market import Market, MissingData
 from clregister.register import dated, events
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import standing
+from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import Event, Liability, Party, fold
 from clregister.risk.defaults import Defaults
 from provisioning.committee.limits.headroom import Limits
@@ -78,7 +78,7 @@ def _overdue(day: date) -> Iterator[Alert]:
     for liability in live.filter(had_arrears=True).with_parties().with_events():
         if defaults.has_material_arrears(liability.beneficiary_id):
             loan, moved = Loan.of(dated.values_on(liability, day)), dated.movements(liability, day)
-            state = standing(loan, moved, day, market.index_or_nil)
+            state = compute_loan_standing(loan, moved, day, market.index_or_nil)
             if since := state.overdue_since:
                 amount = f"{liability.currency} {figures.brief(state.overdue.total)}"
                 text = gettext("%(amount)s is overdue on %(reference)s, the oldest of it since %(date)s.")
@@ -119,7 +119,7 @@ def _limits(limits: Limits, charter: Charter) -> Iterator[Alert]:
     """What is recorded directly can pass a limit with no decision, so this says whether a waiver stands."""
     waivers = Waiver.objects.exclude(decision__application__status__in=(State.WITHDRAWN, State.LAPSED))
     waived = {(limit, fold(label)) for limit, label in waivers.values_list("limit_id", "label")}
-    for row in limits.standing():
+    for row in limits.headroom():
         if row.over or (row.share is not None and row.share * 100 >= charter.nearly_used_percent):
             if not row.over:
                 words = gettext("Its limit of %(rule)s is %(share)s used.")

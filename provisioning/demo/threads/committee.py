@@ -17,7 +17,7 @@ from provisioning.committee.clock import on_day
 from provisioning.committee.decisions.services import application_issue, decision_record
 from provisioning.committee.meetings import services as meeting
 from provisioning.committee.models import Limit, Meeting, Notice, Task
-from provisioning.committee.monitoring import tasks
+from provisioning.committee.monitoring import follow_up
 from provisioning.demo import requests
 from provisioning.demo.country import AIRLINE, millions
 
@@ -93,7 +93,7 @@ def _held(story: Any, held: Meeting, votes: dict[str, tuple[str, str]], reasons:
         for name, (choice, reason) in votes.items():
             meeting.vote_cast(User.objects.get(username=name), item.pk, {"choice": choice, "reason": reason})
         meeting.item_recommend(approver, item.pk, {"reasons": reasons})
-        tasks.action_add(approver, action | {"meeting": held.pk})
+        follow_up.action_add(approver, action | {"meeting": held.pk})
         meeting.meeting_close(approver, held.pk, {"discussion": "The committee noted the portfolio and the watchlist."})
 
 
@@ -105,8 +105,8 @@ def _decided(story: Any, pk: int, days_ago: int, **decision: Any) -> None:
 
 def _met(story: Any, task: Task, days_ago: int, evidence: str) -> None:
     with on_day(_ago(days_ago)):
-        tasks.evidence_add(story.users[task.owner], task.pk, {"text": evidence})
-        tasks.task_settle(story.users["approver"], task.pk, {"status": "met"})
+        follow_up.evidence_add(story.users[task.owner], task.pk, {"text": evidence})
+        follow_up.task_settle(story.users["approver"], task.pk, {"status": "met"})
 
 
 def _rural_lines(story: Any) -> None:

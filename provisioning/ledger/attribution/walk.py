@@ -9,7 +9,7 @@ from itertools import chain, pairwise
 
 from clregister.common.dates import years_between
 from clregister.common.money import ZERO
-from provisioning.ledger.attribution import carry
+from provisioning.ledger.attribution import roll_forward
 from provisioning.ledger.attribution._yearly import DATED_SINCE, by_whole_years, with_curve_of
 from provisioning.ledger.attribution.pricing import Book, Holding, Pricer
 from provisioning.ledger.attribution.side import Side
@@ -43,7 +43,7 @@ class Walk:
 
     @cached_property
     def paths(self) -> dict[int, list[Position]]:
-        """For each liability that has an amount at both ends, its position after each of `carry.STEPS`."""
+        """For each liability that has an amount at both ends, its position after each of `roll_forward.STEPS`."""
         elapsed = years_between(self.before.period.end_date, self.after.period.end_date)
         return {key: self._path(key, elapsed) for key in self.after.book.holdings if key in self.before.amounts}
 
@@ -52,13 +52,15 @@ class Walk:
         was, now = self.before.row(key), self.after.row(key)
         if (was["kind"], was["currency"]) != (now["kind"], now["currency"]):
             # It was recorded afresh as something else, so none of its earlier inputs applies.
-            return [new] * len(carry.STEPS)
+            return [new] * len(roll_forward.STEPS)
         risks = [side.inputs.entries[key].get("risk") for side in (self.before, self.after)]
         graded = (was["grade"] is not None or self._by_curve(risks[0])) and not self.before.standing(key).get(
             "curve_since"
         )
-        passage = carry.Passage(elapsed, risks[0], risks[1], graded, new.is_loan)
-        return self._across_rules(key, old, new, passage) if self._rules_changed else carry.steps(old, new, passage)
+        passage = roll_forward.Passage(elapsed, risks[0], risks[1], graded, new.is_loan)
+        return (
+            self._across_rules(key, old, new, passage) if self._rules_changed else roll_forward.steps(old, new, passage)
+        )
 
     @cached_property
     def _rules_changed(self) -> bool:
@@ -73,15 +75,15 @@ class Walk:
             self._rules_changed and min(standing.get(name, "9") for name in ("default_since", "overdue_since")) <= end
         )
 
-    def _across_rules(self, key: int, old: Position, new: Position, passage: carry.Passage) -> list[Position]:
+    def _across_rules(self, key: int, old: Position, new: Position, passage: roll_forward.Passage) -> list[Position]:
         """Each step is taken under the earlier rules, and the new ones come last, as method."""
         yearly = by_whole_years(new, self.paid.get(key, 0.0))
         if new.in_default and not self._was_overlooked(key):
-            return carry.remodelled(old, new, Driver.PROBABILITIES)
+            return roll_forward.remodelled(old, new, Driver.PROBABILITIES)
         adopted = self.after.standing(key).get("curve_since", "9") <= self.before.period.end_date.isoformat()
         if yearly and yearly.parts and old.parts and passage.graded and adopted:
             yearly = with_curve_of(old, yearly)
-        return carry.steps(old, yearly, passage) if yearly else carry.remodelled(old, new, Driver.METHOD)
+        return roll_forward.steps(old, yearly, passage) if yearly else roll_forward.remodelled(old, new, Driver.METHOD)
 
     @staticmethod
     def _by_curve(risk: Mapping[str, object] | None) -> bool:
@@ -106,7 +108,7 @@ class Walk:
         for driver in (Driver.METHOD, Driver.ENDED, Driver.RELEASED, Driver.CALLS):
             held = {key: holding for key, holding in held.items() if leaving.get(key) != driver}
             yield driver, Book(held, start.assumptions)
-        for number, driver in enumerate(carry.STEPS):
+        for number, driver in enumerate(roll_forward.STEPS):
             held = {key: Holding(self.paths[key][number], holding.framework) for key, holding in held.items()}
             yield driver, Book(held, start.assumptions)
         held = {key: holding for key, holding in end.holdings.items() if coming.get(key) != Driver.NEW}

@@ -14,7 +14,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
-from clregister.register.loans.standing import Standing, last_day, plain_start, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing, last_day, plain_start
 from clregister.risk.defaults import DEFAULT_GRADE, contract_due_date
 from simulations.engine.basics import Floats
 from simulations.engine.costs import CostModel, DatedAcceleration, Instalments, Owed
@@ -113,7 +113,7 @@ def _standing(case: Case, contract: Loan) -> Standing | None:
     market = case.setting.market
     if (last := last_day(contract, case.movements, market.index_or_nil)) and last <= case.as_of:
         return None
-    return standing(contract, case.movements, case.as_of, market.index_percent)
+    return compute_loan_standing(contract, case.movements, case.as_of, market.index_percent)
 
 
 def _note_arrears(case: Case, state: Standing) -> None:

@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 from clregister.common.errors import Invalid
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import money
+from clregister.credit.company_accounts.schemas import LINES
+from clregister.credit.company_accounts.services import year_end_after
 from clregister.credit.models import Statement
 from clregister.credit.scenarios import DRIVERS, PathsSchema
-from clregister.credit.statements.schemas import LINES
-from clregister.credit.statements.services import year_end_after
 from clregister.reference.market import Market
 from clregister.reference.models import MacroScenario
 from clregister.reference.policy import fraction, policy_on

@@ -10,7 +10,7 @@ from clregister.common import tables
 from clregister.common.models import Status
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
-from clregister.credit.statements.pages import for_beneficiary
+from clregister.credit.company_accounts.pages import for_beneficiary
 from clregister.register.extensions import PARTY_SECTIONS, Section
 from clregister.register.models import Party
 from simulations.runs.models import Run

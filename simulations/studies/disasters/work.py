@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.common import jobs
-from clregister.common.database import sign
+from clregister.common.database import set_audit_actor
 from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
 from simulations.engine import fund
@@ -37,7 +37,7 @@ def _unfinished(study_id: int) -> Iterator[Study | None]:
     with transaction.atomic():
         study = Study.objects.select_for_update().filter(pk=study_id, status__in=UNFINISHED).first()
         if study:
-            sign(actor=study.requested_by)
+            set_audit_actor(actor=study.requested_by)
         yield study
 
 

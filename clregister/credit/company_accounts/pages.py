@@ -22,12 +22,12 @@ from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import NONE, day, money, scale_of
+from clregister.credit.company_accounts import services
+from clregister.credit.company_accounts.analysis import TRENDS, Scored, latest_accounts, scored, trend
+from clregister.credit.company_accounts.ratios import GROUPS, HEADLINE, RATIOS
+from clregister.credit.company_accounts.schemas import LINES, StatementSchema, YearsSchema
 from clregister.credit.models import Statement
 from clregister.credit.scorecards.services import card_for, cards_in_use
-from clregister.credit.statements import services
-from clregister.credit.statements.analysis import TRENDS, Scored, latest_accounts, scored, trend
-from clregister.credit.statements.ratios import GROUPS, HEADLINE, RATIOS
-from clregister.credit.statements.schemas import LINES, StatementSchema, YearsSchema
 from clregister.register.filters import Folded
 from clregister.register.grades import GRADES
 from clregister.register.models import Party

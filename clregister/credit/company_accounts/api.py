@@ -9,13 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.accounts.record_views import RecordsEndpoint
+from clregister.credit.company_accounts import services
+from clregister.credit.company_accounts.analysis import TRENDS, Scored, latest_accounts, scored, trend
+from clregister.credit.company_accounts.pages import StatementFilters
+from clregister.credit.company_accounts.ratios import GROUPS, RATIOS
+from clregister.credit.company_accounts.schemas import StatementSchema, YearsSchema
 from clregister.credit.models import Statement
 from clregister.credit.scorecards.services import card_for, cards_in_use
-from clregister.credit.statements import services
-from clregister.credit.statements.analysis import TRENDS, Scored, latest_accounts, scored, trend
-from clregister.credit.statements.pages import StatementFilters
-from clregister.credit.statements.ratios import GROUPS, RATIOS
-from clregister.credit.statements.schemas import StatementSchema, YearsSchema
 
 
 class RatioSerializer(serializers.Serializer[Any]):

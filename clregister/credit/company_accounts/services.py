@@ -11,8 +11,8 @@ from clregister.common.dates import add_months, is_month_end
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
+from clregister.credit.company_accounts.schemas import LINES, StatementSchema, YearsSchema
 from clregister.credit.models import Statement
-from clregister.credit.statements.schemas import LINES, StatementSchema, YearsSchema
 from clregister.risk.schemas import BeneficiarySchema
 from clregister.risk.services import with_beneficiary
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from clregister.credit.company_accounts.ratios import RATIOS, figures_of
 from clregister.credit.models import Scorecard, Statement
 from clregister.credit.scorecards.services import card_for, cards_in_use, limits_of
-from clregister.credit.statements.ratios import RATIOS, figures_of
 
 TRENDS = {"better": _("Better"), "steady": _("Steady"), "worse": _("Worse")}
 TREND_YEARS = 3

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.templatetags.figures import NONE, money
-from clregister.credit.statements.schemas import LINES
+from clregister.credit.company_accounts.schemas import LINES
 
 BEST, WORST = 1, 9
 GROUPS = {

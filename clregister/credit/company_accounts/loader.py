@@ -13,8 +13,8 @@ from clregister.common import fields
 from clregister.common.errors import Invalid
 from clregister.common.schema import Schema, Values
 from clregister.common.spelling import SpellingError, parse_date
-from clregister.credit.statements.schemas import LINES, StatementSchema
-from clregister.credit.statements.services import statement_key, statement_put, year_end_after
+from clregister.credit.company_accounts.schemas import LINES, StatementSchema
+from clregister.credit.company_accounts.services import statement_key, statement_put, year_end_after
 from clregister.imports.loaders.base import Loader
 from clregister.imports.reader import Column, Row
 from clregister.imports.reader.headings import key
