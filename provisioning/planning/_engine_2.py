@@ -11,7 +11,7 @@ from clregister.common.money import ZERO
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import LEEWAY, MOVEMENTS, Movement, half_period, nearest_payment_date
 from clregister.register.loans.schedule import Drawing, Flow, IndexRate, Recorded, amortise
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing
 
 _DAY, _YEAR = timedelta(days=1), timedelta(days=370)
 
@@ -96,7 +96,7 @@ def _walk(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: In
 def standing_without_arrears(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate) -> Standing:
     """It has the balance, what is undrawn, and the future flows."""
     moved = [step for step in movements if step.date <= as_of and (step.type in MOVEMENTS or step.earlier)]
-    today, walk = standing(loan, moved, as_of, index_rate), _walk(loan, moved, as_of, index_rate)
+    today, walk = compute_loan_standing(loan, moved, as_of, index_rate), _walk(loan, moved, as_of, index_rate)
     if walk is None or today.future is None:
         return Standing(today.balance, today.undrawn)
     flows = walk.plan([(flow.date, flow.disbursement) for flow in today.future if flow.disbursement])

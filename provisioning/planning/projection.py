@@ -16,7 +16,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
-from clregister.register.loans.standing import Standing, standing
+from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Event, EventType, Liability
 from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
 from provisioning.planning._engine_2 import standing_without_arrears
