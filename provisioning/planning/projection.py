@@ -85,7 +85,7 @@ class Projection:
     def standing(self, cost: Cost) -> Standing:
         """Of a loan, by the rules of the run's engine."""
         as_of, loan = self.run.as_of, Loan.of(self.values(cost))
-        rule = standing if has_own_dates(self.run) else standing_without_arrears
+        rule = compute_loan_standing if has_own_dates(self.run) else standing_without_arrears
         return rule(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
 
     def is_loan(self, cost: Cost) -> bool:
