@@ -95,7 +95,8 @@ def by_year_of_default(times: Floats, hazard: Floats, offset: float, columns: Fl
 @njit(cache=True, nogil=True)
 def starts_of_distress(times: Floats) -> Floats:
     """The rising times that cut the life so that distress beginning anywhere between two covers the same payments."""
-    fractions = np.unique(np.round(times - np.floor(times + INSTANT), 10))
+    fractions = np.sort(times - np.floor(times + INSTANT))
+    fractions = fractions[np.append(True, np.diff(fractions) > INSTANT)]
     starts = (np.arange(year_of(times[-1]) + 2).reshape(-1, 1) + fractions).ravel()
     kept = starts[(starts > INSTANT) & (starts < times[-1] - INSTANT)]
     return np.append(kept, times[-1])
