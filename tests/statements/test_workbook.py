@@ -1,12 +1,7 @@
 """The auditor's workbook, as LibreOffice calculates it."""
 
-import os
 import random
-import re
-import shutil
-import subprocess
 from io import BytesIO
-from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -15,50 +10,9 @@ from pytest import approx
 from clregister.register.kinds import KINDS
 from provisioning.ledger.services import overrides
 from tests.statements.tools import grade
+from tests.statements.workbooks import SHOCKS, assert_agrees, booked, reconciliation, summary
 from tests.support import MILLION as M
 from tests.support import PLAIN, UKGI, loan, of_kind
-
-
-@pytest.fixture(scope="module")
-def recalculate(tmp_path_factory):
-    program = shutil.which("soffice") or shutil.which("localc")
-    if not program:
-        (pytest.fail if os.environ.get("CLREGISTER_REQUIRE_BROWSER") else pytest.skip)("LibreOffice is not installed.")
-    folder = tmp_path_factory.mktemp("office")
-
-    def calculated(content):
-        # With no formula holding a value, all that is read below is LibreOffice's own work.
-        with ZipFile(BytesIO(content)) as archive:
-            assert not any(re.search(rb"</f><v>[^<]", archive.read(name)) for name in archive.namelist())
-        (folder / "book.xlsx").write_bytes(content)
-        (folder / "out" / "book.xlsx").unlink(missing_ok=True)
-        profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-        command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", "out", "book.xlsx"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
-        book = openpyxl.load_workbook(folder / "out" / "book.xlsx", data_only=True)
-        errors = [(s.title, c.coordinate) for s in book for row in s.iter_rows() for c in row if c.data_type == "e"]
-        assert errors == []
-        return book
-
-    return calculated
-
-
-def booked(analyst, framework=2, **assumptions):
-    run = analyst.value("2020-12-31", **assumptions)
-    assert run["status"] == "succeeded", run["error"]
-    period = analyst.post("periods/", {"run": run["id"], "framework": framework})
-    response = analyst.send("GET", f"reports/periods/{period['id']}/auditors-workbook/")
-    assert response.status_code == 200
-    return run, period, b"".join(response.streaming_content)
-
-
-def reconciliation(book):
-    heading, *rows = book["Reconciliation"].iter_rows(min_row=4, values_only=True)
-    return {row[0]: dict(zip(heading, row, strict=True)) for row in rows}
-
-
-def summary(book):
-    return {row[0]: row[1:] for row in book["Summary"].iter_rows(values_only=True)}
 
 
 def loans():
@@ -76,7 +30,11 @@ def loans():
         choices = [0, 2, 9, 35, 35, 60] if number % 3 else [1, 4, 9]
         risk = {"exposure_basis": basis, "lgd_percent": 60, "worst_lgd_percent": chance.choice([None, 95])}
         risk["pd_percent"] = chance.choices(choices, k=6) if number % 4 else None
-        yield loan(f"G{number}", terms=terms, risk=risk, currency=chance.choice(["USD", "EUR"]), guaranteed_percent=80)
+        # 720 million of principal is guaranteed, so each cap can be reached.
+        limited = basis == "debt_service" and ("collateral_value" in terms or "cap" in terms)
+        terms |= {"cap": min(terms["cap"], 700 * M)} if "cap" in terms else {}
+        common = {"currency": chance.choice(["USD", "EUR"]), "guaranteed_percent": 80}
+        yield loan(f"{'~' * limited}G{number}", terms=terms, risk=risk, **common)
     yield loan("ON", kind="on_lending", terms={"principal": 70 * M})
     for basis in ("acceleration", "debt_service"):
         terms = {"principal": 50 * M, "rate_index": "SOFR", "spread_percent": 1}
@@ -134,9 +92,6 @@ def claims():
     yield of_kind("other", reference="UNKNOWN")
 
 
-SHOCKS = {"grades_down": 1, "interest_rise_percent": 3, "pd_multiplier": "1.5", "fx_rise_percent": 20}
-
-
 @pytest.mark.parametrize(
     "assumptions",
     [{}, {"unexpected_loss": True, "alpha": "0.7", "include_undrawn": True, "stress": SHOCKS}],
@@ -151,23 +106,16 @@ def test_every_kind_recalculates_to_the_booked_figures(analyst, approver, recalc
     grade(analyst, "Power Company", 6)
     frameworks = {"scheme": 1, "indemnity": 3, "on_lending": 4}
     approver.post("policies/", {"effective_date": "2020-01-01", "frameworks": frameworks})
-    for reference, framework in (("G1", 1), ("G2", 4), ("SME", 2)):
+    for reference, framework in (("G3", 1), ("G6", 4), ("SME", 2)):
         data = {"liability": reference, "effective_date": "2020-12-31", "reason": "Advice", "framework": framework}
         overrides.save(approver.user, data=data)
     run, period, content = booked(analyst, **assumptions)
     book = recalculate(content)
     rows = reconciliation(book)
-    assert rows.keys() == run["rows"].keys()
+    assert_agrees(book, run["rows"])
     assert {row["kind"] for row in run["rows"].values()} == set(KINDS)
-    for reference, row in rows.items():
-        for name in ("Expected loss", "Framework 1", "Framework 2"):
-            stored = run["rows"][reference][name.lower().replace(" ", "_")]
-            assert row[f"{name}: recalculated"] == (stored and approx(float(stored), abs=0.011)), (reference, name)
-        # A tilde marks the records whose caps have no formula.
-        assert (row["How far formulas go"] == "Some yearly figures stored") == reference.startswith("~")
-    assert [rows[name]["Framework booked"] for name in ("G0", "G1", "G2", "SME", "~SME", "IND")] == [2, 1, 4, 2, 1, 3]
+    assert [rows[name]["Framework booked"] for name in ("G0", "G3", "G6", "SME", "~SME", "IND")] == [2, 1, 4, 2, 1, 3]
     totals = summary(book)
-    assert totals["Liabilities that agree"][0] == len(rows)
     for label, name in (("Provision", "provision"), ("Loss allowance", "loss_allowance"), ("Memorandum", "memorandum")):
         assert totals[label][0] == approx(float(period[name]), abs=0.05)
 

@@ -1,84 +1,22 @@
 """Putting each cost model's sealed inputs on its sheet, once for normal conditions and once under stress."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
-from django.utils.translation import gettext as _
-
-from provisioning.statements.audit import credit, payments
-from provisioning.statements.audit.grid import Formula, Grids, Layout, Span, Stored
+from provisioning.statements.audit import _dated, _dated_sheets, credit, payments
+from provisioning.statements.audit._writer import Writer, _terms
+from provisioning.statements.audit.columns import _SPOT_RATES
+from provisioning.statements.audit.grid import Formula, Span
 from simulations.engine import curves
-from simulations.engine.costs import Acceleration, Claims, DebtService, Known, Option, Outcomes, Pool
+from simulations.engine.costs import Acceleration, Claims, DebtService, Known, Option, Outcomes, Owed, Pool
+
+__all__ = ["LAYOUTS", "WRITERS", "Writer"]
 
 # Above this, the engine's chance of any loss in a scheme falls short of 1 by enough to show.
 _PLAIN_CORRELATION = 0.5
 
 
-@dataclass
-class Writer:
-    """Writes one part of one liability. Under stress, an input that has not changed refers to its normal cell."""
-
-    grids: Grids
-    reference: str
-    spot: Sequence[float]
-    # Gives the valuation's chance, loss and probability by year, for what has no formula.
-    results: Callable[[bool], Mapping[str, Sequence[float]]]
-    stressed: bool = False
-    fully_stressed: bool = False
-    uses_results: bool = False
-    _normal: dict[tuple[int, int], tuple[Span, dict[str, Any], dict[str, Sequence[Any]]]] = field(default_factory=dict)
-
-    def stress(self) -> dict[str, Any]:
-        return {
-            "multiplier": Formula("pd_multiplier" if self.stressed and not self.fully_stressed else "1"),
-            "lgd_add": Formula("lgd_add" if self.stressed else "0"),
-        }
-
-    def block(self, layout: Layout, name: str, head: dict[str, Any], number: int = 0, **columns: Sequence[Any]) -> Span:
-        """`number` tells apart a part's several blocks on one sheet."""
-        count = len(next(iter(columns.values())))
-        head = {key: _("none") if value is None else value for key, value in head.items()}
-        usual = self._normal.get((id(layout), number)) if self.stressed else None
-        if usual:
-            span, usual_head, usual_columns = usual
-            for key, value in head.items():
-                if type(value) is not Formula and usual_head[key] == value:
-                    head[key] = Formula(span.cell(key).partition("!")[2])
-            for key, values in columns.items():
-                if type(values[0]) not in (Formula, Stored) and key != "year" and usual_columns.get(key) == values:
-                    columns[key] = [Formula(f"{layout.letters[key]}{span.first + place}") for place in range(count)]
-        columns.setdefault("year", range(1, count + 1))
-        rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-        conditions = ": ".join(filter(None, (_("Stressed") if self.stressed else _("Normal"), name)))
-        names = {"reference": self.reference, "conditions": conditions}
-        span = self.grids[layout].add(rows, self.stress() | head | names)
-        if not self.stressed:
-            self._normal[id(layout), number] = span, head, columns
-        return span
-
-    def model(
-        self, layout: Layout, part: Any, head: dict[str, Any], stored: Sequence[str] = (), **columns: Any
-    ) -> Span:
-        """A block that ends in values. Its `stored` columns take the valuation's figures in place of formulas."""
-        if stored:
-            self.uses_results, results = True, self.results(self.stressed)
-            columns |= {name: [Stored(value) for value in results[name]] for name in stored if name in results}
-            if self.stressed and "chance" in stored:
-                # The valuation keeps no chance under stress, and framework 2 needs none.
-                columns |= dict.fromkeys(("chance", "expected"), [None] * part.years)
-            elif "chance" in stored:
-                del columns["weight"]
-        years = columns.get("year") or range(1, part.years + 1)
-        spot = curves.extended(self.spot, part.years).tolist()
-        return self.block(layout, part.name, head, spot=[spot[year - 1] for year in years], **columns)
-
-
 _ALL = ("chance", "loss", "weight")
-
-
-def _terms(part: Any, names: str) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in names.split()}
 
 
 def _sums(spans: Sequence[Span], name: str, years: int) -> list[Formula]:
@@ -105,6 +43,11 @@ def _debt_service(out: Writer, part: DebtService) -> Span:
     if layout is credit.DEBT_SERVICE:
         del head["collateral"]
     return out.model(layout, part, head, exposure=part.exposure, given=part.chances)
+
+
+def _owed(out: Writer, part: Owed) -> Span:
+    head = _terms(part, "lgd worst_lgd insured cap collateral")
+    return out.block(_dated_sheets.OWED, part.name, head, exposure=part.exposure)
 
 
 def _pool(out: Writer, part: Pool) -> Span:
@@ -139,17 +82,24 @@ def _claims(out: Writer, part: Claims) -> Span:
     spans = []
     for number, source in enumerate(part.sources):
         head = _terms(part, "excess share claim_cap") | _severity(source["severity"])
-        head |= {"poisson": source["poisson"], "rate": source["rate"]}
+        head |= {"poisson": source["poisson"], "once": bool(source.get("default")), "rate": source["rate"]}
         spans.append(out.block(payments.SOURCES, source["name"], head, number, cover=part.cover, growth=part.growth))
     stored = _ALL if part.lifetime_cap is not None else ("loss",) if part.annual_cap is not None else ()
     columns = {name: _sums(spans, name, part.years) for name in ("quiet", "mean")}
+    if all(source.get("default") for source in part.sources):
+        # Nothing can recur, so framework 2's probability is conditional.
+        hazards = (",".join(span.cell("hazard", year) for span in spans) for year in range(part.years))
+        columns["weight"] = [Formula(f"MAX({cells})") for cells in hazards]
     return out.model(payments.CLAIMS, part, _terms(part, "maximum annual_cap lifetime_cap"), stored, **columns)
 
 
 def _outcomes(out: Writer, part: Outcomes) -> Span:
-    listed = out.block(payments.LISTED, part.name, {}, amounts=part.amounts, probabilities=part.probabilities)
+    listed = out.block(
+        payments.LISTED, part.name, _terms(part, "paid"), amounts=part.amounts, probabilities=part.probabilities
+    )
     paying, mean = ([Formula(listed.cell(name))] for name in ("probabilities", "mean"))
-    return out.model(payments.OUTCOMES, part, _terms(part, "maximum"), year=[part.year], paying=paying, mean=mean)
+    head = {"maximum": part.maximum, "paid": Formula(listed.cell("paid"))}
+    return out.model(payments.OUTCOMES, part, head, year=[part.year], paying=paying, mean=mean)
 
 
 def _known(out: Writer, part: Known) -> Span:
@@ -158,6 +108,9 @@ def _known(out: Writer, part: Known) -> Span:
 
 # By a cost model's code.
 WRITERS: dict[str, Callable[[Writer, Any], Span]] = {
+    "dated_acceleration": _dated.write_acceleration,
+    "instalments": _dated.write_instalments,
+    "owed": _owed,
     "acceleration": _acceleration,
     "debt_service": _debt_service,
     "pool": _pool,
@@ -167,7 +120,8 @@ WRITERS: dict[str, Callable[[Writer, Any], Span]] = {
     "known": _known,
 }
 LAYOUTS = (
+    *_dated_sheets.LAYOUTS,
     *(credit.ACCELERATION, credit.DEBT_SERVICE, credit.LIMITED_DEBT_SERVICE, payments.OPTION),
     *(payments.CLAIMS, payments.SOURCES, payments.OUTCOMES, payments.LISTED, payments.KNOWN),
-    *(credit.POOL, credit.SEGMENTS),
+    *(credit.POOL, credit.SEGMENTS, _SPOT_RATES),
 )

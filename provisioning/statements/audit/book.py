@@ -1,20 +1,22 @@
 """Putting the auditor's workbook together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from clregister.common.batches import batches
 from clregister.register.kinds import KINDS
 from provisioning.documents.workbook import Book
 from provisioning.ledger.models import Line, Period
-from provisioning.statements.audit import front
+from provisioning.statements.audit import _dated, front
+from provisioning.statements.audit._writer import _terms
 from provisioning.statements.audit.blocks import LAYOUTS, WRITERS, Writer
 from provisioning.statements.audit.grid import FIRST_ROW, Formula, Grids, Span, Stored
 from provisioning.statements.audit.results import LIABILITIES, RECONCILIATION
 from simulations.engine.position import Position
-from simulations.runs.models import RunLiability
+from simulations.runs.models import Run, RunLiability
 from simulations.runs.sealing import unpack
 
 _FIGURES = ("expected_loss", "framework_1", "framework_2")
@@ -25,17 +27,22 @@ def _results(row: RunLiability, number: int, rise: float, stressed: bool) -> dic
     years = row.working["parts"][number]["years"]
     if stressed:
         return {"loss": [loss / rise for loss in years["stressed_loss"]], "weight": years["stressed_probability"]}
-    return {"chance": years["probability"], "loss": years["loss"], "weight": years["normal_probability"]}
+    names = {"chance": "probability", "weight": "normal_probability", "discount": "discount_factor"}
+    return {column: years[names.get(column, column)] for column in ("exposure", "loss", *names)}
 
 
-def _parts(grids: Grids, row: RunLiability, position: Position, fx_rise: float) -> tuple[dict[str, Any], bool]:
+def _parts(
+    new_writer: Callable[..., Writer], row: RunLiability, position: Position, fx_rise: float
+) -> tuple[dict[str, Any], bool]:
     """Write the parts. Gives the formulas that add them up, and whether any rests on the valuation's results."""
     normal, stressed, uses_results = [], [], False
     for number, parts in enumerate(zip(position.parts, position.stressed_parts or position.parts, strict=True)):
         results = partial(_results, row, number, 1 + fx_rise * position.foreign)
-        writer = Writer(grids, row.reference, position.spot, results, fully_stressed=position.fully_stressed)
+        writer = new_writer(
+            row.reference, position.spot, results, fully_stressed=position.fully_stressed, currency=row.currency
+        )
         normal.append(WRITERS[parts[0].code](writer, parts[0]))
-        writer.stressed = True
+        writer.stressed, writer.unstressed = True, (parts[0], normal[-1])
         stressed.append(WRITERS[parts[1].code](writer, parts[1]))
         uses_results |= writer.uses_results
 
@@ -46,13 +53,15 @@ def _parts(grids: Grids, row: RunLiability, position: Position, fx_rise: float) 
     return sums | {f"stressed_{name}": total(stressed, name) for name in ("scenario", "worst")}, uses_results
 
 
-def _liability(grids: Grids, row: RunLiability, position: Position, fx_rise: float) -> tuple[dict[str, Any], str]:
+def _liability(
+    grids: Grids, new_writer: Callable[..., Writer], row: RunLiability, position: Position, fx_rise: float
+) -> tuple[dict[str, Any], str]:
     """Write its working. Gives the formulas for its figures, and how far down they go."""
     if not position.parts and position.maximum is None:
         return {}, _("Not quantified")
-    values = {name: getattr(position, name) for name in ("rate", "foreign", "is_loan", "outstanding", "undrawn")}
+    values = _terms(position, "rate foreign is_loan in_default outstanding undrawn")
     if position.parts:
-        sums, uses_results = _parts(grids, row, position, fx_rise)
+        sums, uses_results = _parts(new_writer, row, position, fx_rise)
         depth = _("Some yearly figures stored") if uses_results else _("To the sealed inputs")
     else:
         sums, depth = {"most": position.maximum, "expected_loss": None}, _("No cost model: in full")
@@ -76,6 +85,14 @@ def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str
     }
 
 
+def _rows(run: Run, liability_ids: Sequence[int], with_working: bool) -> Iterator[RunLiability]:
+    """In the order of the ids. Unless most rows need their working, one that does fetches its own."""
+    rows = run.rows.defer("notes") if with_working else run.rows.defer("working", "notes")
+    for some in batches(liability_ids, 1000):
+        found = {row.liability_id: row for row in rows.filter(liability__in=some)}
+        yield from (found[key] for key in some)
+
+
 def auditors_workbook(period: Period) -> bytes:
     """Refuses if the sealed inputs do not match their checksum."""
     run = period.run
@@ -83,13 +100,14 @@ def auditors_workbook(period: Period) -> bytes:
     assumptions = sealed.portfolio.assumptions
     book = Book(_("Auditor's workbook, %(name)s") % vars(period), period.end_date)
     grids = Grids(book, (RECONCILIATION, LIABILITIES, *LAYOUTS))
-    # A row's working is fetched only if it is needed.
-    rows = {row.liability_id: row for row in run.rows.defer("working", "notes")}
+    positions = sealed.portfolio.positions
+    too_long = _dated.too_long(grids, positions)
+    new_writer = partial(Writer, grids, as_of=run.as_of, too_long=too_long)
+    rows = _rows(run, [entry["row"]["liability_id"] for entry in sealed.entries], with_working=bool(too_long))
     lines = {line.liability_id: line for line in period.lines.all()}
-    for entry, position in zip(sealed.entries, sealed.portfolio.positions, strict=True):
-        row = rows[entry["row"]["liability_id"]]
-        figures, depth = _liability(grids, row, position, assumptions.stress.fx_rise)
+    for row, position in zip(rows, positions, strict=True):
+        figures, depth = _liability(grids, new_writer, row, position, assumptions.stress.fx_rise)
         grids[RECONCILIATION].add([_reconciled(period, lines[row.liability_id], row, figures) | {"depth": depth}])
-    front.summary(book, period, Span(RECONCILIATION, FIRST_ROW, FIRST_ROW + len(rows) - 1))
+    front.summary(book, period, Span(RECONCILIATION, FIRST_ROW, FIRST_ROW + len(positions) - 1))
     front.assumptions(book, assumptions)
     return grids.close()

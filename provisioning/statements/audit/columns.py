@@ -1,5 +1,6 @@
 """The columns that every cost model's sheet has: whose block it is, and the way from a year's loss to its value."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -22,18 +23,45 @@ LIFETIME_CAP = Field("lifetime_cap", _("Lifetime cap left"), MONEY)
 RECURRING = "MIN(1,N([weight.before])+(1-N([weight.before]))*[chance])"
 GIVEN_PAYMENT = "IF([chance]>0,[mean]/[chance],0)"
 
+_SPOT_RATES = Layout(
+    _("Spot rates"),
+    _(
+        "Each currency's risk-free rates, at whole years from the valuation's date. A payment's rate is linear "
+        "between them. The first rate holds before them, and the last after them."
+    ),
+    (Field("currency", _("Currency"), width=10), NAMES[2], Field("spot", _("Spot rate"), SHARE)),
+)
+_PAID_AT = Field("paid_at", _("Years until it is paid"), SHARE, "[year]")
+_DISCOUNTING = (
+    Field(
+        "spot",
+        _("Spot rate"),
+        SHARE,
+        "INDEX({spots},MEDIAN(1,INT([paid_at]),{spot_count}))*(1-MOD([paid_at],1))"
+        "+INDEX({spots},MIN(INT([paid_at])+1,{spot_count}))*MOD([paid_at],1)",
+    ),
+    Field("discount", _("Discount factor"), SHARE, "(1+[spot])^(-[paid_at])"),
+)
+
 
 def model(
-    name: Any, about: Any, *fields: Field, chance: str, loss: str, weight: str, exposure: str, worst: str = "[most]"
+    name: Any,
+    about: Any,
+    *fields: Field,
+    chance: str,
+    loss: str,
+    weight: str,
+    exposure: str,
+    worst: str = "[most]",
+    discounting: Sequence[Field] = (_PAID_AT, *_DISCOUNTING),
 ) -> Layout:
     """A cost model's sheet, given its own columns and the formulas that lead from them to the common ones."""
     uplifted = "MIN(1,[weight]+unexpected_loss*alpha*SQRT([weight]*(1-[weight])))"
     results = (
-        Field("chance", _("Chance of a payment in the year"), SHARE, chance),
+        Field("chance", _("Probability of a payment in the year"), SHARE, chance),
         Field("loss", _("Loss if there is a payment"), MONEY, loss),
         Field("weight", _("Framework 2's probability"), SHARE, weight),
-        Field("spot", _("Spot rate"), SHARE),
-        Field("discount", _("Discount factor"), SHARE, "(1+[spot])^(-[year])"),
+        *discounting,
         Field("expected", _("Expected loss"), MONEY, "[chance]*[loss]*[discount]", "SUM([expected.all])"),
         Field("scenario", _("Framework 2"), MONEY, f"{uplifted}*[loss]*[discount]", "SUM([scenario.all])"),
         Field("most", _("Maximum exposure"), MONEY, head=exposure),

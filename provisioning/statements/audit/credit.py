@@ -1,5 +1,7 @@
 """The formulas for a borrower's or a buyer's failure to pay, and for a scheme of many small borrowers."""
 
+from typing import TypedDict
+
 from django.utils.translation import gettext_lazy as _
 
 from provisioning.statements.audit.columns import GIVEN_PAYMENT, LGD, LGD_ADD, MULTIPLIER, NAMES, RECURRING, model
@@ -45,7 +47,16 @@ _DISTRESS = (
     Field("graded", _("From a grade (1) or its own (0)")),
     Field("persistence", _("Chance that distress lasts another year"), SHARE),
 )
-_IN_DISTRESS = {
+
+
+class _Formulas(TypedDict):
+    chance: str
+    weight: str
+    exposure: str
+    worst: str
+
+
+_IN_DISTRESS: _Formulas = {
     "chance": f"IF([graded.head]=1,{_FIRST}+[persistence.head]*N([chance.before]),[hazard])",
     "weight": "1-[alive]",
     "exposure": "MIN(SUM([exposure.all]),[cap])",

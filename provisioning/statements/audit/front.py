@@ -29,17 +29,19 @@ def _guide() -> list[tuple[str, dict[str, Any]]]:
             _(
                 "Start at a row of Reconciliation, and follow its formulas to Liabilities and on to the sheet of its "
                 "cost model. There each liability has a block of years for normal conditions and another under "
-                "stress, with its terms and totals in the row over them."
+                "stress, with its terms and totals in the row over them. A loan's years lead on to its payment dates, "
+                "on the sheet Periods or Instalments."
             ),
             {},
         ),
         (_("What it does not show"), ACCENT),
         (
             _(
-                "The sealed inputs are each year's exposure and probability, already drawn from the contract and the "
-                "rating. Each liability's page in the valuation says where they came from. Frameworks 3 and 4 rest "
-                "on simulation: verify the valuation to repeat them. Where a cap ties years or claims together, a "
-                "year's loss has no formula: Reconciliation marks those liabilities, and their sheet says why."
+                "The sealed inputs are the amounts at risk and the probabilities, already drawn from the contract and "
+                "the rating. Each liability's page in the valuation gives their source. Frameworks 3 and 4 rest "
+                "on simulation: verify the valuation to repeat them. Where a cap or collateral ties payments together, "
+                "or there are more payment dates than a sheet has rows, some yearly figures are stored. "
+                "Reconciliation marks those liabilities, and their sheet says why."
             ),
             {},
         ),

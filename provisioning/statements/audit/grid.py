@@ -6,21 +6,23 @@ value, so whatever a reader sees was calculated by their own spreadsheet.
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from io import BytesIO
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from django.utils.translation import gettext as _
 from xlsxwriter.utility import xl_col_to_name
 
+from clregister.common.batches import batches
 from clregister.common.errors import Conflict
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, Book
 
 MONEY, SHARE, PLAIN = "#,##0.00", "0.000000", "General"
+_DAY = "yyyy-mm-dd"
 # How a cell shows where it comes from.
 INKS: dict[str, dict[str, Any]] = {
     "text": {},
@@ -30,17 +32,21 @@ INKS: dict[str, dict[str, Any]] = {
 }
 FIRST_ROW, _LAST_ROW = 5, 1_048_576
 _WORDS = ("reference", "conditions", "title", "beneficiary", "kind", "treatment", "depth", "currency")
-_STYLES = [(ink, digits, head) for ink in INKS for digits in (MONEY, SHARE, PLAIN) for head in (False, True)]
+_STYLES = [(ink, digits, head) for ink in INKS for digits in (MONEY, SHARE, PLAIN, _DAY) for head in (False, True)]
 _STYLE = {style: number for number, style in enumerate(_STYLES)}
 # In a formula, [name] is a column's cell in the same row. These are the other places that it can mean.
+# A {name} is a reference to another sheet, which each block gives among its links.
 _PLACES = {
     None: "{c}{{row}}",
     "before": "{c}{{before}}",
+    "after": "{c}{{after}}",
     "head": "${c}${{head}}",
     "so_far": "{c}${{first}}:{c}{{row}}",
     "all": "{c}${{first}}:{c}${{last}}",
 }
 _REFERENCE = re.compile(r"\[(\w+)(?:\.(\w+))?\]")
+# These stand for the numbers of a row and of its neighbours. No text can hold them, since they are unwritable.
+_ROW, _BEFORE, _AFTER = "\x00", "\x01", "\x02"
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
@@ -105,6 +111,7 @@ class Grid:
     def __init__(self, layout: Layout, styles: Sequence[str]) -> None:
         self.layout, self.styles = layout, styles
         self.rows: list[str] = []
+        self._shared: dict[Hashable, Span] = {}
         self._columns = {head: [self._column(field, head) for field in layout.fields] for head in (False, True)}
 
     def _column(self, field: Field, head: bool) -> tuple[str, str, dict[str, str], str]:
@@ -118,30 +125,56 @@ class Grid:
     def next_row(self) -> int:
         return FIRST_ROW + len(self.rows)
 
-    def _row(self, values: Mapping[str, Any], places: dict[str, int], head: bool) -> None:
-        row = places["row"] = self.next_row
-        places["before"] = row - 1
-        cells = [
-            _cell(f"{letter}{row}", values[name], styles) if name in values else usual and usual.format_map(places)
+    def has_room(self, rows: int) -> bool:
+        return self.next_row + rows - 1 <= _LAST_ROW
+
+    def next_block(self, rows: int) -> Span:
+        """Where a block with a head will stand if it is added next."""
+        return Span(self.layout, self.next_row + 1, self.next_row + rows)
+
+    def _rows(self, rows: Iterable[Mapping[str, Any]], places: Mapping[str, int | str], head: bool) -> None:
+        """A block's formulas are spelt once, and each row only puts in its own number."""
+        columns = [
+            (name, letter + _ROW, styles, usual.format_map(places))
             for name, letter, styles, usual in self._columns[head]
         ]
-        self.rows.append(f'<row r="{row}">{"".join(cells)}</row>')
+        for row, values in enumerate(rows, self.next_row):
+            cells = [
+                _cell(address, values[name], styles) if name in values else usual
+                for name, address, styles, usual in columns
+            ]
+            text = "".join(cells).replace(_BEFORE, str(row - 1)).replace(_AFTER, str(row + 1)).replace(_ROW, str(row))
+            self.rows.append(f'<row r="{row}">{text}</row>')
 
-    def add(self, rows: Sequence[Mapping[str, Any]], head: Mapping[str, Any] | None = None) -> Span:
+    def add(
+        self,
+        rows: Sequence[Mapping[str, Any]],
+        head: Mapping[str, Any] | None = None,
+        links: Mapping[str, str] | None = None,
+    ) -> Span:
         """A value takes the place of its column's formula, and None leaves the cell empty."""
         first = self.next_row + (head is not None)
-        places = {"head": first - 1, "first": first, "last": first + len(rows) - 1}
-        if places["last"] > _LAST_ROW:
+        last = first + len(rows) - 1
+        places: dict[str, int | str] = {name: escape(text) for name, text in (links or {}).items()}
+        places |= {"head": first - 1, "first": first, "last": last, "row": _ROW, "before": _BEFORE, "after": _AFTER}
+        if last > _LAST_ROW:
             raise Conflict(_("The sheet “%(name)s” would have more rows than Excel allows.") % vars(self.layout))
         if head is not None:
-            self._row(head, places, True)
-        for values in rows:
-            self._row(values, places, False)
-        return Span(self.layout, first, places["last"])
+            self._rows([head], places, True)
+        self._rows(rows, places, False)
+        return Span(self.layout, first, last)
+
+    def shared(self, key: Hashable, rows: Iterable[Mapping[str, Any]], head: Mapping[str, Any]) -> Span:
+        """A block that many refer to, which is added only the first time."""
+        if key not in self._shared:
+            self._shared[key] = self.add(list(rows), head)
+        return self._shared[key]
 
 
 def _cell(address: str, value: Any, styles: Mapping[str, str]) -> str:
     ink = "sealed"
+    if type(value) is float or type(value) is int:
+        return f'<c r="{address}" s="{styles[ink]}"><v>{value!r}</v></c>'
     if type(value) is Formula:
         return f'<c r="{address}" s="{styles["formula"]}"><f>{escape(value.text)}</f></c>'
     if type(value) is Stored:
@@ -200,14 +233,25 @@ class Grids:
             f"xl/worksheets/sheet{self._open(grid.layout)}.xml": grid for grid in self._grids.values() if grid.rows
         }
         target = BytesIO()
-        with ZipFile(BytesIO(self.book.close())) as source, ZipFile(target, "w") as result:
+        with ZipFile(BytesIO(self.book.close())) as source, ZipFile(target, "w", ZIP_DEFLATED, True, 1) as result:
             for item in source.infolist():
                 content = source.read(item)
                 if item.filename.startswith("xl/worksheets/sheet"):
                     # What XlsxWriter says of a sheet's extent, and the empty values that it gives formulas, go.
                     content = re.sub(rb"<dimension [^>]*/>|<v></v>", b"", content)
                 if item.filename in filled:
-                    rows = "".join(filled[item.filename].rows).encode()
-                    content = content.replace(b"</sheetData>", rows + b"</sheetData>")
-                result.writestr(item, content, ZIP_DEFLATED, 1)
+                    _write_sheet(result, item.filename, content, filled[item.filename].rows)
+                else:
+                    result.writestr(item, content, ZIP_DEFLATED, 1)
         return target.getvalue()
+
+
+def _write_sheet(archive: ZipFile, name: str, empty: bytes, rows: Sequence[str]) -> None:
+    """Some rows at a time, since a full sheet is a gigabyte of XML."""
+    start, closing, end = empty.partition(b"</sheetData>")
+    # A character may take several bytes.
+    with archive.open(name, "w", force_zip64=2 * sum(map(len, rows)) > ZIP64_LIMIT) as sheet:
+        sheet.write(start)
+        for some in batches(rows, 1000):
+            sheet.write("".join(some).encode())
+        sheet.write(closing + end)

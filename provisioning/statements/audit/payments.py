@@ -94,12 +94,13 @@ SOURCES = Layout(
         "Frequency times severity, for each category of claim, failure mode or disaster. A claim grows with "
         "inflation, and then bears the excess, the government's share and the cap on one claim. A lognormal claim "
         "is cut into slices 0.005 standard deviations wide, as in the valuation, so a threshold moves to the edge "
-        "of its slice."
+        "of its slice. A failure mode that is the beneficiary's default happens at most once."
     ),
     (
         *NAMES,
         MULTIPLIER,
         Field("poisson", _("A frequency (1) or a chance (0)")),
+        Field("once", _("The beneficiary's default (1) or not (0)")),
         Field("rate", _("Yearly frequency or chance"), SHARE),
         Field("size", _("Mean size"), MONEY),
         Field("variation", _("Standard deviation over mean, if lognormal"), SHARE),
@@ -126,10 +127,18 @@ SOURCES = Layout(
             "IF([share.head]>0,[positive.head]*NORMSDIST(-[low_edge]),0)",
         ),
         Field(
+            "hazard",
+            _("Probability of that default, given none before"),
+            SHARE,
+            "IF([once.head]*[cover]>0,MIN((1-(1-MIN([rate.head],1))^[cover])*[multiplier.head],1),0)",
+        ),
+        Field("alive", _("Probability of no default so far"), SHARE, "[alive.before]*(1-[hazard])", "1"),
+        Field(
             "count",
             _("Paid claims expected"),
             SHARE,
-            "MIN([rate.head]*[cover]*[paying]*[multiplier.head],IF([poisson.head]=1,1E+300,1))",
+            "IF([once.head]=1,[alive.before]*[hazard]*[paying],"
+            "MIN([rate.head]*[cover]*[paying]*[multiplier.head],IF([poisson.head]=1,1E+300,1)))",
         ),
         Field(
             "payment",
@@ -166,25 +175,31 @@ CLAIMS = model(
 
 LISTED = Layout(
     _("Listed outcomes"),
-    _("At most one of a claim's outcomes comes about. The head of each block has the chance of a payment."),
+    _(
+        "At most one of a claim's outcomes comes about, and what is paid already comes off each. The head of each "
+        "block has the probability of a further payment."
+    ),
     (
         *NAMES[:2],
+        Field("paid", _("Paid already"), MONEY),
         Field("amounts", _("Amount"), MONEY),
-        Field("probabilities", _("Probability"), SHARE, head='SUMIF([amounts.all],">0",[probabilities.all])'),
-        Field("mean", _("Amount × probability"), MONEY, "[amounts]*[probabilities]", "SUM([mean.all])"),
+        Field("left", _("Amount left to pay"), MONEY, "MAX([amounts]-[paid.head],0)"),
+        Field("probabilities", _("Probability"), SHARE, head='SUMIF([left.all],">0",[probabilities.all])'),
+        Field("mean", _("Amount × probability"), MONEY, "[left]*[probabilities]", "SUM([mean.all])"),
     ),
 )
 OUTCOMES = model(
     _("Legal claims"),
-    _("One of the listed outcomes is paid, in the year of the expected decision."),
+    _("One of the listed outcomes is paid, on the expected date."),
     MULTIPLIER,
     MAXIMUM,
+    Field("paid", _("Paid already"), MONEY),
     Field("paying", _("Chance of losing, before stress"), SHARE),
     Field("mean", _("Expected payment, before stress"), MONEY),
     chance="MIN([paying]*[multiplier.head],1)",
     loss="IF([chance]>0,[mean]/[paying],0)",
     weight="[chance]",
-    exposure="[maximum]",
+    exposure="MAX([maximum]-[paid],0)",
 )
 
 KNOWN = model(

@@ -14,7 +14,7 @@ LIABILITIES = Layout(
         "Amounts are in each liability's own currency until the last three columns. Framework 1 is the principal "
         "outstanding for a loan, and the maximum exposure for any other kind. Framework 2 is the larger of its "
         "normal and stressed figures, each within its maximum loss; stress also raises foreign currencies. With no "
-        "cost model, framework 1 stands for both."
+        "cost model, framework 1 stands for both. In default, framework 2 is at least the expected loss."
     ),
     (
         _REFERENCE,
@@ -22,6 +22,7 @@ LIABILITIES = Layout(
         Field("rate", _("Exchange rate")),
         Field("foreign", _("Foreign (1) or not (0)"), width=10),
         Field("is_loan", _("A loan (1) or not (0)"), width=10),
+        Field("in_default", _("In default (1) or not (0)"), width=10),
         Field("outstanding", _("Outstanding"), MONEY),
         Field("undrawn", _("Undrawn"), MONEY),
         Field("most", _("Maximum exposure"), MONEY),
@@ -42,7 +43,8 @@ LIABILITIES = Layout(
             _("Framework 2, converted"),
             MONEY,
             "IF(ISBLANK([scenario]),[framework_1],"
-            f"ROUND(MAX(MIN([scenario],[worst]),MIN([stressed_scenario],[stressed_worst])*{_RISE})*[rate],2))",
+            f"ROUND(MAX(MIN([scenario],[worst]),MIN([stressed_scenario],[stressed_worst])*{_RISE},"
+            "[expected]*[in_default])*[rate],2))",
         ),
     ),
 )
