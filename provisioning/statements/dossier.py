@@ -11,7 +11,7 @@ from django.db.models import Q, Sum
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.register.events import receivables
-from clregister.register.models import RECEIVABLE, Basis, Event, EventType, Liability
+from clregister.register.models import PAYMENTS, Basis, Event, EventType, Liability
 from provisioning.committee.limits.headroom import Headroom, compute_headroom
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
@@ -26,7 +26,7 @@ from simulations.runs.models import RunLiability
 
 YEARS_SHOWN = 10
 _COLUMNS: dict[str, str] = {
-    **dict.fromkeys(RECEIVABLE, "paid"),
+    **dict.fromkeys(PAYMENTS, "paid"),
     EventType.RECOVERY: "recovered",
     EventType.WRITE_OFF: "written_off",
     EventType.CAPITAL_INJECTION: "injected",
@@ -46,7 +46,7 @@ class Cash:
     written_off: Decimal = ZERO
     injected: Decimal = ZERO
     fees: Decimal = ZERO
-    # What the beneficiary still owes the government at the end.
+    # What the beneficiary still owes the government at the end. A settlement is paid, but is never owed back.
     receivable: Decimal = ZERO
 
 

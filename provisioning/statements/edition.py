@@ -1,7 +1,7 @@
 """A dossier as one edition may show it, and the house style of the statements.
 
 A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. Any figure that
-rests on a probability must pass `measure`, `series` or `pooled`, and a fee must pass `fees`.
+rests on a probability must pass `measure`, or be `masked` and pass `series` or `pooled`. A fee must pass `fees`.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -68,6 +68,17 @@ class Edition:
     def visible(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if getattr(row, "liability_id") not in self.hidden]  # noqa: B009
 
+    @cached_property
+    def _in_default(self) -> set[str]:
+        return {item.beneficiary for item in (*self.dossier.now, *self.dossier.then) if item.in_default}
+
+    def masked(self, one: Cell) -> Cell:
+        """With all who are in default as one beneficiary, since their losses follow from their public debts."""
+        if not self._in_default:
+            return one
+        together = min(self._in_default)
+        return small_groups.cell((together if name in self._in_default else name, size) for name, size in one.items())
+
     def _within(self, items: Sequence[Item], name: str) -> Sequence[Item]:
         """A provision stays whole, so that it agrees with the ledger."""
         return self.visible(items) if name == "unrecognised_loss" else items
@@ -83,8 +94,8 @@ class Edition:
                 within = self._within(items, name)
                 # What is provided in full is public already, as an amount at risk, so it hides nothing.
                 secret = (i for i in within if not self._in_full(i, name))
-                own = parts(within, name)
-                if small_groups.safe(parts(secret, name)) and small_groups.safe_beside(own, list(found.values())):
+                own, hiding = (self.masked(parts(some, name)) for some in (within, secret))
+                if small_groups.safe(hiding) and small_groups.safe_beside(own, list(found.values())):
                     found[name] = own
         return self._measures[id(items)]
 

@@ -45,6 +45,7 @@ class Item:
     recognition: str
     probability: float | None
     stage: int | None
+    in_default: bool = False
 
     @property
     def explicit(self) -> bool:
@@ -74,7 +75,8 @@ def items_of(period: Period | None) -> list[Item]:
     if period is None:
         return []
     lines = {pk: figures for pk, *figures in period.lines.order_by().values_list("liability_id", *_FROM_LEDGER)}
-    return [Item(*row, *lines[row[0]]) for row in period.run.rows.values_list(*_FROM_RUN, "working__rate")]
+    rows = period.run.rows.values_list("in_default", *_FROM_RUN, "working__rate")
+    return [Item(*(*row, *lines[row[0]], in_default)) for in_default, *row in rows]
 
 
 def total(items: Iterable[Any], name: str) -> Decimal:

@@ -53,10 +53,11 @@ def test_guarantees_roll_forward_through_a_year_of_quarters(analyst, approver):
         "EURO": {"Limit": 2000, "Opening": 1000, "Repaid": -500, exchange: 1000, "Closing": 1500, fees: 15},
         # EUR 400 at 3 and 50 at 4.
         "NEW": {"Limit": 2400, issued: 1400, exchange: 400, "Closing": 1800},
-        "PART": {"Limit": 1000, "Opening": 1000, "Repaid": -150, "Called": -100, "Closing": 750},
+        # The call shows that the instalment was missed, and leaves 150 of it overdue.
+        "PART": {"Limit": 1000, "Opening": 1000, "Called": -100, "Closing": 900},
         "RESTATED": {"Limit": 1000, "Opening": 1000, "Repaid": -250, "Other changes": 50, "Closing": 800},
     }
-    assert (total["Opening"], total["Closing"]) == (5000, 4850)
+    assert (total["Opening"], total["Closing"]) == (5000, 5000)
     public = table(read(analyst, year, "guarantees", "public"), "Guaranteed debt, by beneficiary")
     assert (public["EURO"][fees], public["Total"][fees]) == ("", "Not published")
     assert numbers(table(document, "Loans on-lent")["LENT"])["Closing"] == 750

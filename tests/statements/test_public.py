@@ -195,14 +195,14 @@ def test_stressed_calls_do_not_single_out_the_one_foreign_borrower(analyst, appr
 
 
 def test_the_gap_the_back_test_and_the_reserves_chance_are_internal(analyst, approver):
-    """1,000 with a 10% chance each year. 200 is paid in the first, and then 750 is owed, 250 due each year."""
+    """1,000 with a 10% chance each year. 5 is paid in the first, too little for a default. Then 750 is owed."""
     approver.post("reserve-rules/", {"effective_date": "2020-01-01", "funded": True})
     analyst.add(loan(risk={"pd_percent": [10, 9, "8.1", "7.29"]}))
     close(analyst, approver, "2020-12-31")
-    analyst.event("debt_service_paid", "2021-12-31", 200)
+    analyst.event("debt_service_paid", "2021-06-30", 5)
     pk = close(analyst, approver, "2021-12-31")
     internal, public = (read(analyst, pk, "fiscal-risk", edition) for edition in ("internal", "public"))
-    assert list(table(internal, "Past estimates")["2021"].values()) == ["100.00", "200.00", "0.00"]
+    assert list(table(internal, "Past estimates")["2021"].values()) == ["100.00", "5.00", "0.00"]
     assert table(internal, "The liquidity gap")["2022-12-31"]["Funding needed"] == "75.00"
     # With nothing in the account, it lasts if there is no default: 0.9 cubed.
     assert int(re.search(r"lasts three years is (\d+)%", str(internal))[1]) == pytest.approx(72.9, abs=4)

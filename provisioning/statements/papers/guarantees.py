@@ -1,6 +1,7 @@
 """The statement of guarantees."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -19,8 +20,8 @@ from provisioning.statements.papers.classes import kinds_in, name_of
 _OTHER_GUARANTEES = ("revenue_guarantee", "payment_guarantee", "exchange_rate_guarantee", "scheme")
 
 
-def _labels() -> dict[str, str]:
-    return {
+def _labels(edition: Edition) -> dict[str, str]:
+    labels = {
         "limit": _("Limit"),
         "opening": _("Opening"),
         "issued": _("Issued and drawn"),
@@ -30,12 +31,24 @@ def _labels() -> dict[str, str]:
         "exchange_differences": _("Exchange differences"),
         "closing": _("Closing"),
     }
+    if edition.public:
+        labels["repaid"] = _("Repaid or called")
+        del labels["called"]
+    return labels
+
+
+def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
+    """A call beside a borrower's name would say that it is in default, so in public it counts with the repayments."""
+    visible = edition.visible(balances)
+    return [replace(row, repaid=row.repaid + row.called, called=ZERO) for row in visible] if edition.public else visible
 
 
 def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Block:
-    balances = edition.visible(edition.dossier.on_lent if kind == "on_lending" else edition.dossier.guaranteed)
+    balances = _shown(edition, edition.dossier.on_lent if kind == "on_lending" else edition.dossier.guaranteed)
     fees = grouped(edition.dossier.cash, "liability_id")
-    labels = {name: label for name, label in _labels().items() if name != "other" or any(b.other for b in balances)}
+    labels = {
+        name: label for name, label in _labels(edition).items() if name != "other" or any(b.other for b in balances)
+    }
     rows: list[list[Any]] = [
         [
             name,
@@ -57,7 +70,7 @@ def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Blo
 
 
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
-    totals = {name: total(balances, name) for name in (*_labels(), "undrawn")}
+    totals = {name: total(balances, name) for name in (*_labels(edition), "undrawn")}
     flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
     fees = edition.fees("loan_guarantee")
     yield edition.tiles(
@@ -78,8 +91,8 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     yield from shared.withheld(edition, without=["legal_claim"])
     yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
     if balances:
-        steps = [step for step in STEPS if totals[step]]
-        labels = [edition.opening_day, *(_labels()[step] for step in steps), edition.closing_day]
+        steps = [step for step in STEPS if totals.get(step)]
+        labels = [edition.opening_day, *(_labels(edition)[step] for step in steps), edition.closing_day]
         values = Series(_("Guaranteed debt"), [totals[name] for name in ("opening", *steps, "closing")])
         yield Chart(_("Guaranteed debt is %s") % movement, "waterfall", labels, [values], edition.currency)
 
@@ -140,14 +153,17 @@ def _others(edition: Edition) -> Iterator[Block]:
 def _basis(edition: Edition) -> list[str]:
     points = [
         _("Amounts are the guaranteed share of principal. Limit is that share of each current loan as it was signed."),
-        _("An instalment is taken as repaid when it falls due, unless something else is recorded."),
         _(
-            "Called is the principal that the government took over or paid for the borrower. A payment is set against "
-            "principal first. Paid on calls is the cash, and may include interest."
+            "An instalment is taken as repaid when it falls due, unless something else is recorded. One that was "
+            "missed stays in the balance until it is paid."
         ),
         _(
-            "Other changes are cancellations, changes of the guaranteed share, restated balances, and loans first "
-            "recorded after they began."
+            "Called is the principal that the government took over or paid for the borrower. Paid on calls is the "
+            "cash, and may include interest."
+        ),
+        _(
+            "Other changes are cancellations, changes of the guaranteed share, restated balances, interest added to "
+            "the principal, and loans or payments that were recorded late."
         ),
         _(
             "Balances are converted at the rate of their date, and each movement at the rate of its day. "
@@ -160,7 +176,7 @@ def _basis(edition: Edition) -> list[str]:
 
 
 def write(edition: Edition) -> Document:
-    balances = edition.visible(edition.dossier.guaranteed)
+    balances = _shown(edition, edition.dossier.guaranteed)
     owed = {name: total(group, "closing") for name, group in grouped(balances, "beneficiary").items()}
     blocks = [
         *_summary(edition, balances),

@@ -34,8 +34,9 @@ def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | s
     """Each budget year's name, and its expected and stressed calls."""
     projected, multiples = edition.dossier.calls, _multiples(edition)
     shown = [row for row in projected.liabilities if row.liability not in edition.hidden]
+    years = range(len(projected.rows))
     expected, stressed = (
-        [cell((row.beneficiary, getattr(row, name)[n]) for row in shown) for n in range(len(projected.rows))]
+        [edition.masked(cell((row.beneficiary, getattr(row, name)[n]) for row in shown)) for n in years]
         for name in ("expected", "stressed")
     )
     found: list[tuple[str, Decimal | str, Decimal | str]] = []

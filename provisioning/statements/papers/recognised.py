@@ -19,8 +19,11 @@ _COLUMNS = ("opening", *LINES, "closing")
 Cells = Mapping[str, Cell]
 
 
-def _cells(moves: Sequence[Move]) -> Cells:
-    return {name: cell((m.figures["beneficiary"], m.figures[f"accounted_{name}"]) for m in moves) for name in _COLUMNS}
+def _cells(edition: Edition, moves: Sequence[Move]) -> Cells:
+    return {
+        name: edition.masked(cell((m.figures["beneficiary"], m.figures[f"accounted_{name}"]) for m in moves))
+        for name in _COLUMNS
+    }
 
 
 def _sum(*cells: Cell) -> Any:
@@ -30,7 +33,7 @@ def _sum(*cells: Cell) -> Any:
 def _classes(edition: Edition) -> tuple[dict[Any, Cells], bool] | None:
     """Each class's cells, and whether any were pooled. None if they cannot be published at all."""
     moves = grouped(edition.dossier.movement.moves, lambda move: move.figures["kind"])
-    every = {name_of(kind): _cells(moves[kind]) for kind in kinds_in(moves)}
+    every = {name_of(kind): _cells(edition, moves[kind]) for kind in kinds_in(moves)}
     classes = {name: cells for name, cells in every.items() if any(any(one.values()) for one in cells.values())}
     pool = edition.pooled({name: [cells["opening"], cells["closing"]] for name, cells in classes.items()})
     if not pool:
@@ -73,16 +76,19 @@ def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]
 def _stages(edition: Edition) -> Iterator[Block]:
     """Principal by stage stays internal: each borrower's debt is public, so its stage could be worked out."""
     staged = [item for item in edition.dossier.now if item.stage]
-    stages, classes = grouped(staged, "stage"), [parts(own, "accounted") for own in grouped(staged, "kind").values()]
+    # In public, the borrowers in default are not told from the others whose loss is for the whole life.
+    stages = grouped(staged, lambda item: min(item.stage, 2) if edition.public else item.stage)
+    by_stage, classes = (
+        [edition.masked(parts(own, "accounted")) for own in groups.values()]
+        for groups in (stages, grouped(staged, "kind"))
+    )
     # Each class's total is published too, and could be taken from a stage's.
-    if not stages or (
-        edition.public and not all(safe_beside(parts(own, "accounted"), classes) for own in stages.values())
-    ):
+    if not stages or (edition.public and not all(safe_beside(one, classes) for one in by_stage)):
         return
     labels = {
         1: _("Stage 1: twelve months' expected loss"),
-        2: _("Stage 2: risk has risen, so lifetime loss"),
-        3: _("Stage 3: in default or arrears, so lifetime loss"),
+        2: _("Stages 2 and 3: lifetime loss") if edition.public else _("Stage 2: risk has risen, so lifetime loss"),
+        3: _("Stage 3: credit-impaired, so lifetime loss"),
     }
     columns = [Column(_("Stage")), *amounts(_("Recognised"))]
     rows = [[labels[stage], total(stages[stage], "accounted")] for stage in sorted(stages)]

@@ -134,7 +134,10 @@ def cash(edition: Edition) -> Iterator[Block]:
     ]
     if rows:
         columns = [Column(_("Class") if edition.public else _("Beneficiary")), *amounts(*labels.values())]
-        note = _("Payments are at the rate of their day. What is owed is at the closing rate, before any impairment.")
+        note = _(
+            "Payments are at the rate of their day, and include final settlements, which are not owed back. What is "
+            "owed is at the closing rate, before any impairment."
+        )
         yield edition.table(_("Calls and recoveries"), columns, rows, note=note)
     else:
         yield Paragraph(_("Nothing was paid on a call in the period, and nothing is owed from earlier calls."))
@@ -172,7 +175,10 @@ def drivers(edition: Edition) -> Iterator[Block]:
     in_full = {item.liability_id for item in (*edition.then, *edition.now) if item.booked == item.face}
     secret = [move for move in movement.moves if move.figures["liability_id"] not in in_full]
     cells = {
-        name: [cell((m.figures["beneficiary"], m.figures[name]) for m in some) for some in (movement.moves, secret)]
+        name: [
+            edition.masked(cell((m.figures["beneficiary"], m.figures[name]) for m in some))
+            for some in (movement.moves, secret)
+        ]
         for name in Driver.values
     }
     pool = edition.pooled(cells)
