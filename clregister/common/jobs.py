@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from django.apps import apps
 from django.db import models, transaction
@@ -23,7 +23,11 @@ RESEND_AFTER = timedelta(seconds=20)
 
 
 class Job(models.Model):
-    """One piece of work that may be attempted more than once, but takes effect once."""
+    """One piece of work that may be attempted more than once, but takes effect once.
+
+    The code that does the work imports the model, so the model cannot import it. Its app joins the two with
+    `register_job` or `register_study`.
+    """
 
     pending = models.BooleanField(default=False, db_index=True)
     attempts = models.PositiveSmallIntegerField(default=0)
@@ -36,11 +40,40 @@ class Job(models.Model):
 
     def perform(self) -> None:
         """Do the work, and clear `pending` in the transaction that stores its result."""
-        raise NotImplementedError
+        _handler(self, _PERFORMERS)(self)
 
     def abandon(self, cause: str) -> None:
         """Record that the work cannot be done, and clear `pending`."""
-        raise NotImplementedError
+        _handler(self, _ABANDONERS)(self, cause)
+
+
+_J = TypeVar("_J", bound=Job)
+_S = TypeVar("_S", bound="Study")
+_T = TypeVar("_T")
+_PERFORMERS: dict[type, Callable[..., None]] = {}
+_ABANDONERS: dict[type, Callable[..., None]] = {}
+_CALCULATORS: dict[type, Callable[..., dict[str, Any]]] = {}
+
+
+def register_job(
+    model: type[_J], perform: Callable[[_J], None], abandon: Callable[[_J, str], None] | None = None
+) -> None:
+    """Name the functions behind a job's `perform` and, unless the model has its own, `abandon`. Call it in `ready`."""
+    _PERFORMERS[model] = perform
+    if abandon:
+        _ABANDONERS[model] = abandon
+
+
+def register_study(model: type[_S], calculate: Callable[[_S, Callable[[float], None]], dict[str, Any]]) -> None:
+    """Name the function behind a study's `calculate`. Call it in `ready`."""
+    _CALCULATORS[model] = calculate
+
+
+def _handler(job: Job, handlers: dict[type, _T]) -> _T:
+    for model in type(job).__mro__:
+        if model in handlers:
+            return handlers[model]
+    raise NotImplementedError(f"{job._meta.label} has no handler. Register one in its app's ready().")
 
 
 def send(jobs: Iterable[Job]) -> None:
@@ -120,7 +153,7 @@ class Study(Job):
 
     def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
         """The fields that hold the result. `tell` takes the part done, and raises if the work was cancelled."""
-        raise NotImplementedError
+        return _handler(self, _CALCULATORS)(self, tell)
 
     def _update(self, actor: str, **values: Any) -> bool:
         with transaction.atomic():

@@ -5,8 +5,12 @@ class ImportsConfig(AppConfig):
     name = "clregister.imports"
 
     def ready(self) -> None:
+        from clregister.common.jobs import register_job
+        from clregister.imports import work
         from clregister.imports.loaders.liabilities import export_liabilities
         from clregister.imports.loaders.life import export_events
+        from clregister.imports.models import Import
         from clregister.register.extensions import EXPORTS
 
         EXPORTS.update(liabilities=export_liabilities, events=export_events)
+        register_job(Import, work.perform)

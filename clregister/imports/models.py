@@ -59,11 +59,6 @@ class Import(Job):
         """Whether its mapping can still change: it is at rest, and nothing was loaded or proposed."""
         return not self.pending and (self.dry_run or self.status != Status.SUCCEEDED)
 
-    def perform(self) -> None:
-        from clregister.imports import work
-
-        work.perform(self)
-
     def abandon(self, cause: str) -> None:
         report = {"errors": [{"row": None, "column": None, "message": cause}]}
         Import.objects.filter(pk=self.pk, pending=True).update(pending=False, status=Status.FAILED, report=report)

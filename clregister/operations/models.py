@@ -63,11 +63,6 @@ class Backup(Job):
     def __str__(self) -> str:
         return self.file or str(self.pk)
 
-    def perform(self) -> None:
-        from clregister.operations import backups
-
-        backups.perform(self)
-
     def abandon(self, cause: str) -> None:
         self.pending, self.status, self.error, self.finished_at = False, Status.FAILED, cause, timezone.now()
         self.save()

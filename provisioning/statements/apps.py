@@ -5,9 +5,12 @@ class StatementsConfig(AppConfig):
     name = "provisioning.statements"
 
     def ready(self) -> None:
+        from clregister.common.jobs import register_job
         from provisioning.ledger.services import closed
         from provisioning.statements import disaster_brief
-        from provisioning.statements.issuing import issue_at_close
+        from provisioning.statements.issuing import carry_out, issue_at_close
+        from provisioning.statements.models import Order
 
         closed.connect(issue_at_close)
         disaster_brief.register()
+        register_job(Order, carry_out)

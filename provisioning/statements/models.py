@@ -53,11 +53,6 @@ class Order(Job):
     def __str__(self) -> str:
         return str(self.period)
 
-    def perform(self) -> None:
-        from provisioning.statements.issuing import carry_out
-
-        carry_out(self)
-
     def abandon(self, cause: str) -> None:
         Order.objects.filter(pk=self.pk).update(pending=False, error=cause)
 

@@ -1,8 +1,5 @@
 """A run, its sealed inputs, its steps of work, and its results."""
 
-from collections.abc import Callable
-from typing import Any
-
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -141,16 +138,6 @@ class Step(Job):
     def __str__(self) -> str:
         return f"{self.stage} {self.first}"
 
-    def perform(self) -> None:
-        from simulations.runs import work
-
-        work.perform(self)
-
-    def abandon(self, cause: str) -> None:
-        from simulations.runs import work
-
-        work.fail(self.run_id, cause)
-
 
 class RunLiability(models.Model):
     """One liability's figures in the run's currency, with its names as they were then."""
@@ -224,8 +211,3 @@ class Sensitivities(Study):
 
     def __str__(self) -> str:
         return str(self.run_id)
-
-    def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
-        from simulations.runs import analysis
-
-        return {"results": analysis.sensitivities(self.run, tell)}

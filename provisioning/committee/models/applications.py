@@ -1,6 +1,5 @@
 """An application, its appraisals, and what members say about it."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 from django.db import models
@@ -164,11 +163,6 @@ class Appraisal(Study):
 
     def get_absolute_url(self) -> str:
         return reverse("appraisal", args=[self.pk])
-
-    def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
-        from provisioning.committee.appraisal.figures import figures_of
-
-        return {"figures": figures_of(self, tell)}
 
 
 class Comment(models.Model):

@@ -105,13 +105,3 @@ class Step(Job):
 
     def __str__(self) -> str:
         return str(self.study_id)
-
-    def perform(self) -> None:
-        from simulations.studies.disasters import work
-
-        work.perform(self)
-
-    def abandon(self, cause: str) -> None:
-        from simulations.studies.disasters import work
-
-        work.fail(self.study_id, cause)
