@@ -8,6 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import F, Func, Q
 from django.db.models.functions import Lower
+from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -15,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
 from clregister.common.models import ExactDecoder, Versioned
-from clregister.common.roles import Actor, Permission, Role
+from clregister.common.roles import Actor, Permission, Role, actor_of
 from clregister.common.templatetags.figures import day
 
 # What a second person does. With four eyes on, it needs a credential that no administrator has just handled.
@@ -146,6 +147,13 @@ class CommandLine:
 
 def actor_named(username: str) -> Actor:
     return CommandLine() if username == CommandLine.username else User.objects.get(username=username)
+
+
+def user_of(request: HttpRequest) -> User:
+    """The request's actor as a user, for code that needs more than a name and permissions."""
+    actor = actor_of(request)
+    assert isinstance(actor, User)
+    return actor
 
 
 def user_for_update(pk: int) -> User:

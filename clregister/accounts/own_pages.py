@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.control_pages import entries_table
-from clregister.accounts.models import AuditEntry, Token, User, user_for_update
+from clregister.accounts.models import AuditEntry, Token, User, user_for_update, user_of
 from clregister.accounts.schemas import UserSchema
 from clregister.accounts.signin import forms, second_factor
 from clregister.accounts.signin.pages import Step
@@ -60,6 +60,10 @@ class AccountPage(Page):
     template_name = "accounts/account.html"
     title = _("Your account")
 
+    @property
+    def actor(self) -> User:
+        return user_of(self.request)
+
     def context(self) -> dict[str, Any]:
         user = self.actor
         facts = [
@@ -82,6 +86,10 @@ class AccountPage(Page):
 class OwnStep(Guarded, Step):
     permission = Permission.SIGN_IN
     http_method_names = ["get", "head", "post"]
+
+    @property
+    def actor(self) -> User:
+        return user_of(self.request)
 
     def keep_this_session(self) -> None:
         self.actor.refresh_from_db()

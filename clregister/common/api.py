@@ -1,24 +1,30 @@
 """The base of every API view: permissions, ETags and idempotent writes."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
+from django.db.models import Model, QuerySet
 from django.http import HttpResponseBase
 from drf_spectacular.openapi import AutoSchema
-from drf_spectacular.utils import OpenApiParameter
+from drf_spectacular.utils import Direction, OpenApiParameter
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
 from rest_framework.viewsets import GenericViewSet
 
 from clregister.common import repeats
 from clregister.common.database import holding
 from clregister.common.errors import AwaitingApproval, Stale
 from clregister.common.protocol import ErrorSerializer, PendingSerializer
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission, actor_of
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Input, JsonObject, Shown
+
+_Record = TypeVar("_Record", bound=Model)
+_Row = TypeVar("_Row")
 
 
 class Documentation(AutoSchema):
@@ -32,7 +38,7 @@ class Documentation(AutoSchema):
                 headers["If-Match"] = "The record's ETag as last read. If it is stale, the answer is 412."
         return [OpenApiParameter(name, str, "header", description=text) for name, text in headers.items()]
 
-    def _get_response_bodies(self, direction: Any = "response") -> Any:
+    def _get_response_bodies(self, direction: Direction = "response") -> JsonObject:
         bodies = super()._get_response_bodies(direction)
         if self.method not in SAFE_METHODS and getattr(self.view, "approvable", False):
             bodies.setdefault("202", self._get_response_for_code(PendingSerializer, "202"))
@@ -42,7 +48,7 @@ class Documentation(AutoSchema):
         return bodies
 
 
-class Endpoint(GenericViewSet[Any]):
+class Endpoint(GenericViewSet[_Record]):
     """Reads need `read_permission`. Writes need `write_permission`, or their action's own in `permissions`."""
 
     schema = Documentation()
@@ -56,15 +62,15 @@ class Endpoint(GenericViewSet[Any]):
     replayable = True
 
     @property
-    def actor(self) -> Any:
-        return self.request.user
+    def actor(self) -> Actor:
+        return actor_of(self.request)
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[_Record]:
         """The records that this user may see. Without a user, as for OpenAPI, `queryset` stands in."""
         return super().get_queryset()
 
-    def get_queryset(self) -> Any:
-        return self.queryset if getattr(self, "swagger_fake_view", False) else self.visible()
+    def get_queryset(self) -> QuerySet[_Record]:
+        return super().get_queryset() if getattr(self, "swagger_fake_view", False) else self.visible()
 
     def check_permissions(self, request: Request) -> None:
         super().check_permissions(request)
@@ -102,7 +108,7 @@ class Endpoint(GenericViewSet[Any]):
                 raise Stale
             yield
 
-    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+    def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
         if isinstance(response, Response) and request.method == "GET" and response.status_code == 200:
             if "ETag" in response:
                 # What follows from a record, such as its status, can change while its version does not.
@@ -127,33 +133,33 @@ class Endpoint(GenericViewSet[Any]):
         """The query's parameters that this schema has, cleaned."""
         return schema.clean({name: self.request.query_params.get(name) for name in schema.inputs()})
 
-    def answer(self, record: Any, status: int = 200) -> Response:
+    def answer(self, record: _Record, status: int = 200) -> Response:
         headers = {"ETag": f'"v{record.version}"'} if hasattr(record, "version") else {}
         return Response(self.get_serializer(record).data, status=status, headers=headers)
 
-    def page_of(self, rows: Any, serializer: Any) -> Response:
+    def page_of(self, rows: QuerySet[Any] | Sequence[Shown], serializer: type[BaseSerializer[Any]]) -> Response:
         page = self.paginate_queryset(rows)
         return self.get_paginated_response(serializer(page, many=True, context=self.get_serializer_context()).data)
 
 
-class Readable(Endpoint):
+class Readable(Endpoint[_Record]):
     def list(self, request: Request) -> Response:
         return self.page_of(self.filter_queryset(self.get_queryset()), self.get_serializer_class())
 
     def retrieve(self, request: Request, pk: str) -> Response:
         return self.answer(self.get_object())
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[_Record, _Row]) -> QuerySet[_Record, _Row]:
         return queryset if self.detail else super().filter_queryset(queryset)
 
 
-class Writable(Readable):
+class Writable(Readable[_Record]):
     """A collection whose records one service creates and amends."""
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Any:
+    def save(self, pk: int | None, data: Input, version: int | None) -> _Record:
         raise NotImplementedError
 
-    def _saved(self, record: Any, status: int = 200) -> Response:
+    def _saved(self, record: _Record, status: int = 200) -> Response:
         return self.answer(self.get_queryset().get(pk=record.pk), status)
 
     def create(self, request: Request) -> Response:

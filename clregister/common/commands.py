@@ -8,6 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.core.serializers.json import DjangoJSONEncoder
 
 from clregister.common.errors import Refusal
+from clregister.common.types import Input
 
 
 class ServiceCommand(BaseCommand):
@@ -15,7 +16,7 @@ class ServiceCommand(BaseCommand):
 
     requires_system_checks = []
 
-    def execute(self, *args: Any, **options: Any) -> Any:
+    def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             return super().execute(*args, **options)
         except (Refusal, PermissionDenied) as refusal:
@@ -24,5 +25,5 @@ class ServiceCommand(BaseCommand):
     def tell(self, progress: str) -> None:
         self.stderr.write(progress, style_func=str)
 
-    def write_json(self, result: Any) -> None:
+    def write_json(self, result: Input) -> None:
         self.stdout.write(json.dumps(result, indent=2, cls=DjangoJSONEncoder))

@@ -1,6 +1,6 @@
 """Stored values in words, for pages that show a record as it was entered."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
@@ -8,14 +8,15 @@ from django.utils.translation import gettext as _
 from clregister.common import fields
 from clregister.common.schema import Rows, Schema, flatten
 from clregister.common.templatetags import figures
+from clregister.common.types import Label, Shown
 
 
 class Fact(NamedTuple):
     """A label and its value. For a table, `columns` has the headings and `value` the rows."""
 
-    label: Any
-    value: Any
-    columns: list[Any] | None = None
+    label: Label | None
+    value: Shown
+    columns: Sequence[Label | None] | None = None
 
 
 def in_words(spec: fields.Value, value: Any) -> str:

@@ -1,7 +1,7 @@
 """The ways in which a service refuses. Pages, the API and commands each show them in their own manner."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from django.utils.translation import gettext as _
 
@@ -57,7 +57,11 @@ class AwaitingApproval(Exception):
         super().__init__(_("Nothing has changed yet: this waits for an approver."))
 
 
-def faults_of(detail: Any, path: str = "") -> Iterator[Fault]:
+# A message, or messages in lists and by field.
+_Detail: TypeAlias = str | Sequence["_Detail"] | Mapping[str, "_Detail"] | Mapping[int, "_Detail"]
+
+
+def faults_of(detail: _Detail, path: str = "") -> Iterator[Fault]:
     """Flatten the nested detail of a serializer's error."""
     if isinstance(detail, dict):
         for name, inner in detail.items():

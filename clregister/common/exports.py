@@ -7,16 +7,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO
 
 import xlsxwriter
 from django.http import FileResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from clregister.common.errors import Conflict
+from clregister.common.types import Cell
 
-Sheet = Iterable[Sequence[Any]]
+Sheet = Iterable[Sequence[Cell]]
 FORMATS = ("xlsx", "csv")
 
 # The reader takes one apostrophe off again, so text that already starts with some gets one more.
@@ -25,11 +28,11 @@ _EXCEL_DIGITS = 15
 EXCEL_ROWS = 1_048_576
 
 
-def _text(value: Any) -> str:
+def _text(value: Cell) -> str:
     return "; ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def _csv_cell(value: Any) -> Any:
+def _csv_cell(value: Cell) -> str | float | None:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Decimal):
@@ -71,7 +74,7 @@ def write_xlsx(sheets: Mapping[str, Sheet], target: IO[bytes]) -> None:
     book.close()
 
 
-def _write_cell(sheet: Any, line: int, column: int, value: Any, styles: dict[str, Any]) -> None:
+def _write_cell(sheet: Worksheet, line: int, column: int, value: Cell, styles: dict[str, Format]) -> None:
     if value is None or value == "":
         return
     if isinstance(value, datetime):
@@ -92,7 +95,7 @@ def _write_cell(sheet: Any, line: int, column: int, value: Any, styles: dict[str
         _write_text(sheet, line, column, _text(value))
 
 
-def _write_text(sheet: Any, line: int, column: int, text: str) -> None:
+def _write_text(sheet: Worksheet, line: int, column: int, text: str) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such a string for its own rich-text markup, and would not escape it.
         sheet.write_rich_string(line, column, text[:1], text[1:2], text[2:])
@@ -111,6 +114,6 @@ def download(name: str, file_format: str, sheets: Mapping[str, Sheet]) -> FileRe
     return FileResponse(target, as_attachment=True, filename=f"{name}.{file_format}")
 
 
-def with_heading(heading: Sequence[Any], rows: Sheet) -> Iterator[Sequence[Any]]:
+def with_heading(heading: Sequence[Cell], rows: Sheet) -> Iterator[Sequence[Cell]]:
     yield heading
     yield from rows

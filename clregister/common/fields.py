@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
@@ -15,6 +15,7 @@ from rest_framework.fields import Field, empty
 from clregister.common.dates import MAX_YEARS
 from clregister.common.money import plain, to_money
 from clregister.common.spelling import SpellingError, parse_currency, parse_number
+from clregister.common.types import Input, Json, JsonObject, Label, Numeric
 
 _PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]")
@@ -32,23 +33,48 @@ def is_id(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) < 19
 
 
-class Value(Field[Any, Any, Any, Any]):
+class _SerializerOptions(TypedDict, total=False):
+    read_only: bool
+    write_only: bool
+    source: str
+
+
+class FieldOptions(_SerializerOptions, total=False):
+    """The keywords that every kind of value takes."""
+
+    required: bool
+    default: Input
+    synonyms: Sequence[str]
+
+
+class TextOptions(FieldOptions, total=False):
+    limit: int
+    suggest: str
+
+
+class NumberOptions(FieldOptions, total=False):
+    least: Decimal | int | str
+    most: Decimal | int | str
+    above: bool
+
+
+class Value(Field[Any, Input, Json, Any]):
     """One value. Left out, null and blank all mean "not given", which takes the default."""
 
     column_type = "text"
 
     def __init__(
         self,
-        label: Any,
-        help_text: Any = "",
+        label: Label,
+        help_text: Label = "",
         *,
         required: bool = False,
-        default: Any = None,
+        default: Input = None,
         synonyms: Sequence[str] = (),
-        **options: Any,
+        **options: Unpack[_SerializerOptions],
     ) -> None:
         super().__init__(label=label, help_text=help_text, required=required, allow_null=not required, **options)
-        self.absent = default
+        self.absent: Any = default
         self.synonyms = tuple(synonyms)
 
     def validate_empty_values(self, data: Any) -> tuple[bool, Any]:
@@ -58,25 +84,26 @@ class Value(Field[Any, Any, Any, Any]):
             return True, self.absent
         return False, data
 
-    def to_representation(self, value: Any) -> Any:
+    def to_representation(self, value: Any) -> Json:
         return value
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "string"}
 
 
 class Text(Value):
     """One line. `suggest` names a list of known values for a form to offer."""
 
-    def __init__(self, *args: Any, limit: int = 200, suggest: str = "", **options: Any) -> None:
-        super().__init__(*args, **{"default": "", **options})
+    def __init__(self, *args: Label, limit: int = 200, suggest: str = "", **options: Unpack[FieldOptions]) -> None:
+        options.setdefault("default", "")
+        super().__init__(*args, **options)
         self.limit = limit
         self.suggest = suggest
 
     def tidy(self, text: str) -> str:
         return " ".join(text.split())
 
-    def to_internal_value(self, data: Any) -> str:
+    def to_internal_value(self, data: Input) -> str:
         if isinstance(data, bool) or not isinstance(data, str | int):
             raise ValidationError(_("This must be text."))
         if _NOT_TEXT.search(str(data)):
@@ -86,7 +113,7 @@ class Text(Value):
             raise ValidationError(_("This may have at most %(limit)d characters.") % {"limit": self.limit})
         return text
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "string", "maxLength": self.limit}
 
 
@@ -96,8 +123,9 @@ _ANY_TEXT = Text("")
 class Paragraph(Text):
     """Text that keeps its line breaks."""
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **{"limit": 5000, **options})
+    def __init__(self, *args: Label, **options: Unpack[TextOptions]) -> None:
+        options.setdefault("limit", 5000)
+        super().__init__(*args, **options)
 
     def tidy(self, text: str) -> str:
         return "\n".join(text.strip().splitlines())
@@ -111,17 +139,18 @@ class Secret(Text):
 class Currency(Value):
     column_type = "currency"
 
-    def to_internal_value(self, data: Any) -> str:
+    def to_internal_value(self, data: Input) -> str:
         try:
             return parse_currency(_ANY_TEXT.to_internal_value(data))
         except SpellingError as error:
             raise ValidationError(str(error)) from None
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "string", "example": "USD"}
 
 
-def _loosely(text: Any) -> str:
+def _loosely(text: Input | Label) -> str:
+    """A spelling without its case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]+", "", str(text)).casefold()
 
 
@@ -130,10 +159,10 @@ class Choice(Value):
 
     def __init__(
         self,
-        *args: Any,
-        choices: Iterable[tuple[Any, Any]],
-        aliases: dict[str, Any] | None = None,
-        **options: Any,
+        *args: Label,
+        choices: Iterable[tuple[str | int, Label]],
+        aliases: Mapping[str, str | int | None] | None = None,
+        **options: Unpack[FieldOptions],
     ) -> None:
         super().__init__(*args, **options)
         self.choices = dict(choices)
@@ -145,7 +174,7 @@ class Choice(Value):
             **{_loosely(code): code for code in self.choices},
         }
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: Input) -> Any:
         spelling = _loosely(data)
         if spelling not in self.spellings and isinstance(next(iter(self.choices), None), int):
             with suppress(SpellingError):
@@ -157,7 +186,7 @@ class Choice(Value):
             )
         return self.spellings[spelling]
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         codes = list(self.choices)
         kind = "integer" if isinstance(codes[0], int) else "string"
         return {"type": kind, "enum": codes if self.required or self.absent in codes else [*codes, self.absent]}
@@ -166,29 +195,30 @@ class Choice(Value):
 class Choices(Choice):
     """Several of a list."""
 
-    def to_internal_value(self, data: Any) -> list[Any]:
+    def to_internal_value(self, data: Input) -> list[str | int]:
         if not isinstance(data, list):
             raise ValidationError(_("This must be a list."))
         chosen = {Choice.to_internal_value(self, item) for item in data}
         return [code for code in self.choices if code in chosen]
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "array", "items": super().json_schema()}
 
 
 class Flag(Value):
     column_type = "boolean"
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **{"default": False, **options})
+    def __init__(self, *args: Label, **options: Unpack[FieldOptions]) -> None:
+        options.setdefault("default", False)
+        super().__init__(*args, **options)
 
-    def to_internal_value(self, data: Any) -> bool:
+    def to_internal_value(self, data: Input) -> bool:
         word = str(data).strip().casefold()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise ValidationError(_("%(value)s is neither true nor false.") % {"value": quoted(data)})
         return word in ("true", "yes", "on", "1")
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "boolean"}
 
 
@@ -209,7 +239,7 @@ class Date(Value):
     def to_representation(self, value: date) -> str:
         return value.isoformat()
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "string", "format": "date"}
 
 
@@ -219,16 +249,23 @@ class Number(Value):
     column_type = "number"
     places = 12
 
-    def __init__(self, *args: Any, least: Any = 0, most: Any = MAX_AMOUNT, above: bool = False, **options: Any) -> None:
+    def __init__(
+        self,
+        *args: Label,
+        least: Decimal | int | str = 0,
+        most: Decimal | int | str = MAX_AMOUNT,
+        above: bool = False,
+        **options: Unpack[FieldOptions],
+    ) -> None:
         super().__init__(*args, **options)
         self.least, self.most, self.above = Decimal(least), Decimal(most), above
         if self.absent is not None:
             self.absent = self.rounded(Decimal(self.absent))
 
-    def rounded(self, number: Decimal) -> Any:
+    def rounded(self, number: Decimal) -> Decimal | int:
         return Decimal(plain(Decimal(f"{number:.{self.places}f}")))
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: Input) -> Any:
         text = str(data).strip()
         if isinstance(data, bool) or len(text) > 80 or not _PLAIN_NUMBER.fullmatch(text):
             raise ValidationError(_("%(value)s is not a number.") % {"value": quoted(data)})
@@ -246,10 +283,10 @@ class Number(Value):
             raise ValidationError(_("This must be more than %(least)s.") % {"least": self.least})
         return value
 
-    def to_representation(self, value: Any) -> Any:
+    def to_representation(self, value: Numeric) -> str | float:
         return plain(Decimal(value))
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "string", "format": "decimal"}
 
 
@@ -259,27 +296,28 @@ class Money(Number):
     def rounded(self, number: Decimal) -> Decimal:
         return to_money(number)
 
-    def to_representation(self, value: Any) -> str:
+    def to_representation(self, value: Numeric) -> str:
         return f"{Decimal(value):.2f}"
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return super().json_schema() | {"example": "1250000.00"}
 
 
 class Percent(Number):
     column_type = "percent"
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **{"most": 100, **options})
+    def __init__(self, *args: Label, **options: Unpack[NumberOptions]) -> None:
+        options.setdefault("most", 100)
+        super().__init__(*args, **options)
 
 
 class Real(Number):
     """A model's parameter, which JSON carries as a number."""
 
-    def to_representation(self, value: Any) -> float:
+    def to_representation(self, value: Numeric) -> float:
         return float(value)
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "number", "minimum": float(self.least), "maximum": float(self.most)}
 
 
@@ -291,22 +329,22 @@ class Integer(Number):
             raise ValidationError(_("%(value)s is not a whole number.") % {"value": quoted(number)})
         return int(number)
 
-    def to_representation(self, value: int) -> int:
+    def to_representation(self, value: Any) -> int:
         return value
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "integer", "minimum": int(self.least), "maximum": int(self.most)}
 
 
 class ByYear(Value):
     """A list of numbers, one for each year."""
 
-    def __init__(self, *args: Any, item: Number, **options: Any) -> None:
+    def __init__(self, *args: Label, item: Number, **options: Unpack[FieldOptions]) -> None:
         super().__init__(*args, **options)
         self.item = item
         self.column_type = f"{item.column_type}_list"
 
-    def to_internal_value(self, data: Any) -> list[Decimal]:
+    def to_internal_value(self, data: Input) -> list[Decimal]:
         items = data.split(";") if isinstance(data, str) else data if isinstance(data, list) else [data]
         if len(items) > MAX_YEARS:
             raise ValidationError(_("This may cover at most %(years)d years.") % {"years": MAX_YEARS})
@@ -318,8 +356,8 @@ class ByYear(Value):
                 raise ValidationError(_("Year %(year)d: %(fault)s") % {"year": year, "fault": error.args[0]}) from None
         return values
 
-    def to_representation(self, value: Sequence[Any]) -> list[Any]:
+    def to_representation(self, value: Sequence[Numeric]) -> list[Json]:
         return [self.item.to_representation(item) for item in value]
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "array", "items": self.item.json_schema(), "maxItems": MAX_YEARS}

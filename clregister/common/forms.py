@@ -1,13 +1,21 @@
 """A page's form, built from a schema."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from typing import TypedDict
 
 from django import forms
 
 from clregister.common.errors import Fault
 from clregister.common.schema import Schema, Values, flatten, nest
+from clregister.common.types import Input, Label
 from clregister.common.widgets import TypedField
+
+
+class _Section(TypedDict):
+    heading: Label | None
+    fields: list[forms.BoundField]
+    folded: bool
+    at_fault: bool
 
 
 class SchemaForm(forms.Form):
@@ -21,9 +29,9 @@ class SchemaForm(forms.Form):
     def __init__(
         self,
         schema: type[Schema],
-        data: Any = None,
+        data: Mapping[str, Input] | None = None,
         *,
-        initial: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Input] | None = None,
         leave_out: Collection[str] = (),
     ) -> None:
         given = {path.rpartition(".")[2]: value for path, value in flatten(initial or {}).items()}
@@ -50,14 +58,16 @@ class SchemaForm(forms.Form):
             elif name not in unreadable:
                 self.add_error(name, fault.message)
 
-    def sections(self) -> list[dict[str, Any]]:
-        sections: list[dict[str, Any]] = []
+    def sections(self) -> list[_Section]:
+        sections: list[_Section] = []
         for field in self.visible_fields():
             if field.name in self.headings or not sections:
                 folded = field.name in self.folded
-                sections.append({"heading": self.headings.get(field.name), "fields": [], "folded": folded})
+                sections.append(
+                    {"heading": self.headings.get(field.name), "fields": [], "folded": folded, "at_fault": False}
+                )
             sections[-1]["fields"].append(field)
-            sections[-1]["at_fault"] = sections[-1].get("at_fault") or bool(field.errors)
+            sections[-1]["at_fault"] |= bool(field.errors)
         return sections
 
     def suggestions(self) -> set[str]:
@@ -65,7 +75,7 @@ class SchemaForm(forms.Form):
         return {getattr(getattr(field, "spec", None), "suggest", "") for field in self.fields.values()} - {""}
 
 
-def _headings(schema: type[Schema]) -> dict[str, Any]:
+def _headings(schema: type[Schema]) -> dict[str, Label]:
     headings = dict(schema.headings)
     for field in schema.inputs().values():
         if isinstance(field, Schema):

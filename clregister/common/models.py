@@ -10,9 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import frozen
 from clregister.common.errors import Stale
+from clregister.common.types import Label
 
 
-def money_column(verbose_name: Any = None, **options: Any) -> Any:
+def money_column(verbose_name: Label | None = None, **options: Any) -> Any:
     return models.DecimalField(verbose_name, max_digits=32, decimal_places=2, **options)
 
 

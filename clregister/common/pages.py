@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, Protocol, TypedDict, TypeVar
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
+from django.db.models import Model, QuerySet
 from django.dispatch import Signal
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -21,20 +22,33 @@ from django_tables2 import RequestConfig
 
 from clregister.common import exports
 from clregister.common.charts import Chart
-from clregister.common.errors import AwaitingApproval, Invalid, Refusal, Stale
+from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
+from clregister.common.filters import Filters
 from clregister.common.forms import SchemaForm
-from clregister.common.roles import Permission
+from clregister.common.models import StoredFile
+from clregister.common.roles import Actor, Permission, actor_of
 from clregister.common.schema import Schema, Values
 from clregister.common.tables import Table
+from clregister.common.types import Context, Input, Label, Shown
+
+_Record = TypeVar("_Record", bound=Model)
 
 # Sent with `actor` and `name` when a table leaves as a file.
 exported = Signal()
 
 # Lists of known values that a text input can offer, by name. The app that owns the values adds its list.
-SUGGESTIONS: dict[str, Callable[[Any], Iterable[str]]] = {}
+SUGGESTIONS: dict[str, Callable[[Actor], Iterable[str]]] = {}
 
 
-def stored_download(actor: Any, record: Any) -> FileResponse:
+class _WithFile(Protocol):
+    @property
+    def file(self) -> StoredFile | None: ...
+
+    @property
+    def filename(self) -> str: ...
+
+
+def stored_download(actor: Actor, record: _WithFile) -> FileResponse:
     """A record's `file` under its `filename`, as a download of no particular type, which no browser will run."""
     if record.file is None:
         raise Http404
@@ -47,20 +61,26 @@ def stored_download(actor: Any, record: Any) -> FileResponse:
 class Button:
     """A link, or with `post` a one-button form. `confirm` is asked first."""
 
-    label: Any
+    label: Label
     url: str
     permission: Permission = Permission.SIGN_IN
     primary: bool = False
     post: bool = False
-    confirm: Any = ""
+    confirm: Label = ""
+
+
+class ButtonOptions(TypedDict, total=False):
+    primary: bool
+    post: bool
+    confirm: Label
 
 
 class Guarded(View):
     permission = Permission.READ_ALL
 
     @property
-    def actor(self) -> Any:
-        return self.request.user
+    def actor(self) -> Actor:
+        return actor_of(self.request)
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not request.user.is_authenticated:
@@ -78,7 +98,7 @@ class Guarded(View):
         return redirect("change", held.change_id)
 
 
-def _tables_in(context: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
+def _tables_in(context: Context) -> Iterator[tuple[str, Table]]:
     """Each table by its key. Those of a list are numbered."""
     for key, value in context.items():
         named = {f"{key}{n}": item for n, item in enumerate(value, 1)} if isinstance(value, list) else {key: value}
@@ -94,13 +114,13 @@ class Page(Guarded):
     """
 
     template_name = ""
-    title: Any = ""
-    lead: Any = ""
+    title: Label = ""
+    lead: Label = ""
     # The URL name of the navigation's entry under which this page stands.
     place = ""
     per_page = 50
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {}
 
     def buttons(self) -> Iterable[Button]:
@@ -109,10 +129,10 @@ class Page(Guarded):
     def export_rows(self, name: str, table: Table) -> exports.Sheet:
         return table.export_rows()
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         return self.respond(self.context())
 
-    def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
+    def respond(self, context: Context, status: int = 200) -> HttpResponseBase:
         if self.request.headers.get("HX-Request") and not getattr(context.get("job"), "pending", False):
             # The progress bar has asked, and the work is over.
             return HttpResponseClientRefresh()
@@ -129,7 +149,7 @@ class Page(Guarded):
         for table in tables.values():
             table.paginator = Paginator(table.rows, self.per_page)
             table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
-        frame = {
+        frame: Context = {
             "title": self.title,
             "lead": self.lead,
             "place": self.place,
@@ -150,17 +170,17 @@ class Page(Guarded):
         return response
 
 
-class ListPage(Page):
+class ListPage(Page, Generic[_Record]):
     template_name = "list.html"
-    filters: ClassVar[Any] = None
+    filters: ClassVar[type[Filters] | None] = None
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[_Record]:
         raise NotImplementedError
 
-    def table(self, rows: Any) -> Table:
+    def table(self, rows: QuerySet[_Record]) -> Table:
         raise NotImplementedError
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         if self.filters is None:
             return {"table": self.table(self.rows())}
         filters = self.filters(self.request.GET, self.rows(), request=self.request)
@@ -172,15 +192,15 @@ class ListPage(Page):
 
 class FormPage(Page):
     template_name = "form.html"
-    submit: Any = gettext_lazy("Save")
-    done: Any = gettext_lazy("Saved.")
+    submit: Label = gettext_lazy("Save")
+    done: Label = gettext_lazy("Saved.")
     # The record being edited, if there is one.
     record: Any = None
 
     def schema(self) -> type[Schema]:
         raise NotImplementedError
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {}
 
     def leave_out(self) -> Collection[str]:
@@ -193,18 +213,18 @@ class FormPage(Page):
         """Call the service, and give the address to go to."""
         raise NotImplementedError
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         return SchemaForm(self.schema(), data, initial=self.initial(), leave_out=self.leave_out())
 
-    def _show(self, form: SchemaForm, version: int | None, status: int = 200, **more: Any) -> HttpResponseBase:
+    def _show(self, form: SchemaForm, version: int | None, status: int = 200, **more: Shown) -> HttpResponseBase:
         known = {name: SUGGESTIONS[name](self.actor) for name in form.suggestions() & SUGGESTIONS.keys()}
-        frame = {"form": form, "version": version, "known": known, "submit": self.submit, "back": self.back()}
+        frame: Context = {"form": form, "version": version, "known": known, "submit": self.submit, "back": self.back()}
         return self.respond(frame | self.context() | more, status)
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         return self._show(self.form(), getattr(self.record, "version", None))
 
-    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         form = self.form(request.POST)
         try:
             if form.is_valid():
@@ -226,7 +246,7 @@ class FormPage(Page):
         return self._show(form, self.version(), 400)
 
 
-def _own(form: SchemaForm, invalid: Invalid) -> list[Any]:
+def _own(form: SchemaForm, invalid: Invalid) -> list[Fault]:
     """Faults in fields that hold something. Others may only follow from what could not be read."""
     return [
         fault
@@ -240,14 +260,14 @@ class CalculatorPage(FormPage):
     """A form that stores nothing: its inputs are in the URL, and its answer is shown with it."""
 
     template_name = "calculator.html"
-    submit: Any = gettext_lazy("Calculate")
+    submit: Label = gettext_lazy("Calculate")
     http_method_names = ["get", "head"]
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         """Call the service, which cleans the values, and give the context that shows its result."""
         raise NotImplementedError
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         """Until `calculate` is in the URL, the answer is for the initial values, if they are enough."""
         asked = "calculate" in request.GET
         form, found = self.form(request.GET if asked else None), {}
@@ -274,7 +294,7 @@ class Action(Guarded):
     def back(self) -> str:
         raise NotImplementedError
 
-    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         try:
             if done := self.act():
                 messages.success(request, done)

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from typing import IO, Any
+from typing import IO, Any, TypeAlias, TypedDict
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiSerializerFieldExtension
+from drf_spectacular.utils import Direction
 from rest_framework import exceptions, serializers
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import JSONParser
@@ -16,13 +17,27 @@ from rest_framework.response import Response
 
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, faults_of
 from clregister.common.models import ExactDecoder
+from clregister.common.types import JsonObject, Label
 
 MAX_BODY = 5 * 2**20
+
+# What a serializer's `get_fields` returns.
+SerializerFields: TypeAlias = dict[str, serializers.Field]
+
+
+class SerializerOptions(TypedDict, total=False):
+    """The keywords that every field of Django REST framework takes."""
+
+    allow_null: bool
+    help_text: Label
+    read_only: bool
+    required: bool
+    source: str
 
 
 class ExactJSONParser(JSONParser):
     def parse(
-        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+        self, stream: IO[bytes], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> Any:
         body = stream.read(MAX_BODY + 1)
         if len(body) > MAX_BODY:
@@ -39,18 +54,18 @@ class Pages(PageNumberPagination):
     max_page_size = 1000
 
 
-class FieldErrorSerializer(serializers.Serializer[Any]):
+class FieldErrorSerializer(serializers.Serializer[Fault]):
     field = serializers.CharField(help_text="A dotted path; empty for the whole record.")
     message = serializers.CharField()
 
 
-class ErrorSerializer(serializers.Serializer[Any]):
+class ErrorSerializer(serializers.Serializer[JsonObject]):
     detail = serializers.CharField()
     errors = FieldErrorSerializer(many=True)  # type: ignore[assignment]
     request_id = serializers.CharField(required=False, help_text="Also in the X-Request-ID header, and in the log.")
 
 
-class PendingSerializer(serializers.Serializer[Any]):
+class PendingSerializer(serializers.Serializer[JsonObject]):
     detail = serializers.CharField()
     status = serializers.CharField(help_text="Always `pending`.")
     change = serializers.IntegerField(help_text="The proposal's id under `changes/`.")
@@ -87,7 +102,7 @@ class ValueSchema(OpenApiSerializerFieldExtension):
     target_class = "clregister.common.fields.Value"
     match_subclasses = True
 
-    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+    def map_serializer_field(self, auto_schema: Any, direction: Direction) -> JsonObject:
         schema = self.target.json_schema()
         if direction == "request" and self.target.absent not in (None, ""):
             schema["default"] = self.target.to_representation(self.target.absent)

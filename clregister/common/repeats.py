@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from typing import Any
+from decimal import Decimal
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
@@ -21,7 +21,7 @@ from clregister.common.protocol import error_response
 
 
 def _fingerprint(request: Request) -> str:
-    def digest(upload: Any) -> str:
+    def digest(upload: UploadedFile | Decimal) -> str:
         if not isinstance(upload, UploadedFile):
             return str(upload)
         content = hashlib.sha256()

@@ -3,7 +3,9 @@
 from enum import Enum
 from typing import Protocol
 
+from django.core.exceptions import PermissionDenied
 from django.db.models import TextChoices
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 
@@ -55,3 +57,10 @@ class Actor(Protocol):
     def may(self, permission: Permission) -> bool: ...
 
     def require(self, permission: Permission) -> None: ...
+
+
+def actor_of(request: HttpRequest) -> Actor:
+    """The signed-in user who made the request."""
+    if not request.user.is_authenticated:
+        raise PermissionDenied(_("Sign in first."))
+    return request.user

@@ -1,17 +1,44 @@
 """Columns that show a value one way on a page and give it raw to an export."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
 import django_tables2 as tables
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django_tables2.data import TableQuerysetData
 
+from clregister.common.roles import Permission, actor_of
 from clregister.common.templatetags import figures
+from clregister.common.types import Cell, Label, Numeric, Shown
+
+_Row = TypeVar("_Row", bound=Shown)
+
+
+class ColumnOptions(TypedDict, total=False):
+    """The keywords of django-tables2 that a column passes on."""
+
+    accessor: str
+    default: Label
+    empty_values: tuple[str | None, ...]
+    exclude_from_export: bool
+    footer: Label | None
+    linkify: bool | Callable[..., str | None]
+    order_by: str | Sequence[str]
+    orderable: bool
+
+
+class _Restricted(Protocol):
+    """A button, as far as a column needs to know it."""
+
+    @property
+    def permission(self) -> Permission: ...
 
 
 class Text(tables.Column):
@@ -19,7 +46,9 @@ class Text(tables.Column):
 
     css = ""
 
-    def __init__(self, label: Any, show: Callable[[Any], Any] | None = None, **options: Any) -> None:
+    def __init__(
+        self, label: Label | None, show: Callable[[Any], Shown] | None = None, **options: Unpack[ColumnOptions]
+    ) -> None:
         attrs = {
             "th": {"class": self.css, "scope": "col"},
             "td": {"class": self.css},
@@ -28,13 +57,13 @@ class Text(tables.Column):
         super().__init__(label, attrs=attrs, **options)
         self.show = show or self.format
 
-    def format(self, value: Any) -> Any:
+    def format(self, value: Any) -> Shown:
         return value
 
-    def render(self, value: Any) -> Any:
+    def render(self, value: Any) -> Shown:
         return self.show(value)
 
-    def value(self, value: Any) -> Any:
+    def value(self, value: Any) -> Cell:
         return value
 
 
@@ -43,26 +72,32 @@ class Code(Text):
 
 
 class Day(Code):
-    def format(self, value: Any) -> str:
+    def format(self, value: date | str) -> str:
         return figures.day(value)
 
 
 class Flag(Text):
-    def format(self, value: Any) -> str:
+    def format(self, value: bool) -> str:
         return _("Yes") if value else _("No")
 
 
 class Tag(Code):
     """A state, coloured by its code."""
 
-    def __init__(self, label: Any, choices: Any, **options: Any) -> None:
+    def __init__(
+        self, label: Label | None, choices: Collection[tuple[str | int, Label]], **options: Unpack[ColumnOptions]
+    ) -> None:
         super().__init__(label, **options)
         self.labels = {label: code for code, label in choices}
         self.codes = dict(choices)
 
-    def format(self, value: Any) -> str:
+    def format(self, value: str) -> str:
         # The table hands over a model's label for a field with choices, and otherwise the code.
-        code = value if value in self.codes else next((c for t, c in self.labels.items() if t == value), value)
+        code = (
+            value
+            if value in self.codes
+            else next((code for label, code in self.labels.items() if label == value), value)
+        )
         return format_html('<span class="state state-{}">{}</span>', code, self.codes.get(code, value))
 
 
@@ -76,41 +111,43 @@ class Figure(Text):
 class Amount(Figure):
     """Money. With `total`, the column has that figure at its foot."""
 
-    def __init__(self, label: Any, places: int = 2, total: Any = None, **options: Any) -> None:
+    def __init__(
+        self, label: Label | None, places: int = 2, total: Numeric | str | None = None, **options: Unpack[ColumnOptions]
+    ) -> None:
         if total is not None:
             options["footer"] = figures.money(total, places)
         super().__init__(label, **options)
         self.places = places
 
-    def format(self, value: Any) -> str:
+    def format(self, value: Numeric | str) -> str:
         return figures.money(value, self.places)
 
 
 class Chance(Amount):
     """A fraction, shown as percent."""
 
-    def format(self, value: Any) -> str:
+    def format(self, value: Numeric | str) -> str:
         return figures.percent(value, self.places)
 
 
 class Control(Code):
     """A button on each row for which `button` gives one."""
 
-    def __init__(self, button: Callable[[Any], Any]) -> None:
+    def __init__(self, button: Callable[[Any], _Restricted | None]) -> None:
         super().__init__(_("Action"), empty_values=(), orderable=False, exclude_from_export=True)
         self.button = button
 
-    def render(self, record: Any, table: Any) -> str:  # type: ignore[override]
+    def render(self, record: Shown, table: "Table") -> str:  # type: ignore[override]
         button = self.button(record)
-        if button is None or not table.request.user.may(button.permission):
+        if button is None or not actor_of(table.request).may(button.permission):
             return ""
         return render_to_string("parts/button.html", {"button": button, "small": True}, table.request)
 
 
-def link(url_name: str, *fields: str) -> Callable[[Any], str | None]:
+def link(url_name: str, *fields: str) -> Callable[[Shown], str | None]:
     """For a column's `linkify`: the page whose address takes these fields of the row (its `pk` if none)."""
 
-    def address(record: Any) -> str | None:
+    def address(record: Shown) -> str | None:
         args = [tables.A(field).resolve(record, quiet=True) for field in fields or ["pk"]]
         return None if None in args else reverse(url_name, args=args)
 
@@ -118,11 +155,13 @@ def link(url_name: str, *fields: str) -> Callable[[Any], str | None]:
 
 
 class Table(tables.Table):
+    request: HttpRequest
+
     class Meta:
         attrs = {"class": "table is-fullwidth is-hoverable"}
         default = figures.NONE
 
-    def export_rows(self) -> Iterator[list[Any]]:
+    def export_rows(self) -> Iterator[list[Cell]]:
         columns = [column for column in self.columns if not column.column.exclude_from_export]
         yield [str(column.header) for column in columns]
         for row in self.rows:
@@ -138,7 +177,7 @@ class LongData(TableQuerysetData):
 
     LEADING = 2000
 
-    def _ids(self) -> Any:
+    def _ids(self) -> QuerySet[Model, int]:
         # Rows that tie must keep one order, or they would repeat or go missing between pages.
         return self.data.order_by(*(self.data.query.order_by or self.model._meta.ordering), "pk").values_list(
             "pk", flat=True
@@ -155,7 +194,7 @@ class LongData(TableQuerysetData):
     def __len__(self) -> int:
         return self._count
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: int | slice) -> Model | list[Model]:
         if not isinstance(key, slice):
             return self.data[key]
         ids = self._leading[key] if key.stop <= self.LEADING else list(self._ids()[key])
@@ -163,5 +202,5 @@ class LongData(TableQuerysetData):
         return [found[pk] for pk in ids if pk in found]
 
 
-def table(rows: Any, /, empty: Any = "", **columns: tables.Column) -> Table:
+def table(rows: Iterable[_Row], /, empty: Label = "", **columns: tables.Column) -> Table:
     return Table(rows, extra_columns=list(columns.items()), empty_text=empty)

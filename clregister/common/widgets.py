@@ -1,18 +1,20 @@
 """Form fields for a schema's values. They take numbers and dates as people type or paste them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
 from django import forms
+from django.core.files import File
 from django.utils.translation import gettext as _
 
 from clregister.common import fields
 from clregister.common.schema import Rows
 from clregister.common.spelling import SpellingError, parse_date, parse_number
+from clregister.common.types import Input
 
 
-def read_typed(spec: fields.Value, text: str) -> Any:
+def read_typed(spec: fields.Value, text: str) -> Input:
     """What a person meant by this text. The schema still has to judge it."""
     if not text.strip():
         return None
@@ -21,7 +23,7 @@ def read_typed(spec: fields.Value, text: str) -> Any:
     return parse_date(text) if isinstance(spec, fields.Date) else text
 
 
-def _trimmed(items: list[Any]) -> list[Any]:
+def _trimmed(items: list[str]) -> list[str]:
     while items and not str(items[-1]).strip():
         items = items[:-1]
     return items
@@ -31,10 +33,10 @@ class YearGrid(forms.Widget):
     template_name = "widgets/years.html"
     use_fieldset = True
 
-    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[str]:
+    def value_from_datadict(self, data: Any, files: Mapping[str, Iterable[File]], name: str) -> list[str]:
         return _trimmed(data.getlist(name))
 
-    def format_value(self, value: Any) -> Any:
+    def format_value(self, value: Sequence[Input] | None) -> Any:
         values = list(value or [])
         return values + [""] * max(5 - len(values), 1)
 
@@ -47,11 +49,13 @@ class RowGrid(forms.Widget):
         super().__init__()
         self.columns = dict(spec.row.leaves())
 
-    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[dict[str, str]]:
+    def value_from_datadict(self, data: Any, files: Mapping[str, Iterable[File]], name: str) -> list[dict[str, str]]:
         cells = zip_longest(*(data.getlist(f"{name}-{column}") for column in self.columns), fillvalue="")
         return [dict(zip(self.columns, row, strict=True)) for row in cells if "".join(row).strip()]
 
-    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+    def get_context(
+        self, name: str, value: Sequence[Mapping[str, Input]] | None, attrs: dict[str, str] | None
+    ) -> dict[str, Any]:
         rows = [*(value or []), {}, {}]
         return {
             "columns": self.columns.values(),
@@ -61,7 +65,7 @@ class RowGrid(forms.Widget):
             ],
         }
 
-    def _cell(self, name: str, column: str, number: int, value: Any) -> str:
+    def _cell(self, name: str, column: str, number: int, value: Input) -> str:
         spec = self.columns[column]
         widget = _input(spec)
         if isinstance(spec, fields.Flag):
@@ -118,7 +122,7 @@ class TypedField(forms.Field):
             initial=None if spec.absent is None else spec.to_representation(spec.absent),
         )
 
-    def to_python(self, value: Any) -> Any:
+    def to_python(self, value: Any) -> Input:
         spec = self.spec
         if isinstance(spec, fields.ByYear):
             return [self._year(spec, year, text) for year, text in enumerate(value, 1)]
@@ -127,21 +131,21 @@ class TypedField(forms.Field):
         return _read(spec, value, "") if isinstance(value, str) else value
 
     @staticmethod
-    def _year(spec: fields.ByYear, year: int, text: str) -> Any:
+    def _year(spec: fields.ByYear, year: int, text: str) -> Input:
         place = _("Year %(year)d: ") % {"year": year}
         if not text.strip():
             raise forms.ValidationError(place + _("This is blank. Enter 0 if it is nil."))
         return _read(spec.item, text, place)
 
     @staticmethod
-    def _row(spec: Rows, number: int, row: Mapping[str, str]) -> dict[str, Any]:
+    def _row(spec: Rows, number: int, row: Mapping[str, str]) -> dict[str, Input]:
         return {
             name: _read(column, row[name], _("Row %(row)d, %(column)s: ") % {"row": number, "column": column.label})
             for name, column in spec.row.leaves()
         }
 
 
-def _read(spec: fields.Value, text: str, place: str) -> Any:
+def _read(spec: fields.Value, text: str, place: str) -> Input:
     try:
         return read_typed(spec, text)
     except SpellingError as error:

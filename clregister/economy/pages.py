@@ -15,6 +15,7 @@ from clregister.common.errors import Refusal
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Button, CalculatorPage
 from clregister.common.schema import Schema, Values
+from clregister.common.types import JsonObject
 from clregister.economy import estimation, matrix, schemas, services
 from clregister.economy.api import ObservationFilters
 from clregister.economy.in_force import model_on
@@ -43,7 +44,7 @@ def _correlation_chart(variables: Sequence[Values], pairs: Sequence[Values]) -> 
         **{"colorscale": [[0, charts.RISE], [0.5, "#ffffff"], [1, charts.ACCENT]], "showscale": False},
         **{"texttemplate": "%{z:.2f}", "hovertemplate": "%{x}, %{y}: %{z:.2f}<extra></extra>", "xgap": 2, "ygap": 2},
     }
-    axis = {"type": "category", "showgrid": False, "automargin": True}
+    axis: JsonObject = {"type": "category", "showgrid": False, "automargin": True}
     return charts.Chart(
         _("The closest tie is between %(first)s and %(second)s") % {"first": names[first], "second": names[second]},
         _("Correlations of the yearly shocks. The credit cycle and the sectors are high in good times."),

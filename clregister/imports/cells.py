@@ -44,6 +44,8 @@ def read_rows(name: str, spec: Rows, cell: str, scale: Decimal) -> list[Values]:
                 value = read_typed(field, text)
             except SpellingError as error:
                 raise Invalid.at(name, f"{_('Row')} {number}, {column}: {error}") from None
-            row[column] = value * scale if value and isinstance(field, fields.Money) else value
+            row[column] = (
+                value * scale if value and isinstance(value, Decimal) and isinstance(field, fields.Money) else value
+            )
         rows.append(row)
     return rows

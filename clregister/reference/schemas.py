@@ -1,20 +1,23 @@
 """What rates, curves and national figures hold."""
 
 from collections.abc import Iterator
+from typing import Unpack
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.fields import FieldOptions
 from clregister.common.schema import Values
+from clregister.common.types import Label
 from clregister.reference.models import NationalFigure
 
 
 class Rate(fields.Number):
     places = 18
 
-    def __init__(self, *args: object, **options: object) -> None:
+    def __init__(self, *args: Label, **options: Unpack[FieldOptions]) -> None:
         super().__init__(*args, above=True, most=10**12, **options)
 
 
@@ -34,7 +37,7 @@ class ExchangeRateSchema(RecordSchema):
             yield Fault("currency", str(_("The currency and its base must differ.")))
 
 
-def yearly_rates(label: object, help_text: object) -> fields.ByYear:
+def yearly_rates(label: Label, help_text: Label) -> fields.ByYear:
     return fields.ByYear(
         label,
         help_text,

@@ -30,7 +30,7 @@ from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.schedule import Flow
-from clregister.register.models import Event, Liability, Note, Party
+from clregister.register.models import Event, EventType, Liability, Note, Party
 from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
 
@@ -208,7 +208,7 @@ class FacilityEndpoint(RecordsEndpoint):
 
 class EventSerializer(EventSchema):
     id = serializers.IntegerField(read_only=True)
-    type = fields.Choice("Event", required=True, choices=Event._meta.get_field("type").choices or [])
+    type = fields.Choice("Event", required=True, choices=EventType.choices)
     beneficiary = serializers.CharField(source="party.name", required=False)  # type: ignore[assignment]
     liability = serializers.IntegerField(source="liability_id", read_only=True, allow_null=True)
     reverses = serializers.IntegerField(source="reverses_id", read_only=True, allow_null=True)

@@ -7,6 +7,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
+from clregister.common.types import JsonObject
 from provisioning.documents.model import FIGURES, Chart, Document, Heading, Table, captions
 from provisioning.documents.plots import Plot
 
@@ -60,7 +61,7 @@ def _chart(chart: Chart, caption: str) -> charts.Chart:
     layout = charts.axes("", plot.label, showlegend=len(chart.series) > 1)
     # Labels stand by place, since two may be spelt alike.
     labels = list(map(charts.wrapped if chart.kind == "waterfall" else charts.label, chart.labels))
-    named = {"tickvals": list(range(len(labels))), "ticktext": labels, "zeroline": False, "showgrid": False}
+    named: JsonObject = {"tickvals": list(range(len(labels))), "ticktext": labels, "zeroline": False, "showgrid": False}
     layout |= {"xaxis": named, "barmode": "relative" if chart.kind == "stacked" else "group"}
     if chart.kind == "ranking":
         layout |= {"xaxis": layout["yaxis"], "yaxis": named | {"autorange": "reversed"}}

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.templatetags.figures import NONE, brief, money
+from clregister.common.types import JsonObject
 from provisioning.ledger.models import Line
 from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
 from provisioning.standards.ipsas19 import LINES
@@ -58,7 +59,7 @@ def waterfall(movement: Movement) -> charts.Chart:
         (period.name, movement.closing),
     ]
     scale = charts.Scale(period.currency, (amount for _label, amount in steps))
-    trace = {
+    trace: JsonObject = {
         "type": "waterfall",
         "x": [charts.wrapped(name) for name, _amount in steps],
         "y": scale(amount for _name, amount in steps),

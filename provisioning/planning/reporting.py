@@ -166,4 +166,4 @@ class ReportPage(Page):
         except Refusal as refusal:
             context = {"refusal": str(refusal)}
         self.answered = "result" in context
-        return self.respond({"form": form, "tabs": self.tabs} | context, 400 if form.errors else 200)
+        return self.respond({"form": form, "tabs": self.tabs, **context}, 400 if form.errors else 200)

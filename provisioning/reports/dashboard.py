@@ -12,6 +12,7 @@ from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.pages import Page
 from clregister.common.templatetags.figures import brief, percent
+from clregister.common.types import JsonObject
 from provisioning.ledger.models import Driver
 from provisioning.ledger.movements import GROUPS, label_of
 from provisioning.reports.trends import MEASURES, Point, TrendQuery, Trends
@@ -42,7 +43,7 @@ def _stacked(
         **{f"s{n}": tables.Amount(name, places) for n, (name, _amounts, _colour) in enumerate(series)},
     )
     traces = [charts.bars(name, names, scale(amounts), colour) for name, amounts, colour in series]
-    legend = {"orientation": "h", "traceorder": "normal", "y": -0.3 if len(points) > 8 else -0.12}
+    legend: JsonObject = {"orientation": "h", "traceorder": "normal", "y": -0.3 if len(points) > 8 else -0.12}
     layout = charts.axes("", scale.label, barmode="relative", showlegend=True, legend=legend, height=380)
     return charts.Chart(traces=traces, layout=layout, table=table, **words)
 

@@ -43,7 +43,7 @@ def _years_chart(overview: Overview) -> charts.Chart:
     )
     if len(years) == 1:
         title = _("Provisions stand at %(amount)s")
-    totals = {
+    totals: dict[str, Any] = {
         "text": scale.texts(year.total for year in years),
         "textposition": "outside",
         "cliponaxis": False,

@@ -8,8 +8,10 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
+from clregister.common.charts import Layout
 from clregister.common.money import to_money
 from clregister.common.templatetags.figures import brief, level, whole
+from clregister.common.types import JsonObject
 from clregister.reference.policy import FRAMEWORKS
 from simulations.runs.filters import FLAGS
 from simulations.runs.models import Run, RunLiability
@@ -77,9 +79,9 @@ def distribution_chart(run: Run) -> charts.Chart:
         "marker": {"color": [charts.RISE if x > var else charts.PALE if x > mean else charts.ACCENT for x in middles]},
         "hovertemplate": "%{x:,.1f}: %{y:.3%}<extra></extra>",
     }
-    line = {"type": "line", "yref": "paper", "line": {"color": "#22303a", "width": 1.2, "dash": "dot"}}
-    note = {"yref": "paper", "showarrow": False, "yanchor": "bottom", "bgcolor": "#fff"}
-    arrow = {
+    line: JsonObject = {"type": "line", "yref": "paper", "line": {"color": "#22303a", "width": 1.2, "dash": "dot"}}
+    note: JsonObject = {"yref": "paper", "showarrow": False, "yanchor": "bottom", "bgcolor": "#fff"}
+    arrow: JsonObject = {
         "ax": mean,
         "axref": "x",
         "ay": 0,
@@ -88,7 +90,7 @@ def distribution_chart(run: Run) -> charts.Chart:
         "arrowhead": 2,
         "startarrowhead": 2,
     }
-    layout = {
+    layout: Layout = {
         "bargap": 0.06,
         "margin": {"t": 42},
         "xaxis": {

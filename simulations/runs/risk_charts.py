@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, Unpack
 
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
+from clregister.common.charts import Layout
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import brief, level, money, percent, whole
+from clregister.common.types import Label
 from clregister.economy.schemas import KINDS
 from simulations.runs import analysis
 from simulations.runs.display import places_for
@@ -22,7 +24,7 @@ def _across(name: Any, labels: Sequence[Any], values: list[float], colour: Any, 
     return bars | {"x": values, "y": bars["x"], "hovertemplate": "%{y}: %{x:,.2f}"}
 
 
-def _sideways(unit: Any, rows: int, **more: Any) -> dict[str, Any]:
+def _sideways(unit: Any, rows: int, **more: Unpack[Layout]) -> Layout:
     return {
         "xaxis": {"title": {"text": charts.label(unit)}, "tickformat": ",~f", "zeroline": True, "showgrid": True},
         "yaxis": {"type": "category", "autorange": "reversed", "automargin": True, "showgrid": False},
@@ -71,7 +73,7 @@ def _move(factor: Values) -> str:
 
 
 def factors(found: Sequence[Values]) -> charts.Chart:
-    kinds = {**KINDS, "cycle": _("All sectors"), "risk_factor": _("Risk factor")}
+    kinds: dict[str, Label] = {**KINDS, "cycle": _("All sectors"), "risk_factor": _("Risk factor")}
     rows = [row | {"name": row["name"] or _("No sector"), "moved": _move(row)} for row in found]
     rows.sort(key=lambda row: -abs(row["deviations"]))
     top = rows[:_BARS]

@@ -19,6 +19,7 @@ from clregister.common.pages import Action, Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import brief, day, field_name, level, whole
+from clregister.common.types import Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import FRAMEWORKS
 from clregister.register.kinds import KIND_CHOICES
@@ -241,6 +242,7 @@ class ComparePage(_View):
             return {}
         found, specs = analysis.compared(other, self.run), dict(AssumptionsSchema.leaves())
         sides = {"first": _("Valuation %d") % other.pk, "second": _("Valuation %d") % self.run.pk}
+        states: dict[str, Label] = {"added": sides["second"], "removed": sides["first"], "kept": _("Both")}
         listed = dict.fromkeys([other, *others.only("as_of", "scope")[:100]])
         return {
             "other": other,
@@ -269,9 +271,7 @@ class ComparePage(_View):
                 found["liabilities"],
                 _("No liability's figures differ."),
                 reference=tables.Code(_("Reference"), linkify=tables.link("liability", "liability")),
-                state=tables.Text(
-                    _("In"), {"added": sides["second"], "removed": sides["first"], "kept": _("Both")}.get
-                ),
+                state=tables.Text(_("In"), states.get),
                 **{
                     name: tables.Amount(LABELS[name], self.places, accessor=f"{name}__change")
                     for name in analysis.ROW_COMPARED

@@ -4,7 +4,6 @@ import re
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from django import template
 from django.utils import timezone
@@ -12,13 +11,14 @@ from django.utils.formats import date_format, get_format, number_format
 from django.utils.translation import gettext as _
 
 from clregister.common.money import plain
+from clregister.common.types import Numeric
 
 register = template.Library()
 NONE = "—"
 
 
 @register.filter
-def money(value: Any, places: int = 2) -> str:
+def money(value: Numeric | str | None, places: int = 2) -> str:
     if value is None or value == "":
         return NONE
     rounded = Decimal(f"{Decimal(str(value)):.{places}f}")
@@ -26,19 +26,19 @@ def money(value: Any, places: int = 2) -> str:
 
 
 @register.filter
-def whole(value: Any) -> str:
+def whole(value: Numeric | str | None) -> str:
     return money(value, 0)
 
 
 @register.filter
-def number(value: Any) -> str:
+def number(value: Numeric | str | None) -> str:
     """With as many decimals as it has."""
     if value is None or value == "":
         return NONE
     return money(value, len(plain(Decimal(str(value))).partition(".")[2]))
 
 
-def scale_of(value: Any) -> tuple[int, str]:
+def scale_of(value: Numeric | str) -> tuple[int, str]:
     """The unit in which an amount reads best, and that unit's name."""
     size = abs(Decimal(str(value)))
     for unit, name in ((10**12, _("trillion")), (10**9, _("billion")), (10**6, _("million"))):
@@ -48,7 +48,7 @@ def scale_of(value: Any) -> tuple[int, str]:
 
 
 @register.filter
-def brief(value: Any) -> str:
+def brief(value: Numeric | str | None) -> str:
     """An amount for a headline: 1.25 billion."""
     if value is None or value == "":
         return NONE
@@ -59,18 +59,18 @@ def brief(value: Any) -> str:
 
 
 @register.filter
-def percent(fraction: Any, places: int = 2) -> str:
+def percent(fraction: Numeric | str | None, places: int = 2) -> str:
     return NONE if fraction is None or fraction == "" else f"{money(Decimal(str(fraction)) * 100, places)}%"
 
 
 @register.filter
-def level(confidence: Any) -> str:
+def level(confidence: Numeric | str) -> str:
     """A confidence level, with all its digits: 99.95%."""
     return f"{number(Decimal(str(confidence)) * 100)}%"
 
 
 @register.filter
-def day(value: Any) -> str:
+def day(value: date | str | None) -> str:
     if not value:
         return NONE
     if isinstance(value, datetime):

@@ -1,21 +1,23 @@
 """Tags that every page may use."""
 
-from typing import Any
-
 from django import template
 from django.template.loader import render_to_string
+
+from clregister.common.pages import Button
+from clregister.common.roles import actor_of
+from clregister.common.tables import Table
 
 register = template.Library()
 
 
 @register.simple_tag(takes_context=True)
-def table(context: Any, rows: Any) -> str:
+def table(context: template.RequestContext, rows: Table) -> str:
     return render_to_string("parts/table.html", {"table": rows}, context.request)
 
 
 @register.simple_tag(takes_context=True)
-def offer(context: Any, button: Any) -> str:
+def offer(context: template.RequestContext, button: Button) -> str:
     """A small button, if the reader may use it."""
-    if not context.request.user.may(button.permission):
+    if not actor_of(context.request).may(button.permission):
         return ""
     return render_to_string("parts/button.html", {"button": button, "small": True}, context.request)

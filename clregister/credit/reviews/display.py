@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import money
+from clregister.common.types import JsonObject
 from clregister.credit.models import Review
 from clregister.credit.statements.ratios import RATIOS
 
@@ -73,7 +74,7 @@ def pull_chart(result: dict[str, Any]) -> charts.Chart:
     scored = (line for line in result["lines"] if line["score"])
     pulls = sorted((line["weight"] * (line["score"] - result["score"]), line["name"]) for line in scored)
     most, name = pulls[-1]
-    trace = {
+    trace: JsonObject = {
         "type": "bar",
         "orientation": "h",
         "x": [pull for pull, _name in pulls],

@@ -19,6 +19,7 @@ from clregister.common.pages import Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day, percent
+from clregister.common.types import JsonObject
 from clregister.credit.models import Source
 from clregister.credit.sources import adoption, compare, curves, grids, history, published, reference
 from clregister.register.grades import GRADES
@@ -42,8 +43,8 @@ def _curve_chart(title: str, named: Mapping[str, Sequence[float]], bold: str = "
     traces = []
     for place, (name, curve) in enumerate(named.items()):
         dash = "solid" if place < len(charts.PALETTE) else "dash"
-        traces.append(charts.line(name, years, [100 * chance for chance in curve], charts.colour_of(place), dash))
-        traces[-1]["line"]["width"] = 4 if name == bold else 1.5
+        stroke: JsonObject = {"color": charts.colour_of(place), "dash": dash, "width": 4 if name == bold else 1.5}
+        traces.append(charts.line(name, years, [100 * probability for probability in curve], line=stroke))
     table = tables.table(
         [{"year": year} | {f"curve_{n}": curve[year - 1] for n, curve in enumerate(named.values())} for year in years],
         year=tables.Figure(_("Year")),
@@ -132,7 +133,7 @@ class SourcePage(Page):
             "chart": _curve_chart(title % {"rating": worst, "chance": percent(drawn[worst][4], 1)}, drawn),
             "table": tables.table(
                 [
-                    {"rating": rating, "grade": grade_of(rating), **_at_horizons(curve)}
+                    {"rating": rating, "grade": grade_of(rating)} | _at_horizons(curve)
                     for rating, curve in drawn.items()
                 ],
                 rating=tables.Code(_("Rating")),

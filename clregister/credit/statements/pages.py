@@ -100,8 +100,8 @@ class HeatMap(ListPage):
                     "party": year.beneficiary,
                     "year_end": year.year_end,
                     "grade": grades.get(year.beneficiary_id),
-                    **ratios,
                 }
+                | ratios
                 for year, ratios in latest_accounts(rows)
             ],
             _("No company has accounts yet. Import them, or type them in."),

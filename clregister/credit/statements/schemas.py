@@ -149,7 +149,7 @@ class YearsSchema(_Whose):
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {
-            name: fields.ByYear(line.label, line.help_text, item=line) for name, line in LINES.items()
+            name: fields.ByYear(line.label or "", line.help_text or "", item=line) for name, line in LINES.items()
         }
 
     def check(self, values: Values) -> Iterator[Fault]:

@@ -14,6 +14,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from clregister.accounts.models import user_of
 from clregister.common import fields
 from clregister.common.api import Endpoint, Readable
 from clregister.common.filters import Filters
@@ -138,7 +139,7 @@ class WaitingEndpoint(Endpoint):
     filter_backends = []
 
     def list(self, request: Request) -> Response:
-        return self.page_of(waiting_for(self.actor), WaitingSerializer)
+        return self.page_of(waiting_for(user_of(self.request)), WaitingSerializer)
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):

@@ -11,6 +11,7 @@ from django.utils.functional import cached_property
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from clregister.accounts.models import user_of
 from clregister.common import tables
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, Button, FormPage, Guarded, ListPage, Page, stored_download
@@ -44,7 +45,7 @@ class HomePage(Page):
             text=tables.Text(_("Notice"), linkify=lambda record: record.address),
             read=tables.Tag(_("Status"), [(False, _("New")), (True, _("Read"))]),
         )
-        return {"jobs": waiting_for(self.actor), "notices": table, "unread": own.filter(read=False).count()}
+        return {"jobs": waiting_for(user_of(self.request)), "notices": table, "unread": own.filter(read=False).count()}
 
     def buttons(self) -> Iterable[Button]:
         yield Button(_("New application"), reverse("application-kinds"), Permission.PROPOSE)

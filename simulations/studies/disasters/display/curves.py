@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, Unpack
 
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
+from clregister.common.charts import Layout
 from clregister.common.money import to_money
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import money
+from clregister.common.types import JsonObject
 
 
 def money_table(rows: Iterable[Values], empty: Any = "", **columns: tables.Text) -> tables.Table:
@@ -62,8 +64,14 @@ class Axis:
         return {"title": {"text": charts.label(title)}, "tickformat": ",~f", **own.get(self.kind, {})}
 
 
-def layout(across: Axis, up: Axis, *, legend: bool = True, **more: Any) -> Values:
-    above = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1.02, "yanchor": "bottom"}
+class _Extras(TypedDict, total=False):
+    barmode: str
+    height: int
+    shapes: list[JsonObject]
+
+
+def layout(across: Axis, up: Axis, *, legend: bool = True, **more: Unpack[_Extras]) -> Layout:
+    above: JsonObject = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1.02, "yanchor": "bottom"}
     return {"xaxis": across.layout(), "yaxis": up.layout(), "showlegend": legend, "legend": above, **more}
 
 

@@ -6,9 +6,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
-from clregister.common.charts import Chart
+from clregister.common.charts import Chart, Layout
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import brief, number, percent
+from clregister.common.types import JsonObject
 from simulations.engine.fund.outcomes import FAN
 from simulations.studies.disasters.advice import chance
 from simulations.studies.disasters.display import summary
@@ -144,6 +145,7 @@ class StudyCharts:
             [*self._by_year("debt", lines), *rare],
         )
         for mean, high in zip(owed.traces, owed.traces[len(lines) :], strict=False):
+            assert isinstance(mean["line"], dict)
             high |= {"line": mean["line"] | {"dash": "dot"}, "showlegend": False}
         return [drawdown, owed]
 
@@ -157,7 +159,7 @@ class StudyCharts:
         frame["xaxis"]["dtick"] = 1 if len(self.years) <= 15 else 5
         return [self._fan(result, up, frame) for result in self.results]
 
-    def _fan(self, result: Values, up: Axis, frame: Values) -> Chart:
+    def _fan(self, result: Values, up: Axis, frame: Layout) -> Chart:
         years, lines, middle = [0, *self.years], result["fan"], len(FAN) // 2
         bands = [charts.band("", years, up(lines[n]), up(lines[-1 - n]), 0.12) for n in range(middle)]
         median = trace(_("Median"), years, up(lines[middle]), 7)
@@ -224,7 +226,7 @@ class StudyCharts:
                 for place, result in enumerate(self.results)
             ),
         ]
-        rule = {"type": "line", "x0": target, "x1": target, "yref": "paper", "y0": 0, "y1": 1}
+        rule: JsonObject = {"type": "line", "x0": target, "x1": target, "yref": "paper", "y0": 0, "y1": 1}
         frame = layout(across, up, height=420, shapes=[rule | {"line": {"color": charts.GREY, "dash": "dash"}}])
         chances = across(row["crunch_probability"] for row in [*search["frontier"], *self.results])
         frame["xaxis"] |= {
