@@ -129,6 +129,8 @@ def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
     ]
     yield Facts(headline, headline=True)
     words = _("The chance is for the coming year, weighted by the exposure of each loan and payment guarantee.")
+    if run.rows.filter(in_default=True).exists():
+        words += " " + _("It is certain for a beneficiary that is in default, whatever its grade.")
     yield Paragraph(words, "note")
     yield _matrix(found, run.currency)
 
@@ -226,7 +228,7 @@ def _parts(meeting: Meeting) -> Iterator[Block]:
         yield Paragraph(_("The register has not been valued."))
     if period:
         yield from _movements(period)
-    yield from (Heading(_("Limits")), headroom_block(limits.standing()))
+    yield from (Heading(_("Limits")), headroom_block(limits.headroom()))
     yield from (Heading(_("Watchlist")), _watchlist(limits))
     yield Heading(_("Open conditions and actions"))
     yield tasks_block(_("Not yet settled"), Task.objects.unsettled(), _("Nothing is open."))
