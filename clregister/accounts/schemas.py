@@ -19,10 +19,10 @@ from clregister.accounts.scopes import LABELS
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.roles import Role
-from clregister.common.schema import Schema, Values
+from clregister.common.schema import Schema, Values, ValuesT
 
 
-class RecordSchema(Schema):
+class RecordSchema(Schema[ValuesT]):
     id = serializers.IntegerField(read_only=True)
     version = serializers.IntegerField(read_only=True)
 

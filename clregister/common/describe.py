@@ -36,7 +36,7 @@ def in_words(spec: fields.Value, value: Any) -> str:
     return figures.number(value) if isinstance(spec, fields.Number) else str(value)
 
 
-def facts(schema: type[Schema], stored: Mapping[str, Any]) -> list[Fact]:
+def facts(schema: type[Schema[Any]], stored: Mapping[str, Any]) -> list[Fact]:
     """Each field that holds something."""
     values = flatten(stored)
     found = []

@@ -2,26 +2,31 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, cast
 
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 from rest_framework.fields import empty
 from rest_framework.serializers import Serializer
+from typing_extensions import TypeVar
 
 from clregister.common.errors import Fault, Invalid, faults_of
 from clregister.common.fields import Value, quoted
 
 Values = dict[str, Any]
+ValuesT = TypeVar("ValuesT", bound=Mapping[str, Any], default=Values)
 
 
-class Schema(Serializer[Any]):
-    """Refuses names that it does not know, and passes over its read-only ones so that a GET can be sent back."""
+class Schema(Serializer[Any], Generic[ValuesT]):
+    """Refuses names that it does not know, and passes over its read-only ones so that a GET can be sent back.
+
+    Its parameter, if it has one, is the `TypedDict` of the values that it returns.
+    """
 
     # A heading for the form, put before the field named.
     headings: ClassVar[dict[str, Any]] = {}
 
-    def check(self, values: Values) -> Iterable[Fault]:
+    def check(self, values: ValuesT) -> Iterable[Fault]:
         """Rules between fields. They run once each field is sound."""
         return ()
 
@@ -45,7 +50,7 @@ class Schema(Serializer[Any]):
                 yield prefix + name, field
 
     @classmethod
-    def clean(cls, data: Any) -> Values:
+    def clean(cls, data: Any) -> ValuesT:
         """Typed values for every field, or `Invalid` with every fault."""
         try:
             return cls.shared().run_validation(data)
@@ -53,7 +58,7 @@ class Schema(Serializer[Any]):
             raise Invalid(faults_of(error.detail)) from None
 
     @classmethod
-    def load(cls, stored: Mapping[str, Any]) -> Values:
+    def load(cls, stored: Mapping[str, Any]) -> ValuesT:
         """Typed values from our own JSON, without the rules between fields."""
         return cls.shared().to_internal_value(stored)
 
@@ -76,7 +81,7 @@ class Schema(Serializer[Any]):
         fields = ((name, field) for name, field in self.fields.items() if not field.read_only)
         return [(name, field, isinstance(field, Value) and not field.required) for name, field in fields]
 
-    def to_internal_value(self, data: Any) -> Values:
+    def to_internal_value(self, data: Any) -> ValuesT:
         require_object(data, ValidationError)
         values, faults = {}, {}
         for name, field, optional in self._writable:
@@ -93,9 +98,10 @@ class Schema(Serializer[Any]):
             faults[quoted(name)[1:-1]] = [_("There is no such field here.")]  # type: ignore[list-item]
         if faults:
             raise ValidationError(faults)
-        return values
+        # The one place where the fields' values become the schema's type. A test holds the two together.
+        return cast("ValuesT", values)
 
-    def run_validation(self, data: Any = empty) -> Values:
+    def run_validation(self, data: Any = empty) -> ValuesT:
         values = self.to_internal_value(self.validate_empty_values(data)[1])
         faults: dict[str, Any] = {}
         for fault in self.check(values):
@@ -142,7 +148,7 @@ def nest(flat: Mapping[str, Any]) -> Values:
     return values
 
 
-def in_order(values: Values, *names: str) -> Iterator[Fault]:
+def in_order(values: Mapping[str, Any], *names: str) -> Iterator[Fault]:
     """A fault for each value that is less than the last one given before it."""
     given = [name for name in names if values[name] is not None]
     for earlier, later in zip(given, given[1:], strict=False):  # noqa: RUF007
@@ -157,7 +163,7 @@ def in_order(values: Values, *names: str) -> Iterator[Fault]:
 class Rows(Value):
     """A small table inside a record."""
 
-    def __init__(self, *args: Any, row: type[Schema], limit: int = 100, **options: Any) -> None:
+    def __init__(self, *args: Any, row: type[Schema[Any]], limit: int = 100, **options: Any) -> None:
         super().__init__(*args, **options)
         self.row = row
         self.limit = limit

@@ -14,6 +14,7 @@ from clregister.register.loans.movements import CALL_WINDOW, CALLED, LEEWAY, MOV
 from clregister.register.loans.standing import Standing, standing
 from clregister.register.models import ENDINGS, PAYMENTS, Event, EventType, Liability
 from clregister.register.schemas import schema_for
+from clregister.register.values import LiabilityValues
 
 # What a loan's payments follow from. A balance and its arrears are movements of their own.
 _STATED = ("outstanding", "balance_date", *OVERDUE)
@@ -70,7 +71,7 @@ def undo(stored: Values, events: Iterable[Event], as_of: date) -> Values:
     return nest(flat)
 
 
-def values_on(liability: Liability, as_of: date = date.max) -> Values:
+def values_on(liability: Liability, as_of: date = date.max) -> LiabilityValues:
     """Typed values for every field of its kind."""
     return schema_for(liability.kind).load(undo(stored_values(liability), liability.events_in_force, as_of))
 

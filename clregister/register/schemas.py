@@ -13,6 +13,7 @@ from clregister.common.errors import Fault
 from clregister.common.schema import Schema, Values
 from clregister.register.kinds import KIND_CHOICES, KINDS
 from clregister.register.models import RECEIVABLE, SPLIT, Basis, EventType, Life
+from clregister.register.values import LiabilityValues
 
 GOVERNMENT = "Government"
 REFERENCE_SYNONYMS = [
@@ -62,7 +63,7 @@ def _kind_field(default: str) -> fields.Choice:
     return fields.Choice(_("Kind"), choices=KIND_CHOICES, default=default, aliases={"guarantee": "loan_guarantee"})
 
 
-class LiabilitySchema(RecordSchema):
+class LiabilitySchema(RecordSchema[LiabilityValues]):
     """The fields that every kind has."""
 
     headings = {"reference": _("The liability"), "guarantor": _("Who is involved")}
@@ -106,7 +107,7 @@ class LiabilitySchema(RecordSchema):
     ends_on = fields.Date(_("Ends"), read_only=True)
     warnings = WarningSerializer(many=True, read_only=True)
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: LiabilityValues) -> Iterator[Fault]:
         kind = KINDS[values["kind"]]
         if values["facility"] and not kind.has_balance:
             yield Fault("facility", str(_("Only loans are drawn against a facility.")))
@@ -115,7 +116,7 @@ class LiabilitySchema(RecordSchema):
 
 
 @cache
-def schema_for(kind: str) -> type[Schema]:
+def schema_for(kind: str) -> type[LiabilitySchema]:
     """The common fields, with a kind's `terms` and `risk`."""
     groups = {"terms": KINDS[kind].terms(required=False), "risk": KINDS[kind].risk(required=False)}
     fixed = {"kind": _kind_field(kind)}

@@ -25,6 +25,7 @@ from clregister.register.loans.standing import Outcome, outcome_of
 from clregister.register.models import DERIVED, ENDINGS, Event, EventType, Facility, Liability, Life, fold
 from clregister.register.parties import Parties
 from clregister.register.schemas import AmendmentSchema, LiabilitySchema, schema_for
+from clregister.register.values import LiabilityValues
 
 _PLAIN = (
     *("reference", "title", "kind", "basis", "currency", "draft"),
@@ -45,14 +46,14 @@ def kind_of(data: Mapping[str, Any], stored: Liability | None) -> str:
     return kind
 
 
-def _outcome(liability: Liability, values: Values) -> Outcome:
+def _outcome(liability: Liability, values: LiabilityValues) -> Outcome:
     kind, moved = KINDS[liability.kind], dated.movements(liability)
     if kind.has_balance:
         return outcome_of(Loan.of(values), moved, Market(timezone.localdate()).index_or_nil)
     return Outcome(kind.last_day(values, moved))
 
 
-def refresh(liability: Liability, values: Values) -> None:
+def refresh(liability: Liability, values: LiabilityValues) -> None:
     """Set the columns that follow from the terms and the events, unless an event does not fit the balance."""
     outcome = _outcome(liability, values)
     if excess := outcome.excess:
@@ -75,7 +76,7 @@ def refresh_stored_loans() -> None:
         Liability.objects.bulk_update(changed, DERIVED)
 
 
-def _derive(liability: Liability, values: Values, outcome: Outcome) -> None:
+def _derive(liability: Liability, values: LiabilityValues, outcome: Outcome) -> None:
     kind, events = KINDS[liability.kind], liability.events_in_force
     liability.ends_on, liability.ending = outcome.last_day, Life.CALLED if outcome.called else Life.EXPIRED
     liability.arrears_since, liability.had_arrears = outcome.arrears_since, outcome.had_arrears
@@ -91,7 +92,7 @@ def _given(values: Values) -> Values:
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
-def _curve_start(values: Values, stored: Liability | None, effective: date | None) -> date | None:
+def _curve_start(values: LiabilityValues, stored: Liability | None, effective: date | None) -> date | None:
     """When own probabilities start, if no date comes with them.
 
     A new curve starts with the latest balance. One that is unchanged keeps its date, so that next year's balance
@@ -117,7 +118,7 @@ def _without_old_arrears(before: Values, data: Values) -> Values:
     return before | {"terms": {name: value for name, value in stored.items() if name not in OVERDUE}}
 
 
-def _clean(before: Values, data: Values, stored: Liability | None, effective: date | None) -> Values:
+def _clean(before: Values, data: Values, stored: Liability | None, effective: date | None) -> LiabilityValues:
     """The stored values with the data laid over them, and with what follows from that filled in."""
     kind = kind_of(data, stored)
     values = schema_for(kind).clean(overlay(_without_old_arrears(before, data), data) | {"kind": kind})
@@ -189,7 +190,7 @@ class Writer:
         for facility, day in sorted(self._drawn_on, key=lambda drawn: drawn[1]):
             require_headroom(self.actor, facility, day, "facility")
 
-    def _assign(self, liability: Liability, values: Values, facility: Facility | None) -> None:
+    def _assign(self, liability: Liability, values: LiabilityValues, facility: Facility | None) -> None:
         kind = KINDS[values["kind"]]
         for name in _PLAIN:
             setattr(liability, name, values[name])
@@ -212,7 +213,7 @@ class Writer:
             raise PermissionDenied(_("You may propose only your own ministry's liabilities."))
         data["ministry"] = stored.ministry if stored else own
 
-    def _facility(self, values: Values, stored: Liability | None) -> Facility | None:
+    def _facility(self, values: LiabilityValues, stored: Liability | None) -> Facility | None:
         if not values["facility"]:
             return None
         if self._facilities is None:

@@ -173,7 +173,9 @@ def test_calls_from_before_the_books_began_are_not_posted_when_recorded_late(ana
     analyst.event("call", "2019-12-31", 70)
     period = close(END)
     assert "cash" not in balances(analyst)
-    assert "still owing what the government paid" in " ".join(approver.get(f"periods/{period['id']}/cautions/")["cautions"])
+    assert "still owing what the government paid" in " ".join(
+        approver.get(f"periods/{period['id']}/cautions/")["cautions"]
+    )
 
 
 def test_a_close_holds_the_ledgers_lock_while_its_entries_are_uncommitted(

@@ -20,6 +20,7 @@ from clregister.register.models import SPLIT, Event, EventType, Liability, fold
 from clregister.register.parties import Parties
 from clregister.register.positions import warnings_of_event
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema
+from clregister.register.values import InstalmentValues
 from clregister.register.writer import Writer
 
 
@@ -158,7 +159,7 @@ class ScheduleLoader(Loader):
         return {"reference": LiabilitySchema.inputs()["reference"], **dict(Instalment.leaves()), **dated}
 
     def load(self, rows: Sequence[Row]) -> None:
-        schedules: dict[str, list[tuple[Row, Values]]] = defaultdict(list)
+        schedules: dict[str, list[tuple[Row, InstalmentValues]]] = defaultdict(list)
         broken = set()
         for row in rows:
             values = {name: value for name, value in row.values.items() if name != "effective_date"}

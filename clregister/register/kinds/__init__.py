@@ -1,5 +1,6 @@
 """The kinds of liability. Each is a schema here, and a cost model where it is valued."""
 
+from clregister.register.kinds._checks import check_kinds
 from clregister.register.kinds.base import Kind
 from clregister.register.kinds.implicit import Disaster, Other
 from clregister.register.kinds.indemnity import Indemnity
@@ -8,8 +9,8 @@ from clregister.register.kinds.loan import LoanGuarantee, OnLending
 from clregister.register.kinds.partnership import ExchangeRateGuarantee, PaymentGuarantee, RevenueGuarantee
 from clregister.register.kinds.scheme import Scheme
 
-KINDS: dict[str, Kind] = {
-    kind.code: kind()
+_ALL: list[Kind] = [
+    kind()
     for kind in (
         LoanGuarantee,
         OnLending,
@@ -22,6 +23,8 @@ KINDS: dict[str, Kind] = {
         Disaster,
         Other,
     )
-}
+]
+check_kinds(_ALL)
+KINDS: dict[str, Kind] = {kind.code: kind for kind in _ALL}
 KIND_CHOICES = [(code, kind.label) for code, kind in KINDS.items()]
 LOAN_KINDS = [code for code, kind in KINDS.items() if kind.has_balance]

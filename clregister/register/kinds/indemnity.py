@@ -9,14 +9,15 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.dates import add_years
 from clregister.common.errors import Fault
-from clregister.common.schema import Rows, Schema, Values, in_order
+from clregister.common.schema import Rows, Schema, in_order
 from clregister.register.kinds import base
 from clregister.register.loans.standing import Movement
+from clregister.register.values import CategoryValues, IndemnityRiskValues, IndemnityTermsValues, IndemnityValues
 
 MAX_FREQUENCY = 500
 
 
-class Category(Schema):
+class Category(Schema[CategoryValues]):
     name = fields.Text(_("Category"), required=True)
     catastrophe = fields.Flag(_("Catastrophe"))
     frequency = fields.Number(_("Claims a year"), most=MAX_FREQUENCY)
@@ -26,7 +27,7 @@ class Category(Schema):
     severity_high = fields.Money(_("up to"))
     variation_percent = fields.Percent(_("Spread of claims, %"), most=500)
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: CategoryValues) -> Iterator[Fault]:
         stated = values["frequency"] is not None
         if stated == (values["claim_free_years"] is not None) or (values["frequency_high"] and not stated):
             yield Fault("frequency", str(_("Give the claims a year, or the years with no claim.")))
@@ -34,7 +35,7 @@ class Category(Schema):
         yield from in_order(values, "severity", "severity_high")
 
 
-class IndemnityTerms(base.Terms):
+class IndemnityTerms(base.Terms[IndemnityTermsValues]):
     headings = {"end_date": _("Period of cover"), "claim_cap": _("Limits"), "excess": _("Who else pays")}
 
     end_date = base.end_date()
@@ -51,13 +52,13 @@ class IndemnityTerms(base.Terms):
     supplier_share_percent = fields.Percent(_("The supplier's share of the rest, %"))
     annual_charge = base.annual_charge()
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: IndemnityTermsValues) -> Iterator[Fault]:
         yield from in_order(values, "worst_case_low", "worst_case")
         if values["worst_case_low"] is not None and values["worst_case"] is None:
             yield Fault("worst_case", str(_("A range needs its upper end.")))
 
 
-class IndemnityRisk(base.Risk):
+class IndemnityRisk(base.Risk[IndemnityRiskValues]):
     headings = {"categories": _("Risk")}
 
     categories = Rows(
@@ -79,27 +80,32 @@ class IndemnityRisk(base.Risk):
     premium = fields.Money(_("An insurer's yearly premium"), _("In place of the claims above."))
     premium_margin_percent = fields.Percent(_("The insurer's margin in it, %"))
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: IndemnityRiskValues) -> Iterator[Fault]:
         if values["categories"] and values["premium"] is not None:
             yield Fault("premium", str(_("Give the claims or a premium, not both.")))
 
 
-def lifetime_limit(terms: Values) -> Decimal | None:
+def lifetime_limit(terms: IndemnityTermsValues) -> Decimal | None:
     """The lesser of the lifetime cap and a limit that is not reinstated, if there is either."""
     limits = (terms["lifetime_cap"], None if terms["reinstated"] else terms["claim_cap"])
     return min(filter(None, limits), default=None)
 
 
-class Indemnity(base.Kind):
+class Indemnity(base.Kind[IndemnityTermsValues, IndemnityRiskValues]):
     code = "indemnity"
     label = _("Indemnity")
     description = _("The government meets the cost of certain events, as an insurer would.")
+    class_name = _("Indemnities")
+    nature = _("The government meets claims that are made against another party.")
+    gfsm_line = base.GfsmLine.INDEMNITIES
+    is_issued = True
+    gives_recourse = False
     terms = IndemnityTerms
     risk = IndemnityRisk
     amount_fields = ("terms.lifetime_cap", "terms.worst_case", "terms.annual_cap", "terms.claim_cap")
     model_fields = ("risk.categories", "risk.premium")
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: IndemnityValues) -> Iterator[Fault]:
         terms, risk = values["terms"], values["risk"]
         yield from base.within_life(values, "terms.end_date")
         if risk["categories"] or risk["premium"] is not None or terms["annual_cap"]:
@@ -109,6 +115,6 @@ class Indemnity(base.Kind):
             reason = _("Nothing limits the total of claims, so state a probable worst case.")
             yield from base.needed(values, reason, "terms.worst_case")
 
-    def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
+    def last_day(self, values: IndemnityValues, movements: Sequence[Movement]) -> date | None:
         end = values["terms"]["end_date"]
         return end and add_years(end, values["risk"]["lag_years"])

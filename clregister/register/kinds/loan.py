@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
+from typing import ClassVar
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +13,7 @@ from clregister.common import fields
 from clregister.common.dates import MAX_YEARS, add_years
 from clregister.common.errors import Fault
 from clregister.common.money import ZERO
-from clregister.common.schema import Rows, Schema, Values, in_order
+from clregister.common.schema import Rows, Schema, in_order
 from clregister.reference.market import Market
 from clregister.reference.schemas import IndexName
 from clregister.register.kinds import base
@@ -20,6 +21,7 @@ from clregister.register.loans.contract import Loan
 from clregister.register.loans.day_count import YEAR_FRACTION
 from clregister.register.loans.schedule import Flow
 from clregister.register.loans.standing import Movement, Standing, last_day, standing
+from clregister.register.values import DisbursementValues, InstalmentValues, LoanRiskValues, LoanTermsValues, LoanValues
 
 REPAYMENTS = [
     ("equal_principal", _("Equal principal")),
@@ -39,18 +41,18 @@ FREQUENCIES = [
 ]
 
 
-class Instalment(Schema):
+class Instalment(Schema[InstalmentValues]):
     date = fields.Date(_("Date"), required=True, synonyms=["payment date", "due date"])
     principal = fields.Money(_("Principal"), default=0, synonyms=["repayment", "amortisation"])
     interest = fields.Money(_("Interest"))
 
 
-class Disbursement(Schema):
+class Disbursement(Schema[DisbursementValues]):
     date = fields.Date(_("Date"), required=True)
     amount = fields.Money(_("Amount"), required=True)
 
 
-class LoanTerms(base.Terms):
+class LoanTerms(base.Terms[LoanTermsValues]):
     headings = {
         "principal": _("Amount of the whole loan"),
         "overdue_principal": _("Arrears on the balance date"),
@@ -159,7 +161,7 @@ class LoanTerms(base.Terms):
     insured_percent = fields.Percent(_("Share of any loss that is insured, %"))
     fee_percent = fields.Percent(_("Guarantee fee, % a year"), _("On the guaranteed balance."))
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: LoanTermsValues) -> Iterator[Fault]:
         principal, outstanding = values["principal"], values["outstanding"]
         rules = [
             (
@@ -210,11 +212,11 @@ class LoanTerms(base.Terms):
         yield from _check_plan(values)
 
 
-def _check_arrears(values: Values) -> Iterator[Fault]:
+def _check_arrears(values: LoanTermsValues) -> Iterator[Fault]:
     outstanding, day, since = values["outstanding"], values["balance_date"], values["overdue_since"]
-    stated = [name for name in ("overdue_principal", "overdue_interest") if values[name] is not None]
+    stated = values["overdue_principal"] is not None or values["overdue_interest"] is not None
     if outstanding is None or day is None:
-        for name in (name for name in OVERDUE if values[name]):
+        for name in (name for name in OVERDUE if values.get(name)):
             yield Fault(name, str(_("Arrears stand beside a balance. Give the balance (outstanding) and its date.")))
         return
     if (values["overdue_principal"] or 0) > outstanding:
@@ -225,13 +227,13 @@ def _check_arrears(values: Values) -> Iterator[Fault]:
         yield Fault("overdue_since", str(_("Say how much principal or interest is overdue.")))
 
 
-def _rising(rows: Sequence[Values], field: str) -> Iterator[Fault]:
+def _rising(rows: Sequence[InstalmentValues | DisbursementValues], field: str) -> Iterator[Fault]:
     for number, (earlier, later) in enumerate(pairwise(rows), 2):
         if later["date"] <= earlier["date"]:
             yield Fault(field, _("Row %(row)d is not later than the row before it.") % {"row": number})
 
 
-def _check_schedule(values: Values) -> Iterator[Fault]:
+def _check_schedule(values: LoanTermsValues) -> Iterator[Fault]:
     rows = values["schedule"]
     if not rows:
         return
@@ -242,7 +244,7 @@ def _check_schedule(values: Values) -> Iterator[Fault]:
         yield Fault("maturity_date", _("The custom schedule ends on %(date)s.") % rows[-1])
 
 
-def _check_plan(values: Values) -> Iterator[Fault]:
+def _check_plan(values: LoanTermsValues) -> Iterator[Fault]:
     rows = values["disbursements"] or []
     yield from _rising(rows, "disbursements")
     maturity = values["schedule"][-1]["date"] if values["schedule"] else values["maturity_date"]
@@ -250,7 +252,7 @@ def _check_plan(values: Values) -> Iterator[Fault]:
         yield Fault("disbursements", str(_("The last one is after maturity or the last day for drawing.")))
 
 
-class LoanRisk(base.CreditRisk):
+class LoanRisk(base.CreditRisk[LoanRiskValues]):
     exposure_basis = fields.Choice(
         _("Exposure basis"),
         _(
@@ -261,7 +263,7 @@ class LoanRisk(base.CreditRisk):
         default="acceleration",
     )
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: LoanRiskValues) -> Iterator[Fault]:
         yield from super().check(values)
         if values["exposure_basis"] == "acceleration":
             yield from base.at_most_100(values["pd_percent"], "pd_percent")
@@ -282,17 +284,23 @@ def _with_arrears(state: Standing) -> list[Flow]:
     return flows
 
 
-class LoanGuarantee(base.Kind):
+class LoanGuarantee(base.Kind[LoanTermsValues, LoanRiskValues]):
     code = "loan_guarantee"
     label = _("Loan guarantee")
     description = _("The government pays a borrower's debt if the borrower does not.")
+    class_name = _("Loan guarantees")
+    nature = _("The government pays a lender if the borrower does not.")
+    gfsm_line = base.GfsmLine.GUARANTEED_DEBT
+    is_issued = True
+    gives_recourse = True
+    as_direct_loan: ClassVar[str | None] = "on_lending"
     terms = LoanTerms
     risk = LoanRisk
-    has_balance = uses_grade = gives_recourse = can_be_overdue = True
+    has_balance = uses_grade = can_be_overdue = True
     amount_fields = ("terms.outstanding", "terms.principal")
     model_fields = ("terms.maturity_date", "terms.schedule")
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: LoanValues) -> Iterator[Fault]:
         terms, start = values["terms"], values["start_date"]
         since = min(filter(None, (terms["balance_date"], terms["first_repayment_date"])), default=None)
         yield from base.within_life(values, "terms.maturity_date", since)
@@ -305,16 +313,16 @@ class LoanGuarantee(base.Kind):
         if start and terms["schedule"] and terms["schedule"][0]["date"] <= start:
             yield Fault("terms.schedule", _("Row 1 must be after the start date, %(start)s.") % {"start": start})
 
-    def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
+    def last_day(self, values: LoanValues, movements: Sequence[Movement]) -> date | None:
         return last_day(Loan.of(values), movements, Market(timezone.localdate()).index_or_nil)
 
-    def due_dates(self, values: Values) -> list[date]:
+    def due_dates(self, values: LoanValues) -> list[date]:
         loan = Loan.of(values)
         if loan.maturity is None:
             return []
         return loan.payment_dates(loan.start_date or add_years(loan.maturity, -MAX_YEARS))[1]
 
-    def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
+    def cash_flows(self, values: LoanValues, movements: Sequence[Movement], market: Market) -> list[Flow]:
         """What was paid stands on the day of its payment, and what is overdue or still to come on its due date."""
         loan = Loan.of(values)
         # From the last recorded fact, the schedule runs on by itself.
@@ -328,4 +336,8 @@ class OnLending(LoanGuarantee):
     code = "on_lending"
     label = _("On-lending")
     description = _("The government has lent on what it borrowed, and may not be repaid.")
+    class_name = _("On-lending")
+    nature = _("The government has lent money on, and bears the loss if it is not repaid.")
+    gfsm_line = base.GfsmLine.ASSET
+    as_direct_loan = None
     is_asset = True

@@ -9,16 +9,17 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.dates import MAX_YEARS, add_years
 from clregister.common.errors import Fault
-from clregister.common.money import to_money
-from clregister.common.schema import Rows, Schema, Values
+from clregister.common.money import ZERO, to_money
+from clregister.common.schema import Rows, Schema
 from clregister.reference.market import Market
 from clregister.register.grades import grade_field
 from clregister.register.kinds import base
 from clregister.register.loans.schedule import Flow
 from clregister.register.loans.standing import Movement
+from clregister.register.values import SchemeRiskValues, SchemeTermsValues, SchemeValues, SegmentValues
 
 
-class Segment(Schema):
+class Segment(Schema[SegmentValues]):
     name = fields.Text(_("Client type"), required=True)
     balance = fields.Money(_("Balance"), required=True)
     run_off_years = fields.Integer(_("Run-off, years"), least=1, most=MAX_YEARS)
@@ -28,7 +29,7 @@ class Segment(Schema):
     average_maturity_years = fields.Number(_("Average maturity"), least="0.1", most=MAX_YEARS)
     lgd_percent = fields.Percent(_("Loss given default, %"), default=100)
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: SegmentValues) -> Iterator[Fault]:
         lifetime = values["lifetime_default_percent"] is not None
         if lifetime and values["pd_percent"] is not None:
             yield Fault("pd_percent", str(_("Give a yearly or a lifetime default rate, not both.")))
@@ -38,7 +39,7 @@ class Segment(Schema):
             yield Fault("average_maturity_years", str(_("A lifetime rate needs this, or the run-off.")))
 
 
-class SchemeTerms(base.Terms):
+class SchemeTerms(base.Terms[SchemeTermsValues]):
     headings = {"balance_date": _("The scheme")}
 
     balance_date = fields.Date(_("Balance date"), _("Of the total, and of the segments."), required=True)
@@ -50,7 +51,7 @@ class SchemeTerms(base.Terms):
     annual_charge = base.annual_charge()
 
 
-class SchemeRisk(base.Risk):
+class SchemeRisk(base.Risk[SchemeRiskValues]):
     headings = {"segments": _("Risk")}
 
     segments = Rows(
@@ -64,37 +65,42 @@ class SchemeRisk(base.Risk):
     )
 
 
-def balance_after(segment: Values, years: float) -> float:
+def balance_after(segment: SegmentValues, years: float) -> float:
     """What is left of a segment some years after the balance date."""
     run_off = segment["run_off_years"]
     return float(segment["balance"]) * (max(1 - years / run_off, 0) if run_off else 1)
 
 
-class Scheme(base.Kind):
+class Scheme(base.Kind[SchemeTermsValues, SchemeRiskValues]):
     code = "scheme"
     label = _("Standardised scheme")
     description = _("Many small guarantees on the same terms: small firms, mortgages, students, deposits.")
+    class_name = _("Guarantee schemes")
+    nature = _("The government covers losses on many small loans or deposits, on standard terms.")
+    gfsm_line = base.GfsmLine.STANDARDISED
+    is_issued = True
+    gives_recourse = False
     terms = SchemeTerms
     risk = SchemeRisk
     flow_label = _("Run-off")
     amount_fields = ("terms.outstanding", "risk.segments")
     model_fields = ("risk.segments",)
 
-    def amount(self, values: Values) -> Decimal | None:
+    def amount(self, values: SchemeValues) -> Decimal | None:
         segments = values["risk"]["segments"]
-        return sum(row["balance"] for row in segments) if segments else values["terms"]["outstanding"]
+        return sum((row["balance"] for row in segments), ZERO) if segments else values["terms"]["outstanding"]
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: SchemeValues) -> Iterator[Fault]:
         if values["terms"]["outstanding"] not in (None, self.amount(values)):
             yield Fault("terms.outstanding", _("The segments add up to %(total)s.") % {"total": self.amount(values)})
         if any(not row["run_off_years"] for row in values["risk"]["segments"] or ()):
             yield from base.needed(values, _("A segment with no run-off needs this."), "terms.horizon_years")
 
-    def last_day(self, values: Values, movements: Sequence[Movement]) -> date | None:
-        years = [row["run_off_years"] for row in values["risk"]["segments"] or ()]
+    def last_day(self, values: SchemeValues, movements: Sequence[Movement]) -> date | None:
+        years = [row["run_off_years"] or 0 for row in values["risk"]["segments"] or ()]
         return add_years(values["terms"]["balance_date"], max(years)) if years and all(years) else None
 
-    def cash_flows(self, values: Values, movements: Sequence[Movement], market: Market) -> list[Flow]:
+    def cash_flows(self, values: SchemeValues, movements: Sequence[Movement], market: Market) -> list[Flow]:
         segments = values["risk"]["segments"] or []
         years = max((row["run_off_years"] or 0 for row in segments), default=0)
         left = [to_money(float(sum(balance_after(row, year) for row in segments))) for year in range(years + 1)]

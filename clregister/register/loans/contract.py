@@ -1,12 +1,13 @@
 """A loan's terms, and the dates on which it pays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
-from typing import Any, Self
+from typing import Self
 
 from clregister.common.dates import add_months, is_month_end
+from clregister.register.values import DisbursementValues, InstalmentValues, LiabilityValues
 
 # The terms that say when principal is repaid.
 _SCHEDULE = ("repayment", "payments_per_year", "first_repayment_date", "grace_months", "maturity", "schedule")
@@ -22,7 +23,7 @@ class Loan:
     balance_date: date | None = None
     undrawn: Decimal | None = None
     disbursement_end_date: date | None = None
-    disbursements: Sequence[Mapping[str, Any]] | None = None
+    disbursements: Sequence[DisbursementValues] | None = None
     interest_percent: Decimal = Decimal(0)
     rate_index: str = ""
     spread_percent: Decimal | None = None
@@ -33,7 +34,7 @@ class Loan:
     first_repayment_date: date | None = None
     grace_months: int | None = None
     maturity_date: date | None = None
-    schedule: Sequence[Mapping[str, Any]] | None = None
+    schedule: Sequence[InstalmentValues] | None = None
     late_interest_percent: Decimal | None = None
     overdue_principal: Decimal | None = None
     overdue_interest: Decimal | None = None
@@ -43,7 +44,7 @@ class Loan:
     guaranteed_percent: Decimal = Decimal(100)
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> Self:
+    def of(cls, values: LiabilityValues) -> Self:
         """From a liability's clean values."""
         terms = values["terms"]
         given = {name: terms[name] for name in TERMS if name in terms}

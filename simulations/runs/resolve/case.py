@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 from django.utils.translation import gettext as _
+from typing_extensions import TypeVar
 
 from clregister.common.dates import MAX_YEARS, add_years, year_of, years_between
 from clregister.common.schema import Values
@@ -21,10 +22,14 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import Movement
 from clregister.register.loans.periods import Periods
 from clregister.register.models import CALLS, Event, EventType, Liability, fold, stable_key
+from clregister.register.values import ChargedTerms, CreditRiskValues, LiabilityValues, RiskValues, TermsValues
 from clregister.risk.defaults import DEFAULT_GRADE, Default, Defaults
 from simulations.engine import curves
 from simulations.engine.basics import Floats, Integers, floats
 from simulations.engine.costs import CostModel
+
+TermsT_co = TypeVar("TermsT_co", bound=TermsValues, default=Any, covariant=True)
+RiskT_co = TypeVar("RiskT_co", bound=RiskValues, default=Any, covariant=True)
 
 
 class Setting:
@@ -99,12 +104,12 @@ class Resolved:
 
 
 @dataclass
-class Case:
+class Case(Generic[TermsT_co, RiskT_co]):
     """One liability on the valuation's date, with only the events and amendments known by then."""
 
     setting: Setting
     liability: Liability
-    values: Values
+    values: LiabilityValues
     events: list[Event]
     # Where its inputs came from, for the reader of the working.
     notes: list[str] = field(default_factory=list)
@@ -120,8 +125,16 @@ class Case:
 
     def __post_init__(self) -> None:
         self.as_of = self.setting.as_of
-        self.terms, self.risk = self.values["terms"], self.values["risk"]
+        self.terms: TermsT_co = self.values["terms"]
+        self.risk: RiskT_co = self.values["risk"]
         self.share = fraction(self.values["guaranteed_percent"])
+
+    @property
+    def start_date(self) -> date:
+        """For a kind whose schema requires one, since its years are counted from it."""
+        start = self.values["start_date"]
+        assert start is not None
+        return start
 
     @cached_property
     def movements(self) -> list[Movement]:
@@ -170,7 +183,7 @@ class Case:
             self.notes.append(_("Calls of %(paid)s have used part of the cap.") % {"paid": f"{paid:,.2f}"})
         return max(float(cap - paid), 0.0)
 
-    def charges(self, years: int) -> list[float]:
+    def charges(self: "Case[ChargedTerms, RiskValues]", years: int) -> list[float]:
         return [float(self.terms["annual_charge"])] * years if self.terms["annual_charge"] else []
 
     def aged(self, given: Sequence[float], since: date, last_day: int, *, marginal: bool) -> AgedCurve:
@@ -180,11 +193,11 @@ class Case:
         whole = _hazard(given, years) if marginal else curves.extended(given, years).tolist()
         return AgedCurve(list(whole[done:]), elapsed - done, done)
 
-    def _own_start(self) -> date | None:
+    def _own_start(self: "CreditCase") -> date | None:
         """When the liability's own probabilities started, if it has them by the valuation's date."""
         if not self.risk["pd_percent"]:
             return None
-        start: date = self.risk["pd_date"] or self.as_of
+        start = self.risk["pd_date"] or self.as_of
         if start > self.as_of:
             self.notes.append(_("Its own probabilities start only on %(date)s.") % {"date": start})
             return None
@@ -203,10 +216,10 @@ class Case:
             self.notes.append(curve.note)
         return curve
 
-    def credit_curve(self, last_day: int, *, marginal: bool) -> AgedCurve | None:
+    def credit_curve(self: "CreditCase", last_day: int, *, marginal: bool) -> AgedCurve | None:
         """Its own probabilities, or else its beneficiary's. Own ones are `marginal`, or are those of distress."""
         if since := self._own_start():
-            self.curve_since, given = since, [fraction(percent) for percent in self.risk["pd_percent"]]
+            self.curve_since, given = since, [fraction(percent) for percent in self.risk["pd_percent"] or ()]
             return self.aged(given, since, last_day, marginal=marginal)._replace(own_since=since)
         curve = self._beneficiary_curve()
         if curve is None:
@@ -214,11 +227,11 @@ class Case:
         self.curve_since = curve.since
         return self.aged(curve.as_adopted or curve.marginal, curve.since or self.as_of, last_day, marginal=True)
 
-    def own_chances(self, years: int, *, marginal: bool) -> list[float] | None:
+    def own_chances(self: "CreditCase", years: int, *, marginal: bool) -> list[float] | None:
         """The liability's own probabilities for whole years from the valuation's date, if it has them by then."""
         if (start := self._own_start()) is None:
             return None
-        given = [fraction(percent) for percent in self.risk["pd_percent"]]
+        given = [fraction(percent) for percent in self.risk["pd_percent"] or ()]
         hazard = curves.conditional(given) if marginal else given
         rolled: list[float] = curves.rolled_forward(hazard, years_between(start, self.as_of), years).tolist()
         return rolled
@@ -227,6 +240,9 @@ class Case:
         """The same, of its beneficiary."""
         curve = self._beneficiary_curve()
         return None if curve is None else list(_hazard(curve.marginal, years))
+
+
+CreditCase = Case[TermsValues, CreditRiskValues]
 
 
 @lru_cache(maxsize=4096)

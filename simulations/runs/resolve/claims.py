@@ -8,26 +8,39 @@ from django.utils.translation import gettext as _
 
 from clregister.common.dates import year_of, years_between
 from clregister.common.errors import Fault
-from clregister.common.schema import Values
 from clregister.register.kinds.indemnity import lifetime_limit
+from clregister.register.values import (
+    AnalysisRiskValues,
+    CategoryValues,
+    DisasterRiskValues,
+    EndingTerms,
+    FailureModeValues,
+    IndemnityRiskValues,
+    IndemnityTermsValues,
+    OpenTermsValues,
+    RiskValues,
+)
 from simulations.engine.basics import NORMAL
 from simulations.engine.costs import Claims, Known
 from simulations.engine.return_periods import Inconsistent, LossCurve
 from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of
 
+_IndemnityCase = Case[IndemnityTermsValues, IndemnityRiskValues]
 
-def _cover(case: Case, lag: int = 0) -> list[float]:
+
+def _cover(case: Case[EndingTerms, RiskValues], lag: int = 0) -> list[float]:
     """For each year of payment, the part of the year `lag` earlier in which incidents are covered."""
     start, end = case.values["start_date"], case.terms["end_date"]
     if end:
         years, until = year_of(case.as_of, end) + lag, years_between(case.as_of, end)
     else:
-        years, until = case.terms["horizon_years"] + lag, case.terms["horizon_years"]
+        horizon = case.terms["horizon_years"] or 0
+        years, until = horizon + lag, horizon
     since = years_between(case.as_of, start) if start else -lag
     return [max(min(year - lag, until) - max(year - lag - 1, since), 0.0) for year in range(1, max(years, 1) + 1)]
 
 
-def _paid_at(case: Case, years: int, lag: int = 0) -> list[float]:
+def _paid_at(case: Case[EndingTerms, RiskValues], years: int, lag: int = 0) -> list[float]:
     """Each year's claims are paid at its end, and the last ones `lag` years after the cover ends."""
     end = case.terms["end_date"]
     last = max(years_between(case.as_of, end) + lag, 0.0) if end else years
@@ -38,9 +51,9 @@ def _between(low: Decimal, high: Decimal | None, position: float) -> float:
     return float(low) + float((low if high is None else high) - low) * position
 
 
-def _category(row: Values, position: float) -> dict[str, Any]:
+def _category(row: CategoryValues, position: float) -> dict[str, Any]:
     """A category at some position in its ranges, from 0 for their lower ends to 1 for their upper."""
-    frequency = (row["frequency"], row["frequency_high"])
+    frequency = (row["frequency"] or Decimal(0), row["frequency_high"])
     if row["claim_free_years"]:
         frequency = (Decimal(0), Decimal(3) / row["claim_free_years"])
     mean = _between(row["severity"], row["severity_high"], position)
@@ -52,14 +65,14 @@ def _category(row: Values, position: float) -> dict[str, Any]:
     }
 
 
-def _indemnity_maximum(case: Case, lifetime_cap: float | None, cover: list[float]) -> float | None:
+def _indemnity_maximum(case: _IndemnityCase, lifetime_cap: float | None, cover: list[float]) -> float | None:
     """A limit of the contract if there is one, and otherwise the probable worst case."""
     if case.terms["annual_cap"]:
         return capped(float(case.terms["annual_cap"]) * sum(part > 0 for part in cover), lifetime_cap)
     return number(case.terms["worst_case"]) if lifetime_cap is None else lifetime_cap
 
 
-def indemnity(case: Case) -> Resolved:
+def indemnity(case: _IndemnityCase) -> Resolved:
     terms, risk = case.terms, case.risk
     cover = _cover(case, risk["lag_years"]) if terms["end_date"] or terms["horizon_years"] else []
     lifetime_cap = case.cap_left(lifetime_limit(terms))
@@ -75,13 +88,13 @@ def indemnity(case: Case) -> Resolved:
         number(terms["annual_cap"]),
     )
     if not risk["categories"]:
-        yearly = float(risk["premium"]) * (1 - part_of(risk["premium_margin_percent"])) * case.share
+        yearly = float(risk["premium"] or 0) * (1 - part_of(risk["premium_margin_percent"])) * case.share
         case.notes.append(_("The premium less its margin stands for the yearly loss, whose spread is unknown."))
         amounts = [yearly * part * rise for part, rise in zip(cover, growth, strict=True)]
         known = Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap, paid_at=times, lag=lag)
         return Resolved([known], fees=fees, driven=False)
 
-    def model(position: float, rows: list[Values]) -> Claims:
+    def model(position: float, rows: list[CategoryValues]) -> Claims:
         return Claims(
             sources=[_category(row, position) for row in rows],
             cover=cover,
@@ -96,7 +109,7 @@ def indemnity(case: Case) -> Resolved:
             lag=lag,
         )
 
-    def total(position: float, rows: list[Values] = risk["categories"]) -> str:
+    def total(position: float, rows: list[CategoryValues] = risk["categories"]) -> str:
         return f"{model(position, rows).profile(NORMAL).mean.sum():,.2f}"
 
     position = 1.0 if risk["estimate"] == "upper" else 0.5
@@ -114,7 +127,7 @@ def indemnity(case: Case) -> Resolved:
     return Resolved([model(position, risk["categories"])], fees=fees)
 
 
-def _limits(terms: Values, lifetime: float) -> str:
+def _limits(terms: IndemnityTermsValues, lifetime: float) -> str:
     annual = capped(lifetime, number(terms["annual_cap"]))
     single = capped(annual, number(terms["claim_cap"]))
     figures = {"single": f"{single:,.2f}", "annual": f"{annual:,.2f}", "lifetime": f"{lifetime:,.2f}"}
@@ -125,7 +138,9 @@ def _limits(terms: Values, lifetime: float) -> str:
     return note
 
 
-def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str, cyclical: bool = False) -> Resolved:
+def _open_ended(
+    case: Case[OpenTermsValues, RiskValues], sources: list[dict[str, Any]], lacking: str, cyclical: bool = False
+) -> Resolved:
     maximum = number(case.terms["worst_case"])
     if maximum is None or not sources:
         return Resolved(maximum=maximum, reason=lacking if maximum else _("It has no probable worst case."))
@@ -142,30 +157,30 @@ def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str, cyclica
     return Resolved([model])
 
 
-def _points(risk: Values) -> list[list[float]]:
-    return [[float(row["years"]), float(row["loss"])] for row in risk["return_periods"]]
+def _points(risk: DisasterRiskValues) -> list[list[float]]:
+    return [[float(row["years"]), float(row["loss"])] for row in risk["return_periods"] or ()]
 
 
-def check_return_periods(risk: Values) -> Iterator[Fault]:
+def check_return_periods(risk: DisasterRiskValues) -> Iterator[Fault]:
     try:
-        LossCurve(_points(risk), float(risk["annual_expected_loss"]))
+        LossCurve(_points(risk), float(risk["annual_expected_loss"] or 0))
     except Inconsistent as error:
         yield Fault("return_periods", str(error))
 
 
-def disaster(case: Case) -> Resolved:
+def disaster(case: Case[OpenTermsValues, DisasterRiskValues]) -> Resolved:
     sources = []
     if case.risk["return_periods"]:
         severity = {
             "law": "return_periods",
             "points": _points(case.risk),
-            "mean": float(case.risk["annual_expected_loss"]),
+            "mean": float(case.risk["annual_expected_loss"] or 0),
         }
         sources.append({"name": _("Yearly loss"), "poisson": False, "rate": 1.0, "severity": severity})
     return _open_ended(case, sources, _("It has no losses by return period."))
 
 
-def _failure_mode(case: Case, row: Values) -> dict[str, Any]:
+def _failure_mode(case: Case, row: FailureModeValues) -> dict[str, Any]:
     low, high = float(row["severity_low"]), _between(row["severity_low"], row["severity_high"], 1.0)
     source = {
         "name": row["mode"],
@@ -178,6 +193,6 @@ def _failure_mode(case: Case, row: Values) -> dict[str, Any]:
     return source
 
 
-def other(case: Case) -> Resolved:
+def other(case: Case[OpenTermsValues, AnalysisRiskValues]) -> Resolved:
     sources = [_failure_mode(case, row) for row in case.risk["failure_modes"] or ()]
     return _open_ended(case, sources, _("It has no failure modes."), cyclical=True)

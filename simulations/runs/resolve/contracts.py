@@ -11,14 +11,25 @@ from django.utils.translation import gettext as _
 from clregister.common.dates import add_years, year_of
 from clregister.reference.market import Market, MissingData, Quote
 from clregister.register.models import PAYMENTS, EventType, stable_key
+from clregister.register.values import (
+    ChargedTerms,
+    ExchangeRiskValues,
+    ExchangeTermsValues,
+    RevenueRiskValues,
+    RevenueTermsValues,
+    RiskValues,
+)
 from simulations.engine.costs import Option, Owed
 from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of, variable_key
+
+_RevenueCase = Case[RevenueTermsValues, RevenueRiskValues]
+_ExchangeCase = Case[ExchangeTermsValues, ExchangeRiskValues]
 
 _HALF_YEAR = timedelta(days=182)
 
 
 def _years_done(case: Case) -> int:
-    return max(year_of(case.values["start_date"], case.as_of + timedelta(days=1)) - 1, 0)
+    return max(year_of(case.start_date, case.as_of + timedelta(days=1)) - 1, 0)
 
 
 def years_left(case: Case, amounts: Sequence[Decimal] | None) -> list[float]:
@@ -28,7 +39,7 @@ def years_left(case: Case, amounts: Sequence[Decimal] | None) -> list[float]:
 
 def year_ends_left(case: Case, years: int) -> list[int]:
     """As ordinals."""
-    start, done = case.values["start_date"], _years_done(case)
+    start, done = case.start_date, _years_done(case)
     return [add_years(start, done + year).toordinal() for year in range(1, years + 1)]
 
 
@@ -43,7 +54,7 @@ def _ended(case: Case, years: int, recorded: int = 0) -> dict[int, date]:
     An estimate lapses after the policy's days for settlement. The first `recorded` years have an outcome, which stays.
     """
     since = case.as_of - timedelta(days=case.setting.assumptions["settlement_days"])
-    ends = ((year, add_years(case.values["start_date"], year + 1)) for year in range(min(_years_done(case), years)))
+    ends = ((year, add_years(case.start_date, year + 1)) for year in range(min(_years_done(case), years)))
     return {year: end for year, end in ends if year < recorded or end >= since}
 
 
@@ -64,23 +75,23 @@ def _unpaid(case: Case, owed: dict[date, float]) -> float:
     return round(sum(owed.values()), 2)
 
 
-def _with_owed(case: Case, model: Option | None, owed: float) -> Resolved:
+def _with_owed(case: Case[ChargedTerms, RiskValues], model: Option | None, owed: float) -> Resolved:
     ended = [Owed(name=_("Contract years that have ended"), exposure=[owed])] if owed else []
     return Resolved([model, *ended], fees=case.charges(model.years)) if model else Resolved(ended, driven=False)
 
 
-def _revenue_owed(case: Case) -> float:
+def _revenue_owed(case: _RevenueCase) -> float:
     """With neither an outcome nor a forecast, a year that has ended may cost its whole floor."""
-    terms, actual = case.terms, case.terms["actual_revenue"] or []
-    revenue = [*actual, *(terms["forecast"] or [0] * len(terms["floor"]))[len(actual) :]]
+    terms, floor, actual = case.terms, case.terms["floor"] or [], case.terms["actual_revenue"] or []
+    revenue = [*actual, *(terms["forecast"] or [Decimal(0)] * len(floor))[len(actual) :]]
     shortfalls = {
-        end: capped(float(max(terms["floor"][year] - revenue[year], 0)) * case.share, number(terms["annual_cap"]))
-        for year, end in _ended(case, len(terms["floor"]), len(actual)).items()
+        end: capped(float(max(floor[year] - revenue[year], Decimal(0))) * case.share, number(terms["annual_cap"]))
+        for year, end in _ended(case, len(floor), len(actual)).items()
     }
     return _unpaid(case, shortfalls)
 
 
-def revenue_guarantee(case: Case) -> Resolved | None:
+def revenue_guarantee(case: _RevenueCase) -> Resolved | None:
     terms = case.terms
     if not terms["floor"]:
         return Resolved(reason=_("It has no guaranteed revenue."))
@@ -111,10 +122,10 @@ def revenue_guarantee(case: Case) -> Resolved | None:
     return _with_owed(case, model, owed)
 
 
-def _exchange_owed(case: Case) -> float:
+def _exchange_owed(case: _ExchangeCase) -> float:
     """At the rate recorded for each year's end, or if there is none at the valuation's."""
-    terms, owed = case.terms, {}
-    for year, end in _ended(case, len(terms["notional"])).items():
+    terms, notional, owed = case.terms, case.terms["notional"] or [], {}
+    for year, end in _ended(case, len(notional)).items():
         try:
             quote = Market(end).quote(terms["foreign_currency"], case.liability.currency)
         except MissingData:
@@ -123,11 +134,11 @@ def _exchange_owed(case: Case) -> float:
                 quote = Quote(terms["worst_case_rate"], end)
             else:
                 quote = case.setting.market.quote(terms["foreign_currency"], case.liability.currency)
-        owed[end] = float(terms["notional"][year] * max(quote.rate - terms["strike"], 0)) * case.share
+        owed[end] = float(notional[year] * max(quote.rate - terms["strike"], Decimal(0))) * case.share
     return _unpaid(case, owed)
 
 
-def exchange_rate_guarantee(case: Case) -> Resolved | None:
+def exchange_rate_guarantee(case: _ExchangeCase) -> Resolved | None:
     terms, own, reporting = case.terms, case.liability.currency, case.setting.currency
     if not terms["notional"]:
         return Resolved(reason=_("It covers no amount of foreign currency."))

@@ -15,11 +15,22 @@ from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
 from clregister.register.loans.standing import Standing, last_day, plain_start, standing
+from clregister.register.values import (
+    CappedTerms,
+    CreditRiskValues,
+    LoanRiskValues,
+    LoanTermsValues,
+    PaymentRiskValues,
+    PaymentTermsValues,
+)
 from clregister.risk.defaults import DEFAULT_GRADE, contract_due_date
 from simulations.engine.basics import Floats
 from simulations.engine.costs import CostModel, DatedAcceleration, Instalments, Owed
-from simulations.runs.resolve.case import AgedCurve, Case, Resolved, capped, part_of
+from simulations.runs.resolve.case import AgedCurve, Case, CreditCase, Resolved, capped, part_of
 from simulations.runs.resolve.contracts import year_ends_left, years_left
+
+_LoanCase = Case[LoanTermsValues, LoanRiskValues]
+_PaymentCase = Case[PaymentTermsValues, PaymentRiskValues]
 
 
 def _no_probability() -> str:
@@ -33,15 +44,21 @@ class _LossTerms:
     lgd: float
     worst_lgd: float | None
     cap: float | None
-    collateral: float
-    insured: float
+    collateral: float = 0.0
+    insured: float = 0.0
 
     @classmethod
-    def of(cls, case: Case) -> Self:
-        terms, worst = case.terms, case.risk["worst_lgd_percent"]
-        collateral = float(terms.get("collateral_value") or 0) * (1 - part_of(terms.get("collateral_haircut_percent")))
+    def unsecured(cls, case: Case[CappedTerms, CreditRiskValues]) -> Self:
+        worst = case.risk["worst_lgd_percent"]
         lgds = part_of(case.risk["lgd_percent"]), None if worst is None else part_of(worst)
-        return cls(*lgds, case.cap_left(terms["cap"]), collateral, part_of(terms.get("insured_percent")))
+        return cls(*lgds, case.cap_left(case.terms["cap"]))
+
+    @classmethod
+    def of(cls, case: _LoanCase) -> Self:
+        """All that a loan's terms do to its loss is said here."""
+        terms = case.terms
+        collateral = float(terms["collateral_value"] or 0) * (1 - part_of(terms["collateral_haircut_percent"]))
+        return replace(cls.unsecured(case), collateral=collateral, insured=part_of(terms["insured_percent"]))
 
     def owed(self, name: str, amount: float) -> Owed:
         return Owed(name=name, exposure=[amount], **vars(self))
@@ -53,7 +70,7 @@ class _LossTerms:
         return replace(self, cap=cap, collateral=max(self.collateral - paid, 0.0)) if owed else self
 
 
-def _accelerating(case: Case, periods: Periods, terms: _LossTerms) -> CostModel | None:
+def _accelerating(case: _LoanCase, periods: Periods, terms: _LossTerms) -> CostModel | None:
     times, curve = case.setting.times(periods.days), case.credit_curve(int(periods.days[-1]), marginal=True)
     interest = periods.interest * case.share * (case.terms["covers"] == "principal_and_interest")
     exposure = (periods.opening + periods.drawn) * case.share + interest
@@ -73,7 +90,9 @@ def _in_millionths(amounts: Floats) -> list[float]:
     return rounded
 
 
-def _instalments(case: Case, days: Sequence[int], due: Floats, terms: _LossTerms, name: str = "") -> CostModel | None:
+def _instalments(
+    case: CreditCase, days: Sequence[int], due: Floats, terms: _LossTerms, name: str = ""
+) -> CostModel | None:
     curve = case.credit_curve(days[-1], marginal=False)
     if case.default and (curve is None or case.beneficiary_grade == DEFAULT_GRADE):
         curve = AgedCurve([])
@@ -108,7 +127,7 @@ def prepare(cases: Sequence[Case]) -> None:
             case.periods = periods if periods.opening[0] else None
 
 
-def _standing(case: Case, contract: Loan) -> Standing | None:
+def _standing(case: _LoanCase, contract: Loan) -> Standing | None:
     """None if it is repaid. That is asked first, so that such a loan needs no curve for its index."""
     market = case.setting.market
     if (last := last_day(contract, case.movements, market.index_or_nil)) and last <= case.as_of:
@@ -116,7 +135,7 @@ def _standing(case: Case, contract: Loan) -> Standing | None:
     return standing(contract, case.movements, case.as_of, market.index_percent)
 
 
-def _note_arrears(case: Case, state: Standing) -> None:
+def _note_arrears(case: _LoanCase, state: Standing) -> None:
     if state.overdue_since:
         case.overdue_since = state.overdue_since
         facts = {
@@ -128,7 +147,7 @@ def _note_arrears(case: Case, state: Standing) -> None:
         case.notes.append(message % facts)
 
 
-def _all_due(case: Case, state: Standing, terms: _LossTerms) -> Owed:
+def _all_due(case: _LoanCase, state: Standing, terms: _LossTerms) -> Owed:
     """In default, all that is owed on the day."""
     accrued = state.accrued_interest() if case.terms["covers"] == "principal_and_interest" else ZERO
     owed = float(state.not_due + accrued) * case.share + float(state.guaranteed_overdue.total)
@@ -136,7 +155,7 @@ def _all_due(case: Case, state: Standing, terms: _LossTerms) -> Owed:
     return terms.owed(_("All that is owed in default"), owed)
 
 
-def _link_to_rates(case: Case, periods: Periods, result: Resolved) -> None:
+def _link_to_rates(case: _LoanCase, periods: Periods, result: Resolved) -> None:
     """The fee for each period, and what a floating rate is charged on. That of the period under way is set already."""
     terms, floats = case.terms, case.terms["rate_index"] and case.terms["covers"] == "principal_and_interest"
     if terms["fee_percent"] or floats:
@@ -147,7 +166,7 @@ def _link_to_rates(case: Case, periods: Periods, result: Resolved) -> None:
             result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
 
 
-def _scheduled(case: Case, periods: Periods, overdue: float, terms: _LossTerms, result: Resolved) -> Resolved:
+def _scheduled(case: _LoanCase, periods: Periods, overdue: float, terms: _LossTerms, result: Resolved) -> Resolved:
     accelerates, ahead = case.risk["exposure_basis"] == "acceleration", terms.after(overdue)
     interest = periods.interest * (case.terms["covers"] == "principal_and_interest")
     due = (periods.principal + interest) * case.share
@@ -163,7 +182,7 @@ def _scheduled(case: Case, periods: Periods, overdue: float, terms: _LossTerms, 
     return result
 
 
-def loan(case: Case) -> Resolved | None:
+def loan(case: _LoanCase) -> Resolved | None:
     if case.periods is not None and case.default is None:
         result = Resolved(outstanding=float(case.periods.opening[0]) * case.share)
         return _scheduled(case, case.periods, 0.0, _LossTerms.of(case), result)
@@ -192,7 +211,7 @@ def loan(case: Case) -> Resolved | None:
     return result
 
 
-def _called_later(case: Case) -> float:
+def _called_later(case: _PaymentCase) -> float:
     """What the government has since paid for the buyer, of payments that were due by the valuation's date."""
     due_dates, overdue = KINDS[case.liability.kind].due_dates(case.values), ZERO
     for call in (step for step in case.movements if step.type in CALLED and step.date > case.as_of):
@@ -203,10 +222,10 @@ def _called_later(case: Case) -> float:
     return float(overdue)
 
 
-def _termination(case: Case, payments: list[float], assets: list[float]) -> DatedAcceleration:
+def _termination(case: _PaymentCase, payments: list[float], assets: list[float]) -> DatedAcceleration:
     days = year_ends_left(case, len(payments))
-    given = [part_of(percent) for percent in case.risk["termination_pd_percent"]]
-    curve = case.aged(given, case.values["start_date"], days[-1], marginal=True)
+    given = [part_of(percent) for percent in case.risk["termination_pd_percent"] or ()]
+    curve = case.aged(given, case.start_date, days[-1], marginal=True)
     return DatedAcceleration(
         name=_("Termination"),
         paid_at=case.setting.times(np.asarray(days)).tolist(),
@@ -217,18 +236,18 @@ def _termination(case: Case, payments: list[float], assets: list[float]) -> Date
     )
 
 
-def payment_guarantee(case: Case) -> Resolved | None:
+def payment_guarantee(case: _PaymentCase) -> Resolved | None:
     """The buyer's distress, plus a termination. Both follow the buyer's latent variable, and their costs add up."""
     if not (case.terms["payments"] or case.terms["termination_payment"]):
         return Resolved(reason=_("It has neither payments nor a termination payment."))
     payments, termination, assets = (
-        [amount * case.share for amount in years_left(case, case.terms[name])]
-        for name in ("payments", "termination_payment", "asset_value")
+        [amount * case.share for amount in years_left(case, yearly)]
+        for yearly in (case.terms["payments"], case.terms["termination_payment"], case.terms["asset_value"])
     )
     overdue = _called_later(case)
     if not (payments or termination or overdue):
         return None
-    terms, parts = _LossTerms.of(case), list[CostModel]()
+    terms, parts = _LossTerms.unsecured(case), list[CostModel]()
     most = capped(sum(payments) + overdue, terms.cap) + max(termination, default=0.0)
     if payments:
         days = year_ends_left(case, len(payments))

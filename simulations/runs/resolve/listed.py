@@ -5,19 +5,28 @@ from math import ceil
 from django.utils.translation import gettext as _
 
 from clregister.common.dates import years_between
-from clregister.common.schema import Values
 from clregister.register.kinds.scheme import balance_after
 from clregister.register.models import PAYMENTS
+from clregister.register.values import (
+    LegalRiskValues,
+    LegalTermsValues,
+    SchemeRiskValues,
+    SchemeTermsValues,
+    SegmentValues,
+)
 from simulations.engine.costs import Outcomes, Pool
 from simulations.engine.costs.pool import within_life
 from simulations.runs.resolve.case import Case, Resolved, capped, part_of
+
+_LegalCase = Case[LegalTermsValues, LegalRiskValues]
+_SchemeCase = Case[SchemeTermsValues, SchemeRiskValues]
 
 # A band is valued at its prudent upper end.
 _BANDS = {"low": 0.3, "medium": 0.7, "high": 1.0}
 _IMPACTS = {"minor": "minor", "significant": "significant", "unable_to_assess": "unassessed"}
 
 
-def _at_stake(case: Case) -> float | None:
+def _at_stake(case: _LegalCase) -> float | None:
     if case.terms["claimed_amount"] is not None:
         return float(case.terms["claimed_amount"]) * case.share
     setting, impact = case.setting, case.risk["impact"]
@@ -28,7 +37,7 @@ def _at_stake(case: Case) -> float | None:
     return float(amount * setting.market.quote(setting.currency, case.liability.currency).rate) * case.share
 
 
-def legal_claim(case: Case) -> Resolved:
+def legal_claim(case: _LegalCase) -> Resolved:
     at_stake, outcomes = _at_stake(case), case.risk["outcomes"]
     paid = float(sum(case.in_own_currency(event) for event in case.events if event.type in PAYMENTS))
     if paid:
@@ -52,17 +61,17 @@ def legal_claim(case: Case) -> Resolved:
     )
 
 
-def _hazard(case: Case, segment: Values, years: int) -> list[float]:
+def _hazard(case: _SchemeCase, segment: SegmentValues, years: int) -> list[float]:
     if segment["pd_percent"] is not None:
         return [part_of(segment["pd_percent"])] * years
-    if segment["lifetime_default_percent"] is None:
+    if segment["lifetime_default_percent"] is None and segment["grade"]:
         return case.setting.grade_hazard(segment["grade"], years)
     # Equal yearly repayments over n years have a weighted average maturity of (n + 1) / 2.
-    maturity = float(segment["average_maturity_years"] or (segment["run_off_years"] + 1) / 2)
+    maturity = float(segment["average_maturity_years"] or ((segment["run_off_years"] or 1) + 1) / 2)
     return [1 - (1 - part_of(segment["lifetime_default_percent"])) ** (1 / maturity)] * years
 
 
-def scheme(case: Case) -> Resolved:
+def scheme(case: _SchemeCase) -> Resolved:
     terms, segments = case.terms, case.risk["segments"]
     if terms["balance_date"] > case.as_of:
         return Resolved(reason=_("Its balances are dated %(balance_date)s, after this valuation.") % terms)
@@ -73,7 +82,8 @@ def scheme(case: Case) -> Resolved:
         outstanding = float(terms["outstanding"]) * case.share
         return Resolved(maximum=capped(outstanding, cap), outstanding=outstanding, reason=_("It has no segments."))
     elapsed = years_between(terms["balance_date"], case.as_of)
-    lives = [row["run_off_years"] - elapsed if row["run_off_years"] else terms["horizon_years"] for row in segments]
+    horizon = terms["horizon_years"] or 0
+    lives = [row["run_off_years"] - elapsed if row["run_off_years"] else horizon for row in segments]
     years = max(ceil(max(lives)), 1)
     pool = [
         {
@@ -88,4 +98,4 @@ def scheme(case: Case) -> Resolved:
     times = [min(year, max(lives)) for year in range(1, years + 1)]
     model = Pool(segments=pool, correlation=float(case.risk["default_correlation"]), cap=cap, paid_at=times)
     fees = [charge * (end - year) for year, (charge, end) in enumerate(zip(case.charges(years), times, strict=False))]
-    return Resolved([model], outstanding=sum(row["balance"][0] for row in pool), fees=fees)
+    return Resolved([model], outstanding=sum(row["balance"][0] for row in model.segments), fees=fees)
