@@ -20,7 +20,7 @@ class SchemaForm(forms.Form):
 
     def __init__(
         self,
-        schema: type[Schema],
+        schema: type[Schema[Any]],
         data: Any = None,
         *,
         initial: Mapping[str, Any] | None = None,

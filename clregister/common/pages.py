@@ -177,7 +177,7 @@ class FormPage(Page):
     # The record being edited, if there is one.
     record: Any = None
 
-    def schema(self) -> type[Schema]:
+    def schema(self) -> type[Schema[Any]]:
         raise NotImplementedError
 
     def initial(self) -> Mapping[str, Any]:

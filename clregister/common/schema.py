@@ -160,15 +160,15 @@ def in_order(values: Mapping[str, Any], *names: str) -> Iterator[Fault]:
             )
 
 
-class Rows(Value):
+class Rows(Value, Generic[ValuesT]):
     """A small table inside a record."""
 
-    def __init__(self, *args: Any, row: type[Schema[Any]], limit: int = 100, **options: Any) -> None:
+    def __init__(self, *args: Any, row: type[Schema[ValuesT]], limit: int = 100, **options: Any) -> None:
         super().__init__(*args, **options)
         self.row = row
         self.limit = limit
 
-    def to_internal_value(self, data: Any) -> list[Values]:
+    def to_internal_value(self, data: Any) -> list[ValuesT]:
         if not isinstance(data, list):
             raise ValidationError(_("This must be a list of rows."))
         if len(data) > self.limit:
@@ -183,7 +183,7 @@ class Rows(Value):
             raise ValidationError(list(messages))
         return rows
 
-    def to_representation(self, value: Iterable[Values]) -> list[Values]:
+    def to_representation(self, value: Iterable[ValuesT]) -> list[Values]:
         return [self.row.dump(row) for row in value]
 
     def json_schema(self) -> dict[str, Any]:

@@ -102,7 +102,7 @@ def _curve_start(values: LiabilityValues, stored: Liability | None, effective: d
     if not curve:
         return None
     kept = stored.risk.get("pd_date") if stored else None
-    starts = [date.fromisoformat(kept)] if kept else []
+    starts: list[date | None] = [date.fromisoformat(kept)] if kept else []
     if not kept or (stored and curve != [Decimal(percent) for percent in stored.risk.get("pd_percent", ())]):
         starts.append(effective or values["terms"].get("balance_date") or values["start_date"])
     return max(filter(None, starts), default=None)
@@ -193,7 +193,7 @@ class Writer:
     def _assign(self, liability: Liability, values: LiabilityValues, facility: Facility | None) -> None:
         kind = KINDS[values["kind"]]
         for name in _PLAIN:
-            setattr(liability, name, values[name])
+            setattr(liability, name, values.get(name))
         liability.folded, liability.facility = fold(values["reference"]), facility
         liability.terms = _given(kind.terms.dump(values["terms"]))
         liability.risk = _given(kind.risk.dump(values["risk"]))

@@ -10,7 +10,7 @@ from clregister.common.roles import Actor
 from clregister.register import extensions
 from clregister.register.extensions import Section
 from clregister.register.gaps import Gap, Stage, add_gaps
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Liability, Life, Party
 from clregister.risk.defaults import Default, Defaults
 
@@ -33,7 +33,7 @@ def _section(actor: Actor, record: Liability | Party) -> dict[str, Default | str
 
 
 def _in_default() -> Q:
-    defaults, kinds = _today(), [code for code, kind in KINDS.items() if kind.gives_recourse]
+    defaults, kinds = _today(), codes_of(lambda kind: kind.gives_recourse)
     return Q(kind__in=kinds, beneficiary__in=list(defaults.parties())) & ~Q(pk__in=list(defaults.rebuttals))
 
 

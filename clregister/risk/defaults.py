@@ -18,7 +18,7 @@ from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.market import Market, MissingData
 from clregister.reference.policy import policy_on
 from clregister.register import dated
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALL_WINDOW
 from clregister.register.loans.standing import Debt, compute_loan_standing
@@ -102,7 +102,7 @@ class Defaults:
 
     @staticmethod
     def _calls() -> QuerySet[Event]:
-        kinds = [code for code, kind in KINDS.items() if kind.gives_recourse]
+        kinds = codes_of(lambda kind: kind.gives_recourse)
         return Event.objects.in_force().filter(Q(liability=None) | Q(liability__kind__in=kinds), type__in=RECEIVABLE)
 
     def _episode(self, party: int) -> Episode:
@@ -126,7 +126,7 @@ class Defaults:
         return Account(currency, [debt._replace(owed=debt.owed * rate, overdue=debt.overdue * rate) for debt in debts])
 
     def _record_of(self, party: int) -> tuple[list[Account], list[Payment]]:
-        kinds = [code for code, kind in KINDS.items() if kind.gives_recourse]
+        kinds = codes_of(lambda kind: kind.gives_recourse)
         own = Liability.objects.filter(beneficiary=party, draft=False, kind__in=kinds).exclude(
             start_date__gt=self.as_of
         )

@@ -19,7 +19,7 @@ from clregister.register import dated, extensions
 from clregister.register.extensions import Section
 from clregister.register.gaps import Gap, Stage, add_gaps, lacks
 from clregister.register.grades import GRADES
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.kinds.implicit import ADEQUACY
 from clregister.register.models import Liability, Party
 from clregister.risk.models import AdoptedCurve, Assessment, Rating, RiskFactor
@@ -129,7 +129,7 @@ def _no_factors() -> Q:
 
 
 def _relies_on_grade() -> Q:
-    kinds = [code for code, kind in KINDS.items() if kind.uses_grade]
+    kinds = codes_of(lambda kind: kind.uses_grade)
     regraded = Exists(_ratings_of("beneficiary").filter(effective_date__gt=OuterRef("effective_date")))
     adopted = AdoptedCurve.objects.filter(~regraded, scenario=None, effective_date__lte=timezone.localdate())
     return (

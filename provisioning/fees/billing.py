@@ -18,6 +18,7 @@ from clregister.register import dated
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Liability
+from clregister.register.values import LoanValues
 from provisioning.fees.account import accounts
 from provisioning.fees.balances import balance_days, steps_of
 from provisioning.fees.models import FeeEntry
@@ -79,9 +80,9 @@ class _Accrual:
         self.liability, self.market = liability, market
         self.after, self.until = max(after, liability.start_date or after), min(until, liability.ends_on or until)
         self.changes = sorted({event.date - DAY for event in dated.amendments(liability.events_in_force)})
-        self._versions: dict[int, Values] = {}
+        self._versions: dict[int, LoanValues] = {}
 
-    def _values(self, day: date) -> Values:
+    def _values(self, day: date) -> LoanValues:
         version = sum(change < day for change in self.changes)
         if version not in self._versions:
             self._versions[version] = dated.values_on(self.liability, day)

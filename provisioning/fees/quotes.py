@@ -14,6 +14,7 @@ from clregister.reference.market import Market
 from clregister.reference.policy import fraction
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Movement, Standing, compute_loan_standing
+from clregister.register.values import LiabilityValues
 from provisioning.fees.balances import mean_balances
 from provisioning.fees.policy import cell_of, fee_policy_on
 from provisioning.planning.projection import IMPLICIT, Cost, Projection
@@ -61,7 +62,7 @@ def _percent(rate: float | None) -> Decimal | None:
     return None if rate is None else Decimal(f"{100 * rate:.6f}")
 
 
-def _balances(values: Values, state: Standing, as_of: date, position: Position) -> list[float]:
+def _balances(values: LiabilityValues, state: Standing, as_of: date, position: Position) -> list[float]:
     """For each payment period, the mean guaranteed balance times the period's length in years."""
     times = position.parts[0].payment_times
     means = mean_balances(state, as_of, list(map(date.fromordinal, payment_days(as_of, times).tolist())))
@@ -137,7 +138,7 @@ def _quote(
 
 
 def quote_for(
-    values: Values,
+    values: LiabilityValues,
     position: Position,
     as_of: date,
     *,

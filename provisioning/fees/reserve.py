@@ -11,7 +11,7 @@ from django.db.models import Q
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO, to_money
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import codes_of
 from clregister.register.models import PAYMENTS, Basis, Event, EventType
 from provisioning.fees.models import ReserveEntry, ReserveRule
 from provisioning.planning.rates import DayRates
@@ -53,7 +53,7 @@ def _amounts(rules: Sequence[ReserveRule], until: date, currency: str) -> Iterat
     rates, starts = DayRates(currency), [rule.effective_date for rule in rules]
     columns, within = ("date", "type", "amount", "currency"), Q(date__range=(starts[0], until))
     # A default on on-lending takes no cash, and the account is not there for implicit liabilities.
-    assets = [code for code, kind in KINDS.items() if kind.is_asset]
+    assets = codes_of(lambda kind: kind.is_asset)
     apart = (Q(liability__kind__in=assets) | Q(liability__basis=Basis.IMPLICIT)) & ~Q(type=EventType.FEE)
     events = Event.objects.in_force().filter(within, type__in=list(_COLUMN)).exclude(apart).order_by()
     for rows in (events, ReserveEntry.objects.filter(within)):

@@ -13,7 +13,7 @@ from clregister.common.templatetags.figures import brief
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
 from clregister.register.events import receivables
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import codes_of
 from clregister.register.models import RECEIVABLE, Event
 from provisioning.ledger.models import Override, Period
 from provisioning.ledger.movements import period_before
@@ -35,7 +35,7 @@ def _owing_outside_default(period: Period) -> list[str]:
     events = Event.objects.in_force().filter(date__lte=period.end_date)
     recent = events.filter(type__in=RECEIVABLE, date__gt=add_months(period.end_date, -months)).values("party")
     owing = receivables(events.exclude(party__in=recent), "party", "currency").filter(receivable__gt=0)
-    kinds = [code for code, kind in KINDS.items() if kind.gives_recourse]
+    kinds = codes_of(lambda kind: kind.gives_recourse)
     rows = period.run.rows.filter(
         kind__in=kinds, in_default=False, liability__beneficiary__in=[o["party"] for o in owing]
     )

@@ -14,7 +14,6 @@ from clregister.register.models import Basis
 from provisioning.planning import recorded
 from simulations.engine.basics import NORMAL, Floats, Integers, Stress, floats
 from simulations.engine.costs import CostModel
-from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
 
 EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
@@ -23,13 +22,6 @@ EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
 def group_of(kind: str, basis: str) -> str:
     """Only the explicit group is called. On-lending is an asset, and implicit liabilities are a memorandum."""
     return IMPLICIT if basis == Basis.IMPLICIT else ON_LENDING if KINDS[kind].is_asset else EXPLICIT
-
-
-def before_recoveries(part: CostModel) -> CostModel:
-    """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
-    if isinstance(part, Credit):
-        return replace(part, lgd=1.0, collateral=0.0, insured=0.0)
-    return part
 
 
 def _years_of(part: CostModel) -> Integers:
@@ -74,12 +66,14 @@ class Cost:
     @cached_property
     def _calls(self) -> list[Floats]:
         parts = zip(self.position.parts, self._losses, strict=True)
-        return [net if (gross := before_recoveries(part)) is part else gross.expected_payments() for part, net in parts]
+        return [
+            net if (gross := part.before_recoveries()) is part else gross.expected_payments() for part, net in parts
+        ]
 
     @cached_property
     def _stressed_calls(self) -> list[Floats]:
         position, rise = self.position, 1 + self.stress.fx_rise * self.position.foreign
-        parts: list[Any] = [before_recoveries(part) for part in position.stressed_parts or position.parts]
+        parts: list[Any] = [part.before_recoveries() for part in position.stressed_parts or position.parts]
         if self.working:
             pairs = zip(parts, self.working, strict=True)
             return [recorded.stressed_mean(part, self._stress_left, years, rise) for part, years in pairs]
@@ -132,7 +126,7 @@ class Cost:
         """The probability that a borrower makes each of the first part's payments."""
         part = ((stressed and self.position.stressed_parts) or self.position.parts)[0]
         stress = self._stress_left if stressed else NORMAL
-        return 1 - (part.chance_by_payment(stress) if isinstance(part, Credit) else part.profile(stress).chance)
+        return 1 - part.chance_by_payment(stress)
 
     def paying(self, stressed: bool) -> Floats:
         """The same for each year's last payment."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from django.db.models import F, Func, JSONField, Value
 
 from clregister.common.money import to_money
-from provisioning.planning._cost import EXPLICIT, before_recoveries, group_of
+from clregister.register.kinds import KINDS
+from provisioning.planning._cost import EXPLICIT, group_of
 from provisioning.planning.timeline import payment_days
 from simulations.engine.basics import floats
 from simulations.engine.costs import CostModel
@@ -18,9 +19,6 @@ from simulations.engine.costs.credit import Credit
 from simulations.runs import stored
 from simulations.runs.models import Run
 from simulations.runs.payments import has_own_dates
-
-# The kinds that are called when a borrower or a buyer fails, and then for the whole exposure.
-_CREDIT = ("loan_guarantee", "payment_guarantee")
 
 
 class Forecast(NamedTuple):
@@ -64,7 +62,7 @@ def _on_own_dates(models: Sequence[CostModel], rows: Sequence[_Part], as_of: dat
             yield row
         elif not model.certain:
             due = (payment_days(as_of, model.payment_times) <= end.toordinal()) & (floats(model.exposure) > 0)
-            calls = before_recoveries(model).expected_payments()
+            calls = model.before_recoveries().expected_payments()
             yield _Part(float(model.chance_by_payment()[due].max(initial=0.0)), fsum(calls[due]))
 
 
@@ -90,11 +88,12 @@ def forecasts_of(run: Run, end: date) -> Forecasts:
         elif in_default:
             found.in_default.add(pk)
         elif chances:
-            paid = zip(chances, exposures if kind in _CREDIT else losses, strict=True)
+            credit = KINDS[kind].is_called_on_default
+            paid = zip(chances, exposures if credit else losses, strict=True)
             parts = [_Part(chance * bool(size), chance * size) for chance, size in paid]
             if pk in models:
                 parts = list(_on_own_dates(models[pk], parts, run.as_of, end))
             if parts:
                 chance, amount = max(part.chance for part in parts), fsum(part.amount for part in parts)
-                found.made[pk] = Forecast(beneficiary, grade, kind in _CREDIT, chance, to_money(amount * rate))
+                found.made[pk] = Forecast(beneficiary, grade, credit, chance, to_money(amount * rate))
     return found

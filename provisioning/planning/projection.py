@@ -10,7 +10,6 @@ import numpy as np
 from django.db.models import Prefetch
 
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.kinds import KINDS
@@ -18,6 +17,7 @@ from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Event, EventType, Liability
+from clregister.register.values import LiabilityValues
 from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
 from provisioning.planning._engine_2 import standing_without_arrears
 from provisioning.planning.timeline import on_days, payment_days, spread, year_ends
@@ -56,7 +56,7 @@ class Projection:
         unmodelled = [cost.position for cost in every if not cost.position.parts and cost.group == EXPLICIT]
         self.unmodelled_count = len(unmodelled)
         self.unmodelled_exposure: Decimal = sum((to_money((p.maximum or 0.0) * p.rate) for p in unmodelled), ZERO)
-        self._values: dict[int, Values] = {}
+        self._values: dict[int, LiabilityValues] = {}
         self._days: dict[tuple[int, int], list[int]] = {}
         self._read_claims()
 
@@ -76,7 +76,7 @@ class Projection:
     def liability(self, cost: Cost) -> Liability:
         return self._liabilities[cost.row["liability_id"]]
 
-    def values(self, cost: Cost) -> Values:
+    def values(self, cost: Cost) -> LiabilityValues:
         liability = self.liability(cost)
         if liability.pk not in self._values:
             self._values[liability.pk] = dated.values_on(liability, self.run.as_of)

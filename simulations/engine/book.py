@@ -122,7 +122,7 @@ class Book:
             mode = kernel.WHOLE_YEARS if table.whole_years else kernel.SPELL if course.depth is None else kernel.LEVELS
         thresholds = _thresholds(course.cumulative.tobytes(), self.assumptions.degrees_of_freedom)
         cap, row = np.inf if part.cap is None else part.cap, 100 * part.lgd / worst if varies else -1.0
-        self._parts.append((self._rows, count, mode, cap, 1 - part.insured, part.lgd, worst, row))
+        self._parts.append((self._rows, count, mode, cap, part.retained, part.lgd, worst, row))
         self._fill_rows(table)
         self._thresholds[self._rows : self._rows + len(thresholds)] = thresholds
         self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio
 from simulations.engine.yearly import Payments
@@ -20,8 +19,7 @@ def has_own_dates(run: Run) -> bool:
 
 
 def _before_recoveries(position: Position) -> Position:
-    whole: dict[str, Any] = {"lgd": 1.0, "worst_lgd": None, "collateral": 0.0, "insured": 0.0}
-    return replace(position, parts=[replace(p, **whole) if isinstance(p, Credit) else p for p in position.parts])
+    return replace(position, parts=[part.before_recoveries() for part in position.parts])
 
 
 def payments_of(

@@ -12,7 +12,7 @@ from django.db.models.functions import Cast, Coalesce
 from scipy.special import betaincinv
 
 from clregister.common.dates import add_years
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import codes_of
 from clregister.register.models import CREDIT_EVENTS, Event, Liability
 from clregister.risk.models import Rating
 
@@ -41,7 +41,7 @@ class Cohort:
 
 def _spans() -> dict[int, set[tuple[date, date | None]]]:
     """When each beneficiary had a liability that rests on its credit."""
-    kinds = [code for code, kind in KINDS.items() if kind.uses_grade]
+    kinds = codes_of(lambda kind: kind.uses_grade)
     since = Coalesce(F("start_date"), Cast(KT("terms__balance_date"), DateField()))
     rows = Liability.objects.filter(kind__in=kinds, draft=False).annotate(since=since).exclude(since=None)
     spans = defaultdict(set)

@@ -185,7 +185,9 @@ class ScheduleLoader(Loader):
         with self.report.row(None):
             writer.finish()
 
-    def _replace(self, writer: Writer, loan: Liability | None, row: Row, instalments: list[Values], day: Any) -> None:
+    def _replace(
+        self, writer: Writer, loan: Liability | None, row: Row, instalments: list[InstalmentValues], day: Any
+    ) -> None:
         if loan is None or not KINDS[loan.kind].has_balance:
             raise Invalid.at("reference", _("There is no loan “%(reference)s”.") % row.values)
         terms = {"repayment": "custom", "schedule": instalments, "maturity_date": instalments[-1]["date"]}

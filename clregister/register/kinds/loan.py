@@ -20,7 +20,7 @@ from clregister.register.kinds import base
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.day_count import YEAR_FRACTION
 from clregister.register.loans.schedule import Flow
-from clregister.register.loans.standing import Movement, Standing, last_day, compute_loan_standing
+from clregister.register.loans.standing import Movement, Standing, compute_loan_standing, last_day
 from clregister.register.values import DisbursementValues, InstalmentValues, LoanRiskValues, LoanTermsValues, LoanValues
 
 REPAYMENTS = [

@@ -20,7 +20,7 @@ from clregister.common.schema import Schema, Values
 from clregister.register import dated, selectors, services
 from clregister.register.kinds import KINDS
 from clregister.register.models import Event, Liability, Note, fold
-from clregister.register.schemas import AmendmentSchema, EventSchema, NoteSchema, schema_for
+from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, schema_for
 
 
 class KindChoice(Page):
@@ -34,7 +34,7 @@ class KindChoice(Page):
 
 
 @cache
-def _amending(kind: str) -> type[Schema]:
+def _amending(kind: str) -> type[LiabilitySchema]:
     schema = schema_for(kind)
     return type("Amending", (schema, AmendmentSchema), {"headings": schema.headings | AmendmentSchema.headings})
 
@@ -62,7 +62,7 @@ class LiabilityForm(FormPage):
         title = _("Edit %(reference)s") % {"reference": self.record} if self.record else kind.label
         return {"title": title, "lead": kind.description}
 
-    def schema(self) -> type[Schema]:
+    def schema(self) -> type[LiabilitySchema]:
         return _amending(self.kind) if self.record else schema_for(self.kind)
 
     def initial(self) -> Mapping[str, Any]:

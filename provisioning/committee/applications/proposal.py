@@ -16,10 +16,10 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
 from clregister.register.writer import Writer
 from provisioning.committee.clock import today
-from provisioning.committee.limits.exposure import NOT_ISSUED, ExposureCalculator
+from provisioning.committee.limits.exposure import ExposureCalculator
 from provisioning.committee.models import Application
 
-OFFERED = {code: kind for code, kind in KINDS.items() if code not in NOT_ISSUED}
+OFFERED = {code: kind for code, kind in KINDS.items() if kind.is_issued}
 # The appraisal, the decision and the issue settle these.
 SETTLED_LATER = ("reference", "basis", "draft", "risk", "effective_date", "reason")
 

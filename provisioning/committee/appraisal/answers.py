@@ -19,11 +19,10 @@ BAD = 0.9
 
 
 def _maximum_losses(parts: Sequence[CostModel], years: int) -> Floats:
-    """The cost of a complete call in each year. A default calls the whole exposure, less what is recovered."""
+    """The cost of a complete call in each year."""
     most = np.zeros(years)
     for part in parts:
-        profile = part.profile(NORMAL)
-        most[: part.years] += (profile.loss if isinstance(part, Credit) else profile.exposure)[:years]
+        most[: part.years] += part.complete_call()[:years]
     return most
 
 

@@ -8,6 +8,7 @@ from clregister.common.errors import Conflict, Invalid
 from clregister.common.money import plain
 from clregister.common.schema import Values, overlay
 from clregister.credit.chances import Chances
+from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party, fold
 from clregister.register.schemas import GOVERNMENT
 from provisioning.committee.applications import proposal
@@ -45,7 +46,8 @@ def data_of(application: Application, inputs: Values, alternative: Values) -> Va
     if alternative.get("guaranteed_percent"):
         data["guaranteed_percent"] = alternative["guaranteed_percent"]
     if alternative.get("direct_loan"):
-        data |= {"kind": "on_lending", "guaranteed_percent": "100", "creditor": GOVERNMENT, "facility": ""}
+        kind = KINDS[application.kind].as_direct_loan
+        data |= {"kind": kind, "guaranteed_percent": "100", "creditor": GOVERNMENT, "facility": ""}
         data["terms"] |= {"cap": None, "covers": "principal_and_interest"}
     return data
 

@@ -64,7 +64,9 @@ def _applies(kind: str, name: str) -> bool:
     terms = KINDS[kind].terms.inputs()
     if name == "risk_based_fee":
         return "fee_percent" in terms or "annual_charge" in terms
-    return kind == "loan_guarantee" if name == "direct_loan" else name not in TERMS or name in terms
+    if name == "direct_loan":
+        return KINDS[kind].as_direct_loan is not None
+    return name not in TERMS or name in terms
 
 
 @cache

@@ -17,7 +17,7 @@ from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.market import Market
 from clregister.reference.policy import policy_on
 from clregister.register import dated
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import SPLIT, Basis, Liability, Party, fold
@@ -29,8 +29,7 @@ from simulations.runs.models import Run
 from simulations.runs.resolve import RESOLVERS
 from simulations.runs.resolve.case import Case, Setting
 
-# Nobody issues these: they befall the government.
-NOT_ISSUED = ("legal_claim", "disaster")
+NOT_ISSUED = tuple(codes_of(lambda kind: not kind.is_issued))
 # Loans' exposures that this process has measured, by fingerprint, since each takes a whole schedule to work out.
 _MEASURED: dict[bytes, Decimal | None] = {}
 MOST_KEPT = 250_000

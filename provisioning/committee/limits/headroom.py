@@ -15,7 +15,7 @@ from clregister.common.templatetags.figures import brief, number
 from clregister.reference.market import Market, MissingData
 from clregister.register.kinds import KINDS
 from clregister.register.models import fold
-from provisioning.committee.limits.exposure import NOT_ISSUED, Book, Exposure
+from provisioning.committee.limits.exposure import Book, Exposure
 from provisioning.committee.limits.schemas import BY_SUBJECT
 from provisioning.committee.models import Limit, Measure
 
@@ -91,7 +91,8 @@ def _counts(measure: str, subject: str, exposure: Exposure) -> bool:
         return fold(getattr(exposure, measure)) == fold(subject)
     if measure == Measure.VAR:
         return True
-    return not KINDS[exposure.kind].is_asset and not (measure == Measure.ISSUANCE and exposure.kind in NOT_ISSUED)
+    kind = KINDS[exposure.kind]
+    return not kind.is_asset and (kind.is_issued or measure != Measure.ISSUANCE)
 
 
 class Limits:

@@ -28,7 +28,7 @@ def _rows(part: CostModel) -> Floats:
 
 
 def _loss_terms(part: DatedAcceleration | Instalments) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in ("name", "lgd", "worst_lgd", "insured", "cap", "collateral")}
+    return {name: getattr(part, name) for name in ("name", "cap", "collateral", *part.severity_fields)}
 
 
 def _acceleration(part: DatedAcceleration) -> Acceleration:

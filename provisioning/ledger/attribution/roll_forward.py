@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import singledispatch
 from math import ceil, inf, isclose
-from typing import Any
+from typing import Any, NamedTuple
 
 from provisioning.ledger.models import Driver
 from simulations.engine import curves
@@ -83,71 +83,75 @@ def _chances(old: Sequence[float], new: Sequence[float], passage: Passage) -> Se
     return new if passage.same("pd_percent", "pd_date") else _rolled(old, new, passage.elapsed)
 
 
-def _earlier(old: Any, *names: str) -> dict[str, Any]:
+def _earlier(old: CostModel, *names: str) -> dict[str, Any]:
     return {name: getattr(old, name) for name in names}
 
 
+def _held(old: CostModel, new: CostModel, passage: Passage) -> Held:
+    held = {
+        Driver.PROBABILITIES: _earlier(old, *old.likelihood_fields),
+        Driver.LGD: _earlier(old, *old.severity_fields),
+        Driver.METHOD: _earlier(old, *old.method_fields),
+    }
+    return held | {step: held.get(step, {}) | more for step, more in _carried(old, new, passage).items()}
+
+
 @singledispatch
-def _held(old: CostModel, new: Any, passage: Passage) -> Held:
-    """A model that has no rule here changes with time alone."""
+def _carried(old: CostModel, new: CostModel, passage: Passage) -> Held:
+    """The earlier figures that run by year, carried to the later date. With no rule here, they count as time."""
     return {}
 
 
-@_held.register
-def _acceleration(old: Acceleration, new: Any, passage: Passage) -> Held:
-    losses = _earlier(old, "lgd", "worst_lgd", "insured")
+@_carried.register
+def _acceleration(old: Acceleration, new: Acceleration, passage: Passage) -> Held:
     if passage.is_loan:
         hazard = _chances(old.hazard, new.hazard, passage)
-        return {Driver.PROBABILITIES: {"hazard": hazard}, Driver.LGD: losses | _earlier(old, "collateral")}
+        return {Driver.PROBABILITIES: {"hazard": hazard}, Driver.LGD: _earlier(old, "collateral")}
     # A termination, whose probabilities and asset values go by the years of its contract.
     same = passage.same("termination_pd_percent")
     hazard = new.hazard if same else _rolled(old.hazard, new.hazard, max(old.years - new.years, 0))
-    return {Driver.PROBABILITIES: {"hazard": hazard}, Driver.LGD: losses}
+    return {Driver.PROBABILITIES: {"hazard": hazard}}
 
 
-@_held.register
-def _debt_service(old: DebtService, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _debt_service(old: DebtService, new: DebtService, passage: Passage) -> Held:
     return {
-        Driver.PROBABILITIES: {"chances": _chances(old.chances, new.chances, passage), "graded": old.graded},
-        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured", "collateral"),
-        Driver.METHOD: _earlier(old, "persistence"),
+        Driver.PROBABILITIES: {"chances": _chances(old.chances, new.chances, passage)},
+        Driver.LGD: _earlier(old, "collateral"),
     }
 
 
-def _aged(old: Sequence[float], offset: float, new: Sequence[float], now: float, passage: Passage) -> dict[str, Any]:
-    """The earlier curve as it would stand now, which for one that ages is further on. Empty if that is the later."""
+class _Aged(NamedTuple):
+    curve: Sequence[float]
+    offset: float
+
+
+def _aged(old: Sequence[float], offset: float, new: Sequence[float], now: float, passage: Passage) -> _Aged | None:
+    """The earlier curve as it would stand now, which for one that ages is further on. None if that is the later."""
     whole, part = divmod(offset + passage.elapsed + _DRIFT, 1) if not passage.graded else (0, _DRIFT)
     left = list(old[int(whole) :] or old[-1:])
     if abs(part - _DRIFT - now) <= _DRIFT and all(map(isclose, left, new)):
-        return {}
-    return {"curve": left, "offset": max(part - _DRIFT, 0.0)}
+        return None
+    return _Aged(left, max(part - _DRIFT, 0.0))
 
 
-@_held.register
-def _dated_acceleration(old: DatedAcceleration, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _dated_acceleration(old: DatedAcceleration, new: DatedAcceleration, passage: Passage) -> Held:
     # A termination's probabilities and asset values go by the years of its contract.
     aged = _aged(
         old.hazard, old.offset, new.hazard, new.offset, passage if passage.is_loan else replace(passage, graded=False)
     )
-    return {
-        Driver.PROBABILITIES: aged and {"hazard": aged["curve"], "offset": aged["offset"]},
-        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured"),
-    }
+    return {Driver.PROBABILITIES: {"hazard": aged.curve, "offset": aged.offset}} if aged else {}
 
 
-@_held.register
-def _instalments(old: Instalments, new: Any, passage: Passage) -> Held:
-    chances = _earlier(old, "graded", "defaulted")
+@_carried.register
+def _instalments(old: Instalments, new: Instalments, passage: Passage) -> Held:
     aged = _aged(old.chances, old.offset, new.chances, new.offset, passage)
-    if aged or old.graded != new.graded or not (old.chances and new.chances):
-        curve, offset = (aged["curve"], aged["offset"]) if aged else (old.chances, new.offset)
-        years = [max(ceil(offset + time - _DRIFT) - 1, 0) for time in new.paid_at]
-        chances |= {"chances": curve, "offset": offset, "curve_years": old.curve_years if old.graded else years}
-    return {
-        Driver.PROBABILITIES: chances,
-        Driver.LGD: _earlier(old, "lgd", "worst_lgd", "insured"),
-        Driver.METHOD: _earlier(old, "persistence"),
-    }
+    if not aged and old.graded == new.graded and old.chances and new.chances:
+        return {}
+    curve, offset = aged or (old.chances, new.offset)
+    years = old.curve_years if old.graded else [max(ceil(offset + time - _DRIFT) - 1, 0) for time in new.paid_at]
+    return {Driver.PROBABILITIES: {"chances": curve, "offset": offset, "curve_years": years}}
 
 
 def _path(option: Option, drift_percent: float | None) -> tuple[float, float]:
@@ -159,12 +163,12 @@ def _path(option: Option, drift_percent: float | None) -> tuple[float, float]:
     return forward[0] / growth ** times[0], growth
 
 
-@_held.register
-def _option(old: Option, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _option(old: Option, new: Option, passage: Passage) -> Held:
     if old.put:
         over = min(sum(time <= passage.elapsed + 1e-9 for time in old.times), old.years - 1)
         forecast = _restarted(old.forward[over:], new.forward)
-        return {Driver.PROBABILITIES: {"forward": forecast, "volatility": old.volatility}}
+        return {Driver.PROBABILITIES: {"forward": forecast}}
     spot, growth = _path(old, passage.before("drift_percent"))
     drift = (growth - 1) * 100 if passage.risk_after is None else float(passage.risk_after.get("drift_percent") or 0)
 
@@ -177,7 +181,7 @@ def _option(old: Option, new: Any, passage: Passage) -> Held:
 
     return {
         Driver.EXCHANGE_RATES: {"forward": forward(spot)},
-        Driver.PROBABILITIES: {"forward": forward(_path(new, drift)[0]), "volatility": old.volatility},
+        Driver.PROBABILITIES: {"forward": forward(_path(new, drift)[0])},
     }
 
 
@@ -200,29 +204,21 @@ def _inflation(claims: Claims) -> float:
     return float(claims.growth[0] ** (1 / (claims.payment_times[0] or 1)))
 
 
-@_held.register
-def _claims(old: Claims, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _claims(old: Claims, new: Claims, passage: Passage) -> Held:
     inflation = _inflation(old)
     growth = new.growth if isclose(inflation, _inflation(new)) else (inflation**new.payment_times).tolist()
-    return {
-        Driver.PROBABILITIES: _earlier(old, "sources"),
-        Driver.LGD: {"sources": _with_earlier(new.sources, old.sources, severity=_first), "growth": growth},
-        Driver.METHOD: _earlier(old, "cyclical"),
-    }
+    return {Driver.LGD: {"sources": _with_earlier(new.sources, old.sources, severity=_first), "growth": growth}}
 
 
-@_held.register
-def _outcomes(old: Outcomes, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _outcomes(old: Outcomes, new: Outcomes, passage: Passage) -> Held:
     # If outcomes were added or dropped, their amounts cannot be told from their probabilities.
-    paired = len(old.amounts) == len(new.amounts)
-    return {
-        Driver.PROBABILITIES: _earlier(old, "probabilities", "amounts"),
-        Driver.LGD: _earlier(old, "maximum", *["amounts"] * paired),
-    }
+    return {Driver.LGD: _earlier(old, "amounts")} if len(old.amounts) == len(new.amounts) else {}
 
 
-@_held.register
-def _known(old: Known, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _known(old: Known, new: Known, passage: Passage) -> Held:
     def net(risk: Mapping[str, Any] | None) -> float:
         risk = risk or {}
         return float(risk.get("premium") or 0) * (1 - float(risk.get("premium_margin_percent") or 0) / 100)
@@ -242,8 +238,8 @@ def _in_whole_years(segment: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**segment, "hazard": hazard}
 
 
-@_held.register
-def _pool(old: Pool, new: Any, passage: Passage) -> Held:
+@_carried.register
+def _pool(old: Pool, new: Pool, passage: Passage) -> Held:
     segments = _with_earlier(
         new.segments, [_in_whole_years(row) for row in old.segments], hazard=_restarted, lgd=_first
     )
@@ -252,7 +248,7 @@ def _pool(old: Pool, new: Any, passage: Passage) -> Held:
             hazard = within_life(row["hazard"], row.get("life", inf))
             row["hazard"] = now["hazard"] if all(map(isclose, hazard, now["hazard"])) else hazard
     return {
-        Driver.PROBABILITIES: {"segments": segments, "correlation": old.correlation},
+        Driver.PROBABILITIES: {"segments": segments},
         Driver.LGD: {"segments": _with_earlier(new.segments, old.segments, lgd=_first)},
     }
 
@@ -320,7 +316,7 @@ def _add_owed(path: list[list[CostModel]], old: Position, new: Position) -> None
     # In default, all that is owed grows with its interest.
     grown = new.is_loan and owed.exposure[0] > before and not (old.in_default and len(new.parts) == 1)
     for step, parts in zip(STEPS, path, strict=True):
-        held = _earlier(earlier, "lgd", "worst_lgd", "insured") if Driver.LGD in _ahead(step) else {}
+        held = _earlier(earlier, *earlier.severity_fields) if Driver.LGD in _ahead(step) else {}
         if grown and Driver.PROBABILITIES in _ahead(step):
             held["exposure"] = [before]
         if held.get("exposure") != [0.0] or not parts:

@@ -1,5 +1,6 @@
 """The cost models."""
 
+from simulations.engine.costs._checks import check_models
 from simulations.engine.costs.base import CostModel
 from simulations.engine.costs.claims import Claims
 from simulations.engine.costs.credit import Acceleration, DebtService
@@ -8,21 +9,9 @@ from simulations.engine.costs.option import Option
 from simulations.engine.costs.outcomes import Known, Outcomes
 from simulations.engine.costs.pool import Pool
 
-MODELS: dict[str, type[CostModel]] = {
-    model.code: model
-    for model in (
-        DatedAcceleration,
-        Instalments,
-        Owed,
-        Acceleration,
-        DebtService,
-        Option,
-        Claims,
-        Outcomes,
-        Known,
-        Pool,
-    )
-}
+_ALL = (DatedAcceleration, Instalments, Owed, Acceleration, DebtService, Option, Claims, Outcomes, Known, Pool)
+check_models(_ALL)
+MODELS: dict[str, type[CostModel]] = {model.code: model for model in _ALL}
 
 __all__ = [
     "MODELS",

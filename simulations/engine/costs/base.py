@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import fsum
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -51,6 +52,12 @@ class CostModel:
 
     # Stored in sealed runs, so it never changes.
     code: ClassVar[str]
+    # For explaining a movement: the fields that say how likely a payment is, and how much of it is lost. Leave out a
+    # field that lists a figure for each year from the valuation's date, since that moves with time.
+    likelihood_fields: ClassVar[Sequence[str]]
+    severity_fields: ClassVar[Sequence[str]]
+    # The same, for the fields that are the valuation's own assumptions.
+    method_fields: ClassVar[Sequence[str]] = ()
     # Whether it is paid for sure, and whether it is paid on its dates and not evenly up to them.
     certain: ClassVar[bool] = False
     on_dates: ClassVar[bool] = False
@@ -75,6 +82,24 @@ class CostModel:
     def expected_payments(self, stress: Stress = NORMAL) -> Floats:
         """At each of `payment_times`, undiscounted."""
         return self.profile(stress).mean
+
+    def chance_by_payment(self, stress: Stress = NORMAL) -> Floats:
+        """At each of `payment_times`, the probability that the government pays, or has had to."""
+        return self.profile(stress).chance
+
+    def chance_of_paying(self) -> float:
+        """The probability of any payment over its life. Unless it can be listed, its years are independent."""
+        if listed := self.distribution(np.ones(self.years)):
+            return fsum(listed.probabilities[listed.values > 0])
+        return 1 - float(np.prod(1 - self.profile(NORMAL).chance))
+
+    def complete_call(self) -> Floats:
+        """What each year costs if all that it can is called."""
+        return self.profile(NORMAL).exposure
+
+    def before_recoveries(self) -> Self:
+        """With what the government pays out, in place of what it loses in the end."""
+        return self
 
     @property
     def years(self) -> int:

@@ -35,6 +35,7 @@ class Claims(CostModel):
     """
 
     code = "claims"
+    likelihood_fields, severity_fields, method_fields = ("sources",), (), ("cyclical",)
     sources: Sequence[Mapping[str, Any]]
     # The part of each year whose incidents are covered.
     cover: Sequence[float]
@@ -145,6 +146,12 @@ class Claims(CostModel):
     @property
     def follows_sector(self) -> bool:
         return self.cyclical
+
+    def chance_of_paying(self) -> float:
+        """A default happens at most once, so its years' probabilities add up."""
+        if all(source.get("default") for source in self.sources):
+            return float(self.profile(NORMAL).chance.sum())
+        return super().chance_of_paying()
 
     def under(self, stress: Stress) -> Self:
         sources = [{**source, "rate": source["rate"] * stress.pd_multiplier} for source in self.sources]

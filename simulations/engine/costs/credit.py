@@ -6,7 +6,7 @@ Valuations put these models on the contract's own dates: see `dated.py`. Runs of
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -54,6 +54,9 @@ def once(exposure: Floats, chance: Floats, loss: Floats, hazard: Floats, most: f
 class Credit(CostModel):
     """The loss is what is paid less collateral, times the loss given default, less the insured share."""
 
+    likelihood_fields: ClassVar[Sequence[str]] = ()
+    # At their defaults, nothing is recovered.
+    severity_fields = ("lgd", "worst_lgd", "insured")
     exposure: Sequence[float]
     lgd: float = 1.0
     worst_lgd: float | None = None
@@ -69,8 +72,13 @@ class Credit(CostModel):
     def _capped(self) -> Floats:
         return floats(self.exposure) if self.cap is None else np.minimum(floats(self.exposure), self.cap)
 
+    @property
+    def retained(self) -> float:
+        """The share of a loss that stays with the government."""
+        return 1 - self.insured
+
     def _loss_rate(self, stress: Stress) -> float:
-        return stress.lgd(self.lgd) * (1 - self.insured)
+        return stress.lgd(self.lgd) * self.retained
 
     def _worst_rate(self, stress: Stress) -> float:
         return stress.lgd(self.lgd if self.worst_lgd is None else self.worst_lgd)
@@ -83,9 +91,13 @@ class Credit(CostModel):
         """The loss if a year's exposure were all that is ever paid."""
         return np.maximum(self._capped() - floats(self.collateral), 0.0) * self._loss_rate(stress)
 
-    def chance_by_payment(self, stress: Stress = NORMAL) -> Floats:
-        """At each of `payment_times`, the probability that the borrower does not pay."""
-        return self.profile(stress).chance
+    def complete_call(self) -> Floats:
+        """A default calls the whole exposure, less what is recovered."""
+        return self.profile(NORMAL).loss
+
+    def before_recoveries(self) -> Self:
+        """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
+        return replace(self, collateral=0.0, **{name: getattr(Credit, name) for name in self.severity_fields})
 
     def course(self) -> Course:
         raise NotImplementedError
@@ -220,6 +232,7 @@ class DebtService(Credit):
     """
 
     code = "debt_service"
+    likelihood_fields, method_fields = ("graded",), ("persistence",)
     chances: Sequence[float]
     graded: bool
     persistence: float

@@ -162,6 +162,7 @@ class Instalments(_Dated):
     """
 
     code = "instalments"
+    likelihood_fields, method_fields = ("graded", "defaulted"), ("persistence",)
     chances: Sequence[float]
     graded: bool
     persistence: float

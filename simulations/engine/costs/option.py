@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from simulations.engine import curves
 from simulations.engine.basics import NORMAL, Floats, Stress, floats, ratio, within_lifetime_cap
+from simulations.engine.costs._crossing import ever_beyond
 from simulations.engine.costs.base import CostModel, Profile
 from simulations.engine.draws import Purpose
 from simulations.engine.scenarios import Fortune
@@ -25,6 +26,7 @@ class Option(CostModel):
     """
 
     code = "option"
+    likelihood_fields, severity_fields = ("volatility",), ()
     on_dates = True
     put: bool
     forward: Sequence[float]
@@ -120,6 +122,9 @@ class Option(CostModel):
             variance=np.maximum(square - mean**2, 0.0),
             small=1 - large,
         )
+
+    def chance_of_paying(self) -> float:
+        return ever_beyond(self.profile(NORMAL).chance, floats(self.times))
 
     def under(self, stress: Stress) -> Self:
         return replace(self, forward=self._forward(stress).tolist())

@@ -18,6 +18,7 @@ class Outcomes(CostModel):
     """At most one of these amounts is paid, in one year. What is `paid` already comes off each, and off the maximum."""
 
     code = "outcomes"
+    likelihood_fields, severity_fields = ("probabilities", "amounts"), ("maximum",)
     on_dates = True
     amounts: Sequence[float]
     probabilities: Sequence[float]
@@ -78,6 +79,7 @@ class Known(CostModel):
     """A yearly expected loss with nothing known of its spread. Stress scales it, as it would a frequency."""
 
     code = "known"
+    likelihood_fields = severity_fields = ()
     amounts: Sequence[float]
     maximum: float
     annual_cap: float | None = None

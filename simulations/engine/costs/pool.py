@@ -32,6 +32,7 @@ class Pool(CostModel):
     """Each segment has an `lgd`, and a guaranteed `balance` and a conditional `hazard` for each year."""
 
     code = "pool"
+    likelihood_fields, severity_fields = ("correlation",), ()
     segments: Sequence[Mapping[str, Any]]
     correlation: float
     cap: float | None = None

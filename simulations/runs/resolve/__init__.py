@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+from django.core.exceptions import ImproperlyConfigured
+
+from clregister.register.kinds import KINDS
 from simulations.runs.resolve import claims, contracts, credit, listed
 from simulations.runs.resolve.case import Case, Resolved
 
@@ -18,3 +21,11 @@ RESOLVERS: dict[str, Callable[[Case], Resolved | None]] = {
     "disaster": claims.disaster,
     "other": claims.other,
 }
+
+
+def check_resolvers() -> None:
+    if missing := [code for code in KINDS if code not in RESOLVERS]:
+        raise ImproperlyConfigured(f"Every kind needs a function in RESOLVERS. These have none: {', '.join(missing)}.")
+
+
+check_resolvers()

@@ -14,7 +14,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
-from clregister.register.loans.standing import Standing, last_day, plain_start, compute_loan_standing
+from clregister.register.loans.standing import Standing, compute_loan_standing, last_day, plain_start
 from clregister.register.values import (
     CappedTerms,
     CreditRiskValues,

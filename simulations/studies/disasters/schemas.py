@@ -13,6 +13,7 @@ from clregister.common.money import plain
 from clregister.common.schema import Rows, Schema, Values, in_order
 from clregister.common.spelling import SpellingError, parse_number
 from clregister.register.kinds.implicit import ReturnPeriod
+from clregister.register.values import ReturnPeriodValues
 from simulations.engine.fund.strategy import MULTIPLES
 from simulations.studies.disasters.terms import (
     MOST_YEARS,
@@ -51,7 +52,7 @@ def _pairs(data: Any) -> list[tuple[Any, Any]]:
 class Points(fields.Value):
     """Losses by return period. JSON has them as an object."""
 
-    def to_internal_value(self, data: Any) -> list[Values]:
+    def to_internal_value(self, data: Any) -> list[ReturnPeriodValues]:
         pairs, points, messages = _pairs(data), [], []
         if len(pairs) > 100:
             raise ValidationError(_("Give at most 100 return periods."))
@@ -65,7 +66,7 @@ class Points(fields.Value):
             raise ValidationError(list(messages))
         return points
 
-    def to_representation(self, value: Iterable[Values]) -> Any:
+    def to_representation(self, value: Iterable[ReturnPeriodValues]) -> Any:
         return {plain(point["years"]): f"{point['loss']:.2f}" for point in value}
 
     def json_schema(self) -> dict[str, Any]:
@@ -73,7 +74,7 @@ class Points(fields.Value):
         return {"type": "object", "additionalProperties": losses, "example": {"10": "172", "500": "464"}}
 
 
-class PointGrid(Points, Rows):
+class PointGrid(Points, Rows[ReturnPeriodValues]):
     """The same, which a form shows as a grid."""
 
 

@@ -18,8 +18,10 @@ from clregister.common.schema import Values
 from clregister.common.templatetags.figures import day, number
 from clregister.reference.market import Market, MissingData
 from clregister.reference.models import NationalFigure
+from clregister.register.kinds import codes_of
 from clregister.register.kinds.implicit import DisasterRisk
 from clregister.register.models import Liability
+from clregister.register.values import ReturnPeriodValues
 from simulations.engine.fund.losses import Losses, combined
 from simulations.engine.fund.search import upper_bound
 from simulations.engine.fund.strategy import reinsurance_premium
@@ -48,7 +50,7 @@ class Peril:
     cautions: list[str] = field(default_factory=list)
 
 
-def curve_of(points: list[Values], expected: Decimal) -> Losses:
+def curve_of(points: list[ReturnPeriodValues], expected: Decimal) -> Losses:
     try:
         return Losses.from_return_periods([(float(p["years"]), float(p["loss"])) for p in points], float(expected))
     except Inconsistent as error:
@@ -62,11 +64,13 @@ def distribution_terms(liability: Liability) -> Values:
 
 
 def _of_liability(reference: str) -> Peril:
-    liability = Liability.objects.filter(reference__iexact=reference, kind="disaster").first()
+    liability = Liability.objects.filter(
+        reference__iexact=reference, kind__in=codes_of(lambda kind: kind.has_return_periods)
+    ).first()
     if liability is None:
         raise Invalid.at("liability", _("The register has no disaster %(name)s.") % {"name": fields.quoted(reference)})
     risk, share = DisasterRisk.load(liability.risk), liability.guaranteed_percent
-    if not risk["return_periods"] or not share:
+    if not (risk["return_periods"] and risk["annual_expected_loss"] and share):
         raise Invalid.at("liability", _("%(name)s has no losses for the government.") % {"name": liability.reference})
     losses = curve_of(risk["return_periods"], risk["annual_expected_loss"]).times(float(share / 100))
     source = _("%(name)s in the register, at the government's share of %(share)s%%")

@@ -9,13 +9,14 @@ from clregister.common.pages import SUGGESTIONS, Button
 from clregister.common.roles import Permission
 from clregister.common.schema import Values
 from clregister.register import extensions
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Liability
 from simulations.studies.disasters.display.summary import studies_table
 from simulations.studies.disasters.models import LossTable, Study
 
 
 def _studies(actor: Any, liability: Liability) -> Values | None:
-    if liability.kind != "disaster":
+    if not KINDS[liability.kind].has_return_periods:
         return None
     address = f"{reverse('disaster-study-new')}?liability={liability.pk}"
     return {
@@ -28,6 +29,6 @@ def register() -> None:
     section = extensions.Section(15, "financing", _("Financing"), "disasters/of_liability.html", _studies)
     extensions.LIABILITY_SECTIONS.append(section)
     SUGGESTIONS["loss-tables"] = lambda actor: LossTable.objects.values_list("name", flat=True)
-    SUGGESTIONS["disasters"] = lambda actor: Liability.objects.filter(kind="disaster").values_list(
-        "reference", flat=True
-    )
+    SUGGESTIONS["disasters"] = lambda actor: Liability.objects.filter(
+        kind__in=codes_of(lambda kind: kind.has_return_periods)
+    ).values_list("reference", flat=True)
