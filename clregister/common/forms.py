@@ -1,6 +1,7 @@
 """A page's form, built from a schema."""
 
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 from typing import TypedDict
 
 from django import forms
@@ -28,7 +29,7 @@ class SchemaForm(forms.Form):
 
     def __init__(
         self,
-        schema: type[Schema],
+        schema: type[Schema[Any]],
         data: Mapping[str, Input] | None = None,
         *,
         initial: Mapping[str, Input] | None = None,
