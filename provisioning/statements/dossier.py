@@ -11,6 +11,7 @@ from django.db.models import Q, Sum
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.register.events import receivables
+from clregister.register.kinds import codes_of
 from clregister.register.models import PAYMENTS, Basis, Event, EventType, Liability
 from provisioning.committee.limits.headroom import Headroom, compute_headroom
 from provisioning.fees.totals import FeeTotals, fees_between
@@ -106,19 +107,19 @@ class Dossier:
     def movement(self) -> Movement:
         return movement_between(self.earlier, self.period)
 
-    def _balances(self, kind: str) -> list[Balance]:
+    def _balances(self, kinds: list[str]) -> list[Balance]:
         span = Span(
             self.since, self.until, self.currency, partial(self.convert, part="balances"), self.earlier is not None
         )
-        return span.balances(kind, self.then, self.now)
+        return [row for kind in kinds for row in span.balances(kind, self.then, self.now)]
 
     @cached_property
     def guaranteed(self) -> list[Balance]:
-        return self._balances("loan_guarantee")
+        return self._balances(codes_of(lambda kind: kind.is_guaranteed_debt))
 
     @cached_property
     def on_lent(self) -> list[Balance]:
-        return self._balances("on_lending")
+        return self._balances(codes_of(lambda kind: kind.is_asset))
 
     @cached_property
     def cash(self) -> list[Cash]:

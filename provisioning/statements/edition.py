@@ -4,7 +4,7 @@ A public edition gets its liabilities from `now`, `then` and `visible`, which le
 rests on a probability must pass `measure`, or be `masked` and pass `series` or `pooled`. A fee must pass `fees`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -126,9 +126,13 @@ class Edition:
 
     def fees(self, kind: str | None = None) -> Decimal | str:
         """Received on one kind or on all, or words in their place. A fee over a public balance would tell a grade."""
+        return self.fees_on(None if kind is None else [kind])
+
+    def fees_on(self, kinds: Collection[str] | None) -> Decimal | str:
+        """The same, for several kinds together."""
         cells, pool = self._fees
-        amount = sum((sum(one.values(), ZERO) for key, one in cells.items() if kind in (None, key)), ZERO)
-        return _("Not published") if amount and (pool is None or kind in pool) else amount
+        amount = sum((sum(one.values(), ZERO) for kind, one in cells.items() if kinds is None or kind in kinds), ZERO)
+        return _("Not published") if amount and (pool is None or not set(pool).isdisjoint(kinds or ())) else amount
 
     def pooled(self, rows: Mapping[Any, Sequence[Cell]]) -> list[Any] | None:
         return small_groups.to_pool(rows) if self.public else []

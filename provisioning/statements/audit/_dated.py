@@ -107,7 +107,7 @@ def _write_years(
     columns: Columns,
 ) -> Span:
     *given, beyond = curves.extended(curve, part.years + 1).tolist()
-    head = _terms(part, "lgd worst_lgd insured cap offset") | {"last": part.paid_at[-1], "beyond": beyond} | head
+    head = _terms(part, "cap offset", *part.severity_fields) | {"last": part.paid_at[-1], "beyond": beyond} | head
     if out.unstressed:
         # Framework 2 discounts both of its figures alike.
         columns |= _as_normal(out.unstressed[1], "discount")

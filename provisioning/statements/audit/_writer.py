@@ -88,5 +88,5 @@ class Writer:
         return self.block(layout, part.name, head, **columns)
 
 
-def _terms(part: Any, names: str) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in names.split()}
+def _terms(part: Any, names: str, *more: str) -> dict[str, Any]:
+    return {name: getattr(part, name) for name in (*names.split(), *more)}

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
+
 from provisioning.statements.audit import _dated, _dated_sheets, credit, payments
 from provisioning.statements.audit._writer import Writer, _terms
 from provisioning.statements.audit.columns import _SPOT_RATES
 from provisioning.statements.audit.grid import Formula, Span
 from simulations.engine import curves
-from simulations.engine.costs import Acceleration, Claims, DebtService, Known, Option, Outcomes, Owed, Pool
+from simulations.engine.costs import MODELS, Acceleration, Claims, DebtService, Known, Option, Outcomes, Owed, Pool
 
 __all__ = ["LAYOUTS", "WRITERS", "Writer"]
 
@@ -30,7 +32,7 @@ def _acceleration(out: Writer, part: Acceleration) -> Span:
     return out.model(
         credit.ACCELERATION,
         part,
-        _terms(part, "lgd worst_lgd insured cap"),
+        _terms(part, "cap", *part.severity_fields),
         exposure=part.exposure,
         collateral=curves.extended(collateral, part.years).tolist(),
         given=part.hazard,
@@ -39,14 +41,14 @@ def _acceleration(out: Writer, part: Acceleration) -> Span:
 
 def _debt_service(out: Writer, part: DebtService) -> Span:
     layout = credit.LIMITED_DEBT_SERVICE if part.collateral or part.cap is not None else credit.DEBT_SERVICE
-    head = _terms(part, "lgd worst_lgd insured cap graded persistence collateral")
+    head = _terms(part, "cap graded persistence collateral", *part.severity_fields)
     if layout is credit.DEBT_SERVICE:
         del head["collateral"]
     return out.model(layout, part, head, exposure=part.exposure, given=part.chances)
 
 
 def _owed(out: Writer, part: Owed) -> Span:
-    head = _terms(part, "lgd worst_lgd insured cap collateral")
+    head = _terms(part, "cap collateral", *part.severity_fields)
     return out.block(_dated_sheets.OWED, part.name, head, exposure=part.exposure)
 
 
@@ -125,3 +127,9 @@ LAYOUTS = (
     *(payments.CLAIMS, payments.SOURCES, payments.OUTCOMES, payments.LISTED, payments.KNOWN),
     *(credit.POOL, credit.SEGMENTS, _SPOT_RATES),
 )
+
+
+def check_writers() -> None:
+    if missing := [code for code in MODELS if code not in WRITERS]:
+        message = f"Every cost model needs its formulas in WRITERS. These have none: {', '.join(missing)}."
+        raise ImproperlyConfigured(message)

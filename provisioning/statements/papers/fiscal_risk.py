@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.common.templatetags import figures
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series
 from provisioning.fees.reserve import reserve_balance
 from provisioning.statements.edition import Edition, amounts
@@ -21,7 +21,7 @@ def _contingent(items: list[Item]) -> list[Item]:
 
 
 def _guaranteed(edition: Edition) -> list[Item]:
-    return [item for item in _contingent(edition.now) if item.kind == "loan_guarantee"]
+    return [item for item in _contingent(edition.now) if KINDS[item.kind].is_guaranteed_debt]
 
 
 def _summary(edition: Edition) -> Iterator[Block]:
@@ -29,7 +29,8 @@ def _summary(edition: Edition) -> Iterator[Block]:
     at_risk, provision = total(_contingent(edition.now), "face"), edition.measure(dossier.now, "booked")
     year, expected, stressed = outlook.yearly_calls(edition)[0]
     # A default on on-lending costs no cash.
-    flows = [flow for flow in edition.visible(dossier.cash) if flow.kind != "on_lending"]
+    assets = codes_of(lambda kind: kind.is_asset)
+    flows = [flow for flow in edition.visible(dossier.cash) if flow.kind not in assets]
     yield edition.tiles(
         (_("At risk"), at_risk),
         (_("Prudential provision"), provision),
@@ -76,8 +77,8 @@ def _history(edition: Edition) -> Iterator[Block]:
     debt, other = [], []
     for period, size in zip(years, gdp if all(gdp) else [1] * len(years), strict=True):
         rows = past.get(period, [])
-        debt.append(total((row for row in rows if row.kind == "loan_guarantee"), "outstanding") / size)
-        other.append(total((row for row in rows if row.kind != "loan_guarantee"), "maximum_exposure") / size)
+        debt.append(total((row for row in rows if KINDS[row.kind].is_guaranteed_debt), "outstanding") / size)
+        other.append(total((row for row in rows if not KINDS[row.kind].is_guaranteed_debt), "maximum_exposure") / size)
 
     def level(place: int) -> str:
         amount = debt[place] + other[place]

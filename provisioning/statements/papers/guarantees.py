@@ -8,6 +8,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.common.money import ZERO
+from clregister.register.kinds import KINDS, codes_of
+from clregister.register.kinds.base import GfsmLine
 from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.standards.small_groups import Cell, cell, safe_beside
@@ -16,8 +18,6 @@ from provisioning.statements.edition import Edition, amounts, sums
 from provisioning.statements.items import grouped, known_total, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
-
-_OTHER_GUARANTEES = ("revenue_guarantee", "payment_guarantee", "exchange_rate_guarantee", "scheme")
 
 
 def _labels(edition: Edition) -> dict[str, str]:
@@ -43,8 +43,9 @@ def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
     return [replace(row, repaid=row.repaid + row.called, called=ZERO) for row in visible] if edition.public else visible
 
 
-def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Block:
-    balances = _shown(edition, edition.dossier.on_lent if kind == "on_lending" else edition.dossier.guaranteed)
+def _table(edition: Edition, title: str, by: str, *, on_lent: bool = False, note: str = "") -> Block:
+    balances = _shown(edition, edition.dossier.on_lent if on_lent else edition.dossier.guaranteed)
+    received = edition.fees_on(codes_of(lambda kind: kind.is_asset if on_lent else kind.is_guaranteed_debt))
     fees = grouped(edition.dossier.cash, "liability_id")
     labels = {
         name: label for name, label in _labels(edition).items() if name != "other" or any(b.other for b in balances)
@@ -61,18 +62,19 @@ def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Blo
     columns = [first, *amounts(*labels.values(), _("Fees received"))]
     if edition.public and rows:
         # A fee may be set by grade, which its rate would then tell.
-        more["total"] = [*sums(_("Total"), rows, columns)[:-1], edition.fees(kind)]
-        more["note"] = f"{more.get('note', '')} {_('Fees are published only in total, if several pay them.')}".strip()
-        rows = [[*row[:-1], ""] for row in rows]
-    elif not edition.public and (rest := Decimal(edition.fees(kind)) - sum(row[-1] for row in rows)):
+        foot = [*sums(_("Total"), rows, columns)[:-1], received]
+        note = f"{note} {_('Fees are published only in total, if several pay them.')}".strip()
+        return edition.table(title, columns, [[*row[:-1], ""] for row in rows], total=foot, note=note)
+    if not edition.public and (rest := Decimal(received) - sum(row[-1] for row in rows)):
         rows.append([_("Not listed above"), *[None] * len(labels), rest])
-    return edition.table(title, columns, rows, **more)
+    return edition.table(title, columns, rows, note=note)
 
 
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     totals = {name: total(balances, name) for name in (*_labels(edition), "undrawn")}
-    flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
-    fees = edition.fees("loan_guarantee")
+    debt = codes_of(lambda kind: kind.is_guaranteed_debt)
+    flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind in debt]
+    fees = edition.fees_on(debt)
     yield edition.tiles(
         (_("Guaranteed debt"), totals["closing"]),
         (_("Issued and drawn"), totals["issued"]),
@@ -88,8 +90,8 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     if totals["undrawn"]:
         text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(totals["undrawn"])
     yield Paragraph(text)
-    yield from shared.withheld(edition, without=["legal_claim"])
-    yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
+    yield from shared.withheld(edition, without=codes_of(lambda kind: kind.gfsm_line == GfsmLine.LEGAL_CLAIMS))
+    yield from shared.unquantified(edition, [i for i in edition.now if i.kind in debt and i.explicit])
     if balances:
         steps = [step for step in STEPS if totals.get(step)]
         labels = [edition.opening_day, *(_labels(edition)[step] for step in steps), edition.closing_day]
@@ -133,7 +135,7 @@ def _others(edition: Edition) -> Iterator[Block]:
             edition.fees(kind),
         ]
         for kind in kinds_in(now, then, flows)
-        if kind in _OTHER_GUARANTEES
+        if KINDS[kind].is_other_guarantee
     ]
     if rows:
         columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
@@ -147,7 +149,7 @@ def _others(edition: Edition) -> Iterator[Block]:
     if edition.visible(edition.dossier.on_lent):
         yield Heading(_("Memorandum: on-lending"))
         note = _("These are the government's assets, and are no part of guaranteed debt.")
-        yield _table(edition, _("Loans on-lent, by borrower"), "on_lending", "beneficiary", note=note)
+        yield _table(edition, _("Loans on-lent, by borrower"), "beneficiary", on_lent=True, note=note)
 
 
 def _basis(edition: Edition) -> list[str]:
@@ -183,7 +185,7 @@ def write(edition: Edition) -> Document:
         Heading(_("Limits")),
         *shared.limits(edition),
         Heading(_("Loan guarantees")),
-        _table(edition, _("Guaranteed debt, by beneficiary"), "loan_guarantee", "beneficiary"),
+        _table(edition, _("Guaranteed debt, by beneficiary"), "beneficiary"),
         *shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), owed, _("Guaranteed debt")),
         *_others(edition),
         *_fees(edition),
@@ -193,6 +195,6 @@ def write(edition: Edition) -> Document:
     if balances and not edition.public:
         blocks += [
             Heading(_("Annex")),
-            _table(edition, _("Guaranteed debt, by guarantee"), "loan_guarantee", "reference"),
+            _table(edition, _("Guaranteed debt, by guarantee"), "reference"),
         ]
     return edition.document(_("Statement of guarantees"), blocks, converted=("cash", "balances"))

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common.templatetags import figures
 from clregister.reference.policy import CASH, FRAMEWORKS, AccountingSchema, policy_on
+from clregister.register.kinds import KINDS
 from provisioning.documents.model import Block, Bullets, Column, Document, Facts, Heading, Paragraph
 from provisioning.ledger.models import Line
 from provisioning.statements.edition import Edition, amounts
@@ -40,7 +41,7 @@ def _policies(edition: Edition) -> Iterator[Block]:
             "months at first, and the whole life once credit risk has risen significantly or the borrower is in "
             "default or arrears."
         ) % ", ".join(str(name_of(kind)).lower() for kind in kinds_in(staged))
-        if "loan_guarantee" in staged:
+        if any(not KINDS[kind].is_asset for kind in staged):
             text += " " + _("A guarantee is carried at the higher of that and its unamortised initial value.")
         points.append(text)
     points.append(_("Foreign currencies are converted at the closing rate. Implicit liabilities are not recognised."))

@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.common.money import ZERO
+from clregister.register.kinds import KINDS
 from provisioning.documents.model import Block, Chart, Column, Paragraph, Series
 from provisioning.ledger.movements import Move
 from provisioning.standards.ipsas19 import LINES
@@ -58,7 +59,7 @@ def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]
         for name, cells in classes.items()
     ]
     notes = []
-    if any(item.kind == "on_lending" for item in (*edition.now, *edition.then)):
+    if any(KINDS[item.kind].is_asset for item in (*edition.now, *edition.then)):
         notes.append(_("What is recognised for on-lending is deducted from the loans. The rest are liabilities."))
     if edition.dossier.earlier is None:
         notes.append(_("No earlier period was closed, so all that is recognised shows as added."))
