@@ -83,8 +83,8 @@ def close_beside_a_guarantee_of_100(analyst, approver, invented):
         assert [row["left"] for row in approver.rows("limits/headroom/")] == ["4000.00", "4000.00"]
     for statement in ("fiscal-risk", "notes"):
         assert KINDS[invented["kind"]].class_name in str(read(analyst, period, statement))
-    calls = analyst.get(f"reports/calls/?run={booked['run']}")
-    assert calls["years"][0]["expected"] == "100.00"
+    calls = analyst.get(f"planning/calls/?run={booked['run']}")
+    assert calls["rows"][0]["expected"] == "100.00"
     assert fetch(analyst, f"reports/periods/{period}/auditors-workbook/").startswith(b"PK")
     return period
 
@@ -100,7 +100,7 @@ def test_an_invented_guarantee_with_its_own_terms(analyst, approver, register_ki
     period = close_beside_a_guarantee_of_100(analyst, approver, bond)
     assert gfsm_lines(analyst, period) == ["1000.00", "100.00", "900.00"]
     statement = read(analyst, period, "guarantees")
-    assert table(statement, "Guaranteed debt, by beneficiary")["Total"]["Closing"] == "100.00"
+    assert table(statement, "Guaranteed debt, by beneficiary").keys() == {"Power Company"}
     assert table(statement, "Other guarantees")["Performance bonds"]["31 Dec 2020"] == "900.00"
 
 
