@@ -1,7 +1,7 @@
 """Asset-liability gap analysis: cash in against cash out by date, and the funding that each date needs."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,13 +9,15 @@ from itertools import count
 
 from clregister.common.dates import add_months, is_month_end
 from clregister.common.money import ZERO, to_money
-from provisioning.fees.reserve import funded_balance
 from provisioning.planning.models import PlannedFlow
 from provisioning.planning.projection import EXPLICIT, ON_LENDING, Cost, Projection
 from provisioning.planning.timeline import MONTHS, FiscalCalendar, payment_days
 from provisioning.standards.liquidity import funding
 from simulations.engine.position import Position
 from simulations.runs.models import Run
+
+# The apps above add the cash that they hold for calls, given a day and a currency. The fees app adds its reserve.
+OPENING_CASH: list[Callable[[date, str], Decimal]] = []
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,8 @@ def liquidity_gap(
     ends = [span.end for span in FiscalCalendar().ahead(run.as_of, years, MONTHS[step])]
     added = [Cost(position, projection.stress, {}) for position in extra if position.parts]
     charged = [*projection.of(EXPLICIT), *projection.of(ON_LENDING), *added]
-    fees, opening = projection.total(charged, "fees", ends)[:-1], funded_balance(run.as_of, run.currency)
+    fees = projection.total(charged, "fees", ends)[:-1]
+    opening = sum((cash_on(run.as_of, run.currency) for cash_on in OPENING_CASH), ZERO)
     normal, stressed = (_Side(projection, ends, added, stressed) for stressed in (False, True))
     heads = zip(ends, normal.assets, fees, normal.on_lending, strict=True)
     steps = zip(heads, normal.columns(opening, fees), stressed.columns(opening, fees), strict=True)

@@ -145,7 +145,7 @@ def test_verify_notices_altered_inputs_and_another_engine(analyst, monkeypatch):
     document = analyst.get(f"runs/{pk}/inputs/") | {"as_of": "2019-12-31"}
     tamper(lambda: SealedInputs.objects.update(document=gzip.compress(json.dumps(document).encode())))
     assert "checksum" in analyst.post(f"runs/{pk}/verify/", expect=409)["detail"]
-    monkeypatch.setattr(engine, "VERSION", "next")
+    monkeypatch.setattr(engine, "REPEATED", ("next",))
     assert "engine version" in analyst.post(f"runs/{pk}/verify/", expect=409)["detail"]
 
 
