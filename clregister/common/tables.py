@@ -29,7 +29,7 @@ class ColumnOptions(TypedDict, total=False):
     empty_values: tuple[str | None, ...]
     exclude_from_export: bool
     footer: Label | None
-    linkify: bool | Callable[..., str | None]
+    linkify: bool | Callable[..., str | None] | None
     order_by: str | Sequence[str]
     orderable: bool
 

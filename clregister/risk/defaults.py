@@ -78,7 +78,7 @@ class Defaults:
         return {key: reason for find in REBUTTALS for key, reason in find(self.as_of).items()}
 
     def parties(self) -> dict[int, Default]:
-        """All those in default, by id."""
+        """The beneficiaries in default, by id."""
         return {party: found for party in self._troubled | self._ratings.keys() if (found := self.of(party))}
 
     def of(self, party: int, *, by_grade: bool = True) -> Default | None:
