@@ -1,5 +1,6 @@
 """The API of the register."""
 
+from datetime import date
 from typing import Any
 
 from django.http import FileResponse
@@ -25,13 +26,14 @@ from clregister.common.pages import stored_download
 from clregister.common.protocol import ExactJSONParser, Pages
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
-from clregister.register import dated, events, filters, quality, selectors, services
+from clregister.register import dated, filters, quality, selectors, services
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Event, EventType, Liability, Note, Party
 from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
+from clregister.register.receivables import Owing, by_debtor, receivables_on
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
 
 
@@ -286,24 +288,26 @@ class NoteEndpoint(Readable):
         return stored_download(self.actor, self.get_object())
 
 
-class ReceivableSerializer(serializers.Serializer[Any]):
-    beneficiary = serializers.CharField(source="party__name")
+class ReceivableSerializer(serializers.Serializer[Owing]):
+    beneficiary = serializers.CharField(source="party.name")
     currency = serializers.CharField()
     paid = fields.Money("Paid", required=True)
+    interest = fields.Money("All the interest that has accrued", required=True)
     recovered = fields.Money("Recovered", required=True)
     written_off = fields.Money("Written off", required=True)
-    receivable = fields.Money("Receivable", required=True)
+    receivable = fields.Money("Receivable, with interest", required=True)
 
 
 class ReceivableEndpoint(Endpoint):
-    """What each beneficiary owes the government for payments made on its behalf."""
+    """What each beneficiary owes the government for the calls that give recourse."""
 
     serializer_class = ReceivableSerializer
     filter_backends = []
 
+    @extend_schema(parameters=[OpenApiParameter("as_of", date, description="Today, if left out.")])
     def list(self, request: Request) -> Response:
-        rows = events.receivables(Event.objects.in_force(), "party__name", "currency")
-        return self.page_of(rows.order_by("party__name", "currency"), ReceivableSerializer)
+        as_of = AsOfSchema.clean({"as_of": request.query_params.get("as_of")})["as_of"] or timezone.localdate()
+        return self.page_of(by_debtor(receivables_on(as_of)), ReceivableSerializer)
 
 
 class LossYearSerializer(serializers.Serializer[Any]):

@@ -76,7 +76,7 @@ def values_on(liability: Liability, as_of: date = date.max) -> LiabilityValues:
     return schema_for(liability.kind).load(undo(stored_values(liability), liability.events_in_force, as_of))
 
 
-def _movement_of(event: Event, currency: str) -> Movement:
+def movement_of(event: Event, currency: str) -> Movement:
     """In the liability's currency, at the rate of the event's day."""
     amounts = [event.amount or ZERO, event.principal, event.interest, event.late_interest]
     if event.currency != currency and event.type not in MOVEMENTS:
@@ -87,6 +87,10 @@ def _movement_of(event: Event, currency: str) -> Movement:
         amounts = [amount and to_money(amount * rate) for amount in amounts]
     amount, principal, interest, late_interest = amounts
     return SplitMovement.of(event.date, event.type, amount, Split(event.due_date, principal, interest, late_interest))
+
+
+def _writes_off_loan(event: Event) -> bool:
+    return event.type == EventType.WRITE_OFF and bool(event.principal or event.interest)
 
 
 def _tells_of(event: Event, as_of: date) -> bool:
@@ -112,9 +116,9 @@ def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
     """
     events = liability.events_in_force
     moved = [
-        _movement_of(event, liability.currency)
+        movement_of(event, liability.currency)
         for event in events
-        if event.type in (*MOVEMENTS, *PAYMENTS) and _tells_of(event, as_of)
+        if (event.type in (*MOVEMENTS, *PAYMENTS) or _writes_off_loan(event)) and _tells_of(event, as_of)
     ]
     if not KINDS[liability.kind].has_balance or not amendments(events):
         return moved

@@ -1,9 +1,12 @@
 """Recording and reversing events, and the receivables that they give rise to."""
 
 from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, Sum
+from django.db.models import F, Q, QuerySet, Sum
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -13,16 +16,18 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest
 from clregister.register import dated
 from clregister.register.amendments import require_sound_past
+from clregister.register.endings import debt_to_assume, split_write_off
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import LEEWAY, MOVEMENTS
-from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability
+from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability, Party
 from clregister.register.parties import Parties
+from clregister.register.receivables import calls_on
 from clregister.register.schemas import schema_for
 from clregister.register.writer import refresh
 
 # These change a liability, so they cannot stand against a beneficiary alone.
-_NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION, EventType.SETTLEMENT)
+_NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION, EventType.SETTLEMENT, EventType.DEBT_ASSUMED)
 
 
 def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
@@ -35,7 +40,7 @@ def event_from(actor: Actor, values: Values, liability: Liability | None, partie
             raise Invalid.at("reference", unknown if values["reference"] else _("This event needs its liability."))
         if not values["currency"]:
             raise Invalid.at("currency", _("With no liability, the currency must be given."))
-    return Event(
+    event = Event(
         liability=liability,
         party=liability.beneficiary if liability else parties.get(values["beneficiary"]),
         reference=liability.reference if liability else values["reference"],
@@ -47,6 +52,26 @@ def event_from(actor: Actor, values: Values, liability: Liability | None, partie
         note=values["note"],
         recorded_by=actor.username,
     )
+    if liability and event.type == EventType.DEBT_ASSUMED:
+        _prepare_assumption(event, liability)
+    return event
+
+
+def _prepare_assumption(event: Event, liability: Liability) -> None:
+    if not KINDS[liability.kind].is_guaranteed_debt:
+        raise Invalid.at("type", _("Only a guaranteed loan's debt can be assumed."))
+    if event.currency != liability.currency:
+        raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
+    event.amount = event.amount or debt_to_assume(liability, event)
+    if not event.amount:
+        raise Invalid.at("amount", _("Nothing guaranteed is left to assume on that date."))
+
+
+def _may_follow(event: Event, ending: Event, events: Sequence[Event]) -> bool:
+    """Whether it can be recorded beside an ending. What a full call leaves can still be assumed, once."""
+    if event.type == EventType.DEBT_ASSUMED and ending.type == EventType.FULL_CALL and event.date >= ending.date:
+        return all(other.type != EventType.DEBT_ASSUMED for other in events)
+    return not (event.type in ENDINGS or (event.type in MOVEMENTS and event.date > ending.date))
 
 
 def due_date_fault(event: Event) -> Fault | None:
@@ -68,6 +93,8 @@ def admit(event: Event) -> bool:
     """Add an event to its liability in memory, if it fits there. Says whether it draws more on a facility."""
     liability = event.liability
     if liability is None:
+        if event.type == EventType.WRITE_OFF:
+            event.principal = event.interest = None
         return False
     if liability.draft:
         raise Invalid.at("reference", _("A draft has no events. Make it active first."))
@@ -83,8 +110,10 @@ def admit(event: Event) -> bool:
         raise Invalid([fault])
     events = liability.events_in_force
     ending = dated.ending_of(events)
-    if ending and (event.type in ENDINGS or (event.type in MOVEMENTS and event.date > ending.date)):
+    if ending and not _may_follow(event, ending, events):
         raise Invalid.at("type", _("The liability has already ended: %(event)s.") % {"event": ending})
+    if event.type == EventType.WRITE_OFF:
+        split_write_off(event, liability)
     committed = commitment(liability, event.date) if liability.facility else ZERO
     events.append(event)
     events.sort(key=lambda item: item.date)
@@ -115,25 +144,37 @@ def settle(liability: Liability) -> None:
 
 
 def require_no_overpayment(events: Sequence[Event]) -> None:
-    """No more can be recovered or written off, by any date, than was paid on a liability or for a beneficiary."""
+    """No more can be recovered or written off, by any date, than is owed on a liability or by a beneficiary."""
     for debtor in ("liability", "party"):
         for record, currency in {(getattr(event, debtor), event.currency) for event in events}:
             rows, owed = Event.objects.in_force().filter(**{debtor: record}, currency=currency), ZERO
             for day in receivables(rows, "date").order_by("date") if record else ():
                 owed += day["receivable"]
-                if owed < 0:
+                if owed < 0 and (short := owed + _interest(record, currency, day["date"])) < 0:
                     # A beneficiary's total may hold other ministries' liabilities, so it is not told.
-                    excess = f"{-owed:,} {currency}" if debtor == "liability" else currency
+                    excess = f"{-short:,} {currency}" if debtor == "liability" else currency
                     message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
                     raise Invalid.at("amount", message % {"date": day["date"], "excess": excess, "who": record})
 
 
-def receivables(events: Any, *groups: str) -> Any:
-    """Sums of what was paid, recovered and written off, and what is left, for each group of events."""
+def _interest(debtor: Liability | Party, currency: str, day: date) -> Decimal:
+    """All that has accrued by a day on a liability's calls, or on a beneficiary's."""
+    party = debtor if isinstance(debtor, Party) else debtor.beneficiary
+    calls = (one for one in calls_on(day, party) if debtor in (party, one.call.liability))
+    return sum((one.interest for one in calls if one.call.currency == currency), ZERO)
+
+
+def receivables(events: QuerySet[Event], *groups: str) -> Any:
+    """Sums of what was paid, recovered and written off, and what is left, for each group of events.
+
+    They are before interest, and of every kind. `register.receivables` has what is owed.
+    """
 
     def total(*types: str) -> Sum:
         return Sum("amount", filter=Q(type__in=types), default=ZERO)
 
+    of_loans = Coalesce("principal", ZERO) + Coalesce("interest", ZERO)
+    written_off = Sum(F("amount") - of_loans, filter=Q(type=EventType.WRITE_OFF), default=ZERO)
     return (
         events.filter(type__in=(*RECEIVABLE, *SETTLEMENTS))
         .order_by()
@@ -141,8 +182,8 @@ def receivables(events: Any, *groups: str) -> Any:
         .annotate(
             paid=total(*RECEIVABLE),
             recovered=total(EventType.RECOVERY),
-            written_off=total(EventType.WRITE_OFF),
-            receivable=total(*RECEIVABLE) - total(*SETTLEMENTS),
+            written_off=written_off,
+            receivable=total(*RECEIVABLE) - total(EventType.RECOVERY) - written_off,
         )
     )
 

@@ -93,6 +93,8 @@ class Life(models.TextChoices):
     CALLED = "called", _("Called")
     EXPIRED = "expired", _("Expired")
     CANCELLED = "cancelled", _("Cancelled")
+    ASSUMED = "assumed", _("Debt assumed")
+    WRITTEN_OFF = "written_off", _("Written off")
 
 
 class Basis(models.TextChoices):
@@ -147,7 +149,7 @@ class Liability(Versioned):
     # These follow from the rest and from the events. They are kept so that lists can sort and filter.
     amount = money_column(null=True)
     ends_on = models.DateField(null=True)
-    ending = models.CharField(max_length=10, default=Life.EXPIRED)
+    ending = models.CharField(max_length=12, default=Life.EXPIRED)
     arrears_since = models.DateField(null=True)
     had_arrears = models.BooleanField(default=False, db_default=False)
     unfallen_on = models.DateField(null=True)
@@ -193,6 +195,7 @@ class EventType(models.TextChoices):
     CALL = "call", _("Partial call")
     FULL_CALL = "full_call", _("Full call")
     DEBT_SERVICE_PAID = "debt_service_paid", _("Debt service paid on its behalf")
+    DEBT_ASSUMED = "debt_assumed", _("Debt assumed")
     SETTLEMENT = "settlement", _("Final settlement")
     CAPITAL_INJECTION = "capital_injection", _("Unplanned capital injection")
     RECOVERY = "recovery", _("Recovery")
@@ -210,6 +213,7 @@ PAYMENTS = (*RECEIVABLE, EventType.SETTLEMENT)
 CREDIT_EVENTS = (*RECEIVABLE, EventType.CAPITAL_INJECTION)
 ENDINGS: dict[str, str] = {
     EventType.FULL_CALL: Life.CALLED,
+    EventType.DEBT_ASSUMED: Life.ASSUMED,
     EventType.EXPIRY: Life.EXPIRED,
     EventType.CANCELLATION: Life.CANCELLED,
 }

@@ -13,6 +13,7 @@ from clregister.common.money import ZERO
 from clregister.common.schema import Schema
 from clregister.reference.market import Market
 from clregister.register import dated
+from clregister.register.endings import ending_warnings
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.contract import Loan
@@ -85,4 +86,4 @@ def warnings_of(liability: Liability) -> list[Fault]:
 def warnings_of_event(event: Event) -> list[Fault]:
     if event.type == EventType.BALANCE and event.liability and event.liability.unfallen_on == event.date:
         return [Fault("amount", _unfallen(event.date))]
-    return []
+    return ending_warnings(event)

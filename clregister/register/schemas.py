@@ -145,6 +145,7 @@ _DETAILS: dict[str, tuple[str, ...]] = {
     EventType.REPAYMENT: ("due_date", "interest"),
     EventType.BALANCE: ("due_date", "principal", "interest"),
     EventType.SETTLEMENT: ("due_date",),
+    EventType.WRITE_OFF: ("principal", "interest"),
 }
 _MAY_BE_NIL = (EventType.BALANCE, EventType.REPAYMENT, EventType.SETTLEMENT)
 # Parts that were each rounded, as after a conversion, may miss their total by this much.
@@ -158,7 +159,7 @@ def split_faults(values: Values) -> Iterator[Fault]:
         if values[name] is not None and name not in _DETAILS.get(kind, ()):
             yield Fault(name, _("This does not apply to the event “%(type)s”.") % {"type": EventType(kind).label})
     parts = [values[name] for name in SPLIT[1:] if values[name] is not None]
-    if amount is not None and parts and kind in RECEIVABLE:
+    if amount is not None and parts and kind in (*RECEIVABLE, EventType.WRITE_OFF):
         gap = sum(parts) - amount
         if gap > _ROUNDING or (len(parts) == 3 and -gap > _ROUNDING):
             message = _("The principal, interest and late interest add up to %(total)s, but the amount is %(amount)s.")
@@ -179,7 +180,8 @@ class EventSchema(Schema):
             "A repayment is what the borrower paid on an instalment: for a missed one, record a repayment of 0. "
             "A prepayment comes on top of the instalments. A call pays the oldest arrears. "
             "A final settlement closes a legal claim, or one year of a revenue or exchange-rate guarantee. "
-            "A full call, an expiry or a cancellation ends the liability."
+            "A write-off clears what is owed back on calls, and then an on-lent loan itself. "
+            "A full call, debt assumed, an expiry or a cancellation ends the liability."
         ),
         required=True,
         choices=[choice for choice in EventType.choices if choice[0] != EventType.AMENDMENT],
@@ -188,7 +190,11 @@ class EventSchema(Schema):
     )
     date = fields.Date(_("Date"), required=True, synonyms=["event date", "payment date"])
     amount = fields.Money(
-        _("Amount"), _("For a repayment or a balance, the whole loan's principal. Otherwise what the government paid.")
+        _("Amount"),
+        _(
+            "For a repayment or a balance, the whole loan's principal. Otherwise the government's share. "
+            "For debt assumed, leave it blank to take all that is left."
+        ),
     )
     currency = fields.Currency(_("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS)
     due_date = fields.Date(
@@ -219,7 +225,8 @@ class EventSchema(Schema):
             if values["amount"]:
                 yield Fault("amount", str(_("This event has no amount.")))
         elif values["amount"] is None:
-            yield Fault("amount", str(_("This is required.")))
+            if values["type"] != EventType.DEBT_ASSUMED:
+                yield Fault("amount", str(_("This is required.")))
         elif not values["amount"] and values["type"] not in _MAY_BE_NIL:
             yield Fault("amount", str(_("This must be more than 0.")))
         yield from split_faults(values)

@@ -77,7 +77,12 @@ class DisbursementValues(TypedDict):
     amount: Decimal
 
 
-class LoanTermsValues(CappedTerms):
+class RecourseTerms(CappedTerms):
+    recourse_interest_percent: Decimal | None
+    days_to_honour: int | None
+
+
+class LoanTermsValues(RecourseTerms):
     principal: Decimal | None
     outstanding: Decimal | None
     balance_date: date | None
@@ -103,6 +108,9 @@ class LoanTermsValues(CappedTerms):
     collateral_value: Decimal | None
     collateral_haircut_percent: Decimal | None
     insured_percent: Decimal | None
+    tracking: str | None
+    market_percent: Decimal | None
+    upfront_fee: Decimal | None
     fee_percent: Decimal | None
 
 
@@ -123,7 +131,7 @@ class RevenueRiskValues(RiskValues):
     pass
 
 
-class PaymentTermsValues(CappedTerms, ChargedTerms):
+class PaymentTermsValues(RecourseTerms, ChargedTerms):
     payments: list[Decimal] | None
     termination_payment: list[Decimal] | None
     asset_value: list[Decimal] | None

@@ -78,7 +78,8 @@ def refresh_stored_loans() -> None:
 
 def _derive(liability: Liability, values: LiabilityValues, outcome: Outcome) -> None:
     kind, events = KINDS[liability.kind], liability.events_in_force
-    liability.ends_on, liability.ending = outcome.last_day, Life.CALLED if outcome.called else Life.EXPIRED
+    liability.ends_on = outcome.last_day
+    liability.ending = Life.WRITTEN_OFF if outcome.written_off else Life.CALLED if outcome.called else Life.EXPIRED
     liability.arrears_since, liability.had_arrears = outcome.arrears_since, outcome.had_arrears
     liability.unfallen_on = outcome.unfallen_on
     if ending := dated.ending_of(events):

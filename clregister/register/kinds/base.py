@@ -21,6 +21,7 @@ from clregister.register.loans.schedule import Flow
 from clregister.register.loans.standing import Movement
 from clregister.register.values import CreditRiskValues, LiabilityValues, RiskT, TermsT
 
+DAYS_TO_HONOUR = 30
 SOURCES = [("historical", _("Historical")), ("user_defined", _("User-defined")), ("model", _("Model"))]
 
 
@@ -181,6 +182,18 @@ def cap(label: StrOrPromise) -> fields.Money:
 
 def annual_charge() -> fields.Money:
     return fields.Money(_("Yearly charge"), _("What the government is paid for giving this."))
+
+
+def recourse_interest() -> fields.Percent:
+    return fields.Percent(
+        _("Interest on calls, % a year"), _("Simple interest, ACT/365, on what the beneficiary owes back."), most=1000
+    )
+
+
+def days_to_honour() -> fields.Integer:
+    return fields.Integer(
+        _("Days to honour a demand"), _("Counted from its receipt. If blank, %d.") % DAYS_TO_HONOUR, most=365
+    )
 
 
 def end_date() -> fields.Date:

@@ -159,6 +159,19 @@ class LoanTerms(base.Terms[LoanTermsValues]):
     collateral_value = fields.Money(_("Collateral held by the government"))
     collateral_haircut_percent = fields.Percent(_("Haircut on the collateral, %"))
     insured_percent = fields.Percent(_("Share of any loss that is insured, %"))
+    recourse_interest_percent = base.recourse_interest()
+    days_to_honour = base.days_to_honour()
+    tracking = fields.Choice(
+        _("Instalments are"),
+        _("One with no record counts as paid either way. Tracked ones are also listed until somebody confirms them."),
+        choices=[("assumed", _("Assumed paid")), ("confirmed", _("Confirmed one by one"))],
+    )
+    market_percent = fields.Percent(
+        _("Market rate, % a year"),
+        _("For on-lending on easier terms than this, the concession is an expense when it is lent."),
+        most=1000,
+    )
+    upfront_fee = fields.Money(_("Up-front fee"), _("It is earned evenly over the guarantee's life."))
     fee_percent = fields.Percent(_("Guarantee fee, % a year"), _("On the guaranteed balance."))
 
     def check(self, values: LoanTermsValues) -> Iterator[Fault]:

@@ -88,6 +88,8 @@ class PaymentTerms(base.Terms[PaymentTermsValues]):
     termination_payment = base.amounts_by_year(_("Termination payment"))
     asset_value = base.amounts_by_year(_("Value of the asset taken over on termination"))
     cap = fields.Money(_("Cap"), _("On the buyer's payments that the government makes."), above=True)
+    recourse_interest_percent = base.recourse_interest()
+    days_to_honour = base.days_to_honour()
     annual_charge = base.annual_charge()
 
     def check(self, values: PaymentTermsValues) -> Iterator[Fault]:

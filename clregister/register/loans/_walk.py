@@ -34,11 +34,14 @@ class Debt(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A payment by the government: when what it paid for fell due, and the principal that it repaid."""
+    """A payment by the government: when what it paid for fell due, the principal that it repaid, and all that it spent
+    on that principal and on arrears.
+    """
 
     day: date
     due_date: date
     principal: Decimal
+    spent: Decimal
 
 
 @dataclass
@@ -76,6 +79,7 @@ class Walk:
         self.excess: Excess | None = None
         # The date of the last recorded balance, if that had not fallen although instalments had fallen due.
         self.unfallen: date | None = None
+        self.written_off_on: date | None = None
         self._plan: deque[Flow] | None = None
         self._pinned: dict[date, Decimal] = {}
         self._ahead: dict[date, _Ahead] = {}
@@ -204,6 +208,8 @@ class Walk:
         self.last_moved = day
         if kind == "balance":
             self._restate(day, amount, split_of(movement))
+        elif kind == "write_off":
+            self._write_off(day, split_of(movement))
         elif kind == "disbursement":
             principal = self.loan.principal
             self._check_room(movement, amount if principal is None else max(principal - self.balance, ZERO))
@@ -223,6 +229,17 @@ class Walk:
         if early := min(amount, self.not_due):
             self._change_balance(day, -early)
         return early + self.arrears.pay(amount - early, "principal")
+
+    def _write_off(self, day: date, lost: Split) -> None:
+        """The government's share is given up, and with it the whole of that part of the loan. Arrears go first."""
+        share = self.loan.guaranteed_percent / 100
+        principal, interest = (
+            to_money(part / share) if part and share else ZERO for part in (lost.principal, lost.interest)
+        )
+        overdue = self.arrears.pay(principal, "principal")
+        self.arrears.pay(interest, "interest", "late_interest")
+        self.written_off_on = day
+        self._note(day, overdue + self._prepay(day, principal - overdue))
 
     def _repay(self, repayment: Movement) -> None:
         day, amount, given = repayment.date, repayment.amount, split_of(repayment).interest
@@ -268,7 +285,7 @@ class Walk:
         if (early := stated.get("principal", ZERO) - paid["principal"]) > 0:
             paid["principal"] += self._call_ahead(day, min(due, day), early)
         self._called += paid["principal"]
-        self.calls.append(Call(day, min(due, day), paid["principal"]))
+        self.calls.append(Call(day, min(due, day), paid["principal"], sum(paid.values(), ZERO)))
         self._note(day, paid["principal"], paid["interest"] + paid["late_interest"])
 
     def _unknown_instalment(self, day: date) -> date:

@@ -240,6 +240,7 @@ class Outcome:
     had_arrears: bool = False
     # The date of its latest balance, if that had not fallen although instalments had fallen due.
     unfallen_on: date | None = None
+    written_off: bool = False
 
 
 def _last_day(walk: Walk, movements: Sequence[Movement]) -> date | None:
@@ -268,7 +269,8 @@ def outcome_of(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate)
         walk.advance(max(loan.maturity, walk.through or date.min))
     last, had_arrears = _last_day(walk, movements), any(debt.overdue for debt in walk.debts)
     called = any(call.day == last and call.principal for call in walk.calls)
-    return Outcome(last, called, walk.excess, walk.arrears.since, had_arrears or bool(walk.arrears), walk.unfallen)
+    arrears = walk.arrears.since, had_arrears or bool(walk.arrears)
+    return Outcome(last, called, walk.excess, *arrears, walk.unfallen, last is not None and last == walk.written_off_on)
 
 
 def last_day(loan: Loan, movements: Sequence[Movement], index_rate: IndexRate) -> date | None:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count, Func, IntegerField, OuterRef, Subquery
+from django.db.models import Count, Func, IntegerField, OuterRef, QuerySet, Subquery
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
@@ -13,9 +14,10 @@ from clregister.common import exports, tables
 from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import money
-from clregister.register import events, extensions, filters, quality, selectors, services
+from clregister.register import extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import Event, EventType, Liability, Life, Party
+from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Life, Party
+from clregister.register.receivables import by_debtor, receivables_on
 
 
 def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
@@ -184,15 +186,20 @@ class EventList(ListPage):
         yield Button(_("Record event"), reverse("event-new"), Permission.PROPOSE, primary=True)
 
 
-def receivable_table(rows: Any, *, named: bool) -> tables.Table:
+def receivable_table(rows: QuerySet[Event], *, named: bool) -> tables.Table:
     who = {"name": tables.Text(_("Beneficiary"), linkify=tables.link("party", "party"))} if named else {}
-    sums = events.receivables(rows.in_force(), "party", "party__name", "currency").order_by("-receivable")
+    today, wanted = timezone.localdate(), set(rows.filter(type__in=RECEIVABLE).values_list("pk", flat=True))
+    # A recovery that is not among the rows may still have gone against one of their calls.
+    parties = Event.objects.filter(pk__in=wanted).values("party")
+    found = receivables_on(today, events=Event.objects.in_force().filter(party__in=parties)) if wanted else []
+    sums = sorted(by_debtor(one for one in found if one.call.pk in wanted), key=lambda row: -row.receivable)
     return tables.table(
-        [{**row, "name": row["party__name"]} for row in sums],
+        [{**vars(row), "party": row.party.pk, "name": row.party.name} for row in sums],
         _("Nothing has been paid on a beneficiary's behalf."),
         **who,
         currency=tables.Code(_("Currency")),
         paid=tables.Amount(_("Paid")),
+        interest=tables.Amount(_("Interest")),
         recovered=tables.Amount(_("Recovered")),
         written_off=tables.Amount(_("Written off")),
         receivable=tables.Amount(_("Receivable")),

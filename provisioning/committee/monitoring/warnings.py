@@ -17,10 +17,11 @@ from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.credit.alerts import warnings_on
 from clregister.reference.market import Market, MissingData
-from clregister.register import dated, events
+from clregister.register import dated
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import Event, Liability, Party, fold
+from clregister.register.models import Liability, Party, fold
+from clregister.register.receivables import by_debtor, receivables_on
 from clregister.risk.defaults import Defaults
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.meetings import quality
@@ -90,14 +91,11 @@ def _overdue(day: date) -> Iterator[Alert]:
 def _arrears(limits: Limits) -> Iterator[Alert]:
     """What is overdue, payments made on its behalf and not recovered, and late fees."""
     yield from _overdue(limits.day)
-    happened = Event.objects.in_force().filter(date__lte=limits.day)
-    for owed in events.receivables(happened, "party_id", "party__name", "currency").filter(receivable__gt=0):
-        amount = f"{owed['currency']} {figures.brief(owed['receivable'])}"
+    for owed in (row for row in by_debtor(receivables_on(limits.day)) if row.receivable > 0):
+        amount, party = f"{owed.currency} {figures.brief(owed.receivable)}", owed.party
         text = gettext("It owes %(amount)s that the government paid for it.") % {"amount": amount}
-        address = f"{reverse('party', args=[owed['party_id']])}#events"
-        yield Alert(
-            Sign.ARREARS, owed["party__name"], text, address, "paid:{party_id}:{currency}:{paid}".format(**owed)
-        )
+        address = f"{reverse('party', args=[party.pk])}#events"
+        yield Alert(Sign.ARREARS, party.name, text, address, f"paid:{party.pk}:{owed.currency}:{owed.paid}")
     for account in late_fees(limits.day):
         facts = {"amount": f"{account.currency} {figures.brief(account.late)}", "reference": account.reference}
         text = gettext("Fees of %(amount)s on %(reference)s are late.") % facts

@@ -81,6 +81,8 @@ class Shift(models.Model):
     booked_after = models.BooleanField()
     quantified = models.BooleanField()
     paid, recovered = _part(), _part()
+    # What was settled without cash: debt that was assumed, or on-lending that was written off.
+    without_cash = money_column(default=ZERO, db_default=ZERO)
 
     # The prudential figure: its drivers, and its movement table.
     opening, closing = _part(), _part()

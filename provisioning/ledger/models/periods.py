@@ -56,6 +56,10 @@ class Period(models.Model):
     memorandum = money_column()
     accounting_basis = models.CharField(max_length=10, choices=list(BASES.items()), default=CASH)
     accounted = money_column(default=ZERO)
+    # Whether it is a first adoption, whose figures go against accumulated surplus.
+    opening = models.BooleanField(default=False, db_default=False)
+    # Whether its books hold receivables and concessions. Those on the cash basis do not, nor do those of release 0.1.
+    holds_assets = models.BooleanField(default=False, db_default=False)
     status = models.CharField(max_length=10, choices=State.choices, default=State.OPEN)
     # The closed period that it follows, fixed when it closes.
     previous = models.ForeignKey("self", models.PROTECT, null=True, related_name="followers")
@@ -147,6 +151,13 @@ class Line(models.Model):
     probability = models.FloatField(null=True)
     stage = models.PositiveSmallIntegerField(null=True)
     expected_credit_loss = money_column(null=True)
+    # What is left of an up-front fee that is earned by days.
+    unearned_fee = money_column(default=ZERO, db_default=ZERO)
+    # For a loan below the market rate: its concession now, and when the period or the loan began.
+    concession = money_column(default=ZERO, db_default=ZERO)
+    opening_concession = money_column(default=ZERO, db_default=ZERO)
+    # The first probabilities of its own that were on record, with which later ones are compared.
+    first_probabilities = models.JSONField(null=True)
     grounds = models.TextField(blank=True)
     withheld_reason = models.TextField(blank=True)
 

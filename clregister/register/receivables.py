@@ -1,0 +1,212 @@
+"""What beneficiaries owe the government for the calls that it paid, call by call, with interest.
+
+A receivable bears simple interest, ACT/365. A recovery or a write-off clears interest first, and then the oldest call.
+One that names a liability starts with that liability's calls, and one that names none with the calls that name none.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from clregister.common.money import ZERO, to_money
+from clregister.common.types import Label
+from clregister.register import dated
+from clregister.register.kinds import KINDS
+from clregister.register.models import RECEIVABLE, SETTLEMENTS, Event, EventType, Liability, Party
+
+# Each band of age, and the most days that fall in it.
+AGE_BANDS: dict[str, tuple[Label, float]] = {
+    "up_to_30_days": (_("Up to 30 days"), 30),
+    "up_to_90_days": (_("31 to 90 days"), 90),
+    "up_to_a_year": (_("91 days to a year"), 365),
+    "over_a_year": (_("Over a year"), float("inf")),
+}
+_RATE = "recourse_interest_percent"
+
+
+def age_band(days: int) -> str:
+    return next(band for band, (_label, most) in AGE_BANDS.items() if days <= most)
+
+
+class Settled(NamedTuple):
+    """The part of a recovery or a write-off that went against one call."""
+
+    event: Event
+    interest: Decimal
+    principal: Decimal
+
+    @property
+    def amount(self) -> Decimal:
+        return self.interest + self.principal
+
+
+@dataclass
+class Receivable:
+    """One call at the end of `as_of`, in the call's currency. `interest` is all that has accrued, paid or not."""
+
+    call: Event
+    as_of: date
+    # The yearly rate in percent from each of these days.
+    rates: Sequence[tuple[date, Decimal]] = ()
+    interest: Decimal = ZERO
+    settlements: list[Settled] = field(default_factory=list)
+
+    @property
+    def paid(self) -> Decimal:
+        return self.call.amount or ZERO
+
+    @property
+    def principal_owed(self) -> Decimal:
+        return self.paid - sum((part.principal for part in self.settlements), ZERO)
+
+    @property
+    def interest_owed(self) -> Decimal:
+        return self.interest - sum((part.interest for part in self.settlements), ZERO)
+
+    @property
+    def owed(self) -> Decimal:
+        return self.principal_owed + self.interest_owed
+
+    @property
+    def recovered(self) -> Decimal:
+        return sum((part.amount for part in self.settlements if part.event.type == EventType.RECOVERY), ZERO)
+
+    @property
+    def written_off(self) -> Decimal:
+        return sum((part.amount for part in self.settlements if part.event.type == EventType.WRITE_OFF), ZERO)
+
+    @property
+    def age_days(self) -> int:
+        return (self.as_of - self.call.date).days
+
+    @property
+    def has_recourse(self) -> bool:
+        return self.call.liability is None or KINDS[self.call.liability.kind].gives_recourse
+
+    def _accrue(self, day: date) -> None:
+        ends = [*(start for start, _rate in self.rates[1:]), day]
+        spans = zip(self.rates, ends, strict=False)
+        percent_days = sum(rate * max((min(end, day) - max(start, self.as_of)).days, 0) for (start, rate), end in spans)
+        if percent_days:
+            self.interest += to_money(self.principal_owed * percent_days / 36500)
+        self.as_of = day
+
+
+def _rates_of(liability: Liability | None) -> list[tuple[date, Decimal]]:
+    if liability is None or not KINDS[liability.kind].gives_recourse:
+        return []
+    events = liability.events_in_force
+    days = sorted({event.date for event in dated.amendments(events) if f"terms.{_RATE}" in event.replaced})
+    if not (days or _RATE in liability.terms):
+        return []
+    stored = {"terms": liability.terms}
+    versions = [dated.undo(stored, events, day - timedelta(days=1)) for day in days] + [stored]
+    rates = (Decimal(version["terms"].get(_RATE) or 0) for version in versions)
+    return list(zip([date.min, *days], rates, strict=True))
+
+
+def against_calls(settlement: Event) -> Decimal:
+    """A write-off of on-lending names the principal and interest of the loan itself. The rest is for its calls."""
+    of_loan = (settlement.principal or ZERO) + (settlement.interest or ZERO)
+    return (settlement.amount or ZERO) - (of_loan if settlement.type == EventType.WRITE_OFF else ZERO)
+
+
+def _settle(event: Event, calls: Sequence[Receivable]) -> None:
+    left = against_calls(event)
+    own = [one for one in calls if one.call.liability_id == event.liability_id]
+    others = [one for one in calls if one.call.liability_id != event.liability_id]
+    for group in (own, [one for one in others if one.has_recourse], [one for one in others if not one.has_recourse]):
+        interest = []
+        for one in group if left else ():
+            one._accrue(event.date)
+            interest.append(min(left, one.interest_owed))
+            left -= interest[-1]
+        for one, paid in zip(group, interest, strict=False):
+            principal = min(left, one.principal_owed)
+            left -= principal
+            if paid or principal:
+                one.settlements.append(Settled(event, paid, principal))
+
+
+def follow(events: Iterable[Event], as_of: date) -> list[Receivable]:
+    """Every call among these events, oldest first, whether or not its kind gives recourse."""
+    accounts: dict[tuple[int, str], list[Receivable]] = defaultdict(list)
+    rates: dict[int | None, list[tuple[date, Decimal]]] = {}
+    found = []
+    # A day's calls come before its recoveries.
+    for event in sorted(events, key=lambda event: (event.date, event.type in SETTLEMENTS, event.pk or 2**63)):
+        # A liability's debt goes with it if its beneficiary is corrected.
+        party = event.liability.beneficiary_id if event.liability else event.party_id
+        account = accounts[party or 0, event.currency]
+        if event.date > as_of:
+            break
+        if event.type in RECEIVABLE:
+            if event.liability_id not in rates:
+                rates[event.liability_id] = _rates_of(event.liability)
+            account.append(Receivable(event, event.date, rates[event.liability_id]))
+            found.append(account[-1])
+        elif event.type in SETTLEMENTS:
+            account[:] = [one for one in account if one.owed]
+            _settle(event, account)
+    for one in found:
+        one._accrue(as_of)
+    return found
+
+
+def debtor_of(call: Event) -> Party:
+    return call.liability.beneficiary if call.liability else call.party
+
+
+def _with_owners(events: QuerySet[Event]) -> Iterator[Event]:
+    """The events of one liability share one instance of it, so that its amendments are read once."""
+    rows = list(events.filter(type__in=(*RECEIVABLE, *SETTLEMENTS)).select_related("party"))
+    wanted = {event.liability_id for event in rows} - {None}
+    liabilities = Liability.objects.with_parties().with_events().in_bulk(wanted)
+    for event in rows:
+        event.liability = liabilities.get(event.liability_id)
+        yield event
+
+
+def calls_on(as_of: date, party: Party | None = None, events: QuerySet[Event] | None = None) -> list[Receivable]:
+    """Every call paid by a date. `events` stands in for all those in force."""
+    events = (Event.objects.in_force() if events is None else events).filter(date__lte=as_of)
+    if party:
+        events = events.filter(Q(liability__beneficiary=party) | Q(liability=None, party=party))
+    return follow(_with_owners(events), as_of)
+
+
+def receivables_on(as_of: date, party: Party | None = None, events: QuerySet[Event] | None = None) -> list[Receivable]:
+    """The calls that give recourse, with those that have been settled."""
+    return [one for one in calls_on(as_of, party, events) if one.has_recourse]
+
+
+@dataclass
+class Owing:
+    """The sums of one beneficiary's receivables in one currency."""
+
+    party: Party
+    currency: str
+    paid: Decimal = ZERO
+    interest: Decimal = ZERO
+    recovered: Decimal = ZERO
+    written_off: Decimal = ZERO
+    receivable: Decimal = ZERO
+
+
+def by_debtor(receivables: Iterable[Receivable]) -> list[Owing]:
+    sums: dict[tuple[int, str], Owing] = {}
+    for one in receivables:
+        party, currency = debtor_of(one.call), one.call.currency
+        row = sums.setdefault((party.pk, currency), Owing(party, currency))
+        row.paid += one.paid
+        row.interest += one.interest
+        row.recovered += one.recovered
+        row.written_off += one.written_off
+        row.receivable += one.owed
+    return sorted(sums.values(), key=lambda row: (row.party.name, row.currency))
