@@ -75,7 +75,8 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
 
 def cautions(period: Period) -> Iterator[str]:
     run, previous = period.run, period_before(period)
-    totals = run.totals or {}
+    assert run.totals
+    totals = run.totals
     if previous and (previous.framework, previous.include_implicit) != (
         period.framework,
         period.include_implicit,

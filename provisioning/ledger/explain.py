@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, Final
 
 from django.db import transaction
 
@@ -21,7 +21,7 @@ from provisioning.ledger.payments import Payments, payments_between
 from provisioning.standards import ipsas19
 from simulations.engine.position import Position
 
-_NAMES = ("reference", "title", "kind", "beneficiary", "sector", "currency")
+_NAMES: Final = ("reference", "title", "kind", "beneficiary", "sector", "currency")
 
 
 def _part_of(amount: Decimal, share: float) -> Decimal:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from math import fsum
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from typing_extensions import ReadOnly
 
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
@@ -38,6 +39,18 @@ def added(columns: Iterable[Floats]) -> Floats:
     return total
 
 
+class _Row(TypedDict, total=False):
+    """What a cost reads of its sealed row. A liability that is only proposed has at most a grade."""
+
+    liability_id: ReadOnly[int]
+    reference: ReadOnly[str]
+    kind: ReadOnly[str]
+    currency: ReadOnly[str]
+    basis: ReadOnly[str]
+    beneficiary: ReadOnly[str]
+    grade: ReadOnly[int | None]
+
+
 @dataclass
 class Cost:
     """One modelled liability. Amounts are undiscounted, in the liability's own currency.
@@ -47,7 +60,7 @@ class Cost:
 
     position: Position
     stress: Stress
-    row: dict[str, Any]
+    row: _Row
     # The valuation's working for each part, if all of them are random claims.
     working: Sequence[recorded.Years] = ()
     # The day on which it was valued, if that is not the run's.

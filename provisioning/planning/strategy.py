@@ -105,7 +105,9 @@ def _equivalent_loan(projection: Projection, cost: Cost) -> EquivalentLoan:
         rate = max(projection.market.index_or_nil(terms["rate_index"], as_of) + (terms["spread_percent"] or 0), ZERO)
     return EquivalentLoan(
         liability=cost.row["liability_id"],
-        **{name: cost.row[name] for name in ("reference", "beneficiary", "currency")},
+        reference=cost.row["reference"],
+        beneficiary=cost.row["beneficiary"],
+        currency=cost.row["currency"],
         principal=to_money(expected_cost),
         reporting_principal=to_money(expected_cost * position.rate),
         average_life_years=round(life, 6),

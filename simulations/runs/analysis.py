@@ -1,6 +1,6 @@
 """What the pages and the API both read from a finished run. Amounts are in its currency."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -153,7 +153,7 @@ def compared(first: Run, second: Run) -> Values:
     if first.currency != second.currency:
         message = _("One is in %(first)s and the other in %(second)s, so their figures cannot be compared.")
         raise Conflict(message % {"first": first.currency, "second": second.currency})
-    totals = [run.totals or {} for run in (first, second)]
+    totals: list[Mapping[str, Any]] = [run.totals or {} for run in (first, second)]
     old, new = (flatten(AssumptionsSchema.dump(AssumptionsSchema.load(run.assumptions))) for run in (first, second))
     return {
         "totals": [

@@ -1,5 +1,7 @@
 """A run, its sealed inputs, its steps of work, and its results."""
 
+from typing import get_args
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -9,25 +11,13 @@ from clregister.common.jobs import Job, Study
 from clregister.common.models import UNFINISHED, Status, money_column
 from clregister.register.models import Liability
 from simulations.engine.economy import Mix
+from simulations.runs.values import Figure, SimulatedFigure, Totals
 
 _FINISHED = "{row}.status NOT IN ('queued', 'running')"
 _OF_FINISHED = "EXISTS (SELECT FROM runs_run WHERE id = {row}.run_id AND status NOT IN ('queued', 'running'))"
 
-# The money columns of a row, each of which adds up to the total of the same name.
-FIGURES = (
-    *("outstanding", "maximum_exposure", "expected_loss"),
-    *("framework_1", "framework_2", "framework_3", "framework_4"),
-    *(
-        "framework_4_explicit",
-        "undrawn",
-        "maximum_loss",
-        "expected_fees",
-        "net_expected_loss",
-        "ministry_expected_loss",
-    ),
-)
-# Money columns that runs of engine version 1 do not have.
-SIMULATED = ("simulated_mean", "shortfall_contribution", "stand_alone_var", "stand_alone_shortfall")
+FIGURES: tuple[Figure, ...] = get_args(Figure)
+SIMULATED: tuple[SimulatedFigure, ...] = get_args(SimulatedFigure)
 
 
 class Run(models.Model):
@@ -45,7 +35,7 @@ class Run(models.Model):
     engine_version = models.CharField(max_length=20, blank=True)
     inputs_sha256 = models.CharField(max_length=64, blank=True)
     sealed_at = models.DateTimeField(null=True)
-    totals = models.JSONField(null=True)
+    totals: models.JSONField[Totals | None, Totals | None] = models.JSONField(null=True)
     notes = models.JSONField(default=list)
     histogram = models.JSONField(null=True)
     # The shift, the number of scenarios, the tail at several levels, and the worst scenarios with their factors.

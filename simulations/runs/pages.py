@@ -25,6 +25,7 @@ from clregister.register.kinds import KINDS
 from simulations.runs import display, services
 from simulations.runs.filters import RowFilters, RunFilters
 from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability
+from simulations.runs.values import FRAMEWORK_FIGURES
 
 # Buttons that the apps above add to a finished run's page.
 RUN_BUTTONS: list[Callable[[Run], Iterable[Button]]] = []
@@ -168,7 +169,7 @@ class RunPage(OfRun, Page):
             "views": views_of(run),
             "places": places,
             "modelled": modelled,
-            "frameworks": [(n, name, run.totals[f"framework_{n}"]) for n, name in FRAMEWORKS.items()],
+            "frameworks": [(n, name, run.totals[FRAMEWORK_FIGURES[n]]) for n, name in FRAMEWORKS.items()],
             "distribution": display.distribution_chart(run) if modelled else None,
             "table": table,
             "filters": filters,

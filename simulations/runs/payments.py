@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio
 from simulations.engine.yearly import Payments
 from simulations.runs import stored
 from simulations.runs.models import Run
+from simulations.runs.values import SealedRow
 
 __all__ = ["Payments", "has_own_dates", "payments_of"]
 
@@ -26,7 +26,7 @@ def payments_of(
     run: Run,
     *,
     explicit: bool = True,
-    where: Callable[[dict[str, Any]], bool] | None = None,
+    where: Callable[[SealedRow], bool] | None = None,
     gross: bool = False,
     years: int | None = None,
 ) -> Payments:

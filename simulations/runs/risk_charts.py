@@ -173,7 +173,7 @@ def side_by_side(runs: Sequence[Run]) -> charts.Chart | None:
         curves.append([(edge, sum(chances[n:])) for n, edge in enumerate(run.histogram["edges"][:-1])])
     scale = charts.Scale(runs[0].currency, [curve[-1][0] for curve in curves])
     names = [_("Valuation %d") % run.pk for run in runs]
-    first, second = (Decimal((run.totals or {})["var"]) for run in runs)
+    first, second = (Decimal(run.totals["var"]) for run in runs if run.totals)
     facts = {"name": names[second > first], "amount": f"{runs[0].currency} {brief(abs(second - first))}"}
     hover = {"hovertemplate": "%{x:,.1f}: %{y:.3%}"}
     return charts.Chart(

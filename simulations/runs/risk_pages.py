@@ -19,7 +19,7 @@ from clregister.common.pages import Action, Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import brief, day, field_name, level, whole
-from clregister.common.types import Label
+from clregister.common.types import Context, Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import FRAMEWORKS
 from clregister.register.kinds import KIND_CHOICES
@@ -48,7 +48,8 @@ class _View(OfRun, Page):
 
     @property
     def places(self) -> int:
-        return display.places_for((self.run.totals or {})["framework_1"])
+        assert self.run.totals
+        return display.places_for(self.run.totals["framework_1"])
 
     def get(self, request: Any, **kwargs: Any) -> HttpResponseBase:
         if self.run.status != Status.SUCCEEDED:
@@ -57,7 +58,7 @@ class _View(OfRun, Page):
 
     def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
         run = self.run
-        frame = {
+        frame: Context = {
             "kind": _("Valuation %(id)d, as of %(date)s") % {"id": run.pk, "date": day(run.as_of)},
             "run": run,
             "totals": run.totals,

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common.batches import batches
 from clregister.common.schema import Values
+from clregister.common.types import JsonObject
 from clregister.reference.assumptions import MAX_SCENARIOS
 from clregister.reference.market import MissingData
 from clregister.reference.policy import fraction
@@ -23,6 +23,7 @@ from simulations.engine.position import Position
 from simulations.runs.resolve import RESOLVERS, credit
 from simulations.runs.resolve.case import Case, Resolved, Setting, part_of, variable_key
 from simulations.runs.resolve.links import Links
+from simulations.runs.values import SealedEntry, SealedStanding
 
 STALE_RATE_DAYS = 35
 # A run that is asked for a precision starts with so many scenarios, and stops at the limits.
@@ -64,19 +65,19 @@ class Sealer:
     def assumptions(self) -> Assumptions:
         return replace(engine_assumptions(self.setting.assumptions), economy=self.links.economy)
 
-    def entry(self, liability: Liability, grade: int | None = None) -> dict[str, Any] | None:
+    def entry(self, liability: Liability, grade: int | None = None) -> SealedEntry | None:
         """None if the liability has not begun, or has ended. `grade` stands in for its beneficiary's."""
         return next(self.entries([liability], grade), None)
 
-    def entries(self, liabilities: Iterable[Liability], grade: int | None = None) -> Iterator[dict[str, Any]]:
-        """Of those that have begun and not ended. Loans' schedules are worked out a batch at a time."""
+    def entries(self, liabilities: Iterable[Liability], grade: int | None = None) -> Iterator[SealedEntry]:
+        """An entry for each liability that has begun and not ended. Loans' schedules are worked out in batches."""
         for batch in batches(liabilities, _BATCH):
             found = list(filter(None, (self._case(liability, grade) for liability in batch)))
             credit.prepare([case for case, _risk in found])
             yield from filter(None, (self._entry(case, risk) for case, risk in found))
 
-    def _case(self, liability: Liability, grade: int | None) -> tuple[Case, Values] | None:
-        """With its risk as it is stored."""
+    def _case(self, liability: Liability, grade: int | None) -> tuple[Case, JsonObject] | None:
+        """The liability on the valuation's date, and its risk as stored. None if it is not in force then."""
         as_of, kind = self.setting.as_of, KINDS[liability.kind]
         events = [event for event in liability.events_in_force if event.date <= as_of]
         if (liability.start_date or as_of) > as_of or dated.ending_of(events):
@@ -87,18 +88,20 @@ class Sealer:
             return None
         return case, stored.get("risk", {})
 
-    def _standing(self, case: Case) -> dict[str, Any]:
-        """What the accounts need to know of its arrears and its default. Most liabilities have nothing to say."""
-        party, since = case.liability.beneficiary_id, case.overdue_since
-        facts = {
-            "default_since": case.default and case.default.since.isoformat(),
-            "overdue_since": since and since.isoformat(),
-            "material": since and self.setting.defaults.has_material_arrears(party),
-            "curve_since": case.curve_since and case.curve_since.isoformat(),
-        }
-        return {name: value for name, value in facts.items() if value}
+    def _standing(self, case: Case) -> SealedStanding:
+        """What the accounts need to know of a liability's arrears and default. For most liabilities it is empty."""
+        standing: SealedStanding = {}
+        if case.default:
+            standing["default_since"] = case.default.since.isoformat()
+        if case.overdue_since:
+            standing["overdue_since"] = case.overdue_since.isoformat()
+            if self.setting.defaults.has_material_arrears(case.liability.beneficiary_id):
+                standing["material"] = True
+        if case.curve_since:
+            standing["curve_since"] = case.curve_since.isoformat()
+        return standing
 
-    def _entry(self, case: Case, risk: Values) -> dict[str, Any] | None:
+    def _entry(self, case: Case, risk: JsonObject) -> SealedEntry | None:
         liability = case.liability
         try:
             resolved = RESOLVERS[liability.kind](case)
@@ -111,7 +114,10 @@ class Sealer:
         return {
             "row": {
                 "liability_id": liability.pk,
-                **{name: getattr(liability, name) for name in ("reference", "title", "kind", "currency")},
+                "reference": liability.reference,
+                "title": liability.title,
+                "kind": liability.kind,
+                "currency": liability.currency,
                 "basis": case.values["basis"],
                 "beneficiary": liability.beneficiary.name,
                 "sector": liability.beneficiary.sector,

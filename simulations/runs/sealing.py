@@ -31,6 +31,7 @@ from simulations.engine.simulation import Portfolio
 from simulations.runs import limits
 from simulations.runs.models import Run
 from simulations.runs.sealer import Sealer, engine_assumptions
+from simulations.runs.values import SealedEntry
 
 __all__ = ["FORMAT", "REMINDERS", "Sealed", "engine_assumptions", "pack", "seal", "unpack"]
 
@@ -128,7 +129,7 @@ def pack(document: dict[str, Any] | bytes) -> tuple[bytes, str]:
 
 @dataclass(frozen=True)
 class Sealed:
-    entries: list[dict[str, Any]]
+    entries: list[SealedEntry]
     portfolio: Portfolio
     notes: list[str] = field(default_factory=list)
     # By key, the names of the risk factors that follow nothing in the market model.

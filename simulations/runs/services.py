@@ -25,6 +25,7 @@ from clregister.register.models import Liability
 from simulations.engine import valuation
 from simulations.runs import limits, results, sealing, stored, work
 from simulations.runs.models import FIGURES, SIMULATED, Run, Sensitivities, Step
+from simulations.runs.values import ResultRow, Totals
 
 
 class ScopeSchema(Schema):
@@ -148,14 +149,14 @@ class Verdict:
         return not self.differences
 
 
-def _repeated(run: Run) -> tuple[list[Values], Values]:
+def _repeated(run: Run) -> tuple[list[ResultRow], Totals]:
     """The rows, without their working, and the totals."""
     sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
     portfolio, whole = valuation.first_pass(sealed.portfolio)
     summary, focus = valuation.summarise(whole, portfolio.assumptions.confidence)
     valued, rows, shares = valuation.rows_of(portfolio, 0, len(sealed.entries), focus), [], []
     for entry, position, (figures, share) in zip(sealed.entries, portfolio.positions, valued, strict=True):
-        rows.append(results.row_of(entry, position.rate, figures, share) | {"working": None})
+        rows.append(results.row_of(entry, position.rate, figures, share) | {"working": {}})
         shares.append(share)
     settlement = results.Settlement(vars(summary), [results.outline_of(sealed.entries, shares)])
     return [settlement.complete(row) for row in rows], settlement.totals(portfolio.assumptions.scenarios)

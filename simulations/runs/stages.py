@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
@@ -24,6 +24,7 @@ from simulations.engine.simulation import Chunk
 from simulations.engine.tally import Focus
 from simulations.runs import limits, results, sealing, stored
 from simulations.runs.models import Run, RunLiability, SealedInputs, Step
+from simulations.runs.values import ResultRow
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
@@ -34,7 +35,7 @@ class Outcome:
     """A step's result. `store` changes the locked run, and `following` are steps to start: stage, first and count."""
 
     result: bytes | None = None
-    outline: Values | None = None
+    outline: Mapping[str, Any] | None = None
     store: Callable[[Run], None] = lambda run: None
     following: Sequence[tuple[str, int, int]] = ()
 
@@ -148,7 +149,7 @@ def value(step: Step) -> Outcome:
     for entry, position, (figures, share) in zip(
         sealed.entries[span], sealed.portfolio.positions[span], valued, strict=True
     ):
-        row = results.row_of(entry, position.rate, figures, share)
+        row = dict(results.row_of(entry, position.rate, figures, share))
         # The working goes on a line of its own, which the merge passes to the database without reading it.
         working = orjson.dumps(row.pop("working"), option=orjson.OPT_SERIALIZE_NUMPY)
         lines += [json.dumps(row | {"notes": json.dumps(row["notes"])}, default=str).encode(), working]
@@ -156,7 +157,7 @@ def value(step: Step) -> Outcome:
     return Outcome(zlib.compress(b"\n".join(lines), 1), results.outline_of(sealed.entries[span], shares))
 
 
-def _rows(slices: Sequence[bytes]) -> Iterator[Values]:
+def _rows(slices: Sequence[bytes]) -> Iterator[ResultRow]:
     """Unpacked a slice at a time, since the working of all the rows would be large."""
     for packed in slices:
         lines = zlib.decompress(packed).decode().split("\n")
@@ -176,8 +177,8 @@ def merge(step: Step) -> Outcome:
         statement = f"COPY runs_runliability ({','.join(columns)}) FROM STDIN"
         with connection.cursor() as cursor, cursor.copy(statement) as copy:
             for row in _rows(slices):
-                row = settlement.complete(row) | {"run_id": run.pk}
-                copy.write_row([row[column] for column in columns])
+                cells = dict(settlement.complete(row), run_id=run.pk)
+                copy.write_row([cells[column] for column in columns])
         run.totals, run.histogram = settlement.totals(run.scenario_count), summary["histogram"]
         run.details = {name: run.details[name] for name in ("shift", "scenarios", "factors")}
         run.details |= {"levels": summary["levels"], "worst": settlement.worst()}

@@ -110,7 +110,8 @@ def _matrix(found: list[quality.Position], currency: str) -> Table:
 
 
 def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
-    found, totals = quality.positions(run), run.totals or {}
+    assert run.totals
+    found, totals = quality.positions(run), run.totals
 
     def money(amount: Any) -> str:
         return f"{run.currency} {figures.brief(amount)}"

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 from provisioning.ledger.attribution.pricing import Book, Holding
 from provisioning.ledger.models import Line, Period
 from simulations.engine.position import Position
 from simulations.runs.models import Run
 from simulations.runs.stored import sealed_of
+from simulations.runs.values import SealedRow, SealedStanding
 
 
 class Inputs:
@@ -17,7 +17,7 @@ class Inputs:
 
     def __init__(self, run: Run) -> None:
         sealed = sealed_of(run)
-        self.entries: dict[int, dict[str, Any]] = {entry["row"]["liability_id"]: entry for entry in sealed.entries}
+        self.entries = {entry["row"]["liability_id"]: entry for entry in sealed.entries}
         self.positions: dict[int, Position] = dict(zip(self.entries, sealed.portfolio.positions, strict=True))
         self.assumptions = sealed.portfolio.assumptions
         self.format = sealed.format
@@ -52,11 +52,9 @@ class Side:
         }
         return Book(holdings, self.inputs.assumptions)
 
-    def standing(self, key: int) -> dict[str, Any]:
+    def standing(self, key: int) -> SealedStanding:
         """What was sealed of its arrears and its default."""
-        standing: dict[str, Any] = self.inputs.entries[key].get("standing", {})
-        return standing
+        return self.inputs.entries[key].get("standing", {})
 
-    def row(self, key: int) -> dict[str, Any]:
-        row: dict[str, Any] = self.inputs.entries[key]["row"]
-        return row
+    def row(self, key: int) -> SealedRow:
+        return self.inputs.entries[key]["row"]

@@ -71,7 +71,7 @@ class Walk:
         """Whether its default or its arrears date from the earlier period, whose rules did not count them."""
         standing, end = self.after.standing(key), self.before.period.end_date.isoformat()
         return (
-            self._rules_changed and min(standing.get(name, "9") for name in ("default_since", "overdue_since")) <= end
+            self._rules_changed and min(standing.get("default_since", "9"), standing.get("overdue_since", "9")) <= end
         )
 
     def _across_rules(self, key: int, old: Position, new: Position, passage: roll_forward.Passage) -> list[Position]:

@@ -9,6 +9,7 @@ from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
 from provisioning.statements.audit.grid import INKS, MONEY, Span
 from simulations.engine.basics import Assumptions
+from simulations.runs.values import Figure
 
 _TITLE = ACCENT | {"font_size": 16}
 
@@ -59,12 +60,14 @@ def _totals(period: Period, rows: Span) -> list[tuple[Any, str, Any]]:
         (label, over(f'SUMIF({treatments},"{label}",{booked})'), getattr(period, code))
         for code, label in Line.Treatment.choices
     ]
-    totals = period.run.totals or {}
-    for name, label in (
+    assert period.run.totals
+    totals = period.run.totals
+    labels: list[tuple[Figure, str]] = [
         ("expected_loss", _("Expected loss, all liabilities")),
         ("framework_1", _("Framework 1, all liabilities")),
         ("framework_2", _("Framework 2, all liabilities")),
-    ):
+    ]
+    for name, label in labels:
         found.append((label, over(f"SUM({rows.cells(name)})"), float(totals[name])))
     return [*found, (_("Liabilities that agree"), over(f"SUM({rows.cells('agrees')})"), rows.last - rows.first + 1)]
 

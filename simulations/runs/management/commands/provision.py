@@ -9,6 +9,7 @@ from clregister.common.commands import ServiceCommand
 from clregister.reference.policy import FRAMEWORKS
 from simulations.runs.api import RunSerializer
 from simulations.runs.services import run_start
+from simulations.runs.values import FRAMEWORK_FIGURES, Figure
 
 
 class Command(ServiceCommand):
@@ -28,10 +29,12 @@ class Command(ServiceCommand):
             self.write_json(RunSerializer(run).data)
             return
         totals = run.totals
-        lines = {
+        lines: dict[str, Figure] = {
             "Maximum exposure": "maximum_exposure",
             "Expected loss": "expected_loss",
-            **{f"Framework {number} ({name.lower()})": f"framework_{number}" for number, name in FRAMEWORKS.items()},
+            **{
+                f"Framework {number} ({name.lower()})": FRAMEWORK_FIGURES[number] for number, name in FRAMEWORKS.items()
+            },
         }
         self.stdout.write(f"Run {run.pk}: {totals['liability_count']} liabilities at {run.as_of}, in {run.currency}")
         for label, name in lines.items():
