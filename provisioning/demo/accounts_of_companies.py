@@ -1,7 +1,6 @@
 """The invented accounts of Meridia's state companies, in millions of its currency."""
 
-from typing import Any
-
+from clregister.common.types import Input
 from provisioning.demo.country import AIRLINE, PORT, POWER, WATER, by_year, millions
 
 # Five years of each line. Totals and profit follow from them.
@@ -86,7 +85,7 @@ def _totals(lines: dict[str, float], fixed_assets: float, payables: float) -> di
     return lines | totals | {"current_assets": current, "current_liabilities": due}
 
 
-def year_of(company: str, year: int) -> dict[str, Any]:
+def year_of(company: str, year: int) -> dict[str, Input]:
     lines = {name: float(figures.split()[year]) for name, figures in COMPANIES[company].items()}
     ebitda, payables = lines["revenue"] - lines["operating_costs"], lines.pop("payables")
     profit = ebitda - lines["depreciation"] - lines["interest_expense"]
@@ -98,7 +97,7 @@ def year_of(company: str, year: int) -> dict[str, Any]:
     return {name: millions(amount) for name, amount in lines.items()}
 
 
-def utility_plan() -> dict[str, Any]:
+def utility_plan() -> dict[str, Input]:
     """Its balance sheet is rolled on from the last accounts by the plan's own flows."""
     held = {name: float(figures.split()[-1]) for name, figures in COMPANIES[POWER].items()}
     debt, fixed = held["short_term_debt"] + held["long_term_debt"], held["other_assets"]

@@ -3,11 +3,12 @@
 Years count from the demo's first closed year, which is year 0. Amounts are written in millions.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+
+from clregister.common.types import Input
 
 NAME = "Republic of Meridia (fictional)"
 CURRENCY = "XTS"
@@ -75,36 +76,50 @@ def opening_spreadsheet(on: Calendar) -> str:
     return "\n".join(lines)
 
 
-def _record(reference: str, kind: str, title: str, beneficiary: str, start: date, **more: Any) -> dict[str, Any]:
-    sources = {"likelihood_source": "model", "amount_source": "user_defined"}
-    common = {
+def _record(
+    reference: str,
+    kind: str,
+    title: str,
+    beneficiary: str,
+    start: date,
+    risk: Mapping[str, Input] | None = None,
+    **more: Input,
+) -> dict[str, Input]:
+    return {
         "reference": reference,
         "kind": kind,
         "title": title,
         "beneficiary": beneficiary,
         "start_date": start,
+        "currency": CURRENCY,
+        **more,
+        "risk": {"likelihood_source": "model", "amount_source": "user_defined", **(risk or {})},
     }
-    return common | {"currency": CURRENCY} | more | {"risk": sources | more.get("risk", {})}
 
 
-def _rows(names: str, *rows: tuple[Any, ...]) -> list[dict[str, Any]]:
+def _rows(names: str, *rows: tuple[Input, ...]) -> list[dict[str, Input]]:
     return [dict(zip(names.split(), row, strict=False)) for row in rows]
 
 
-def partnerships(on: Calendar) -> list[dict[str, Any]]:
-    road = {
+def partnerships(on: Calendar) -> list[dict[str, Input]]:
+    road: dict[str, Input] = {
         "floor": by_year([260] * 15),
         "forecast": by_year(330 * 1.04**year for year in range(15)),
         "volatility_percent": 14,
         "annual_cap": millions(120),
         "ministry_share_percent": 25,
     }
-    wind = {
+    wind: dict[str, Input] = {
         "payments": by_year([14] * 15),
         "termination_payment": by_year(110 - 7 * year for year in range(15)),
         "asset_value": by_year(70 - 4.5 * year for year in range(15)),
     }
-    bridge = {"foreign_currency": "USD", "strike": 17, "worst_case_rate": 40, "notional": by_year([6] * 10)}
+    bridge: dict[str, Input] = {
+        "foreign_currency": "USD",
+        "strike": 17,
+        "worst_case_rate": 40,
+        "notional": by_year([6] * 10),
+    }
     return [
         _record("P-201", "revenue_guarantee", "Coastal toll road", "Coastal Highway Concession", on(-1), terms=road,
                 portfolio="PPP", ministry=TRANSPORT),
@@ -116,8 +131,13 @@ def partnerships(on: Calendar) -> list[dict[str, Any]]:
     ]  # fmt: skip
 
 
-def others(on: Calendar) -> list[dict[str, Any]]:
-    water = {"principal": millions(90), "interest_percent": 1.5, "grace_months": 60, "maturity_date": on(20)}
+def others(on: Calendar) -> list[dict[str, Input]]:
+    water: dict[str, Input] = {
+        "principal": millions(90),
+        "interest_percent": 1.5,
+        "grace_months": 60,
+        "maturity_date": on(20),
+    }
     vaccines = _rows(
         "name catastrophe frequency claim_free_years severity variation_percent",
         ("Injury claims", False, 6, None, millions(0.8), 120),
@@ -168,7 +188,7 @@ def others(on: Calendar) -> list[dict[str, Any]]:
     ]
 
 
-def implicit(on: Calendar) -> list[dict[str, Any]]:
+def implicit(on: Calendar) -> list[dict[str, Input]]:
     modes = _rows(
         "mode cause effect controls adequacy likelihood_percent severity_low severity_high",
         ("A systemic bank fails", "Foreign-currency loans to unhedged borrowers", "Recapitalisation",
@@ -178,13 +198,13 @@ def implicit(on: Calendar) -> list[dict[str, Any]]:
         ("A run on the savings cooperatives", "Rumour after a fraud", "Emergency liquidity",
          "Central liquidity fund", "adequate", 7, millions(60), millions(240)),
     )  # fmt: skip
-    analysis = {
+    analysis: dict[str, Input] = {
         "scope": "Licensed banks and savings cooperatives. Insurers are left out.",
         "team": "The debt office's risk unit, with the central bank's supervision department.",
         "failure_modes": modes,
         "likelihood_source": "user_defined",
     }
-    cyclones = {
+    cyclones: dict[str, Input] = {
         "return_periods": _rows(
             "years loss", (2, 0), *((n, millions(x)) for n, x in ((10, 900), (50, 4200), (250, 9500)))
         ),
@@ -200,14 +220,14 @@ def implicit(on: Calendar) -> list[dict[str, Any]]:
     ]  # fmt: skip
 
 
-def arbitration(on: Calendar) -> dict[str, Any]:
+def arbitration(on: Calendar) -> dict[str, Input]:
     outcomes = _rows(
         "description probability_percent amount",
         ("The claim is dismissed", 60, 0),
         ("Sunk costs are awarded", 32, millions(18)),
         ("Lost profits are awarded", 8, millions(75)),
     )
-    terms = {
+    terms: dict[str, Input] = {
         "claimed_amount": millions(75),
         "expected_date": on(6, 9, 30),
         "forum": "International arbitration",
@@ -216,15 +236,15 @@ def arbitration(on: Calendar) -> dict[str, Any]:
                    terms=terms, risk={"outcomes": outcomes, "likelihood_source": "user_defined"})  # fmt: skip
 
 
-def metro_loans(on: Calendar) -> list[dict[str, Any]]:
+def metro_loans(on: Calendar) -> list[dict[str, Input]]:
     plan = _rows("date amount", (on(6, 6, 30), millions(120)), (on(7, 6, 30), millions(80)))
     shared = {"currency": "USD", "facility": "F-METRO", "ministry": TRANSPORT, "portfolio": "SOE"}
-    works = {
+    works: dict[str, Input] = {
         **{"principal": millions(650), "undrawn": millions(200), "disbursements": plan, "fee_percent": 0.75},
         **{"rate_index": "SOFR", "spread_percent": 1.6, "day_count": "ACT/360", "payments_per_year": 2},
         **{"grace_months": 60, "maturity_date": on(24, 3, 31)},
     }
-    trains = {
+    trains: dict[str, Input] = {
         **{
             "principal": millions(140),
             "interest_percent": 4.2,
@@ -233,7 +253,11 @@ def metro_loans(on: Calendar) -> list[dict[str, Any]]:
         },
         **{"collateral_value": millions(70), "collateral_haircut_percent": 40},
     }
-    risk = {"lgd_percent": 55, "worst_lgd_percent": 85, "default_action": "Step into the operating contract."}
+    risk: dict[str, Input] = {
+        "lgd_percent": 55,
+        "worst_lgd_percent": 85,
+        "default_action": "Step into the operating contract.",
+    }
     return [
         _record("G-160", "loan_guarantee", "Metro line 1: civil works", METRO, on(4, 3, 31), terms=works, risk=risk,
                 creditor="Regional Development Bank", **shared),

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from clregister.common.dates import add_years
+from clregister.common.types import Input
 from provisioning.demo.country import AIRLINE, CURRENCY, ENERGY, POWER, TRANSPORT, by_year, millions
 
 _CODES = ("purpose", "other_means", "trigger", "main_risks", "safeguards", "budget")
@@ -15,22 +15,30 @@ class Request:
     """The applicant's role, and the data of the application, the appraisal and the advice."""
 
     applicant: str
-    application: dict[str, Any]
-    inputs: dict[str, Any]
-    advice: dict[str, Any]
+    application: dict[str, Input]
+    inputs: dict[str, Input]
+    advice: dict[str, Input]
 
 
-def _application(summary: str, proposal: dict[str, Any], *answers: str) -> dict[str, Any]:
+def _application(summary: str, proposal: dict[str, Input], *answers: str) -> dict[str, Input]:
     return {"summary": summary, "proposal": proposal, "answers": dict(zip(_CODES, answers, strict=True))}
 
 
-def _loan(start: date, years: int, amount: float, rate: float, **more: Any) -> dict[str, Any]:
-    terms = {"principal": millions(amount), "interest_percent": rate, "maturity_date": add_years(start, years)}
+def _loan(start: date, years: int, amount: float, rate: float, **more: Input) -> dict[str, Input]:
+    terms: dict[str, Input] = {
+        "principal": millions(amount),
+        "interest_percent": rate,
+        "maturity_date": add_years(start, years),
+    }
     return {"start_date": start, "portfolio": "SOE", "terms": terms | {"fee_percent": 0.5} | more}
 
 
 def rural_lines(start: date, agreed_by: date, accounts_by: date) -> Request:
-    names = {"title": "Rural distribution lines", "beneficiary": "Rural Electrification Agency", "ministry": ENERGY}
+    names: dict[str, Input] = {
+        "title": "Rural distribution lines",
+        "beneficiary": "Rural Electrification Agency",
+        "ministry": ENERGY,
+    }
     application = _application(
         "A guarantee for a loan that connects 90,000 rural homes. The lender will not lend to the agency alone.",
         names | {"creditor": "Regional Development Bank", "currency": "EUR"} | _loan(start, 12, 40, 2.8),
@@ -41,13 +49,13 @@ def rural_lines(start: date, agreed_by: date, accounts_by: date) -> Request:
         "Customers' payments go into an account that serves the debt first.",
         "The ministry's capital budget, by putting off later connections.",
     )
-    inputs = {
+    inputs: dict[str, Input] = {
         "grade": 5,
         "sector": "Energy",
         "risk": {"lgd_percent": 60},
         "alternatives": [{"name": "Less cover", "guaranteed_percent": 75}],
     }
-    conditions = [
+    conditions: list[Input] = [
         {"text": "Sign the agreement on the debt service account", "due_date": agreed_by, "before_issue": True},
         {"text": "Send the agency's audited accounts", "due_date": accounts_by},
     ]
@@ -63,7 +71,11 @@ def rural_lines(start: date, agreed_by: date, accounts_by: date) -> Request:
 
 
 def aircraft(start: date) -> Request:
-    names = {"title": "Two aircraft for the island routes", "beneficiary": AIRLINE, "ministry": TRANSPORT}
+    names: dict[str, Input] = {
+        "title": "Two aircraft for the island routes",
+        "beneficiary": AIRLINE,
+        "ministry": TRANSPORT,
+    }
     application = _application(
         "A guarantee for two turboprop aircraft, to replace those that must be retired from the island routes.",
         names | {"creditor": "Export Credit Agency", "currency": "USD"} | _loan(start, 10, 55, 5.4),
@@ -74,7 +86,7 @@ def aircraft(start: date) -> Request:
         "The aircraft could be pledged to the government.",
         "The ministry has no provision, so a call would fall on the contingency reserve.",
     )
-    inputs = {
+    inputs: dict[str, Input] = {
         "risk": {"lgd_percent": 60},
         "alternatives": [{"name": "Aircraft pledged", "collateral_value": millions(30)}],
     }
@@ -83,7 +95,7 @@ def aircraft(start: date) -> Request:
 
 
 def gas_plant(start: date, tariff_by: date, hedge_by: date) -> Request:
-    names = {"title": "Gas plant for dry years", "beneficiary": POWER, "ministry": ENERGY}
+    names: dict[str, Input] = {"title": "Gas plant for dry years", "beneficiary": POWER, "ministry": ENERGY}
     application = _application(
         "A guarantee for a 300 MW gas plant, so that a drought no longer means power cuts and emergency fuel.",
         names
@@ -96,13 +108,13 @@ def gas_plant(start: date, tariff_by: date, hedge_by: date) -> Request:
         "A fixed-price building contract, and quarterly reports to the treasury.",
         "The ministry could meet one instalment from its grid budget. More would fall on the contingency reserve.",
     )
-    alternatives = [
+    alternatives: list[Input] = [
         {"name": "Less cover", "guaranteed_percent": 60, "risk_based_fee": True},
         {"name": "Collateral", "collateral_value": millions(80)},
         {"name": "Higher fee", "risk_based_fee": True},
         {"name": "Direct loan", "direct_loan": True},
     ]
-    conditions = [
+    conditions: list[Input] = [
         {
             "text": "Obtain the regulator's order that passes the plant's cost into tariffs",
             "due_date": tariff_by,
@@ -113,13 +125,17 @@ def gas_plant(start: date, tariff_by: date, hedge_by: date) -> Request:
     reasons = (
         "The plant removes the utility's main risk, but full cover passes its limit. Cover 60%, at the risk-based fee."
     )
-    advice = {"outcome": "reduce_or_hedge", "option": 1, "reasons": reasons, "conditions": conditions}
+    advice: dict[str, Input] = {"outcome": "reduce_or_hedge", "option": 1, "reasons": reasons, "conditions": conditions}
     return Request("agency", application, {"risk": {"lgd_percent": 60}, "alternatives": alternatives}, advice)
 
 
 def airport_road(start: date, counts_by: date) -> Request:
-    names = {"title": "Airport toll road", "beneficiary": "Airport Link Concession", "ministry": TRANSPORT}
-    terms = {
+    names: dict[str, Input] = {
+        "title": "Airport toll road",
+        "beneficiary": "Airport Link Concession",
+        "ministry": TRANSPORT,
+    }
+    terms: dict[str, Input] = {
         "floor": by_year([140] * 10),
         "forecast": by_year(175 * 1.04**year for year in range(10)),
         "volatility_percent": 16,
@@ -136,8 +152,18 @@ def airport_road(start: date, counts_by: date) -> Request:
         "A yearly cap, and traffic counted by an independent firm.",
         "The roads maintenance budget, up to the yearly cap.",
     )
-    inputs = {"sector": "Transport", "alternatives": [{"name": "Risk-based fee", "risk_based_fee": True}]}
-    conditions = [{"text": "Appoint the independent traffic counter", "due_date": counts_by, "before_issue": True}]
+    inputs: dict[str, Input] = {
+        "sector": "Transport",
+        "alternatives": [{"name": "Risk-based fee", "risk_based_fee": True}],
+    }
+    conditions: list[Input] = [
+        {"text": "Appoint the independent traffic counter", "due_date": counts_by, "before_issue": True}
+    ]
     reasons = "The cap keeps it small and within every limit. The concession should pay for the cover."
-    advice = {"outcome": "accept_with_conditions", "option": 1, "reasons": reasons, "conditions": conditions}
+    advice: dict[str, Input] = {
+        "outcome": "accept_with_conditions",
+        "option": 1,
+        "reasons": reasons,
+        "conditions": conditions,
+    }
     return Request("analyst", application, inputs, advice)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from io import BytesIO
-from typing import Any
 
 from django.utils import timezone
 
@@ -16,6 +15,7 @@ from clregister.accounts.models import CommandLine, Installation, User
 from clregister.accounts.services import settings_amend, user_save
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.imports.services import import_start
 from clregister.reference import services as reference
 from clregister.register import services as register
@@ -103,7 +103,7 @@ class Story:
                     self.analyst, data={"date": day, "series": series, "amount": billions * 10**9}
                 )
 
-    def _record(self, *liabilities: dict[str, Any]) -> None:
+    def _record(self, *liabilities: dict[str, Input]) -> None:
         for data in liabilities:
             register.liability_save(self.analyst, data=data)
 

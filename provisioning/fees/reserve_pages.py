@@ -13,6 +13,7 @@ from clregister.common import charts, tables
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day, level, percent
+from clregister.common.types import Label
 from provisioning.fees import reports, services
 from provisioning.fees.api import ReserveEntryFilters
 from provisioning.fees.outlook import Outlook, Reserve
@@ -35,7 +36,7 @@ _MOVEMENT = {
 
 def _outlook(outlook: Outlook) -> charts.Chart:
     rows, bad = rows_of(outlook.years), _("Calls so far, at %s") % level(outlook.confidence)
-    labels = {
+    labels: dict[str, Label] = {
         "appropriations": _("Appropriations"),
         "fees": _("Expected fees"),
         "resources": _("Resources so far"),

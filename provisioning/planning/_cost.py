@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from math import fsum
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from typing_extensions import ReadOnly
@@ -14,7 +14,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
 from provisioning.planning import recorded
 from simulations.engine.basics import NORMAL, Floats, Integers, Stress, floats
-from simulations.engine.costs import CostModel
+from simulations.engine.costs import Claims, CostModel
 from simulations.engine.position import Position
 
 EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
@@ -86,9 +86,9 @@ class Cost:
     @cached_property
     def _stressed_calls(self) -> list[Floats]:
         position, rise = self.position, 1 + self.stress.fx_rise * self.position.foreign
-        parts: list[Any] = [part.before_recoveries() for part in position.stressed_parts or position.parts]
+        parts = [part.before_recoveries() for part in position.stressed_parts or position.parts]
         if self.working:
-            pairs = zip(parts, self.working, strict=True)
+            pairs = zip((part for part in parts if isinstance(part, Claims)), self.working, strict=True)
             return [recorded.stressed_mean(part, self._stress_left, years, rise) for part, years in pairs]
         return [part.expected_payments(self._stress_left) * rise for part in parts]
 
@@ -107,7 +107,7 @@ class Cost:
         return list(zip(self.position.parts, getattr(self, f"_{column}"), strict=False))
 
     def present_value(self, column: str) -> float:
-        """Of losses and of fees, these are the valuation's own figures."""
+        """The present value of a column. For losses and for fees, it is the valuation's own figure."""
         spot = self.position.spot
         return fsum(fsum(paid * part.payment_discount(spot)[: len(paid)]) for part, paid in self.by_payment(column))
 
@@ -132,7 +132,7 @@ class Cost:
 
     @property
     def exposure(self) -> Floats:
-        """Of its first part."""
+        """The exposure of its first part, by valuation year."""
         return floats(self.working[0]["exposure"]) if self.working else self.position.parts[0].profile(NORMAL).exposure
 
     def paying_by_payment(self, stressed: bool) -> Floats:
@@ -142,7 +142,7 @@ class Cost:
         return 1 - part.chance_by_payment(stress)
 
     def paying(self, stressed: bool) -> Floats:
-        """The same for each year's last payment."""
+        """The probability that a borrower makes each year's last payment."""
         part = self.position.parts[0]
         made = np.searchsorted(_years_of(part), np.arange(part.years), side="right")
         return floats(np.append(1.0, self.paying_by_payment(stressed))[made])

@@ -1,8 +1,8 @@
 """The planning pages, and the pages and API of planned flows."""
 
 from collections.abc import Iterable
-from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +12,7 @@ from clregister.common.filters import Filters, Search
 from clregister.common.pages import Button
 from provisioning.planning import reports, services
 from provisioning.planning.display import backtest, calls, debt, gap, strategy
+from provisioning.planning.models import PlannedFlow
 from provisioning.planning.reporting import ReportPage
 
 
@@ -69,7 +70,7 @@ class PlannedFlowPage(RecordsPage):
     title = _("Planned flows")
     lead = _("What the liquidity gap counts beside the register's own calls, fees and on-lending.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[PlannedFlow]) -> tables.Table:
         return tables.table(
             rows,
             _("None yet. Add the cash that is set against calls, and the debt service that competes for it."),

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from django.db.models import Prefetch
+from django.db.models import Prefetch, QuerySet
 
 from clregister.common.money import ZERO, to_money
 from clregister.reference.market import Market
@@ -83,13 +82,13 @@ class Projection:
         return self._values[liability.pk]
 
     def standing(self, cost: Cost) -> Standing:
-        """Of a loan, by the rules of the run's engine."""
+        """A loan's standing on the run's date, by the rules of the run's engine."""
         as_of, loan = self.run.as_of, Loan.of(self.values(cost))
         rule = compute_loan_standing if has_own_dates(self.run) else standing_without_arrears
         return rule(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
 
     def is_loan(self, cost: Cost) -> bool:
-        """Then and now, since a liability's kind can be corrected."""
+        """Whether it was valued as a loan and still is one, since a liability's kind can be corrected."""
         return cost.position.is_loan and KINDS[self.liability(cost).kind].has_balance
 
     def _knots(self, cost: Cost, years: int) -> list[int]:
@@ -149,7 +148,8 @@ def summed(rows: Iterable[Sequence[Decimal]], width: int) -> list[Decimal]:
     return [sum(column, ZERO) for column in zip([ZERO] * width, *rows, strict=True)]
 
 
-def with_history(liabilities: Any) -> Any:
-    """With the events that bear on terms and balances. Years of fee receipts do not, and are slow to load."""
+def with_history(liabilities: QuerySet[Liability]) -> QuerySet[Liability]:
+    """Prefetch the events that bear on terms and balances. Fee receipts do not, and are slow to load."""
     events = Event.objects.in_force().exclude(type=EventType.FEE)
-    return liabilities.prefetch_related(Prefetch("events", events, "_events_in_force"))
+    # django-stubs takes the attribute that `Liability.events_in_force` caches for a clash of names.
+    return liabilities.prefetch_related(Prefetch("events", events, "_events_in_force"))  # type: ignore[no-redef]

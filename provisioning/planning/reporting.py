@@ -9,7 +9,7 @@ from types import NoneType, UnionType
 from typing import Any, ClassVar, get_args, get_origin, get_type_hints
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
@@ -28,11 +28,12 @@ from clregister.common.models import Status
 from clregister.common.pages import Button, Page
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Input, Label
 from provisioning.ledger.models import Period
 from simulations.runs.models import Run
 
 _RUNS_OFFERED = 60
-_PLAIN: dict[Any, Any] = {
+_PLAIN: dict[type, type[serializers.Field]] = {
     str: serializers.CharField,
     int: serializers.IntegerField,
     float: serializers.FloatField,
@@ -41,20 +42,20 @@ _PLAIN: dict[Any, Any] = {
 }
 
 
-def _field(name: str, kind: Any, **options: Any) -> Any:
+def _field(name: str, kind: Any, allow_null: bool = False) -> serializers.Field:
     if isinstance(kind, UnionType):
         return _field(name, next(one for one in get_args(kind) if one is not NoneType), allow_null=True)
     if get_origin(kind) is list:
-        return serializers.ListField(child=_field(name, get_args(kind)[0]), **options)
+        return serializers.ListField(child=_field(name, get_args(kind)[0]), allow_null=allow_null)
     if kind not in _PLAIN and kind is not Decimal:
-        return serializer_of(kind)(**options)
+        return serializer_of(kind)(allow_null=allow_null)
     if kind is Decimal:
-        return serializers.DecimalField(40, 6 if name.endswith("_percent") else 2, **options)
-    return _PLAIN[kind](**options)
+        return serializers.DecimalField(40, 6 if name.endswith("_percent") else 2, allow_null=allow_null)
+    return _PLAIN[kind](allow_null=allow_null)
 
 
 @cache
-def serializer_of(result: Any) -> Any:
+def serializer_of(result: type) -> type[serializers.Serializer]:
     """A serializer of a dataclass's public fields, so that the JSON and its OpenAPI schema cannot part from it."""
     hints = get_type_hints(result)
     declared = {item.name: _field(item.name, hints[item.name]) for item in fields(result) if item.name[0] != "_"}
@@ -63,14 +64,14 @@ def serializer_of(result: Any) -> Any:
     return type(name, (serializers.Serializer,), {"__doc__": result.__doc__, **declared})
 
 
-def _finished() -> Any:
+def _finished() -> QuerySet[Run]:
     return Run.objects.filter(status=Status.SUCCEEDED).order_by("-as_of", "-pk")
 
 
 def chosen_run(pk: int | None) -> Run:
     """The one named, or the latest of the whole register. One that is booked or follows the policy goes first."""
     if pk:
-        run: Run | None = _finished().filter(pk=pk).first()
+        run = _finished().filter(pk=pk).first()
         if run is None:
             raise Invalid.at("run", _("There is no finished valuation %(run)s.") % {"run": pk})
         return run
@@ -92,7 +93,7 @@ class Report:
     query: type[Schema]
     build: Callable[..., Any]
 
-    def __call__(self, given: Mapping[str, Any]) -> tuple[Any, Values]:
+    def __call__(self, given: Mapping[str, Input]) -> tuple[Any, Values]:
         """The result, and the arguments that it was built from."""
         asked = self.query.clean({name: given.get(name) for name in self.query.inputs()})
         if issubclass(self.query, RunQuery):
@@ -122,9 +123,9 @@ class ReportPage(Page):
 
     report: ClassVar[Report]
     # Gives the context that shows the report's result.
-    show: ClassVar[Any]
+    show: ClassVar[Callable[..., Context]]
     # The pages that stand side by side under one entry of the menu, by URL name.
-    tabs: ClassVar[Mapping[str, Any]] = {}
+    tabs: ClassVar[Mapping[str, Label]] = {}
 
     def buttons(self) -> Iterable[Button]:
         query = self.request.GET.copy()
@@ -153,14 +154,15 @@ class ReportPage(Page):
         rows = [{"fact": fact, "value": value} for fact, value in facts]
         return tables.table(rows, fact=tables.Text(_("About")), value=tables.Text(_("Value")))
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-        form, context = self._form(), dict[str, Any]()
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
+        form = self._form()
+        context: Context = {}
         try:
             if form.is_valid():
                 result, asked = self.report(form.values())
                 context = {"result": result, **self.show(result)}
-                context["run"] = asked["run"] if issubclass(self.report.query, RunQuery) else None
-                context["about"] = self._about(result, context["run"])
+                run = asked["run"] if issubclass(self.report.query, RunQuery) else None
+                context |= {"run": run, "about": self._about(result, run)}
         except Invalid as invalid:
             form.show(invalid.faults)
         except Refusal as refusal:

@@ -12,9 +12,9 @@ from rest_framework.response import Response
 from clregister.common.api import Endpoint
 from provisioning.ledger.movements import GROUPS
 from provisioning.ledger.serializers import MovementSerializer, MoveSerializer, PeriodSerializer, amounts, money
-from provisioning.reports.overview import Overview
+from provisioning.reports.overview import MatrixRow, Overview
 from provisioning.reports.pages import chosen_period
-from provisioning.reports.trends import INTERVALS, MEASURES, TrendQuery
+from provisioning.reports.trends import INTERVALS, MEASURES, Point, TrendQuery, Trends
 
 
 class ExposureSerializer(serializers.Serializer[Any]):
@@ -32,7 +32,7 @@ class KindTotalSerializer(serializers.Serializer[Any]):
     unquantified_count = serializers.IntegerField(source="unquantified")
 
 
-class MatrixRowSerializer(serializers.Serializer[Any]):
+class MatrixRowSerializer(serializers.Serializer[MatrixRow]):
     direct = money(allow_null=True)
     contingent = money(allow_null=True)
     kinds = KindTotalSerializer(many=True)
@@ -62,7 +62,7 @@ class OverviewEndpoint(Endpoint):
         return Response(OverviewSerializer(overview).data)
 
 
-class PointSerializer(serializers.Serializer[Any]):
+class PointSerializer(serializers.Serializer[Point]):
     period = serializers.IntegerField(source="period.pk")
     name = serializers.CharField(source="period.name")
     as_of = serializers.DateField(source="period.end_date")
@@ -74,7 +74,7 @@ class PointSerializer(serializers.Serializer[Any]):
     drivers = amounts("Why the prudential provision moved since the point before.")
 
 
-class TrendsSerializer(serializers.Serializer[Any]):
+class TrendsSerializer(serializers.Serializer[Trends]):
     currency = serializers.CharField(allow_null=True)
     points = PointSerializer(many=True)
 

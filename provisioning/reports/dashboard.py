@@ -1,7 +1,8 @@
 """The page of trends."""
 
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict
 from urllib.parse import urlencode
 
 from django.urls import reverse
@@ -12,7 +13,7 @@ from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.pages import Page
 from clregister.common.templatetags.figures import brief, percent
-from clregister.common.types import JsonObject
+from clregister.common.types import Context, JsonObject, Label
 from provisioning.ledger.models import Driver
 from provisioning.ledger.movements import GROUPS, label_of
 from provisioning.reports.trends import MEASURES, Point, TrendQuery, Trends
@@ -28,7 +29,7 @@ def _movement(point: Point, **filters: str) -> str:
 
 
 def _stacked(
-    trends: Trends, points: list[Point], series: list[tuple[Any, list[Decimal], str]], **words: Any
+    trends: Trends, points: list[Point], series: Sequence[tuple[Label, list[Decimal], str]], title: str, note: str
 ) -> charts.Chart:
     """Each series has a name, an amount for each point, and a colour."""
     columns = list(zip(*(amounts for _name, amounts, _colour in series), strict=True))
@@ -45,7 +46,7 @@ def _stacked(
     traces = [charts.bars(name, names, scale(amounts), colour) for name, amounts, colour in series]
     legend: JsonObject = {"orientation": "h", "traceorder": "normal", "y": -0.3 if len(points) > 8 else -0.12}
     layout = charts.axes("", scale.label, barmode="relative", showlegend=True, legend=legend, height=380)
-    return charts.Chart(traces=traces, layout=layout, table=table, **words)
+    return charts.Chart(title, note, traces, layout, table)
 
 
 def _levels(trends: Trends) -> charts.Chart:
@@ -54,7 +55,7 @@ def _levels(trends: Trends) -> charts.Chart:
     for point in points:
         peaks |= {name: amount for name, amount in point.groups.items() if amount > peaks.get(name, ZERO)}
     largest = sorted(peaks, key=lambda name: -peaks[name])[:MOST_GROUPS]
-    series = [
+    series: list[tuple[Label, list[Decimal], str]] = [
         (
             label_of(trends.by, name),
             [point.groups.get(name, ZERO) for point in points],
@@ -143,18 +144,35 @@ def _periods(trends: Trends) -> tables.Table:
     )
 
 
+class _GroupRow(TypedDict):
+    name: str
+    label: str
+    then: Decimal
+    now: Decimal
+    change: Decimal
+    growth: Decimal | None
+    share: Decimal | None
+
+
 def _groups(trends: Trends) -> tables.Table:
     last = trends.points[-1]
     before, places = last.before.groups if last.before else {}, places_for(last.total)
-    rows: list[dict[str, Any]] = []
+    rows: list[_GroupRow] = []
     for name in before.keys() | last.groups.keys():
         then, now = before.get(name, ZERO), last.groups.get(name, ZERO)
-        shares = {"growth": now / then - 1 if then else None, "share": now / last.gdp if last.gdp else None}
         rows.append(
-            {"name": name, "label": label_of(trends.by, name), "then": then, "now": now, "change": now - then, **shares}
+            {
+                "name": name,
+                "label": label_of(trends.by, name),
+                "then": then,
+                "now": now,
+                "change": now - then,
+                "growth": now / then - 1 if then else None,
+                "share": now / last.gdp if last.gdp else None,
+            }
         )
 
-    def opened(record: dict[str, Any]) -> str:
+    def opened(record: _GroupRow) -> str:
         return _movement(last, by=trends.by, **{trends.by: record["name"]}) + "#table"
 
     return tables.table(
@@ -174,7 +192,7 @@ class TrendsPage(Page):
     place = "trends"
     title = gettext_lazy("Trends")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         query = TrendQuery(self.request.GET)
         trends = query.trends()
         if not trends.points:

@@ -1,10 +1,12 @@
 """The figures of the overview, for one closed period."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict
 
+from clregister.common.types import Context
 from clregister.reference.market import Market
 from clregister.reference.models import NationalFigure
 from clregister.register.kinds import KINDS
@@ -12,6 +14,17 @@ from clregister.register.models import Basis
 from provisioning.ledger.digests import LARGEST, with_amounts
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import Move, Movement, steps_along
+
+
+class MatrixRow(TypedDict):
+    """The explicit or the implicit row of the fiscal risk matrix."""
+
+    direct: Decimal | None
+    direct_date: date | None
+    direct_share_of_gdp: Decimal | None
+    contingent: Decimal | None
+    contingent_share_of_gdp: Decimal | None
+    kinds: list[Context]
 
 
 @dataclass(frozen=True)
@@ -52,21 +65,21 @@ class Overview:
         return amount / gdp.amount if gdp and amount is not None else None
 
     @cached_property
-    def matrix(self) -> dict[str, dict[str, Any]]:
+    def matrix(self) -> dict[str, MatrixRow]:
         """The fiscal risk matrix of Brixi and Schick: explicit or implicit, by direct or contingent."""
         direct = {
             Basis.EXPLICIT: NationalFigure.Series.DIRECT_DEBT,
             Basis.IMPLICIT: NationalFigure.Series.IMPLICIT_DIRECT,
         }
         sums = [with_amounts(row, "exposure") for row in self.movement.digests[0].kinds]
-        matrix = {}
+        matrix: dict[str, MatrixRow] = {}
         for basis, series in direct.items():
             rows = sorted((row for row in sums if row["basis"] == basis), key=lambda row: -(row["exposure"] or 0))
             known = [row["exposure"] for row in rows if row["exposure"] is not None]
             figure, contingent = self.national.get(series), sum(known) if known else None
             matrix[basis.value] = {
-                "direct": figure and figure.amount,
-                "direct_date": figure and figure.date,
+                "direct": figure.amount if figure else None,
+                "direct_date": figure.date if figure else None,
                 "direct_share_of_gdp": self.share_of_gdp(figure.amount if figure else None),
                 "contingent": contingent,
                 "contingent_share_of_gdp": self.share_of_gdp(contingent),

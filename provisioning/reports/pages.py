@@ -1,6 +1,5 @@
 """The overview, which is everyone's first page."""
 
-from typing import Any
 from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest, HttpResponseBase
@@ -14,6 +13,7 @@ from clregister.common.models import Status
 from clregister.common.pages import Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import brief
+from clregister.common.types import Context, JsonObject
 from clregister.reference.policy import FRAMEWORKS
 from clregister.register.models import Liability
 from provisioning.ledger import display
@@ -43,7 +43,7 @@ def _years_chart(overview: Overview) -> charts.Chart:
     )
     if len(years) == 1:
         title = _("Provisions stand at %(amount)s")
-    totals: dict[str, Any] = {
+    totals: JsonObject = {
         "text": scale.texts(year.total for year in years),
         "textposition": "outside",
         "cliponaxis": False,
@@ -97,12 +97,12 @@ class OverviewPage(Page):
     place = "overview"
     title = gettext_lazy("Overview")
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         if not self.actor.may(Permission.READ_ALL):
             return redirect("home")
         return super().get(request, **kwargs)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         period = chosen_period(self.request.GET.get("period"))
         if period is None:
             return {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, Final, Literal
 
 from django.db.models import Count, Sum
 from django.utils.translation import gettext as _
@@ -11,13 +11,23 @@ from django.utils.translation import gettext_lazy
 
 from clregister.common.errors import Conflict
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values, flatten
+from clregister.common.schema import flatten
 from clregister.reference.assumptions import AssumptionsSchema
 from simulations.engine import explain
 from simulations.engine.statistics import Level, mean_of
 from simulations.engine.yearly import Payments
 from simulations.runs import stored
+from simulations.runs._findings import (
+    ComparedFigure,
+    ComparedLiability,
+    Comparison,
+    Contribution,
+    PaymentYear,
+    Tail,
+    TailLevel,
+)
 from simulations.runs.models import SIMULATED, Run
+from simulations.runs.values import SensitivityResults
 
 GROUPINGS = {
     "sector": gettext_lazy("Sector"),
@@ -43,14 +53,21 @@ COMPARED = (
     *("outstanding", "maximum_exposure", "expected_loss", "framework_1", "framework_2", "framework_3", "framework_4"),
     *("simulated_mean", "var", "expected_shortfall", "diversification_benefit"),
 )
-ROW_COMPARED = ("expected_loss", "framework_2", "framework_4")
+ROW_COMPARED: Final = ("expected_loss", "framework_2", "framework_4")
 
 
-def _level(figures: Sequence[float]) -> Values:
-    return {"confidence": figures[0], **dict(zip(Level._fields[1:], map(to_money, figures[1:]), strict=True))}
+def _level(figures: Sequence[float]) -> TailLevel:
+    level = Level(*figures)
+    return {
+        "confidence": level.confidence,
+        "var": to_money(level.var),
+        "var_standard_error": to_money(level.var_standard_error),
+        "expected_shortfall": to_money(level.expected_shortfall),
+        "expected_shortfall_standard_error": to_money(level.expected_shortfall_standard_error),
+    }
 
 
-def tail_of(run: Run) -> Values:
+def tail_of(run: Run) -> Tail:
     """Value at risk and shortfall at several levels, the worst scenarios, and the factors in them."""
     stored.require_finished(run)
     worst = [
@@ -65,20 +82,29 @@ def tail_of(run: Run) -> Values:
     return {"levels": levels, "worst": worst, "factors": run.details.get("factors", [])}
 
 
-def contributions(run: Run, by: str) -> Any:
+def contributions(run: Run, by: str) -> list[Contribution]:
     """The modelled liabilities in groups, the largest part of value at risk first. Each column adds up to the run's."""
     stored.require_finished(run)
     sums = {f"sum_{name}": Sum(name) for name in ("expected_loss", *SIMULATED)}
     groups = run.rows.exclude(expected_loss=None).values(by).annotate(count=Count("pk"), var=Sum("framework_4"), **sums)
     return [
-        {"name": group.pop(by), **{name.removeprefix("sum_"): figure for name, figure in group.items()}}
+        {
+            "name": group[by],
+            "count": group["count"],
+            "var": group["var"],
+            "expected_loss": group["sum_expected_loss"],
+            "simulated_mean": group["sum_simulated_mean"],
+            "shortfall_contribution": group["sum_shortfall_contribution"],
+            "stand_alone_var": group["sum_stand_alone_var"],
+            "stand_alone_shortfall": group["sum_stand_alone_shortfall"],
+        }
         for group in groups.order_by("-var", by)
     ]
 
 
-def by_year(payments: Payments, budget: Sequence[Decimal] | None, cumulative: bool) -> list[Values]:
-    """Each year's mean and levels, and the chance that it passes the budget, whose last figure continues."""
-    years = []
+def by_year(payments: Payments, budget: Sequence[Decimal] | None, cumulative: bool) -> list[PaymentYear]:
+    """Each year's mean and levels, and the probability of exceeding the budget. The budget's last figure continues."""
+    years: list[PaymentYear] = []
     for year, sample in enumerate(payments.samples(cumulative), 1):
         mean, error = mean_of(sample.losses, sample.weights)
         years.append(
@@ -87,7 +113,9 @@ def by_year(payments: Payments, budget: Sequence[Decimal] | None, cumulative: bo
                 "mean": to_money(mean),
                 "mean_standard_error": to_money(error),
                 "levels": [_level(sample.level(level)) for level in YEARLY_LEVELS],
-                **dict.fromkeys(("budget", "chance_above_budget", "chance_standard_error")),
+                "budget": None,
+                "chance_above_budget": None,
+                "chance_standard_error": None,
             }
         )
     if budget:
@@ -98,7 +126,7 @@ def by_year(payments: Payments, budget: Sequence[Decimal] | None, cumulative: bo
     return years
 
 
-def sensitivities(run: Run, tell: Callable[[float], None]) -> Values:
+def sensitivities(run: Run, tell: Callable[[float], None]) -> SensitivityResults:
     """Changes from the base, which is simulated again over the same scenarios as the variations."""
     stored.require_current(run)
     portfolio = stored.sealed_of(run).portfolio
@@ -120,33 +148,37 @@ def sensitivities(run: Run, tell: Callable[[float], None]) -> Values:
     }
 
 
-def _change(first: Any, second: Any) -> Values:
-    first, second = (None if amount is None else Decimal(amount) for amount in (first, second))
-    return {"first": first, "second": second, "change": None if None in (first, second) else second - first}
+def _change(first: Decimal | str | None, second: Decimal | str | None) -> ComparedFigure:
+    old, new = (None if amount is None else Decimal(amount) for amount in (first, second))
+    return {"first": old, "second": new, "change": None if old is None or new is None else new - old}
 
 
-def _rows_compared(first: Run, second: Run) -> list[Values]:
+def _rows_compared(first: Run, second: Run) -> list[ComparedLiability]:
     """Liabilities whose figures differ, the largest move in framework 4 first. One that a run lacks is nil in it."""
     old, new = (
         {row["liability"]: row for row in run.rows.values("liability", "reference", *ROW_COMPARED)}
         for run in (first, second)
     )
-    rows = [
+
+    def change(pk: int, name: Literal["expected_loss", "framework_2", "framework_4"]) -> ComparedFigure:
+        return _change(*(side[pk][name] if pk in side else ZERO for side in (old, new)))
+
+    rows: list[ComparedLiability] = [
         {
             "liability": pk,
             "reference": row["reference"],
             "state": "added" if pk not in old else "removed" if pk not in new else "kept",
-            **{
-                name: _change(*(side[pk][name] if pk in side else ZERO for side in (old, new))) for name in ROW_COMPARED
-            },
+            "expected_loss": change(pk, "expected_loss"),
+            "framework_2": change(pk, "framework_2"),
+            "framework_4": change(pk, "framework_4"),
         }
         for pk, row in (old | new).items()
     ]
     moved = [row for row in rows if any(row[name]["first"] != row[name]["second"] for name in ROW_COMPARED)]
-    return sorted(moved, key=lambda row: (-abs(row["framework_4"]["change"] or 0), row["reference"]))
+    return sorted(moved, key=lambda row: (-abs(row["framework_4"]["change"] or ZERO), row["reference"]))
 
 
-def compared(first: Run, second: Run) -> Values:
+def compared(first: Run, second: Run) -> Comparison:
     """Two runs side by side: their totals, the assumptions that differ, and the liabilities that moved."""
     for run in (first, second):
         stored.require_finished(run)
@@ -160,10 +192,8 @@ def compared(first: Run, second: Run) -> Values:
             {
                 "name": name,
                 **_change(*(side.get(name) for side in totals)),
-                **{
-                    f"{word}_standard_error": side.get(f"{name}_standard_error")
-                    for word, side in zip(("first", "second"), totals, strict=True)
-                },
+                "first_standard_error": totals[0].get(f"{name}_standard_error"),
+                "second_standard_error": totals[1].get(f"{name}_standard_error"),
             }
             for name in COMPARED
         ],

@@ -1,7 +1,6 @@
 """The API of valuations."""
 
 import gzip
-from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -20,6 +19,7 @@ from simulations.runs import services
 from simulations.runs.filters import RowFilters, RunFilters
 from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability, SealedInputs
 from simulations.runs.risk_api import RiskActions
+from simulations.runs.values import Totals
 
 _TAIL = (
     *("var", "var_standard_error", "expected_shortfall", "unexpected_loss"),
@@ -56,7 +56,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         ]
 
     @extend_schema_field(_TOTALS)
-    def get_totals(self, run: Run) -> Any:
+    def get_totals(self, run: Run) -> Totals | None:
         return run.totals
 
     def get_error(self, run: Run) -> str | None:
@@ -94,7 +94,7 @@ class WorkingSerializer(RowSerializer):
         fields = [*RowSerializer.Meta.fields, "working"]
 
 
-class VerdictSerializer(serializers.Serializer[Any]):
+class VerdictSerializer(serializers.Serializer[services.Verdict]):
     identical = serializers.BooleanField()
     figures = serializers.IntegerField()
     differences = serializers.ListField(child=serializers.CharField())

@@ -1,8 +1,9 @@
 """The charts and tables of a valuation."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import TypedDict
 
 from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
@@ -11,18 +12,18 @@ from clregister.common import charts, tables
 from clregister.common.charts import Layout
 from clregister.common.money import to_money
 from clregister.common.templatetags.figures import brief, level, whole
-from clregister.common.types import JsonObject
+from clregister.common.types import JsonObject, Label, Numeric
 from clregister.reference.policy import FRAMEWORKS
 from simulations.runs.filters import FLAGS
 from simulations.runs.models import Run, RunLiability
 
 
-def places_for(amount: Any) -> int:
+def places_for(amount: Numeric | str | None) -> int:
     """Cents matter only where the figures are small."""
     return 0 if abs(Decimal(str(amount or 0))) >= 100_000 else 2
 
 
-def flags_of(row: RunLiability) -> list[tuple[str, Any]]:
+def flags_of(row: RunLiability) -> list[tuple[str, Label]]:
     raised = {
         "fallback": row.expected_loss is None and row.framework_1 is not None,
         "unquantified": row.framework_1 is None,
@@ -33,7 +34,7 @@ def flags_of(row: RunLiability) -> list[tuple[str, Any]]:
     return [(code, FLAGS[code][0]) for code, is_raised in raised.items() if is_raised]
 
 
-def frameworks_of(row: RunLiability) -> list[tuple[int, Any, Decimal | None]]:
+def frameworks_of(row: RunLiability) -> list[tuple[int, Label, Decimal | None]]:
     return [(number, name, getattr(row, f"framework_{number}")) for number, name in FRAMEWORKS.items()]
 
 
@@ -46,10 +47,10 @@ class _Flags(tables.Text):
         return " ".join([*(f"{label}." for _code, label in flags_of(record)), record.fallback_reason]).strip()
 
 
-def figure_columns(places: int, totals: dict[str, Any]) -> dict[str, Any]:
-    """Each figure leads to its part of the working."""
+def figure_columns(places: int, totals: Mapping[str, Decimal | None]) -> dict[str, tables.Text]:
+    """The columns of a run's figures. Each figure links to its part of the working."""
 
-    def column(name: str, label: Any) -> tables.Amount:
+    def column(name: str, label: Label) -> tables.Amount:
         def address(record: RunLiability) -> str | None:
             return None if getattr(record, name) is None else f"{record.get_absolute_url()}#{name}"
 
@@ -140,7 +141,13 @@ def distribution_chart(run: Run) -> charts.Chart:
     )
 
 
-def _years(part: dict[str, Any]) -> list[dict[str, Any]]:
+class _Part(TypedDict):
+    """The working of one part of a liability's cost. Each column has a figure for each year."""
+
+    years: dict[str, list[float]]
+
+
+def _years(part: _Part) -> list[dict[str, float]]:
     columns = part["years"]
     return [
         {"year": year, **dict(zip(columns, row, strict=True))}
@@ -153,13 +160,13 @@ def working_tables(row: RunLiability) -> dict[str, tables.Table]:
     found, places = {}, places_for(row.working["maximum_exposure"])
     for number, part in enumerate(row.working["parts"], 1):
 
-        def summed(name: str, label: Any, part: dict[str, Any] = part) -> dict[str, tables.Amount]:
+        def summed(name: str, label: Label, part: _Part = part) -> dict[str, tables.Amount]:
             return {name: tables.Amount(label, places, sum(part["years"][name]))}
 
-        def start() -> dict[str, Any]:
+        def start() -> dict[str, tables.Text]:
             return {"year": tables.Code(_("Year"))}
 
-        def factor() -> dict[str, Any]:
+        def factor() -> dict[str, tables.Text]:
             return {"discount_factor": tables.Amount(_("Discount factor"), 4)}
 
         found[f"expected_{number}"] = tables.table(
@@ -199,9 +206,9 @@ def expected_payments_chart(row: RunLiability) -> charts.Chart:
     years = max(len(part["years"]["exposure"]) for part in row.working["parts"])
     exposure, expected = [0.0] * years, [0.0] * years
     for part in row.working["parts"]:
-        for year in _years(part):
-            exposure[year["year"] - 1] += year["exposure"]
-            expected[year["year"] - 1] += year["probability"] * year["loss"]
+        for index, year in enumerate(_years(part)):
+            exposure[index] += year["exposure"]
+            expected[index] += year["probability"] * year["loss"]
     scale, numbers, places = (
         charts.Scale(row.currency, expected),
         range(1, years + 1),

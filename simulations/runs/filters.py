@@ -1,15 +1,14 @@
 """Filters of valuations and of their rows."""
 
-from typing import Any
-
 import django_filters
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.filters import Day, Exact, Filters, Search
 from clregister.common.models import Status
 from clregister.register.kinds import KIND_CHOICES
 from clregister.register.models import Basis
+from simulations.runs.models import RunLiability
 
 FLAGS = {
     "fallback": (_("Provided in full"), Q(expected_loss=None, framework_1__isnull=False)),
@@ -34,5 +33,5 @@ class RowFilters(Filters):
     reference = Exact(label=_("Reference"))
     shown = ("search", "kind", "basis", "flag")
 
-    def with_flag(self, rows: Any, name: str, code: str) -> Any:
+    def with_flag(self, rows: QuerySet[RunLiability], name: str, code: str) -> QuerySet[RunLiability]:
         return rows.filter(FLAGS[code][1])

@@ -11,7 +11,7 @@ from clregister.common.jobs import Job, Study
 from clregister.common.models import UNFINISHED, Status, money_column
 from clregister.register.models import Liability
 from simulations.engine.economy import Mix
-from simulations.runs.values import Figure, SimulatedFigure, Totals
+from simulations.runs.values import Figure, SensitivityResults, SimulatedFigure, Totals
 
 _FINISHED = "{row}.status NOT IN ('queued', 'running')"
 _OF_FINISHED = "EXISTS (SELECT FROM runs_run WHERE id = {row}.run_id AND status NOT IN ('queued', 'running'))"
@@ -185,7 +185,7 @@ class Sensitivities(Study):
     """How a run's tail moves with each of its inputs."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="sensitivities")
-    results = models.JSONField(null=True)
+    results: models.JSONField[SensitivityResults | None, SensitivityResults | None] = models.JSONField(null=True)
 
     named_by = ("run",)
     confidential = True

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
+from django.http import QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -19,6 +20,7 @@ from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Input, Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import FRAMEWORKS, policy_on
 from clregister.register.kinds import KINDS
@@ -40,7 +42,7 @@ def departures_of(run: Run) -> list[str]:
     return [str(specs[path].label) for path in run.departures]
 
 
-def views_of(run: Run) -> list[tuple[str, Any]]:
+def views_of(run: Run) -> list[tuple[str, Label]]:
     """The pages of a finished run."""
     views = {
         "run": _("Figures"),
@@ -53,17 +55,17 @@ def views_of(run: Run) -> list[tuple[str, Any]]:
     return [(reverse(name, args=[run.pk]), label) for name, label in views.items()]
 
 
-class RunList(ListPage):
+class RunList(ListPage[Run]):
     place = "runs"
     title = _("Valuations")
     lead = _("A valuation seals its inputs, so it can be repeated exactly at any later time.")
     filters = RunFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Run]:
         return Run.objects.defer("histogram", "details")
 
-    def table(self, rows: Any) -> tables.Table:
-        def total(name: str, label: Any) -> tables.Amount:
+    def table(self, rows: QuerySet[Run]) -> tables.Table:
+        def total(name: str, label: Label) -> tables.Amount:
             return tables.Amount(label, 0, accessor=f"totals__{name}", orderable=False)
 
         return tables.table(
@@ -94,7 +96,7 @@ class RunForm(FormPage):
     def schema(self) -> type[Schema]:
         return services.RunSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         today = timezone.localdate()
         return {
             "as_of": self.request.GET.get("as_of", today.isoformat()),
@@ -104,7 +106,7 @@ class RunForm(FormPage):
     def leave_out(self) -> Collection[str]:
         return [f"scope.{name}" for name in ("search", "status", "gap", "facility")]
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         form.folded = {
             "portfolio",
@@ -120,7 +122,7 @@ class RunForm(FormPage):
     def save(self, values: Values) -> str:
         """Only what was changed is sent, so that the rest comes from the policy of the valuation's own date."""
         typed = services.RunSchema.clean(values)["assumptions"]
-        offered = AssumptionsSchema.load(self.initial()["assumptions"])
+        offered = AssumptionsSchema.load(policy_on(timezone.localdate()).assumptions)
         changed = {name: value for name, value in typed.items() if value != offered[name]}
         return services.run_start(self.actor, values | {"assumptions": changed}).get_absolute_url()
 
@@ -140,9 +142,9 @@ class RunPage(OfRun, Page):
     template_name = "runs/run.html"
     place = "runs"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         run = self.run
-        context = {
+        context: Context = {
             "title": _("Valuation %(id)d, as of %(date)s") % {"id": run.pk, "date": day(run.as_of)},
             "lead": scope_in_words(run.scope),
             "state": (run.status, run.get_status_display()),
@@ -223,7 +225,7 @@ class WorkingPage(OfRun, Page):
     def row(self) -> RunLiability:
         return get_object_or_404(self.run.rows, liability=self.kwargs["liability"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         row, run = self.row, self.run
         worked = display.working_tables(row) if "parts" in row.working else {}
         parts = [

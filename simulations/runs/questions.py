@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from decimal import Decimal
+from typing import TypedDict
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -12,6 +13,7 @@ from clregister.common import fields
 from clregister.common.dates import MAX_YEARS, add_years
 from clregister.common.errors import Fault, Invalid
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Input, JsonObject
 from clregister.register.grades import GRADES
 from clregister.register.kinds.loan import REPAYMENTS
 from clregister.register.models import Liability, fold
@@ -23,7 +25,13 @@ MOST_ADDED = 10
 _OWN_SCENARIOS = 20_000
 
 
-class BudgetSchema(Schema):
+class _Budget(TypedDict):
+    budget: list[Decimal] | None
+    cumulative: bool
+    explicit: bool
+
+
+class BudgetSchema(Schema[_Budget]):
     budget = fields.ByYear(
         _("Budget"), _("One figure for every year, or one for each; the last continues."), item=fields.Money("")
     )
@@ -32,22 +40,22 @@ class BudgetSchema(Schema):
 
 
 class _Object(fields.Value):
-    def to_internal_value(self, data: Any) -> Values:
+    def to_internal_value(self, data: Input) -> dict[str, Input]:
         if not isinstance(data, Mapping):
             raise ValidationError(gettext("This must be an object of named fields."))
         return dict(data)
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "object", "additionalProperties": {}}
 
 
 class _Ids(fields.Value):
-    def to_internal_value(self, data: Any) -> list[int]:
+    def to_internal_value(self, data: Input) -> list[int]:
         if not isinstance(data, list) or len(data) > 1000:
             raise ValidationError(gettext("This must be a list of at most 1,000 ids."))
         return [fields.Integer("", least=1).to_internal_value(item) for item in data]
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "array", "items": {"type": "integer"}, "maxItems": 1000}
 
 
@@ -79,7 +87,7 @@ def _within(place: str) -> Iterator[None]:
         raise Invalid(Fault(f"{place}.{field}".rstrip("."), message) for field, message in invalid.faults) from None
 
 
-def increment(run: Run, data: Any) -> tuple[dict[str, whatif.Change], list[whatif.Unsaved]]:
+def increment(run: Run, data: Input) -> tuple[dict[str, whatif.Change], list[whatif.Unsaved]]:
     """The run's figures before and after, and each added liability valued alone."""
     stored.require_current(run)
     values, added = IncrementSchema.clean(data), []
@@ -137,9 +145,10 @@ def _id_of(values: Values, field: str) -> int:
     return pk
 
 
-def as_increment(run: Run, data: Any) -> Values:
+def as_increment(run: Run, data: Input) -> dict[str, Input]:
     """The form's question as `increment` takes it."""
-    values, add = QuestionSchema.clean(data), []
+    values = QuestionSchema.clean(data)
+    add: list[Input] = []
     if values["principal"]:
         terms = {name: values[name] for name in ("principal", "interest_percent", "repayment")}
         loan = {

@@ -1,7 +1,5 @@
 """The API of a finished run's simulation: its tail, its payments, and the questions that can be put to it."""
 
-from typing import Any
-
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
@@ -14,7 +12,8 @@ from clregister.common import fields
 from clregister.common.api import Readable
 from clregister.common.errors import Invalid
 from clregister.common.models import Status
-from clregister.common.schema import Schema
+from clregister.common.protocol import SerializerFields
+from clregister.common.schema import Schema, ValuesT
 from simulations.runs import analysis, questions, services
 from simulations.runs.models import FIGURES, SIMULATED, Run, Sensitivities
 from simulations.runs.payments import payments_of
@@ -22,11 +21,11 @@ from simulations.runs.payments import payments_of
 _SIMULATED = ("simulated_mean", "var", "expected_shortfall")
 
 
-def _money(*names: str, null: bool = False) -> dict[str, Any]:
+def _money(*names: str, null: bool = False) -> SerializerFields:
     return {name: s.DecimalField(32, 2, allow_null=null) for name in names}
 
 
-def _shape(name: str, /, *groups: dict[str, Any], **named: Any) -> Any:
+def _shape(name: str, /, *groups: SerializerFields, **named: s.Field) -> type[s.Serializer]:
     declared = {key: field for group in (*groups, named) for key, field in group.items()}
     return type(inline_serializer(name, declared))
 
@@ -111,11 +110,11 @@ class _Grouping(Schema):
     )
 
 
-def _asked(request: Request, schema: type[Schema]) -> dict[str, Any]:
+def _asked(request: Request, schema: type[Schema[ValuesT]]) -> ValuesT:
     return schema.clean({name: request.query_params.get(name) for name in schema.inputs()})
 
 
-class RiskActions(Readable):
+class RiskActions(Readable[Run]):
     @extend_schema(responses=Tail)
     @action(detail=True)
     def tail(self, request: Request, pk: str) -> Response:

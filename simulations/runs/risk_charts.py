@@ -2,29 +2,32 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, Unpack
+from typing import Literal, TypedDict, Unpack
 
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.charts import Layout
-from clregister.common.schema import Values
 from clregister.common.templatetags.figures import brief, level, money, percent, whole
-from clregister.common.types import Label
+from clregister.common.types import Json, JsonObject, Label
 from clregister.economy.schemas import KINDS
 from simulations.runs import analysis
+from simulations.runs._findings import Contribution, PaymentYear, TailLevel
 from simulations.runs.display import places_for
 from simulations.runs.models import Run
+from simulations.runs.values import SensitivityResults, SimulatedFigure, TailFactor
 
 _BARS = 12
 
 
-def _across(name: Any, labels: Sequence[Any], values: list[float], colour: Any, **more: Any) -> dict[str, Any]:
+def _across(
+    name: Label, labels: Sequence[str], values: list[float], colour: str | list[str], **more: Json
+) -> JsonObject:
     bars = charts.bars(name, labels, values, colour, orientation="h", **more)
     return bars | {"x": values, "y": bars["x"], "hovertemplate": "%{y}: %{x:,.2f}"}
 
 
-def _sideways(unit: Any, rows: int, **more: Unpack[Layout]) -> Layout:
+def _sideways(unit: Label, rows: int, **more: Unpack[Layout]) -> Layout:
     return {
         "xaxis": {"title": {"text": charts.label(unit)}, "tickformat": ",~f", "zeroline": True, "showgrid": True},
         "yaxis": {"type": "category", "autorange": "reversed", "automargin": True, "showgrid": False},
@@ -33,13 +36,13 @@ def _sideways(unit: Any, rows: int, **more: Unpack[Layout]) -> Layout:
     }
 
 
-def contributions(run: Run, groups: Sequence[Values], label: Any) -> charts.Chart:
+def contributions(run: Run, groups: Sequence[Contribution], label: Label) -> charts.Chart:
     assert run.totals
     var, top, places = Decimal(run.totals["var"]), groups[:_BARS], places_for(run.totals["var"])
     scale, names = charts.Scale(run.currency, [row["var"] for row in top]), [row["name"] for row in top]
 
-    def summed(name: str, heading: Any) -> dict[str, tables.Amount]:
-        known = [row[name] for row in groups if row[name] is not None]
+    def summed(name: Literal["expected_loss", "var", SimulatedFigure], heading: Label) -> dict[str, tables.Amount]:
+        known = [amount for row in groups if (amount := row[name]) is not None]
         return {name: tables.Amount(heading, places, sum(known) if known else None)}
 
     title = _("%(name)s carries %(share)s of value at risk")
@@ -52,7 +55,7 @@ def contributions(run: Run, groups: Sequence[Values], label: Any) -> charts.Char
         ],
         _sideways(scale.label, len(top), showlegend=True),
         tables.table(
-            [row | {"share": row["var"] / var if var else None} for row in groups],
+            [{**row, "share": row["var"] / var if var else None} for row in groups],
             name=tables.Text(label, footer=_("Total")),
             count=tables.Figure(_("Liabilities")),
             **summed("expected_loss", _("Expected loss")),
@@ -65,21 +68,21 @@ def contributions(run: Run, groups: Sequence[Values], label: Any) -> charts.Char
     )
 
 
-def _move(factor: Values) -> str:
+def _move(factor: TailFactor) -> str:
     if factor["move"] is None:
         return ""
     size = ("+" if factor["move"] > 0 else "") + money(factor["move"] * 100, 1)
     return _("%s points") % size if factor["kind"] == "interest_rate" else f"{size}%"
 
 
-def factors(found: Sequence[Values]) -> charts.Chart:
+def factors(found: Sequence[TailFactor]) -> charts.Chart:
     kinds: dict[str, Label] = {**KINDS, "cycle": _("All sectors"), "risk_factor": _("Risk factor")}
-    rows = [row | {"name": row["name"] or _("No sector"), "moved": _move(row)} for row in found]
+    rows = [row | {"name": row["name"] or _("No sector")} for row in found]
     rows.sort(key=lambda row: -abs(row["deviations"]))
     top = rows[:_BARS]
     names = [_("%s (sector)") % row["name"] if row["kind"] == "sector" else row["name"] for row in top]
     colours = [charts.ACCENT if row["move"] is None else charts.RISE for row in top]
-    moves = {"text": [row["moved"] for row in top], "textposition": "auto"}
+    moves: JsonObject = {"text": [_move(row) for row in top], "textposition": "auto"}
     return charts.Chart(
         _("In the worst scenarios, %(name)s is furthest from normal") % {"name": names[0]},
         _("The average beyond value at risk. A market's label is its distance from its forecast in year 3."),
@@ -95,11 +98,11 @@ def factors(found: Sequence[Values]) -> charts.Chart:
     )
 
 
-def _at(year: Values, confidence: float) -> Values:
+def _at(year: PaymentYear, confidence: float) -> TailLevel:
     return next(found for found in year["levels"] if found["confidence"] == confidence)
 
 
-def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> charts.Chart:
+def fan(run: Run, years: Sequence[PaymentYear], cumulative: bool, scenarios: int) -> charts.Chart:
     numbers, bands = [year["year"] for year in years], {0.99: 0.14, 0.95: 0.2, 0.9: 0.26, 0.75: 0.32}
     outer = [_at(year, 0.99)["var"] for year in years]
     scale, places, peak = charts.Scale(run.currency, outer), places_for(max(outer)), outer.index(max(outer))
@@ -110,8 +113,8 @@ def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> 
     traces.append(
         charts.line(_("Mean"), numbers, scale(year["mean"] for year in years), "#22303a", mode="lines+markers")
     )
-    if years[0]["budget"] is not None:
-        traces.append(charts.line(_("Budget"), numbers, scale(year["budget"] for year in years), charts.RISE, "dash"))
+    if budgets := [year["budget"] for year in years if year["budget"] is not None]:
+        traces.append(charts.line(_("Budget"), numbers, scale(budgets), charts.RISE, "dash"))
     title = _("One time in a hundred, payments in year %(year)d pass %(amount)s")
     if cumulative:
         title = _("One time in a hundred, payments up to year %(year)d pass %(amount)s")
@@ -124,7 +127,7 @@ def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> 
         traces,
         layout,
         tables.table(
-            [year | {f"at{n}": found["var"] for n, found in enumerate(year["levels"])} for year in years],
+            [dict(year) | {f"at{n}": found["var"] for n, found in enumerate(year["levels"])} for year in years],
             year=tables.Code(_("Year")),
             mean=tables.Amount(_("Mean"), places),
             **{f"at{n}": tables.Amount(level(c), places) for n, c in enumerate(analysis.YEARLY_LEVELS)},
@@ -132,17 +135,27 @@ def fan(run: Run, years: Sequence[Values], cumulative: bool, scenarios: int) -> 
     )
 
 
-def tornado(run: Run, results: Values, figure: str, label: Any) -> charts.Chart | None:
-    """None if nothing moves the figure."""
-    rows: list[Values] = [
-        {"name": str(analysis.VARIATIONS[row["name"]]), **{way: Decimal(row[way][figure]) for way in ("down", "up")}}
+class _Swing(TypedDict):
+    name: str
+    down: Decimal
+    up: Decimal
+
+
+def tornado(run: Run, results: SensitivityResults, figure: str, label: Label) -> charts.Chart | None:
+    """How far each input moves one figure, or None if none moves it."""
+    rows: list[_Swing] = [
+        {
+            "name": str(analysis.VARIATIONS[row["name"]]),
+            "down": Decimal(row["down"][figure]),
+            "up": Decimal(row["up"][figure]),
+        }
         for row in results["variations"]
     ]
     rows.sort(key=lambda row: -max(abs(row["down"]), abs(row["up"])))
     moving = [row for row in rows if row["down"] or row["up"]]
     if not moving:
         return None
-    scale = charts.Scale(run.currency, [row[way] for row in moving for way in ("down", "up")])
+    scale = charts.Scale(run.currency, [change for row in moving for change in (row["down"], row["up"])])
     names, base = [row["name"] for row in moving], results["base"][figure]
     return charts.Chart(
         _("%(figure)s moves most with: %(name)s") % {"figure": label, "name": names[0]},
@@ -163,7 +176,7 @@ def tornado(run: Run, results: Values, figure: str, label: Any) -> charts.Chart 
 
 
 def side_by_side(runs: Sequence[Run]) -> charts.Chart | None:
-    """The chance of exceeding each loss, on a scale that shows the tail. None if either has no losses."""
+    """The probability of exceeding each loss, on a logarithmic scale. None if either run has no losses."""
     if not all(run.histogram and run.totals and Decimal(run.totals["simulated_mean"]) for run in runs):
         return None
     curves = []

@@ -1,9 +1,10 @@
 """The pages of a finished run's simulation."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from decimal import Decimal
 
-from django.http import HttpResponseBase
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.text import format_lazy
@@ -19,7 +20,7 @@ from clregister.common.pages import Action, Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import brief, day, field_name, level, whole
-from clregister.common.types import Context, Label
+from clregister.common.types import Context, Input, Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import FRAMEWORKS
 from clregister.register.kinds import KIND_CHOICES
@@ -28,6 +29,7 @@ from simulations.runs import analysis, display, questions, risk_charts, services
 from simulations.runs.models import Run
 from simulations.runs.pages import OfRun, scope_in_words, views_of
 from simulations.runs.payments import payments_of
+from simulations.runs.values import WorstScenario
 
 LABELS = {
     "outstanding": _("Principal outstanding"),
@@ -51,12 +53,12 @@ class _View(OfRun, Page):
         assert self.run.totals
         return display.places_for(self.run.totals["framework_1"])
 
-    def get(self, request: Any, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         if self.run.status != Status.SUCCEEDED:
             return redirect(self.run)
         return super().get(request, **kwargs)
 
-    def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
+    def respond(self, context: Context, status: int = 200) -> HttpResponseBase:
         run = self.run
         frame: Context = {
             "kind": _("Valuation %(id)d, as of %(date)s") % {"id": run.pk, "date": day(run.as_of)},
@@ -67,7 +69,7 @@ class _View(OfRun, Page):
         }
         return super().respond(frame | context, status)
 
-    def tail_columns(self) -> dict[str, Any]:
+    def tail_columns(self) -> dict[str, tables.Amount]:
         return {
             "var": tables.Amount(_("Value at risk"), self.places),
             "var_standard_error": tables.Amount(_("Its standard error"), self.places),
@@ -81,13 +83,13 @@ class TailPage(_View):
     title = _("What makes the tail")
     lead = _("How large a rare loss could be, who would cause it, and in what sort of world.")
 
-    def _worst(self, scenarios: list[Values]) -> tables.Table:
-        def payers(scenario: Values) -> str:
+    def _worst(self, scenarios: list[WorstScenario[Decimal]]) -> tables.Table:
+        def payers(scenario: WorstScenario[Decimal]) -> str:
             return "; ".join(f"{payer['reference']} ({brief(payer['loss'])})" for payer in scenario["largest"])
 
         return tables.table(
             [
-                scenario | {"odds": int(float(f"{1 / scenario['chance']:.2g}")), "payers": payers(scenario)}
+                {**scenario, "odds": int(float(f"{1 / scenario['chance']:.2g}")), "payers": payers(scenario)}
                 for scenario in scenarios
             ],
             odds=tables.Figure(_("As bad or worse"), lambda odds: _("1 in %s") % whole(odds)),
@@ -96,7 +98,7 @@ class TailPage(_View):
             payers=tables.Text(_("The largest"), orderable=False),
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         by = self.request.GET.get("by", "")
         by = by if by in analysis.GROUPINGS else "sector"
         tail, names = analysis.tail_of(self.run), dict(KIND_CHOICES) if by == "kind" else {"": _("No sector")}
@@ -122,10 +124,10 @@ class PaymentsPage(_View, CalculatorPage):
     submit = _("Show")
     per_page = 100
 
-    def schema(self) -> type[Schema]:
+    def schema(self) -> type[questions.BudgetSchema]:
         return questions.BudgetSchema
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         asked = questions.BudgetSchema.clean(values)
         payments = payments_of(self.run, explicit=asked["explicit"])
         years = analysis.by_year(payments, asked["budget"], asked["cumulative"])
@@ -139,7 +141,7 @@ class PaymentsPage(_View, CalculatorPage):
         return {
             "fan": risk_charts.fan(self.run, years, asked["cumulative"], len(payments.weights)),
             "table": tables.table(
-                [year | year["levels"][analysis.YEARLY_LEVELS.index(0.99)] for year in years],
+                [{**year, **year["levels"][analysis.YEARLY_LEVELS.index(0.99)]} for year in years],
                 year=tables.Code(_("Year")),
                 **budget if asked["budget"] else {},
                 mean=tables.Amount(_("Mean"), self.places),
@@ -156,15 +158,15 @@ class WhatIfPage(_View, CalculatorPage):
     def schema(self) -> type[Schema]:
         return questions.QuestionSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"currency": self.run.currency}
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         form.folded = {name for name in ("change", "remove") if not (data and data.get(name))}
         return form
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         question = questions.as_increment(self.run, values)
         try:
             changes, added = questions.increment(self.run, question)
@@ -193,7 +195,7 @@ class SensitivitiesPage(_View):
     title = _("Sensitivities")
     lead = _("Each input is moved down and up in turn, on the same random numbers.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         study = self.run.sensitivities.first()
         results = study.results if study else None
         figures = ("var", "expected_shortfall", "simulated_mean")
@@ -230,13 +232,12 @@ class ComparePage(_View):
     template_name = "runs/compare.html"
     title = _("Two valuations side by side")
 
-    def _other(self, others: Any) -> Run | None:
+    def _other(self, others: QuerySet[Run]) -> Run | None:
         """The one asked for, or else the latest earlier one of the same scope."""
         given, earlier = self.request.GET.get("with", ""), others.filter(pk__lt=self.run.pk, scope=self.run.scope)
-        other: Run | None = (others.filter(pk=given) if is_id(given) else earlier).first() or others.first()
-        return other
+        return (others.filter(pk=given) if is_id(given) else earlier).first() or others.first()
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         others = Run.objects.filter(status=Status.SUCCEEDED, currency=self.run.currency).exclude(pk=self.run.pk)
         other = self._other(others)
         if other is None:
@@ -260,7 +261,7 @@ class ComparePage(_View):
                 [
                     {
                         "name": str(specs[row["name"]].label),
-                        **{side: in_words(specs[row["name"]], row[side]) for side in sides},
+                        **{side: in_words(specs[row["name"]], row.get(side)) for side in sides},
                     }
                     for row in found["assumptions"]
                 ],

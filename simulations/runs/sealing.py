@@ -10,7 +10,7 @@ import hashlib
 import json
 import zlib
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -21,17 +21,17 @@ from django.utils.translation import gettext as _
 from clregister.accounts.models import AuditEntry
 from clregister.common.database import snapshot
 from clregister.common.errors import Conflict
-from clregister.common.schema import Values
+from clregister.common.types import JsonObject
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.register.filters import LiabilityFilters
-from clregister.register.models import Liability
+from clregister.register.models import Liability, LiabilityQuerySet
 from simulations.engine.basics import Assumptions
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio
 from simulations.runs import limits
 from simulations.runs.models import Run
 from simulations.runs.sealer import Sealer, engine_assumptions
-from simulations.runs.values import SealedEntry
+from simulations.runs.values import PartOutline, SealedEntry
 
 __all__ = ["FORMAT", "REMINDERS", "Sealed", "engine_assumptions", "pack", "seal", "unpack"]
 
@@ -55,11 +55,11 @@ def uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def in_scope(scope: Values) -> Any:
+def in_scope(scope: Mapping[str, str]) -> LiabilityQuerySet:
     return LiabilityFilters(scope, Liability.objects.with_status().filter(draft=False)).qs
 
 
-def _text(value: Any, sort_keys: bool = False) -> bytes:
+def _text(value: JsonObject | SealedEntry, sort_keys: bool = False) -> bytes:
     return json.dumps(value, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys).encode()
 
 
@@ -68,8 +68,8 @@ def _changes_seen() -> int:
     return AuditEntry.objects.filter(action__in=("insert", "update", "delete")).exclude(own).count()
 
 
-def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[dict[str, Any], bytes]:
-    """`count` liabilities from number `first`, or all the rest: what was met on the way, and the entries as JSON."""
+def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[PartOutline, bytes]:
+    """Read `count` liabilities from number `first`, or all the rest. Gives an outline, and the entries as JSON."""
     with snapshot():
         sealer, liabilities = (
             Sealer(run.as_of, run.currency, AssumptionsSchema.load(run.assumptions)),
@@ -81,7 +81,7 @@ def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[dict[
             liabilities = Liability.objects.filter(pk__in=list(wanted))
         rows = liabilities.with_parties().with_events().iterator(2000)
         entries = [_text(entry) for entry in sealer.entries(rows)]
-        outline = {
+        outline: PartOutline = {
             "changes": None if whole else _changes_seen(),
             "count": len(entries),
             "assumptions": asdict(sealer.assumptions()),
@@ -92,7 +92,7 @@ def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[dict[
     return outline, zlib.compress(b",".join(entries), 1)
 
 
-def joined(run: Run, parts: Sequence[tuple[dict[str, Any], bytes]]) -> bytes:
+def joined(run: Run, parts: Sequence[tuple[PartOutline, bytes]]) -> bytes:
     """The document's JSON. Refuses, naming every one, if a rate or an index is missing."""
     if len({outline["changes"] for outline, _entries in parts}) > 1:
         # Something was recorded between one part and another.
@@ -102,7 +102,7 @@ def joined(run: Run, parts: Sequence[tuple[dict[str, Any], bytes]]) -> bytes:
         raise Conflict(" ".join(missing))
     notes = [*(note for outline in outlines for note in outline["notes"]), *(remind(run) for remind in REMINDERS)]
     most = limits.most_scenarios(sum(outline["count"] for outline in outlines))
-    head = {
+    head: JsonObject = {
         "format": FORMAT,
         "as_of": run.as_of.isoformat(),
         "currency": run.currency,
@@ -115,13 +115,13 @@ def joined(run: Run, parts: Sequence[tuple[dict[str, Any], bytes]]) -> bytes:
     return b"".join([_text(head, sort_keys=True)[:-1], b',"liabilities":[', entries, b"]}"])
 
 
-def seal(run: Run) -> dict[str, Any]:
+def seal(run: Run) -> JsonObject:
     """The run's inputs as they stand now."""
-    document: dict[str, Any] = json.loads(joined(run, [read_part(run)]))
+    document: JsonObject = json.loads(joined(run, [read_part(run)]))
     return document
 
 
-def pack(document: dict[str, Any] | bytes) -> tuple[bytes, str]:
+def pack(document: JsonObject | bytes) -> tuple[bytes, str]:
     """The stored form, and the SHA-256 of the JSON inside it."""
     text = document if isinstance(document, bytes) else _text(document)
     return gzip.compress(text, 1, mtime=0), hashlib.sha256(text).hexdigest()
@@ -144,7 +144,7 @@ class Sealed:
 
 def parse(text: str) -> Sealed:
     positions: list[Position] = []
-    lists: dict[tuple[Any, ...], list[Any]] = {}
+    lists: dict[tuple[float, ...], list[float]] = {}
 
     def compact(found: dict[str, Any]) -> dict[str, Any]:
         """Shares the lists that many liabilities repeat, and lets go of each position's JSON as soon as it is read."""

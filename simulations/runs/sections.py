@@ -1,11 +1,10 @@
 """What this app adds to the register: a liability's latest valuation, and the rules that need the engine."""
 
-from typing import Any
-
 from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
-from clregister.common.schema import Values
+from clregister.common.roles import Actor
+from clregister.common.types import Context
 from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.kinds.implicit import DisasterRisk
@@ -15,8 +14,8 @@ from simulations.runs.models import RunLiability
 from simulations.runs.resolve.claims import check_return_periods
 
 
-def _latest(actor: Any, liability: Liability) -> Values:
-    """By the valuation's date. One of the whole register on the policy's assumptions is preferred."""
+def _latest(actor: Actor, liability: Liability) -> Context:
+    """The liability's latest valuation. One of the whole register on the policy's assumptions is preferred."""
     rows = liability.valuations.select_related("run").order_by("-run__as_of", "-run_id")
     row = rows.filter(run__scope={}, run__departures=[]).first() or rows.first()
     if row is None:

@@ -15,8 +15,10 @@ from clregister.common import fields, jobs
 from clregister.common.database import writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, flatten, require_object
+from clregister.common.types import Input
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
 from clregister.reference.stress import spelled_out
@@ -33,8 +35,8 @@ class ScopeSchema(Schema):
 
     headings = {"portfolio": gettext_lazy("Only part of the register")}
 
-    def get_fields(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    def get_fields(self) -> SerializerFields:
+        found: SerializerFields = {}
         for name, declared in sorted(LiabilityFilters.base_filters.items(), key=lambda item: item[0] != "portfolio"):
             choices = declared.extra.get("choices")
             if choices:
@@ -52,11 +54,11 @@ class RunSchema(Schema):
 
 
 def _spelled_out(assumptions: Values) -> Values:
-    """As JSON, with the figures of a named scenario, so that a later change to it leaves the run alone."""
+    """The assumptions as JSON. A named scenario's figures are copied in, so that changing it cannot change a run."""
     return AssumptionsSchema.dump(assumptions | {"stress": spelled_out(assumptions["stress"])})
 
 
-def _request(data: Any) -> tuple[Values, Values]:
+def _request(data: Input) -> tuple[Values, Values]:
     """The clean request with the policy's assumptions filled in, and those of the policy alone."""
     data = dict(require_object(data))
     as_of = RunSchema.clean({"as_of": data.get("as_of")})["as_of"]
@@ -82,7 +84,7 @@ def assumptions_on(as_of: date, given: Values | None) -> Values:
     return AssumptionsSchema.load(_spelled_out(_request({"as_of": as_of, "assumptions": given})[0]["assumptions"]))
 
 
-def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
+def run_start(actor: Actor, data: Input, *, here: bool = False) -> Run:
     """Queue a valuation, or with `here` do it in this process."""
     with writing(actor, Permission.RUN):
         values, policy = _request(data)

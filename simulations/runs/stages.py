@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,6 @@ from django.db import connection
 from django.utils.translation import gettext as _
 
 from clregister.common.models import Status
-from clregister.common.schema import Values
 from clregister.economy import matrix
 from simulations import engine
 from simulations.engine import explain, importance, valuation
@@ -24,7 +23,7 @@ from simulations.engine.simulation import Chunk
 from simulations.engine.tally import Focus
 from simulations.runs import limits, results, sealing, stored
 from simulations.runs.models import Run, RunLiability, SealedInputs, Step
-from simulations.runs.values import ResultRow
+from simulations.runs.values import PartOutline, ResultRow, TailFactor
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
@@ -44,7 +43,7 @@ def _spans(stage: str, first: int, end: int, size: int) -> list[tuple[str, int, 
     return [(stage, start, min(size, end - start)) for start in range(first, end, size)]
 
 
-def _done(run: Run, stage: str, *columns: str) -> Any:
+def _done(run: Run, stage: str, *columns: str) -> Iterable[tuple[Any, ...]]:
     return run.steps.filter(stage=stage).order_by("first").values_list(*columns)
 
 
@@ -66,12 +65,13 @@ def gather(step: Step) -> Outcome:
     return _sealed(step.run, list(_done(step.run, Stage.READ, "outline", "result")))
 
 
-def _sealed(run: Run, parts: Sequence[tuple[Values, bytes]]) -> Outcome:
+def _sealed(run: Run, parts: Sequence[tuple[PartOutline, bytes]]) -> Outcome:
     stored.forget()
-    text: Any = sealing.joined(run, parts)
-    document, sha256 = sealing.pack(text)
+    encoded = sealing.joined(run, parts)
+    document, sha256 = sealing.pack(encoded)
     # The bytes are let go before the parsing, when memory is at its peak.
-    text = text.decode()
+    text = encoded.decode()
+    del encoded
     sealed = sealing.parse(text)
     del text
     stored.remember(sha256, sealed)
@@ -91,7 +91,7 @@ def simulate(step: Step) -> Outcome:
     return Outcome(stored.chunk_bytes(portfolio.simulate(step.first, step.count)))
 
 
-def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
+def _factors(sealed: sealing.Sealed, weights: Floats) -> list[TailFactor]:
     """The credit cycle, the market model, and the commonest sectors and risk factors, as they stand in the tail."""
     assumptions, positions = sealed.portfolio.assumptions, sealed.portfolio.positions
     economy, modelled = (
@@ -109,7 +109,10 @@ def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
         for key, (_name, kind) in named.items()
     }
     found = explain.factors_in_tail(assumptions, mixes, weights)
-    return [dict(zip(("name", "kind", "deviations", "move"), (*named[key], *found[key]), strict=True)) for key in named]
+    return [
+        {"name": name, "kind": kind, "deviations": found[key][0], "move": found[key][1]}
+        for key, (name, kind) in named.items()
+    ]
 
 
 def tail(step: Step) -> Outcome:
@@ -137,7 +140,7 @@ def tail(step: Step) -> Outcome:
 
 @lru_cache(maxsize=1)
 def _focus(run: Run, sha256: str) -> Focus:
-    """Remembered, since every slice of a run needs the same."""
+    """The scenarios' weights in the tail. They are cached, since every slice of a run needs them."""
     return stored.focus_of(stored.results_of(run, Stage.TAIL)[-1])
 
 
@@ -158,7 +161,7 @@ def value(step: Step) -> Outcome:
 
 
 def _rows(slices: Sequence[bytes]) -> Iterator[ResultRow]:
-    """Unpacked a slice at a time, since the working of all the rows would be large."""
+    """The stored rows, unpacked a slice at a time because the working of all of them would be large."""
     for packed in slices:
         lines = zlib.decompress(packed).decode().split("\n")
         for row, working in zip(lines[::2], lines[1::2], strict=True):

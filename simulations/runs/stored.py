@@ -29,7 +29,7 @@ def _as_bytes(arrays: Mapping[str, Any]) -> bytes:
     return zlib.compress(stored.getvalue(), 0)
 
 
-def _as_arrays(stored: Any) -> dict[str, Any]:
+def _as_arrays(stored: bytes | memoryview) -> dict[str, Any]:
     return dict(np.load(BytesIO(zlib.decompress(stored))))
 
 
@@ -40,28 +40,28 @@ def chunk_bytes(chunk: Chunk) -> bytes:
     return _as_bytes(arrays)
 
 
-def chunk_of(stored: Any) -> Chunk:
+def chunk_of(stored: bytes | memoryview) -> Chunk:
     arrays = _as_arrays(stored)
     return Chunk(**{"explicit_losses": arrays["losses"], **arrays})
 
 
 def focus_bytes(focus: Focus) -> bytes:
-    """Only the scenarios in the tail have a weight there."""
+    """Tail weights are stored only for the scenarios that have one."""
     rows = np.flatnonzero(focus.weights[:, 1] + focus.weights[:, 2])
     return _as_bytes(
         {"plain": focus.weights[:, 0], "rows": rows, "tail": focus.weights[rows, 1:], "marks": focus.marks}
     )
 
 
-def focus_of(stored: Any) -> Focus:
+def focus_of(stored: bytes | memoryview) -> Focus:
     arrays = _as_arrays(stored)
     weights = np.zeros((len(arrays["plain"]), 3))
     weights[:, 0], weights[arrays["rows"], 1:] = arrays["plain"], arrays["tail"]
     return Focus(weights, arrays["marks"])
 
 
-def _query(statement: bytes, *parameters: Any) -> list[tuple[Any, ...]]:
-    """Bytes go both ways as they are. Django would have them spelt out in hexadecimal, and parsed again."""
+def _query(statement: bytes, *parameters: bytes | int | str) -> list[tuple[bytes, ...]]:
+    """Run a statement in PostgreSQL's binary format. Django would send and parse bytes as hexadecimal text."""
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         cursor.execute(statement, parameters, prepare=False, binary=True)
         return cursor.fetchall() if cursor.description else []
@@ -72,7 +72,7 @@ def keep_result(step: Step, result: bytes) -> None:
 
 
 def results_of(run: Run, stage: str) -> list[bytes]:
-    """Those of a stage's steps, in order."""
+    """The results of a stage's steps, in order."""
     rows = _query(b"SELECT result FROM runs_step WHERE run_id = %s AND stage = %s ORDER BY first", run.pk, str(stage))
     return [result for (result,) in rows]
 

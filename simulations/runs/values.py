@@ -68,6 +68,18 @@ class SealedEntry(TypedDict):
     position: NotRequired[JsonObject]
 
 
+class PartOutline(TypedDict):
+    """What was found in reading one part of the register, apart from its entries."""
+
+    # The number of changes in the audit trail, or None if this part is the whole register.
+    changes: int | None
+    count: int
+    assumptions: JsonObject
+    risk_factors: list[tuple[int, str]]
+    notes: list[str]
+    missing: list[str]
+
+
 # An amount is text once its row has passed from one worker to another.
 _Amount = Decimal | str | None
 
@@ -148,3 +160,26 @@ class WorstScenario(TypedDict, Generic[_Loss]):
     chance: float
     paying: int
     largest: list[ScenarioPayer[_Loss]]
+
+
+class TailFactor(TypedDict):
+    """A factor's mean beyond value at risk, in standard deviations. Only a market variable has a `move`."""
+
+    name: str
+    kind: str
+    deviations: float
+    move: float | None
+
+
+class Variation(TypedDict):
+    """The change in each simulated figure, as text, when one input is moved down and up."""
+
+    name: str
+    down: dict[str, str]
+    up: dict[str, str]
+
+
+class SensitivityResults(TypedDict):
+    scenarios: int
+    base: dict[str, str]
+    variations: list[Variation]

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Sum
@@ -15,7 +15,8 @@ from django.utils.translation import gettext as _
 from clregister.accounts.models import CommandLine, Installation
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values, flatten
+from clregister.common.schema import Values, flatten, require_object
+from clregister.common.types import Input
 from clregister.register import dated
 from clregister.register.models import Basis, Liability
 from clregister.register.parties import free_keys
@@ -95,13 +96,13 @@ class Unsaved:
         return Payments.simulated(Portfolio([self.position], still)) if self.position.parts else None
 
 
-def _staged(data: Any, replaces: int | None, as_of: date) -> Liability:
+def _staged(data: Input, replaces: int | None, as_of: date) -> Liability:
     recorded = None if replaces is None else Liability.objects.with_parties().filter(pk=replaces).first()
     if replaces is not None and recorded is None:
         raise Invalid.at("replaces", _("There is no liability %s.") % replaces)
     liability = Writer(CommandLine()).stage(recorded, data)[0]
     # Undoing the amendments made since that date must not undo what is asked.
-    asked = flatten(data)
+    asked = flatten(require_object(data))
     for event in dated.amendments(liability.events_in_force):
         if event.pk and event.date > as_of:
             event.replaced = {path: was for path, was in event.replaced.items() if path not in asked}
@@ -118,7 +119,7 @@ def _first_day(liability: Liability, as_of: date) -> date:
 
 
 def value_unsaved(
-    data: Any,
+    data: Input | Liability,
     as_of: date,
     assumptions: Values | None = None,
     *,

@@ -1,8 +1,9 @@
 """The accounts: national revenue, the judgements that override the policy, and one restatement."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.reference import services as reference
 from clregister.reference.models import NationalFigure
 from clregister.register import services as register
@@ -12,13 +13,16 @@ from provisioning.ledger import services as ledger
 from provisioning.ledger.models import Period
 from simulations.runs.services import run_start
 
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
 
-def _override(story: Any, liability: str, year: int, reason: str, **departures: Any) -> None:
+
+def _override(story: "Story", liability: str, year: int, reason: str, **departures: Input) -> None:
     data = {"liability": liability, "effective_date": story.on(year), "reason": reason, **departures}
     ledger.overrides.save(story.users[Role.APPROVER], data=data)
 
 
-def during_year(story: Any, year: int) -> None:
+def during_year(story: "Story", year: int) -> None:
     gdp = NationalFigure.objects.get(series=NationalFigure.Series.GDP, date=story.on(year))
     revenue = {"date": gdp.date, "series": NationalFigure.Series.REVENUE, "amount": gdp.amount * 22 / 100}
     reference.national_figures.save(story.analyst, data=revenue)
@@ -33,7 +37,7 @@ def during_year(story: Any, year: int) -> None:
         _override(story, "G-161", year, "Priced against the lender's quote without it.", initial_value=millions(4.2))
 
 
-def after_close(story: Any, year: int) -> None:
+def after_close(story: "Story", year: int) -> None:
     if year != 1:
         return
     rail = Liability.objects.get(reference="G-120")

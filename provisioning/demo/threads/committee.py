@@ -1,7 +1,7 @@
 """The committee: two past meetings, and one to come with two applications before it."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
@@ -10,6 +10,7 @@ from clregister.accounts.models import CommandLine, User
 from clregister.accounts.services import user_save
 from clregister.common.dates import add_years
 from clregister.common.errors import Conflict
+from clregister.common.types import Input
 from provisioning.committee import services as rules
 from provisioning.committee.applications import services as applying
 from provisioning.committee.appraisal.services import appraisal_advise, appraisal_start
@@ -21,6 +22,9 @@ from provisioning.committee.monitoring import follow_up
 from provisioning.demo import requests
 from provisioning.demo.country import AIRLINE, millions
 
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
+
 _DIVISIONS = {
     "committee": "Asset and Liability Management",
     "committee-2": "Budget",
@@ -30,7 +34,7 @@ _DIVISIONS = {
 }
 _LAW = "Public Finance Act, limits on guarantees"
 _POLICY = "The minister's guarantee policy"
-_LIMITS: list[dict[str, Any]] = [
+_LIMITS: list[dict[str, Input]] = [
     {"measure": "stock", "share_percent": 10, "share_of": "gdp", "authority": _LAW},
     {"measure": "issuance", "share_percent": 20, "share_of": "revenue", "authority": "Budget Act"},
     {"measure": "debt_and_guarantees", "share_percent": 75, "share_of": "gdp", "authority": _LAW},
@@ -46,7 +50,7 @@ def _ago(days: int) -> date:
     return timezone.localdate() - timedelta(days=days)
 
 
-def _constitute(story: Any) -> None:
+def _constitute(story: "Story") -> None:
     approver, since = story.users["approver"], story.on(3, 1, 1)
     for name, division in _DIVISIONS.items():
         if name not in story.users:
@@ -60,7 +64,7 @@ def _constitute(story: Any) -> None:
         rules.limits.save(approver, data=limit | {"effective_date": since})
 
 
-def _appraised(story: Any, case: requests.Request, applied: int, appraised: int) -> int:
+def _appraised(story: "Story", case: requests.Request, applied: int, appraised: int) -> int:
     """An application that was made and appraised so many days ago."""
     applicant = story.users[case.applicant]
     with on_day(_ago(applied)):
@@ -74,7 +78,7 @@ def _appraised(story: Any, case: requests.Request, applied: int, appraised: int)
     return pk
 
 
-def _circulated(story: Any, day: date, circulated: date, business: str, *applications: int) -> Meeting:
+def _circulated(story: "Story", day: date, circulated: date, business: str, *applications: int) -> Meeting:
     approver = story.users["approver"]
     with on_day(circulated):
         planned = meeting.meeting_save(
@@ -85,7 +89,9 @@ def _circulated(story: Any, day: date, circulated: date, business: str, *applica
         return meeting.meeting_circulate(approver, planned.pk)
 
 
-def _held(story: Any, held: Meeting, votes: dict[str, tuple[str, str]], reasons: str, action: dict[str, Any]) -> None:
+def _held(
+    story: "Story", held: Meeting, votes: dict[str, tuple[str, str]], reasons: str, action: dict[str, Input]
+) -> None:
     approver, item = story.users["approver"], held.items.get()
     with on_day(held.date):
         present = [*votes, *item.application.declarations.values_list("member", flat=True)]
@@ -97,26 +103,26 @@ def _held(story: Any, held: Meeting, votes: dict[str, tuple[str, str]], reasons:
         meeting.meeting_close(approver, held.pk, {"discussion": "The committee noted the portfolio and the watchlist."})
 
 
-def _decided(story: Any, pk: int, days_ago: int, **decision: Any) -> None:
+def _decided(story: "Story", pk: int, days_ago: int, **decision: Input) -> None:
     letter = SimpleUploadedFile("signed-decision.txt", b"This stands in for the minister's signed decision.\n")
     with on_day(_ago(days_ago)):
         decision_record(story.users["approver"], pk, decision, letter)
 
 
-def _met(story: Any, task: Task, days_ago: int, evidence: str) -> None:
+def _met(story: "Story", task: Task, days_ago: int, evidence: str) -> None:
     with on_day(_ago(days_ago)):
         follow_up.evidence_add(story.users[task.owner], task.pk, {"text": evidence})
         follow_up.task_settle(story.users["approver"], task.pk, {"status": "met"})
 
 
-def _rural_lines(story: Any) -> None:
+def _rural_lines(story: "Story") -> None:
     """Approved with less cover and issued. One of its conditions has since been missed."""
     start = max(_ago(180), add_years(story.on(4, 1, 1), 1))
     pk = _appraised(story, requests.rural_lines(start, _ago(185), _ago(20)), 240, 225)
     held = _circulated(story, _ago(210), _ago(217), "The guarantee fee policy", pk)
     votes = dict.fromkeys(("committee", "committee-2", "committee-4"), ("reduce_or_hedge", ""))
     votes["committee-3"] = ("accept_with_conditions", "The lines pay for themselves within the loan's life.")
-    action = {
+    action: dict[str, Input] = {
         "text": "Compare guarantee fees with what the market would charge",
         "owner": "analyst",
         "due_date": _ago(110),
@@ -129,7 +135,7 @@ def _rural_lines(story: Any) -> None:
     _met(story, held.tasks.get(), 115, "The comparison is with the minister.")
 
 
-def _aircraft(story: Any) -> None:
+def _aircraft(story: "Story") -> None:
     """The minister approves against the committee's advice, and waives a limit. It is not issued yet."""
     pk = _appraised(story, requests.aircraft(_ago(-60)), 130, 115)
     held = _circulated(story, _ago(100), _ago(107), "Recovery from Meridia Airways", pk)
@@ -139,7 +145,11 @@ def _aircraft(story: Any) -> None:
         )
     votes = dict.fromkeys(("committee", "committee-2", "committee-4"), ("reject", ""))
     votes["committee-5"] = ("reduce_or_hedge", "The islands have no other link.")
-    action = {"text": "Agree a repayment plan with Meridia Airways", "owner": "analyst", "due_date": _ago(-10)}
+    action: dict[str, Input] = {
+        "text": "Agree a repayment plan with Meridia Airways",
+        "owner": "analyst",
+        "due_date": _ago(-10),
+    }
     _held(story, held, votes, "The airline has not repaid the last call.", action)
     _decided(
         story,
@@ -155,14 +165,14 @@ def _aircraft(story: Any) -> None:
     )
 
 
-def this_year(story: Any) -> None:
+def this_year(story: "Story") -> None:
     _constitute(story)
     _rural_lines(story)
     _aircraft(story)
     Notice.objects.update(read=True)
 
 
-def today(story: Any) -> None:
+def today(story: "Story") -> None:
     plant = _appraised(story, requests.gas_plant(_ago(-90), _ago(-60), _ago(-365)), 24, 0)
     road = _appraised(story, requests.airport_road(_ago(-120), _ago(-100)), 18, 0)
     _circulated(story, _ago(-7), _ago(0), "Limits for the next budget", plant, road)

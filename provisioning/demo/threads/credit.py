@@ -1,13 +1,14 @@
 """The credit analysts' years: companies' accounts, the utility's downgrade and recovery, and its cash-flow study."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from django.utils import timezone
 
 from clregister.accounts.models import CommandLine, User
 from clregister.accounts.services import user_save
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.credit import services as credit
 from clregister.credit.reviews import services as reviews
 from clregister.credit.scorecards.services import card_for, cards_in_use
@@ -23,7 +24,15 @@ if TYPE_CHECKING:
 
 _COLLEAGUE = "analyst-2"
 _BASELINE, _DROUGHT, _CURRENCY_FALL = "Budget baseline", "Drought and frozen tariffs", "The currency falls again"
-_SCENARIOS: dict[str, dict[str, Any]] = {
+
+
+class _Scenario(TypedDict):
+    description: str
+    shocks: NotRequired[dict[str, int]]
+    drivers: dict[str, list[float]]
+
+
+_SCENARIOS: dict[str, _Scenario] = {
     _BASELINE: {
         "description": "The forecast on which the budget is built.",
         "drivers": {
@@ -33,8 +42,9 @@ _SCENARIOS: dict[str, dict[str, Any]] = {
             "oil": [3],
             "exchange_rate": [5, 4],
             "tariff": [8, 6],
-        }
-        | {"policy_rate": [9.5, 8.5], "collection": [93]},
+            "policy_rate": [9.5, 8.5],
+            "collection": [93],
+        },
     },
     _DROUGHT: {
         "description": "Two dry years cut hydro output, and the regulator holds tariffs down.",
@@ -124,10 +134,10 @@ def during_year(story: "Story", year: int) -> None:
 def _study(story: "Story") -> None:
     for name, scenario in _SCENARIOS.items():
         drivers = {f"{driver}_percent": path for driver, path in scenario["drivers"].items()}
-        credit.scenarios.save(story.users[Role.APPROVER], data=scenario | {"name": name, "drivers": drivers})
+        credit.scenarios.save(story.users[Role.APPROVER], data={**scenario, "name": name, "drivers": drivers})
     plan = {"beneficiary": POWER, "basis": "plan", "currency": CURRENCY, "first_year_end": story.on(5, 6, 30)}
     credit.years_save(story.analyst, data=plan | books.utility_plan())
-    study = {
+    study: Input = {
         "beneficiary": POWER,
         "name": "For the budget",
         "baseline": _BASELINE,

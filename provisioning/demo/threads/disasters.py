@@ -1,11 +1,15 @@
 """How Meridia should pay for its cyclones and floods."""
 
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 
+from clregister.common.types import Input
 from clregister.imports.services import import_start
 from provisioning.demo.country import CURRENCY, millions
 from simulations.studies.disasters.services import study_start
+
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
 
 # Invented floods: how many years ago, and the cost in millions.
 _FLOODS = (
@@ -14,13 +18,13 @@ _FLOODS = (
 )
 
 
-def this_year(story: Any) -> None:
+def this_year(story: "Story") -> None:
     year = story.on(5).year
     lines = [f"River floods,{CURRENCY},1000000,{year - ago},Flood,{cost}" for ago, cost in _FLOODS]
     file = BytesIO("\n".join(["Table,Currency,Loss unit,Year,Peril,Loss", *lines]).encode())
     file.name = "floods.csv"
     import_start(story.analyst, file, {"kind": "loss_history"})
-    request = {
+    request: Input = {
         "name": "A fund for cyclones and floods",
         "scenarios": 20_000,
         "crunch_target_percent": "1.5",

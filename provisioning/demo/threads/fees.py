@@ -5,11 +5,12 @@ waived in their liquidation, and the airline pays late and then not at all.
 """
 
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.utils import timezone
 
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.register import services as register
 from provisioning.demo.country import millions
 from provisioning.fees import services
@@ -18,11 +19,14 @@ from provisioning.fees.models import FeeEntry
 from provisioning.fees.reserve import reserve_balance
 from provisioning.planning.services import planned_flows
 
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
+
 _AIRLINE, _MILL, _BOND = "G-110", "G-150", "G-103"
 _APPROPRIATIONS = (600, 300, 300, 450, 450)
 
 
-def _bands(*rows: tuple[int | None, float]) -> list[dict[str, Any]]:
+def _bands(*rows: tuple[int | None, float]) -> list[dict[str, Input]]:
     """Each row scales the same rise from grade to grade. The two worst grades are not priced."""
     steps = (0.1, 0.15, 0.25, 0.5, 1, 2, 4)
     return [
@@ -31,7 +35,7 @@ def _bands(*rows: tuple[int | None, float]) -> list[dict[str, Any]]:
     ]
 
 
-def _open(story: Any) -> None:
+def _open(story: "Story") -> None:
     approver, start = story.users[Role.APPROVER], story.on(1, 1, 1)
     policy = {"effective_date": start, "method": "flat", "flat_percent": 0.5, "penalty_percent": 12}
     services.fee_policies.save(approver, data=policy | {"note": "One rate for every borrower."})
@@ -39,7 +43,7 @@ def _open(story: Any) -> None:
     services.reserve_rules.save(approver, data=rule | {"note": "Held at the central bank, for calls alone."})
 
 
-def _price_by_grade(story: Any) -> None:
+def _price_by_grade(story: "Story") -> None:
     policy = {
         "effective_date": story.on(4, 1, 1),
         "method": "grid",
@@ -52,12 +56,12 @@ def _price_by_grade(story: Any) -> None:
     services.fee_policies.save(story.users[Role.APPROVER], data=policy)
 
 
-def _waive(story: Any, reference: str, day: date, reason: str, amount: Any = None) -> None:
+def _waive(story: "Story", reference: str, day: date, reason: str, amount: Input = None) -> None:
     bill = FeeEntry.objects.filter(liability__reference=reference, type=FeeEntry.Type.FEE).latest("date")
     services.fee_waive(story.users[Role.APPROVER], pk=bill.pk, data={"date": day, "reason": reason, "amount": amount})
 
 
-def _collect(story: Any, year: int) -> None:
+def _collect(story: "Story", year: int) -> None:
     """Last year's bills are paid, and the year's appropriation is made."""
     on, today = story.on, timezone.localdate()
     for account in accounts(on(year, 1, 25)):
@@ -69,7 +73,7 @@ def _collect(story: Any, year: int) -> None:
     services.reserve_entries.save(story.analyst, data=voted | {"note": f"Budget for {on(year).year}"})
 
 
-def during_year(story: Any, year: int) -> None:
+def during_year(story: "Story", year: int) -> None:
     on = story.on
     if year == 0:
         return
@@ -86,7 +90,7 @@ def during_year(story: Any, year: int) -> None:
     services.fees_bill(story.analyst, data={"until": on(year)})
 
 
-def this_year(story: Any) -> None:
+def this_year(story: "Story") -> None:
     _collect(story, 5)
     on = story.on
     for name, direction, first, amount, currency, months in (

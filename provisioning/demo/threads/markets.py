@@ -2,7 +2,7 @@
 
 from datetime import date
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 
 from clregister.common.errors import Conflict
 from clregister.common.roles import Role
@@ -12,6 +12,9 @@ from clregister.risk import services as risk
 from clregister.risk.models import RiskFactor
 from simulations.runs.models import Run
 from simulations.runs.services import sensitivities_start
+
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
 
 # The fourteen years to year 0, all invented. The credit cycle is the banks' default rate, in percent.
 _SERIES = {
@@ -26,7 +29,7 @@ _SERIES = {
 _FOLLOWS = {"Exchange rate": "USD", "Interest rates": "SOFR", "Demand": "GDP"}
 
 
-def _import_series(story: Any) -> None:
+def _import_series(story: "Story") -> None:
     lines = ["Series,Date,Value"]
     for (name, _kind), values in _SERIES.items():
         lines += [f"{name},{story.on(year)},{value}" for year, value in enumerate(values.split(), -13)]
@@ -36,14 +39,14 @@ def _import_series(story: Any) -> None:
         raise Conflict(str(errors))
 
 
-def _record_model(story: Any, day: date) -> None:
+def _record_model(story: "Story", day: date) -> None:
     found = estimation.estimate({"until": day, "variables": [{"name": n, "kind": kind} for n, kind in _SERIES if kind]})
     model = {name: found[name] for name in ("variables", "correlations")}
     model |= {"effective_date": day, "note": "Estimated from fourteen years of series.", "use_nearest": True}
     services.market_models.save(story.users[Role.APPROVER], data=model)
 
 
-def during_year(story: Any, year: int) -> None:
+def during_year(story: "Story", year: int) -> None:
     if year == 0:
         _import_series(story)
         _record_model(story, story.on(0))
@@ -51,6 +54,6 @@ def during_year(story: Any, year: int) -> None:
             risk.risk_factors.save(story.analyst, pk=factor.pk, data={"driver": _FOLLOWS[factor.name]})
 
 
-def today(story: Any) -> None:
+def today(story: "Story") -> None:
     latest = Run.objects.filter(scope={}, departures=[], status="succeeded").latest("as_of", "pk")
     sensitivities_start(story.analyst, latest.pk, here=True)

@@ -1,20 +1,24 @@
 """Who has access in Meridia: two systems with narrow tokens, and a new approver who waits to be confirmed."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.utils import timezone
 
 from clregister.accounts.models import CommandLine
 from clregister.accounts.services import token_issue, user_save
 from clregister.common.roles import Role
+from clregister.common.types import Input
 
-_SYSTEMS: dict[str, tuple[Role, dict[str, Any]]] = {
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
+
+_SYSTEMS: dict[str, tuple[Role, dict[str, Input]]] = {
     "meridia-loans": (Role.ANALYST, {"purpose": "Sends balances", "areas": ["register", "imports"]}),
     "meridia-ledger": (Role.AUDITOR, {"purpose": "Fetches journals", "areas": ["accounts"], "read_only": True}),
 }
 
 
-def today(story: Any) -> None:
+def today(story: "Story") -> None:
     """The tokens' secrets are thrown away, and none of these users has a password."""
     admin = story.users[Role.ADMIN]
     end = f"{timezone.localdate().year + 1}-12-31"

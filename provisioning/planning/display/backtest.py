@@ -1,16 +1,18 @@
 """The chart and tables of the back-test."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import percent
+from clregister.common.types import Context, Shown
 from provisioning.planning.backtest import BackTest
 from provisioning.planning.display import amounts, rows_of, side_by_side
 
 
-def _already_owed(rows: list[dict[str, Any]]) -> dict[str, str]:
+def _already_owed(rows: Sequence[Mapping[str, Shown]]) -> dict[str, str]:
     return {"already_owed": _("Paid on earlier arrears and defaults")} if any(r["already_owed"] for r in rows) else {}
 
 
@@ -40,7 +42,7 @@ def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
     )
 
 
-def context(test: BackTest) -> dict[str, Any]:
+def context(test: BackTest) -> Context:
     rows, calls = rows_of(test.rows), rows_of(test.calls)
     for row in rows:
         row["name"] = row["name"] if row["complete"] else _("%s so far") % row["name"]

@@ -1,12 +1,11 @@
 """The charts and tables of calls by budget year."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context
 from provisioning.planning.calls import Calls
 from provisioning.planning.display import amounts, rows_of, side_by_side, sum_in_words, working_link
 
@@ -24,7 +23,7 @@ def _by_liability(calls: Calls, column: str) -> tables.Table:
     )
 
 
-def context(calls: Calls) -> dict[str, Any]:
+def context(calls: Calls) -> Context:
     rows = rows_of([*calls.rows, calls.later])
     rows[-1]["name"] = _("Later")
     labels = {

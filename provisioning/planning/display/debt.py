@@ -7,13 +7,16 @@ from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import day, number, percent
+from clregister.common.types import Context
 from provisioning.planning.debt import DebtReport
 from provisioning.planning.display import amounts, rows_of
 
 _COLOURS = (charts.GREY, charts.ACCENT, charts.RISE, *charts.PALETTE[3:])
 
 
-def _lines(title: str, note: str, rows: list[dict[str, Any]], labels: Mapping[str, str], **more: Any) -> charts.Chart:
+def _lines(
+    title: str, note: str, rows: list[dict[str, Any]], labels: Mapping[str, str], **more: tables.Text
+) -> charts.Chart:
     names, traces = [row["name"] for row in rows], []
     for place, (name, label) in enumerate(labels.items()):
         shares = [None if row[name] is None else 100 * row[name] for row in rows]
@@ -53,7 +56,7 @@ def _projection(report: DebtReport) -> charts.Chart:
     return _lines(title, note % number(report.growth_percent), rows, labels, **gdp)
 
 
-def context(report: DebtReport) -> dict[str, Any]:
+def context(report: DebtReport) -> Context:
     rows = rows_of(report.history)
     if not rows or rows[-1]["date"] != report.as_of:
         rows.append(vars(report.now) | {"name": day(report.as_of)})
@@ -71,5 +74,5 @@ def context(report: DebtReport) -> dict[str, Any]:
         gdp_date=tables.Day(_("GDP of")),
         **amounts(rows, labels, totals=False),
     )
-    drawn = {"history": _history(report, rows), "projection": _projection(report)} if report.projection else {}
+    drawn: Context = {"history": _history(report, rows), "projection": _projection(report)} if report.projection else {}
     return drawn | {"amounts": table}

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context
 from provisioning.planning.display import amounts, rows_of, sum_in_words
 from provisioning.planning.gap import Gap
 
@@ -36,7 +37,7 @@ def _chart(gap: Gap, rows: list[dict[str, Any]]) -> charts.Chart:
     )
 
 
-def _table(rows: list[dict[str, Any]], prefix: str, inflows: dict[str, Any]) -> tables.Table:
+def _table(rows: list[dict[str, Any]], prefix: str, inflows: dict[str, str]) -> tables.Table:
     flows = {f"{prefix}outflows": _("Planned outflows"), f"{prefix}calls": _("Calls"), f"{prefix}gap": _("Gap")}
     return tables.table(
         rows,
@@ -47,7 +48,7 @@ def _table(rows: list[dict[str, Any]], prefix: str, inflows: dict[str, Any]) -> 
     )
 
 
-def context(gap: Gap) -> dict[str, Any]:
+def context(gap: Gap) -> Context:
     rows = rows_of(gap.rows)
     inflows = {"assets": _("Planned inflows"), "fees": _("Fees"), "on_lending": _("On-lending receipts")}
     return {

@@ -1,15 +1,16 @@
 """The charts and tables of the debt-strategy export."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.templatetags.figures import number
+from clregister.common.types import Context
 from clregister.register.kinds import KINDS
 from provisioning.planning.display import amounts, rows_of, side_by_side, sum_in_words, working_link
-from provisioning.planning.strategy import DebtStrategy
+from provisioning.planning.strategy import CurrencyPayments, DebtStrategy, ExpectedPayments
 
 
 def _loans(strategy: DebtStrategy) -> tables.Table:
@@ -31,7 +32,9 @@ def _loans(strategy: DebtStrategy) -> tables.Table:
     )
 
 
-def _payments(strategy: DebtStrategy, items: list[Any], **first: Any) -> tables.Table:
+def _payments(
+    strategy: DebtStrategy, items: Sequence[ExpectedPayments | CurrencyPayments], **first: tables.Text
+) -> tables.Table:
     labels = {f"year_{number}": name for number, name in enumerate([*strategy.years, _("Later")], 1)}
     rows = [vars(item) | dict(zip(labels, item.amounts, strict=True)) for item in items]
     for row in rows:
@@ -67,7 +70,7 @@ def _chart(strategy: DebtStrategy) -> charts.Chart:
     )
 
 
-def context(strategy: DebtStrategy) -> dict[str, Any]:
+def context(strategy: DebtStrategy) -> Context:
     reference = tables.Code(_("Liability"), linkify=working_link(strategy.run))
     return {
         "years": _chart(strategy),

@@ -63,7 +63,7 @@ def _totals(period: Period, rows: Span) -> list[tuple[Any, str, Any]]:
     ]
     assert period.run.totals
     totals = period.run.totals
-    labels: list[tuple[Figure, str]] = [
+    labels: list[tuple[Figure, Label]] = [
         ("expected_loss", _("Expected loss, all liabilities")),
         ("framework_1", _("Framework 1, all liabilities")),
         ("framework_2", _("Framework 2, all liabilities")),

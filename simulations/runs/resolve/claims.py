@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common.dates import year_of, years_between
 from clregister.common.errors import Fault
+from clregister.common.types import JsonObject
 from clregister.register.kinds.indemnity import lifetime_limit
 from clregister.register.values import (
     AnalysisRiskValues,
@@ -51,7 +51,7 @@ def _between(low: Decimal, high: Decimal | None, position: float) -> float:
     return float(low) + float((low if high is None else high) - low) * position
 
 
-def _category(row: CategoryValues, position: float) -> dict[str, Any]:
+def _category(row: CategoryValues, position: float) -> JsonObject:
     """A category at some position in its ranges, from 0 for their lower ends to 1 for their upper."""
     frequency = (row["frequency"] or Decimal(0), row["frequency_high"])
     if row["claim_free_years"]:
@@ -139,7 +139,7 @@ def _limits(terms: IndemnityTermsValues, lifetime: float) -> str:
 
 
 def _open_ended(
-    case: Case[OpenTermsValues, RiskValues], sources: list[dict[str, Any]], lacking: str, cyclical: bool = False
+    case: Case[OpenTermsValues, RiskValues], sources: list[JsonObject], lacking: str, cyclical: bool = False
 ) -> Resolved:
     maximum = number(case.terms["worst_case"])
     if maximum is None or not sources:
@@ -169,9 +169,9 @@ def check_return_periods(risk: DisasterRiskValues) -> Iterator[Fault]:
 
 
 def disaster(case: Case[OpenTermsValues, DisasterRiskValues]) -> Resolved:
-    sources = []
+    sources: list[JsonObject] = []
     if case.risk["return_periods"]:
-        severity = {
+        severity: JsonObject = {
             "law": "return_periods",
             "points": _points(case.risk),
             "mean": float(case.risk["annual_expected_loss"] or 0),
@@ -180,9 +180,9 @@ def disaster(case: Case[OpenTermsValues, DisasterRiskValues]) -> Resolved:
     return _open_ended(case, sources, _("It has no losses by return period."))
 
 
-def _failure_mode(case: Case, row: FailureModeValues) -> dict[str, Any]:
+def _failure_mode(case: Case, row: FailureModeValues) -> JsonObject:
     low, high = float(row["severity_low"]), _between(row["severity_low"], row["severity_high"], 1.0)
-    source = {
+    source: JsonObject = {
         "name": row["mode"],
         "poisson": False,
         "rate": part_of(row["likelihood_percent"]),

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from clregister.common.schema import Values
@@ -62,7 +63,7 @@ class Links:
                     self._of_party[liability.beneficiary_id].append(driver)
 
     @staticmethod
-    def _latest(as_of: date) -> Any:
+    def _latest(as_of: date) -> QuerySet[Assessment]:
         entries = Assessment.objects.filter(date__lte=as_of).select_related("factor", "liability")
         entries = entries.defer("reason", "liability__terms", "liability__risk")
         return entries.order_by("liability_id", "factor_id", "-date", "-pk").distinct("liability_id", "factor_id")
@@ -77,12 +78,12 @@ class Links:
             self.free[key] = name
         return _Driver(key, sign * float(self._assumptions[f"loading_{entry.level}"]), words % facts)
 
-    def of_beneficiary(self, party: int | None) -> list[list[Any]]:
-        """The drivers that its loans share."""
+    def of_beneficiary(self, party: int | None) -> list[list[float]]:
+        """The risk factors that a beneficiary's loans share, as pairs of a key and a loading."""
         strongest = _strongest(self._of_party.get(party, []))
         return [[key, strongest[key].loading] for key in sorted(strongest)]
 
-    def drivers(self, liability: Liability, notes: list[str], *, of_beneficiary: bool) -> list[list[Any]]:
+    def drivers(self, liability: Liability, notes: list[str], *, of_beneficiary: bool) -> list[list[float]]:
         """Pairs of a key and a loading. Of several factors that follow one thing, the strongest counts."""
         found = self._own.get(liability.pk, [])
         if of_beneficiary:

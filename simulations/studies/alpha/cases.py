@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
-from typing import Any
+
+from django.db.models import QuerySet
 
 from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Values
 from clregister.reference.market import Market
-from clregister.register.models import PAYMENTS, Event, EventType
+from clregister.register.models import PAYMENTS, Event, EventType, Liability
 from simulations.runs.models import RunLiability
 
 
-def _valuations(day: date, currency: str) -> Any:
-    """Those on the policy's assumptions."""
+def _valuations(day: date, currency: str) -> QuerySet[RunLiability]:
+    """The valuations of explicit liabilities up to this day that were made on the policy's assumptions."""
     rows = RunLiability.objects.filter(
         run__as_of__lte=day, run__currency=currency, run__departures=[], basis="explicit"
     )
@@ -23,7 +24,7 @@ def _valuations(day: date, currency: str) -> Any:
 
 
 def past_liabilities(day: date, currency: str) -> Iterator[Values]:
-    """Each liability as it was first valued: its maximum loss, and the chance that gives its expected loss."""
+    """Each liability as it was first valued: its maximum loss, and the probability that gives its expected loss."""
     rows = _valuations(day, currency).filter(maximum_loss__gt=0).exclude(expected_loss=None)
     for row in rows.order_by("liability_id", "run__as_of", "-run_id").distinct("liability_id"):
         chance = min(100 * row.expected_loss / row.maximum_loss, Decimal(100))
@@ -37,8 +38,9 @@ def recorded_losses(day: date, currency: str) -> Iterator[Values]:
     """
     events = Event.objects.in_force().filter(type__in=(*PAYMENTS, EventType.RECOVERY), date__lte=day)
     market = cache(Market)
-    by_liability: dict[Any, list[Any]] = defaultdict(list)
+    by_liability: dict[Liability, list[tuple[Event, Decimal]]] = defaultdict(list)
     for event in events.exclude(liability=None).filter(amount__gt=0).select_related("liability"):
+        assert event.liability
         by_liability[event.liability].append(
             (event, event.amount * market(event.date).quote(event.currency, currency).rate)
         )

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from statistics import mean, stdev
-from typing import Any
 
+from django.db.models import Model
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
@@ -17,6 +17,7 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.money import ZERO, to_money
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Input
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import Policy
 from clregister.reference.policy import PolicySchema, policy_on
@@ -93,7 +94,7 @@ def _averages(method: str, found: list[Values]) -> tuple[Decimal, Decimal]:
     return mean(means), mean(deviations)
 
 
-def calibrate(actor: Actor, data: Any) -> Calibration:
+def calibrate(actor: Actor, data: Input) -> Calibration:
     with writing(actor, Permission.RUN):
         values, currency = CalibrationSchema.clean(data), Installation.current().reporting_currency
         method, found = _cases(values, currency)
@@ -116,7 +117,7 @@ def calibrate(actor: Actor, data: Any) -> Calibration:
         )
 
 
-def calibration_adopt(actor: Actor, pk: int, data: Any) -> Any:
+def calibration_adopt(actor: Actor, pk: int, data: Input) -> Model:
     """Propose the policy that then holds, with this alpha."""
     actor.require(Permission.PROPOSE_POLICY)
     calibration, day = get_object_or_404(Calibration, pk=pk), AdoptionSchema.clean(data)["effective_date"]

@@ -1,8 +1,8 @@
 """The pages and API of alpha's calibration."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -19,12 +19,13 @@ from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Input
 from clregister.reference.policy import PolicySchema, policy_on
 from simulations.studies.alpha import services
 from simulations.studies.alpha.models import Calibration
 
 
-class CalibrationList(ListPage):
+class CalibrationList(ListPage[Calibration]):
     template_name = "alpha/list.html"
     place = "calibrations"
     title = _("Alpha")
@@ -32,15 +33,15 @@ class CalibrationList(ListPage):
         "The buffer in frameworks 2 and 3, in standard deviations. It is 1 until you calibrate it and adopt the result."
     )
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Calibration]:
         return Calibration.objects.defer("cases")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         today = timezone.localdate()
         alpha = policy_on(today).assumptions["alpha"]
         return super().context() | {"alpha": alpha, "reminder": services.reminder(today, alpha)}
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Calibration]) -> tables.Table:
         return tables.table(
             rows,
             _("Alpha has not been calibrated."),
@@ -66,7 +67,7 @@ class CalibrationForm(FormPage):
     def schema(self) -> type[Schema]:
         return services.CalibrationSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"date": timezone.localdate().isoformat()}
 
     def save(self, values: Values) -> str:
@@ -77,7 +78,7 @@ class CalibrationPage(Page):
     template_name = "alpha/calibration.html"
     place = "calibrations"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         calibration = get_object_or_404(Calibration, pk=self.kwargs["pk"])
         cases = [services.CaseSchema.load(case) for case in calibration.cases]
         columns = {"loss": tables.Amount(_("Loss, net of recoveries"))}
@@ -116,7 +117,7 @@ class AdoptionForm(FormPage):
     def schema(self) -> type[Schema]:
         return services.AdoptionSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"effective_date": timezone.localdate().isoformat()}
 
     def save(self, values: Values) -> str:
@@ -132,7 +133,7 @@ class CalibrationResultSerializer(serializers.ModelSerializer[Calibration]):
         fields = "__all__"
 
 
-class CalibrationEndpoint(Readable):
+class CalibrationEndpoint(Readable[Calibration]):
     """Calibrations of alpha, each with its cases."""
 
     queryset = Calibration.objects.all()

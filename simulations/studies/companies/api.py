@@ -1,7 +1,5 @@
 """The API of cash-flow studies."""
 
-from typing import Any
-
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from drf_spectacular.utils import extend_schema
@@ -11,22 +9,24 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.common.api import Endpoint, Readable
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Permission
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.credit.sources.pages import DaySchema, day_of
 from clregister.register.models import Party
 from simulations.studies.companies import services
+from simulations.studies.companies._values import BreakingPoint, CashYear, ScenarioResult
 from simulations.studies.companies.display import CASH_LINES
-from simulations.studies.companies.exposure import expected_by_grade
+from simulations.studies.companies.exposure import GradeCost, expected_by_grade
 from simulations.studies.companies.models import CompanyStudy
 from simulations.studies.companies.schemas import DRIVER_LABELS, CompanyStudySchema
 
 
-def _money(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(32, 2, **options)
+def _money(help_text: str | None = None) -> serializers.DecimalField:
+    return serializers.DecimalField(32, 2, help_text=help_text)
 
 
-class CashYearSerializer(serializers.Serializer[Any]):
+class CashYearSerializer(serializers.Serializer[CashYear]):
     year_end = serializers.DateField()
     cover = serializers.FloatField(allow_null=True, help_text="Cash available over debt service.")
     first_distress_probability = serializers.FloatField()
@@ -34,17 +34,17 @@ class CashYearSerializer(serializers.Serializer[Any]):
     cumulative_probability = serializers.FloatField()
     standard_error = serializers.FloatField(help_text="Of the cumulative probability.")
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return super().get_fields() | {name: _money() for name in (*CASH_LINES, "mean_shortfall")}
 
 
-class BreakingPointSerializer(serializers.Serializer[Any]):
+class BreakingPointSerializer(serializers.Serializer[BreakingPoint]):
     driver = serializers.ChoiceField(list(DRIVER_LABELS))
     shock = serializers.FloatField(allow_null=True, help_text="A fraction. Null if no shock in reach uses up the cash.")
     year_end = serializers.DateField(allow_null=True)
 
 
-class CashScenarioSerializer(serializers.Serializer[Any]):
+class CashScenarioSerializer(serializers.Serializer[ScenarioResult]):
     name = serializers.CharField()
     role = serializers.ChoiceField(["plan", "baseline", "downside"])
     cost = _money(help_text="The shortfalls, added up.")
@@ -70,7 +70,7 @@ class CompanyStudyResultSerializer(serializers.ModelSerializer[CompanyStudy]):
         return study.error or None
 
 
-class CompanyStudyEndpoint(Readable):
+class CompanyStudyEndpoint(Readable[CompanyStudy]):
     """A company's plan under macro scenarios. Amounts are in the study's `currency`."""
 
     queryset = CompanyStudy.objects.select_related("beneficiary")
@@ -91,14 +91,14 @@ class CompanyStudyEndpoint(Readable):
         return self.answer(services.study_cancel(self.actor, int(pk)))
 
 
-class GradeCostSerializer(serializers.Serializer[Any]):
+class GradeCostSerializer(serializers.Serializer[GradeCost]):
     grade = serializers.IntegerField()
     expected_loss = _money()
     framework_2 = _money()
     liability_count = serializers.IntegerField()
 
 
-class GradeCostEndpoint(Endpoint):
+class GradeCostEndpoint(Endpoint[Party]):
     queryset = Party.objects.none()
 
     @extend_schema(

@@ -1,8 +1,9 @@
 """A cash-flow study as tables and charts."""
 
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -11,11 +12,13 @@ from clregister.common.models import Status
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import brief, day, money, percent
+from clregister.common.types import JsonObject, Label, Numeric
+from simulations.studies.companies._values import BreakingPoint, CashLine, CashYear, ScenarioResult
 from simulations.studies.companies.models import CompanyStudy
 from simulations.studies.companies.schemas import DRIVER_LABELS
 
-Result = dict[str, Any]
-CASH_LINES = {
+Result = ScenarioResult
+CASH_LINES: dict[CashLine, Label] = {
     "opening_cash": _("Opening cash"),
     "operations": _("Cash from operations"),
     "interest_received": _("Interest received"),
@@ -29,7 +32,7 @@ CASH_LINES = {
 }
 
 
-def study_table(rows: Any, **first: Any) -> tables.Table:
+def study_table(rows: QuerySet[CompanyStudy], **first: tables.Text) -> tables.Table:
     return tables.table(
         rows.select_related("beneficiary").defer("inputs", "results", "request"),
         _("No study yet. One needs a company's corporate plan."),
@@ -41,23 +44,25 @@ def study_table(rows: Any, **first: Any) -> tables.Table:
     )
 
 
-def _adopt(study: CompanyStudy, result: Result) -> Button:
-    label = _("Use as its stress") if result["role"] == "downside" else _("Use for its grade")
-    return Button(label, reverse("company-study-adopt", args=[study.pk, result["place"]]), Permission.PROPOSE_POLICY)
+def _adopt(study: CompanyStudy, place: int, role: str) -> Button:
+    label = _("Use as its stress") if role == "downside" else _("Use for its grade")
+    return Button(label, reverse("company-study-adopt", args=[study.pk, place]), Permission.PROPOSE_POLICY)
 
 
 def summary_table(study: CompanyStudy) -> tables.Table:
     rows = [
-        result
-        | {name: Decimal(result[name]) for name in ("cost", "present_cost", "expected_cost")}
-        | {
+        {
+            **result,
+            "cost": Decimal(result["cost"]),
+            "present_cost": Decimal(result["present_cost"]),
+            "expected_cost": Decimal(result["expected_cost"]),
             "place": place,
             "cover": min((year["cover"] for year in result["years"] if year["cover"] is not None), default=None),
             "first": next((year["year_end"] for year in result["years"] if Decimal(year["shortfall"])), None),
             "chance": result["years"][-1]["cumulative_probability"],
             "error": result["years"][-1]["standard_error"],
         }
-        for place, result in enumerate(study.results)
+        for place, result in enumerate(study.results or ())
     ]
     return tables.table(
         rows,
@@ -69,11 +74,13 @@ def summary_table(study: CompanyStudy) -> tables.Table:
         chance=tables.Chance(_("Simulated chance of a shortfall"), 1),
         error=tables.Chance(_("± standard error")),
         expected_cost=tables.Amount(_("Simulated mean cost, present value"), 0),
-        adopt=tables.Control(lambda result: _adopt(study, result)),
+        adopt=tables.Control(lambda row: _adopt(study, row["place"], row["role"])),
     )
 
 
-def _by_scenario(results: list[Result], value: Any, column: Any) -> tables.Table:
+def _by_scenario(
+    results: list[Result], value: Callable[[CashYear], Numeric], column: Callable[[str], tables.Amount]
+) -> tables.Table:
     return tables.table(
         [
             {"year": years[0]["year_end"]} | {f"case_{number}": value(year) for number, year in enumerate(years)}
@@ -84,7 +91,7 @@ def _by_scenario(results: list[Result], value: Any, column: Any) -> tables.Table
     )
 
 
-def _lines(results: list[Result], value: Any) -> list[dict[str, Any]]:
+def _lines(results: list[Result], value: Callable[[CashYear], float]) -> list[JsonObject]:
     return [
         charts.line(
             result["name"],
@@ -98,10 +105,10 @@ def _lines(results: list[Result], value: Any) -> list[dict[str, Any]]:
 
 
 def cash_chart(study: CompanyStudy) -> charts.Chart:
-    def left(year: Result) -> Decimal:
+    def left(year: CashYear) -> Decimal:
         return Decimal(year["closing_cash"]) - Decimal(year["shortfall"])
 
-    results = study.results
+    results = study.results or []
     scale = charts.Scale(study.currency, (left(year) for result in results for year in result["years"]))
     worst = max(results, key=lambda result: Decimal(result["cost"]))
     title = (
@@ -119,25 +126,26 @@ def cash_chart(study: CompanyStudy) -> charts.Chart:
 
 
 def distress_chart(study: CompanyStudy) -> charts.Chart:
-    chances = [result["years"][-1]["cumulative_probability"] for result in study.results]
+    results = study.results or []
+    probabilities = [result["years"][-1]["cumulative_probability"] for result in results]
     title = _("The chance of a shortfall is %(own)s on its own plan, and at worst %(worst)s")
     return charts.Chart(
-        title % {"own": percent(chances[0], 0), "worst": percent(max(chances), 0)},
+        title % {"own": percent(probabilities[0], 0), "worst": percent(max(probabilities), 0)},
         _("The chance of having needed support by each year, when the drivers wander around each scenario."),
-        _lines(study.results, lambda year: 100 * year["cumulative_probability"]),
+        _lines(results, lambda year: 100 * year["cumulative_probability"]),
         charts.axes("", "%", showlegend=True, height=360),
-        _by_scenario(study.results, lambda year: year["cumulative_probability"], tables.Chance),
+        _by_scenario(results, lambda year: year["cumulative_probability"], tables.Chance),
     )
 
 
-def _shock(point: Result) -> str:
+def _shock(point: BreakingPoint) -> str:
     if point["shock"] is None:
         return str(_("none is enough"))
     if not point["shock"]:
         return str(_("already used up"))
     size = ("+" if point["shock"] > 0 else "") + money(100 * point["shock"], 1)
     words = _("%(size)s points, by %(year)s") if point["driver"] == "policy_rate" else _("%(size)s%%, by %(year)s")
-    return words % {"size": size, "year": point["year_end"][:4]}
+    return words % {"size": size, "year": (point["year_end"] or "")[:4]}
 
 
 def breaking_table(results: list[Result]) -> tables.Table:
@@ -153,12 +161,12 @@ def breaking_table(results: list[Result]) -> tables.Table:
     )
 
 
-def _nearest(points: tuple[Result, ...]) -> float:
+def _nearest(points: tuple[BreakingPoint, ...]) -> float:
     return abs(points[0]["shock"]) if points[0]["shock"] is not None else float("inf")
 
 
 def cash_table(result: Result) -> tables.Table:
-    """Laid out as a cash-flow statement, with the years across."""
+    """One scenario as a cash-flow statement, with the years across."""
     years = {f"year_{number}": year for number, year in enumerate(result["years"])}
     rows = [
         {"line": label} | {key: Decimal(year[name]) for key, year in years.items()}

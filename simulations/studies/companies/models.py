@@ -1,7 +1,6 @@
 """A study of one company's cash flows."""
 
 from collections.abc import Callable
-from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -10,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.database import audited, frozen
 from clregister.common.jobs import Study
 from clregister.register.models import Party
+from simulations.studies.companies._values import ScenarioResult, StudyInputs
 from simulations.studies.companies.work import work_out
 
 
@@ -20,10 +20,10 @@ class CompanyStudy(Study):
     name = models.CharField(max_length=200, blank=True)
     currency = models.CharField(max_length=3)
     request = models.JSONField()
-    inputs = models.JSONField()
+    inputs: models.JSONField[StudyInputs, StudyInputs] = models.JSONField()
     notes = models.JSONField(default=list)
     engine_version = models.CharField(max_length=20)
-    results: Any = models.JSONField(null=True)
+    results: models.JSONField[list[ScenarioResult] | None, list[ScenarioResult] | None] = models.JSONField(null=True)
 
     named_by = ("beneficiary", "name")
     confidential = True
@@ -42,5 +42,5 @@ class CompanyStudy(Study):
     def get_absolute_url(self) -> str:
         return reverse("company-study", args=[self.pk])
 
-    def calculate(self, tell: Callable[[float], None]) -> dict[str, Any]:
+    def calculate(self, tell: Callable[[float], None]) -> dict[str, list[ScenarioResult]]:
         return {"results": work_out(self.inputs, tell)}

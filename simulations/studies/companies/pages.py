@@ -1,8 +1,8 @@
 """The pages of cash-flow studies, and of what each grade would cost."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+from django.db.models import QuerySet
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -17,6 +17,7 @@ from clregister.common.fields import is_id
 from clregister.common.pages import Action, Button, CalculatorPage, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from clregister.credit.sources.adoption import AdoptionForm, curve_data
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.credit.sources.pages import DaySchema, day_of
@@ -35,16 +36,16 @@ def _as_typed(study: CompanyStudy) -> Values:
     }
 
 
-class StudyList(ListPage):
+class StudyList(ListPage[CompanyStudy]):
     filters = BeneficiaryFilters
     place = "company-studies"
     title = _("Cash-flow studies")
     lead = _("Can a company service its debt on its own plan, on the budget's baseline, and when things go wrong?")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[CompanyStudy]:
         return CompanyStudy.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[CompanyStudy]) -> tables.Table:
         return display.study_table(
             rows, beneficiary=tables.Text(_("Company"), linkify=True, order_by="beneficiary__folded")
         )
@@ -64,7 +65,7 @@ class StudyForm(FormPage):
     def schema(self) -> type[Schema]:
         return CompanyStudySchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         """A study that was asked for by its id, or else the company's latest."""
         like, name = self.request.GET.get("like", ""), self.request.GET.get("beneficiary", "").replace("\0", "")
         earlier = CompanyStudy.objects.filter(
@@ -84,9 +85,9 @@ class StudyPage(Page):
     def study(self) -> CompanyStudy:
         return get_object_or_404(CompanyStudy, pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         study, given = self.study, facts(CompanyStudySchema, _as_typed(self.study))
-        context = {
+        context: Context = {
             "title": str(study),
             "kind": _("Cash-flow study"),
             "state": (study.status, study.get_status_display()),
@@ -115,9 +116,9 @@ class StudyPage(Page):
 class StudyAdoption(AdoptionForm):
     """A downside's simulated curve is offered as the company's stress, and any other's in place of its grade."""
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         study, place = get_object_or_404(CompanyStudy, pk=self.kwargs["study"]), self.kwargs["place"]
-        if place >= len(study.results or ()):
+        if not study.results or place >= len(study.results):
             raise Http404
         result = study.results[place]
         origin = _("Cash-flow study %(id)d, simulated around “%(name)s”.") % {"id": study.pk, "name": result["name"]}
@@ -149,7 +150,7 @@ class GradeCostPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return DaySchema
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         lead = _("Its liabilities at each grade, on the policy's assumptions, in %s. Nothing is stored.")
         return {
             "title": self.party.name,
@@ -157,7 +158,7 @@ class GradeCostPage(CalculatorPage):
             "lead": lead % Installation.current().reporting_currency,
         }
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         when = day_of(DaySchema.clean(values))
         rating = self.party.ratings.filter(effective_date__lte=when).first()
         table = tables.table(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -23,6 +22,7 @@ from clregister.register.models import Party
 from simulations.engine import curves
 from simulations.engine.basics import Floats
 from simulations.engine.company.cash_flow import MOVED_LINES, Plan
+from simulations.studies.companies._values import StudyInputs
 from simulations.studies.companies.schemas import MOST_SCENARIOS
 
 MOST_YEARS = 30
@@ -162,7 +162,7 @@ class Resolver:
             self.notes.append(note % {"currency": self.currency, "date": self.start, "rate": rates[0]})
         return curves.discount_factors(list(map(fraction, rates)), len(self.years))
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> StudyInputs:
         plan, (baseline, downsides) = self.plan(), self.scenarios()
         assumed = self.assumed(baseline)
         cases = [(_("Corporate plan"), "plan", plan.as_planned())]

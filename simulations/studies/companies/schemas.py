@@ -1,7 +1,7 @@
 """What a cash-flow study is asked."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Input, JsonObject, Label
 from clregister.credit.scenarios import DRIVERS, PathsSchema
 from clregister.risk.schemas import BeneficiarySchema
 from simulations.engine.company.cash_flow import INDEXED, MOVED_LINES
@@ -38,7 +39,7 @@ STARTING_SENSITIVITIES = [
 ]
 
 
-def _elasticity(label: Any) -> fields.Number:
+def _elasticity(label: Label) -> fields.Number:
     return fields.Number(label, default=0, least=-10, most=10)
 
 
@@ -60,14 +61,14 @@ class SensitivitySchema(Schema):
 class Names(fields.Text):
     """A list of names. In a form they are parted by semicolons."""
 
-    def to_internal_value(self, data: Any) -> Any:
+    def to_internal_value(self, data: Input) -> Any:
         items = data if isinstance(data, list) else fields.Text.to_internal_value(self, data).split(";")
         return [name for item in items if (name := fields.Text.to_internal_value(self, item))]
 
-    def to_representation(self, value: Any) -> list[str]:
+    def to_representation(self, value: Iterable[str]) -> list[str]:
         return list(value)
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "array", "items": {"type": "string"}}
 
 

@@ -1,7 +1,5 @@
 """What this app adds to a beneficiary's page: its exposure, and its cash-flow studies."""
 
-from typing import Any
-
 from django.db.models import Sum
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -9,7 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import tables
 from clregister.common.models import Status
 from clregister.common.pages import Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.credit.company_accounts.pages import for_beneficiary
 from clregister.register.extensions import PARTY_SECTIONS, Section
 from clregister.register.models import Party
@@ -24,13 +23,13 @@ _FIGURES = {
 }
 
 
-def _exposure(actor: Any, party: Party) -> dict[str, Any] | None:
-    """From the latest valuation of the whole register. One on the policy's assumptions is preferred."""
+def _exposure(actor: Actor, party: Party) -> Context | None:
+    """Its exposure in the latest valuation of the whole register. One on the policy's assumptions is preferred."""
     if not party.liabilities.exists():
         return None
     runs = Run.objects.filter(status=Status.SUCCEEDED, scope={}).order_by("-as_of", "-pk").only("as_of", "currency")
     run = runs.filter(departures=[]).first() or runs.first()
-    context: dict[str, Any] = {
+    context: Context = {
         "by_grade": Button(_("What each grade would cost"), reverse("expected-by-grade", args=[party.pk]))
     }
     if run is None:
@@ -49,7 +48,7 @@ def _exposure(actor: Any, party: Party) -> dict[str, Any] | None:
     }
 
 
-def _studies(actor: Any, party: Party) -> dict[str, Any] | None:
+def _studies(actor: Actor, party: Party) -> Context | None:
     if not party.statements.filter(basis="plan").exists() and not party.studies.exists():
         return None
     return {

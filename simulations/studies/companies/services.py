@@ -1,13 +1,12 @@
 """Starting and cancelling cash-flow studies."""
 
-from typing import Any
-
 from django.shortcuts import get_object_or_404
 
 from clregister.common import jobs
 from clregister.common.database import writing
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import require_object
+from clregister.common.types import Input
 from clregister.risk.services import with_beneficiary
 from simulations.engine import company
 from simulations.studies.companies.models import CompanyStudy
@@ -15,7 +14,7 @@ from simulations.studies.companies.resolve import Resolver
 from simulations.studies.companies.schemas import STARTING_SENSITIVITIES, CompanyStudySchema
 
 
-def study_start(actor: Actor, data: Any, *, here: bool = False) -> CompanyStudy:
+def study_start(actor: Actor, data: Input, *, here: bool = False) -> CompanyStudy:
     """Queue a study, or with `here` do it in this process. Sensitivities that are left out are the starting ones."""
     with writing(actor, Permission.RUN):
         values = CompanyStudySchema.clean({"sensitivities": STARTING_SENSITIVITIES, **require_object(data)})

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import brief, number, percent, whole
+from clregister.common.types import Numeric
 from clregister.register.models import Liability
 from simulations.engine.fund.search import choice, upper_bound
 from simulations.studies.disasters.models import Study
@@ -38,7 +38,7 @@ class Advice:
             "crunch": chance(self.best["crunch_probability"]),
         }
 
-    def money(self, amount: Any) -> str:
+    def money(self, amount: Numeric | str) -> str:
         return f"{self.study.currency} {brief(amount)}"
 
     def headline(self) -> str:

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -62,7 +64,7 @@ def _asked(request: Request) -> dict[str, str]:
     return {name: ";".join(values) for name, values in request.query_params.lists()}
 
 
-class StudyEndpoint(Readable):
+class StudyEndpoint(Readable[Study]):
     """Strategies for a disaster fund, compared on the same histories. Amounts are in the study's `currency`."""
 
     queryset = Study.objects.all()
@@ -71,7 +73,7 @@ class StudyEndpoint(Readable):
     write_permission = Permission.RUN
     permissions = {"verify": Permission.VERIFY}
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> tuple[BaseRenderer, str]:
         """A client that asks for the brief as a PDF must not be told that only JSON is on offer."""
         return super().perform_content_negotiation(request, force or self.action == "brief")
 
@@ -136,7 +138,7 @@ class LossTableEndpoint(RecordsEndpoint):
 
     records = loss_tables
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[LossTable]:
         return LossTable.objects.defer("rows")
 
     @extend_schema(parameters=[PartSchema], responses=shapes.TableSummary)
@@ -183,7 +185,7 @@ class ExampleEndpoint(Endpoint):
     """The cases of Clarke and Mahul (2011): their results beside ours, in percent of the annual expected loss."""
 
     serializer_class = shapes.Example
-    filter_backends: Any = []
+    filter_backends = []
 
     def list(self, request: Request) -> Response:
         return self.page_of([examples.comparison(code) for code in examples.EXAMPLES], shapes.Example)

@@ -1,7 +1,6 @@
 """The three calculators of Clarke and Mahul's section 2. They store nothing."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
@@ -9,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Input
 from simulations.engine.fund import multiples
 from simulations.engine.fund.optimum import TwoPeriods
 from simulations.engine.return_periods import Inconsistent
@@ -47,7 +47,7 @@ class MultiplesSchema(Schema):
             yield Fault(missing, str(_("The multiple of reinsurance needs both the premium and the expected loss.")))
 
 
-def multiples_of(data: Any) -> Values:
+def multiples_of(data: Input) -> Values:
     values = MultiplesSchema.clean(data)
     discount, interest, fee, on_line = _parts(values, "discount", "interest", "fee", "loss_on_line")
 
@@ -89,7 +89,7 @@ class ExposureLimitSchema(Schema):
             yield Fault("weight_percent", str(_("This cannot be below the probability that the line is drawn.")))
 
 
-def exposure_limit_of(data: Any) -> Values:
+def exposure_limit_of(data: Input) -> Values:
     values = ExposureLimitSchema.clean(data)
     chance, weight, low, high, discount = _parts(
         values, "probability", "weight", "low_interest", "high_interest", "discount"
@@ -133,7 +133,7 @@ class OptimumSchema(Schema):
             yield Fault("interest_percent", str(_("This must be above the return on savings.")))
 
 
-def optimum_of(data: Any) -> Values:
+def optimum_of(data: Input) -> Values:
     values = OptimumSchema.clean(data)
     losses = curve_of(values["return_periods"], values["expected"])
     plainly = ("first_income", "second_income", "risk_aversion", "discount_factor")

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
-from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.schema import Values
+from clregister.common.types import Label
 from simulations.engine.fund.histories import Histories
 from simulations.engine.fund.losses import Losses
 from simulations.engine.fund.outcomes import PERCENTILES, quantiles
@@ -27,7 +27,7 @@ class Example:
     GDP is implied by the paper's Table 3. `published` has COLUMNS without credit and with it (Table 2, section 3.4).
     """
 
-    name: Any
+    name: Label
     expected: int
     gdp: int
     losses: tuple[int, ...]
@@ -88,7 +88,7 @@ EXPLANATION = [
 
 
 @cache
-def _simulated(code: str) -> tuple[float, list[list[Any]]]:
+def _simulated(code: str) -> tuple[float, list[list[float]]]:
     """The premium from the expected loss to exhaustion, and COLUMNS for each credit line and then each buffer."""
     case = EXAMPLES[code]
     losses = Losses.from_return_periods(list(zip(_PERIODS, case.losses, strict=True)), 100)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import count
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +12,7 @@ from clregister.common import fields
 from clregister.common.errors import Invalid
 from clregister.common.money import plain
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Cell, Label
 from clregister.imports.loaders.base import Loader
 from clregister.imports.reader import Column, Row
 from simulations.studies.disasters.loss_tables import faults_of, holding, loss_tables, year_field
@@ -68,7 +69,20 @@ class ModelColumns(TableColumns):
     samples = fields.Integer(_("Samples drawn"), _("The highest sample if blank."), least=1, most=10**6)
 
 
-class TableLoader(Loader):
+_Entry = TypeVar("_Entry")
+# A row as a table stores it. Losses and weights are text, which keeps their digits.
+_StoredRow = list[int | str | None]
+
+
+class _PeriodLoss(NamedTuple):
+    sample_type: int | None
+    sample: int
+    period: int
+    loss: Decimal
+    summary: int | None
+
+
+class TableLoader(Loader, Generic[_Entry]):
     """A file becomes one table."""
 
     destination = "loss-tables"
@@ -81,11 +95,11 @@ class TableLoader(Loader):
     def specs(cls) -> Mapping[str, fields.Value]:
         return dict(cls.schema.leaves())
 
-    def entry(self, values: Values, row: int) -> Any:
+    def entry(self, values: Values, row: int) -> _Entry:
         """A clean row as this loader keeps it."""
         raise NotImplementedError
 
-    def contents(self, entries: list[Any], given: Values) -> tuple[list[list[Any]], Values, str]:
+    def contents(self, entries: list[_Entry], given: Values) -> tuple[list[_StoredRow], Values, str]:
         """The table's rows, what they imply of its fields, and a name for it."""
         raise NotImplementedError
 
@@ -106,7 +120,7 @@ class TableLoader(Loader):
             with self.report.row(None):
                 self._store(*self.contents(entries, given), given)
 
-    def _store(self, rows: list[list[Any]], implied: Values, name: str, given: Values) -> None:
+    def _store(self, rows: list[_StoredRow], implied: Values, name: str, given: Values) -> None:
         content, stated = holding(rows), self.report.table.stated_scale
         said = {"currency": given.get("loss_currency"), "unit": given.get("loss_unit", stated)}
         said = {key: value for key, value in said.items() if value} | {k: given[k] for k in self.settings if k in given}
@@ -134,7 +148,7 @@ class TableLoader(Loader):
             )
             self.note("first_year", message % values)
 
-    def note(self, column: str, message: Any) -> None:
+    def note(self, column: str, message: Label) -> None:
         self.report.warn(None, column, str(message))
 
 
@@ -143,13 +157,13 @@ def _free(name: str) -> str:
     return next(free for free in names if not LossTable.objects.filter(name=free).exists())
 
 
-class HistoryLoader(TableLoader):
+class HistoryLoader(TableLoader[_StoredRow]):
     kind = "loss_history"
     label = _("Disaster losses, by event or year")
     required = ("loss",)
     schema, table_kind, settings = HistoryColumns, LossTable.Kind.HISTORY, ("first_year", "last_year")
 
-    def entry(self, values: Values, row: int) -> list[Any]:
+    def entry(self, values: Values, row: int) -> _StoredRow:
         day, year = values["date"], values["year"]
         if day is None and year is None:
             raise Invalid.at("year", str(_("Give a year or a date.")))
@@ -158,13 +172,13 @@ class HistoryLoader(TableLoader):
             self.report.warn(row, "loss", _("This is the same as row %(row)d. Both are counted.") % {"row": first})
         return entry
 
-    def contents(self, entries: list[Any], given: Values) -> tuple[list[list[Any]], Values, str]:
+    def contents(self, entries: list[_StoredRow], given: Values) -> tuple[list[_StoredRow], Values, str]:
         rows = sorted(entries, key=lambda entry: [entry[0], entry[1] or "", *entry[2:]])
         span = {"first_year": rows[0][0], "last_year": rows[-1][0]}
         return rows, span, _("Losses of %(first_year)d to %(last_year)d") % (span | given)
 
 
-class ModelLoader(TableLoader):
+class ModelLoader(TableLoader[_PeriodLoss]):
     """The moment and sample period loss tables (MPLT and SPLT) of the Open Results Data standard."""
 
     kind = "period_losses"
@@ -183,7 +197,7 @@ class ModelLoader(TableLoader):
         known = "".join(filter(str.isalnum, heading.casefold()))
         return Column(known, "text") if known in _UNUSED else None
 
-    def entry(self, values: Values, row: int) -> tuple[Any, ...]:
+    def entry(self, values: Values, row: int) -> _PeriodLoss:
         if values["quantile"] is not None:
             raise Invalid.at("", str(_("Quantiles of events cannot be added up. Import the MPLT or the SPLT.")))
         weight = None if values["period_weight"] is None else plain(values["period_weight"])
@@ -192,37 +206,37 @@ class ModelLoader(TableLoader):
         if self._sampled.setdefault(values["sample_type"], sampled := values["sample_id"] is not None) != sampled:
             raise Invalid.at("sample_id", str(_("Some rows have a sample and some have none.")))
         sample = _MEAN if values["sample_id"] is None else values["sample_id"]
-        return values["sample_type"], sample, values["period"], values["loss"], values["summary_id"]
+        return _PeriodLoss(values["sample_type"], sample, values["period"], values["loss"], values["summary_id"])
 
-    def _of_one_sort(self, entries: list[Any]) -> list[Any]:
+    def _of_one_sort(self, entries: list[_PeriodLoss]) -> list[_PeriodLoss]:
         """Sample types, and samples and their statistics, are views of the same losses, so they are never added."""
-        if len(types := {entry[0] for entry in entries}) > 1:
+        if len(types := {entry.sample_type for entry in entries}) > 1:
             if None in types:
                 raise Invalid.at("sample_type", str(_("Some rows have a sample type and some have none.")))
-            entries = [entry for entry in entries if entry[0] == 2]
+            entries = [entry for entry in entries if entry.sample_type == 2]
             self.note("sample_type", _("Only sample type 2 was taken. For type 1, use “only” in the mapping."))
-        samples = [entry for entry in entries if entry[1] > 0]
+        samples = [entry for entry in entries if entry.sample > 0]
         if samples and len(samples) < len(entries):
             self.note("sample_id", _("Rows whose sample is not positive hold statistics, and were left out."))
-        if means := samples or [(entry[0], 1, *entry[2:]) for entry in entries if entry[1] == _MEAN]:
+        if means := samples or [entry._replace(sample=1) for entry in entries if entry.sample == _MEAN]:
             return means
         raise Invalid.at("sample_id", str(_("No row holds a sample or a mean.")))
 
-    def contents(self, entries: list[Any], given: Values) -> tuple[list[list[Any]], Values, str]:
+    def contents(self, entries: list[_PeriodLoss], given: Values) -> tuple[list[_StoredRow], Values, str]:
         taken = self._of_one_sort(entries)
         self.report.table.skipped += len(entries) - len(taken)
-        if len(summaries := {entry[4] for entry in taken}) > 1:
+        if len(summaries := {entry.summary for entry in taken}) > 1:
             self.note("summary_id", _("The losses of %(count)d summaries were added.") % {"count": len(summaries)})
         totals: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
         for _type, sample, period, loss, _summary in taken:
             totals[period, sample] += loss
         samples = max(sample for _period, sample in totals)
-        if given.get("samples", 1) > 1 and all(entry[1] <= 0 for entry in entries):
+        if given.get("samples", 1) > 1 and all(entry.sample <= 0 for entry in entries):
             message = _("These are means over the samples, and must not be divided by their number. Leave this out.")
             raise Invalid.at("samples", str(message))
         if given.get("samples", samples) < samples:
             raise Invalid.at("samples", _("The table has sample %(sample)d, which is more.") % {"sample": samples})
-        rows = [[*key, self._weights[key[0]], plain(loss)] for key, loss in sorted(totals.items())]
+        rows: list[_StoredRow] = [[*key, self._weights[key[0]], plain(loss)] for key, loss in sorted(totals.items())]
         return rows, {"periods": None, "samples": samples}, str(_("Modelled losses"))
 
 
@@ -230,8 +244,8 @@ _UNUSED = {"eventid", "year", "month", "day", "hour", "minute", "chanceofloss", 
 _UNUSED |= {"footprintexposure", "impactedexposure", "meanimpactedexposure", "maximpactedexposure"}
 
 
-def export_table(table: LossTable) -> Iterator[list[Any]]:
-    """As its loader reads it back."""
+def export_table(table: LossTable) -> Iterator[list[Cell]]:
+    """The table's rows, in the form that its loader reads back."""
     is_history = table.kind == LossTable.Kind.HISTORY
     settings = (HistoryLoader if is_history else ModelLoader).settings
     own = ("year", "date", "peril", "event") if is_history else ("period", "sample_id", "period_weight")

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
@@ -15,8 +15,10 @@ from clregister.accounts.models import Installation
 from clregister.accounts.records import Records
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
+from clregister.common.fields import FieldOptions
 from clregister.common.money import plain
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Label
 from simulations.engine.basics import floats
 from simulations.engine.fund.fitting import Fit, fits_of, trend_of, yearly_totals
 from simulations.engine.fund.losses import Losses
@@ -26,7 +28,7 @@ MOST_YEARS = 1000
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
-def year_field(label: Any, help_text: Any = "", **options: Any) -> fields.Integer:
+def year_field(label: Label, help_text: Label = "", **options: Unpack[FieldOptions]) -> fields.Integer:
     return fields.Integer(label, help_text, least=1, most=9999, **options)
 
 

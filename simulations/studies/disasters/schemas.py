@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, Unpack
 
 from django.utils.translation import gettext_lazy as _
 from rest_framework.exceptions import ValidationError
 
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
+from clregister.common.fields import FieldOptions
 from clregister.common.money import plain
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Rows, Schema, Values, in_order
 from clregister.common.spelling import SpellingError, parse_number
+from clregister.common.types import Input, JsonObject
 from clregister.register.kinds.implicit import ReturnPeriod
 from clregister.register.values import ReturnPeriodValues
 from simulations.engine.fund.strategy import MULTIPLES
@@ -34,7 +37,7 @@ FITS = [
 ]
 
 
-def _pairs(data: Any) -> list[tuple[Any, Any]]:
+def _pairs(data: Input) -> list[tuple[Input, Input]]:
     """Return periods and losses from an object, from rows, or from a cell such as "10: 172; 100: 307"."""
     if isinstance(data, dict):
         return list(data.items())
@@ -52,7 +55,7 @@ def _pairs(data: Any) -> list[tuple[Any, Any]]:
 class Points(fields.Value):
     """Losses by return period. JSON has them as an object."""
 
-    def to_internal_value(self, data: Any) -> list[ReturnPeriodValues]:
+    def to_internal_value(self, data: Input) -> list[ReturnPeriodValues]:
         pairs, points, messages = _pairs(data), [], []
         if len(pairs) > 100:
             raise ValidationError(_("Give at most 100 return periods."))
@@ -69,7 +72,7 @@ class Points(fields.Value):
     def to_representation(self, value: Iterable[ReturnPeriodValues]) -> Any:
         return {plain(point["years"]): f"{point['loss']:.2f}" for point in value}
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         losses = {"type": "string", "format": "decimal"}
         return {"type": "object", "additionalProperties": losses, "example": {"10": "172", "500": "464"}}
 
@@ -78,7 +81,7 @@ class PointGrid(Points, Rows[ReturnPeriodValues]):
     """The same, which a form shows as a grid."""
 
 
-def point_grid(**options: Any) -> PointGrid:
+def point_grid(**options: Unpack[FieldOptions]) -> PointGrid:
     note = _("The total loss of a year that is reached once in so many. Paste from a spreadsheet if you like.")
     return PointGrid(_("Yearly loss by return period"), note, row=ReturnPeriod, **options)
 
@@ -125,7 +128,7 @@ class LossSchema(PerilSchema):
         "perils": _("More perils"),
     }
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         note = _("Their losses are added to those above, as independent of one another.")
         perils = Rows(_("Perils"), note, row=PerilSchema, limit=12)
         return super().get_fields() | {"return_periods": point_grid(), "perils": perils}
@@ -171,7 +174,7 @@ class SearchSchema(Schema):
 class DisasterStudySchema(Schema):
     headings = TermsSchema.headings | {"strategies": _("Strategies to compare"), "years": _("Simulation")}
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         terms = list(TermsSchema().get_fields().items())
         before_multiples = [name for name, _field in terms].index("within_year_return_percent")
         return {
@@ -204,7 +207,7 @@ class DisasterStudySchema(Schema):
             "gdp": fields.Money(_("GDP"), _("For the Cat DDO ceiling. Blank for the latest recorded."), above=True),
         }
 
-    def strategy_fields(self) -> dict[str, Any]:
+    def strategy_fields(self) -> SerializerFields:
         return {"strategies": Rows(_("Strategies"), _("The others are compared with the first."), row=StrategySchema)}
 
     def check(self, values: Values) -> Iterator[Fault]:

@@ -1,10 +1,9 @@
 """A request and the records that it names, turned once into the numbers that a study follows from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
-from typing import Any
 
 import numpy as np
 from django.utils import timezone
@@ -184,7 +183,7 @@ def _cautions(values: Values, perils: list[Peril], strategies: list[Values]) -> 
             yield _("“%(name)s” buys no reinsurance: its lowest attachment is not below the exhaustion point.") % named
 
 
-def _description(losses: Losses, perils: list[Peril], bands: Any, exhaustion: float) -> Values:
+def _description(losses: Losses, perils: list[Peril], bands: Sequence[Sequence[float]], exhaustion: float) -> Values:
     def curve(of: Losses) -> Values:
         return {"expected": of.mean, "return_periods": [{"years": y, "loss": of.loss_at(y)} for y in _CURVE]}
 

@@ -1,13 +1,11 @@
 """What this app adds to the register: the studies of a disaster, and names for forms to offer."""
 
-from typing import Any
-
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import SUGGESTIONS, Button
-from clregister.common.roles import Permission
-from clregister.common.schema import Values
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.register import extensions
 from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Liability
@@ -15,7 +13,7 @@ from simulations.studies.disasters.display.summary import studies_table
 from simulations.studies.disasters.models import LossTable, Study
 
 
-def _studies(actor: Any, liability: Liability) -> Values | None:
+def _studies(actor: Actor, liability: Liability) -> Context | None:
     if not KINDS[liability.kind].has_return_periods:
         return None
     address = f"{reverse('disaster-study-new')}?liability={liability.pk}"

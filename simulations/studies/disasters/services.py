@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -15,6 +14,7 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, require_object
+from clregister.common.types import Input, Label
 from simulations.engine import fund
 from simulations.engine.fund.strategy import Strategy
 from simulations.engine.fund.study import Analysis, nothing_yet
@@ -37,7 +37,7 @@ def _queue(study: Study, *, here: bool = False) -> Study:
     return study
 
 
-def study_start(actor: Actor, data: Any, *, here: bool = False) -> Study:
+def study_start(actor: Actor, data: Input, *, here: bool = False) -> Study:
     """Seal a study and queue it, or with `here` do it in this process."""
     with writing(actor, Permission.RUN):
         data = dict(require_object(data))
@@ -97,7 +97,7 @@ def study_brief(actor: Actor, study: Study) -> HttpResponseBase:
     return BRIEFS[0](actor, study)
 
 
-def _strategy_field(label: Any, default: int) -> fields.Integer:
+def _strategy_field(label: Label, default: int) -> fields.Integer:
     return fields.Integer(label, gettext_lazy("Its place in the results, from 1."), default=default, least=1, most=1000)
 
 
@@ -125,7 +125,7 @@ def _chosen(study: Study, values: Values, *names: str) -> tuple[Analysis, list[S
     return analysis, [strategies[values[name] - 1] for name in names]
 
 
-def study_ledger(study: Study, data: Any) -> Values:
+def study_ledger(study: Study, data: Input) -> Values:
     """One history under one strategy, year by year."""
     values = LedgerSchema.clean(data)
     analysis, (strategy,) = _chosen(study, values, "strategy")
@@ -135,7 +135,7 @@ def study_ledger(study: Study, data: Any) -> Values:
     return {"strategy": results.names_of(study)[values["strategy"] - 1], "years": results.in_cents(strategy, lines)}
 
 
-def study_benefit(study: Study, data: Any) -> Values:
+def study_benefit(study: Study, data: Input) -> Values:
     """What one strategy ends with beyond another, within the same history."""
     values = BenefitSchema.clean(data)
     analysis, (strategy, other) = _chosen(study, values, "strategy", "over")

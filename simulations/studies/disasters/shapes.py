@@ -1,11 +1,13 @@
 """The shapes of the API's answers. Each both writes its answer and describes it for OpenAPI."""
 
-from typing import Any
+from typing import Unpack
 
 from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers as rest
 
 from clregister.common.money import to_money
+from clregister.common.protocol import SerializerFields, SerializerOptions
+from clregister.common.types import Numeric
 from simulations.engine.fund.outcomes import FAN, PERCENTILES
 from simulations.studies.disasters.examples import COLUMNS
 from simulations.studies.disasters.results import FLOWS
@@ -13,34 +15,36 @@ from simulations.studies.disasters.terms import TermsSchema
 
 
 class Amount(rest.DecimalField):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[SerializerOptions]) -> None:
         super().__init__(None, 2, **options)
 
-    def to_representation(self, value: Any) -> str:
+    def to_representation(self, value: Numeric) -> str:
         return str(to_money(value if not isinstance(value, float) else float(value)))
 
 
-def shape(title: str, amounts: str = "", reals: str = "", texts: str = "", **others: Any) -> Any:
+def shape(
+    title: str, amounts: str = "", reals: str = "", texts: str = "", **others: rest.Field
+) -> type[rest.Serializer]:
     """A serializer, from the names of its fields of money, numbers and text. `?` marks one that may be null."""
-    found: dict[str, Any] = {}
+    found: SerializerFields = {}
     for names, kind in ((texts, rest.CharField), (reals, rest.FloatField), (amounts, Amount)):
         found |= {field.rstrip("?"): kind(allow_null=field.endswith("?")) for field in names.split()}
     return type(inline_serializer(f"Disaster{title}", found | others))
 
 
-def sentences() -> Any:
+def sentences() -> rest.ListField:
     return rest.ListField(child=rest.CharField())
 
 
-def _amounts(help_text: str) -> Any:
+def _amounts(help_text: str) -> rest.ListField:
     return rest.ListField(child=Amount(), help_text=help_text)
 
 
-def _reals(help_text: str) -> Any:
+def _reals(help_text: str) -> rest.ListField:
     return rest.ListField(child=rest.FloatField(), help_text=help_text)
 
 
-def _histogram() -> dict[str, Any]:
+def _histogram() -> SerializerFields:
     return {
         "percentiles": _amounts("From the 1st to the 99th."),
         "edges": _amounts("Of the histogram's bins."),
@@ -91,9 +95,9 @@ Figures = shape(
             year=rest.IntegerField(),
             net_reserves=shape("Fan", " ".join(f"p{percent}" for percent in FAN))(),
         )(many=True),
-        net_reserves=shape("FinalReserves", _SPREAD, **_histogram())(),
+        net_reserves=shape("FinalReserves", _SPREAD, "", "", **_histogram())(),
         layers=shape("Layers", "loss reserves credit parametric reinsurance unfunded", "years")(many=True),
-        histories=shape("Histories", **{f"p{percent}": rest.IntegerField() for percent in PERCENTILES})(  # type: ignore[arg-type]
+        histories=shape("Histories", "", "", "", **{f"p{percent}": rest.IntegerField() for percent in PERCENTILES})(
             help_text="The number of a history that ends at each percentile."
         ),
     )(many=True),
@@ -158,7 +162,9 @@ Example = shape(
 )
 TableRow = shape(
     "TableRow",
+    amounts="",
+    reals="",
     texts="loss",
-    **{name: rest.IntegerField(required=False) for name in ("year", "period", "sample_id")},  # type: ignore[arg-type]
-    **{name: rest.CharField(required=False, allow_null=True) for name in ("date", "peril", "event", "period_weight")},  # type: ignore[arg-type]
+    **{name: rest.IntegerField(required=False) for name in ("year", "period", "sample_id")},
+    **{name: rest.CharField(required=False, allow_null=True) for name in ("date", "peril", "event", "period_weight")},
 )

@@ -1,25 +1,28 @@
 """The terms of a strategy. A study gives them once, and each strategy may depart from any of them."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.fields import FieldOptions
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Label
 from simulations.engine.fund.losses import Losses
 from simulations.engine.fund.strategy import Strategy
 
 MOST_YEARS = 50
 
 
-def of_expected_loss(label: Any, help_text: Any = "", **options: Any) -> fields.Percent:
+def of_expected_loss(label: Label, help_text: Label = "", **options: Unpack[FieldOptions]) -> fields.Percent:
     """A percentage of the annual expected loss, which may be far above 100."""
     return fields.Percent(label, help_text, most=10**7, **options)
 
 
-def return_period(label: Any, help_text: Any = "", **options: Any) -> fields.Number:
+def return_period(label: Label, help_text: Label = "", **options: Unpack[FieldOptions]) -> fields.Number:
     return fields.Number(label, help_text, least=1, above=True, most=100_000, **options)
 
 
@@ -96,10 +99,11 @@ TERMS = TermsSchema.inputs()
 class StrategySchema(Schema):
     """A term that is left out is the study's."""
 
-    def get_fields(self) -> dict[str, Any]:
-        terms: dict[str, Any] = TermsSchema().get_fields()
+    def get_fields(self) -> SerializerFields:
+        terms = TermsSchema().get_fields()
         for term in terms.values():
-            term.absent = None
+            if isinstance(term, fields.Value):
+                term.absent = None
         return {"name": fields.Text(_("Name"), required=True, limit=80), **terms}
 
 
@@ -124,7 +128,7 @@ def faults_in(terms: Values) -> Iterator[Fault]:
 
 
 def strategy_of(terms: Values, losses: Losses) -> Strategy:
-    """In the engine's units."""
+    """A strategy's terms in the engine's units: money and fractions."""
 
     def part(name: str) -> float:
         return float(terms[f"{name}_percent"] / 100)

@@ -5,7 +5,6 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -15,6 +14,7 @@ from clregister.common import jobs
 from clregister.common.database import set_audit_actor
 from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
+from clregister.common.types import Json
 from simulations.engine import fund
 from simulations.engine.fund.study import Analysis
 from simulations.studies.disasters.models import Step, Study
@@ -53,7 +53,7 @@ def fail(study_id: int, cause: str) -> None:
             end(study, Status.FAILED, cause)
 
 
-def _as_floats(figures: Any) -> Any:
+def _as_floats(figures: Json) -> Json:
     """PostgreSQL hands a large float back as an integer, which may not compare equal to it."""
     return json.loads(json.dumps(figures), parse_int=float)
 

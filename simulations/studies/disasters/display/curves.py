@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Literal, TypedDict, Unpack
 
 from django.utils.translation import gettext as _
 
@@ -11,10 +11,10 @@ from clregister.common.charts import Layout
 from clregister.common.money import to_money
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import money
-from clregister.common.types import JsonObject
+from clregister.common.types import Json, JsonObject, Label, Numeric
 
 
-def money_table(rows: Iterable[Values], empty: Any = "", **columns: tables.Text) -> tables.Table:
+def money_table(rows: Iterable[Values], empty: Label = "", **columns: tables.Text) -> tables.Table:
     """Amounts are rounded to cents for the export too. Large ones are shown without their cents."""
     amounts = [name for name, column in columns.items() if type(column) is tables.Amount]
     rows = [row | {name: to_money(row[name]) for name in amounts if row[name] is not None} for row in rows]
@@ -24,7 +24,7 @@ def money_table(rows: Iterable[Values], empty: Any = "", **columns: tables.Text)
     return tables.table(rows, empty, **columns)
 
 
-def ratio_column(label: Any, places: int = 3) -> tables.Figure:
+def ratio_column(label: Label, places: int = 3) -> tables.Figure:
     return tables.Figure(label, lambda value: money(value, places))
 
 
@@ -32,19 +32,19 @@ def ratio_column(label: Any, places: int = 3) -> tables.Figure:
 class Axis:
     """`money` is in `currency`, a `chance` is a fraction, and a `period` is drawn on a logarithmic scale."""
 
-    label: Any
+    label: Label
     kind: Literal["money", "chance", "ratio", "year", "period"]
     currency: str = ""
     scale: charts.Scale = field(init=False)
 
-    def fit(self, values: Iterable[Any]) -> "Axis":
+    def fit(self, values: Iterable[Numeric]) -> "Axis":
         self.scale = charts.Scale(self.currency, values if self.kind == "money" else ())
         return self
 
-    def __call__(self, values: Iterable[Any]) -> list[float]:
-        return [100 * value for value in values] if self.kind == "chance" else self.scale(values)
+    def __call__(self, values: Iterable[Numeric]) -> list[float]:
+        return [100 * float(value) for value in values] if self.kind == "chance" else self.scale(values)
 
-    def column(self, label: Any = None) -> tables.Text:
+    def column(self, label: Label | None = None) -> tables.Text:
         label = self.label if label is None else label
         if self.kind in ("money", "chance"):
             return tables.Amount(label) if self.kind == "money" else tables.Chance(label)
@@ -54,9 +54,9 @@ class Axis:
             else tables.Figure(label, None if self.kind == "period" else str)
         )
 
-    def layout(self) -> Values:
+    def layout(self) -> JsonObject:
         title = f"{self.label}, {self.scale.label}" if self.scale.label else self.label
-        own: dict[str, Values] = {
+        own: dict[str, JsonObject] = {
             "chance": {"ticksuffix": "%", "rangemode": "tozero"},
             "year": {"tickformat": "d"},
             "period": {"type": "log", "tickvals": [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000]},
@@ -75,13 +75,18 @@ def layout(across: Axis, up: Axis, *, legend: bool = True, **more: Unpack[_Extra
     return {"xaxis": across.layout(), "yaxis": up.layout(), "showlegend": legend, "legend": above, **more}
 
 
-def trace(name: Any, x: Sequence[float], y: Sequence[float], place: int, **more: Any) -> Values:
+def trace(name: Label, x: Sequence[float], y: Sequence[float], place: int, **more: Json) -> JsonObject:
     hover = "%{x:,.4~f}: %{y:,.4~f}"
     return charts.line(name, x, y, charts.colour_of(place)) | {"hovertemplate": hover} | more
 
 
 def curves(
-    title: Any, note: Any, across: Axis, x: Sequence[Any], up: Axis, series: Sequence[tuple[Any, Sequence[Any]]]
+    title: Label,
+    note: Label,
+    across: Axis,
+    x: Sequence[Numeric],
+    up: Axis,
+    series: Sequence[tuple[Label, Sequence[Numeric]]],
 ) -> charts.Chart:
     """Named lines over the same values of `x`."""
     across.fit(x)
@@ -90,15 +95,15 @@ def curves(
     rows = [{"x": at, **{f"y{n}": values[row] for n, (_name, values) in enumerate(series)}} for row, at in enumerate(x)]
     columns = {f"y{n}": up.column(name) for n, (name, _values) in enumerate(series)}
     table = money_table(rows, x=across.column(), **columns)
-    return charts.Chart(title, note, traces, layout(across, up, legend=len(series) > 1), table)
+    return charts.Chart(str(title), note, traces, layout(across, up, legend=len(series) > 1), table)
 
 
 def own_curves(
-    title: Any,
-    note: Any,
+    title: Label,
+    note: Label,
     across: Axis,
     up: Axis,
-    series: Sequence[tuple[Any, Sequence[Any], Sequence[Any]]],
+    series: Sequence[tuple[Label, Sequence[Numeric], Sequence[Numeric]]],
     first_colour: int = 0,
 ) -> charts.Chart:
     """Named lines, each with its own values across."""
@@ -107,4 +112,4 @@ def own_curves(
     traces = [trace(name, across(x), up(y), place) for place, (name, x, y) in enumerate(series, first_colour)]
     rows = [{"name": name, "x": at, "y": value} for name, x, y in series for at, value in zip(x, y, strict=True)]
     table = money_table(rows, name=tables.Text(_("Line")), x=across.column(), y=up.column())
-    return charts.Chart(title, note, traces, layout(across, up), table)
+    return charts.Chart(str(title), note, traces, layout(across, up), table)

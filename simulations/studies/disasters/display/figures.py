@@ -1,7 +1,6 @@
 """A study's charts, after the figures of Clarke and Mahul."""
 
 from itertools import pairwise
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -9,7 +8,7 @@ from clregister.common import charts, tables
 from clregister.common.charts import Chart, Layout
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import brief, number, percent
-from clregister.common.types import JsonObject
+from clregister.common.types import Json, JsonObject, Label, Numeric
 from simulations.engine.fund.outcomes import FAN
 from simulations.studies.disasters.advice import chance
 from simulations.studies.disasters.display import summary
@@ -37,10 +36,10 @@ class StudyCharts:
         self.study, self.results, self.loss = study, results, study.setting["loss"]
         self.years = list(range(1, study.inputs["years"] + 1))
 
-    def money(self, amount: Any) -> str:
+    def money(self, amount: Numeric | str) -> str:
         return f"{self.study.currency} {brief(amount)}"
 
-    def amounts(self, label: Any) -> Axis:
+    def amounts(self, label: Label) -> Axis:
         return Axis(label, "money", self.study.currency)
 
     def return_periods(self) -> Chart:
@@ -213,7 +212,7 @@ class StudyCharts:
         across = Axis(_("Chance of a crunch"), "chance").fit(())
         up = self.amounts(_("Expected cost")).fit(row["cost"] for row in [*tried, *self.results])
 
-        def points(name: str, rows: list[Values], place: int, **more: Any) -> Values:
+        def points(name: str, rows: list[Values], place: int, **more: Json) -> JsonObject:
             return trace(
                 name, across(r["crunch_probability"] for r in rows), up(r["cost"] for r in rows), place, **more
             )

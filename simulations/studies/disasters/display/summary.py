@@ -1,9 +1,9 @@
 """A study's tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -24,7 +24,7 @@ def statistic_labels() -> dict[str, str]:
     return dict(zip(STATISTICS, labels, strict=True))
 
 
-def studies_table(studies: Any) -> tables.Table:
+def studies_table(studies: QuerySet[Study]) -> tables.Table:
     return tables.table(
         studies.defer("figures", "inputs"),
         _("There is no study yet. Start a new one, or open one of the published examples."),
@@ -66,7 +66,7 @@ def percentiles(study: Study, results: list[Values]) -> tables.Table:
     """Each percentile opens the ledger of a history that ends there."""
     address = reverse("disaster-ledger", args=[study.pk])
 
-    def opens(name: str) -> Any:
+    def opens(name: str) -> Callable[[Values], str | None]:
         def link(record: Values) -> str | None:
             history = record.get("histories", {}).get(name)
             return history and f"{address}?calculate=1&strategy={record['place']}&history={history}"
@@ -110,7 +110,7 @@ def parametric(results: list[Values]) -> tables.Table | None:
 
 
 def terms(results: list[Values]) -> tables.Table:
-    def cell(text: Any) -> Decimal | None:
+    def cell(text: str | int | None) -> Decimal | None:
         return None if text is None else Decimal(text)
 
     rows = [

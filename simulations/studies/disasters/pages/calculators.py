@@ -1,7 +1,6 @@
 """The calculators, and the paper's examples."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -11,6 +10,7 @@ from clregister.common.pages import Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import percent
+from clregister.common.types import Context, Input, Label
 from simulations.studies.disasters import calculators, examples
 from simulations.studies.disasters.display.curves import Axis, curves, money_table, ratio_column
 from simulations.studies.disasters.display.summary import statistic_labels
@@ -25,7 +25,7 @@ class MultiplesPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return calculators.MultiplesSchema
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         found = calculators.multiples_of(values)
         names = {
             "contingent_credit": _("Contingent credit"),
@@ -33,7 +33,7 @@ class MultiplesPage(CalculatorPage):
             "reinsurance": _("Reinsurance"),
         }
 
-        def sensitivity(title: Any, name: str, label: Any) -> charts.Chart:
+        def sensitivity(title: Label, name: str, label: Label) -> charts.Chart:
             lines = [(label % {"part": percent(line[name], 1)}, line["multiples"]) for line in found[f"by_{name}"]]
             across, up = Axis(_("Discount rate"), "chance"), Axis(_("Multiple of contingent credit"), "ratio")
             return curves(title, "", across, found["discounts"], up, lines)
@@ -65,11 +65,11 @@ class ExposureLimitPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return calculators.ExposureLimitSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         rates = {"low_interest_percent": "4.4", "high_interest_percent": "12", "discount_percent": "5"}
         return {"loss": "100", "probability_percent": "10", "limit": "500", "reinsurance_multiple": "2", **rates}
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         found = calculators.exposure_limit_of(values)
         table = money_table(
             found["strategies"],
@@ -90,14 +90,14 @@ class OptimumPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return calculators.OptimumSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         points = [{"years": years, "loss": loss} for years, loss in ((2, 40), (10, 280), (100, 600), (500, 820))]
         return {"expected": "100", "return_periods": points, "first_income": "1200", "second_income": "1000"}
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         found = calculators.optimum_of(values)
 
-        def chart(title: Any, **lines: Any) -> charts.Chart:
+        def chart(title: Label, **lines: Label) -> charts.Chart:
             series = [(label, [point[name] for point in found["plan"]]) for name, label in lines.items()]
             losses = [point["loss"] for point in found["plan"]]
             return curves(title, "", Axis(_("Loss"), "money"), losses, Axis(_("Amount"), "money"), series)
@@ -134,7 +134,7 @@ class ExamplesPage(Page):
         "Analysis”, 2011."
     )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         sources = {"published": _("Published"), "printed_rules": _("Ours"), "no_buffer": _("Ours, without a buffer")}
         cases = [examples.comparison(code) for code in examples.EXAMPLES]
         for case in cases:

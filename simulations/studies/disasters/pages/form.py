@@ -1,9 +1,10 @@
 """The form of a new study."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TypeVar
 
-from django.http import Http404
+from django.db.models import Model
+from django.http import Http404, QueryDict
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
@@ -11,8 +12,10 @@ from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import FormPage
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Permission
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Input
 from clregister.register.models import Liability
 from simulations.studies.disasters import services
 from simulations.studies.disasters.examples import EXAMPLES
@@ -24,8 +27,11 @@ from simulations.studies.disasters.terms import TERMS, StrategySchema
 _COLUMNS = ("name", "contingent_credit", "initial_reserves", "annual_allocation", "buffer_percent")
 
 
+_Record = TypeVar("_Record", bound=Model)
+
+
 class _Strategy(StrategySchema):
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         found = super().get_fields()
         return {name: found[name] for name in _COLUMNS}
 
@@ -39,7 +45,7 @@ class _Departure(Schema):
 
 
 class _FormSchema(DisasterStudySchema):
-    def strategy_fields(self) -> dict[str, Any]:
+    def strategy_fields(self) -> SerializerFields:
         note = _("A blank takes the study's own term. The others are compared with the first.")
         return {
             "strategies": Rows(_("Strategies"), note, row=_Strategy),
@@ -99,7 +105,7 @@ class StudyForm(FormPage):
     def schema(self) -> type[Schema]:
         return _FormSchema
 
-    def _named(self, model: Any, name: str) -> Any:
+    def _named(self, model: type[_Record], name: str) -> _Record:
         if not fields.is_id(self.request.GET[name]):
             raise Http404
         return get_object_or_404(model, pk=self.request.GET[name])
@@ -122,12 +128,12 @@ class StudyForm(FormPage):
             return blank | {"name": table.name, "loss": {"table": table.name, **part}}
         return blank
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         start = _in_grids(self._start())
         search = start.get("search", {"enabled": False})
         return start | {"search": search | {"enabled": search["enabled"] or "search" in self.request.GET}}
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         used = {name for name in ("table", "liability", "perils") if form[name].value()}
         form.folded = {"credit_from", "years", "table", "perils", *DisasterStudySchema.headings} - used

@@ -1,9 +1,9 @@
 """The list of loss tables, and one table with its fits."""
 
 from collections.abc import Iterable
-from typing import Any
 from urllib.parse import urlencode
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -16,6 +16,7 @@ from clregister.common.pages import Button, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Values
 from clregister.common.templatetags.figures import whole
+from clregister.common.types import Context
 from simulations.studies.disasters.display.curves import Axis, money_table, own_curves, ratio_column
 from simulations.studies.disasters.loaders import export_table
 from simulations.studies.disasters.loss_tables import PartSchema, Reading, loss_tables
@@ -31,7 +32,7 @@ class LossTableList(RecordsPage):
     title = _("Loss tables")
     lead = _("Histories of events or years, and catastrophe models' period loss tables, for studies to draw on.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[LossTable]) -> tables.Table:
         return tables.table(
             rows.defer("rows"),
             _("There is none yet. Import a file, or add one and paste in its yearly losses."),
@@ -105,7 +106,7 @@ class LossTablePage(Page):
     def part(self) -> dict[str, str]:
         return {name: value for name in PartSchema.inputs() if (value := self.request.GET.get(name))}
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         table, faults = self.record, []
         try:
             reading = Reading(table, **PartSchema.clean(self.part()))
@@ -113,11 +114,11 @@ class LossTablePage(Page):
             reading, faults = Reading(table), invalid.faults
         unit = table.currency if table.unit == 1 else f"{table.currency} × {whole(table.unit)}"
         found = reading.summary()
-        context = {
+        context: Context = {
             "title": table.name,
             "kind": table.get_kind_display(),
             "lead": _("Amounts are in %(unit)s.") % {"unit": unit},
-            "reading": reading,
+            "reading": {"is_history": reading.is_history, "peril": reading.peril},
             "summary": found,
             "faults": faults,
             "fit": _fit_chart(reading, unit),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -13,6 +14,7 @@ from clregister.common.models import Status
 from clregister.common.pages import Action, Button, CalculatorPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from simulations.engine import fund
 from simulations.engine.fund.study import FAN_HISTORIES
 from simulations.studies.disasters import advice, results, services
@@ -23,16 +25,16 @@ from simulations.studies.disasters.filters import StudyFilters
 from simulations.studies.disasters.models import Study
 
 
-class StudyList(ListPage):
+class StudyList(ListPage[Study]):
     place = "disaster-studies"
     title = _("Disaster financing")
     lead = _("A study puts ways of mixing reserves, contingent credit and reinsurance through the same disasters.")
     filters = StudyFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Study]:
         return Study.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Study]) -> tables.Table:
         return summary.studies_table(rows)
 
     def buttons(self) -> Iterable[Button]:
@@ -55,10 +57,10 @@ class StudyPage(OfStudy, Page):
     template_name = "disasters/study.html"
     per_page = 30
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         study, found, warnings = self.study, results.results_of(self.study), advice.warnings_of(self.study)
         charts = StudyCharts(study, found)
-        context = {
+        context: Context = {
             "title": study.name,
             "kind": _("Disaster study %(id)d") % {"id": study.pk},
             "state": (study.status, study.get_status_display()),
@@ -78,7 +80,7 @@ class StudyPage(OfStudy, Page):
             "multiples": summary.multiples(study),
         }
 
-    def _results(self, charts: StudyCharts, found: list[Values]) -> Values:
+    def _results(self, charts: StudyCharts, found: list[Values]) -> Context:
         study = self.study
         benefits = [result["benefit"] | {"strategy": result["name"], "over": found[0]["name"]} for result in found[1:]]
         return {
@@ -97,7 +99,7 @@ class StudyPage(OfStudy, Page):
             "terms": summary.terms(found),
         }
 
-    def _search(self, charts: StudyCharts) -> Values:
+    def _search(self, charts: StudyCharts) -> Context:
         if (search := results.search_of(self.study)) is None:
             return {}
         confirmations = summary.searched(search["confirmations"], confirmed=tables.Flag(_("Confirmed")))
@@ -156,7 +158,7 @@ class Inquiry(OfStudy, CalculatorPage):
         }
         return type("Inquiry", (Schema,), self.asked().get_fields() | chosen)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"kind": self.study.name, "lead": _("Amounts are in %(currency)s.") % {"currency": self.study.currency}}
 
     def buttons(self) -> Iterable[Button]:
@@ -167,10 +169,10 @@ class LedgerPage(Inquiry):
     title = _("One history, year by year")
     asked = services.LedgerSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"history": 1}
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         """Typed losses go before a number that was left in its box."""
         asked = values | ({"history": None} if values.get("losses") else {})
         found = services.study_ledger(self.study, asked)
@@ -203,6 +205,6 @@ class BenefitPage(Inquiry):
     title = _("One strategy against another")
     asked = services.BenefitSchema
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         found = services.study_benefit(self.study, values)
         return {"table": summary.gains([found]), "chart": benefit_chart(self.study.currency, [found])}
