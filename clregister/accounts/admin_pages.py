@@ -1,10 +1,10 @@
 """The administrator's pages for settings and users."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -23,6 +23,7 @@ from clregister.common.pages import Action, Button, FormPage, ListPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import number
+from clregister.common.types import Context, Input, Label
 
 
 class SettingsPage(FormPage):
@@ -37,7 +38,7 @@ class SettingsPage(FormPage):
     def schema(self) -> type[Schema]:
         return SettingsSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return self.schema().dump(self.record)
 
     def save(self, values: Values) -> str:
@@ -53,28 +54,28 @@ class SignInRulesPage(SettingsPage):
     def schema(self) -> type[Schema]:
         return SignInRulesSchema
 
-    def context(self) -> dict[str, Any]:
-        def shown(value: Any) -> Any:
+    def context(self) -> Context:
+        def shown(value: bool | int) -> Label:
             return (_("Yes") if value else _("No")) if isinstance(value, bool) else number(value)
 
         rules = SignInRulesSchema(self.record)
         return {"facts": [Fact(f.label, shown(rules.data[name])) for name, f in rules.fields.items() if f.read_only]}
 
 
-class UserList(ListPage):
+class UserList(ListPage[User]):
     permission = Permission.ADMINISTER
     place = "users"
     title = _("Users")
     lead = _("An administrator manages users and settings, and needs another role to see the register.")
     filters = UserFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[User]:
         return User.objects.all()
 
     def buttons(self) -> Iterable[Button]:
         yield Button(_("Add user"), reverse("user-new"), primary=True)
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[User]) -> tables.Table:
         return tables.table(
             rows,
             username=tables.Text(_("User name"), linkify=tables.link("user-edit")),
@@ -97,7 +98,7 @@ class UserForm(FormPage):
     def record(self) -> User | None:
         return get_object_or_404(User, pk=self.kwargs["pk"]) if self.kwargs else None
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         if self.record:
             return {"title": self.record.username, "facts": access_facts(self.record), "own": self.record == self.actor}
         lead = _("Leave the password blank and hand over a reset link, so that only the user ever knows it.")
@@ -121,7 +122,7 @@ class UserForm(FormPage):
     def leave_out(self) -> Collection[str]:
         return [*(["username"] if self.record else []), *([] if settings.OIDC_ISSUER else ["sso_subject"])]
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return UserSchema.dump(self.record) if self.record else {}
 
     def save(self, values: Values) -> str:
@@ -156,7 +157,7 @@ class UserResetLink(UserAction):
         self.link = resets.link_issue(self.request, self.actor, self.kwargs["pk"])
         return ""
 
-    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         # The link is shown in this one answer, so that it is kept in no session and no cookie.
         refused = super().post(request, **kwargs)
         if not hasattr(self, "link"):

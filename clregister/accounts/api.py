@@ -1,16 +1,20 @@
 """The API for settings, users, tokens, proposals and the audit trail."""
 
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse, Http404
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.accounts import approval, scopes, services
-from clregister.accounts.audit import effect_for, sheet_of
+from clregister.accounts.audit import Difference, Effect, effect_for, sheet_of
 from clregister.accounts.filters import AuditFilters, ChangeFilters, UserFilters
 from clregister.accounts.models import AuditEntry, Change, Installation, Token, User
 from clregister.accounts.schemas import SettingsSchema, SignInRulesSchema, TokenSchema, UserSchema
@@ -18,8 +22,9 @@ from clregister.accounts.signin import lockout, resets, second_factor
 from clregister.common import exports
 from clregister.common.api import Endpoint, Readable, Writable
 from clregister.common.pages import exported
-from clregister.common.roles import Permission
+from clregister.common.roles import Permission, actor_of
 from clregister.common.schema import Schema
+from clregister.common.types import Input
 
 
 class SettingsEndpoint(Endpoint):
@@ -53,12 +58,12 @@ class AccountEndpoint(Endpoint):
         return self.answer(self.actor)
 
 
-class ResetLinkSerializer(serializers.Serializer[Any]):
+class ResetLinkSerializer(serializers.Serializer[resets.Link]):
     link = serializers.CharField(help_text="Shown this once.")
     expires_at = serializers.DateTimeField()
 
 
-class UserEndpoint(Writable):
+class UserEndpoint(Writable[User]):
     """People and systems, with their roles."""
 
     queryset = User.objects.all()
@@ -66,7 +71,7 @@ class UserEndpoint(Writable):
     filterset_class = UserFilters
     read_permission = write_permission = Permission.ADMINISTER
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> User:
+    def save(self, pk: int | None, data: Input, version: int | None) -> User:
         return services.user_save(self.actor, data, pk, version)
 
     @extend_schema(request=None)
@@ -96,7 +101,7 @@ class IssuedTokenSerializer(TokenSerializer):
     token = serializers.CharField(help_text="Shown this once.")
 
 
-class TokenEndpoint(Readable):
+class TokenEndpoint(Readable[Token]):
     """API tokens."""
 
     queryset = Token.objects.select_related("user")
@@ -130,12 +135,12 @@ class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
         return _exact(entry.after)
 
 
-def _exact(row: dict[str, Any] | None) -> dict[str, Any] | None:
-    """With its decimal columns as strings, which the JSON renderer would turn into floats."""
-    return row and {name: f"{value:f}" if hasattr(value, "quantize") else value for name, value in row.items()}
+def _exact(row: dict[str, Input] | None) -> dict[str, Input] | None:
+    """The row with its decimals as strings, since the JSON renderer would turn them into floats."""
+    return row and {name: f"{value:f}" if isinstance(value, Decimal) else value for name, value in row.items()}
 
 
-class AuditEndpoint(Readable):
+class AuditEndpoint(Readable[AuditEntry]):
     """Every change, with who, when, before and after; also sign-ins, exports and verifications."""
 
     queryset = AuditEntry.objects.all()
@@ -145,7 +150,7 @@ class AuditEndpoint(Readable):
     area = "audit"
 
 
-class AuditFileEndpoint(Endpoint):
+class AuditFileEndpoint(Endpoint[AuditEntry]):
     """The entries that `audit/` lists under the same filters, as one file. The export is itself recorded."""
 
     queryset = AuditEntry.objects.all()
@@ -153,7 +158,7 @@ class AuditFileEndpoint(Endpoint):
     read_permission = Permission.AUDIT
     area = "audit"
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> tuple[BaseRenderer, str]:
         """A client may accept only the file's own type."""
         return super().perform_content_negotiation(request, force=True)
 
@@ -171,13 +176,13 @@ class AuditFileEndpoint(Endpoint):
         return response
 
 
-class DifferenceSerializer(serializers.Serializer[Any]):
+class DifferenceSerializer(serializers.Serializer[Difference]):
     field = serializers.CharField()
     before = serializers.CharField()
     after = serializers.CharField()
 
 
-class EffectSerializer(serializers.Serializer[Any]):
+class EffectSerializer(serializers.Serializer[Effect | Iterable[Effect]]):
     action = serializers.CharField()
     what = serializers.CharField()
     name = serializers.CharField()
@@ -202,11 +207,11 @@ class ChangeSerializer(serializers.ModelSerializer[Change]):
 
     @extend_schema_field(EffectSerializer(many=True))
     def get_effects(self, change: Change) -> Any:
-        shown = (effect_for(self.context["request"].user, effect) for effect in change.effects)
+        shown = (effect_for(actor_of(self.context["request"]), effect) for effect in change.effects)
         return EffectSerializer(filter(None, shown), many=True).data
 
 
-class ChangeEndpoint(Readable):
+class ChangeEndpoint(Readable[Change]):
     """Changes that wait, or waited, for a second person."""
 
     queryset = Change.objects.none()
@@ -217,7 +222,7 @@ class ChangeEndpoint(Readable):
     area = "approvals"
     permissions = {"withdraw": Permission.READ_REGISTER}
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Change]:
         return Change.objects.visible_to(self.actor)
 
     @extend_schema(request=None)

@@ -29,6 +29,7 @@ from clregister.common.database import REGISTER, set_audit_actor, writing
 from clregister.common.errors import AwaitingApproval, Conflict, Refusal, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
+from clregister.common.types import Input
 
 T = TypeVar("T")
 NEW_RECORDS_SHOWN = 2000
@@ -158,7 +159,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
         return _decide(actor, change, Change.State.APPROVED)
 
 
-def change_reject(actor: Actor, pk: int, data: Any) -> Change:
+def change_reject(actor: Actor, pk: int, data: Input) -> Change:
     with writing(actor, Permission.APPROVE):
         return _decide(actor, _pending(pk), Change.State.REJECTED, ReasonSchema.clean(data)["reason"])
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from decimal import Decimal
 from functools import cache
 from typing import Any, TypedDict
@@ -16,6 +17,7 @@ from clregister.common.batches import batches
 from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import flatten
+from clregister.common.types import Cell, Input, Json
 
 
 class Difference(TypedDict):
@@ -34,7 +36,18 @@ class Effect(TypedDict):
     differences: list[Difference]
 
 
-def audit_note(username: str, action: str, record: models.Model | None = None, /, **details: Any) -> None:
+class _HistoryLine(Effect):
+    id: int
+    at: datetime
+    actor: str
+    approver: str
+
+
+# For each model, the names of its records by id.
+_Names = dict[type[models.Model], dict[int, str]]
+
+
+def audit_note(username: str, action: str, record: models.Model | None = None, /, **details: Json) -> None:
     """Record an act that changes no row."""
     AuditEntry.objects.create(
         actor=username,
@@ -45,8 +58,8 @@ def audit_note(username: str, action: str, record: models.Model | None = None, /
     )
 
 
-def account_note(username: str, action: str, user: User, **details: Any) -> None:
-    """Record something that befell a user's account."""
+def account_note(username: str, action: str, user: User, **details: Json) -> None:
+    """Record an event on a user's account, such as a lock-out."""
     audit_note(username, action, user, username=user.username, **details)
 
 
@@ -59,14 +72,14 @@ def audited_models() -> dict[str, type[models.Model]]:
     }
 
 
-def _links(table: str) -> list[Any]:
+def _links(table: str) -> list[models.ForeignKey]:
     model = audited_models().get(table)
-    return [field for field in model._meta.concrete_fields if field.is_relation] if model else []
+    return [field for field in model._meta.concrete_fields if isinstance(field, models.ForeignKey)] if model else []
 
 
-def _names(entries: Sequence[AuditEntry]) -> dict[Any, dict[int, str]]:
+def _names(entries: Sequence[AuditEntry]) -> _Names:
     """The names of all records that these entries point to, a query for each table."""
-    wanted: dict[Any, set[Any]] = defaultdict(set)
+    wanted: dict[type[models.Model], set[int | None]] = defaultdict(set)
     for entry in entries:
         for link in _links(entry.table):
             wanted[link.related_model].update(row.get(link.column) for row in (entry.before, entry.after) if row)
@@ -76,7 +89,7 @@ def _names(entries: Sequence[AuditEntry]) -> dict[Any, dict[int, str]]:
     }
 
 
-def _text(value: Any) -> str:
+def _text(value: Input) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -90,7 +103,7 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _readable(table: str, row: dict[str, Any] | None, names: dict[Any, dict[int, str]]) -> dict[str, str]:
+def _readable(table: str, row: dict[str, Any] | None, names: _Names) -> dict[str, str]:
     values = {name: value for name, value in (row or {}).items() if name != "id"}
     for link in _links(table):
         if (pk := values.pop(link.column, None)) is not None:
@@ -126,14 +139,14 @@ def effects_of(entries: Iterable[AuditEntry]) -> list[Effect]:
 
 
 def effect_for(actor: Actor, effect: Effect) -> Effect | None:
-    """An effect less what this reader may not see; None if that leaves nothing."""
+    """The part of an effect that this reader may see, or None if they may see none of it."""
     if actor.may(Permission.READ_ALL):
         return effect
     shown = [line for line in effect["differences"] if "risk" not in line["field"].split(".")]
     return None if effect["internal"] or not shown else {**effect, "differences": shown}
 
 
-def history(actor: Actor, entries: Iterable[AuditEntry]) -> list[dict[str, Any]]:
+def history(actor: Actor, entries: Iterable[AuditEntry]) -> list[_HistoryLine]:
     """Entries with their effects, as far as this reader may see them."""
     entries = list(entries)
     return [
@@ -143,7 +156,7 @@ def history(actor: Actor, entries: Iterable[AuditEntry]) -> list[dict[str, Any]]
     ]
 
 
-def sheet_of(entries: Iterable[AuditEntry]) -> Iterator[list[Any]]:
+def sheet_of(entries: Iterable[AuditEntry]) -> Iterator[list[Cell]]:
     """The trail as an auditor takes it away: a heading, then a row for each field that changed."""
     yield [
         _("When"),
@@ -158,7 +171,7 @@ def sheet_of(entries: Iterable[AuditEntry]) -> Iterator[list[Any]]:
     ]
     for batch in batches(entries, 1000):
         for entry, effect in zip(batch, effects_of(batch), strict=True):
-            start = [entry.at, entry.actor, entry.approver, entry.action, effect["what"], effect["name"]]
+            start: list[Cell] = [entry.at, entry.actor, entry.approver, entry.action, effect["what"], effect["name"]]
             changed = [[line["field"], line["before"], line["after"]] for line in effect["differences"]]
             for line in changed or [["", "", ""]]:
-                yield start + line
+                yield [*start, *line]

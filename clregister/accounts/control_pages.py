@@ -1,8 +1,9 @@
 """The pages of proposals and of the audit trail."""
 
 from collections.abc import Iterable
-from typing import Any
 
+from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -11,27 +12,28 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts import approval, oversight
-from clregister.accounts.audit import Effect, effect_for, effects_of, history, sheet_of
+from clregister.accounts.audit import Difference, Effect, effect_for, effects_of, history, sheet_of
 from clregister.accounts.filters import AuditFilters, ChangeFilters
 from clregister.accounts.models import AuditEntry, Change
 from clregister.common import exports, tables
 from clregister.common.pages import Action, Button, FormPage, ListPage, Page
-from clregister.common.roles import Actor, Permission
+from clregister.common.roles import Actor, Permission, actor_of
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context
 
 
 class Differences(tables.Text):
     def __init__(self) -> None:
         super().__init__(_("Before and after"), orderable=False)
 
-    def render(self, record: Any) -> str:
+    def render(self, record: Effect) -> str:
         return render_to_string("parts/differences.html", {"effect": record})
 
-    def value(self, value: Any) -> str:
+    def value(self, value: list[Difference]) -> str:
         return "; ".join(f"{line['field']}: {line['before']} → {line['after']}" for line in value)
 
 
-def _effect_columns() -> dict[str, Any]:
+def _effect_columns() -> dict[str, tables.Text]:
     return {
         "action": tables.Tag(_("Action"), AuditEntry.Action.choices),
         "what": tables.Code(_("Record")),
@@ -55,24 +57,24 @@ def history_table(actor: Actor, entries: Iterable[AuditEntry]) -> tables.Table:
     )
 
 
-class AuditPage(ListPage):
+class AuditPage(ListPage[AuditEntry]):
     permission = Permission.AUDIT
     place = "audit"
     title = _("Audit trail")
     lead = _("The database itself writes every change here, and refuses to alter or remove an entry.")
     filters = AuditFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[AuditEntry]:
         return AuditEntry.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[AuditEntry]) -> tables.Table:
         return entries_table(rows, approver=tables.Text(_("Approved by")))
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
         return sheet_of(table.data.data.iterator())
 
 
-def entries_table(entries: Any, **more: Any) -> tables.Table:
+def entries_table(entries: Iterable[AuditEntry], **more: tables.Text) -> tables.Table:
     return tables.table(
         entries,
         _("Nothing is recorded."),
@@ -85,7 +87,7 @@ def entries_table(entries: Any, **more: Any) -> tables.Table:
 
 
 class _Entry(tables.Text):
-    def render(self, record: AuditEntry, table: Any) -> str:  # type: ignore[override]
+    def render(self, record: AuditEntry, table: tables.Table) -> str:  # type: ignore[override]
         if not hasattr(table, "effects"):
             entries = [row.record for row in table.paginated_rows]
             table.effects = dict(zip((entry.pk for entry in entries), effects_of(entries), strict=True))
@@ -96,7 +98,7 @@ class _Entry(tables.Text):
         return f"{effect['what']} {effect['name']} {Differences().value(effect['differences'])}".strip()
 
 
-class ChangeList(ListPage):
+class ChangeList(ListPage[Change]):
     permission = Permission.READ_REGISTER
     place = "changes"
     title = _("Approvals")
@@ -104,13 +106,13 @@ class ChangeList(ListPage):
     filters = ChangeFilters
     template_name = "accounts/changes.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return super().context() | (oversight.warnings() if self.actor.may(Permission.OVERSEE) else {})
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Change]:
         return Change.objects.visible_to(self.actor).defer("effects", "arguments")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Change]) -> tables.Table:
         return tables.table(
             rows,
             _("Nothing has been proposed."),
@@ -124,12 +126,12 @@ class ChangeList(ListPage):
 
 
 class OfChange:
-    actor: Any
-    kwargs: dict[str, Any]
+    request: HttpRequest
+    kwargs: dict[str, int]
 
     @cached_property
     def change(self) -> Change:
-        change: Change = get_object_or_404(Change.objects.visible_to(self.actor), pk=self.kwargs["pk"])
+        change: Change = get_object_or_404(Change.objects.visible_to(actor_of(self.request)), pk=self.kwargs["pk"])
         return change
 
     def back(self) -> str:
@@ -141,7 +143,7 @@ class ChangePage(OfChange, Page):
     place = "changes"
     template_name = "accounts/change.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         change = self.change
         table = effects_table(self.actor, change.effects)
         return {"title": change.summary, "change": change, "table": table, "source": getattr(change, "source", None)}
@@ -180,7 +182,7 @@ class ChangeReject(OfChange, FormPage):
     submit = _("Reject")
     done = _("Rejected. Nothing has changed.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"lead": self.change.summary}
 
     def schema(self) -> type[Schema]:

@@ -1,7 +1,5 @@
 """Filters for the audit trail and for proposals."""
 
-from typing import Any
-
 import django_filters
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
@@ -9,9 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.audit import audited_models
 from clregister.accounts.models import AuditEntry, Change
 from clregister.common.filters import Day, Exact, Filters, Id, Search
+from clregister.common.types import Label
 
 
-def _tables() -> list[tuple[str, Any]]:
+def _tables() -> list[tuple[str, Label | None]]:
     choices = [(table, capfirst(model._meta.verbose_name)) for table, model in audited_models().items()]
     return sorted(choices, key=lambda choice: str(choice[1]))
 

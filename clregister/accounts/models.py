@@ -298,7 +298,7 @@ class Change(models.Model):
     decided_at = models.DateTimeField(null=True)
     reason = models.TextField(blank=True)
 
-    objects: ClassVar[Any] = ChangeQuerySet.as_manager()
+    objects = ChangeQuerySet.as_manager()
     named_by = ("summary",)
 
     class Meta:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
@@ -14,6 +13,7 @@ from clregister.common.database import writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.common.types import Context
 
 HOLD = timedelta(hours=24)
 RECENT = timedelta(days=14)
@@ -44,7 +44,7 @@ def held_users() -> QuerySet[User]:
 
 
 def hold_release(actor: Actor, pk: int, version: int | None = None) -> User:
-    """A second person's word that the change of access was wanted."""
+    """Record a second person's confirmation that the change of access was intended."""
     with writing(actor, Permission.OVERSEE):
         user = user_for_update(pk)
         user.expect(version)
@@ -94,8 +94,8 @@ def lapses() -> list[Lapse]:
     return found[::-1]
 
 
-def warnings() -> dict[str, Any]:
-    """What an approver or an auditor should hear of without asking."""
+def warnings() -> Context:
+    """The warnings for approvers and auditors: a recent time without four eyes, and accounts on hold."""
     latest = next(iter(lapses()), None)
     stale = latest and latest.switched_on_at and latest.switched_on_at < timezone.now() - RECENT
     return {"lapse": None if stale else latest, "holds": held_users().count()}

@@ -1,7 +1,5 @@
 """What approvers and auditors see of the administrators' work, as a page and in the API."""
 
-from typing import Any
-
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema
@@ -21,6 +19,7 @@ from clregister.common.describe import in_words
 from clregister.common.fields import is_id
 from clregister.common.pages import Action, Button, Page
 from clregister.common.roles import Permission
+from clregister.common.types import Context
 
 
 class OversightPage(Page):
@@ -39,7 +38,7 @@ class OversightPage(Page):
         question = _("Has %(name)s told you, in person or by phone, that they expected this change?")
         return Button(_("Confirm"), address, post=True, confirm=question % {"name": user.name or user.username})
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         holds = tables.table(
             list(oversight.held_users()),
             _("No change of access waits to be confirmed."),
@@ -80,7 +79,7 @@ class HoldSerializer(serializers.ModelSerializer[User]):
         fields = ["id", "version", "username", "roles", "held_by", "held_until"]
 
 
-class LapseSerializer(serializers.Serializer[Any]):
+class LapseSerializer(serializers.Serializer[oversight.Lapse]):
     switched_off_at = serializers.DateTimeField()
     switched_off_by = serializers.CharField()
     switched_on_at = serializers.DateTimeField(allow_null=True)

@@ -1,6 +1,6 @@
 """A user's own account: the password, the second factor, and what has lately happened to it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.contrib import messages
@@ -22,6 +22,7 @@ from clregister.common.errors import Conflict
 from clregister.common.pages import Button, Guarded, Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import NONE, day
+from clregister.common.types import Context, Shown
 
 ENTRIES_SHOWN = 15
 
@@ -64,7 +65,7 @@ class AccountPage(Page):
     def actor(self) -> User:
         return user_of(self.request)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         user = self.actor
         facts = [
             Fact(_("User name"), user.username),
@@ -107,7 +108,7 @@ class PasswordChange(OwnStep):
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"request": self.request, "user": self.actor}
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         with writing(self.actor, Permission.SIGN_IN):
             user = user_for_update(self.actor.pk)
             user.set_password(values["new_password1"])
@@ -131,10 +132,10 @@ class SecondFactorSetUp(OwnStep):
         """The same for the whole session, so that a mistyped code needs no second scan."""
         return str(self.request.session.setdefault("new_factor", second_factor.new_secret()))
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_context_data(self, **context: Shown) -> Context:
         return super().get_context_data(**context) | second_factor.for_the_app(self.actor, self.secret())
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         try:
             codes = second_factor.enrol(self.actor, self.secret(), values["code"])
         except Conflict:
@@ -160,7 +161,7 @@ class RecoveryCodes(WithCode):
         "submit": _("Make new codes"),
     }
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         return self.show_codes(second_factor.renew_codes(self.request, self.actor, values["code"]))
 
 
@@ -171,7 +172,7 @@ class SecondFactorRemove(WithCode):
         "submit": _("Remove"),
     }
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         second_factor.remove(self.request, self.actor, values["code"])
         self.keep_this_session()
         messages.success(self.request, _("Your second factor is removed."))

@@ -1,7 +1,7 @@
 """The API's rate limit. It is counted in PostgreSQL, which all web processes share and none can work without."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import connection
@@ -9,6 +9,11 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import Throttled
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
+
+from clregister.accounts.models import Token
+
+if TYPE_CHECKING:  # The views import this module through their settings.
+    from rest_framework.views import APIView
 
 # One statement counts the request and, at most once a minute, notes the token's use.
 _COUNT = """
@@ -27,10 +32,10 @@ _COUNT = """
 class RateLimit(BaseThrottle):
     """A caller's minute starts with their first request after the last one ended."""
 
-    def allow_request(self, request: Request, view: Any) -> bool:
+    def allow_request(self, request: Request, view: "APIView") -> bool:
         if not request.user.is_authenticated:
             return True
-        token: Any = request.auth
+        token = request.auth if isinstance(request.auth, Token) else None
         caller = f"token {token.pk}" if token else f"user {request.user.pk}"
         with connection.cursor() as cursor:
             cursor.execute(_COUNT, {"token": token.pk if token else None, "caller": caller})

@@ -1,8 +1,9 @@
 """The pages and API of a table of simple records."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path, reverse
@@ -15,20 +16,24 @@ from rest_framework.response import Response
 from clregister.accounts.records import Records
 from clregister.common.api import Writable
 from clregister.common.fields import ByYear
+from clregister.common.models import Versioned
 from clregister.common.pages import Action, Button, FormPage, ListPage
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
+
+_Record = TypeVar("_Record", bound=Versioned)
 
 
-class RecordsEndpoint(Writable):
-    records: ClassVar[Records]
+class RecordsEndpoint(Writable[_Record]):
+    records: Records[_Record]
     approvable = True
 
     def __init_subclass__(cls) -> None:
         cls.serializer_class = cls.records.schema
         cls.write_permission = cls.records.propose
-        cls.queryset = cls.records.model.objects.all()
+        cls.queryset = cls.records.model._default_manager.all()
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Any:
+    def save(self, pk: int | None, data: Input, version: int | None) -> _Record:
         return self.records.save(self.actor, pk=pk, data=data, version=version)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -36,15 +41,15 @@ class RecordsEndpoint(Writable):
         return Response(status=204)
 
 
-class RecordsPage(ListPage):
+class RecordsPage(ListPage[_Record]):
     """The list. `routes` adds its forms, named after the records: `rate-new`, `rate-edit`, `rate-delete`."""
 
-    records: ClassVar[Records]
+    records: Records[_Record]
     # The kind of import that fills this table, if there is one.
     import_kind = ""
 
-    def rows(self) -> Any:
-        return self.records.model.objects.all()
+    def rows(self) -> QuerySet[_Record]:
+        return self.records.model._default_manager.all()
 
     def buttons(self) -> Iterable[Button]:
         if self.import_kind:
@@ -52,8 +57,8 @@ class RecordsPage(ListPage):
         label = _("Add %(record)s") % {"record": self.records.model._meta.verbose_name}
         yield Button(label, reverse(f"{self.records.name}-new"), self.records.propose, primary=True)
 
-    def edit_link(self) -> Any:
-        """For a column's `linkify`."""
+    def edit_link(self) -> Callable[[_Record], str | None]:
+        """A column's `linkify` that leads to the record's form, if this user may edit it."""
         may = self.actor.may(self.records.propose)
         return lambda record: reverse(f"{self.records.name}-edit", args=[record.pk]) if may else None
 
@@ -78,7 +83,7 @@ class RecordForm(FormPage):
     def record(self) -> Any:
         return get_object_or_404(self.records.model, pk=self.kwargs["pk"]) if self.kwargs else None
 
-    def respond(self, context: dict[str, Any], status: int = 200) -> HttpResponseBase:
+    def respond(self, context: Context, status: int = 200) -> HttpResponseBase:
         what = self.records.model._meta.verbose_name
         self.title = f"{capfirst(what)}: {self.record}" if self.record else _("New %(record)s") % {"record": what}
         return super().respond(context, status)
@@ -87,11 +92,11 @@ class RecordForm(FormPage):
         schema: type[Schema] = self.records.schema
         return schema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return self.schema().dump(self.record) if self.record else self.records.start() | self._asked()
 
     def _asked(self) -> Values:
-        """What a link has filled in. A list by year repeats its name."""
+        """The initial values that the URL's query gives. A list by year repeats its name for each year."""
         lists = {path.rpartition(".")[2] for path, spec in self.schema().leaves() if isinstance(spec, ByYear)}
         return {name: values if name in lists else values[-1] for name, values in self.request.GET.lists()}
 

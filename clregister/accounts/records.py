@@ -1,7 +1,7 @@
 """Services for simple records, where a schema's fields are a model's columns."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Generic, TypeVar
 
 from django.db.models import ProtectedError
 from django.shortcuts import get_object_or_404
@@ -9,11 +9,15 @@ from django.utils.translation import gettext as _
 
 from clregister.accounts.approval import Service
 from clregister.common.errors import Conflict, Invalid
+from clregister.common.models import Versioned
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay
+from clregister.common.types import Input
+
+_Record = TypeVar("_Record", bound=Versioned)
 
 
-class Records:
+class Records(Generic[_Record]):
     """`save(actor, pk=, data=, version=)` and `delete(actor, pk=, version=)` for one table.
 
     No two records share the fields in `unique`. `prepare` turns clean values into the model's own, and may
@@ -23,13 +27,13 @@ class Records:
     def __init__(
         self,
         name: str,
-        model: Any,
+        model: type[_Record],
         schema: type[Schema],
         unique: Sequence[str],
         *,
-        prepare: Callable[[Values, Any], Values] | None = None,
+        prepare: Callable[[Values, _Record], Values] | None = None,
         start: Callable[[], Values] = dict,
-        before_delete: Callable[[Any], None] = lambda record: None,
+        before_delete: Callable[[_Record], None] = lambda record: None,
         propose: Permission = Permission.RECORD,
         direct: Permission = Permission.RECORD,
     ) -> None:
@@ -38,23 +42,25 @@ class Records:
         self.save = Service(f"{name}.save", self._save, propose, direct)
         self.delete = Service(f"{name}.delete", self._delete, propose, direct)
 
-    def _stored(self, pk: int, version: int | None) -> Any:
+    def _stored(self, pk: int, version: int | None) -> _Record:
         record = get_object_or_404(self.model, pk=pk)
         record.expect(version)
         return record
 
-    def columns(self, values: Values, record: Any) -> Values:
-        """Clean values as the model holds them."""
+    def columns(self, values: Values, record: _Record) -> Values:
+        """Convert a schema's clean values to the values of the model's columns."""
         return self.prepare(values, record) if self.prepare else values
 
-    def _save(self, actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Any:
+    def _save(self, actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> _Record:
         record = self._stored(pk, version) if pk else self.model()
         stored = self.schema.dump(record) if pk else self.start()
         values = self.columns(self.schema.clean(overlay(stored, data)), record)
-        twin = self.model.objects.filter(**{name: values[name] for name in self.unique}).exclude(pk=pk).first()
-        if twin:
+        duplicate = (
+            self.model._default_manager.filter(**{name: values[name] for name in self.unique}).exclude(pk=pk).first()
+        )
+        if duplicate:
             named = [name for name in self.unique if name in self.schema.inputs()] or list(self.schema.inputs())
-            raise Invalid.at(named[0], _("“%(record)s” is already recorded. Edit that one.") % {"record": twin})
+            raise Invalid.at(named[0], _("“%(record)s” is already recorded. Edit that one.") % {"record": duplicate})
         record.write(values)
         return record
 

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.db.models import Model
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema_field
@@ -20,6 +21,7 @@ from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.roles import Role
 from clregister.common.schema import Schema, Values, ValuesT
+from clregister.common.types import Label
 
 
 class RecordSchema(Schema[ValuesT]):
@@ -89,17 +91,17 @@ class TokenSchema(Schema):
 class _FromServer(serializers.ReadOnlyField):
     """One of the server's own settings, which no user can change."""
 
-    def __init__(self, setting: str, label: Any) -> None:
+    def __init__(self, setting: str, label: Label) -> None:
         super().__init__(label=label)
         self.setting = setting
 
-    def get_attribute(self, instance: Any) -> Any:
+    def get_attribute(self, instance: Model) -> Any:
         return getattr(settings, self.setting)
 
 
 @extend_schema_field(bool)
 class _OnAtServer(_FromServer):
-    def get_attribute(self, instance: Any) -> bool:
+    def get_attribute(self, instance: Model) -> bool:
         return bool(super().get_attribute(instance))
 
 

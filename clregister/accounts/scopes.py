@@ -1,14 +1,14 @@
 """The areas of the API to which a token can be limited."""
 
-from typing import Any
-
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views import View
 
 from clregister.accounts.models import Token
+from clregister.common.types import Label
 
 # Each area's label, and the packages whose routes it has. A view's own `area` goes before its package.
-_AREAS: dict[str, tuple[Any, tuple[str, ...]]] = {
+_AREAS: dict[str, tuple[Label, tuple[str, ...]]] = {
     "register": (_("Register: liabilities, parties and events"), ("clregister.register.",)),
     "imports": (_("Imports, of every kind"), ("clregister.imports.",)),
     "risk": (_("Risk: grades, scorecards and risk factors"), ("clregister.risk.", "clregister.credit.")),
@@ -41,7 +41,7 @@ def area_of(view: type) -> str | None:
     return getattr(view, "area", None) or next(by_package, None)
 
 
-def refusal(token: Token, method: str, view: Any) -> str:
+def refusal(token: Token, method: str, view: View | None) -> str:
     """Why this token may not make this request, or nothing. Its user's roles are checked afterwards."""
     if token.read_only and method not in ("GET", "HEAD", "OPTIONS"):
         return gettext("This token can only read.")

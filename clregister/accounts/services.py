@@ -2,7 +2,6 @@
 
 import hashlib
 import secrets
-from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -15,9 +14,10 @@ from clregister.common.database import REGISTER, writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor, Permission, Role
 from clregister.common.schema import Schema, Values, overlay
+from clregister.common.types import Input
 
 
-def user_save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> User:
+def user_save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> User:
     with writing(actor, Permission.ADMINISTER, "users"):
         user = user_for_update(pk) if pk else User(roles=[])
         user.expect(version)
@@ -27,7 +27,7 @@ def user_save(actor: Actor, data: Any, pk: int | None = None, version: int | Non
         password = values.pop("password")
         if set(values["roles"]) - set(user.roles):
             oversight.refuse_own_promotion(actor, user)
-        if password or _opens_a_door(user, values):
+        if password or _widens_access(user, values):
             values |= oversight.hold(actor, user)
             mail.tell_of_change(actor, user, _("your password, e-mail address, single sign-on or roles"))
         if password or not pk:
@@ -50,7 +50,7 @@ def _check_names(user: User, values: Values) -> None:
         raise Invalid.at("sso_subject", _("Another user has this subject."))
 
 
-def _opens_a_door(user: User, values: Values) -> bool:
+def _widens_access(user: User, values: Values) -> bool:
     """Whether these values let someone new into the account, or let it do more."""
     return bool(
         set(values["roles"]) - set(user.roles)
@@ -76,7 +76,7 @@ def token_digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
-def token_issue(actor: Actor, data: Any) -> tuple[Token, str]:
+def token_issue(actor: Actor, data: Input) -> tuple[Token, str]:
     """A new token and its secret, which is not stored and cannot be shown again."""
     with writing(actor, Permission.ADMINISTER):
         values = TokenSchema.clean(data)
@@ -100,7 +100,7 @@ def token_revoke(actor: Actor, pk: int) -> Token:
 
 
 def settings_amend(
-    actor: Actor, data: Any, version: int | None = None, schema: type[Schema] = SettingsSchema
+    actor: Actor, data: Input, version: int | None = None, schema: type[Schema] = SettingsSchema
 ) -> Installation:
     with writing(actor, Permission.ADMINISTER, REGISTER):
         installation = Installation.current()

@@ -1,7 +1,6 @@
 """The administrator's pages for API tokens."""
 
-from typing import Any
-
+from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -13,6 +12,7 @@ from clregister.common import tables
 from clregister.common.pages import Action, Button, FormPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context
 
 
 def _revoke(token: Token) -> Button | None:
@@ -31,7 +31,7 @@ class TokenPage(FormPage):
     def schema(self) -> type[Schema]:
         return TokenSchema
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         table = tables.table(
             Token.objects.select_related("user"),
             _("No token has been issued."),
@@ -48,7 +48,7 @@ class TokenPage(FormPage):
         )
         return {"table": table}
 
-    def post(self, request: Any, **kwargs: Any) -> Any:
+    def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         # The secret is shown in this one answer, so that it is kept in no session and no cookie.
         self.secret, self.done = "", ""
         response = super().post(request, **kwargs)

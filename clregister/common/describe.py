@@ -38,7 +38,7 @@ def in_words(spec: fields.Value, value: Any) -> str:
 
 
 def facts(schema: type[Schema[Any]], stored: Mapping[str, Any]) -> list[Fact]:
-    """Each field that holds something."""
+    """A fact for each field that has a value."""
     values = flatten(stored)
     found = []
     for path, spec in schema.leaves():

@@ -1,8 +1,7 @@
 """A page's form, built from a schema."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django import forms
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, ClassVar, Generic, Protocol, TypedDict, TypeVar
 
@@ -21,6 +20,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_tables2 import RequestConfig
 
 from clregister.common import exports
+from clregister.common._button import Button
 from clregister.common.charts import Chart
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
 from clregister.common.filters import Filters
@@ -57,18 +57,6 @@ def stored_download(actor: Actor, record: _WithFile) -> FileResponse:
     return FileResponse(content, as_attachment=True, filename=record.filename, content_type="application/octet-stream")
 
 
-@dataclass(frozen=True)
-class Button:
-    """A link, or with `post` a one-button form. `confirm` is asked first."""
-
-    label: Label
-    url: str
-    permission: Permission = Permission.SIGN_IN
-    primary: bool = False
-    post: bool = False
-    confirm: Label = ""
-
-
 class ButtonOptions(TypedDict, total=False):
     primary: bool
     post: bool
@@ -99,7 +87,7 @@ class Guarded(View):
 
 
 def _tables_in(context: Context) -> Iterator[tuple[str, Table]]:
-    """Each table by its key. Those of a list are numbered."""
+    """Each table in the context, by its key. Tables in a list take the key and a number."""
     for key, value in context.items():
         named = {f"{key}{n}": item for n, item in enumerate(value, 1)} if isinstance(value, list) else {key: value}
         for name, item in named.items():
@@ -232,12 +220,12 @@ class FormPage(Page):
                 if self.done:
                     messages.success(request, self.done)
                 return redirect(address)
-            # Something could not be read. The schema still speaks, so that all faults show at once.
+            # Something could not be read. The schema still checks the rest, so that all faults show at once.
             self.schema().clean(form.values())
         except AwaitingApproval as held:
             return self.held(held)
         except Invalid as invalid:
-            form.show(invalid.faults if form.is_valid() else _own(form, invalid))
+            form.show(invalid.faults if form.is_valid() else _direct_faults(form, invalid))
         except Stale as stale:
             advice = _("What you typed is kept below. Open the record in a new tab and make your change there.")
             form.add_error(None, f"{stale} {advice}")
@@ -246,8 +234,8 @@ class FormPage(Page):
         return self._show(form, self.version(), 400)
 
 
-def _own(form: SchemaForm, invalid: Invalid) -> list[Fault]:
-    """Faults in fields that hold something. Others may only follow from what could not be read."""
+def _direct_faults(form: SchemaForm, invalid: Invalid) -> list[Fault]:
+    """The faults of fields that are filled in or required. Any other may only result from an unreadable field."""
     return [
         fault
         for fault in invalid.faults

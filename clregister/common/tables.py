@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any, Protocol, TypedDict, TypeVar, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
 
 import django_tables2 as tables
 from django.db.models import Model, QuerySet
@@ -14,7 +14,8 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django_tables2.data import TableQuerysetData
 
-from clregister.common.roles import Permission, actor_of
+from clregister.common._button import Button
+from clregister.common.roles import actor_of
 from clregister.common.templatetags import figures
 from clregister.common.types import Cell, Label, Numeric, Shown
 
@@ -29,16 +30,9 @@ class ColumnOptions(TypedDict, total=False):
     empty_values: tuple[str | None, ...]
     exclude_from_export: bool
     footer: Label | None
-    linkify: bool | Callable[..., str | None]
+    linkify: bool | Callable[..., str | None] | None
     order_by: str | Sequence[str]
     orderable: bool
-
-
-class _Restricted(Protocol):
-    """A button, as far as a column needs to know it."""
-
-    @property
-    def permission(self) -> Permission: ...
 
 
 class Text(tables.Column):
@@ -133,7 +127,7 @@ class Chance(Amount):
 class Control(Code):
     """A button on each row for which `button` gives one."""
 
-    def __init__(self, button: Callable[[Any], _Restricted | None]) -> None:
+    def __init__(self, button: Callable[[Any], Button | None]) -> None:
         super().__init__(_("Action"), empty_values=(), orderable=False, exclude_from_export=True)
         self.button = button
 

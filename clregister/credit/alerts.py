@@ -1,24 +1,28 @@
 """What credit assessment has to tell others: early warnings, and work that waits for someone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby, takewhile
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
 from clregister.common.dates import add_years
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import day as in_words
 from clregister.common.templatetags.figures import number
 from clregister.credit.models import Review, Spread
-from clregister.register.models import Liability
+from clregister.register.models import Liability, Party
 from clregister.risk.models import Rating
 
 # A spread is wider when it has risen within a year by this many basis points, and by this share.
 WIDER_BP, WIDER_SHARE = 50, 0.2
+
+
+_Record = TypeVar("_Record", Rating, Spread)
 
 
 class Signal(NamedTuple):
@@ -30,9 +34,9 @@ class Signal(NamedTuple):
     text: str
 
 
-def _of_grades(day: date, parties: Any) -> Iterator[Signal]:
+def _of_grades(day: date, parties: QuerySet[Liability, int]) -> Iterator[Signal]:
     known = Rating.objects.filter(beneficiary__in=parties, effective_date__lte=day).select_related("beneficiary")
-    for party, (latest, *earlier) in _grouped(known.order_by("beneficiary_id", "-effective_date"), "beneficiary"):
+    for party, (latest, *earlier) in _by_beneficiary(known.order_by("beneficiary_id", "-effective_date")):
         if latest.due < day:
             text = _("Its grade was to be reviewed by %(date)s.") % {"date": in_words(latest.due)}
             yield Signal(party.pk, party.name, "review", latest.due, text)
@@ -45,11 +49,9 @@ def _of_grades(day: date, parties: Any) -> Iterator[Signal]:
             yield Signal(party.pk, party.name, "downgrade", since, text)
 
 
-def _of_spreads(day: date, parties: Any) -> Iterator[Signal]:
+def _of_spreads(day: date, parties: QuerySet[Liability, int]) -> Iterator[Signal]:
     recent = Spread.objects.filter(beneficiary__in=parties, date__gt=add_years(day, -1), date__lte=day)
-    for party, points in _grouped(
-        recent.select_related("beneficiary").order_by("beneficiary_id", "-date"), "beneficiary"
-    ):
+    for party, points in _by_beneficiary(recent.select_related("beneficiary").order_by("beneficiary_id", "-date")):
         rises = [
             (point.spread_bp - lowest, point, lowest)
             for point in points
@@ -64,17 +66,17 @@ def _of_spreads(day: date, parties: Any) -> Iterator[Signal]:
             yield Signal(party.pk, party.name, "spread", point.date, text)
 
 
-def _grouped(rows: Any, name: str) -> Iterator[tuple[Any, list[Any]]]:
-    return ((key, list(group)) for key, group in groupby(rows, attrgetter(name)))
+def _by_beneficiary(rows: Iterable[_Record]) -> Iterator[tuple[Party, list[_Record]]]:
+    return ((key, list(group)) for key, group in groupby(rows, attrgetter("beneficiary")))
 
 
 def warnings_on(day: date) -> list[Signal]:
-    """Of beneficiaries with a live liability: a year's downgrades and wider spreads, and late reviews."""
-    parties = Liability.objects.filter(draft=False).exclude(ends_on__lte=day).values("beneficiary")
+    """Warnings about beneficiaries with a live liability: downgrades and wider spreads in a year, and late reviews."""
+    parties = Liability.objects.filter(draft=False).exclude(ends_on__lte=day).values_list("beneficiary", flat=True)
     return [*_of_grades(day, parties), *_of_spreads(day, parties)]
 
 
-def waiting_for(user: Any) -> list[tuple[str, str]]:
+def waiting_for(user: Actor) -> list[tuple[str, str]]:
     """The rating reviews in which this user has the next step, each in words and with its address."""
     found = []
     reviews = Review.objects.filter(status__in=(Review.State.DRAFT, Review.State.PROPOSED)).defer("result")

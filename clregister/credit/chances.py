@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -11,7 +10,7 @@ from clregister.common.dates import MAX_YEARS, years_between
 from clregister.credit.sources.curves import aged, continued, marginal_of
 from clregister.reference.policy import fraction
 from clregister.risk.grade_table import ratings_on, table_on
-from clregister.risk.models import AdoptedCurve
+from clregister.risk.models import AdoptedCurve, Rating
 
 
 @dataclass(frozen=True)
@@ -28,13 +27,15 @@ class Curve:
     as_adopted: tuple[float, ...] = ()
 
 
-def _latest(as_of: date, **which: Any) -> dict[int, AdoptedCurve]:
-    rows = AdoptedCurve.objects.filter(effective_date__lte=as_of, **which).order_by("beneficiary_id", "-effective_date")
+def _latest(as_of: date, **conditions: str | None) -> dict[int, AdoptedCurve]:
+    rows = AdoptedCurve.objects.filter(effective_date__lte=as_of, **conditions).order_by(
+        "beneficiary_id", "-effective_date"
+    )
     return {curve.beneficiary_id: curve for curve in rows.distinct("beneficiary_id")}
 
 
-def _not_ended(curves: dict[int, AdoptedCurve], views: Mapping[int, Any]) -> dict[int, AdoptedCurve]:
-    """A later view of the beneficiary's credit ends a curve."""
+def _not_ended(curves: dict[int, AdoptedCurve], views: Mapping[int, Rating | AdoptedCurve]) -> dict[int, AdoptedCurve]:
+    """The curves that no later grade or curve of the same beneficiary has superseded."""
     return {
         party: curve
         for party, curve in curves.items()

@@ -276,7 +276,7 @@ class Source(Versioned):
 
 
 class Estimate(OfBeneficiary):
-    """A Merton model's inputs, and what came of them."""
+    """A Merton model's inputs, and its results."""
 
     class Model(models.TextChoices):
         MERTON = "merton", _("Merton, from the share price")

@@ -1,7 +1,9 @@
 """Named macro scenarios, which framework 2's stress and the companies' cash-flow studies share."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +13,7 @@ from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields, tables
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.pages import SUGGESTIONS
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.reference.models import MacroScenario, Policy
@@ -34,8 +37,8 @@ _BOUNDS = {"policy_rate": (-20, 1000), "collection": (1, 100)}
 class PathsSchema(Schema):
     """Year 1 is the first year of a company's plan, and the last year given continues."""
 
-    def get_fields(self) -> dict[str, Any]:
-        found = {}
+    def get_fields(self) -> SerializerFields:
+        found: SerializerFields = {}
         for name, label in DRIVERS.items():
             least, most = _BOUNDS.get(name, (-99, 1000))
             text = _("%s, %%") if name in _BOUNDS else _("%s, %% a year")
@@ -55,7 +58,7 @@ class MacroScenarioSchema(RecordSchema):
     drivers = PathsSchema(required=False)
 
 
-def _policies_of(scenario: MacroScenario) -> Any:
+def _policies_of(scenario: MacroScenario) -> QuerySet[Policy]:
     return Policy.objects.filter(assumptions__stress__scenario__iexact=scenario.name)
 
 
@@ -67,7 +70,7 @@ def _refuse_if_in_policy(scenario: MacroScenario) -> None:
 
 
 def _refuse_new_shocks(scenario: MacroScenario, shocks: Values) -> None:
-    """A past date must be valued again on the stress that its policy had."""
+    """Refuse new shocks for a scenario that a policy uses, so that a past date is valued again on the same stress."""
     begun = _policies_of(scenario).filter(effective_date__lte=timezone.localdate()).first()
     if begun and shocks != ShocksSchema.load(scenario.shocks):
         message = _(
@@ -101,18 +104,18 @@ scenarios = Records(
 SUGGESTIONS["scenarios"] = lambda actor: MacroScenario.objects.values_list("name", flat=True)
 
 
-def _paths(drivers: dict[str, Any]) -> str:
+def _paths(drivers: Mapping[str, list[str] | None]) -> str:
     moved = (label for name, label in DRIVERS.items() if drivers.get(f"{name}_percent"))
     return ", ".join(map(str, moved))
 
 
-class ScenarioPage(RecordsPage):
+class ScenarioPage(RecordsPage[MacroScenario]):
     records = scenarios
     place = "macro-scenarios"
     title = _("Macro scenarios")
     lead = _("Name one as the stress of a valuation or of the policy, or put a company's plan through it.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[MacroScenario]) -> tables.Table:
         return tables.table(
             [
                 {"pk": row.pk, "name": row.name, "description": row.description, "paths": _paths(row.drivers)}

@@ -1,12 +1,11 @@
 """What credit assessment adds to a beneficiary's page."""
 
-from typing import Any
-
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import SUGGESTIONS, Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.credit.company_accounts.analysis import scored
 from clregister.credit.company_accounts.pages import for_beneficiary, ratio_table
 from clregister.credit.company_accounts.ratios import HEADLINE
@@ -20,7 +19,7 @@ from clregister.register.models import Party
 YEARS_SHOWN = 5
 
 
-def _reviews(actor: Any, party: Party) -> dict[str, Any]:
+def _reviews(actor: Actor, party: Party) -> Context:
     return {
         "reviews": review_table(party.reviews.all()),
         "agencies": agency_table(AgencyRating.objects.filter(beneficiary=party)),
@@ -32,7 +31,7 @@ def _reviews(actor: Any, party: Party) -> dict[str, Any]:
     }
 
 
-def _accounts(actor: Any, party: Party) -> dict[str, Any]:
+def _accounts(actor: Actor, party: Party) -> Context:
     years = list(reversed(party.statements.filter(basis="actual")[:YEARS_SHOWN]))
     card = card_for(party, cards_in_use()) if years else None
     return {

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import combinations
 from statistics import NormalDist, median_low
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from django.utils import timezone
@@ -15,6 +15,7 @@ from clregister.accounts.models import Installation
 from clregister.common.errors import Conflict
 from clregister.common.fields import quoted
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.economy import matrix
 from clregister.economy.in_force import model_on
 from clregister.economy.models import Observation
@@ -57,7 +58,7 @@ def _require(name: str, levels: dict[int, float], most: float, message: str) -> 
 
 
 def _fit(row: Values, levels: dict[int, float]) -> Fit | None:
-    """None if there are too few years, or nothing moves."""
+    """The fitted parameters, or None if there are too few years or the series does not vary."""
     years = [year for year in levels if row["kind"] == "sector" or year - 1 in levels]
     if len(years) < FEWEST_YEARS:
         return None
@@ -112,7 +113,7 @@ def _variable(row: Values, fit: Fit | None, cycle: Fit | None, old: Values | Non
     return Variable.clean(row | figures | {"harm": old and old["harm"]})
 
 
-def estimate(data: Any) -> Values:
+def estimate(data: Input) -> Values:
     """`variables` and `correlations` as a market model takes them, `notes`, and `problem` if they cannot all hold."""
     values = EstimateSchema.clean(data)
     span, rows = (values["since"] or date.min, values["until"] or timezone.localdate()), values["variables"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import combinations
-from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -15,16 +15,16 @@ from clregister.common.errors import Refusal
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Button, CalculatorPage
 from clregister.common.schema import Schema, Values
-from clregister.common.types import JsonObject
+from clregister.common.types import Context, Input, JsonObject
 from clregister.economy import estimation, matrix, schemas, services
 from clregister.economy.api import ObservationFilters
 from clregister.economy.in_force import model_on
-from clregister.economy.models import Observation
+from clregister.economy.models import MarketModel, Observation
 from clregister.register.models import fold
 
 
 def _variables_table(variables: Sequence[Values]) -> tables.Table:
-    specs: Any = schemas.Variable.inputs()
+    specs = schemas.Variable.inputs()
     figures = ("volatility_percent", "reversion_percent", "cycle_correlation")
     return tables.table(
         variables,
@@ -61,22 +61,22 @@ def _correlation_chart(variables: Sequence[Values], pairs: Sequence[Values]) -> 
     )
 
 
-def _shown(variables: Sequence[Values], pairs: Sequence[Values]) -> dict[str, Any]:
+def _shown(variables: Sequence[Values], pairs: Sequence[Values]) -> Context:
     return {"variables": _variables_table(variables), "correlations": _correlation_chart(variables, pairs)}
 
 
-class ModelPage(RecordsPage):
+class ModelPage(RecordsPage[MarketModel]):
     records = services.market_models
     template_name = "economy/models.html"
     place = "market-models"
     title = _("Market model")
     lead = _("How GDP, exchange rates, interest rates, commodity prices and sectors move together in a simulation.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         model = model_on(timezone.localdate())
         return super().context() | {"since": model.since} | (_shown(*model[:2]) if model.since else {})
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[MarketModel]) -> tables.Table:
         return tables.table(
             rows,
             _("There is no market model yet, so simulations hold markets still. Add one, or estimate it from series."),
@@ -103,13 +103,13 @@ class EstimatePage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return schemas.EstimateSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         rows = [{"name": row["name"], "kind": row["kind"]} for row in model_on(timezone.localdate()).variables]
         known = [fold(name) for name in matrix.names_of(rows)]
         others = Observation.objects.exclude(folded__in=known).distinct("folded").values_list("series", flat=True)
         return {"variables": [*rows, *({"name": name} for name in others[: schemas.MOST_VARIABLES - len(rows)])]}
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         found = estimation.estimate(values)
         adopt = f"{reverse('market-model-estimated')}?{self.request.GET.urlencode()}"
         button = Button(_("Review and record this model"), adopt, services.market_models.propose, primary=True)
@@ -127,7 +127,7 @@ class EstimatedForm(RecordForm):
     permission = services.market_models.propose
     place = list_name = "market-models"
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         asked = SchemaForm(schemas.EstimateSchema, self.request.GET)
         request = asked.values() if "calculate" in self.request.GET and asked.is_valid() else EstimatePage().initial()
         with suppress(Refusal):
@@ -137,7 +137,7 @@ class EstimatedForm(RecordForm):
         return super().initial()
 
 
-class ObservationPage(RecordsPage):
+class ObservationPage(RecordsPage[Observation]):
     records = services.observations
     import_kind = "series"
     filters = ObservationFilters
@@ -145,7 +145,7 @@ class ObservationPage(RecordsPage):
     title = _("Economic series")
     lead = _("The history from which a market model is estimated.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Observation]) -> tables.Table:
         return tables.table(
             rows,
             _("No series yet. Import a file with the columns series, date and value."),

@@ -1,24 +1,23 @@
 """Recording observations and market models."""
 
-from typing import Any
-
 from django.utils import timezone
 
 from clregister.accounts.records import Records
 from clregister.common.pages import SUGGESTIONS
 from clregister.common.roles import Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.economy import matrix, schemas
 from clregister.economy.in_force import model_on
 from clregister.economy.models import MarketModel, Observation
 from clregister.register.models import fold
 
 
-def _columns(values: Values, record: Any) -> Values:
+def _columns(values: Values, record: MarketModel) -> Values:
     return {name: values[name] for name in ("effective_date", "note")} | schemas.Parameters.dump(values)
 
 
-def nearest_valid(data: Any) -> Values:
+def nearest_valid(data: Input) -> Values:
     """Parameters with the nearest valid matrix, and the `problem` with those given, if there was one."""
     values = schemas.Parameters.clean(data)
     given = matrix.matrix_of(values["variables"], values["correlations"])

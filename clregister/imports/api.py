@@ -1,7 +1,5 @@
 """The API of imports."""
 
-from typing import Any
-
 from django.http import FileResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
@@ -20,12 +18,14 @@ from clregister.common.pages import stored_download
 from clregister.common.protocol import ErrorSerializer
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, require_object
+from clregister.common.types import JsonObject
 from clregister.imports import services
 from clregister.imports.models import Import, SavedMapping
+from clregister.imports.report import ListedProblem
 from clregister.imports.templates import template_of
 
 
-class ProblemSerializer(serializers.Serializer[Any]):
+class ProblemSerializer(serializers.Serializer[ListedProblem]):
     row = serializers.IntegerField(allow_null=True)
     column = serializers.CharField(allow_null=True)
     message = serializers.CharField()
@@ -57,7 +57,7 @@ class ImportSerializer(serializers.Serializer[Import]):
         return errors[0]["message"] if errors else None
 
 
-class ImportRefusalSerializer(serializers.Serializer[Any]):
+class ImportRefusalSerializer(serializers.Serializer[JsonObject]):
     """If the file was read, this also has the rest of an import's fields."""
 
     detail = serializers.CharField()
@@ -73,7 +73,7 @@ class KeepSchema(Schema):
     keep = fields.Flag("Keep", "Gives a dry run an id, under which it can be previewed again or committed.")
 
 
-class PreviewSerializer(serializers.Serializer[Any]):
+class PreviewSerializer(serializers.Serializer[JsonObject]):
     mapping = serializers.JSONField()
 
 
@@ -82,14 +82,14 @@ class UploadSerializer(services.ImportSchema, KeepSchema):
     mapping = serializers.CharField(required=False, help_text="A mapping, as JSON text.")
 
 
-def refused(invalid: Invalid) -> dict[str, Any]:
+def refused(invalid: Invalid) -> JsonObject:
     """A fault in the request itself, in the shape of an import's report."""
     errors = [{"row": None, "column": None, "field": f.field, "message": f.message} for f in invalid.faults]
     counts = dict.fromkeys(("created", "updated", "unchanged", "skipped"), 0)
     return {"detail": str(invalid), "status": Status.FAILED, **counts, "warnings": [], "errors": errors}
 
 
-class ImportEndpoint(Readable):
+class ImportEndpoint(Readable[Import]):
     """Files loaded into the register: all rows or none."""
 
     queryset = Import.objects.defer("effects", "layout")
@@ -156,7 +156,7 @@ class MappingSerializer(services.NameSchema):
     mapping = serializers.JSONField()
 
 
-class MappingEndpoint(Readable):
+class MappingEndpoint(Readable[SavedMapping]):
     """Mappings saved for next time."""
 
     queryset = SavedMapping.objects.all()

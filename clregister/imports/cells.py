@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -11,11 +10,12 @@ from clregister.common import fields
 from clregister.common.errors import Invalid
 from clregister.common.schema import Rows, Values
 from clregister.common.spelling import SpellingError
+from clregister.common.types import Input
 from clregister.common.widgets import read_typed
 
 
-def write_rows(spec: Rows, rows: Iterable[Mapping[str, Any]]) -> str:
-    def text(value: Any) -> str:
+def write_rows(spec: Rows, rows: Iterable[Mapping[str, Input]]) -> str:
+    def text(value: Input) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
         return "" if value is None else re.sub(r"([\\|;])", r"\\\1", str(value))

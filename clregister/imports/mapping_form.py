@@ -1,7 +1,6 @@
 """A mapping as a form: the file's headings matched to our fields, and small grids for the other keys."""
 
 from collections import defaultdict
-from typing import Any
 
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
@@ -10,6 +9,7 @@ from clregister.common import fields
 from clregister.common.errors import Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Input
 from clregister.imports.loaders import LOADERS
 from clregister.imports.models import Import
 
@@ -67,7 +67,7 @@ def _schema(record: Import) -> type[Schema]:
     return MappingSchema
 
 
-def _text(value: Any) -> str:
+def _text(value: Input) -> str:
     return "" if value is None else str(value)
 
 

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponseBase
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -19,9 +19,11 @@ from clregister.common.models import Status
 from clregister.common.pages import Action, Button, FormPage, Guarded, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input, JsonObject
 from clregister.imports import mapping_form, services
 from clregister.imports.loaders import IMPORT_CHOICES, LOADERS
 from clregister.imports.models import Import, SavedMapping
+from clregister.imports.report import ListedProblem
 from clregister.imports.templates import template_of
 from clregister.register.kinds import KIND_CHOICES
 
@@ -43,22 +45,22 @@ def outcome_of(record: Import) -> str:
 
 
 class _Outcome(tables.Tag):
-    def render(self, record: Import) -> Any:
+    def render(self, record: Import) -> str:
         return self.format(outcome_of(record))
 
-    def value(self, record: Import) -> Any:
+    def value(self, record: Import) -> str:
         return outcome_of(record)
 
 
-class ImportList(ListPage):
+class ImportList(ListPage[Import]):
     template_name = "imports/list.html"
     place = "imports"
     title = _("Imports")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Import]:
         return Import.objects.select_related("change").defer("effects", "layout", "change__effects")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         def forget(saved: SavedMapping) -> Button:
             address = reverse("mapping-delete", args=[saved.pk])
             return Button(_("Delete"), address, Permission.RECORD, post=True, confirm=_("Delete this mapping?"))
@@ -72,7 +74,7 @@ class ImportList(ListPage):
         )
         return super().context() | {"mappings": mappings}
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Import]) -> tables.Table:
         return tables.table(
             rows,
             _("No file has been imported."),
@@ -101,13 +103,13 @@ class Upload(FormPage):
     def schema(self) -> type[Schema]:
         return services.ImportSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"kind": self.request.GET.get("kind", "liabilities")}
 
     def leave_out(self) -> Collection[str]:
         return ["dry_run"]
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         form.files = self.request.FILES
         form.fields["file"] = forms.FileField(
@@ -123,22 +125,22 @@ class Upload(FormPage):
         )
         return form
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"templates": [*KIND_CHOICES, *IMPORT_CHOICES[1:]]}
 
     def save(self, values: Values) -> str:
         saved = SavedMapping.objects.filter(pk=self.request.POST.get("saved") or 0).first()
-        mapping: Any = saved.mapping if saved else None
+        mapping: bytes | JsonObject | None = saved.mapping if saved else None
         if upload := self.request.FILES.get("mapping"):
             mapping = upload.read(2**20 + 1)
         data = {"kind": saved.kind if saved else values["kind"], "dry_run": True}
-        file: Any = self.request.FILES.get("file")
+        file = self.request.FILES.get("file")
         return services.import_start(self.actor, file, data, mapping, keep=True).get_absolute_url()
 
 
-def _problems(problems: list[dict[str, Any]]) -> tables.Table | None:
+def _problems(problems: list[ListedProblem]) -> tables.Table | None:
     """Rows that share a problem stand on one line."""
-    rows: dict[tuple[Any, str], list[int]] = defaultdict(list)
+    rows: dict[tuple[str | None, str], list[int]] = defaultdict(list)
     for problem in problems:
         rows[problem["column"], problem["message"]] += [problem["row"]] if problem["row"] else []
 
@@ -156,7 +158,7 @@ def _problems(problems: list[dict[str, Any]]) -> tables.Table | None:
 
 
 class OfImport:
-    kwargs: dict[str, Any]
+    kwargs: dict[str, int]
 
     @cached_property
     def file(self) -> Import:
@@ -171,10 +173,10 @@ class ImportPage(OfImport, Page):
     place = "imports"
     per_page = 20
 
-    def context(self, data: Any = None) -> dict[str, Any]:
+    def context(self, data: QueryDict | None = None) -> Context:
         record, loader = self.file, LOADERS[self.file.kind]
         outcome = outcome_of(record)
-        context = {
+        context: Context = {
             "title": record.filename,
             "state": (outcome, dict(OUTCOMES)[outcome]),
             "kind": loader.label,

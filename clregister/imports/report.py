@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TypedDict
 
 from django.utils.translation import gettext as _
 
@@ -12,6 +12,22 @@ from clregister.common.errors import Invalid, Refusal
 from clregister.imports.reader import Problem, Table
 
 PROBLEMS_KEPT = 5000
+
+
+class ListedProblem(TypedDict):
+    row: int | None
+    column: str | None
+    message: str
+
+
+class _StoredReport(TypedDict):
+    created: int
+    updated: int
+    unchanged: int
+    skipped: int
+    warnings: list[ListedProblem]
+    errors: list[ListedProblem]
+    new_parties: list[str]
 
 
 @dataclass
@@ -51,12 +67,13 @@ class Report:
     def failed(self) -> bool:
         return bool(self.errors or self.table.errors)
 
-    def _listed(self, problems: list[Problem]) -> list[dict[str, Any]]:
-        """In row order. What is said of every row about a column that the file lacks is said once."""
+    def _listed(self, problems: list[Problem]) -> list[ListedProblem]:
+        """The problems in row order. A message that many rows share about a missing column is listed once."""
         repeats = Counter((p.column, p.message) for p in problems if p.column not in self.table.matched)
         listed, said = [], set()
         for problem in sorted(problems, key=lambda problem: problem.row or 0):
-            key, entry = (problem.column, problem.message), asdict(problem)
+            key = problem.column, problem.message
+            entry = ListedProblem(row=problem.row, column=problem.column, message=problem.message)
             if repeats[key] > 3:
                 if key in said:
                     continue
@@ -64,14 +81,19 @@ class Report:
                 entry["message"] += " " + _("The same goes for %(count)d more rows.") % {"count": repeats[key] - 1}
             listed.append(entry)
         if (more := len(listed) - PROBLEMS_KEPT) > 0:
-            rest = {"row": None, "column": None, "message": _("There are %(count)d more.") % {"count": more}}
+            rest: ListedProblem = {
+                "row": None,
+                "column": None,
+                "message": _("There are %(count)d more.") % {"count": more},
+            }
             listed[PROBLEMS_KEPT:] = [rest]
         return listed
 
-    def as_json(self) -> dict[str, Any]:
-        counts = {"created": self.created, "updated": self.updated, "unchanged": self.unchanged}
+    def as_json(self) -> _StoredReport:
         return {
-            **(dict.fromkeys(counts, 0) if self.failed else counts),
+            "created": 0 if self.failed else self.created,
+            "updated": 0 if self.failed else self.updated,
+            "unchanged": 0 if self.failed else self.unchanged,
             "skipped": self.table.skipped,
             "warnings": self._listed(self.table.warnings + self.warnings),
             "errors": self._listed(self.table.errors + self.errors),

@@ -1,6 +1,6 @@
 """Starting, previewing, committing and cancelling imports, and saving their mappings."""
 
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 from django.db import transaction
 from django.shortcuts import get_object_or_404
@@ -14,6 +14,7 @@ from clregister.common.errors import Conflict, Invalid, Stale
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, require_object
+from clregister.common.types import Input, JsonObject
 from clregister.imports import work
 from clregister.imports.loaders import IMPORT_CHOICES
 from clregister.imports.models import Import, SavedMapping
@@ -26,6 +27,10 @@ LARGE_ROWS = 5000
 LARGE_BYTES = 8 * 2**20
 
 
+# A mapping as JSON text, or already parsed.
+_MappingSource: TypeAlias = str | bytes | JsonObject | None
+
+
 class ImportSchema(Schema):
     kind = fields.Choice(gettext_lazy("The file holds"), choices=IMPORT_CHOICES, default="liabilities")
     dry_run = fields.Flag(gettext_lazy("Dry run"))
@@ -36,7 +41,7 @@ class NameSchema(Schema):
     replace = fields.Flag(gettext_lazy("Replace a saved mapping of this name"), write_only=True)
 
 
-def _mapping(source: Any) -> dict[str, Any]:
+def _mapping(source: _MappingSource) -> dict[str, Any]:
     try:
         return Mapping.parse(source).as_dict()
     except ReadError as error:
@@ -61,8 +66,8 @@ def _dispatch(record: Import, *, wait: bool = False) -> Import:
 def import_start(
     actor: Actor,
     file: IO[bytes] | None,
-    data: Any,
-    mapping: Any = None,
+    data: Input,
+    mapping: _MappingSource = None,
     *,
     keep: bool = False,
     wait: bool = False,
@@ -104,7 +109,7 @@ def _open(actor: Actor, pk: int, version: int | None) -> Import:
     return record
 
 
-def import_preview(actor: Actor, pk: int, mapping: Any, version: int | None = None) -> Import:
+def import_preview(actor: Actor, pk: int, mapping: _MappingSource, version: int | None = None) -> Import:
     """Try the file again with another mapping."""
     with writing(actor, Permission.RECORD):
         record = _open(actor, pk, version)
@@ -129,15 +134,15 @@ def import_cancel(actor: Actor, pk: int) -> Import:
         return Import.objects.get(pk=pk)
 
 
-def mapping_save(actor: Actor, data: Any) -> SavedMapping:
+def mapping_save(actor: Actor, data: Input) -> SavedMapping:
     """`data` has `name`, `kind`, `mapping` and, to write over one of the same name, `replace`."""
     with writing(actor, Permission.RECORD, "mappings"):
-        data = dict(require_object(data))
+        given = dict(require_object(data))
         mapping, kind = (
-            _mapping(data.pop("mapping", None)),
-            ImportSchema.clean({"kind": data.pop("kind", None)})["kind"],
+            _mapping(given.pop("mapping", None)),
+            ImportSchema.clean({"kind": given.pop("kind", None)})["kind"],
         )
-        values = NameSchema.clean(data)
+        values = NameSchema.clean(given)
         saved = SavedMapping.objects.filter(name=values["name"]).first()
         if saved and not values["replace"]:
             raise Invalid.at("name", _("A mapping has this name already. Choose another, or replace it."))

@@ -1,7 +1,5 @@
 """The API of bulk writes and of the feed of changes."""
 
-from typing import Any
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -9,9 +7,13 @@ from rest_framework.response import Response
 
 from clregister.common import fields
 from clregister.common.api import Endpoint
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema
+from clregister.common.types import Input
 from clregister.integration import feed, services
+from clregister.integration.feed import FeedItem, FeedPage
+from clregister.integration.services import Upserted, UpsertReport
 from clregister.register.api import LiabilitySerializer
 
 
@@ -20,25 +22,25 @@ class UpsertItemSerializer(LiabilitySerializer):
 
     version = serializers.IntegerField(required=False)
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         found = super().get_fields()
         for name, field in found.items():
             field.required = name == "reference"
         return found
 
 
-class UpsertSerializer(serializers.Serializer[Any]):
+class UpsertSerializer(serializers.Serializer[Input]):
     liabilities = UpsertItemSerializer(many=True)
 
 
-class UpsertedSerializer(serializers.Serializer[Any]):
+class UpsertedSerializer(serializers.Serializer[Upserted]):
     id = serializers.IntegerField()
     reference = serializers.CharField()
     version = serializers.IntegerField()
     outcome = serializers.ChoiceField(services.OUTCOMES)
 
 
-class UpsertReportSerializer(serializers.Serializer[Any]):
+class UpsertReportSerializer(serializers.Serializer[UpsertReport]):
     created = serializers.IntegerField()
     updated = serializers.IntegerField()
     unchanged = serializers.IntegerField()
@@ -64,7 +66,7 @@ class FeedQuerySchema(Schema):
     page_size = fields.Integer("Page size", default=100, least=1, most=1000)
 
 
-class FeedItemSerializer(serializers.Serializer[Any]):
+class FeedItemSerializer(serializers.Serializer[FeedItem]):
     at = serializers.DateTimeField()
     action = serializers.ChoiceField(feed.ACTIONS)
     type = serializers.CharField()
@@ -73,7 +75,7 @@ class FeedItemSerializer(serializers.Serializer[Any]):
     liability = serializers.IntegerField(allow_null=True, help_text="The liability that it bears on, if one.")
 
 
-class FeedSerializer(serializers.Serializer[Any]):
+class FeedSerializer(serializers.Serializer[FeedPage]):
     cursor = serializers.CharField()
     more = serializers.BooleanField(help_text="True also while a long write holds the feed back.")
     results = FeedItemSerializer(many=True)

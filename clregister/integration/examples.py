@@ -2,7 +2,9 @@
 
 from typing import Any
 
-_LOAN = {
+from clregister.common.types import Json, JsonObject
+
+_LOAN: JsonObject = {
     "reference": "R-7",
     "title": "Locomotives",
     "beneficiary": "Railways",
@@ -12,7 +14,7 @@ _LOAN = {
     "terms": {"principal": "500000000", "interest_percent": "4", "maturity_date": "2028-12-31"},
     "risk": {"lgd_percent": "65"},
 }
-_TOLL_ROAD = {
+_TOLL_ROAD: JsonObject = {
     "reference": "P-1",
     "kind": "revenue_guarantee",
     "beneficiary": "Toll Road Company",
@@ -26,7 +28,7 @@ _TOLL_ROAD = {
 }
 _ACCOUNTS = {"beneficiary": "Railways", "currency": "USD", "year_end": "2024-12-31", "revenue": "900000000"}
 _BALANCE_SHEET = {"total_assets": "3000000000", "total_liabilities": "1800000000", "equity": "1200000000"}
-_STUDY = {
+_STUDY: JsonObject = {
     "name": "Cyclone fund",
     "years": 10,
     "scenarios": 100_000,
@@ -36,7 +38,7 @@ _STUDY = {
     "strategies": [{"name": "No credit", "contingent_credit": "0"}, {"name": "Credit", "contingent_credit": "25"}],
 }
 # The method, the route, what the example shows, and the body.
-REQUESTS: list[tuple[str, str, str, Any]] = [
+REQUESTS: list[tuple[str, str, str, Json]] = [
     ("patch", "settings/", "Name the country", {"country": "Republic of Meridia (fictional)"}),
     ("post", "users/", "A system's user", {"username": "debt-system", "roles": ["analyst"]}),
     ("post", "tokens/", "Its token", {"user": "debt-system", "purpose": "Quarterly balances"}),

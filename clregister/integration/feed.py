@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import TypedDict
 
 from django.db import connection
 from django.db.models import Max
@@ -32,6 +32,21 @@ _WRITERS = """
 """
 
 
+class FeedItem(TypedDict):
+    at: datetime
+    action: str
+    type: str
+    id: int | None
+    url: str
+    liability: int | None
+
+
+class FeedPage(TypedDict):
+    cursor: str
+    more: bool
+    results: list[FeedItem]
+
+
 @dataclass(frozen=True)
 class Collection:
     """The route of one table's records, such as `liabilities`."""
@@ -43,7 +58,7 @@ class Collection:
 
 @cache
 def collections() -> dict[str, Collection]:
-    """By table, for each audited one that the API has."""
+    """The API's collection for each audited table that has one, by the table's name."""
     found: dict[str, Collection] = {}
     for pattern in get_resolver().namespace_dict["api"][1].url_patterns:
         view = getattr(pattern.callback, "cls", None)
@@ -73,7 +88,7 @@ def _settled() -> int | None:
 
 
 def _cursor(pk: int, at: datetime) -> str:
-    """It holds the entry's time too, since after a restore the same id can stand for another entry."""
+    """A cursor holds the time as well as the id, since after a restore the same id can stand for another entry."""
     return f"{pk}-{at.microsecond}"
 
 
@@ -91,7 +106,7 @@ def _position(cursor: str) -> int:
     return pk
 
 
-def changes_since(actor: Actor, cursor: str, size: int, only: str = "") -> dict[str, Any]:
+def changes_since(actor: Actor, cursor: str, size: int, only: str = "") -> FeedPage:
     """At most `size` changes, with the cursor to ask from next. `more` says whether to ask again at once."""
     readable = {table: found for table, found in collections().items() if actor.may(found.permission)}
     tables = [table for table, found in readable.items() if only in ("", found.name)]

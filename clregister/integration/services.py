@@ -1,7 +1,7 @@
 """Adding and changing many liabilities in one call."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, TypedDict
 
 from django.utils.translation import gettext as _
 
@@ -9,6 +9,7 @@ from clregister.accounts.approval import Service
 from clregister.common.errors import Fault, Invalid, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import require_object
+from clregister.common.types import Input
 from clregister.register.models import Liability, fold
 from clregister.register.writer import Writer
 
@@ -16,20 +17,34 @@ MOST_AT_ONCE = 1000
 OUTCOMES = ("created", "updated", "unchanged")
 
 
-def _items(data: Any) -> list[Any]:
+class Upserted(TypedDict):
+    id: int
+    reference: str
+    version: int
+    outcome: str
+
+
+class UpsertReport(TypedDict):
+    created: int
+    updated: int
+    unchanged: int
+    results: list[Upserted]
+
+
+def _items(data: Input) -> list[Any]:
     items = require_object(data).get("liabilities")
-    if not isinstance(items, list) or not 0 < len(items) <= MOST_AT_ONCE or len(data) > 1:
+    if not isinstance(items, list) or not 0 < len(items) <= MOST_AT_ONCE or len(require_object(data)) > 1:
         message = _("Send only this list, with 1 to %(most)d liabilities. Send more as an import.")
         raise Invalid.at("liabilities", message % {"most": MOST_AT_ONCE})
     return items
 
 
-def _key(item: Any) -> str:
+def _key(item: Input) -> str:
     return fold(str(item.get("reference") or "")).replace("\0", "") if isinstance(item, dict) else ""
 
 
-def _upsert(actor: Actor, data: Any) -> dict[str, Any]:
-    """All or none. A fault's field begins with its liability's place in the list, counted from 0."""
+def _upsert(actor: Actor, data: Input) -> UpsertReport:
+    """Save all or none. A fault's field begins with its liability's place in the list, counted from 0."""
     items, writer = _items(data), Writer(actor)
     keys = list(map(_key, items))
     known = Liability.objects.filter(folded__in=[key for key in keys if key.isprintable()])
@@ -54,11 +69,14 @@ def _upsert(actor: Actor, data: Any) -> dict[str, Any]:
         raise Invalid(faults)
     writer.finish()
     counts = Counter(outcome for _liability, outcome in staged)
-    return {outcome: counts[outcome] for outcome in OUTCOMES} | {
+    return {
+        "created": counts["created"],
+        "updated": counts["updated"],
+        "unchanged": counts["unchanged"],
         "results": [
             {"id": liability.pk, "reference": liability.reference, "version": liability.version, "outcome": outcome}
             for liability, outcome in staged
-        ]
+        ],
     }
 
 

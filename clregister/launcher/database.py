@@ -8,6 +8,7 @@ from typing import Any
 from django.core.management import call_command
 from django.core.management.commands import migrate
 from django.db import OperationalError, connection, transaction
+from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 from psycopg.errors import LockNotAvailable
 
@@ -48,19 +49,19 @@ def in_use() -> bool:
 
 
 def is_behind() -> bool:
-    """Whether this version has migrations that the database has not had."""
+    """Whether this version has migrations that are not yet applied to the database."""
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
-def settle_migration(action: str, *details: Any) -> None:
+def settle_migration(action: str, *details: Migration | bool | None) -> None:
     """Check a migration's deferred foreign keys, since the next could alter no table with checks outstanding."""
     if action == "apply_success":
         connection.check_constraints()
 
 
 class _Migrate(migrate.Command):
-    def migration_progress_callback(self, action: str, migration: Any = None, fake: bool = False) -> None:
+    def migration_progress_callback(self, action: str, migration: Migration | None = None, fake: bool = False) -> None:
         settle_migration(action)
 
 

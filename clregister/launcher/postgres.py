@@ -9,7 +9,7 @@ import subprocess
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 from urllib.parse import quote
 
 from clregister.launcher import _waits
@@ -21,6 +21,17 @@ from clregister.launcher.signals import pause
 
 VERSION = "18"
 NAME = "clregister"  # of both the role and the database
+
+
+class _ProcessOptions(TypedDict, total=False):
+    """The keywords of Popen with which PostgreSQL's programs are run."""
+
+    pass_fds: list[int]
+    cwd: str
+    env: dict[str, str]
+    user: int
+    group: int
+    extra_groups: list[int]
 
 
 def installed_programs() -> Path:
@@ -89,7 +100,7 @@ class Postgres:
             self.child.start([programs / "postgres", "-D", folder / "data", *flags], **options)
             yield
 
-    def _way_in(self, stack: contextlib.ExitStack) -> tuple[Path, dict[str, Any]]:
+    def _way_in(self, stack: contextlib.ExitStack) -> tuple[Path, _ProcessOptions]:
         """The path by which the server's account reaches our folder, and the Popen options for it.
 
         On Linux the server inherits the open folder and names it through /proc. That lets it into this
@@ -101,7 +112,7 @@ class Postgres:
         descriptor = os.open(self.folder, os.O_RDONLY)
         stack.callback(os.close, descriptor)
         environment = {"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC"}
-        options = {"pass_fds": [descriptor], "cwd": "/", "env": environment, **_account()}
+        options: _ProcessOptions = {"pass_fds": [descriptor], "cwd": "/", "env": environment, **_account()}
         for path in (Path(f"/proc/self/fd/{descriptor}"), self.folder):
             if _succeeds(["test", "-d", f"{path}/."], options):
                 return path, options
@@ -110,7 +121,7 @@ class Postgres:
             "Run as an ordinary user, or set DATABASE_URL."
         )
 
-    def _create(self, programs: Path, folder: Path, options: dict[str, Any]) -> None:
+    def _create(self, programs: Path, folder: Path, options: _ProcessOptions) -> None:
         """Make the database under another name, so that an interrupted attempt never passes for one."""
         draft, password = self.folder / "draft", self.folder / "password"
         shutil.rmtree(draft, ignore_errors=True)
@@ -149,7 +160,7 @@ class Postgres:
             raise LaunchError(f"{self.folder} was made by PostgreSQL {found}, and this is version {VERSION}.")
 
 
-def _account() -> dict[str, Any]:
+def _account() -> _ProcessOptions:
     """Popen's options for the account that runs PostgreSQL, which refuses to be root."""
     if os.geteuid() != 0:
         return {}
@@ -167,7 +178,7 @@ def _hand_over(top: Path) -> None:
             os.lchown(path, account["user"], account["group"])
 
 
-def _succeeds(command: list[str], options: dict[str, Any]) -> bool:
+def _succeeds(command: list[str], options: _ProcessOptions) -> bool:
     try:
         return subprocess.run(command, capture_output=True, timeout=_waits.PROBE, **options).returncode == 0
     except PermissionError:

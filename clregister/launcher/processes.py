@@ -108,7 +108,7 @@ class Child:
         self.send(signal.SIGKILL, whole_group=True)
 
     def _insist(self, overdue: float) -> None:
-        """Use the force that is due this many seconds after its grace has run out."""
+        """Ask the process to quit, or kill it, according to how many seconds it is past its grace period."""
         if self._quit_signal:
             if 0 < overdue <= _waits.MOMENT:
                 self.send(self._quit_signal)

@@ -1,7 +1,5 @@
 """The installation's status and its backups, for administrators and their monitoring."""
 
-from typing import Any
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -11,7 +9,7 @@ from clregister.common.api import Endpoint, Readable
 from clregister.common.roles import Permission
 from clregister.operations.backups import backup_request
 from clregister.operations.models import Backup, Pulse
-from clregister.operations.status import status_of
+from clregister.operations.status import Failure, InstallationStatus, Queue, status_of
 
 
 class BackupSerializer(serializers.ModelSerializer[Backup]):
@@ -29,7 +27,7 @@ class PulseSerializer(serializers.ModelSerializer[Pulse]):
         fields = ["service", "host", "process", "capacity", "seen_at", "alive"]
 
 
-class WorkQueueSerializer(serializers.Serializer[Any]):
+class WorkQueueSerializer(serializers.Serializer[Queue]):
     kind = serializers.CharField()
     waiting = serializers.IntegerField()
     running = serializers.IntegerField()
@@ -37,7 +35,7 @@ class WorkQueueSerializer(serializers.Serializer[Any]):
     oldest = serializers.DateTimeField(allow_null=True, help_text="When the oldest unfinished one was asked for.")
 
 
-class FailedWorkSerializer(serializers.Serializer[Any]):
+class FailedWorkSerializer(serializers.Serializer[Failure]):
     kind = serializers.CharField()
     id = serializers.IntegerField()
     requested_by = serializers.CharField()
@@ -45,7 +43,7 @@ class FailedWorkSerializer(serializers.Serializer[Any]):
     error = serializers.CharField(allow_null=True, help_text="Null if it may quote records that you may not read.")
 
 
-class InstallationStatusSerializer(serializers.Serializer[Any]):
+class InstallationStatusSerializer(serializers.Serializer[InstallationStatus]):
     problems = serializers.ListField(child=serializers.CharField(), help_text="Empty when all is well.")
     version = serializers.CharField()
     database_size = serializers.IntegerField(help_text="In bytes.")
@@ -69,7 +67,7 @@ class StatusEndpoint(Endpoint):
         return self.answer(status_of(self.actor))
 
 
-class BackupEndpoint(Readable):
+class BackupEndpoint(Readable[Backup]):
     """The backups that were made or tried. Their files stay on the server."""
 
     queryset = Backup.objects.all()

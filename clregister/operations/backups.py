@@ -3,7 +3,6 @@
 import logging
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -19,6 +18,7 @@ from clregister.common.roles import Actor, Permission
 from clregister.launcher import database
 from clregister.launcher.backups import dump
 from clregister.launcher.backups.folder import Folder
+from clregister.launcher.backups.restore import Manifest
 from clregister.launcher.messages import LaunchError
 from clregister.operations.models import Backup, Pulse
 
@@ -45,7 +45,7 @@ def backup_request(actor: Actor) -> Backup:
 
 
 def back_up_if_due() -> None:
-    """The hourly chore. One that failed is tried again the next hour."""
+    """Start a scheduled backup if one is due. This runs each hour, so a failed backup is tried an hour later."""
     if not (hours := Folder.chosen().hours):
         return
     with transaction.atomic():
@@ -76,7 +76,7 @@ def note_made(backup: Backup, path: Path) -> None:
     audit_note(backup.requested_by, "backup", file=backup.file)
 
 
-def note_restored(path: Path, manifest: dict[str, Any]) -> None:
+def note_restored(path: Path, manifest: Manifest) -> None:
     """Add the restore to the audit trail, and forget what was true only of the machine that was backed up."""
     Pulse.objects.all().delete()
     Backup.objects.filter(pending=True).delete()  # a scheduled backup sees itself as under way
@@ -84,5 +84,5 @@ def note_restored(path: Path, manifest: dict[str, Any]) -> None:
 
 
 def _printable(path: Path) -> str:
-    """A file's name may hold bytes that are no text."""
+    """The path as text. Bytes in it that cannot be encoded are replaced."""
     return str(path).encode(errors="replace").decode()

@@ -5,7 +5,6 @@ import logging
 import os
 from contextvars import ContextVar
 from datetime import UTC, datetime
-from typing import Any
 
 # The request that this thread is serving, or that started the job that it is doing.
 request_id: ContextVar[str] = ContextVar("request_id", default="")
@@ -27,7 +26,7 @@ class Formatter(logging.Formatter):
         if not self.as_json:
             record.tag = f" [{known}]" if known else ""
             return super().format(record)
-        line: dict[str, Any] = {
+        line: dict[str, str | float | None] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,

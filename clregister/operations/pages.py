@@ -1,7 +1,6 @@
 """The status page."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from django.template.defaultfilters import filesizeformat
 from django.urls import reverse
@@ -14,12 +13,13 @@ from clregister.common.pages import Action, Button, Page
 from clregister.common.roles import Permission
 from clregister.common.tables import Code, Day, Figure, Table, Tag, Text, table
 from clregister.common.templatetags import figures
+from clregister.common.types import Context
 from clregister.operations.backups import backup_request
 from clregister.operations.models import Backup
-from clregister.operations.status import status_of
+from clregister.operations.status import InstallationStatus, status_of
 
 
-def _facts(state: dict[str, Any]) -> list[Fact]:
+def _facts(state: InstallationStatus) -> list[Fact]:
     last, hours, waiting = state["last_backup"], state["backup_hours"], state["queued_messages"]
     schedule = ngettext("Every hour, keeping %(kept)d", "Every %(hours)d hours, keeping %(kept)d", hours)
     return [
@@ -31,7 +31,7 @@ def _facts(state: dict[str, Any]) -> list[Fact]:
     ]
 
 
-def _services(state: dict[str, Any]) -> Table:
+def _services(state: InstallationStatus) -> Table:
     rows = [
         vars(pulse) | {"service": pulse.get_service_display(), "state": "active" if pulse.alive else "failed"}
         for pulse in state["services"]
@@ -48,7 +48,7 @@ def _services(state: dict[str, Any]) -> Table:
     )
 
 
-def _work(state: dict[str, Any]) -> dict[str, Table]:
+def _work(state: InstallationStatus) -> dict[str, Table]:
     return {
         "queues": table(
             state["queues"],
@@ -94,7 +94,7 @@ class StatusPage(Page):
     def buttons(self) -> Iterable[Button]:
         return [Button(_("Back up now"), reverse("backup-now"), self.permission, primary=True, post=True)]
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         state = status_of(self.actor)
         return {
             "problems": state["problems"],

@@ -7,11 +7,14 @@ import time
 from datetime import timedelta
 from typing import Any
 
-from celery import bootsteps, signals
+from celery import Task, bootsteps, signals
+from celery.worker.consumer import Consumer
 from django.db import Error, connection
 from django.utils import timezone
+from kombu.asynchronous.timer import Entry
 
 from clregister.common import tasks
+from clregister.common.types import JsonObject
 from clregister.operations.logs import request_id
 from clregister.operations.models import PULSE_SECONDS, SILENT_AFTER, Pulse
 from clregister.site.celery import app
@@ -40,14 +43,14 @@ class WorkerPulse(bootsteps.StartStopStep):
     """Runs in the worker's main process for as long as it has the broker, however busy its children are."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
-    timer: Any = None
+    timer: Entry | None = None
 
-    def start(self, consumer: Any) -> None:
+    def start(self, consumer: Consumer) -> None:
         arguments = (Pulse.Service.WORKER, consumer.pool.num_processes)
         pulse(*arguments)
         self.timer = consumer.timer.call_repeatedly(PULSE_SECONDS, pulse, arguments)
 
-    def stop(self, consumer: Any) -> None:
+    def stop(self, consumer: Consumer) -> None:
         if self.timer:
             self.timer.cancel()
 
@@ -63,16 +66,16 @@ def _scheduler_started(**signal: Any) -> None:
     signals.after_task_publish.connect(_scheduler_sent)
 
 
-def _sending(headers: dict[str, Any], **signal: Any) -> None:
+def _sending(headers: JsonObject, **signal: Any) -> None:
     headers[HEADER] = request_id.get()
 
 
-def _starting(task: Any, **signal: Any) -> None:
+def _starting(task: Task, **signal: Any) -> None:
     request_id.set(task.request.get(HEADER) or "")
     task.request.began = time.monotonic()
 
 
-def _ended(task: Any, args: list[Any], **signal: Any) -> None:
+def _ended(task: Task, args: list[str | int], **signal: Any) -> None:
     if task.name == tasks.work.name:
         facts = {"job": args[0], "id": args[1], "milliseconds": round((time.monotonic() - task.request.began) * 1000)}
         logger.info("%s %s", *args, extra={"facts": facts})

@@ -2,13 +2,17 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Unpack
 
+from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
+from clregister.common.fields import FieldOptions
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import Policy
 
@@ -19,10 +23,12 @@ CASH, ACCRUAL = "cash", "accrual"
 BASES = {ACCRUAL: _("Accrual"), CASH: _("Cash")}
 STANDARDS = {"ipsas_19": _("IPSAS 19"), "ipsas_41": _("IPSAS 41")}
 # The label of each kind of liability. The register lies above this app, so the ledger fills this in.
-KIND_LABELS: dict[str, Any] = {}
+KIND_LABELS: dict[str, Label] = {}
 
 
-def framework_field(label: Any = None, help_text: Any = "", **options: Any) -> fields.Choice:
+def framework_field(
+    label: Label | None = None, help_text: Label = "", **options: Unpack[FieldOptions]
+) -> fields.Choice:
     choices = [(number, f"{number}. {name}") for number, name in FRAMEWORKS.items()]
     return fields.Choice(label or _("Framework to book"), help_text, choices=choices, **options)
 
@@ -30,7 +36,7 @@ def framework_field(label: Any = None, help_text: Any = "", **options: Any) -> f
 class _Group(Schema):
     """Part of a policy. One that was stored before a field existed shows that field's default."""
 
-    def get_attribute(self, instance: Any) -> Values:
+    def get_attribute(self, instance: Model) -> Values:
         return self.load(super().get_attribute(instance) or {})
 
 
@@ -39,7 +45,7 @@ class FrameworksSchema(_Group):
 
     headings = {"loan_guarantee": _("Another framework for a kind of liability")}
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return {kind: framework_field(label) for kind, label in KIND_LABELS.items()}
 
 
@@ -82,7 +88,7 @@ class PolicySchema(RecordSchema):
 
 
 def starting_policy() -> Policy:
-    """What holds until a policy is recorded."""
+    """The policy that applies until one is recorded."""
     stress: Values = {
         "pd_multiplier": 2,
         "lgd_add_percent": 10,

@@ -1,7 +1,5 @@
 """Recording rates, curves, national figures and policy."""
 
-from typing import Any
-
 from django.utils import timezone
 
 from clregister.accounts.models import Installation
@@ -19,7 +17,7 @@ def _policy_start() -> Values:
     return PolicySchema.dump(policy_on(timezone.localdate())) | {"effective_date": None, "note": ""}
 
 
-def _policy_columns(values: Values, record: Any) -> Values:
+def _policy_columns(values: Values, record: Policy) -> Values:
     groups = {"frameworks": FrameworksSchema, "accounting": AccountingSchema, "assumptions": AssumptionsSchema}
     return values | {name: schema.dump(values[name]) for name, schema in groups.items()}
 

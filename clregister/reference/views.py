@@ -1,7 +1,6 @@
 """The pages and API of the reference data."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -10,7 +9,9 @@ from clregister.common import tables
 from clregister.common.describe import facts
 from clregister.common.filters import Day, Exact, Filters
 from clregister.common.templatetags.figures import NONE, number
+from clregister.common.types import Context, Label
 from clregister.reference import services
+from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve, NationalFigure, Policy
 from clregister.reference.policy import FRAMEWORKS, KIND_LABELS, PolicySchema, policy_on
 
 
@@ -31,7 +32,7 @@ class IndexFilters(DatedFilters):
     index = Exact(label=_("Index"))
 
 
-def _by_year(label: Any) -> tables.Text:
+def _by_year(label: Label) -> tables.Text:
     return tables.Text(label, lambda rates: "; ".join(map(number, rates)), orderable=False)
 
 
@@ -39,7 +40,7 @@ def _exceptions(frameworks: dict[str, int | None]) -> str:
     return "; ".join(f"{KIND_LABELS[kind]}: {number}" for kind, number in frameworks.items() if number) or NONE
 
 
-class RatePage(RecordsPage):
+class RatePage(RecordsPage[ExchangeRate]):
     records = services.exchange_rates
     import_kind = "exchange_rates"
     filters = RateFilters
@@ -47,7 +48,7 @@ class RatePage(RecordsPage):
     title = _("Exchange rates")
     lead = _("A valuation takes the latest rate on or before its date: direct, inverted, or through a third currency.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[ExchangeRate]) -> tables.Table:
         return tables.table(
             rows,
             _("No rates yet. Add one for each foreign currency in the register, or import a file of them."),
@@ -58,7 +59,7 @@ class RatePage(RecordsPage):
         )
 
 
-class CurvePage(RecordsPage):
+class CurvePage(RecordsPage[DiscountCurve]):
     records = services.discount_curves
     import_kind = "discount_curves"
     filters = CurrencyFilters
@@ -66,7 +67,7 @@ class CurvePage(RecordsPage):
     title = _("Discount curves")
     lead = _("Losses are discounted at the risk-free rate of the liability's own currency.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[DiscountCurve]) -> tables.Table:
         return tables.table(
             rows,
             _("No curves yet. Until a currency has one, it takes the policy's flat rate."),
@@ -76,7 +77,7 @@ class CurvePage(RecordsPage):
         )
 
 
-class IndexPage(RecordsPage):
+class IndexPage(RecordsPage[IndexCurve]):
     records = services.index_curves
     import_kind = "index_curves"
     filters = IndexFilters
@@ -84,7 +85,7 @@ class IndexPage(RecordsPage):
     title = _("Floating-rate indexes")
     lead = _("A floating-rate loan pays its index, as projected here, plus its spread.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[IndexCurve]) -> tables.Table:
         return tables.table(
             rows,
             _("No index has a curve yet. Add one for each index that a loan names."),
@@ -94,14 +95,14 @@ class IndexPage(RecordsPage):
         )
 
 
-class NationalFigurePage(RecordsPage):
+class NationalFigurePage(RecordsPage[NationalFigure]):
     records = services.national_figures
     filters = DatedFilters
     place = "national-figures"
     title = _("National figures")
     lead = _("These put the register in proportion, and fill the direct side of the fiscal risk matrix.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[NationalFigure]) -> tables.Table:
         return tables.table(
             rows,
             _("No figures yet. Add gross domestic product, and government revenue and debt."),
@@ -112,18 +113,18 @@ class NationalFigurePage(RecordsPage):
         )
 
 
-class PolicyPage(RecordsPage):
+class PolicyPage(RecordsPage[Policy]):
     records = services.policies
     template_name = "reference/policies.html"
     place = "policies"
     title = _("Provisioning policy")
     lead = _("A valuation takes every assumption that it does not state from the policy in force on its date.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         policy = policy_on(timezone.localdate())
         return super().context() | {"policy": policy, "facts": facts(PolicySchema, PolicySchema.dump(policy))}
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Policy]) -> tables.Table:
         return tables.table(
             rows,
             _("No policy has been recorded, so the starting policy holds on every date."),

@@ -22,7 +22,7 @@ class Account(NamedTuple):
 
 
 class Payment(NamedTuple):
-    """By the government, for something that fell due on `due_date`."""
+    """A payment by the government, for something that fell due on `due_date`."""
 
     currency: str
     day: date

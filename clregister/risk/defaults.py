@@ -78,7 +78,7 @@ class Defaults:
         return {key: reason for find in REBUTTALS for key, reason in find(self.as_of).items()}
 
     def parties(self) -> dict[int, Default]:
-        """All those in default, by id."""
+        """The beneficiaries in default, by id."""
         return {party: found for party in self._troubled | self._ratings.keys() if (found := self.of(party))}
 
     def of(self, party: int, *, by_grade: bool = True) -> Default | None:
@@ -151,7 +151,7 @@ class Defaults:
         return accounts, payments
 
     def _debts(self, liability: Liability) -> list[Debt]:
-        """From its start until its end, or until the date."""
+        """What fell due under a liability from its start until its end, or until the date if that is earlier."""
         kind, start = KINDS[liability.kind], liability.start_date or date.min
         ending = dated.ending_of(liability.events_in_force)
         day = min(self.as_of, ending.date) if ending else self.as_of

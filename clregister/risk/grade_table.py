@@ -18,7 +18,7 @@ _SOUTH_AFRICA = {
 
 
 def starting_table() -> GradeTable:
-    """What holds until a table is recorded."""
+    """The grade table that applies until one is recorded."""
     return GradeTable(
         source="South Africa's National Treasury (Bachmair, Aslan and Maseko, 2019)",
         marginal_percent={grade: row.split() for grade, row in _SOUTH_AFRICA.items()},

@@ -1,6 +1,7 @@
 """Grades that are typed or imported. Once the rating committee has given one, no analyst alone can displace it."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
 
@@ -35,14 +36,17 @@ def guarded(values: Values, record: Rating | None) -> Values:
     return values
 
 
-class Escalating(Service[Any]):
+_Result = TypeVar("_Result")
+
+
+class Escalating(Service[_Result]):
     """Where its work would displace the committee's grade, an approver's service takes the same call."""
 
-    def __init__(self, usual: Service[Any], unguarded: Any) -> None:
+    def __init__(self, usual: Service[_Result], unguarded: Callable[..., _Result]) -> None:
         super().__init__(usual.name, usual.work)
         self.approvers = Service(f"{usual.name}.after-committee", unguarded, Permission.RECORD, Permission.APPROVE)
 
-    def __call__(self, actor: Actor, *, aids: dict[str, Any] | None = None, **arguments: Any) -> Any:
+    def __call__(self, actor: Actor, *, aids: dict[str, Any] | None = None, **arguments: Any) -> _Result:
         try:
             return super().__call__(actor, aids=aids, **arguments)
         except DisplacesCommittee:

@@ -24,7 +24,7 @@ _GRADES = {
 
 
 def straightened(rating: str) -> str:
-    """Without spaces, and with a plain hyphen for any dash."""
+    """The rating without spaces, and with a plain hyphen for any dash."""
     return re.sub("[−–—‐]", "-", "".join(rating.split()))
 
 

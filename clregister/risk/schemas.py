@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values, in_order
 from clregister.register.grades import GRADES, grade_field
 from clregister.register.kinds.base import at_most_100
@@ -19,7 +21,7 @@ from clregister.risk.models import Assessment, RiskFactor
 class Name(fields.Text):
     """Another record, given and shown by its name."""
 
-    def to_representation(self, value: Any) -> str:
+    def to_representation(self, value: Model | str) -> str:
         return str(value)
 
 
@@ -72,7 +74,7 @@ class AdoptedCurveSchema(RecordSchema):
 class MarginalSchema(Schema):
     headings = {"grade_1": _("Chance of first distress in each year, %")}
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return {
             f"grade_{grade}": fields.ByYear(label, required=True, item=fields.Percent("")) for grade, label in GRADES
         }

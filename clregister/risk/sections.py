@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 from decimal import Decimal
-from typing import Any
+from typing import TypeVar
 from urllib.parse import urlencode
 
-from django.db.models import Exists, OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -14,7 +14,8 @@ from clregister.common import tables
 from clregister.common.dates import add_years
 from clregister.common.money import to_money
 from clregister.common.pages import SUGGESTIONS, Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context, Label
 from clregister.register import dated, extensions
 from clregister.register.extensions import Section
 from clregister.register.gaps import Gap, Stage, add_gaps, lacks
@@ -30,23 +31,26 @@ LIKELIHOOD_BANDS = ((0, _("Under 1%")), (1, _("1% to 5%")), (5, _("5% to 20%")),
 SEVERITY_BANDS = ((0, _("Under 10%")), (10, _("10% to 25%")), (25, _("25% to 50%")), (50, _("50% or more")))
 
 
-def _ratings_of(path: str) -> Any:
+_Record = TypeVar("_Record", Liability, Party)
+
+
+def _ratings_of(path: str) -> QuerySet[Rating]:
     return Rating.objects.filter(beneficiary=OuterRef(path), effective_date__lte=timezone.localdate())
 
 
-def _grade_column(rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
+def _grade_column(rows: QuerySet[_Record], path: str) -> tuple[QuerySet[_Record], dict[str, tables.Text]]:
     graded = rows.annotate(grade=Subquery(_ratings_of(path).values("grade")[:1]))
     return graded, {"grade": tables.Code(_("Grade"), dict(GRADES).get)}
 
 
-def current_assessments(entries: Any) -> Any:
-    """Of each liability and factor the latest entry, unless it says that the factor no longer applies."""
+def current_assessments(entries: QuerySet[Assessment]) -> QuerySet[Assessment]:
+    """The latest entry for each liability and factor, unless it says that the factor no longer applies."""
     entries = entries.filter(date__lte=timezone.localdate())
     latest = entries.order_by("liability_id", "factor_id", "-date", "-pk").distinct("liability_id", "factor_id")
     return Assessment.objects.filter(pk__in=latest.values("pk")).exclude(level=Assessment.Level.NONE)
 
 
-def log_table(entries: Any, **first: Any) -> tables.Table:
+def log_table(entries: QuerySet[Assessment], **first: tables.Text) -> tables.Table:
     return tables.table(
         entries.select_related("factor", "liability"),
         _("No risk factor is recorded."),
@@ -59,7 +63,7 @@ def log_table(entries: Any, **first: Any) -> tables.Table:
     )
 
 
-def _factors(actor: Any, liability: Liability) -> dict[str, Any]:
+def _factors(actor: Actor, liability: Liability) -> Context:
     address = f"{reverse('assessment-new')}?{urlencode({'liability': liability.reference})}"
     return {
         "factors": current_assessments(liability.assessments.all()).select_related("factor"),
@@ -68,7 +72,7 @@ def _factors(actor: Any, liability: Liability) -> dict[str, Any]:
     }
 
 
-def _grades(actor: Any, record: Liability | Party) -> dict[str, Any] | None:
+def _grades(actor: Actor, record: Liability | Party) -> Context | None:
     if isinstance(record, Liability) and not KINDS[record.kind].uses_grade:
         return None
     party = record.beneficiary if isinstance(record, Liability) else record
@@ -85,11 +89,11 @@ def _grades(actor: Any, record: Liability | Party) -> dict[str, Any] | None:
     return {"grades": table, "add_grade": Button(_("Add a grade"), address, Permission.RECORD)}
 
 
-def _band(bands: tuple[tuple[int, Any], ...], percent: Decimal) -> int:
+def _band(bands: tuple[tuple[int, Label], ...], percent: Decimal) -> int:
     return bisect_right([start for start, _label in bands], percent) - 1
 
 
-def _worksheet(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _worksheet(actor: Actor, liability: Liability) -> Context | None:
     if "failure_modes" not in liability.risk:
         return None
     values = dated.values_on(liability)

@@ -1,7 +1,8 @@
 """Recording grades, grade tables and risk factors."""
 
-from typing import Any
+from typing import TypeVar
 
+from django.db.models import Model
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -11,6 +12,7 @@ from clregister.common.errors import Invalid
 from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.reference.stress import no_such_scenario, scenario_named
 from clregister.register.models import Liability, Party, fold
 from clregister.risk import schemas
@@ -18,21 +20,23 @@ from clregister.risk.grade_table import table_on
 from clregister.risk.grading import Escalating, guarded, refuse_after_committee
 from clregister.risk.models import AdoptedCurve, Assessment, GradeTable, Rating, RiskFactor
 
+_Record = TypeVar("_Record", bound=Model)
 
-def _named(model: Any, values: Values, field: str) -> Any:
-    record = model.objects.filter(folded=fold(values[field])).first()
+
+def _named(model: type[_Record], values: Values, field: str) -> _Record:
+    record = model._default_manager.filter(folded=fold(values[field])).first()
     if record is None:
         message = _("There is no %(what)s “%(name)s”.")
         raise Invalid.at(field, message % {"what": model._meta.verbose_name, "name": values[field]})
     return record
 
 
-def with_beneficiary(values: Values, record: Any = None) -> Values:
+def with_beneficiary(values: Values, record: Model | None = None) -> Values:
     """The values with the party in place of its name."""
     return values | {"beneficiary": _named(Party, values, "beneficiary")}
 
 
-def _curve_columns(values: Values, record: Any) -> Values:
+def _curve_columns(values: Values, record: AdoptedCurve) -> Values:
     scenario = scenario_named(values["scenario"]) if values["scenario"] else None
     if values["scenario"] and scenario is None:
         raise Invalid.at("scenario", no_such_scenario(values["scenario"]))
@@ -82,7 +86,7 @@ risk_factors = Records(
 )
 
 
-def _assess(actor: Actor, data: Any) -> Assessment:
+def _assess(actor: Actor, data: Input) -> Assessment:
     values = schemas.AssessmentSchema.clean(data)
     values |= {
         "liability": _named(Liability, values, "liability"),

@@ -1,11 +1,13 @@
 """The pages and API of grades and risk factors."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import django_filters
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,11 +21,12 @@ from clregister.common.filters import Filters, Id, Search
 from clregister.common.pages import Button, FormPage, ListPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from clregister.register.filters import Folded
 from clregister.register.grades import GRADES
 from clregister.risk import services
 from clregister.risk.grade_table import table_on
-from clregister.risk.models import Assessment, Rating, RiskFactor
+from clregister.risk.models import Assessment, GradeTable, Rating, RiskFactor
 from clregister.risk.scales import MOODYS_NOTCHES, SP_NOTCHES
 from clregister.risk.schemas import AssessmentSchema
 from clregister.risk.sections import current_assessments, log_table
@@ -49,12 +52,12 @@ class AssessmentFilters(Filters):
 
 
 class _Due(tables.Day):
-    def value(self, record: Rating) -> Any:
+    def value(self, record: Rating) -> date | None:
         """Blank unless it was stated, so that importing the export changes nothing."""
         return record.review_date
 
 
-class RatingPage(RecordsPage):
+class RatingPage(RecordsPage[Rating]):
     records = services.ratings
     import_kind = "ratings"
     filters = RatingFilters
@@ -62,10 +65,10 @@ class RatingPage(RecordsPage):
     title = _("Grades")
     lead = _("A valuation uses each beneficiary's latest grade, unless a liability has its own probabilities.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Rating]:
         return Rating.objects.select_related("beneficiary", "review").defer("review__result")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Rating]) -> tables.Table:
         return tables.table(
             rows,
             _("No beneficiary has a grade yet. Until it has one, its liabilities are provided for in full."),
@@ -82,19 +85,19 @@ class RatingPage(RecordsPage):
         yield Button(_("Market spreads"), reverse("spreads"))
         yield from super().buttons()
 
-    def edit_link(self) -> Any:
+    def edit_link(self) -> Callable[[Rating], str | None]:
         edit = super().edit_link()
         return lambda record: record.review.get_absolute_url() if record.confirmed_by else edit(record)
 
 
-class GradeTablePage(RecordsPage):
+class GradeTablePage(RecordsPage[GradeTable]):
     records = services.grade_tables
     template_name = "risk/grade_tables.html"
     place = "sources"
     title = _("Grade table")
     lead = _("The chance of first distress in each year, by grade. Past its end, the last conditional rate continues.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         current = table_on(timezone.localdate())
         curves = [current.marginal_percent[f"grade_{grade}"] for grade, _label in GRADES]
         rows = [
@@ -119,7 +122,7 @@ class GradeTablePage(RecordsPage):
         )
         return super().context() | {"current": current, "probabilities": probabilities}
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[GradeTable]) -> tables.Table:
         return tables.table(
             rows,
             _("No table of your own is recorded, so the starting table holds on every date."),
@@ -128,20 +131,20 @@ class GradeTablePage(RecordsPage):
         )
 
 
-class FactorPage(RecordsPage):
+class FactorPage(RecordsPage[RiskFactor]):
     records = services.risk_factors
     filters = FactorFilters
     place = "risk-factors"
     title = _("Catalogue of risk factors")
     lead = _("What can make a liability more likely to be called, or more costly.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[RiskFactor]) -> tables.Table:
         current = list(current_assessments(Assessment.objects.all()).values_list("factor_id", "level"))
         counts, high = (
             Counter(pk for pk, _level in current),
             Counter(pk for pk, level in current if level == "high"),
         )
-        factors = list(rows)
+        factors: list[Any] = list(rows)  # Each gains two counts, which are not fields of the model.
         for factor in factors:
             factor.count, factor.high = counts[factor.pk], high[factor.pk]
         return tables.table(
@@ -158,16 +161,16 @@ class FactorPage(RecordsPage):
         )
 
 
-class AssessmentPage(ListPage):
+class AssessmentPage(ListPage[Assessment]):
     filters = AssessmentFilters
     place = "assessments"
     title = _("Log of risk factors")
     lead = _("What changed for each liability, and why. Entries are added, never altered.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Assessment]:
         return Assessment.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Assessment]) -> tables.Table:
         return log_table(rows, liability=tables.Code(_("Liability"), linkify=True, order_by="liability__folded"))
 
     def buttons(self) -> Iterable[Button]:
@@ -182,20 +185,20 @@ class AssessmentForm(FormPage):
     def schema(self) -> type[Schema]:
         return AssessmentSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"liability": self.request.GET.get("liability", ""), "date": timezone.localdate().isoformat()}
 
     def save(self, values: Values) -> str:
         return f"{services.factor_assess(self.actor, data=values).liability.get_absolute_url()}#factors"
 
 
-class RatingEndpoint(RecordsEndpoint):
+class RatingEndpoint(RecordsEndpoint[Rating]):
     """Dated grades of beneficiaries, from 1 (best) to 9. One that follows the committee's waits for an approver."""
 
     records = services.ratings
     filterset_class = RatingFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Rating]:
         return Rating.objects.select_related("beneficiary")
 
 
@@ -212,7 +215,7 @@ class FactorEndpoint(RecordsEndpoint):
     filterset_class = FactorFilters
 
 
-class AssessmentEndpoint(Readable):
+class AssessmentEndpoint(Readable[Assessment]):
     """The log of each liability's risk factors. It is added to, never changed."""
 
     queryset = Assessment.objects.select_related("liability", "factor")

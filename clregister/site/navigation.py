@@ -5,13 +5,15 @@ from importlib import import_module
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest
 from django.urls import resolve, reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from clregister.accounts.models import Installation
+from clregister.accounts.models import Installation, User
 from clregister.common.roles import Permission
+from clregister.common.types import Context, Label
 
 _SECTION_LABELS = {
     "overview": _("Overview"),
@@ -29,9 +31,9 @@ _SECTION_LABELS = {
 
 
 @cache
-def sections() -> list[tuple[Any, dict[str, Any]]]:
+def sections() -> list[tuple[Label, dict[str, Label]]]:
     """Each section's label and pages. An app's `urls.menu` lists its pages by section and URL name."""
-    pages: dict[str, dict[str, Any]] = {section: {} for section in _SECTION_LABELS}
+    pages: dict[str, dict[str, Label]] = {section: {} for section in _SECTION_LABELS}
     for app in settings.APPS_WITH_PAGES:
         for section, entries in import_module(f"{app}.urls").menu.items():
             pages[section] |= entries
@@ -45,17 +47,19 @@ def _permission(name: str) -> Permission:
     return Permission.READ_ALL if name == "overview" else view.view_class.permission
 
 
-def _menu(user: Any) -> list[dict[str, Any]]:
-    menu = []
-    for label, pages in sections() if user.is_authenticated else ():
+def _menu(user: User | AnonymousUser) -> list[Context]:
+    if not user.is_authenticated:
+        return []
+    menu: list[Context] = []
+    for label, pages in sections():
         allowed = {name: title for name, title in pages.items() if user.may(_permission(name))}
         if allowed:
             menu.append({"label": label, "first": next(iter(allowed)), "pages": allowed})
     return menu
 
 
-def navigation(request: HttpRequest) -> dict[str, Any]:
-    """Lazy, so that drawing a button or a widget costs no query."""
+def navigation(request: HttpRequest) -> dict[str, SimpleLazyObject]:
+    """The menu and the settings for every template. They are lazy, so drawing a button costs no query."""
     return {
         "menu": SimpleLazyObject(lambda: _menu(request.user)),
         "installation": SimpleLazyObject(Installation.current),

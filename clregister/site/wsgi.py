@@ -2,7 +2,8 @@
 
 import logging
 import os
-from typing import Any
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from django.core.wsgi import get_wsgi_application
 from django.utils.http import parse_header_parameters
@@ -14,7 +15,7 @@ for _handler in logging.getLogger("gunicorn.error").handlers:
     _handler.setFormatter(logging.getLogger().handlers[0].formatter)
 
 
-def application(environ: dict[str, Any], start_response: Any) -> Any:
+def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
     try:
         # Django reads this header before any of its own handlers can catch a fault in it.
         parse_header_parameters(environ.get("CONTENT_TYPE", ""))

@@ -1,24 +1,24 @@
 """A paper as a download, noted in the audit trail."""
 
 from io import BytesIO
-from typing import Any
 
 from django.http import FileResponse, Http404
 
 from clregister.common.pages import exported
+from clregister.common.roles import Actor
 from provisioning.documents import pdf, workbook
 from provisioning.documents.model import Document
 
 CONTENT_TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
-def send(actor: Any, content: bytes, stem: str, file_format: str) -> FileResponse:
+def send(actor: Actor, content: bytes, stem: str, file_format: str) -> FileResponse:
     name = f"{stem}.{file_format}"
     exported.send(Document, actor=actor, name=name)
     return FileResponse(BytesIO(content), as_attachment=True, filename=name, content_type=CONTENT_TYPES[file_format])
 
 
-def download(actor: Any, document: Document, stem: str, file_format: str) -> FileResponse:
+def download(actor: Actor, document: Document, stem: str, file_format: str) -> FileResponse:
     """`file_format` is `pdf` or `xlsx`. The caller has checked that the actor may read the paper."""
     if file_format not in CONTENT_TYPES:
         raise Http404

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.common.templatetags import figures
+from clregister.common.types import Cell, Label
 
 # Stored papers carry this. Add blocks, and fields with defaults, freely; anything else needs a new number.
 FORMAT = 1
@@ -39,7 +40,7 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Heading:
-    text: Any
+    text: Label
     level: int = 1
     new_page: bool = False
 
@@ -48,20 +49,20 @@ class Heading:
 class Paragraph:
     """A `note` is small print, and a `notice` stands out in a box."""
 
-    text: Any
+    text: Label
     style: Literal["body", "note", "notice"] = "body"
 
 
 @dataclass(frozen=True)
 class Bullets:
-    items: Sequence[Any]
+    items: Sequence[Cell]
 
 
 @dataclass(frozen=True)
 class Facts:
     """Pairs of a label and its words. As a `headline`, up to four stand large in a row."""
 
-    items: Sequence[Sequence[Any]]
+    items: Sequence[Sequence[Cell]]
     headline: bool = False
 
 
@@ -69,11 +70,11 @@ class Facts:
 class Column:
     """`code` is text that does not wrap, and a `percent` is given as a fraction."""
 
-    label: Any
+    label: Label
     kind: Literal["text", "code", "date", "amount", "number", "percent"] = "text"
     places: int | None = None
 
-    def read(self, cell: Any) -> Decimal | date | str | None:
+    def read(self, cell: Cell) -> Decimal | date | str | None:
         """A cell in its column's type. Words, such as "Withheld" among amounts, stay words."""
         if cell is None or isinstance(cell, bool):
             return None if cell is None else _("Yes") if cell else _("No")
@@ -87,7 +88,7 @@ class Column:
             return self.places
         return {"amount": 2 if scale == 1 else 1, "percent": 1}.get(self.kind, 0)
 
-    def show(self, cell: Any, scale: int = 1) -> str:
+    def show(self, cell: Cell, scale: int = 1) -> str:
         value = self.read(cell)
         if isinstance(value, date):
             return figures.day(value)
@@ -99,7 +100,7 @@ class Column:
 
 
 def unit_name(currency: str, scale: int) -> str:
-    """Such as "USD million"."""
+    """The name of a unit of money, such as "USD million"."""
     return f"{currency} {_('thousand') if scale == 1000 else figures.scale_of(scale)[1]}".strip()
 
 
@@ -110,14 +111,14 @@ class Table:
     `total` is a row for the foot, and `strong` holds the places of rows that are subtotals or headings.
     """
 
-    title: Any
+    title: Label
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Any]]
-    total: Sequence[Any] | None = None
+    rows: Sequence[Sequence[Cell]]
+    total: Sequence[Cell] | None = None
     currency: str = ""
     scale: int = 1
-    note: Any = ""
-    empty: Any = ""
+    note: Label = ""
+    empty: Label = ""
     strong: Sequence[int] = ()
 
     def __post_init__(self) -> None:
@@ -128,7 +129,7 @@ class Table:
     def unit(self) -> str:
         return unit_name(self.currency, self.scale)
 
-    def shown(self, row: Sequence[Any]) -> list[str]:
+    def shown(self, row: Sequence[Cell]) -> list[str]:
         return [column.show(cell, self.scale) for column, cell in zip(self.columns, row, strict=True)]
 
 
@@ -136,7 +137,7 @@ class Table:
 class Series:
     """One value for each of a chart's labels. None is a gap."""
 
-    name: Any
+    name: Label
     values: Sequence[Any]
 
 
@@ -148,13 +149,13 @@ class Chart:
     values are levels, with the steps between them.
     """
 
-    title: Any
+    title: Label
     kind: Literal["bars", "stacked", "lines", "ranking", "waterfall"]
-    labels: Sequence[Any]
+    labels: Sequence[Cell]
     series: Sequence[Series]
     currency: str = ""
     percent: bool = False
-    note: Any = ""
+    note: Label = ""
 
     def __post_init__(self) -> None:
         if any(len(series.values) != len(self.labels) for series in self.series):
@@ -177,12 +178,12 @@ _BLOCKS = {block.__name__.lower(): block for block in (Heading, Paragraph, Bulle
 class Document:
     """`marking`, such as "Internal", stands on every page. `source` says in the footer where the figures are from."""
 
-    title: Any
+    title: Label
     blocks: Sequence[Block]
-    subtitle: Any = ""
-    issuer: Any = ""
-    marking: Any = ""
-    source: Any = ""
+    subtitle: Label = ""
+    issuer: Label = ""
+    marking: Label = ""
+    source: Label = ""
     contents: bool = False
     # The day of issue, for the files' properties.
     dated: date | str | None = None
@@ -201,7 +202,7 @@ class Document:
         return cls(blocks=[_block(stored) for stored in data["blocks"]], **head)
 
     def settled(self) -> "Document":
-        """As it reads once stored, which is how every output takes it."""
+        """The document as it reads once stored, with all its text translated. Every output starts from this."""
         return Document.from_json(self.to_json())
 
 

@@ -1,14 +1,14 @@
 """A paper on a page, with the site's own tables and charts."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from clregister.common import charts, tables
-from clregister.common.types import JsonObject
-from provisioning.documents.model import FIGURES, Chart, Document, Heading, Table, captions
+from clregister.common.types import Cell, JsonObject
+from provisioning.documents.model import FIGURES, Block, Chart, Document, Heading, Table, captions
 from provisioning.documents.plots import Plot
 
 
@@ -20,7 +20,7 @@ class _Cells(tables.Text):
         # Rows under subtotals mean nothing in another order.
         super().__init__(self.spec.label, footer=footer, empty_values=(), orderable=not source.strong)
 
-    def render(self, value: Any, record: Mapping[str, Any]) -> str:  # type: ignore[override]
+    def render(self, value: Cell, record: Mapping[str, Cell]) -> str:  # type: ignore[override]
         shown = self.spec.show(value, self.scale)
         return format_html("<strong>{}</strong>", shown) if record["strong"] else shown
 
@@ -36,7 +36,7 @@ def _table(source: Table) -> tables.Table:
     return tables.table(rows, empty=source.empty or _("None."), **columns)
 
 
-def _traces(plot: Plot) -> list[dict[str, Any]]:
+def _traces(plot: Plot) -> list[JsonObject]:
     chart, places = plot.chart, list(range(len(plot.chart.labels)))
     if chart.kind == "lines":
         return [
@@ -69,13 +69,20 @@ def _chart(chart: Chart, caption: str) -> charts.Chart:
     return charts.Chart(f"{caption}. {chart.title}", chart.note, _traces(plot), layout, _table(chart.table()))
 
 
+class _Part(TypedDict):
+    id: str
+    type: str
+    block: Block
+    caption: str
+    drawn: NotRequired[tables.Table | charts.Chart]
+
+
 def context(document: Document) -> dict[str, Any]:
     """For a `Page` whose template includes documents/document.html. Its tables sort, page and export as any do."""
     document = document.settled()
-    parts: list[dict[str, Any]] = []
+    parts: list[_Part] = []
     for place, (block, caption) in enumerate(zip(document.blocks, captions(document), strict=True)):
-        part: dict[str, Any] = {"type": type(block).__name__.lower(), "block": block, "caption": caption}
-        part["id"] = f"part-{place}"
+        part = _Part(id=f"part-{place}", type=type(block).__name__.lower(), block=block, caption=caption)
         if isinstance(block, Table | Chart):
             part["drawn"] = _table(block) if isinstance(block, Table) else _chart(block, caption)
         parts.append(part)

@@ -2,13 +2,13 @@
 
 import math
 from datetime import datetime
-from typing import Any
 
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from clregister.common.charts import colour_of
 from clregister.common.templatetags import figures
+from clregister.common.types import Context
 from provisioning.documents.model import FIGURES, Chart, Document, Table, captions, plain
 from provisioning.documents.plots import Plot
 from provisioning.documents.typesetter import typeset
@@ -34,7 +34,7 @@ def _widths(table: Table, rows: list[list[str]]) -> tuple[list[float], bool]:
     return [need + spare * want / sum(wants) for need, want in zip(needs, wants, strict=True)], turned
 
 
-def _table(table: Table) -> dict[str, Any]:
+def _table(table: Table) -> Context:
     rows = [table.shown(row) for row in [*table.rows, *filter(None, [table.total])]] if table.rows else []
     widths, turned = _widths(table, rows)
     return {
@@ -53,8 +53,8 @@ def _table(table: Table) -> dict[str, Any]:
     }
 
 
-def _chart(chart: Chart) -> dict[str, Any]:
-    """Heights are given as shares of the axis."""
+def _chart(chart: Chart) -> Context:
+    """A chart as the template takes it, with each height as a share of the axis."""
     plot = Plot(chart)
     ticks = plot.ticks()
     places = max(0, -math.floor(math.log10(ticks[1] - ticks[0]) + 1e-9))

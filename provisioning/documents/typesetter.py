@@ -6,9 +6,11 @@ import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import typst
+
+from clregister.common.types import Json, JsonObject
 
 TEMPLATES = Path(__file__).with_name("typst")
 _CONTROL = {chr(code) for code in (*range(32), *range(127, 160))} - set("\t\n\r")
@@ -17,18 +19,23 @@ _LONG_WORD = re.compile(r"\b[0-9a-f]{64}\b|(\S{24})(?=\w\S{3})")
 _WORD = re.compile(r"\S+")
 
 
+class _PdfOptions(TypedDict, total=False):
+    pdf_tags: bool
+    timestamp: int | None
+
+
 @cache
 def _fonts() -> typst.Fonts:
-    """Typst's own, and the server's for the scripts that those lack."""
+    """Typst's own fonts, and the server's fonts for any script that Typst's lack."""
     return typst.Fonts()
 
 
-def _compiler(template: str, data: Any) -> typst.Compiler:
+def _compiler(template: str, data: Json) -> typst.Compiler:
     inputs = {"data": json.dumps(data)}
     return typst.Compiler(TEMPLATES / template, root=TEMPLATES, font_paths=_fonts(), sys_inputs=inputs)
 
 
-def _pdf(template: str, data: Any, **options: Any) -> bytes:
+def _pdf(template: str, data: Json, **options: Unpack[_PdfOptions]) -> bytes:
     """PDF/A refuses a character that was not drawn, so none can be lost unnoticed."""
     content = _compiler(template, data).compile(pdf_standards=["a-2b"], **options)
     assert isinstance(content, bytes)
@@ -43,7 +50,7 @@ def unprintable(text: str) -> set[str]:
 
 
 def _refused(words: Sequence[str]) -> list[str]:
-    """Those that cannot be drawn, found by halving."""
+    """The words that Typst cannot draw, found by bisection."""
     try:
         _pdf("words.typ", words)
     except typst.TypstError:
@@ -56,13 +63,14 @@ def _numbered(characters: Collection[str]) -> dict[int, str]:
     return {ord(character): f"[U+{ord(character):04X}]" for character in characters}
 
 
-def _texts(data: Any) -> str:
+def _texts(data: Json) -> str:
     if isinstance(data, dict | list):
         return " ".join(map(_texts, data.values() if isinstance(data, dict) else data))
     return data if isinstance(data, str) else ""
 
 
 def _changed(data: Any, change: Callable[[str], str]) -> Any:
+    """The data with `change` applied to every text in it."""
     if isinstance(data, dict):
         return {name: _changed(value, change) for name, value in data.items()}
     if isinstance(data, list):
@@ -74,7 +82,7 @@ def _breakable(text: str) -> str:
     return _LONG_WORD.sub(lambda found: found[0] + ("\u200b" if found[1] else ""), text)
 
 
-def typeset(data: dict[str, Any], **options: Any) -> bytes:
+def typeset(data: JsonObject, **options: Unpack[_PdfOptions]) -> bytes:
     """What cannot be drawn is printed as its Unicode number, and the template is told so by `numbered`."""
     codes = _numbered(unprintable(_texts(data)))
     data = _changed(data, lambda text: _breakable(text).translate(codes))

@@ -1,17 +1,21 @@
 """A paper as a workbook: its words on the first sheet, and a sheet for each table and chart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
-from typing import Any
+from typing import TypeAlias
 
 import xlsxwriter
 from django.utils.translation import gettext as _
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from clregister.common.charts import colour_of
+from clregister.common.types import Cell, Label
 from provisioning.documents.model import (
     FIGURES,
+    Block,
     Bullets,
     Chart,
     Column,
@@ -23,9 +27,12 @@ from provisioning.documents.model import (
     captions,
 )
 
-ACCENT = {"bold": True, "font_color": colour_of(0)}
-SOFT = {"font_color": "#56656f"}
-WRAP = {"text_wrap": True, "valign": "top"}
+# XlsxWriter's properties of a cell's format.
+_Style: TypeAlias = dict[str, str | int]
+
+ACCENT: _Style = {"bold": True, "font_color": colour_of(0)}
+SOFT: _Style = {"font_color": "#56656f"}
+WRAP: _Style = {"text_wrap": True, "valign": "top"}
 HEADING = ACCENT | {"bottom": 1, "text_wrap": True}
 _EXCEL_DIGITS, _EXCEL_TEXT = 15, 2000
 _FIRST_ROW = 4
@@ -34,27 +41,29 @@ _FIRST_ROW = 4
 class Book:
     """A workbook in memory, whose styles are given as plain dictionaries."""
 
-    def __init__(self, title: str, dated: date | str | None = None) -> None:
+    def __init__(self, title: Label, dated: date | str | None = None) -> None:
         self._target = BytesIO()
         self.file = xlsxwriter.Workbook(self._target, {"in_memory": True})
         self.file.set_properties({"title": title} | ({"created": datetime.fromisoformat(str(dated))} if dated else {}))
-        self._styles: dict[tuple[Any, ...], Any] = {}
+        self._styles: dict[tuple[tuple[str, str | int], ...], Format] = {}
 
-    def style(self, style: dict[str, Any]) -> Any:
+    def style(self, style: Mapping[str, str | int]) -> Format:
         key = tuple(style.items())
         if key not in self._styles:
             self._styles[key] = self.file.add_format(style)
         return self._styles[key]
 
-    def sheet(self, name: str) -> Any:
+    def sheet(self, name: str) -> Worksheet:
         sheet = self.file.add_worksheet(name)
         sheet.set_paper(9)
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def put(self, sheet: Any, row: int, column: int, value: Any, style: dict[str, Any] | None = None) -> None:
+    def put(
+        self, sheet: Worksheet, row: int, column: int, value: Cell, style: Mapping[str, str | int] | None = None
+    ) -> None:
         """Write a value. Text stays text, whatever it looks like."""
-        style = style or {}
+        style = dict(style or {})
         if isinstance(value, Decimal) and value.as_tuple().exponent == -2 and abs(value) >= 10 ** (_EXCEL_DIGITS - 2):
             # As a number, this would lose its cents.
             value = f"{value:f}"
@@ -75,7 +84,7 @@ class Book:
         return self._target.getvalue()
 
 
-def _style(column: Column) -> dict[str, Any]:
+def _style(column: Column) -> _Style:
     if column.kind not in FIGURES:
         return WRAP
     places = 2 if column.kind == "amount" else column.decimals(1)
@@ -83,9 +92,9 @@ def _style(column: Column) -> dict[str, Any]:
     return {"num_format": digits, "align": "right", "valign": "top"}
 
 
-def _table(book: Book, sheet: Any, table: Table, marking: str) -> None:
+def _table(book: Book, sheet: Worksheet, table: Table, marking: Label) -> None:
     book.put(sheet, 0, 0, table.title, ACCENT | {"font_size": 13})
-    book.put(sheet, 1, 0, " · ".join(filter(None, [table.currency, marking])), SOFT)
+    book.put(sheet, 1, 0, " · ".join(filter(None, [table.currency, str(marking)])), SOFT)
     rows = [*table.rows, *filter(None, [table.total])] if table.rows else []
     for place, column in enumerate(table.columns):
         style = _style(column)
@@ -93,7 +102,7 @@ def _table(book: Book, sheet: Any, table: Table, marking: str) -> None:
         sheet.set_column(place, place, min(max(longest + 2, 20 if column.kind == "amount" else 13), 60))
         book.put(sheet, _FIRST_ROW - 1, place, column.label, HEADING | {"align": style.get("align", "left")})
         for line, row in enumerate(rows):
-            heavy = {"bold": True, "top": 1} if line in table.strong or line == len(table.rows) else {}
+            heavy: _Style = {"bold": True, "top": 1} if line in table.strong or line == len(table.rows) else {}
             book.put(sheet, _FIRST_ROW + line, place, column.read(row[place]), style | heavy)
     if not rows:
         book.put(sheet, _FIRST_ROW, 0, table.empty or _("None."))
@@ -103,7 +112,7 @@ def _table(book: Book, sheet: Any, table: Table, marking: str) -> None:
     sheet.set_landscape()
 
 
-def _chart(book: Book, sheet: Any, chart: Chart) -> None:
+def _chart(book: Book, sheet: Worksheet, chart: Chart) -> None:
     """Names are given as cells, since XlsxWriter reads some text as a formula. A waterfall is drawn as plain bars."""
     kinds = {"lines": {"type": "line"}, "ranking": {"type": "bar"}, "stacked": {"type": "column", "subtype": "stacked"}}
     drawn = book.file.add_chart(kinds.get(chart.kind, {"type": "column"}))
@@ -126,7 +135,7 @@ def _chart(book: Book, sheet: Any, chart: Chart) -> None:
     sheet.insert_chart(last + 4, 0, drawn)
 
 
-def _words(block: Any) -> Sequence[tuple[Any, dict[str, Any]]]:
+def _words(block: Block) -> Sequence[tuple[Label, _Style]]:
     if isinstance(block, Heading):
         return [("", {}), (block.text, ACCENT | {"font_size": 13 if block.level == 1 else 11})]
     if isinstance(block, Paragraph):
@@ -138,8 +147,8 @@ def _words(block: Any) -> Sequence[tuple[Any, dict[str, Any]]]:
     return [(f"{label}: {'—' if text is None else text}", WRAP) for label, text in block.items]
 
 
-def _prose(book: Book, sheet: Any, line: int, text: str, style: dict[str, Any]) -> None:
-    """Not every spreadsheet makes a row tall enough for its wrapped text."""
+def _prose(book: Book, sheet: Worksheet, line: int, text: Label, style: _Style) -> None:
+    """Write a line of text and set its row's height, which not every spreadsheet program does for wrapped text."""
     if style.get("text_wrap"):
         sheet.set_row(line, min(15 * sum(1 + len(part) // 95 for part in text.split("\n")) + 3, 409))
     book.put(sheet, line, 0, text, style)
@@ -152,9 +161,9 @@ def render(document: Document) -> bytes:
     front.set_column(0, 0, 100)
     front.hide_gridlines(2)
     book.put(front, 0, 0, document.title, ACCENT | {"font_size": 18})
-    head = [document.subtitle, document.issuer, document.marking, document.source]
+    head: list[Label] = [document.subtitle, document.issuer, document.marking, document.source]
     line = 0
-    for line, text in enumerate(filter(None, head), 1):
+    for line, text in enumerate((text for text in head if text), 1):
         _prose(book, front, line, text, SOFT | WRAP)
     for block, caption in zip(document.blocks, captions(document), strict=True):
         if not isinstance(block, Table | Chart):

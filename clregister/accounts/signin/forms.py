@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from clregister.accounts.models import User
 from clregister.accounts.signin import lockout
 
 
@@ -58,21 +59,22 @@ class ResetForm(SetPasswordMixin, forms.Form):
     )
     new_password1, new_password2 = SetPasswordMixin.create_password_fields(_("New password"), _("New password again"))
 
-    def clean(self) -> dict[str, Any] | None:
+    def clean(self) -> dict[str, str] | None:
         self.validate_passwords("new_password1", "new_password2")
         self.validate_password_for_user(None, "new_password2")
         return super().clean()
 
 
 class OwnPasswordForm(PasswordChangeForm):
-    def __init__(self, request: HttpRequest, user: Any, **options: Any) -> None:
+    user: User
+
+    def __init__(self, request: HttpRequest, user: User, **options: Any) -> None:
         super().__init__(user, **options)
         self.request = request
 
     def clean_old_password(self) -> str:
         """Counted like a sign-in, so that an unattended browser is no place to guess."""
         password: str = self.cleaned_data["old_password"]
-        user: Any = self.user
-        if lockout.password_attempt(self.request, user, password) is None:
+        if lockout.password_attempt(self.request, self.user, password) is None:
             raise ValidationError(gettext("This is not your password, or the account is locked for now."))
         return password

@@ -86,7 +86,7 @@ class Backend(BaseBackend):
         note_failure(request, UNKNOWN, "no such user")
         return None
 
-    def get_user(self, user_id: Any) -> User | None:
+    def get_user(self, user_id: int) -> User | None:
         """A session's user. The one rule that every request needs comes in the same query."""
         required = Exists(Installation.objects.filter(second_factor_required=True))
         return User.objects.annotate(second_factor_required=required).filter(pk=user_id, is_active=True).first()

@@ -5,16 +5,18 @@ import hashlib
 import secrets
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NotRequired, TypedDict, Unpack
 from urllib.parse import quote_plus, urlencode, urlsplit
 
 import jwt
 import requests
 from django.conf import settings
 from django.db.models import Q
+from django.http import QueryDict
 from django.utils.crypto import constant_time_compare
 
 from clregister.accounts.models import User
+from clregister.common.types import Json
 
 ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512"]
 TIMEOUT_SECONDS = 10
@@ -26,14 +28,31 @@ class SignOnError(Exception):
     """Why a sign-on failed, for the audit trail. It never quotes a code, a token or the provider's answer."""
 
 
-def _secure(address: Any) -> str:
+class _Flow(TypedDict):
+    """What a browser's session keeps while its user is at the provider."""
+
+    state: str
+    nonce: str
+    verifier: str
+    callback: str
+    until: float
+    destination: NotRequired[str]
+
+
+class _RequestOptions(TypedDict, total=False):
+    data: dict[str, str]
+    auth: tuple[str, str]
+    headers: dict[str, str]
+
+
+def _secure(address: Json) -> str:
     parts = urlsplit(str(address))
     if parts.scheme != "https" and (parts.scheme, parts.hostname) not in {("http", "127.0.0.1"), ("http", "localhost")}:
         raise SignOnError("one of the provider's addresses is missing or is not https")
     return str(address)
 
 
-def _fetch(what: str, address: Any, method: str = "GET", **options: Any) -> dict[str, Any]:
+def _fetch(what: str, address: Json, method: str = "GET", **options: Unpack[_RequestOptions]) -> dict[str, Any]:
     try:
         answer = requests.request(method, _secure(address), timeout=TIMEOUT_SECONDS, allow_redirects=False, **options)
         if answer.status_code != 200:
@@ -53,7 +72,7 @@ def _provider() -> dict[str, Any]:
     return found
 
 
-def start(callback: str) -> tuple[str, dict[str, Any]]:
+def start(callback: str) -> tuple[str, _Flow]:
     """Where to send the browser, and what its session must remember until it comes back."""
     state, nonce, verifier = (secrets.token_urlsafe(32) for _value in range(3))
     query = {
@@ -67,16 +86,16 @@ def start(callback: str) -> tuple[str, dict[str, Any]]:
         "code_challenge_method": "S256",
     }
     address = _secure(_provider().get("authorization_endpoint"))
-    flow = {"state": state, "nonce": nonce, "verifier": verifier, "callback": callback}
-    return f"{address}{'&' if '?' in address else '?'}{urlencode(query)}", flow | {"until": time.time() + FLOW_SECONDS}
+    flow = _Flow(state=state, nonce=nonce, verifier=verifier, callback=callback, until=time.time() + FLOW_SECONDS)
+    return f"{address}{'&' if '?' in address else '?'}{urlencode(query)}", flow
 
 
-def awaited(flow: Mapping[str, Any], answer: Mapping[str, Any]) -> bool:
+def awaited(flow: _Flow, answer: QueryDict) -> bool:
     """Whether this answer belongs to a sign-on that this browser began a short while ago."""
     return bool(flow) and flow["until"] > time.time() and constant_time_compare(flow["state"], answer.get("state", ""))
 
 
-def _exchange(provider: Mapping[str, Any], flow: Mapping[str, Any], code: str) -> dict[str, Any]:
+def _exchange(provider: Mapping[str, Any], flow: _Flow, code: str) -> dict[str, Any]:
     client, secret = settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET
     data = {
         "grant_type": "authorization_code",
@@ -84,7 +103,7 @@ def _exchange(provider: Mapping[str, Any], flow: Mapping[str, Any], code: str) -
         "redirect_uri": flow["callback"],
         "code_verifier": flow["verifier"],
     }
-    options: dict[str, Any] = {"data": data, "auth": (quote_plus(client), quote_plus(secret))}
+    options: _RequestOptions = {"data": data, "auth": (quote_plus(client), quote_plus(secret))}
     if "client_secret_basic" not in (provider.get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]):
         options = {"data": data | {"client_id": client, "client_secret": secret}}
     return _fetch("a token", provider.get("token_endpoint"), "POST", **options)
@@ -95,7 +114,7 @@ def _verified(provider: Mapping[str, Any], token: str, nonce: str) -> dict[str, 
     try:
         keys = jwt.PyJWKSet.from_dict(_fetch("its keys", provider.get("jwks_uri")))
         name = jwt.get_unverified_header(token).get("kid")
-        claims: dict[str, Any] = jwt.decode(
+        claims = jwt.decode(
             token,
             (keys[name] if name else keys.keys[0]).key,
             ALGORITHMS,
@@ -116,12 +135,12 @@ def _verified(provider: Mapping[str, Any], token: str, nonce: str) -> dict[str, 
     return claims
 
 
-def claims_of(flow: Mapping[str, Any], answer: Mapping[str, Any]) -> dict[str, Any]:
+def claims_of(flow: _Flow, answer: QueryDict) -> dict[str, Any]:
     """Who the provider says has signed in."""
     if not answer.get("code"):
         raise SignOnError("the provider refused, or the user cancelled")
     provider = _provider()
-    tokens = _exchange(provider, flow, answer["code"])
+    tokens = _exchange(provider, flow, answer.get("code", ""))
     claims = _verified(provider, str(tokens.get("id_token")), flow["nonce"])
     if "email" not in claims and provider.get("userinfo_endpoint") and not _linked(claims):
         bearer = {"Authorization": f"Bearer {tokens.get('access_token')}"}

@@ -1,11 +1,14 @@
 """The pages that need no sign-in: the steps of signing in, and the way back from a forgotten password."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth.forms import AuthenticationForm
 from django.contrib.auth.views import LoginView, RedirectURLMixin
+from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.decorators import method_decorator
@@ -16,6 +19,7 @@ from django.views.generic import FormView
 
 from clregister.accounts.signin import forms, lockout, oidc, resets, second_factor, sessions
 from clregister.common.errors import Invalid
+from clregister.common.types import Context, Label, Shown
 
 logger = logging.getLogger(__name__)
 
@@ -24,11 +28,11 @@ class SignIn(LoginView):
     template_name = "accounts/sign_in.html"
     form_class = forms.SignInForm
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_context_data(self, **context: Shown) -> Context:
         provider = settings.OIDC_ISSUER and (settings.OIDC_NAME or _("your organisation's account"))
         return super().get_context_data(**context) | {"title": _("Sign in"), "provider": provider}
 
-    def form_valid(self, form: Any) -> HttpResponse:
+    def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         return sessions.begin(self.request, form.get_user(), "password", self.get_redirect_url())
 
 
@@ -39,15 +43,15 @@ class SignOut(View):
 
 
 @method_decorator(sensitive_post_parameters(), "dispatch")
-class Step(FormView[Any]):
+class Step(FormView[Form]):
     """One small form. What `act` refuses is shown beside its field."""
 
     template_name = "accounts/step.html"
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         raise NotImplementedError
 
-    def form_valid(self, form: Any) -> HttpResponse:
+    def form_valid(self, form: Form) -> HttpResponse:
         try:
             return self.act(form.cleaned_data)
         except Invalid as invalid:
@@ -68,7 +72,7 @@ class Code(Step):
         self.step = step
         return super().dispatch(request, *args, **kwargs)
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         user = second_factor.verified(self.request, self.step["user"], values["code"])
         return sessions.complete(self.request, user, f"{self.step['method']} and code", self.step["destination"])
 
@@ -76,13 +80,13 @@ class Code(Step):
 class Forgotten(Step):
     form_class = forms.ForgottenForm
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_context_data(self, **context: Shown) -> Context:
         context = super().get_context_data(**context) | {"title": _("Reset your password"), "submit": _("Send a link")}
         if settings.EMAIL_ENABLED:
             return context | {"lead": _("A link that sets a new password goes to your e-mail address.")}
         return context | {"form": None, "lead": _("Ask an administrator for a link that sets a new password.")}
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         if not settings.EMAIL_ENABLED:
             return redirect("password-forgotten")
         resets.link_mail(self.request, values["name"])
@@ -96,7 +100,7 @@ class Reset(Step):
     template_name = "accounts/reset.html"
     extra_context = {"title": _("Choose a new password"), "submit": _("Set password")}
 
-    def act(self, values: dict[str, Any]) -> HttpResponse:
+    def act(self, values: Mapping[str, str]) -> HttpResponse:
         user = resets.password_reset(values["code"], values["new_password1"])
         messages.success(self.request, _("The password of %(name)s is set. Sign in with it.") % {"name": user.username})
         return redirect("sign-in")
@@ -108,7 +112,7 @@ class SignOn(View):
             raise Http404
         return super().dispatch(request, *args, **kwargs)
 
-    def refused(self, message: Any) -> HttpResponse:
+    def refused(self, message: Label) -> HttpResponse:
         messages.error(self.request, message)
         return redirect("sign-in")
 

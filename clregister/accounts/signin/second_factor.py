@@ -95,7 +95,7 @@ def verified(request: HttpRequest, pk: int, code: str) -> User:
 
 
 def _new_codes(user: User) -> list[str]:
-    """Each has 80 random bits, so a fast hash is enough to store it."""
+    """New recovery codes. Each has 80 random bits, so a fast hash is enough to store it."""
     codes = [_in_fours(secrets.token_bytes(10), "-").lower() for _number in range(RECOVERY_CODES)]
     user.store(recovery_digests=[token_digest(_bare(code)) for code in codes])
     return codes
@@ -136,7 +136,7 @@ def remove(request: HttpRequest, actor: User, code: str) -> None:
 
 
 def reset(actor: Actor, pk: int) -> User:
-    """For a user who has lost both the phone and the recovery codes."""
+    """Remove the second factor of a user who has lost both the phone and the recovery codes."""
     with writing(actor, Permission.ADMINISTER):
         user = user_for_update(pk)
         if user.username == actor.username:

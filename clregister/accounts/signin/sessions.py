@@ -2,7 +2,7 @@
 
 import time
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypedDict
 
 from django.conf import settings
 from django.contrib import auth, messages
@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from clregister.accounts.audit import audit_note
-from clregister.accounts.models import AuditEntry, User
+from clregister.accounts.models import AuditEntry, User, user_of
 from clregister.accounts.signin.lockout import origin
 from clregister.common.middleware import Handler
 
@@ -23,6 +23,16 @@ SEEN, HALFWAY = "seen", "halfway"
 # Activity is stored at most this often, so that most requests write nothing.
 SEEN_STEP_SECONDS = 60
 HALFWAY_SECONDS = 5 * 60
+
+
+class _PendingSignIn(TypedDict):
+    """What the session holds between the first factor and the second."""
+
+    user: int
+    hash: str
+    until: float
+    method: str
+    destination: str
 
 
 def begin(request: HttpRequest, user: User, method: str, destination: str) -> HttpResponse:
@@ -40,15 +50,15 @@ def begin(request: HttpRequest, user: User, method: str, destination: str) -> Ht
     return redirect("sign-in-code")
 
 
-def halfway(request: HttpRequest) -> dict[str, Any] | None:
+def halfway(request: HttpRequest) -> _PendingSignIn | None:
     """The sign-in that waits for its code, unless it is old or the user's credentials have changed since."""
-    step = request.session.get(HALFWAY)
+    step: _PendingSignIn | None = request.session.get(HALFWAY)
     if (
         step
         and step["until"] > time.time()
         and User.objects.get(pk=step["user"]).get_session_auth_hash() == step["hash"]
     ):
-        return dict(step)
+        return step.copy()
     return None
 
 
@@ -95,8 +105,7 @@ def _time_out(request: HttpRequest) -> HttpResponse | None:
 
 def _demand_second_factor(request: HttpRequest) -> HttpResponse | None:
     """A user who has a second factor gave it to get this session, since setting one up ends all others."""
-    user: Any = request.user
-    if not getattr(user, "second_factor_required", False) or user.second_factor_at:
+    if not getattr(request.user, "second_factor_required", False) or user_of(request).second_factor_at:
         return None
     if request.path in (reverse("second-factor"), reverse("sign-out")):
         return None

@@ -79,7 +79,7 @@ def _key(text: str) -> str:
 
 @cache
 def _certain() -> dict[str, str]:
-    """Every spelling that means one currency only, to its code."""
+    """The currency code for each spelling that can mean only one currency."""
     codes = list_currencies() - {"XXX"}
     english = Locale("en")
     named = defaultdict(set)

@@ -32,7 +32,7 @@ def whole(value: Numeric | str | None) -> str:
 
 @register.filter
 def number(value: Numeric | str | None) -> str:
-    """With as many decimals as it has."""
+    """A number with thousands separators and all its significant decimals."""
     if value is None or value == "":
         return NONE
     return money(value, len(plain(Decimal(str(value))).partition(".")[2]))

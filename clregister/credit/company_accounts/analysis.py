@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.credit.company_accounts.ratios import RATIOS, figures_of
@@ -43,7 +43,7 @@ def trend(years: Sequence[Mapping[str, Scored]], code: str) -> str | None:
     return "steady" if scores[-1] == scores[0] else "better" if scores[-1] < scores[0] else "worse"
 
 
-def latest_accounts(statements: Any) -> list[tuple[Statement, dict[str, Scored]]]:
+def latest_accounts(statements: QuerySet[Statement]) -> list[tuple[Statement, dict[str, Scored]]]:
     """Each company's latest accounts among these, scored."""
     actual = statements.filter(basis=Statement.Basis.ACTUAL).select_related("beneficiary")
     cards = cards_in_use()

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -9,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.accounts.record_views import RecordsEndpoint
+from clregister.common.types import Context
 from clregister.credit.company_accounts import services
 from clregister.credit.company_accounts.analysis import TRENDS, Scored, latest_accounts, scored, trend
 from clregister.credit.company_accounts.pages import StatementFilters
@@ -38,17 +40,17 @@ class CompanySerializer(serializers.Serializer[Any]):
     ratios = RatioSerializer(many=True)
 
 
-def _described(item: Scored) -> dict[str, Any]:
+def _described(item: Scored) -> Context:
     return vars(item) | {"group": RATIOS[item.ratio].group, "unit": RATIOS[item.ratio].unit}
 
 
-class StatementEndpoint(RecordsEndpoint):
+class StatementEndpoint(RecordsEndpoint[Statement]):
     """A company's accounts or corporate plan, a record for each year."""
 
     records = services.statements
     filterset_class = StatementFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Statement]:
         return Statement.objects.select_related("beneficiary")
 
     @extend_schema(request=YearsSchema, responses={201: StatementSchema(many=True)}, filters=False)

@@ -1,11 +1,12 @@
 """The heat map, one company's accounts, and the forms that record them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import Unpack
 from urllib.parse import urlencode
 
 import django_filters
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -21,7 +22,9 @@ from clregister.common.filters import Exact, Filters, Search
 from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.tables import ColumnOptions
 from clregister.common.templatetags.figures import NONE, day, money, scale_of
+from clregister.common.types import Context, Input, Label
 from clregister.credit.company_accounts import services
 from clregister.credit.company_accounts.analysis import TRENDS, Scored, latest_accounts, scored, trend
 from clregister.credit.company_accounts.ratios import GROUPS, HEADLINE, RATIOS
@@ -53,8 +56,9 @@ class CompanyFilters(Filters):
 class Heat(tables.Figure):
     """A scored ratio. The score stands beside the colour, which not everyone can see."""
 
-    def __init__(self, label: Any, name: str, **options: Any) -> None:
-        super().__init__(label, order_by=f"{name}__score", **options)
+    def __init__(self, label: Label, name: str, **options: Unpack[ColumnOptions]) -> None:
+        options["order_by"] = f"{name}__score"
+        super().__init__(label, **options)
 
     def format(self, value: Scored) -> str:
         if value.score is None:
@@ -63,7 +67,7 @@ class Heat(tables.Figure):
         cell = '<span class="score score-{0}" title="{1}">{2} <small>{0}</small></span>'
         return format_html(cell, value.score, value.note, shown)
 
-    def value(self, value: Scored) -> Any:
+    def value(self, value: Scored) -> Decimal | None:
         return None if value.value is None else round(value.value, 6)
 
 
@@ -80,7 +84,7 @@ def _import_button() -> Button:
     return Button(_("Import accounts"), f"{reverse('import-new')}?kind=statements", Permission.RECORD)
 
 
-class HeatMap(ListPage):
+class HeatMap(ListPage[Statement]):
     filters = CompanyFilters
     place = "companies"
     title = _("Companies")
@@ -89,10 +93,10 @@ class HeatMap(ListPage):
         "on the ranges of its sector's scorecard."
     )
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Statement]:
         return Statement.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Statement]) -> tables.Table:
         grades = {pk: rating.grade for pk, rating in ratings_on(timezone.localdate()).items()}
         return tables.table(
             [
@@ -185,7 +189,7 @@ class CompanyPage(Page):
     def party(self) -> Party:
         return get_object_or_404(Party, pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         years, card = years_of(self.party)[-YEARS_SHOWN:], card_for(self.party, cards_in_use())
         ratios = [scored(year, card) for year in years]
         lines = [
@@ -216,7 +220,7 @@ class CompanyPage(Page):
         yield Button(_("Score it"), for_beneficiary("review-start", self.party), Permission.RECORD, primary=True)
 
 
-class StatementList(RecordsPage):
+class StatementList(RecordsPage[Statement]):
     records = services.statements
     import_kind = "statements"
     filters = StatementFilters
@@ -224,10 +228,10 @@ class StatementList(RecordsPage):
     title = _("Financial statements")
     lead = _("Each year of accounts and of corporate plans. The export has every line, and can be imported again.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Statement]:
         return Statement.objects.select_related("beneficiary")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Statement]) -> tables.Table:
         return tables.table(
             rows,
             _("No company has accounts yet."),
@@ -257,7 +261,7 @@ class YearsForm(FormPage):
     def schema(self) -> type[Schema]:
         return YearsSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"currency": Installation.current().reporting_currency, **self.request.GET.dict()}
 
     def save(self, values: Values) -> str:

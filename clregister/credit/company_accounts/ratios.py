@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.templatetags.figures import NONE, money
+from clregister.common.types import Label, Numeric
 from clregister.credit.company_accounts.schemas import LINES
 
 BEST, WORST = 1, 9
@@ -45,7 +47,7 @@ class Ratio:
     """`top / bottom`. `general` has the last value that still earns each of the scores 1 to 8."""
 
     group: str
-    label: Any
+    label: Label
     top: str
     bottom: str
     unit: str
@@ -61,7 +63,7 @@ class Ratio:
     def higher_is_better(self) -> bool:
         return self.limits[0] > self.limits[-1]
 
-    def read(self, figures: Mapping[str, Any]) -> Reading:
+    def read(self, figures: Mapping[str, Decimal | None]) -> Reading:
         names = dict.fromkeys(name.lstrip("-") for name in f"{self.top} {self.bottom}".split())
         if lacking := [str(LINES[name].label).lower() for name in names if figures[name] is None]:
             return Reading(note=_("Missing: %(lines)s.") % {"lines": ", ".join(lacking)})
@@ -82,7 +84,7 @@ class Ratio:
         value = reading.value
         return BEST + sum(value < limit if self.higher_is_better else value > limit for limit in limits)
 
-    def show(self, value: Any) -> str:
+    def show(self, value: Numeric | None) -> str:
         if value is None:
             return NONE
         if self.unit == "days":
@@ -187,5 +189,5 @@ HEADLINE = (
 )
 
 
-def figures_of(statement: Any) -> dict[str, Decimal | None]:
+def figures_of(statement: Model) -> dict[str, Decimal | None]:
     return {name: getattr(statement, name) for name in LINES}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from decimal import Decimal
-from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -11,8 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import money
+from clregister.common.types import Label
 from clregister.credit.models import Statement
 from clregister.risk.schemas import beneficiary_field
 
@@ -21,7 +22,7 @@ MOST_YEARS = 30
 _ROUNDING_SHARE = Decimal("0.001")
 
 
-def _line(label: Any, help_text: Any = "", *synonyms: str, signed: bool = False) -> fields.Money:
+def _line(label: Label, help_text: Label = "", *synonyms: str, signed: bool = False) -> fields.Money:
     return fields.Money(label, help_text, synonyms=synonyms, least=-fields.MAX_AMOUNT if signed else 0)
 
 
@@ -128,7 +129,7 @@ class StatementSchema(RecordSchema, _Whose):
 
     year_end = fields.Date(_("Year ends on"), required=True, synonyms=["date", "period end", "year ended"])
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return super().get_fields() | {name: deepcopy(line) for name, line in LINES.items()}
 
     def check(self, values: Values) -> Iterator[Fault]:
@@ -147,7 +148,7 @@ class YearsSchema(_Whose):
 
     first_year_end = fields.Date(_("The first year ends on"), required=True)
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return super().get_fields() | {
             name: fields.ByYear(line.label or "", line.help_text or "", item=line) for name, line in LINES.items()
         }

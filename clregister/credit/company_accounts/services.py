@@ -1,7 +1,6 @@
 """Recording accounts and corporate plans."""
 
 from datetime import date
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -9,8 +8,10 @@ from clregister.accounts.approval import Service
 from clregister.accounts.records import Records
 from clregister.common.dates import add_months, is_month_end
 from clregister.common.errors import Fault, Invalid
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.credit.company_accounts.schemas import LINES, StatementSchema, YearsSchema
 from clregister.credit.models import Statement
 from clregister.risk.schemas import BeneficiarySchema
@@ -22,7 +23,7 @@ statements = Records(
 
 
 class _KeySchema(BeneficiarySchema):
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         theirs = StatementSchema().get_fields()
         return {name: theirs[name] for name in statements.unique}
 
@@ -49,7 +50,7 @@ def year_end_after(first: date, years: int) -> date:
     return add_months(first, 12 * years, 31 if is_month_end(first) else None)
 
 
-def _years_save(actor: Actor, data: Any) -> list[Statement]:
+def _years_save(actor: Actor, data: Input) -> list[Statement]:
     values = YearsSchema.clean(data)
     whose = {name: values[name] for name in ("beneficiary", "basis", "currency")}
     with_beneficiary(whose)

@@ -1,7 +1,5 @@
 """The API of rating reviews."""
 
-from typing import Any
-
 import django_filters
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -15,8 +13,10 @@ from clregister.common.api import Writable
 from clregister.common.filters import Filters, Search
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
+from clregister.common.types import Input
 from clregister.credit.models import Opinion, Review
 from clregister.credit.reviews import schemas, services
+from clregister.credit.scorecards.scoring import GradeMove, ScoreLine, ScoreResult
 from clregister.register.filters import Folded
 
 
@@ -27,14 +27,14 @@ class ReviewFilters(Filters):
     shown = ("search", "status")
 
 
-class GradeMoveSerializer(serializers.Serializer[Any]):
+class GradeMoveSerializer(serializers.Serializer[GradeMove]):
     score = serializers.IntegerField()
     value = serializers.FloatField(
         allow_null=True, help_text="The ratio to reach for an upgrade, or to pass for a downgrade."
     )
 
 
-class ScoreLineSerializer(serializers.Serializer[Any]):
+class ScoreLineSerializer(serializers.Serializer[ScoreLine]):
     name = serializers.CharField()
     ratio = serializers.CharField(allow_null=True)
     value = serializers.FloatField(allow_null=True)
@@ -46,7 +46,7 @@ class ScoreLineSerializer(serializers.Serializer[Any]):
     to_downgrade = GradeMoveSerializer(allow_null=True)
 
 
-class ScoreResultSerializer(serializers.Serializer[Any]):
+class ScoreResultSerializer(serializers.Serializer[ScoreResult]):
     score = serializers.FloatField()
     missing = serializers.ListField(child=serializers.CharField())
     missing_weight = serializers.FloatField()
@@ -82,7 +82,7 @@ _SCORING = extend_schema(request=schemas.ScoringSchema)
 
 
 @extend_schema_view(create=_SCORING, update=_SCORING, partial_update=_SCORING)
-class ReviewEndpoint(Writable):
+class ReviewEndpoint(Writable[Review]):
     """A company scored on a card. Its author proposes a grade, other analysts give views, and an approver decides."""
 
     queryset = Review.objects.select_related("beneficiary", "scorecard").prefetch_related("opinions")
@@ -90,7 +90,7 @@ class ReviewEndpoint(Writable):
     filterset_class = ReviewFilters
     permissions = {"confirm": Permission.APPROVE, "reject": Permission.APPROVE}
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Any:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Review:
         if pk is None:
             return services.review_start(self.actor, data)
         changed = {name: value for name, value in require_object(data).items() if name not in _READ_ONLY}

@@ -1,7 +1,6 @@
 """A scored company as tables and a chart."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
@@ -10,9 +9,10 @@ from clregister.common.templatetags.figures import money
 from clregister.common.types import JsonObject
 from clregister.credit.company_accounts.ratios import RATIOS
 from clregister.credit.models import Review
+from clregister.credit.scorecards.scoring import ScoreLine, ScoreResult
 
 
-def review_table(rows: Any, **first: Any) -> tables.Table:
+def review_table(rows: QuerySet[Review], **first: tables.Text) -> tables.Table:
     return tables.table(
         rows.select_related("beneficiary", "scorecard").defer("result", "scorecard__factors", "scorecard__ratios"),
         _("No company has been scored yet."),
@@ -28,8 +28,8 @@ def review_table(rows: Any, **first: Any) -> tables.Table:
     )
 
 
-def _in_words(line: dict[str, Any], better: bool) -> str | None:
-    move = line["to_upgrade" if better else "to_downgrade"]
+def _in_words(line: ScoreLine, better: bool) -> str | None:
+    move = line["to_upgrade"] if better else line["to_downgrade"]
     if not move:
         return None
     if not line["ratio"]:
@@ -42,10 +42,10 @@ def _in_words(line: dict[str, Any], better: bool) -> str | None:
     return words % ratio.show(move["value"])
 
 
-def lines_table(result: dict[str, Any]) -> tables.Table:
+def lines_table(result: ScoreResult) -> tables.Table:
     rows = [
-        line
-        | {
+        {
+            **line,
             "shown": line["ratio"] and RATIOS[line["ratio"]].show(line["value"]),
             "up": _in_words(line, better=True),
             "down": _in_words(line, better=False),
@@ -69,10 +69,11 @@ def score_mark(score: int) -> str:
     return format_html('<span class="score score-{0}">{0}</span>', score)
 
 
-def pull_chart(result: dict[str, Any]) -> charts.Chart:
+def pull_chart(result: ScoreResult) -> charts.Chart:
     """Each line's weight times its distance from the overall score. They add up to nil."""
-    scored = (line for line in result["lines"] if line["score"])
-    pulls = sorted((line["weight"] * (line["score"] - result["score"]), line["name"]) for line in scored)
+    pulls = sorted(
+        (line["weight"] * (line["score"] - result["score"]), line["name"]) for line in result["lines"] if line["score"]
+    )
     most, name = pulls[-1]
     trace: JsonObject = {
         "type": "bar",

@@ -1,10 +1,11 @@
 """The pages of the rating committee."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -15,20 +16,21 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.approval import ReasonSchema
 from clregister.common import fields, tables
 from clregister.common.errors import Invalid
-from clregister.common.pages import Action, Button, FormPage, ListPage, Page
+from clregister.common.pages import Action, Button, ButtonOptions, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
-from clregister.credit.models import Review
+from clregister.common.types import Context, Input, Label
+from clregister.credit.models import Review, Scorecard, Statement
 from clregister.credit.reviews import display, schemas, services
 from clregister.credit.reviews.api import ReviewFilters
 from clregister.credit.sources.market import agency_table, latest_agency_ratings
-from clregister.register.models import fold
+from clregister.register.models import Party, fold
 
 State = Review.State
 
 
-class ReviewList(ListPage):
+class ReviewList(ListPage[Review]):
     filters = ReviewFilters
     place = "reviews"
     title = _("Rating committee")
@@ -36,10 +38,10 @@ class ReviewList(ListPage):
         "An analyst scores a company and proposes a grade, other analysts give their views, and the chair decides."
     )
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Review]:
         return Review.objects.all()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Review]) -> tables.Table:
         to_review = lambda record: record.get_absolute_url()  # noqa: E731
         return display.review_table(
             rows, beneficiary=tables.Text(_("Beneficiary"), linkify=to_review, order_by="beneficiary__folded")
@@ -53,16 +55,16 @@ class _OfReview(Page):
     place = "reviews"
 
     @cached_property
-    def record(self) -> Any:
+    def record(self) -> Review:
         return get_object_or_404(Review.objects.select_related("beneficiary", "scorecard"), pk=self.kwargs["pk"])
 
 
 class ReviewPage(_OfReview):
     template_name = "credit/review.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         review, when = self.record, self.record.effective_date or timezone.localdate()
-        before = review.beneficiary.ratings.filter(effective_date__lte=when).exclude(pk=review.rating_id).first()
+        before = review.beneficiary.ratings.filter(effective_date__lte=when).exclude(pk=review.rating_id or 0).first()
         return {
             "title": review.beneficiary.name,
             "kind": _("Rating review"),
@@ -81,7 +83,7 @@ class ReviewPage(_OfReview):
         review = self.record
         own = review.prepared_by == self.actor.username
 
-        def button(label: Any, step: str, permission: Permission, **options: Any) -> Button:
+        def button(label: Label, step: str, permission: Permission, **options: Unpack[ButtonOptions]) -> Button:
             return Button(label, reverse(f"review-{step}", args=[review.pk]), permission, **options)
 
         if review.status == State.DRAFT or (review.status == State.PROPOSED and own):
@@ -108,7 +110,7 @@ class ReviewStart(FormPage):
     def schema(self) -> type[Schema]:
         return schemas.ChoiceSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return self.request.GET.dict()
 
     def save(self, values: Values) -> str:
@@ -136,7 +138,7 @@ class ScoringForm(FormPage):
             return redirect("review-start")
 
     @cached_property
-    def record(self) -> Any:
+    def record(self) -> Review | None:
         return get_object_or_404(Review, pk=self.kwargs["pk"]) if self.kwargs else None
 
     @cached_property
@@ -145,18 +147,19 @@ class ScoringForm(FormPage):
         return schemas.ChoiceSchema.clean({name: given.get(name) for name in schemas.ChoiceSchema.inputs()})
 
     @cached_property
-    def subject(self) -> Any:
+    def subject(self) -> tuple[Party, Scorecard, Statement]:
         return services.subject_of(self.chosen)
 
     def schema(self) -> type[Schema]:
-        inputs: dict[str, Any] = {"headings": {}}
+        headings: dict[str, Label] = {}
+        inputs: dict[str, fields.Value] = {}
         for number, factor in enumerate(self.subject[1].factors):
-            inputs["headings"][f"score_{number}"] = f"{factor['name']} · {factor['weight_percent']}%"
+            headings[f"score_{number}"] = f"{factor['name']} · {factor['weight_percent']}%"
             inputs[f"score_{number}"] = schemas.score_field(factor["name"], _("From 1 (best) to 9."))
             inputs[f"comment_{number}"] = fields.Paragraph(_("Why"), factor["guidance"], limit=1000)
-        return type("Scores", (Schema,), inputs)
+        return type("Scores", (Schema,), {"headings": headings, **inputs})
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         """The draft's own scores, or else those of the last review that was decided."""
         party, card, _statement = self.subject
         earlier = self.record or party.reviews.exclude(rating=None).first()
@@ -168,7 +171,7 @@ class ScoringForm(FormPage):
             if fold(factor["name"]) in known
         }
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         party, card, statement = self.subject
         lead = _("On the card “%(card)s”. The ratios come from the accounts to %(date)s.")
         return {
@@ -195,7 +198,7 @@ class _StepForm(_OfReview, FormPage):
     def back(self) -> str:
         return str(self.record.get_absolute_url())
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"kind": self.record.beneficiary.name}
 
 
@@ -207,7 +210,7 @@ class ProposalForm(_StepForm):
     def schema(self) -> type[Schema]:
         return schemas.ProposalSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"grade": self.record.scorecard_grade, "effective_date": timezone.localdate().isoformat()}
 
     def save(self, values: Values) -> str:
@@ -220,9 +223,9 @@ class OpinionForm(_StepForm):
     def schema(self) -> type[Schema]:
         return schemas.OpinionSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         own = self.record.opinions.filter(member=self.actor.username).values("grade", "comment").first()
-        return own or {"grade": self.record.proposed_grade}
+        return {"grade": own["grade"], "comment": own["comment"]} if own else {"grade": self.record.proposed_grade}
 
     def save(self, values: Values) -> str:
         return services.opinion_give(self.actor, self.record.pk, values).get_absolute_url()
@@ -237,7 +240,7 @@ class ConfirmationForm(_StepForm):
     def schema(self) -> type[Schema]:
         return schemas.ConfirmationSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         dates = {name: str(getattr(self.record, name) or "") for name in ("effective_date", "review_date")}
         return {"grade": self.record.proposed_grade, **dates}
 

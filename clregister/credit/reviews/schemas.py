@@ -1,19 +1,19 @@
 """What each step of a rating review is given."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Label
 from clregister.credit.company_accounts.ratios import BEST, WORST
 from clregister.register.grades import grade_field
 from clregister.risk.schemas import BeneficiarySchema
 
 
-def score_field(label: Any, help_text: Any = "") -> fields.Choice:
+def score_field(label: Label, help_text: Label = "") -> fields.Choice:
     return fields.Choice(label, help_text, required=True, choices=[(n, str(n)) for n in range(BEST, WORST + 1)])
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
@@ -19,6 +18,7 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.fields import quoted
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, overlay
+from clregister.common.types import Input
 from clregister.credit.company_accounts.ratios import figures_of
 from clregister.credit.models import Opinion, Review, Scorecard, Statement
 from clregister.credit.reviews import schemas
@@ -47,7 +47,7 @@ def subject_of(values: Values) -> tuple[Party, Scorecard, Statement]:
     return party, card, statement
 
 
-def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, Values]:
+def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, scoring.FactorScore]:
     names, found, faults = {fold(row["name"]): row["name"] for row in card.factors}, {}, []
     for row in rows:
         name = names.get(fold(row["factor"]))
@@ -55,14 +55,14 @@ def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, Values]:
             message = _("%(name)s is scored twice.") if name else _("The card has no factor %(name)s.")
             faults.append(message % {"name": quoted(row["factor"])})
         else:
-            found[name] = row | {"factor": name}
+            found[name] = scoring.FactorScore(factor=name, score=row["score"], comment=row["comment"])
     faults += [_("%(name)s has no score.") % {"name": quoted(name)} for name in names.values() if name not in found]
     if faults:
         raise Invalid(Fault("scores", message) for message in faults)
     return found
 
 
-def _scored(data: Any) -> Values:
+def _scored(data: Input) -> Values:
     values = schemas.ScoringSchema.clean(data)
     party, card, statement = subject_of(values)
     scores = _by_factor(card, values["scores"] or [])
@@ -109,7 +109,7 @@ def _own(actor: Actor, review: Review) -> None:
         raise PermissionDenied(_("Only %(name)s, who scored it, can do this.") % {"name": review.prepared_by})
 
 
-def review_start(actor: Actor, data: Any) -> Review:
+def review_start(actor: Actor, data: Input) -> Review:
     with writing(actor, Permission.RECORD, REGISTER):
         values = _scored(data)
         if values["beneficiary"].reviews.filter(status__in=(State.DRAFT, State.PROPOSED)).exists():
@@ -117,7 +117,7 @@ def review_start(actor: Actor, data: Any) -> Review:
         return Review.objects.create(**values, prepared_by=actor.username)
 
 
-def review_rescore(actor: Actor, pk: int, data: Any, version: int | None = None) -> Review:
+def review_rescore(actor: Actor, pk: int, data: Input, version: int | None = None) -> Review:
     """Score a draft again, on the card and the accounts as they now stand."""
     with _step(actor, Permission.RECORD, pk, version, State.DRAFT) as review:
         _own(actor, review)
@@ -135,7 +135,7 @@ def _check(review: Review, start: date) -> None:
         raise Invalid.at("effective_date", _("The committee has already given a grade from this day. Choose another."))
 
 
-def review_propose(actor: Actor, pk: int, data: Any, version: int | None = None) -> Review:
+def review_propose(actor: Actor, pk: int, data: Input, version: int | None = None) -> Review:
     with _step(actor, Permission.RECORD, pk, version, State.DRAFT) as review:
         _own(actor, review)
         values = schemas.ProposalSchema.clean(data)
@@ -148,7 +148,7 @@ def review_propose(actor: Actor, pk: int, data: Any, version: int | None = None)
         return review
 
 
-def opinion_give(actor: Actor, pk: int, data: Any) -> Review:
+def opinion_give(actor: Actor, pk: int, data: Input) -> Review:
     """A member's later view replaces their earlier one, which the audit trail keeps."""
     with _step(actor, Permission.RECORD, pk, None, State.PROPOSED) as review:
         if review.prepared_by == actor.username:
@@ -160,13 +160,13 @@ def opinion_give(actor: Actor, pk: int, data: Any) -> Review:
         return review
 
 
-def _end(actor: Actor, review: Review, status: str, **values: Any) -> Review:
+def _end(actor: Actor, review: Review, status: str, **values: str | int | date | Rating | None) -> Review:
     review.write({"status": status, "decided_by": actor.username, "decided_at": timezone.now(), **values})
     return review
 
 
-def review_confirm(actor: Actor, pk: int, data: Any, version: int | None = None) -> Review:
-    """The chair's decision, which makes the grade."""
+def review_confirm(actor: Actor, pk: int, data: Input, version: int | None = None) -> Review:
+    """Record the chair's decision, which sets the beneficiary's grade."""
     with _step(actor, Permission.APPROVE, pk, version, State.PROPOSED) as review:
         if review.prepared_by == actor.username and Installation.current().four_eyes:
             raise PermissionDenied(_("You proposed this, so someone else must confirm it."))
@@ -195,7 +195,7 @@ def review_confirm(actor: Actor, pk: int, data: Any, version: int | None = None)
         return _end(actor, review, State.OVERRIDDEN if overrides else State.CONFIRMED, rating=rating, **values)
 
 
-def review_reject(actor: Actor, pk: int, data: Any) -> Review:
+def review_reject(actor: Actor, pk: int, data: Input) -> Review:
     with _step(actor, Permission.APPROVE, pk, None, State.PROPOSED) as review:
         return _end(actor, review, State.REJECTED, **ReasonSchema.clean(data))
 

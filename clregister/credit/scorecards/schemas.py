@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
@@ -13,6 +12,7 @@ from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
 from clregister.common.money import plain
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Rows, Schema, Values
 from clregister.credit.company_accounts.ratios import BEST, RATIOS, WORST
 from clregister.register.models import fold
@@ -34,7 +34,7 @@ class CardRatioSchema(Schema):
     ratio = fields.Choice(_("Ratio"), required=True, choices=[(code, ratio.label) for code, ratio in RATIOS.items()])
     weight_percent = _weight()
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return super().get_fields() | {
             name: fields.Number(_("Score %(score)d") % {"score": score}, required=True, least=-(10**6), most=10**6)
             for score, name in enumerate(LIMITS, BEST)

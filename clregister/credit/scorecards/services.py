@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
@@ -12,19 +11,20 @@ from clregister.accounts.approval import Service
 from clregister.common.errors import Invalid, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import overlay
+from clregister.common.types import Input
 from clregister.credit.models import Scorecard
 from clregister.credit.scorecards.schemas import LIMITS, ScorecardSchema
 from clregister.register.models import Party, fold
 
 
-def latest_versions() -> Any:
+def latest_versions() -> QuerySet[Scorecard]:
     return Scorecard.objects.filter(
         pk__in=Scorecard.objects.distinct("family").values("pk").order_by("family", "-version")
     )
 
 
 def cards_in_use() -> list[Scorecard]:
-    """In the order in which they were first added."""
+    """The scorecards in use, in the order in which they were first added."""
     first = Scorecard.objects.filter(family=OuterRef("family"), version=1).values("pk")
     return list(latest_versions().filter(retired=False).order_by(Subquery(first)))
 
@@ -35,13 +35,13 @@ def card_for(party: Party, cards: Sequence[Scorecard]) -> Scorecard | None:
     return next(own, None) or next((card for card in cards if not card.sectors), None)
 
 
-def limits_of(row: Mapping[str, Any]) -> list[Decimal]:
+def limits_of(row: Mapping[str, str]) -> list[Decimal]:
     return [Decimal(row[name]) for name in LIMITS]
 
 
-def _save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Scorecard:
+def _save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> Scorecard:
     earlier = get_object_or_404(Scorecard, pk=pk) if pk else None
-    if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=pk).exists()):
+    if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=earlier.pk).exists()):
         raise Stale(_("This card has a later version. Change that one."))
     stored = ScorecardSchema.dump(earlier) if earlier else {}
     values = ScorecardSchema.dump(ScorecardSchema.clean(overlay(stored, data)))
@@ -49,7 +49,7 @@ def _save(actor: Actor, data: Any, pk: int | None = None, version: int | None = 
     if earlier and values == stored:
         return earlier
     name, family = fold(values["name"]), earlier.family if earlier else fold(values["name"])
-    others = latest_versions().exclude(pk=pk)
+    others = latest_versions().exclude(pk=earlier.pk) if earlier else latest_versions()
     if any(name == fold(card.name) or family == card.family for card in others):
         raise Invalid.at("name", _("Another card has, or began with, this name."))
     return Scorecard.objects.create(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.apps.registry import Apps
 from django.db import transaction
 
 from clregister.common.database import set_audit_actor
@@ -114,8 +115,8 @@ def _ratio_row(code: str, given: str) -> dict[str, str]:
     return {"ratio": code, "weight_percent": weight, **ranges}
 
 
-def install(apps: Any = None, **signal: Any) -> None:
-    """After migrating, give an installation that has no card these ones."""
+def install(apps: Apps | None = None, **signal: Any) -> None:
+    """After migrating, add the starting scorecards to an installation that has none."""
     from django.apps import apps as current
 
     try:

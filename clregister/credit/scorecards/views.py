@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any
 
 import django_filters
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -17,13 +17,14 @@ from clregister.common.filters import Exact, Filters
 from clregister.common.pages import Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from clregister.credit.company_accounts.ratios import GROUPS, RATIOS
 from clregister.credit.models import Scorecard
 from clregister.credit.scorecards.schemas import LIMITS, ScorecardSchema
 from clregister.credit.scorecards.services import latest_versions, limits_of, scorecard_save
 
 
-def _versions_table(rows: Any) -> tables.Table:
+def _versions_table(rows: QuerySet[Scorecard]) -> tables.Table:
     return tables.table(
         rows,
         name=tables.Text(_("Scorecard"), linkify=True),
@@ -35,15 +36,15 @@ def _versions_table(rows: Any) -> tables.Table:
     )
 
 
-class ScorecardList(ListPage):
+class ScorecardList(ListPage[Scorecard]):
     place = "scorecards"
     title = _("Scorecards")
     lead = _("A card weighs business factors and financial ratios into a stand-alone grade from 1 (best) to 9.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Scorecard]:
         return latest_versions()
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Scorecard]) -> tables.Table:
         return _versions_table(rows)
 
     def buttons(self) -> Iterable[Button]:
@@ -63,7 +64,7 @@ class ScorecardPage(Page):
         card: Scorecard = latest_versions().get(family=self.card.family)
         return card
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         card = self.card
         factors = [row | {"weight": Decimal(row["weight_percent"])} for row in card.factors]
         ratios = []
@@ -91,7 +92,9 @@ class ScorecardPage(Page):
                 _("It has no ratios."),
                 group=tables.Code(_("Group")),
                 ratio=tables.Text(_("Ratio")),
-                weight=tables.Amount(_("Weight, %"), 1, total=sum(row["weight"] for row in ratios)),
+                weight=tables.Amount(
+                    _("Weight, %"), 1, total=sum(Decimal(row["weight_percent"]) for row in card.ratios)
+                ),
                 **{name: tables.Figure(str(score), str, orderable=False) for score, name in enumerate(LIMITS, 1)},
             ),
             "versions": _versions_table(Scorecard.objects.filter(family=card.family)),
@@ -110,13 +113,13 @@ class ScorecardForm(FormPage):
     lead = _("Saving adds a version. Scores already given keep the version that they were given on.")
 
     @cached_property
-    def record(self) -> Any:
+    def record(self) -> Scorecard | None:
         return get_object_or_404(Scorecard, pk=self.kwargs["pk"]) if self.kwargs else None
 
     def schema(self) -> type[Schema]:
         return ScorecardSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         if is_id(like := self.request.GET.get("like", "")):
             return ScorecardSchema.dump(get_object_or_404(Scorecard, pk=like)) | {"name": "", "sectors": "", "note": ""}
         return ScorecardSchema.dump(self.record) if self.record else {}
@@ -130,11 +133,11 @@ class ScorecardFilters(Filters):
     name = Exact(label=_("Name"))
     latest = django_filters.BooleanFilter(label=_("The latest version of its card"), method="_latest")
 
-    def _latest(self, rows: Any, name: str, wanted: bool) -> Any:
+    def _latest(self, rows: QuerySet[Scorecard], name: str, wanted: bool) -> QuerySet[Scorecard]:
         return (rows.filter if wanted else rows.exclude)(pk__in=latest_versions().values("pk"))
 
 
-class ScorecardEndpoint(Writable):
+class ScorecardEndpoint(Writable[Scorecard]):
     """Every version of every card. A change adds the next version, which has an id of its own."""
 
     queryset = Scorecard.objects.all()
@@ -143,5 +146,5 @@ class ScorecardEndpoint(Writable):
     write_permission = Permission.PROPOSE_POLICY
     approvable = True
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Any:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Scorecard:
         return scorecard_save(self.actor, pk=pk, data=data, version=version)

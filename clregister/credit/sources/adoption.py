@@ -1,44 +1,46 @@
 """Putting a source to use: as the grade table, or as one beneficiary's curve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordForm, RecordsEndpoint, RecordsPage
+from clregister.accounts.records import Records
 from clregister.common import tables
 from clregister.common.errors import Conflict
 from clregister.common.money import plain
 from clregister.common.roles import Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.credit.models import Source
 from clregister.credit.sources import curves, published
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.register.models import Party
 from clregister.risk.grade_table import table_on
-from clregister.risk.models import AdoptedCurve
+from clregister.risk.models import AdoptedCurve, GradeTable
 from clregister.risk.services import adopted_curves, grade_tables
 
 _PLACE = Decimal("0.000001")
 
 
 def in_percent(marginal: Sequence[float]) -> list[str]:
-    """Rounded down, so that they never add up to more than 100."""
-    return [plain(Decimal(f"{100 * chance:.10f}").quantize(_PLACE, ROUND_DOWN)) for chance in marginal]
+    """Marginal probabilities in percent, rounded down so that they never add up to more than 100."""
+    return [plain(Decimal(f"{100 * probability:.10f}").quantize(_PLACE, ROUND_DOWN)) for probability in marginal]
 
 
 def curve_data(party: Party, marginal: Sequence[float], origin: str, day: date, scenario: str = "") -> Values:
-    """What proposes this curve, apart from the reason."""
+    """The data of a proposal to adopt this curve, without its reason."""
     whose = {"beneficiary": party.name, "effective_date": day.isoformat(), "scenario": scenario}
     return whose | {"origin": origin[:800], "marginal_percent": in_percent(marginal)}
 
 
 def grade_table_data(source: Source, day: date) -> Values:
-    """What proposes a source as the grade table. A grade that it lacks keeps its row in the table of that day."""
+    """The data of a proposal to use a source as the grade table. A grade that it lacks keeps its current row."""
     rows = {grade: curves.marginal_of(curve) for grade, (_rating, curve) in published.by_grade(source).items()}
     if not rows:
         raise Conflict(str(_("None of this table's ratings stands for a grade.")))
@@ -54,7 +56,7 @@ def grade_table_data(source: Source, day: date) -> Values:
 class AdoptionForm(RecordForm):
     """A new record's form, filled in from what the address names. The figures would not fit in the address."""
 
-    records = adopted_curves
+    records: Records[AdoptedCurve] | Records[GradeTable] = adopted_curves
     list_name = "adopted-curves"
     permission = Permission.PROPOSE_POLICY
     place = "sources"
@@ -65,12 +67,14 @@ class GradeTableAdoption(AdoptionForm):
     records = grade_tables
     list_name = "grade-tables"
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         source = get_object_or_404(Source, pk=self.kwargs["source"])
         return grade_table_data(source, timezone.localdate())
 
 
-def adopted_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
+def adopted_table(
+    rows: QuerySet[AdoptedCurve], dated: Callable[[AdoptedCurve], str | None] | None = None, **first: tables.Text
+) -> tables.Table:
     return tables.table(
         rows.select_related("beneficiary", "scenario"),
         _("No curve has been adopted, so grades decide."),
@@ -83,7 +87,7 @@ def adopted_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
     )
 
 
-class AdoptedCurvePage(RecordsPage):
+class AdoptedCurvePage(RecordsPage[AdoptedCurve]):
     records = adopted_curves
     filters = BeneficiaryFilters
     place = "sources"
@@ -93,16 +97,16 @@ class AdoptedCurvePage(RecordsPage):
         "One for a macro scenario gives framework 2 its stressed probabilities under it, and ends likewise."
     )
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[AdoptedCurve]) -> tables.Table:
         whose = tables.Text(_("Beneficiary"), linkify=tables.link("curves-compared", "beneficiary_id"))
         return adopted_table(rows, self.edit_link(), beneficiary=whose)
 
 
-class AdoptedCurveEndpoint(RecordsEndpoint):
+class AdoptedCurveEndpoint(RecordsEndpoint[AdoptedCurve]):
     """Curves that stand in for a grade, or for a macro scenario's stress. An analyst's waits for an approver."""
 
     records = adopted_curves
     filterset_class = BeneficiaryFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[AdoptedCurve]:
         return AdoptedCurve.objects.select_related("beneficiary", "scenario")

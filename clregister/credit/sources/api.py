@@ -1,6 +1,6 @@
 """The API of the sources of default probability."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +14,7 @@ from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common import fields
 from clregister.common.api import Endpoint
 from clregister.common.filters import Exact, Filters
+from clregister.common.protocol import SerializerOptions
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema
 from clregister.credit.sources import adoption, compare, curves, history, published, reference
@@ -24,7 +25,7 @@ from clregister.risk.schemas import GradeTableSchema
 from clregister.risk.services import grade_tables
 
 
-def _floats(**options: Any) -> serializers.ListField:
+def _floats(**options: Unpack[SerializerOptions]) -> serializers.ListField:
     return serializers.ListField(child=serializers.FloatField(), **options)
 
 
@@ -34,7 +35,7 @@ class RatingCurveSerializer(serializers.Serializer[Any]):
     cumulative = _floats()
 
 
-class CandidateSerializer(serializers.Serializer[Any]):
+class CandidateSerializer(serializers.Serializer[compare.Candidate]):
     code = serializers.CharField()
     label: Any = serializers.CharField()
     date = serializers.DateField()
@@ -48,7 +49,7 @@ class CandidateSerializer(serializers.Serializer[Any]):
         return candidate.cumulative(curves.YEARS)
 
 
-class CohortSerializer(serializers.Serializer[Any]):
+class CohortSerializer(serializers.Serializer[history.Cohort]):
     grade = serializers.IntegerField(allow_null=True, help_text="Null for all beneficiaries together.")
     years = serializers.IntegerField()
     failures = serializers.IntegerField()
@@ -101,7 +102,7 @@ class SourceEndpoint(RecordsEndpoint):
         return self.page_of(rows, RatingCurveSerializer)
 
 
-class ProbabilityEndpoint(Endpoint):
+class ProbabilityEndpoint(Endpoint[Party]):
     queryset = Party.objects.none()
 
     @extend_schema(

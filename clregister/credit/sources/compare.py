@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common.dates import years_between
 from clregister.common.errors import Conflict
 from clregister.common.templatetags.figures import percent
+from clregister.common.types import Label
 from clregister.credit.chances import Chances
 from clregister.credit.models import Estimate, Source
 from clregister.credit.sources import curves, history, market, published, reference
@@ -26,7 +26,7 @@ class Candidate:
     """`marginal` runs as far as the source does. It is empty if the source is unsound, and `fault` says why."""
 
     code: str
-    label: Any
+    label: Label
     date: date
     origin: str
     marginal: list[float]
@@ -78,7 +78,7 @@ def _from_spreads(party: Party, day: date) -> Iterator[Candidate]:
 
 
 def candidates(party: Party, day: date) -> list[Candidate]:
-    """Tables by rating are read at our grade, or without one at an agency's."""
+    """Each source's curve for the party. A table by rating is read at its grade, or else at an agency's rating."""
     chances, agencies = Chances(day), market.latest_agency_ratings(party, day)
     found, grades = list(_own(party, chances)), [rating.grade for rating in [chances.ratings.get(party.pk)] if rating]
     for rated in agencies:

@@ -17,8 +17,8 @@ def marginal_of(cumulative: Sequence[float]) -> list[float]:
 def continued(marginal: Sequence[float], years: int) -> list[float]:
     """The cumulative curve, with the last conditional rate going on past its end."""
     curve = [min(total, 1.0) for total in accumulate(marginal)]
-    alive = 1 - (curve[-2] if len(curve) > 1 else 0.0)
-    rate = min(marginal[-1] / alive, 1.0) if alive > 1e-12 else 1.0
+    survival = 1 - (curve[-2] if len(curve) > 1 else 0.0)
+    rate = min(marginal[-1] / survival, 1.0) if survival > 1e-12 else 1.0
     while len(curve) < years:
         curve.append(curve[-1] + (1 - curve[-1]) * rate)
     return curve[:years]
@@ -31,10 +31,10 @@ def aged(marginal: Sequence[float], elapsed: float) -> list[float]:
     whole, part = int(elapsed), elapsed % 1
     curve = [0.0, *continued(marginal, max(len(marginal), whole + 1) + 1)]
     surviving = [(1 - later) / (1 - earlier) if earlier < 1 else 0.0 for earlier, later in pairwise(curve)][whole:]
-    alive = accumulate(
+    survival = accumulate(
         (first ** (1 - part) * second**part for first, second in pairwise([*surviving, surviving[-1]])), mul
     )
-    return marginal_of([1 - chance for chance in alive])
+    return marginal_of([1 - probability for probability in survival])
 
 
 def _from_hazards(integrated: Mapping[float, float]) -> list[float]:
@@ -51,7 +51,9 @@ def _from_hazards(integrated: Mapping[float, float]) -> list[float]:
 
 def filled(cumulative: Mapping[int, float]) -> list[float]:
     """Every year up to the last, from a table that skips some."""
-    return _from_hazards({year: -log1p(-chance) if chance < 1 else inf for year, chance in cumulative.items()})
+    return _from_hazards(
+        {year: -log1p(-probability) if probability < 1 else inf for year, probability in cumulative.items()}
+    )
 
 
 def from_spreads(spreads: Mapping[float, tuple[float, float]]) -> list[float]:
@@ -60,7 +62,7 @@ def from_spreads(spreads: Mapping[float, tuple[float, float]]) -> list[float]:
 
 
 def from_transitions(moves: Sequence[Sequence[float]]) -> list[list[float]]:
-    """A curve for each rating. A row has the chance of moving to each rating, and last of default.
+    """A curve for each rating. A row has the probability of moving to each rating, and last of default.
 
     The rows are rescaled to add up to one, and default is never left.
     """

@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Hashable, Mapping, Sequence
+from typing import ClassVar
 from unicodedata import normalize
 
 from django.utils.translation import gettext_lazy as _
@@ -72,8 +72,8 @@ class RateTableLoader(Loader):
         return Column(f"{_PREFIX}{int(year[1])}", "percent") if year else None
 
     def load(self, rows: Sequence[Row]) -> None:
-        tables: dict[Any, list[Row]] = defaultdict(list)
-        firsts: dict[Any, int] = {}
+        tables: dict[tuple[Hashable, ...], list[Row]] = defaultdict(list)
+        firsts: dict[Hashable, int] = {}
         for row in rows:
             tables[tuple(row.values.get(name) for name in AboutSchema.inputs())].append(row)
         for about, own in () if self.report.failed else tables.items():

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from django.db.models import DateField, F
 from django.db.models.fields.json import KT
@@ -56,13 +55,13 @@ def cohorts(as_of: date, years_back: int = YEARS_BACK) -> list[Cohort]:
     A beneficiary that failed in the year before is left out, since the curves are of first distress.
     """
     events: dict[int, list[date]] = defaultdict(list)
-    grades: dict[int, list[Any]] = defaultdict(list)
+    grades: dict[int, list[tuple[date, int]]] = defaultdict(list)
     for party, day in Event.objects.in_force().filter(type__in=CREDIT_EVENTS).values_list("party_id", "date"):
         events[party].append(day)
-    for party, *rating in Rating.objects.order_by("effective_date").values_list(
+    for party, since, grade in Rating.objects.order_by("effective_date").values_list(
         "beneficiary_id", "effective_date", "grade"
     ):
-        grades[party].append(tuple(rating))
+        grades[party].append((since, grade))
     years: Counter[int | None] = Counter()
     failures: Counter[int | None] = Counter()
     for party, spans in _spans().items():

@@ -1,11 +1,12 @@
 """What the rating agencies and the market say of a beneficiary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import TypeVar
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
@@ -90,7 +91,7 @@ spreads = Records("spread", Spread, SpreadSchema, ["date", "beneficiary", "matur
 
 
 def latest_agency_ratings(party: Party, day: date) -> list[AgencyRating]:
-    """Each agency's latest, the stand-alone ones first."""
+    """Each agency's latest rating of the party, with stand-alone ratings first."""
     rows = AgencyRating.objects.filter(beneficiary=party, date__lte=day)
     return list(rows.order_by("-stand_alone", "agency", "-date").distinct("stand_alone", "agency"))
 
@@ -120,7 +121,9 @@ def spread_curve(points: Sequence[Spread]) -> list[float]:
     )
 
 
-def agency_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
+def agency_table(
+    rows: Iterable[AgencyRating], dated: Callable[[AgencyRating], str | None] | None = None, **first: tables.Text
+) -> tables.Table:
     return tables.table(
         rows,
         _("No agency's rating is recorded."),
@@ -136,7 +139,9 @@ def agency_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
     )
 
 
-def spread_table(rows: Any, dated: Any = None, **first: Any) -> tables.Table:
+def spread_table(
+    rows: Iterable[Spread], dated: Callable[[Spread], str | None] | None = None, **first: tables.Text
+) -> tables.Table:
     return tables.table(
         rows,
         _("No market spread is recorded."),
@@ -155,21 +160,24 @@ class BeneficiaryFilters(Filters):
     shown = ("search",)
 
 
-class _MarketPage(RecordsPage):
+_Record = TypeVar("_Record", AgencyRating, Spread)
+
+
+class _MarketPage(RecordsPage[_Record]):
     filters = BeneficiaryFilters
     place = "ratings"
-    draw: Any
+    draw: Callable[..., tables.Table]
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[_Record]:
         return self.records.model.objects.select_related("beneficiary")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[_Record]) -> tables.Table:
         whose = tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded")
         table: tables.Table = type(self).draw(rows, self.edit_link(), beneficiary=whose)
         return table
 
 
-class AgencyRatingPage(_MarketPage):
+class AgencyRatingPage(_MarketPage[AgencyRating]):
     records = agency_ratings
     import_kind = "agency_ratings"
     draw = agency_table
@@ -177,7 +185,7 @@ class AgencyRatingPage(_MarketPage):
     lead = _("Kept beside our own grades. Unless it is stand-alone, a rating counts on the government's support.")
 
 
-class SpreadPage(_MarketPage):
+class SpreadPage(_MarketPage[Spread]):
     records = spreads
     import_kind = "spreads"
     draw = spread_table
@@ -185,21 +193,21 @@ class SpreadPage(_MarketPage):
     lead = _("Kept beside our own grades. A spread also pays for risk and illiquidity, so it overstates defaults.")
 
 
-class AgencyRatingEndpoint(RecordsEndpoint):
+class AgencyRatingEndpoint(RecordsEndpoint[AgencyRating]):
     """Agencies' ratings, each with the grade that it stands for."""
 
     records = agency_ratings
     filterset_class = BeneficiaryFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[AgencyRating]:
         return AgencyRating.objects.select_related("beneficiary")
 
 
-class SpreadEndpoint(RecordsEndpoint):
+class SpreadEndpoint(RecordsEndpoint[Spread]):
     """Credit spreads, a record for each date and maturity."""
 
     records = spreads
     filterset_class = BeneficiaryFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Spread]:
         return Spread.objects.select_related("beneficiary")

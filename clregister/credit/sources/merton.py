@@ -27,7 +27,7 @@ def floored(cumulative: Sequence[float]) -> list[float]:
 
 @dataclass(frozen=True)
 class Firm:
-    """It fails if its assets are below the barrier at the horizon."""
+    """A firm in Merton's model, which defaults if its assets are below the barrier at the horizon."""
 
     assets: float
     volatility: float
@@ -35,7 +35,7 @@ class Firm:
     rate: float
 
     def distance(self, years: float) -> float:
-        """To default, in standard deviations."""
+        """The distance to default, in standard deviations."""
         drift = (self.rate - self.volatility**2 / 2) * years
         return (log(self.assets / self.barrier) + drift) / (self.volatility * sqrt(years))
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -19,7 +19,7 @@ from clregister.common.pages import Button, CalculatorPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day, percent
-from clregister.common.types import JsonObject
+from clregister.common.types import Context, Input, JsonObject
 from clregister.credit.models import Source
 from clregister.credit.sources import adoption, compare, curves, grids, history, published, reference
 from clregister.register.grades import GRADES
@@ -30,7 +30,7 @@ HORIZONS = (1, 2, 3, 5, 10, 15)
 CHART_YEARS = 15
 
 
-def _horizon_columns() -> dict[str, Any]:
+def _horizon_columns() -> dict[str, tables.Chance]:
     return {f"by_{year}": tables.Chance(_("By year %d") % year) for year in HORIZONS}
 
 
@@ -54,7 +54,7 @@ def _curve_chart(title: str, named: Mapping[str, Sequence[float]], bold: str = "
     return charts.Chart(title, _("The chance of having failed by each year."), traces, layout, table)
 
 
-class SourceList(RecordsPage):
+class SourceList(RecordsPage[Source]):
     records = published.sources
     template_name = "credit/sources.html"
     place = "sources"
@@ -63,7 +63,7 @@ class SourceList(RecordsPage):
         "Valuations use the grade table. The other sources test it, and can replace it for one beneficiary or all."
     )
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Source]) -> tables.Table:
         return tables.table(
             rows,
             _("No table has been added. Paste or import one from a rating agency's default study."),
@@ -97,7 +97,7 @@ class SourceForm(RecordForm):
     def schema(self) -> type[Schema]:
         return PastedSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         if self.record is None:
             return {}
         lines = [["rating", *self.record.columns.split(";")], *([r["rating"], *r["percent"]] for r in self.record.rows)]
@@ -116,7 +116,7 @@ class SourcePage(Page):
     def source(self) -> Source:
         return get_object_or_404(Source, pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         source, found = self.source, published.curves_of(self.source)
         drawn = {rating: curves.continued(curves.marginal_of(curve), CHART_YEARS) for rating, curve in found.items()}
         worst = max(drawn, key=lambda rating: drawn[rating][4])
@@ -160,7 +160,7 @@ class ReferencePage(Page):
     title = _("Reference figures")
     lead = _("Benchmarks for a liability that has no record of its own.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         columns = {f"rating_{number}": rating for number, rating in enumerate(reference.RATINGS)}
         return {
             "rates_origin": reference.RATES_ORIGIN,
@@ -212,7 +212,7 @@ class HistoryPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return HistorySchema
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         values = HistorySchema.clean(values)
         table = tables.table(
             history.cohorts(day_of(values), values["years"]),
@@ -238,18 +238,18 @@ class ComparisonPage(CalculatorPage):
     def schema(self) -> type[Schema]:
         return DaySchema
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         adopted = adoption.adopted_table(self.party.adopted_curves.all())
         return {"title": self.party.name, "kind": _("Default probabilities compared"), "adopted": adopted}
 
-    def _adopt(self, row: dict[str, Any], when: date) -> Button | None:
+    def _adopt(self, row: Mapping[str, compare.Candidate], when: date) -> Button | None:
         found = row["found"]
         if found.fault or found.code in ("grade", "adopted"):
             return None
         address = f"{reverse('curve-adopt', args=[self.party.pk])}?source={found.code}&as_of={when}"
         return Button(_("Adopt"), address, Permission.PROPOSE_POLICY)
 
-    def answer(self, values: Values) -> dict[str, Any]:
+    def answer(self, values: Values) -> Context:
         when = day_of(DaySchema.clean(values))
         found = compare.candidates(self.party, when)
         drawn = {str(item.label): item.cumulative(CHART_YEARS) for item in found if not item.fault}
@@ -267,7 +267,7 @@ class ComparisonPage(CalculatorPage):
             origin=tables.Text(_("Where it comes from")),
             adopt=tables.Control(lambda row: self._adopt(row, when)),
         )
-        answer = {"table": table, "unsound": [item for item in found if item.fault]}
+        answer: Context = {"table": table, "unsound": [item for item in found if item.fault]}
         if drawn:
             low, high = (percent(end(curve[4] for curve in drawn.values()), 1) for end in (min, max))
             title = (
@@ -280,7 +280,7 @@ class ComparisonPage(CalculatorPage):
 
 
 class CurveAdoption(adoption.AdoptionForm):
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         party, asked = get_object_or_404(Party, pk=self.kwargs["party"]), self.request.GET
         try:
             when = day_of(DaySchema.clean({"as_of": asked.get("as_of")}))

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
@@ -78,7 +77,7 @@ def _year_faults(columns: list[str], marginal: bool) -> Iterator[str]:
 
 
 def _until_certain(row: Sequence[Decimal]) -> Sequence[Decimal]:
-    """Tables put dashes after a cumulative rate of 100%."""
+    """The row up to a cumulative rate of 100%, after which published tables put dashes."""
     return row[: row.index(Decimal(100)) + 1] if 100 in row else row
 
 
@@ -123,7 +122,7 @@ def _in_percent(values: Values) -> Table:
 
 
 def _faults(values: Values) -> Iterator[str]:
-    """One sort of fault at a time, since each would set off those after it."""
+    """The table's faults, one sort at a time, since each sort would cause those after it."""
     columns, marginal = _columns(values["columns"]), values["kind"] == Kind.MARGINAL
     for names in (columns, [row["rating"] for row in values["rows"]]):
         twice = (name for name, count in Counter(map(state, names)).items() if count > 1)
@@ -150,7 +149,7 @@ class SourceSchema(RecordSchema, AboutSchema):
         return (Fault("rows", message) for message in _faults(values))
 
 
-def source_columns(values: Values, record: Any = None) -> Values:
+def source_columns(values: Values, record: Source | None = None) -> Values:
     rows = [{"rating": rating, "percent": list(map(plain, row))} for rating, row in _in_percent(values).items()]
     return {name: values[name] for name in ("name", "date", "origin", "kind", "columns")} | {"rows": rows}
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -19,6 +20,7 @@ from clregister.common.errors import Fault, Invalid
 from clregister.common.pages import Button, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context
 from clregister.credit.models import Estimate, Statement
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.credit.sources.merton import Firm, book_volatility, floored
@@ -81,7 +83,7 @@ class MertonEstimateSchema(RecordSchema):
 
 
 def _barrier(latest: Statement, given: Values) -> Decimal:
-    """Cash from operations is taken to move in proportion to the assets."""
+    """The default barrier. Cash from operations is taken to move in proportion to the assets."""
     if cover := given["barrier_cover"]:
         if not latest.debt_service or (latest.operating_cash_flow or 0) <= 0:
             message = _("The latest accounts need a debt service, and cash from operations above nil.")
@@ -107,7 +109,7 @@ def _from_accounts(values: Values, rate: float) -> tuple[Firm, list[Statement]]:
     return Firm(float(years[-1].total_assets), volatility, float(_barrier(years[-1], values["given"])), rate), years
 
 
-def _estimated(values: Values, record: Any) -> Values:
+def _estimated(values: Values, record: Estimate) -> Values:
     values, given = with_beneficiary(values), values["given"]
     rate, horizon, years = fraction(given["rate_percent"]), float(given["horizon_years"]), list[Statement]()
     if values["model"] == Estimate.Model.MODIFIED:
@@ -131,17 +133,17 @@ def _estimated(values: Values, record: Any) -> Values:
 estimates = Records("estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated)
 
 
-class EstimateList(RecordsPage):
+class EstimateList(RecordsPage[Estimate]):
     records = estimates
     filters = BeneficiaryFilters
     place = "sources"
     title = _("Merton estimates")
     lead = _("A company fails when its assets fall below its debt, so a guarantee is a put option on those assets.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Estimate]:
         return Estimate.objects.select_related("beneficiary")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Estimate]) -> tables.Table:
         return tables.table(
             rows,
             _("No estimate yet. One needs a share price, or three years of accounts."),
@@ -157,7 +159,7 @@ class EstimatePage(Page):
     template_name = "credit/estimate.html"
     place = "sources"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         estimate = get_object_or_404(Estimate, pk=self.kwargs["pk"])
         years = [
             {"year": year, "chance": chance} for year, chance in enumerate(floored(estimate.result["cumulative"]), 1)
@@ -175,11 +177,11 @@ class EstimatePage(Page):
         yield Button(_("Edit"), reverse("estimate-edit", args=[self.kwargs["pk"]]), Permission.RECORD)
 
 
-class EstimateEndpoint(RecordsEndpoint):
+class EstimateEndpoint(RecordsEndpoint[Estimate]):
     """Merton estimates. Saving one calculates its `result`."""
 
     records = estimates
     filterset_class = BeneficiaryFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Estimate]:
         return Estimate.objects.select_related("beneficiary")

@@ -1,7 +1,7 @@
 """What every kind of import has."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import ClassVar, TypeVar
 
 from django.utils.translation import gettext as _
 
@@ -11,10 +11,12 @@ from clregister.common.batches import batches
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Rows, Values
+from clregister.common.types import Cell, Label
 from clregister.imports.reader import Column, Row
 from clregister.imports.report import Report
 
 BATCH = 2000
+_Item = TypeVar("_Item")
 # Told the part of the rows that is done.
 Progress = Callable[[float], None]
 
@@ -23,7 +25,7 @@ class Loader:
     """One attempt to load one file. It writes as it goes; the caller rolls back if the report has errors."""
 
     kind: ClassVar[str]
-    label: ClassVar[Any]
+    label: ClassVar[Label]
     # The URL name of the list where the records then stand.
     destination: ClassVar[str]
     # The columns that a file cannot do without.
@@ -33,7 +35,7 @@ class Loader:
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         self.actor, self.report, self.progress = actor, report, progress
-        self._first_seen: dict[Any, int] = {}
+        self._first_seen: dict[Hashable, int] = {}
 
     @classmethod
     def specs(cls) -> Mapping[str, fields.Value]:
@@ -58,24 +60,24 @@ class Loader:
 
     @classmethod
     def wide(cls, heading: str) -> Column | None:
-        """Claim a heading that is no field's as one more column."""
+        """The extra column that a heading stands for when it matches no field, if this kind of file has one."""
         return None
 
     def load(self, rows: Sequence[Row]) -> None:
         raise NotImplementedError
 
-    def batches(self, rows: Sequence[Any]) -> Iterator[list[Any]]:
+    def batches(self, rows: Sequence[_Item]) -> Iterator[list[_Item]]:
         for number, batch in enumerate(batches(rows, BATCH), 1):
             yield batch
             self.progress(min(number * BATCH / len(rows), 1))
 
-    def once(self, key: Any, row: int, column: str) -> None:
+    def once(self, key: Hashable, row: int, column: str) -> None:
         """Refuse a second row for the same record."""
         if (first := self._first_seen.setdefault(key, row)) != row:
             raise Invalid.at(column, _("Row %(row)d is for the same record.") % {"row": first})
 
 
-def _words(text: Any) -> str:
+def _words(text: Label | None) -> str:
     return "".join(filter(str.isalnum, str(text).casefold()))
 
 
@@ -83,7 +85,7 @@ def _own(name: str, spec: fields.Value) -> set[str]:
     return {_words(text) for text in (name, *spec.synonyms)}
 
 
-def guide(specs: Mapping[str, fields.Value], required: Iterable[str]) -> Iterator[list[Any]]:
+def guide(specs: Mapping[str, fields.Value], required: Iterable[str]) -> Iterator[list[Cell]]:
     """A template's second sheet, which explains its columns."""
     yield [_("Column"), _("Meaning"), _("Required"), _("How to write it"), _("If blank"), _("Note")]
     for name, spec in specs.items():
@@ -134,7 +136,7 @@ class RecordsLoader(Loader):
                     wanted[key] = values, given.keys(), row.number
             self._store(wanted)
 
-    def _store(self, wanted: Mapping[tuple[Any, ...], tuple[Values, Any, int]]) -> None:
+    def _store(self, wanted: Mapping[tuple[Hashable, ...], tuple[Values, Iterable[str], int]]) -> None:
         model, unique = self.records.model, self.records.unique
         near = {f"{name}__in": {key[place] for key in wanted} for place, name in enumerate(unique)}
         stored = {tuple(getattr(r, name) for name in unique): r for r in model.objects.filter(**near).select_related()}

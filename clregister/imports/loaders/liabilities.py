@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -14,6 +14,7 @@ from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Rows, Schema, Values, flatten, nest
+from clregister.common.types import Cell
 from clregister.imports import cells
 from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
@@ -30,6 +31,10 @@ from clregister.risk.models import Rating
 
 # A restated balance's fields for the terms in `OVERDUE`.
 _OVERDUE_IN_EVENT = ("principal", "interest", "due_date")
+
+
+_Key = TypeVar("_Key")
+_Said = TypeVar("_Said")
 
 
 class BeneficiarySchema(Schema):
@@ -131,7 +136,7 @@ class LiabilityLoader(Loader):
             raise Invalid.at("rating", clash)
 
     def _record(self, row: Row, values: Values, stored: Liability | None) -> Values:
-        """The row's cells in the groups of its kind."""
+        """The row's cells, nested as the schema of its kind of liability expects."""
         sheet = self.report.table.sheet
         # A template's sheet is named after its kind.
         kind = kind_of({"kind": sheet} if sheet in KINDS and not (stored or values.get("kind")) else values, stored)
@@ -187,7 +192,7 @@ class LiabilityLoader(Loader):
         return True
 
     def _store_sectors(self) -> list[int]:
-        """Gives the rows that changed something."""
+        """Store what the file says of its beneficiaries, and return the rows that changed something."""
         moved = []
         for party in Party.objects.filter(folded__in=self._sectors):
             row, sector = self._sectors[party.folded]
@@ -204,7 +209,7 @@ class LiabilityLoader(Loader):
         return [row for row, _party in moved]
 
     def _store_grades(self) -> list[int]:
-        """Gives the rows that changed something."""
+        """Store what the file says of its beneficiaries, and return the rows that changed something."""
         parties = Party.objects.in_bulk({name for name, _day in self._grades}, field_name="folded")
         stored = {
             (r.beneficiary_id, r.effective_date): r for r in Rating.objects.filter(beneficiary__in=parties.values())
@@ -250,7 +255,7 @@ def _repeats(given: Sequence[Decimal | date | None], known: Sequence[Decimal | d
     return all(new in (None, old) for new, old in zip(given, known, strict=True))
 
 
-def _clash(said: dict[Any, tuple[int, Any]], key: Any, row: Row, value: Any) -> str:
+def _clash(said: dict[_Key, tuple[int, _Said]], key: _Key, row: Row, value: _Said) -> str:
     """Note what a row says of a beneficiary. Gives a message if an earlier row said otherwise."""
     first, earlier = said.setdefault(key, (row.number, value)) if value else (row.number, value)
     if fold(str(earlier)) == fold(str(value)):
@@ -264,7 +269,7 @@ def _same_words(text: str | None, stored: Liability, path: str) -> bool:
     return (text or "").split() == (flatten(dated.stored_values(stored)).get(path) or "").split()
 
 
-def export_liabilities(actor: Actor, liabilities: Any) -> Iterator[list[Any]]:
+def export_liabilities(actor: Actor, liabilities: QuerySet[Liability]) -> Iterator[Sequence[Cell]]:
     """The columns of the kinds present, with only what this reader may see."""
     kinds = [kind for kind in KINDS if liabilities.filter(kind=kind).exists()] or [next(iter(KINDS))]
     names = list(specs_of(kinds))
@@ -289,7 +294,7 @@ def export_liabilities(actor: Actor, liabilities: Any) -> Iterator[list[Any]]:
         yield [row.get(name) for name in names]
 
 
-def _cell(spec: fields.Value, value: Any) -> Any:
+def _cell(spec: fields.Value, value: Any) -> Cell:
     if value is None:
         return None
     if isinstance(spec, Rows):

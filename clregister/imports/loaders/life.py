@@ -1,15 +1,19 @@
 """Imports of what hangs on a liability: its events, and a loan's custom schedule."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
+from clregister.common.types import Cell
 from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
 from clregister.imports.report import Report
@@ -23,14 +27,17 @@ from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilityS
 from clregister.register.values import InstalmentValues
 from clregister.register.writer import Writer
 
+# An event's liability or party, type, date, amount and currency.
+_Identity = tuple[str, str, date, Decimal | None, str]
 
-def _liabilities(references: Any) -> dict[str, Liability]:
+
+def _liabilities(references: Iterable[Any]) -> dict[str, Liability]:
     keys = {fold(str(reference or "")) for reference in references}
     found: dict[str, Liability] = Liability.objects.with_parties().with_events().in_bulk(keys, field_name="folded")
     return found
 
 
-def _identity(event: Event, reference: str) -> tuple[Any, ...]:
+def _identity(event: Event, reference: str) -> _Identity:
     return fold(reference) or event.party.folded, event.type, event.date, event.amount, event.currency
 
 
@@ -49,7 +56,7 @@ class EventLoader(Loader):
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         super().__init__(actor, report, progress)
         self.parties = Parties()
-        self._recorded: dict[tuple[Any, ...], list[Event]] = defaultdict(list)
+        self._recorded: dict[_Identity, list[Event]] = defaultdict(list)
         # By row: the events to add, and those of them that draw more on a facility.
         self._new: dict[int, Event] = {}
         self._drawings: dict[int, Event] = {}
@@ -135,7 +142,7 @@ class EventLoader(Loader):
             events.require_no_overpayment([*self._new.values(), *self._superseded])
 
 
-def export_events(actor: Actor, rows: Any) -> Iterator[list[Any]]:
+def export_events(actor: Actor, rows: QuerySet[Event]) -> Iterator[list[Cell]]:
     """The events in force. Amendments are left out, since they are made by changing a liability."""
     yield ["reference", "beneficiary", "type", "date", "amount", "currency", "note", *SPLIT]
     kept = rows.filter(reverses=None, reversal=None).exclude(type=EventType.AMENDMENT).select_related("liability")

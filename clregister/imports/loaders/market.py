@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django.utils.translation import gettext_lazy as _
 
@@ -109,8 +109,8 @@ class CurveLoader(RecordsLoader):
 
     def entries(self, rows: Sequence[Row]) -> list[tuple[Row, Values]]:
         entries = []
-        firsts: dict[Any, tuple[Row, Values]] = {}
-        curves: dict[Any, dict[int, Decimal]] = defaultdict(dict)
+        firsts: dict[Hashable, tuple[Row, Values]] = {}
+        curves: dict[Hashable, dict[int, Decimal]] = defaultdict(dict)
         for row in rows:
             values: Values = dict(row.values)
             year, rates = values.pop("year", None), values.get(self.rates_field)

@@ -53,7 +53,7 @@ def numerals(cell: Cell, kind: str) -> list[Numeral]:
 
 
 def shaped(values: list[Decimal], kind: str, cell: Cell) -> object:
-    """A cell's numbers as the column's type delivers them."""
+    """A cell's numbers in the shape that the column's type requires."""
     if kind.endswith("_list"):
         return values
     if kind != "integer":

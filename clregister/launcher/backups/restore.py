@@ -3,9 +3,9 @@
 import json
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import psycopg
 from django.db import DatabaseError, connection, transaction
@@ -20,7 +20,22 @@ from clregister.launcher.database import query
 from clregister.launcher.home import Home
 from clregister.launcher.messages import LaunchError, first_line, say
 
-Manifest = dict[str, Any]
+
+class _StoredTable(TypedDict):
+    columns: list[str]
+    rows: int
+
+
+class Manifest(TypedDict):
+    """What a backup says of itself. Each migration is a pair of its app and its name."""
+
+    version: str
+    made_at: str
+    migrations: list[list[str]]
+    tables: dict[str, _StoredTable]
+    sequences: dict[str, int]
+
+
 UNCHANGED = "Nothing was changed."
 # A service that has just been stopped takes a moment to leave the database.
 LONGEST_WAIT_SECONDS = 2
@@ -79,7 +94,7 @@ def _check_alone() -> None:
         time.sleep(0.1)
 
 
-def _on_all(statement: str, tables: Any) -> None:
+def _on_all(statement: str, tables: Iterable[str]) -> None:
     names = sql.SQL(", ").join(map(sql.Identifier, tables))
     connection.connection.execute(sql.SQL(statement).format(names))
 
@@ -113,7 +128,7 @@ def _make_room(replace: bool) -> None:
 
 
 def _build_tables(manifest: Manifest) -> None:
-    """Apply just the migrations that the backup's database had had."""
+    """Apply only the migrations that had been applied when the backup was made."""
     had = set(map(tuple, manifest["migrations"]))
     executor = MigrationExecutor(connection, database.settle_migration)
     plan = [

@@ -5,6 +5,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
+from clregister.common.types import Cell
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
 from provisioning.statements.audit.grid import INKS, MONEY, Span
@@ -85,7 +86,7 @@ def summary(book: Book, period: Period, rows: Span) -> None:
         sheet.write_formula(line, 1, formula, book.style(digits), "")
         book.put(sheet, line, 2, float(stored), digits | INKS["stored"])
         sheet.write_formula(line, 3, f"ROUND(B{line + 1}-C{line + 1},2)", book.style(digits), "")
-    facts = [
+    facts: list[tuple[str, Cell]] = [
         (_("End of the period"), period.end_date),
         (_("Prepared by"), period.prepared_by),
         (_("Closed by"), period.closed_by or _("Not closed: this is a draft")),

@@ -189,7 +189,7 @@ def _cell(address: str, value: Any, styles: Mapping[str, str]) -> str:
 
 def _register(book: Book) -> list[str]:
     """Make every style, and give their numbers in the file."""
-    shaded = {"bold": True, "top": 1, "bg_color": "#f1f5f6"}
+    shaded: dict[str, str | int] = {"bold": True, "top": 1, "bg_color": "#f1f5f6"}
     formats = []
     for ink, digits, head in _STYLES:
         shown = {"num_format": digits} | ({} if digits == PLAIN else {"align": "right"})
