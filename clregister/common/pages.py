@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, ClassVar, Generic, Protocol, TypedDict, TypeVar
 
@@ -21,6 +20,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_tables2 import RequestConfig
 
 from clregister.common import exports
+from clregister.common._button import Button
 from clregister.common.charts import Chart
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
 from clregister.common.filters import Filters
@@ -55,18 +55,6 @@ def stored_download(actor: Actor, record: _WithFile) -> FileResponse:
     exported.send(type(record), actor=actor, name=record.filename)
     content = BytesIO(bytes(record.file.content))
     return FileResponse(content, as_attachment=True, filename=record.filename, content_type="application/octet-stream")
-
-
-@dataclass(frozen=True)
-class Button:
-    """A link, or with `post` a one-button form. `confirm` is asked first."""
-
-    label: Label
-    url: str
-    permission: Permission = Permission.SIGN_IN
-    primary: bool = False
-    post: bool = False
-    confirm: Label = ""
 
 
 class ButtonOptions(TypedDict, total=False):

@@ -1,6 +1,6 @@
 """What credit assessment has to tell others: early warnings, and work that waits for someone."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby, takewhile
 from operator import attrgetter
@@ -34,7 +34,7 @@ class Signal(NamedTuple):
     text: str
 
 
-def _of_grades(day: date, parties: QuerySet[Liability, Mapping[str, int]]) -> Iterator[Signal]:
+def _of_grades(day: date, parties: QuerySet[Liability, int]) -> Iterator[Signal]:
     known = Rating.objects.filter(beneficiary__in=parties, effective_date__lte=day).select_related("beneficiary")
     for party, (latest, *earlier) in _by_beneficiary(known.order_by("beneficiary_id", "-effective_date")):
         if latest.due < day:
@@ -49,7 +49,7 @@ def _of_grades(day: date, parties: QuerySet[Liability, Mapping[str, int]]) -> It
             yield Signal(party.pk, party.name, "downgrade", since, text)
 
 
-def _of_spreads(day: date, parties: QuerySet[Liability, Mapping[str, int]]) -> Iterator[Signal]:
+def _of_spreads(day: date, parties: QuerySet[Liability, int]) -> Iterator[Signal]:
     recent = Spread.objects.filter(beneficiary__in=parties, date__gt=add_years(day, -1), date__lte=day)
     for party, points in _by_beneficiary(recent.select_related("beneficiary").order_by("beneficiary_id", "-date")):
         rises = [
@@ -72,7 +72,7 @@ def _by_beneficiary(rows: Iterable[_Record]) -> Iterator[tuple[Party, list[_Reco
 
 def warnings_on(day: date) -> list[Signal]:
     """Warnings about beneficiaries with a live liability: downgrades and wider spreads in a year, and late reviews."""
-    parties = Liability.objects.filter(draft=False).exclude(ends_on__lte=day).values("beneficiary")
+    parties = Liability.objects.filter(draft=False).exclude(ends_on__lte=day).values_list("beneficiary", flat=True)
     return [*_of_grades(day, parties), *_of_spreads(day, parties)]
 
 

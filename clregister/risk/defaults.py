@@ -151,7 +151,7 @@ class Defaults:
         return accounts, payments
 
     def _debts(self, liability: Liability) -> list[Debt]:
-        """From its start until its end, or until the date."""
+        """What fell due under a liability from its start until its end, or until the date if that is earlier."""
         kind, start = KINDS[liability.kind], liability.start_date or date.min
         ending = dated.ending_of(liability.events_in_force)
         day = min(self.as_of, ending.date) if ending else self.as_of

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
@@ -143,7 +144,7 @@ class FactorPage(RecordsPage[RiskFactor]):
             Counter(pk for pk, _level in current),
             Counter(pk for pk, level in current if level == "high"),
         )
-        factors = list(rows)
+        factors: list[Any] = list(rows)  # Each gains two counts, which are not fields of the model.
         for factor in factors:
             factor.count, factor.high = counts[factor.pk], high[factor.pk]
         return tables.table(

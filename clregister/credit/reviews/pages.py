@@ -64,7 +64,7 @@ class ReviewPage(_OfReview):
 
     def context(self) -> Context:
         review, when = self.record, self.record.effective_date or timezone.localdate()
-        before = review.beneficiary.ratings.filter(effective_date__lte=when).exclude(pk=review.rating_id).first()
+        before = review.beneficiary.ratings.filter(effective_date__lte=when).exclude(pk=review.rating_id or 0).first()
         return {
             "title": review.beneficiary.name,
             "kind": _("Rating review"),
@@ -225,7 +225,7 @@ class OpinionForm(_StepForm):
 
     def initial(self) -> Mapping[str, Input]:
         own = self.record.opinions.filter(member=self.actor.username).values("grade", "comment").first()
-        return own or {"grade": self.record.proposed_grade}
+        return {"grade": own["grade"], "comment": own["comment"]} if own else {"grade": self.record.proposed_grade}
 
     def save(self, values: Values) -> str:
         return services.opinion_give(self.actor, self.record.pk, values).get_absolute_url()

@@ -17,6 +17,7 @@ from clregister.credit.scorecards.services import limits_of
 class FactorScore(TypedDict):
     """An analyst's score of one business factor."""
 
+    factor: str
     score: int
     comment: str
 
@@ -60,6 +61,7 @@ class ScoreResult(TypedDict):
     missing_weight: float
     lines: list[ScoreLine]
     figures: dict[str, str | None]
+    currency: NotRequired[str]
 
 
 def grade_of(score: Fraction) -> int:

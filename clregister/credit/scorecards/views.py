@@ -92,7 +92,9 @@ class ScorecardPage(Page):
                 _("It has no ratios."),
                 group=tables.Code(_("Group")),
                 ratio=tables.Text(_("Ratio")),
-                weight=tables.Amount(_("Weight, %"), 1, total=sum(row["weight"] for row in ratios)),
+                weight=tables.Amount(
+                    _("Weight, %"), 1, total=sum(Decimal(row["weight_percent"]) for row in card.ratios)
+                ),
                 **{name: tables.Figure(str(score), str, orderable=False) for score, name in enumerate(LIMITS, 1)},
             ),
             "versions": _versions_table(Scorecard.objects.filter(family=card.family)),

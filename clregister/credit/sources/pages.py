@@ -267,7 +267,7 @@ class ComparisonPage(CalculatorPage):
             origin=tables.Text(_("Where it comes from")),
             adopt=tables.Control(lambda row: self._adopt(row, when)),
         )
-        answer = {"table": table, "unsound": [item for item in found if item.fault]}
+        answer: Context = {"table": table, "unsound": [item for item in found if item.fault]}
         if drawn:
             low, high = (percent(end(curve[4] for curve in drawn.values()), 1) for end in (min, max))
             title = (
