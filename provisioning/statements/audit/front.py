@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
-from clregister.common.types import Cell
+from clregister.common.types import Cell, Label
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
 from provisioning.statements.audit.grid import INKS, MONEY, Span
