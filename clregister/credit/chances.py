@@ -10,7 +10,7 @@ from clregister.common.dates import MAX_YEARS, years_between
 from clregister.credit.sources.curves import aged, continued, marginal_of
 from clregister.reference.policy import fraction
 from clregister.risk.grade_table import ratings_on, table_on
-from clregister.risk.models import AdoptedCurve
+from clregister.risk.models import AdoptedCurve, Rating
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Curve:
     as_adopted: tuple[float, ...] = ()
 
 
-def _latest(as_of: date, **conditions: MacroScenario | None) -> dict[int, AdoptedCurve]:
+def _latest(as_of: date, **conditions: str | None) -> dict[int, AdoptedCurve]:
     rows = AdoptedCurve.objects.filter(effective_date__lte=as_of, **conditions).order_by(
         "beneficiary_id", "-effective_date"
     )

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TypeVar
 from urllib.parse import urlencode
 
-from django.db.models import Exists, Model, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -31,7 +31,7 @@ LIKELIHOOD_BANDS = ((0, _("Under 1%")), (1, _("1% to 5%")), (5, _("5% to 20%")),
 SEVERITY_BANDS = ((0, _("Under 10%")), (10, _("10% to 25%")), (25, _("25% to 50%")), (50, _("50% or more")))
 
 
-_Record = TypeVar("_Record", bound=Model)
+_Record = TypeVar("_Record", Liability, Party)
 
 
 def _ratings_of(path: str) -> QuerySet[Rating]:

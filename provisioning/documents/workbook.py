@@ -163,7 +163,7 @@ def render(document: Document) -> bytes:
     book.put(front, 0, 0, document.title, ACCENT | {"font_size": 18})
     head: list[Label] = [document.subtitle, document.issuer, document.marking, document.source]
     line = 0
-    for line, text in enumerate(filter(None, head), 1):
+    for line, text in enumerate((text for text in head if text), 1):
         _prose(book, front, line, text, SOFT | WRAP)
     for block, caption in zip(document.blocks, captions(document), strict=True):
         if not isinstance(block, Table | Chart):

@@ -15,8 +15,10 @@ from clregister.common import fields, jobs
 from clregister.common.database import writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, flatten, require_object
+from clregister.common.types import Input
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
 from clregister.reference.stress import spelled_out
@@ -25,6 +27,7 @@ from clregister.register.models import Liability
 from simulations.engine import valuation
 from simulations.runs import limits, results, sealing, stored, work
 from simulations.runs.models import FIGURES, SIMULATED, Run, Sensitivities, Step
+from simulations.runs.values import ResultRow, Totals
 
 
 class ScopeSchema(Schema):
@@ -32,8 +35,8 @@ class ScopeSchema(Schema):
 
     headings = {"portfolio": gettext_lazy("Only part of the register")}
 
-    def get_fields(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    def get_fields(self) -> SerializerFields:
+        found: SerializerFields = {}
         for name, declared in sorted(LiabilityFilters.base_filters.items(), key=lambda item: item[0] != "portfolio"):
             choices = declared.extra.get("choices")
             if choices:
@@ -51,11 +54,11 @@ class RunSchema(Schema):
 
 
 def _spelled_out(assumptions: Values) -> Values:
-    """As JSON, with the figures of a named scenario, so that a later change to it leaves the run alone."""
+    """The assumptions as JSON. A named scenario's figures are copied in, so that changing it cannot change a run."""
     return AssumptionsSchema.dump(assumptions | {"stress": spelled_out(assumptions["stress"])})
 
 
-def _request(data: Any) -> tuple[Values, Values]:
+def _request(data: Input) -> tuple[Values, Values]:
     """The clean request with the policy's assumptions filled in, and those of the policy alone."""
     data = dict(require_object(data))
     as_of = RunSchema.clean({"as_of": data.get("as_of")})["as_of"]
@@ -81,7 +84,7 @@ def assumptions_on(as_of: date, given: Values | None) -> Values:
     return AssumptionsSchema.load(_spelled_out(_request({"as_of": as_of, "assumptions": given})[0]["assumptions"]))
 
 
-def run_start(actor: Actor, data: Any, *, here: bool = False) -> Run:
+def run_start(actor: Actor, data: Input, *, here: bool = False) -> Run:
     """Queue a valuation, or with `here` do it in this process."""
     with writing(actor, Permission.RUN):
         values, policy = _request(data)
@@ -148,14 +151,14 @@ class Verdict:
         return not self.differences
 
 
-def _repeated(run: Run) -> tuple[list[Values], Values]:
+def _repeated(run: Run) -> tuple[list[ResultRow], Totals]:
     """The rows, without their working, and the totals."""
     sealed = sealing.unpack(bytes(run.inputs.document), run.inputs_sha256)
     portfolio, whole = valuation.first_pass(sealed.portfolio)
     summary, focus = valuation.summarise(whole, portfolio.assumptions.confidence)
     valued, rows, shares = valuation.rows_of(portfolio, 0, len(sealed.entries), focus), [], []
     for entry, position, (figures, share) in zip(sealed.entries, portfolio.positions, valued, strict=True):
-        rows.append(results.row_of(entry, position.rate, figures, share) | {"working": None})
+        rows.append(results.row_of(entry, position.rate, figures, share) | {"working": {}})
         shares.append(share)
     settlement = results.Settlement(vars(summary), [results.outline_of(sealed.entries, shares)])
     return [settlement.complete(row) for row in rows], settlement.totals(portfolio.assumptions.scenarios)

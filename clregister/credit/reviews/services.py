@@ -47,7 +47,7 @@ def subject_of(values: Values) -> tuple[Party, Scorecard, Statement]:
     return party, card, statement
 
 
-def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, Values]:
+def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, scoring.FactorScore]:
     names, found, faults = {fold(row["name"]): row["name"] for row in card.factors}, {}, []
     for row in rows:
         name = names.get(fold(row["factor"]))
@@ -55,7 +55,7 @@ def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, Values]:
             message = _("%(name)s is scored twice.") if name else _("The card has no factor %(name)s.")
             faults.append(message % {"name": quoted(row["factor"])})
         else:
-            found[name] = row | {"factor": name}
+            found[name] = scoring.FactorScore(factor=name, score=row["score"], comment=row["comment"])
     faults += [_("%(name)s has no score.") % {"name": quoted(name)} for name in names.values() if name not in found]
     if faults:
         raise Invalid(Fault("scores", message) for message in faults)
@@ -160,7 +160,7 @@ def opinion_give(actor: Actor, pk: int, data: Input) -> Review:
         return review
 
 
-def _end(actor: Actor, review: Review, status: str, **values: str | int | date | None) -> Review:
+def _end(actor: Actor, review: Review, status: str, **values: str | int | date | Rating | None) -> Review:
     review.write({"status": status, "decided_by": actor.username, "decided_at": timezone.now(), **values})
     return review
 

@@ -41,7 +41,7 @@ def limits_of(row: Mapping[str, str]) -> list[Decimal]:
 
 def _save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> Scorecard:
     earlier = get_object_or_404(Scorecard, pk=pk) if pk else None
-    if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=pk).exists()):
+    if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=earlier.pk).exists()):
         raise Stale(_("This card has a later version. Change that one."))
     stored = ScorecardSchema.dump(earlier) if earlier else {}
     values = ScorecardSchema.dump(ScorecardSchema.clean(overlay(stored, data)))
@@ -49,7 +49,7 @@ def _save(actor: Actor, data: Input, pk: int | None = None, version: int | None 
     if earlier and values == stored:
         return earlier
     name, family = fold(values["name"]), earlier.family if earlier else fold(values["name"])
-    others = latest_versions().exclude(pk=pk)
+    others = latest_versions().exclude(pk=earlier.pk) if earlier else latest_versions()
     if any(name == fold(card.name) or family == card.family for card in others):
         raise Invalid.at("name", _("Another card has, or began with, this name."))
     return Scorecard.objects.create(

@@ -61,7 +61,7 @@ def cohorts(as_of: date, years_back: int = YEARS_BACK) -> list[Cohort]:
     for party, since, grade in Rating.objects.order_by("effective_date").values_list(
         "beneficiary_id", "effective_date", "grade"
     ):
-        grades[party].append(tuple(rating))
+        grades[party].append((since, grade))
     years: Counter[int | None] = Counter()
     failures: Counter[int | None] = Counter()
     for party, spans in _spans().items():

@@ -10,6 +10,7 @@ from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
 from provisioning.statements.audit.grid import INKS, MONEY, Span
 from simulations.engine.basics import Assumptions
+from simulations.runs.values import Figure
 
 _TITLE = ACCENT | {"font_size": 16}
 
@@ -60,12 +61,14 @@ def _totals(period: Period, rows: Span) -> list[tuple[Any, str, Any]]:
         (label, over(f'SUMIF({treatments},"{label}",{booked})'), getattr(period, code))
         for code, label in Line.Treatment.choices
     ]
-    totals = period.run.totals or {}
-    for name, label in (
+    assert period.run.totals
+    totals = period.run.totals
+    labels: list[tuple[Figure, Label]] = [
         ("expected_loss", _("Expected loss, all liabilities")),
         ("framework_1", _("Framework 1, all liabilities")),
         ("framework_2", _("Framework 2, all liabilities")),
-    ):
+    ]
+    for name, label in labels:
         found.append((label, over(f"SUM({rows.cells(name)})"), float(totals[name])))
     return [*found, (_("Liabilities that agree"), over(f"SUM({rows.cells('agrees')})"), rows.last - rows.first + 1)]
 
@@ -86,7 +89,7 @@ def summary(book: Book, period: Period, rows: Span) -> None:
         sheet.write_formula(line, 1, formula, book.style(digits), "")
         book.put(sheet, line, 2, float(stored), digits | INKS["stored"])
         sheet.write_formula(line, 3, f"ROUND(B{line + 1}-C{line + 1},2)", book.style(digits), "")
-    facts: list[tuple[Label, Cell]] = [
+    facts: list[tuple[str, Cell]] = [
         (_("End of the period"), period.end_date),
         (_("Prepared by"), period.prepared_by),
         (_("Closed by"), period.closed_by or _("Not closed: this is a draft")),
