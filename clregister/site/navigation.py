@@ -18,6 +18,7 @@ from clregister.common.types import Context, Label
 _SECTION_LABELS = {
     "overview": _("Overview"),
     "register": _("Register"),
+    "payments": _("Payments"),
     "risk": _("Risk"),
     "valuations": _("Valuations"),
     "accounts": _("Accounts"),
