@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from django.db.models import QuerySet
-from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -17,7 +16,7 @@ from clregister.accounts.filters import AuditFilters, ChangeFilters
 from clregister.accounts.models import AuditEntry, Change
 from clregister.common import exports, tables
 from clregister.common.pages import Action, Button, FormPage, ListPage, Page
-from clregister.common.roles import Actor, Permission, actor_of
+from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.types import Context
 
@@ -126,12 +125,12 @@ class ChangeList(ListPage[Change]):
 
 
 class OfChange:
-    request: HttpRequest
+    actor: Actor
     kwargs: dict[str, int]
 
     @cached_property
     def change(self) -> Change:
-        change: Change = get_object_or_404(Change.objects.visible_to(actor_of(self.request)), pk=self.kwargs["pk"])
+        change: Change = get_object_or_404(Change.objects.visible_to(self.actor), pk=self.kwargs["pk"])
         return change
 
     def back(self) -> str:
