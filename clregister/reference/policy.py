@@ -61,6 +61,12 @@ class AccountingSchema(_Group):
     remote_percent = fields.Percent(
         _("An outflow is remote below, %"), _("Its chance over the liability's life."), default=5, most=50
     )
+    single_obligation = fields.Choice(
+        _("A provision for a single obligation is"),
+        _("Such as a legal claim. The likeliest outcome is the likeliest of those in which something is paid."),
+        choices=[("expected_value", _("Its expected value")), ("likeliest_outcome", _("Its likeliest outcome"))],
+        default="expected_value",
+    )
     guarantee_standard = fields.Choice(
         _("Standard for loan guarantees"),
         _("On-lending is always under IPSAS 41, and every other kind under IPSAS 19."),
@@ -69,6 +75,13 @@ class AccountingSchema(_Group):
     )
     stage_2_grades = fields.Integer(
         _("Grades lost that mean stage 2"), _("Counted from the grade at origination."), default=1, least=1, most=8
+    )
+    stage_2_multiple = fields.Number(
+        _("Rise of a loan's own probability that means stage 2"),
+        _("As a multiple of what was expected for the year at origination."),
+        default=2,
+        least=1,
+        most=100,
     )
     low_risk_grade = fields.Integer(
         _("Worst grade that is low credit risk"), _("It stays in stage 1. Give 0 for none."), default=4, most=8

@@ -18,6 +18,7 @@ from provisioning.ledger.models import Driver, JournalEntry, Period
 from provisioning.ledger.movements import GROUPS
 from provisioning.ledger.queries import MovementQuery
 from provisioning.ledger.serializers import (
+    BookedReceivableSerializer,
     CautionsSerializer,
     ChartedSerializer,
     ClassSerializer,
@@ -108,6 +109,13 @@ class PeriodEndpoint(Readable):
             raise Invalid(Fault(name, " ".join(errors)) for name, errors in filters.errors.items())
         return self.page_of(filters.qs, LineSerializer)
 
+    @extend_schema(responses=BookedReceivableSerializer(many=True), filters=False)
+    @action(detail=True)
+    def receivables(self, request: Request, pk: str) -> Response:
+        """Each call that is owed back at its end. `balance` and `allowance` are in the period's currency."""
+        rows = self.get_object().receivables.filter(brought_forward=False).exclude(own_balance=0)
+        return self.page_of(rows, BookedReceivableSerializer)
+
     @extend_schema(responses=JournalEntrySerializer(many=True), filters=False)
     @action(detail=True, url_path="journal")
     def entries(self, request: Request, pk: str) -> Response:
@@ -129,6 +137,12 @@ class OverrideEndpoint(RecordsEndpoint):
 
     def visible(self) -> Any:
         return super().visible().select_related("liability")
+
+
+class ConfirmationEndpoint(RecordsEndpoint):
+    """Balances of calls from before the first period, or with no liability. An analyst's needs approval."""
+
+    records = services.confirmations
 
 
 class AccountEndpoint(RecordsEndpoint):

@@ -1,44 +1,41 @@
 """A valuation's rows as a period's lines: the prudential figure by policy, and the accounting one by the standards."""
 
-from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from math import fsum
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common.money import ZERO, to_money
 from clregister.common.templatetags.figures import percent
+from clregister.reference.market import Market
 from clregister.reference.models import Policy
 from clregister.reference.policy import CASH, AccountingSchema, fraction
-from clregister.register.events import receivables
-from clregister.register.kinds import KINDS
-from clregister.register.models import Basis, Event, Liability
-from clregister.risk.models import Rating
+from clregister.register import dated
+from clregister.register.kinds import KINDS, codes_of
+from clregister.register.models import Basis, Liability
 from provisioning.ledger import measures
+from provisioning.ledger._lending import LentLoan
+from provisioning.ledger._staging import Stage, Stager
 from provisioning.ledger.attribution.side import Inputs
-from provisioning.ledger.models import Line, Override
+from provisioning.ledger.models import Line, Override, Period
 from provisioning.ledger.overrides import overrides_on
 from provisioning.standards import ipsas19, ipsas41
-from provisioning.standards.ipsas41 import Staging
+from simulations.engine.position import Position
 from simulations.runs.models import Run, RunLiability
 
-_STAGINGS = {
-    Staging.UNGRADED: gettext_lazy("It has no grade to compare, and no material arrears of over 30 days."),
-    Staging.UNCHANGED: gettext_lazy("Grade %(grade)s, against %(first)s at origination, is no significant fall."),
-    Staging.LOW_RISK: gettext_lazy("Grade %(grade)s is still low credit risk."),
-    Staging.DOWNGRADED: gettext_lazy("The grade has fallen from %(first)s at origination to %(grade)s."),
-    Staging.PAST_DUE: gettext_lazy("It is %(days)d days past due."),
-    Staging.IN_DEFAULT: gettext_lazy("The beneficiary is in default."),
-    Staging.IN_ARREARS: gettext_lazy("It is in arrears, or a call on it has not been recovered."),
-}
 _OUTCOMES = {
     ipsas19.Outcome.RECOGNISED: gettext_lazy("An outflow is more likely than not, at %(chance)s."),
     ipsas19.Outcome.DISCLOSED: gettext_lazy("An outflow is possible but not probable, at %(chance)s."),
     ipsas19.Outcome.REMOTE: gettext_lazy("An outflow is remote, at %(chance)s."),
 }
+
+
+def _converted(amount: Decimal | float, position: Position) -> Decimal:
+    return to_money(amount * Decimal(str(position.rate)) if isinstance(amount, Decimal) else amount * position.rate)
 
 
 def standard_of(kind: str, guarantee_standard: str) -> str:
@@ -48,12 +45,27 @@ def standard_of(kind: str, guarantee_standard: str) -> str:
 
 
 class Booker:
-    """`framework` is the one for every liability that neither an override nor the policy's kinds set apart."""
+    """`framework` is the one for every liability that neither an override nor the policy's kinds set apart.
 
-    def __init__(self, run: Run, inputs: Inputs, policy: Policy, framework: int) -> None:
+    `previous` is the period before, and `since` the day before this one's first.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        inputs: Inputs,
+        policy: Policy,
+        framework: int,
+        previous: Period | None = None,
+        since: date | None = None,
+    ) -> None:
         self.run, self.inputs, self.policy, self.framework = run, inputs, policy, framework
         self.rules = AccountingSchema.load(policy.accounting)
-        self.overrides = overrides_on(run.as_of)
+        self.overrides, self.since = overrides_on(run.as_of), since or run.as_of
+        self._stager, self._market = Stager(run, inputs, self.rules, previous), Market(run.as_of)
+        # A restatement cannot bring receivables or concessions onto books that the period after it keeps without them.
+        following = Period.objects.closed().filter(end_date__gt=run.as_of).last()
+        self.holds_assets = self.rules["basis"] != CASH and (following is None or following.holds_assets)
 
     def lines(self) -> list[Line]:
         return [self._line(row) for row in self.run.rows.defer("working", "notes").iterator()]
@@ -70,11 +82,16 @@ class Booker:
         line.estimate = row.expected_loss
         standing = self.inputs.entries[row.liability_id].get("standing", {})
         small = "overdue_since" in standing and not (standing.get("material") or row.in_default)
-        line.probability = measures.chance_of_outflow(self.inputs.positions[row.liability_id], small_arrears=small)
+        position = self.inputs.positions[row.liability_id]
+        line.probability = measures.chance_of_outflow(position, small_arrears=small)
+        if self.rules["basis"] != CASH:
+            line.unearned_fee = _converted(self._unearned(row, override), position)
         if line.standard == "ipsas_41" and self.rules["basis"] != CASH:
             self._under_ipsas_41(line, row, override)
         else:
             self._under_ipsas_19(line, override)
+            if self.rules["single_obligation"] == "likeliest_outcome":
+                self._take_likeliest(line, position)
         return line
 
     def _provide(self, line: Line, row: RunLiability, override: Override) -> None:
@@ -106,68 +123,66 @@ class Booker:
             outcome = ipsas19.Outcome.DISCLOSED
         line.recognition, line.grounds = outcome.value, " ".join(grounds)
 
+    def _take_likeliest(self, line: Line, position: Position) -> None:
+        likeliest = [part.likeliest_payment(position.spot) for part in position.parts]
+        if line.recognition == Line.Recognition.RECOGNISED and None not in likeliest:
+            line.accounted = to_money(fsum(filter(None, likeliest)) * position.rate)
+            line.grounds += " " + _("It is measured at its likeliest outcome.")
+
     def _under_ipsas_41(self, line: Line, row: RunLiability, override: Override) -> None:
-        line.stage, grounds = self._stage(row, override)
+        line.first_probabilities = self._stager.first_probabilities(row.liability_id)
+        overridden = override.stage and Stage(override.stage, _("Overridden: %(reason)s") % vars(override))
+        line.stage, line.grounds = overridden or self._stager.stage(row)
         position = self.inputs.positions[row.liability_id]
+        counted = measures.twelve_months(position) if line.stage == 1 else position
+        if KINDS[row.kind].is_asset:
+            self._as_an_asset(line, row, counted)
+        elif line.estimate is not None:
+            line.expected_credit_loss = (
+                line.estimate if line.stage > 1 else _converted(counted.expected_loss(), counted)
+            )
         if line.estimate is None:
-            grounds += " " + _("With no probability or schedule, its expected credit loss cannot be measured.")
-        elif line.stage == 1:
-            line.expected_credit_loss = to_money(measures.twelve_months(position).expected_loss() * position.rate)
-        else:
-            line.expected_credit_loss = line.estimate
-        unearned = to_money(self._unamortised(row, override) * Decimal(str(position.rate)))
-        line.accounted = ipsas41.carried_at(line.expected_credit_loss or ZERO, unearned)
-        if unearned > (line.expected_credit_loss or ZERO):
-            grounds += " " + _("It is carried at its unamortised initial value, which is higher than the loss.")
-        measured = line.estimate is not None or unearned
+            line.grounds += " " + _("With no probability or schedule, its expected credit loss cannot be measured.")
+        line.accounted = ipsas41.carried_at(line.expected_credit_loss or ZERO, line.unearned_fee)
+        if line.unearned_fee > (line.expected_credit_loss or ZERO):
+            line.grounds += " " + _("It is carried at its unamortised initial value, which is higher than the loss.")
+        measured = line.estimate is not None or line.unearned_fee
         line.recognition = Line.Recognition.RECOGNISED if measured else Line.Recognition.DISCLOSED
-        line.grounds = grounds
 
-    def _stage(self, row: RunLiability, override: Override) -> tuple[int, str]:
-        if override.stage:
-            return override.stage, _("Overridden: %(reason)s") % vars(override)
-        party, start = self._origins[row.liability_id]
-        history = self._grades.get(party, [])
-        grade = row.grade or (history[-1][1] if history else None)
-        # A beneficiary that was first graded after the start is taken to have had that grade then.
-        known_then = [given for day, given in history if start and day <= start]
-        first = known_then[-1] if known_then else history[0][1] if history else grade
-        thresholds = ipsas41.Thresholds(self.rules["stage_2_grades"], self.rules["low_risk_grade"])
-        standing, days = self.inputs.entries[row.liability_id].get("standing"), 0
-        if standing is None:
-            # A valuation by engine 2 does not know who is in default.
-            staging = ipsas41.staging(grade, first, row.in_arrears or row.liability_id in self._owing, thresholds)
-        else:
-            if standing.get("material"):
-                days = (self.run.as_of - date.fromisoformat(standing["overdue_since"])).days
-            staging = ipsas41.staging_by_default(grade, first, row.in_default, days, thresholds)
-        return staging.stage, _STAGINGS[staging] % {"grade": grade, "first": first, "days": days}
+    def _as_an_asset(self, line: Line, row: RunLiability, position: Position) -> None:
+        """Its loss is discounted at its effective rate, and is no more than the loan stands at."""
+        loan = LentLoan(self._lent[row.liability_id], self._market)
+        if self.holds_assets:
+            line.concession = _converted(loan.concession(self.run.as_of), position)
+            line.opening_concession = _converted(loan.concession(self.since), position)
+        if line.estimate is None:
+            return
+        loss = _converted(replace(position, spot=[loan.effective_rate]).expected_loss(), position)
+        # Few losses come near the principal, and the rest of what is owed takes a whole schedule to work out.
+        if loss > (row.outstanding or ZERO) - line.concession:
+            loss = max(min(loss, _converted(loan.owed, position) - line.concession), ZERO)
+        line.expected_credit_loss = loss
 
-    def _unamortised(self, row: RunLiability, override: Override) -> Decimal:
-        if not override.initial_value or KINDS[row.kind].is_asset:
+    def _unearned(self, row: RunLiability, override: Override) -> Decimal:
+        """In its own currency. Its initial value is the up-front fee, or an override's fair value if that is more."""
+        charged = self._charged.get(row.liability_id)
+        fee = charged and dated.values_on(charged, self.run.as_of)["terms"]["upfront_fee"]
+        initial = max(override.initial_value or ZERO, fee or ZERO)
+        if not initial or KINDS[row.kind].is_asset:
             return ZERO
-        liability = override.liability
-        if liability.ends_on is None:
-            return Decimal(override.initial_value)
-        start = liability.start_date or override.effective_date
-        return ipsas41.unamortised(override.initial_value, start, liability.ends_on, self.run.as_of)
+        liability = charged or override.liability
+        # One in arrears has no last day, and one that was later ended early ran to its maturity as far as was known.
+        end = max(KINDS[row.kind].due_dates(dated.values_on(liability, self.run.as_of)), default=liability.ends_on)
+        start = liability.start_date or override.effective_date or self.run.as_of
+        return initial if end is None else ipsas41.unamortised(initial, start, end, self.run.as_of)
 
     @cached_property
-    def _origins(self) -> dict[int, tuple[int, date | None]]:
-        rows = Liability.objects.values_list("pk", "beneficiary_id", "start_date")
-        return {pk: (party, start) for pk, party, start in rows}
+    def _lent(self) -> dict[int, Liability]:
+        assets = self.run.rows.filter(kind__in=codes_of(lambda kind: kind.is_asset)).values("liability_id")
+        return {loan.pk: loan for loan in Liability.objects.filter(pk__in=assets).with_parties().with_events()}
 
     @cached_property
-    def _grades(self) -> dict[int, list[tuple[date, int]]]:
-        """Each beneficiary's grades so far, oldest first."""
-        ratings = Rating.objects.filter(effective_date__lte=self.run.as_of).order_by("effective_date")
-        grades = defaultdict(list)
-        for party, day, grade in ratings.values_list("beneficiary_id", "effective_date", "grade"):
-            grades[party].append((day, grade))
-        return grades
-
-    @cached_property
-    def _owing(self) -> set[Any]:
-        """The liabilities on which the government has paid what it has neither recovered nor written off."""
-        events = Event.objects.in_force().filter(date__lte=self.run.as_of)
-        return {row["liability"] for row in receivables(events, "liability", "currency") if row["receivable"] > 0}
+    def _charged(self) -> dict[int, Liability]:
+        """The loans that have an up-front fee."""
+        loans = Liability.objects.filter(terms__has_key="upfront_fee").with_parties().with_events()
+        return {loan.pk: loan for loan in loans}

@@ -12,10 +12,13 @@ from clregister.common.dates import add_months
 from clregister.common.templatetags.figures import brief
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
+from clregister.register.endings import ending_warnings
 from clregister.register.events import receivables
 from clregister.register.kinds import codes_of
-from clregister.register.models import RECEIVABLE, Event
-from provisioning.ledger.models import Override, Period
+from clregister.register.models import RECEIVABLE, Event, EventType
+from clregister.register.receivables import debtor_of
+from provisioning.ledger._receivables import unconfirmed
+from provisioning.ledger.models import Confirmation, Override, Period
 from provisioning.ledger.movements import period_before
 from provisioning.ledger.payments import unrated
 from simulations import engine
@@ -59,6 +62,19 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
         )
         months = AssumptionsSchema.load(period.run.assumptions)["cure_months"]
         yield message % {"months": months, "names": ", ".join(owing)}
+    if previous is None and not period.opening and period.accounted and not period.closed:
+        yield _(
+            "This is the first period, so all that it recognises is charged to it as an expense. If it is a first "
+            "adoption, book it again as the opening balance sheet."
+        )
+    if period.holds_assets and (older := sorted({debtor_of(one.call).name for one in unconfirmed(period)})):
+        yield _(
+            "Owing for calls from before the first period, or that name no liability: %s. These stay off the books "
+            "until an approver confirms them under Older receivables."
+        ) % ", ".join(older)
+    called = Event.objects.in_force().filter(type=EventType.FULL_CALL, date__lte=period.end_date)
+    for call in called.filter(**{"date__gt": previous.end_date} if previous else {}).select_related("liability"):
+        yield from (f"{call.reference}: {warning.message}" for warning in ending_warnings(call))
     if previous and previous.accounting_basis != period.accounting_basis:
         yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:
@@ -119,6 +135,8 @@ def cautions(period: Period) -> Iterator[str]:
         yield _("The period has not ended yet. Once it is closed, no earlier date can be booked.")
     if AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=period.prepared_at).exists():
         yield _("An override has changed since this was booked. Book the valuation again to take it in.")
+    if AuditEntry.objects.filter(table=Confirmation._meta.db_table, at__gt=period.prepared_at).exists():
+        yield _("A receivable has been confirmed or changed since this was booked. Book the valuation again.")
     tables = [apps.get_model(label)._meta.db_table for label in _INPUTS]
     if AuditEntry.objects.filter(table__in=tables, at__gt=run.sealed_at).exists():
         yield _(

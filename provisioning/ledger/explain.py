@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
-from typing import Any, Final
+from typing import Final
 
 from django.db import transaction
 
@@ -95,6 +95,7 @@ class _Explainer:
             **dict.fromkeys(("booked_before", "booked_after", "quantified"), False),
             paid=payments.paid,
             recovered=payments.recovered,
+            without_cash=payments.without_cash,
             account_before=account,
             account=account,
         )
@@ -113,6 +114,7 @@ class _Explainer:
             quantified=line.amount is not None,
             paid=payments.paid,
             recovered=payments.recovered,
+            without_cash=payments.without_cash,
             opening=(old and old.amount) or ZERO,
             closing=(new and new.amount) or ZERO,
             accounted_opening=old.accounted if old else ZERO,
@@ -135,7 +137,7 @@ class _Explainer:
         setattr(shift, driver, getattr(shift, driver) - called)
         shift.calls += called
 
-    def _tables(self, shift: Shift) -> dict[str, Any]:
+    def _tables(self, shift: Shift) -> dict[str, Decimal]:
         """The movement tables of the prudential figure and of the accounting one."""
         prudential = accounted = (ZERO, ZERO)
         if self.before and (path := self.paths.get(key := shift.liability_id)):
@@ -146,8 +148,9 @@ class _Explainer:
             prudential = _part_of(shift.opening, unwound * discounted) + shift.discount, shift.exchange_rates
             if shift.accounted_opening and shift.accounted_closing:
                 accounted = self._accounted(shift, old.position, path, unwound)
-        table = ipsas19.movement(shift.accounted_opening, shift.accounted_closing, shift.paid, *accounted)
-        return ipsas19.movement(shift.opening, shift.closing, shift.paid, *prudential) | {
+        settled = shift.paid + shift.without_cash
+        table = ipsas19.movement(shift.accounted_opening, shift.accounted_closing, settled, *accounted)
+        return ipsas19.movement(shift.opening, shift.closing, settled, *prudential) | {
             f"accounted_{name}": amount for name, amount in table.items()
         }
 
@@ -161,6 +164,9 @@ class _Explainer:
         was, now, new = self.earlier[key], self.after.booked[key], self.after.inputs.positions[key]
 
         def at_present_value(line: Line) -> bool:
+            """On the discount curve. An asset's allowance is at its effective rate, and unwinds within impairment."""
+            if KINDS[line.kind].is_asset and self.after.period.holds_assets:
+                return False
             return line.stage is None or line.accounted == line.expected_credit_loss
 
         # A twelve-month loss is always a year away, so it does not unwind.

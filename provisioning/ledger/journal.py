@@ -13,6 +13,7 @@ from clregister.common.money import to_money
 from provisioning.ledger.models import Account, JournalEntry, Period
 
 OWN = "provisions"
+SURPLUS = "accumulated_surplus"
 
 
 class Role(NamedTuple):
@@ -49,6 +50,11 @@ def add_source(name: str, source: Source) -> None:
     SOURCES[name] = source
 
 
+def is_of_the_year(role: str) -> bool:
+    """Whether it is a revenue or an expense. Their starting codes begin with 4 and 5."""
+    return ROLES[role].code[0] in "45"
+
+
 def chart() -> dict[str, Account]:
     """Each role's account, in the order of the codes. One that the user has not coded is not saved."""
     accounts = {role: Account(role=role, code=code, name=str(name)) for role, code, name in ROLES.values()}
@@ -66,8 +72,9 @@ def _wanted(period: Period, sources: Collection[str]) -> Iterator[JournalEntry]:
     since, accounts = previous.end_date if previous else period.start_date - timedelta(days=1), chart()
     for source in sorted(sources, key=lambda name: (name != OWN, name)):
         for entry in SOURCES[source](period, since):
-            debit, credit = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
-            if amount := to_money(abs(entry.amount)):
+            sides = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
+            debit, credit = (SURPLUS if period.opening and is_of_the_year(role) else role for role in sides)
+            if (amount := to_money(abs(entry.amount))) and debit != credit:
                 yield JournalEntry(
                     date=period.end_date,
                     source=source,

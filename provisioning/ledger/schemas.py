@@ -23,6 +23,11 @@ class BookingSchema(Schema):
         _("If blank: a year at the fiscal year's end, and otherwise a quarter."),
         choices=Period.Length.choices,
     )
+    opening = fields.Flag(
+        _("It is the opening balance sheet"),
+        _("For a first adoption. Its figures go against accumulated surplus, and not the year's expense."),
+        default=None,
+    )
     restates = fields.Integer(_("Restates"), _("The closed period of the same date that this corrects."), least=1)
     reason = fields.Paragraph(_("Reason for the restatement"), _("What was wrong, and how it was found."))
 
@@ -65,6 +70,17 @@ class OverrideSchema(RecordSchema):
         _("Withhold its detail, because"),
         _("Only where disclosure would seriously prejudice a dispute. These words stay internal."),
     )
+
+
+class ConfirmationSchema(RecordSchema):
+    beneficiary = Name(_("Beneficiary"), required=True, suggest="parties")
+    currency = fields.Currency(_("Currency"), required=True)
+    effective_date = fields.Date(
+        _("Balance date"), _("It goes on the books at the first close from then."), required=True
+    )
+    balance = fields.Money(_("Balance"), _("With interest. It must agree with the register."), required=True)
+    allowance_percent = fields.Percent(_("Allowance, %"), _("The part that is not expected back."), default=100)
+    reason = fields.Paragraph(_("Evidence"), _("Such as the beneficiary's letter that agrees the debt."), required=True)
 
 
 class AccountSchema(RecordSchema):

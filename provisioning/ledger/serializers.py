@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from provisioning.ledger.models import Account, Driver, JournalEntry, Line, Period
+from provisioning.ledger.models import Account, BookedReceivable, Driver, JournalEntry, Line, Period
 from provisioning.ledger.movements import DIRECTIONS
 
 
@@ -31,7 +31,7 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
         fields = [
             *("id", "name", "status", "as_of", "period_type", "fiscal_year", "run", "framework", "currency"),
             *("total", "provision", "loss_allowance", "memorandum", "include_implicit", "previous"),
-            *("accounting_basis", "accounted", "restates", "reason", "restated_by"),
+            *("accounting_basis", "accounted", "opening", "restates", "reason", "restated_by"),
             *("prepared_by", "prepared_at", "closed_by", "closed_at"),
         ]
 
@@ -44,7 +44,16 @@ class LineSerializer(serializers.ModelSerializer[Line]):
         fields = [
             *("liability", "reference", "title", "kind", "beneficiary", "treatment", "amount"),
             *("framework", "framework_reason", "standard", "recognition", "accounted", "estimate", "probability"),
-            *("stage", "expected_credit_loss", "grounds", "withheld_reason"),
+            *("stage", "expected_credit_loss", "unearned_fee", "concession", "grounds", "withheld_reason"),
+        ]
+
+
+class BookedReceivableSerializer(serializers.ModelSerializer[BookedReceivable]):
+    class Meta:
+        model = BookedReceivable
+        fields = [
+            *("call", "liability", "reference", "beneficiary", "paid_on", "confirmed", "currency", "own_balance"),
+            *("balance", "allowance"),
         ]
 
 

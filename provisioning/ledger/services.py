@@ -1,5 +1,6 @@
 """Booking a valuation as a period, closing and restating it, and recording overrides and accounts."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -17,16 +18,18 @@ from clregister.common.models import Status
 from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
-from clregister.register.models import Liability, fold
+from clregister.register.models import Liability, Party, fold
 from provisioning.ledger import journal
+from provisioning.ledger._receivables import book_receivables, unseen_receivables
 from provisioning.ledger.attribution.side import Inputs
 from provisioning.ledger.booking import Booker, standard_of
 from provisioning.ledger.calendar import QuarterEnd, quarter_ends
 from provisioning.ledger.explain import explanation_of
-from provisioning.ledger.models import Account, Line, Override, Period
-from provisioning.ledger.schemas import AccountSchema, BookingSchema, OverrideSchema
+from provisioning.ledger.models import Account, Confirmation, Line, Override, Period
+from provisioning.ledger.schemas import AccountSchema, BookingSchema, ConfirmationSchema, OverrideSchema
 from simulations.runs.models import Run
 
 LEDGER = "ledger"
@@ -88,7 +91,7 @@ def _sums(lines: list[Line]) -> Values:
     return sums | {"total": sums["provision"] + sums["loss_allowance"], "accounted": accounted}
 
 
-def period_book(actor: Actor, data: Any) -> Period:
+def period_book(actor: Actor, data: Input) -> Period:
     """Its movement is worked out at once, so that the approver sees why it moved before closing it."""
     with writing(actor, Permission.PREPARE, LEDGER):
         values = BookingSchema.clean(data)
@@ -101,7 +104,11 @@ def period_book(actor: Actor, data: Any) -> Period:
         naming = _naming(run, values["period_type"], original)
         previous = _place(run, values["restates"])
         policy, inputs = policy_on(run.as_of), Inputs(run)
-        booker = Booker(run, inputs, policy, values["framework"] or (original or policy).framework)
+        if values["opening"] and previous:
+            message = _("Only the first period can be an opening one, and %(name)s comes before this.")
+            raise Invalid.at("opening", message % vars(previous))
+        since = previous.end_date if previous else Period(end_date=run.as_of, **naming).start_date - timedelta(days=1)
+        booker = Booker(run, inputs, policy, values["framework"] or (original or policy).framework, previous, since)
         lines = booker.lines()
         period: Period = Period.objects.create(
             run=run,
@@ -110,6 +117,8 @@ def period_book(actor: Actor, data: Any) -> Period:
             currency=run.currency,
             include_implicit=policy.include_implicit,
             accounting_basis=booker.rules["basis"],
+            opening=bool(original and original.opening) if values["opening"] is None else values["opening"],
+            holds_assets=booker.holds_assets,
             restates=original,
             reason=values["reason"],
             prepared_by=actor.username,
@@ -121,6 +130,7 @@ def period_book(actor: Actor, data: Any) -> Period:
         Line.objects.bulk_create(lines, batch_size=2000)
         # Explaining reads them back in part, and a large register's should not be held twice.
         del booker, lines
+        book_receivables(period, previous)
         explanation_of(period, previous, inputs)
         if original:
             explanation_of(period, original, inputs)
@@ -143,9 +153,13 @@ def period_close(actor: Actor, pk: int) -> Period:
             message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
             raise Conflict(message % vars(period))
         period.previous = _place(period.run, period.restates_id)
+        if period.opening and period.previous:
+            message = _("It was booked as the opening period, but %(name)s has since been closed. Book it again.")
+            raise Conflict(message % vars(period.previous))
         if Period.objects.filter(closed_at__gt=period.prepared_at).exists():
             # A close since it was booked may have posted payments that it counted.
             period.explanations.all().delete()
+            book_receivables(period, period.previous)
         explanation_of(period, period.previous)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,
@@ -181,8 +195,31 @@ def _override_columns(values: Values, override: Override) -> Values:
     return values | {"liability": liability}
 
 
+def _confirmation_columns(values: Values, confirmation: Confirmation) -> Values:
+    party = Party.objects.filter(folded=fold(values["beneficiary"])).first()
+    if party is None:
+        raise Invalid.at("beneficiary", _("There is no party “%(beneficiary)s”.") % values)
+    found = unseen_receivables(values["effective_date"], party)
+    calls = [one for one in found if one.call.currency == values["currency"] and one.owed]
+    if not calls:
+        message = _("On that date it owes no %(currency)s on calls from before the first period or with no liability.")
+        raise Invalid.at("beneficiary", message % values)
+    if (balance := sum((one.owed for one in calls), ZERO)) != values["balance"]:
+        message = _("The register has %s. If that is wrong, first record the calls, recoveries or write-offs it lacks.")
+        raise Invalid.at("balance", message % f"{balance:,}")
+    return values | {"beneficiary": party, "calls": [one.call.pk for one in calls]}
+
+
 _AS_POLICY: dict[str, Any] = {"propose": Permission.PROPOSE_POLICY, "direct": Permission.APPROVE}
 overrides = Records(
     "override", Override, OverrideSchema, ["effective_date", "liability"], prepare=_override_columns, **_AS_POLICY
 )
 accounts = Records("ledger-account", Account, AccountSchema, ["role"], **_AS_POLICY)
+confirmations = Records(
+    "confirmed-receivable",
+    Confirmation,
+    ConfirmationSchema,
+    ["beneficiary", "currency", "effective_date"],
+    prepare=_confirmation_columns,
+    **_AS_POLICY,
+)

@@ -8,6 +8,7 @@ from provisioning.ledger.pages import figures, journal, periods, settings
 router = SimpleRouter()
 router.register("periods", api.PeriodEndpoint, "period")
 router.register("overrides", api.OverrideEndpoint, "override")
+router.register("confirmed-receivables", api.ConfirmationEndpoint, "confirmed-receivable")
 router.register("ledger-accounts", api.AccountEndpoint, "ledger-account")
 router.register("chart-of-accounts", api.ChartEndpoint, "chart-of-accounts")
 router.register("journal-entries", api.JournalEntryEndpoint, "journal-entry")
@@ -24,6 +25,7 @@ urlpatterns = [
     path("accounts/<int:pk>/journal/", journal.PeriodJournal.as_view(), name="period-journal"),
     path("accounts/journal/", journal.JournalPage.as_view(), name="journal"),
     *settings.OverridePage.routes("accounts/overrides/", "overrides"),
+    *settings.ConfirmationPage.routes("accounts/older-receivables/", "confirmed-receivables"),
     *settings.ChartPage.routes("accounts/chart/", "chart-of-accounts"),
 ]
 menu = {
@@ -32,5 +34,6 @@ menu = {
         "journal": _("Journal"),
         "chart-of-accounts": _("Chart of accounts"),
         "overrides": _("Overrides"),
+        "confirmed-receivables": _("Older receivables"),
     }
 }

@@ -18,7 +18,11 @@ class Staging(Enum):
     UNGRADED = "ungraded", 1
     UNCHANGED = "unchanged", 1
     LOW_RISK = "low_risk", 1
+    LOW_PROBABILITY = "low_probability", 1
+    AS_EXPECTED = "as_expected", 1
     DOWNGRADED = "downgraded", 2
+    WORSENED = "worsened", 2
+    UNKNOWN_ORIGIN = "unknown_origin", 2
     PAST_DUE = "past_due", 2
     IN_DEFAULT = "in_default", 3
     IN_ARREARS = "in_arrears", 3
@@ -55,8 +59,19 @@ def staging_by_default(
         return Staging.IN_DEFAULT
     if days_past_due > PAST_DUE_DAYS:
         return Staging.PAST_DUE
+    if grade is not None and at_origination is None:
+        return Staging.LOW_RISK if grade <= thresholds.low_risk else Staging.UNKNOWN_ORIGIN
     by_grade = staging(grade, at_origination, False, thresholds)
     return Staging.DOWNGRADED if by_grade == Staging.IN_DEFAULT else by_grade
+
+
+def staging_by_probability(now: float, expected: float | None, low: float, multiple: float) -> Staging:
+    """For the next year's probability of default, beside what was `expected` for that year at origination."""
+    if expected is not None and (now <= expected or round(now, 12) < round(multiple * expected, 12)):
+        return Staging.AS_EXPECTED
+    if now <= low:
+        return Staging.LOW_PROBABILITY
+    return Staging.UNKNOWN_ORIGIN if expected is None else Staging.WORSENED
 
 
 def unamortised(initial: Decimal, start: date, end: date, day: date) -> Decimal:

@@ -68,7 +68,8 @@ class AccountingPage(OfPeriod):
     def context(self) -> dict[str, Any]:
         period, places = self.period, places_for(self.period.total)
         filters = LineFilters(self.request.GET, period.lines.all())
-        withheld = period.lines.exclude(withheld_reason="")
+        withheld, conceded = period.lines.exclude(withheld_reason=""), period.lines.exclude(concession=0)
+        owed = period.receivables.filter(brought_forward=False).exclude(own_balance=0)
         return self.frame() | {
             "filters": filters,
             "summary": self._summary(places),
@@ -85,6 +86,24 @@ class AccountingPage(OfPeriod):
                 estimate=tables.Amount(_("Expected loss"), places),
                 amount=tables.Amount(_("Prudential"), places),
                 accounted=tables.Amount(_("Accounting"), places),
+            ),
+            "receivables": owed
+            and tables.table(
+                owed,
+                beneficiary=tables.Text(_("Beneficiary")),
+                reference=tables.Code(_("Liability")),
+                paid_on=tables.Day(_("Paid on")),
+                currency=tables.Code(_("Currency")),
+                own_balance=tables.Amount(_("Owed, with interest")),
+                balance=tables.Amount(_("In %s") % period.currency, 2, sum(row.balance for row in owed)),
+                allowance=tables.Amount(_("Allowance"), 2, sum(row.allowance for row in owed)),
+            ),
+            "concessions": conceded
+            and tables.table(
+                conceded,
+                reference=tables.Code(_("Reference")),
+                beneficiary=tables.Text(_("Borrower")),
+                concession=tables.Amount(_("Not yet unwound"), 2, sum(line.concession for line in conceded)),
             ),
             "withheld": withheld
             and tables.table(

@@ -88,10 +88,12 @@ class BookingForm(OfRun, FormPage):
         return services.BookingSchema
 
     def initial(self) -> Mapping[str, Any]:
-        return {"framework": (self.original or policy_on(self.run.as_of)).framework}
+        opening = bool(self.original and self.original.opening)
+        return {"framework": (self.original or policy_on(self.run.as_of)).framework, "opening": opening}
 
     def leave_out(self) -> Collection[str]:
-        return ["run", "restates", "period_type" if self.original else "reason"]
+        follows = Period.objects.closed().filter(end_date__lt=self.run.as_of).exists()
+        return ["run", "restates", "period_type" if self.original else "reason", *["opening"] * follows]
 
     def save(self, values: Values) -> str:
         given = {"run": self.run.pk, "restates": self.original and self.original.pk}

@@ -1,19 +1,29 @@
-"""The pages of overrides and of the chart of accounts."""
+"""The pages of overrides, of the chart of accounts and of confirmed receivables."""
 
 from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
+from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from clregister.accounts.models import Installation
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import tables
 from clregister.common.pages import Button
+from clregister.common.templatetags.figures import day
+from clregister.common.types import Context
 from clregister.reference.policy import FRAMEWORKS
+from clregister.register.receivables import Owing, by_debtor, debtor_of
 from provisioning.ledger import journal, services
+from provisioning.ledger._receivables import unseen_receivables
+from provisioning.ledger.calendar import quarter_ends
 from provisioning.ledger.filters import OverrideFilters
-from provisioning.ledger.models import Account, Line, Override
+from provisioning.ledger.models import Account, Confirmation, Line, Override
 
 
 def overrides_table(rows: Any, actor: Any, **first: Any) -> tables.Table:
@@ -75,4 +85,52 @@ class ChartPage(RecordsPage):
             name=tables.Text(_("Name")),
             role=tables.Text(_("Used for"), lambda role: journal.ROLES[role].name),
             change=tables.Control(self._change),
+        )
+
+
+class ConfirmationPage(RecordsPage[Confirmation]):
+    records = services.confirmations
+    place = "confirmed-receivables"
+    template_name = "ledger/confirmations.html"
+    title = _("Older receivables")
+    lead = _(
+        "Calls from before the first period, and calls that name no liability, go on the books only once an approver "
+        "confirms their balance."
+    )
+
+    def _confirm(self, row: Owing) -> Button:
+        known = {"beneficiary": row.party.name, "currency": row.currency, "balance": row.receivable}
+        address = f"{reverse('confirmed-receivable-new')}?{urlencode(known | {'effective_date': self._day})}"
+        return Button(_("Confirm"), address, self.records.propose)
+
+    @cached_property
+    def _day(self) -> date:
+        """The latest quarter's end, so that a confirmation holds for the next close."""
+        today = timezone.localdate()
+        return max(end.date for end in quarter_ends(Installation.current().fiscal_year_end, today) if end.date <= today)
+
+    def context(self) -> Context:
+        done = {call for calls in Confirmation.objects.values_list("calls", flat=True) for call in calls}
+        older = [one for one in unseen_receivables(self._day) if one.owed]
+        waiting = {(debtor_of(one.call).pk, one.call.currency) for one in older if one.call.pk not in done}
+        table = tables.table(
+            [row for row in by_debtor(older) if (row.party.pk, row.currency) in waiting],
+            _("Nothing is waiting."),
+            party=tables.Text(_("Beneficiary"), linkify=True),
+            currency=tables.Code(_("Currency")),
+            receivable=tables.Amount(_("Owed on %s") % day(self._day)),
+            confirm=tables.Control(self._confirm),
+        )
+        return super().context() | {"waiting": table}
+
+    def table(self, rows: QuerySet[Confirmation]) -> tables.Table:
+        return tables.table(
+            rows.select_related("beneficiary"),
+            _("No balance has been confirmed."),
+            effective_date=tables.Day(_("Balance date"), linkify=self.edit_link()),
+            beneficiary=tables.Text(_("Beneficiary"), linkify=True),
+            currency=tables.Code(_("Currency")),
+            balance=tables.Amount(_("Balance")),
+            allowance_percent=tables.Figure(_("Allowance, %")),
+            reason=tables.Text(_("Evidence")),
         )

@@ -93,6 +93,10 @@ class CostModel:
             return fsum(listed.probabilities[listed.values > 0])
         return 1 - float(np.prod(1 - self.profile(NORMAL).chance))
 
+    def likeliest_payment(self, spot: Sequence[float]) -> float | None:
+        """Its present value, if this is a single obligation with a few outcomes."""
+        return None
+
     def complete_call(self) -> Floats:
         """What each year costs if all that it can is called."""
         return self.profile(NORMAL).exposure

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from simulations.engine.basics import Floats, Stress, floats, within_lifetime_cap
+from simulations.engine.basics import NORMAL, Floats, Stress, floats, within_lifetime_cap
 from simulations.engine.costs.base import CostModel, Distribution, Profile
 from simulations.engine.draws import Purpose
 from simulations.engine.scenarios import Fortune
@@ -61,6 +61,12 @@ class Outcomes(CostModel):
             maximum_exposure=maximum,
             maximum_loss=maximum,
         )
+
+    def likeliest_payment(self, spot: Sequence[float]) -> float:
+        """Outcomes of the same amount count as one. Of two that are as likely, the larger is taken."""
+        chances, amounts = self._chances(NORMAL), self._left()
+        _chance, amount = max((round(float(chances[amounts == each].sum()), 12), each) for each in amounts)
+        return float(amount * self.discount(spot)[-1])
 
     def distribution(self, discount: Floats) -> Distribution:
         order = np.argsort(-self._left(), kind="stable")

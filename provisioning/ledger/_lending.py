@@ -1,0 +1,115 @@
+"""An on-lent loan as the government's asset: its effective rate, what it is owed, and any concession in its terms."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from math import fsum
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from scipy.optimize import brentq
+
+from clregister.common.dates import years_between
+from clregister.common.money import ZERO, to_money
+from clregister.reference.market import Market
+from clregister.reference.policy import fraction
+from clregister.register import dated
+from clregister.register.loans.contract import Loan
+from clregister.register.loans.standing import Standing
+from clregister.register.models import Liability
+from clregister.register.values import LoanValues
+from provisioning.ledger.journal import SURPLUS, Entry
+from provisioning.ledger.models import Line, Period
+
+# The yearly rates between which an effective rate is looked for.
+_RATES = (-0.5, 100.0)
+
+
+def _shortfall(state: Standing, day: date, rate: float) -> float:
+    """How far the present value of the schedule, less what is still to be lent, falls short of what is owed on it."""
+    flows = ((flow.principal + flow.interest - flow.disbursement, flow.date) for flow in state.future or ())
+    value = fsum(float(amount) * (1 + rate) ** -years_between(day, due) for amount, due in flows)
+    return float(state.not_due + state.accrued_interest()) - value
+
+
+class LentLoan:
+    """Amounts are the government's share, in the loan's own currency."""
+
+    def __init__(self, liability: Liability, market: Market) -> None:
+        self.liability, self.market, self.as_of = liability, market, market.as_of
+        self.values: LoanValues = dated.values_on(liability, self.as_of)
+        self.share = self.values["guaranteed_percent"] / 100
+
+    @cached_property
+    def _state(self) -> Standing:
+        return dated.standing_on(self.liability, self.as_of)
+
+    @cached_property
+    def _contract_rate(self) -> float:
+        loan = Loan.of(self.values)
+        if loan.interest_on == "original" or any(row["interest"] is not None for row in loan.schedule or ()):
+            # The stated rate is not what the balance earns.
+            low, high = (_shortfall(self._state, self.as_of, rate) for rate in _RATES)
+            if self._state.future and low < 0 < high:
+                return float(brentq(lambda rate: _shortfall(self._state, self.as_of, rate), *_RATES, xtol=1e-14))
+        percent = loan.interest_percent
+        if loan.rate_index:
+            percent = self.market.index_or_nil(loan.rate_index, self.as_of) + (loan.spread_percent or ZERO)
+        return max((1 + fraction(percent) / loan.payments_per_year) ** loan.payments_per_year - 1, _RATES[0])
+
+    @property
+    def effective_rate(self) -> float:
+        """Compounded yearly. A loan that was measured at the market's rate when it was lent earns that rate."""
+        market = self.values["terms"]["market_percent"]
+        return self._contract_rate if market is None else max(fraction(market), self._contract_rate)
+
+    @property
+    def owed(self) -> Decimal:
+        """With its interest so far, and what the government is bound to lend still."""
+        state = self._state
+        ahead = state.not_due + state.accrued_interest() + state.undrawn
+        return to_money(ahead * self.share) + state.guaranteed_overdue.total
+
+    def concession(self, day: date) -> Decimal:
+        """What has not yet unwound on a day, or if the loan is not known by then, on the first day on which it is."""
+        terms = self.values["terms"]
+        if terms["market_percent"] is None or self.effective_rate <= self._contract_rate:
+            return ZERO
+        day = max(day, self.values["start_date"] or day)
+        state = dated.standing_on(self.liability, day)
+        if state.balance is None and terms["balance_date"]:
+            day = min(terms["balance_date"], self.as_of)
+            state = dated.standing_on(self.liability, day)
+        gap = _shortfall(state, day, self.effective_rate) if state.future else 0.0
+        return to_money(max(gap, 0.0) * float(self.share))
+
+
+def _with_concessions(period: Period | None) -> dict[int, Line]:
+    if period is None or not period.holds_assets:
+        return {}
+    lines = period.lines.exclude(Q(concession=0) & Q(opening_concession=0)).select_related("liability")
+    return {line.liability_id: line for line in lines}
+
+
+def concession_entries(period: Period, previous: Period | None, since: date) -> Iterator[Entry]:
+    before, now = _with_concessions(previous), _with_concessions(period)
+    for key, line in sorted((before | now).items(), key=lambda item: item[1].reference):
+        reference, loan = line.reference, line.liability
+        held = before[key].concession if key in before else ZERO
+        if not period.holds_assets:
+            yield Entry(_("Concession taken off the books"), "concessions", SURPLUS, held, reference)
+            continue
+        opening, closing = (line.opening_concession, line.concession) if key in now else (held, ZERO)
+        if key in before:
+            cause = "concession_expense" if loan.currency == period.currency else "exchange_differences"
+            yield Entry(_("Concession remeasured"), cause, "concessions", opening - held, reference)
+        elif loan.start_date and loan.start_date > since:
+            yield Entry(_("Concession on a new loan"), "concession_expense", "concessions", opening, reference)
+        else:
+            what = _("Concession on a loan of earlier periods, brought onto the books")
+            yield Entry(what, SURPLUS, "concessions", opening, reference)
+        if closing > opening:
+            yield Entry(_("Further concession"), "concession_expense", "concessions", closing - opening, reference)
+        else:
+            yield Entry(_("Concession unwound"), "concessions", "concession_unwinding", opening - closing, reference)
