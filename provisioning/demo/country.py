@@ -156,7 +156,7 @@ def others(on: Calendar) -> list[dict[str, Input]]:
             WATER,
             on(-3),
             currency="EUR",
-            terms=water,
+            terms={**water, "market_percent": 5},
             creditor="Government",
             portfolio="On-lending",
             risk={"exposure_basis": "debt_service", "lgd_percent": 50},

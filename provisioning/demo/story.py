@@ -52,8 +52,9 @@ class Story:
         self.tell = tell
         self.on = country.Calendar(timezone.localdate().year - YEARS)
         ends = (end.date for end in quarter_ends("12-31", timezone.localdate()))
-        # The end of this year's latest quarter, if one has ended.
-        self.last_quarter = max((end for end in ends if self.on(YEARS - 1) < end < timezone.localdate()), default=None)
+        # The ends of this year's quarters so far.
+        self.quarters = sorted(end for end in ends if self.on(YEARS - 1) < end < timezone.localdate())
+        self.last_quarter = max(self.quarters, default=None)
         self.users: dict[str, User] = {
             role: user_save(
                 CommandLine(),
@@ -85,7 +86,7 @@ class Story:
         run = run_start(self.analyst, {"as_of": day}, here=True)
         if run.error:
             raise Conflict(run.error)
-        return period_book(self.analyst, {"run": run.pk})
+        return period_book(self.analyst, {"run": run.pk, "opening": day == self.on(0)})
 
     def _markets(self, day: date, dollar: float, short: float, gdp: int = 0, debt: int = 0) -> None:
         for currency, dollars in (("USD", 1), ("EUR", 1.1), ("JPY", 0.0075)):
@@ -195,14 +196,14 @@ class Story:
         register.note_add(self.analyst, Liability.objects.get(reference="G-160"), note)
 
     def _this_year(self) -> None:
-        """Leaves work for the visitor: a quarter to close, and a line ministry's proposal to approve."""
+        """Leaves work for the visitor: a line ministry's proposal to approve."""
         today = timezone.localdate()
-        if self.last_quarter:
-            self._markets(self.last_quarter, 23.1, 9.5)
+        for back, end in enumerate(reversed(self.quarters)):
+            self._markets(end, 23.1 + 0.15 * back, 9.5 + 0.25 * back)
         threads.tell("this_year", self)
         settings_amend(self.users[Role.ADMIN], {"four_eyes": True})
-        if self.last_quarter:
-            self._book(self.last_quarter)
+        for end in self.quarters:
+            period_close(self.users[Role.APPROVER], self._book(end).pk)
         solar = {
             "reference": "P-204",
             "kind": "payment_guarantee",

@@ -101,7 +101,7 @@ class Stager:
         return Stage(staging.stage, _GROUNDS[staging] % facts)
 
     def _probabilities(self, key: int, start: date | None, grade: int | None) -> tuple[float | None, float | None]:
-        """Of default in the next year, by its own probabilities: as they are now, and as was expected at origination."""
+        """Of default in the next year, by its own probabilities: now, and as was expected at origination."""
         risk = self.inputs.entries[key].get("risk") or {}
         own, first = _own(risk), self.first_probabilities(key)
         if own is None or first is None or (own["pd_date"] or "") > self.run.as_of.isoformat():

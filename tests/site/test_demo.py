@@ -39,8 +39,11 @@ def test_the_printed_sign_ins_work_and_are_printed_again(sign_ins):
 
 
 def test_the_closed_years_tell_their_story():
-    years = [movement_of(period) for period in Period.objects.closed().order_by("end_date")]
+    closed = Period.objects.closed().order_by("end_date")
+    years = [movement_of(period) for period in closed.filter(period_type="year")]
     assert len(years) == 5
+    assert (timezone.localdate() - closed.last().end_date).days <= 92
+    assert closed.last().receivables.exclude(balance=0).exists()
     assert [year.opening for year in years[1:]] == [year.closing for year in years[:-1]]
     assert all(sum(year.drivers.values()) == sum(year.lines.values()) == year.change for year in years)
     calm, downgrade, shock, metro = years[1:]

@@ -1,4 +1,4 @@
-"""The accounts: national revenue, the judgements that override the policy, and one restatement."""
+"""The accounts: national revenue, the judgements that override the policy, an older receivable, and one restatement."""
 
 from typing import TYPE_CHECKING
 
@@ -8,7 +8,7 @@ from clregister.reference import services as reference
 from clregister.reference.models import NationalFigure
 from clregister.register import services as register
 from clregister.register.models import Liability
-from provisioning.demo.country import millions
+from provisioning.demo.country import CURRENCY, millions
 from provisioning.ledger import services as ledger
 from provisioning.ledger.models import Period
 from simulations.runs.services import run_start
@@ -16,10 +16,22 @@ from simulations.runs.services import run_start
 if TYPE_CHECKING:
     from provisioning.demo.story import Story
 
+_FERRIES = "Coastal Ferries"
+
 
 def _override(story: "Story", liability: str, year: int, reason: str, **departures: Input) -> None:
     data = {"liability": liability, "effective_date": story.on(year), "reason": reason, **departures}
     ledger.overrides.save(story.users[Role.APPROVER], data=data)
+
+
+def _older_receivable(story: "Story") -> None:
+    """A call from before the books began, on a guarantee that the register never held."""
+    owed = {"beneficiary": _FERRIES, "currency": CURRENCY}
+    register.parties.save(story.analyst, data={"name": _FERRIES, "sector": "Transport"})
+    call = {"type": "call", "date": story.on(-2, 4, 12), "amount": millions(18), "note": "From the old cash book"}
+    register.event_record(story.analyst, data={**owed, **call})
+    agreed = {"effective_date": story.on(0), "balance": millions(18), "reason": "Its audited accounts show the debt."}
+    ledger.confirmations.save(story.users[Role.APPROVER], data={**owed, **agreed, "allowance_percent": 80})
 
 
 def during_year(story: "Story", year: int) -> None:
@@ -29,6 +41,7 @@ def during_year(story: "Story", year: int) -> None:
     if year == 0:
         for role, code, name in (("cash", "1110", "Treasury single account"), ("provisions", "2710", "Provisions")):
             ledger.accounts.save(story.users[Role.APPROVER], data={"role": role, "code": code, "name": name})
+        _older_receivable(story)
     elif year == 2:
         withheld = "The claim is before a tribunal, and an estimate would seriously prejudice the government's case."
         _override(story, "C-601", year, "On the Attorney General's advice.", withheld_reason=withheld)

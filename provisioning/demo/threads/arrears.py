@@ -30,7 +30,7 @@ def _guarantee(story: "Story") -> None:
     loan = {
         **{"reference": REFERENCE, "title": "Grain silos", "beneficiary": GRAIN, "portfolio": "SOE"},
         **{"creditor": "Commercial bank syndicate", "currency": CURRENCY, "start_date": on(1, 3, 31)},
-        "terms": terms | {"maturity_date": on(9, 3, 31)},
+        "terms": terms | {"maturity_date": on(9, 3, 31), "recourse_interest_percent": 10},
         "risk": {"lgd_percent": 55},
     }
     register.liability_save(story.analyst, data=loan)
