@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -26,6 +27,7 @@ from clregister.common.pages import stored_download
 from clregister.common.protocol import ExactJSONParser, Pages
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
+from clregister.common.types import Input
 from clregister.register import dated, filters, quality, selectors, services
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
@@ -79,7 +81,7 @@ class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
         return shown
 
 
-class FlowSerializer(serializers.Serializer[Any]):
+class FlowSerializer(serializers.Serializer[Flow]):
     date = fields.Date("Date", required=True)
     principal = fields.Money("Principal", "For a kind other than a loan, the amount covered.", required=True)
     interest = fields.Money("Interest", required=True)
@@ -141,10 +143,10 @@ class LiabilityEndpoint(Writable):
     permissions = {"destroy": Permission.RECORD, "gaps": Permission.READ_ALL}
     approvable = True
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Liability]:
         return selectors.liabilities_for(self.actor)
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Liability:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Liability:
         return services.liability_save(self.actor, data=data, pk=pk, version=version)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -186,7 +188,7 @@ class PartyEndpoint(RecordsEndpoint):
     filterset_class = filters.PartyFilters
     read_permission = Permission.READ_REGISTER
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Party]:
         return Party.objects.visible_to(self.actor)
 
 
@@ -236,7 +238,7 @@ class EventEndpoint(Readable):
     permissions = {"create": Permission.PROPOSE}
     approvable = True
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Event]:
         return selectors.events_for(self.actor)
 
     def create(self, request: Request) -> Response:
@@ -268,7 +270,7 @@ class NoteEndpoint(Readable):
     read_permission = Permission.READ_REGISTER
     write_permission = Permission.ANNOTATE
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Note]:
         return Note.objects.visible_to(self.actor)
 
     def create(self, request: Request) -> Response:

@@ -3,6 +3,8 @@ from typing import Any
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate
 
+from clregister.common.roles import Actor
+
 
 class RegisterConfig(AppConfig):
     name = "clregister.register"
@@ -18,7 +20,7 @@ class RegisterConfig(AppConfig):
         def known(rows: Any, field: str) -> Any:
             return rows.exclude(**{field: ""}).order_by(field).values_list(field, flat=True).distinct()[:2000]
 
-        def liabilities(actor: Any) -> Any:
+        def liabilities(actor: Actor) -> Any:
             # An administrator needs the ministries' names to assign users, and sees nothing else of them.
             return Liability.objects.all() if actor.may(Permission.ADMINISTER) else Liability.objects.visible_to(actor)
 

@@ -1,11 +1,15 @@
 """Where the apps above the register add to its pages, without the register importing them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import QuerySet
+
 from clregister.common.exports import Sheet
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.tables import Text
+from clregister.common.types import Context, Label
 
 
 @dataclass(frozen=True)
@@ -14,9 +18,9 @@ class Section:
 
     order: int
     anchor: str
-    label: Any
+    label: Label
     template: str
-    context: Callable[[Any, Any], dict[str, Any] | None]
+    context: Callable[[Actor, Any], Context | None]
     permission: Permission = Permission.READ_ALL
 
 
@@ -25,7 +29,7 @@ PARTY_SECTIONS: list[Section] = []
 
 # Confidential columns of the lists. Each takes the rows and the path to the party, and gives the rows
 # annotated and the columns to show.
-PARTY_COLUMNS: list[Callable[[Any, str], tuple[Any, dict[str, Any]]]] = []
+PARTY_COLUMNS: list[Callable[[QuerySet[Any], str], tuple[QuerySet[Any], Mapping[str, Text]]]] = []
 
 # By name of the import that reads them back: functions of the reader and the rows that give a file's rows.
-EXPORTS: dict[str, Callable[[Any, Any], Sheet]] = {}
+EXPORTS: dict[str, Callable[[Actor, Any], Sheet]] = {}

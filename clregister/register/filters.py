@@ -3,14 +3,14 @@
 from typing import Any
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.filters import Day, Exact, Filters, Id, Search
 from clregister.common.roles import Permission
 from clregister.register.gaps import GAPS
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import Basis, EventType, Life, fold
+from clregister.register.models import Basis, EventType, Liability, Life, fold
 
 
 class Folded(django_filters.CharFilter):
@@ -40,11 +40,11 @@ class LiabilityFilters(Filters):
         label=_("Gap"), choices=lambda: [(code, gap.label) for code, gap in GAPS.items()], method="with_gap"
     )
 
-    def with_gap(self, liabilities: Any, name: str, value: str) -> Any:
+    def with_gap(self, liabilities: QuerySet[Liability], name: str, value: str) -> QuerySet[Liability]:
         if self.request is not None:
             # Which liabilities lack a grade or a probability is itself confidential.
             self.request.user.require(Permission.READ_ALL)
-        return liabilities.filter(GAPS[value].condition(), status=Life.ACTIVE)
+        return liabilities.filter(GAPS[value].condition() & Q(status=Life.ACTIVE))
 
 
 class PartyFilters(Filters):

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from django.db.models import Q, TextChoices
 from django.utils.translation import gettext_lazy as _
 
+from clregister.common.types import Label
 from clregister.register.models import Liability
 
 
@@ -24,8 +24,8 @@ class Gap:
 
     code: str
     stage: Stage
-    label: Any
-    consequence: Any
+    label: Label
+    consequence: Label
     condition: Callable[[], Q]
     holds_for: Callable[[Liability], bool] | None = None
 

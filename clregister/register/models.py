@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import Case, F, Prefetch, Q, Value, When
@@ -47,7 +47,7 @@ class Party(Versioned):
     # entry, and it outlives a change of name.
     draw_key = models.BigIntegerField(unique=True)
 
-    objects: ClassVar[Any] = PartyQuerySet.as_manager()
+    objects = PartyQuerySet.as_manager()
     named_by = ("name",)
 
     class Meta:
@@ -154,7 +154,7 @@ class Liability(Versioned):
     had_arrears = models.BooleanField(default=False, db_default=False)
     unfallen_on = models.DateField(null=True)
 
-    objects: ClassVar[Any] = LiabilityQuerySet.as_manager()
+    objects = LiabilityQuerySet.as_manager()
     named_by = ("reference",)
     status: str
 
@@ -259,7 +259,7 @@ class Event(models.Model):
     reverses = models.OneToOneField("self", models.PROTECT, related_name="reversal", null=True)
     recorded_by = models.CharField(max_length=150)
 
-    objects: ClassVar[Any] = EventQuerySet.as_manager()
+    objects = EventQuerySet.as_manager()
     named_by = ("reference", "type", "date")
 
     class Meta:
@@ -293,7 +293,7 @@ class Note(models.Model):
     author = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
 
-    objects: ClassVar[Any] = Attached.as_manager()
+    objects = Attached.as_manager()
     named_by = ("filename",)
 
     class Meta:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.models import Installation
 from clregister.common.dates import add_years
+from clregister.common.types import Label
 from clregister.reference.market import Market, MissingData
 from clregister.register.gaps import GAPS, Gap, Stage, lacks
 from clregister.register.kinds import KINDS, LOAN_KINDS
@@ -114,7 +115,7 @@ REGISTER_GAPS = (
 
 
 class StageStanding(NamedTuple):
-    label: Any
+    label: Label
     gaps: list[Gap]
 
 

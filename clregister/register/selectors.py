@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import ExtractYear
 from django.utils import timezone
 
@@ -16,11 +16,11 @@ from clregister.register.loans.schedule import Flow
 from clregister.register.models import CALLS, CREDIT_EVENTS, Event, EventType, Liability
 
 
-def liabilities_for(actor: Actor) -> Any:
+def liabilities_for(actor: Actor) -> QuerySet[Liability]:
     return Liability.objects.visible_to(actor).with_status().with_parties()
 
 
-def events_for(actor: Actor) -> Any:
+def events_for(actor: Actor) -> QuerySet[Event]:
     return Event.objects.visible_to(actor).select_related("party", "reversal", "liability")
 
 

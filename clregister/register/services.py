@@ -1,7 +1,6 @@
 """Changing the register."""
 
 from pathlib import PureWindowsPath
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
@@ -16,6 +15,7 @@ from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.register import events
 from clregister.register.models import Event, Facility, Liability, Note, Party, fold
 from clregister.register.parties import Parties, free_keys
@@ -49,7 +49,7 @@ def _stored(actor: Actor, pk: int, version: int | None) -> Liability:
     return liability
 
 
-def _liability_save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Liability:
+def _liability_save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> Liability:
     writer = Writer(actor)
     liability, _changed = writer.stage(_stored(actor, pk, version) if pk else None, data)
     if Liability.objects.filter(folded=liability.folded).exclude(pk=pk or 0).exists():
@@ -67,7 +67,7 @@ def _liability_delete(actor: Actor, pk: int, version: int | None = None) -> None
         ) from None
 
 
-def _event_record(actor: Actor, data: Any) -> Event:
+def _event_record(actor: Actor, data: Input) -> Event:
     values, known = EventSchema.clean(data), Parties()
     visible = Liability.objects.visible_to(actor).with_parties()
     liability = visible.filter(folded=fold(values["reference"])).first()
@@ -78,7 +78,7 @@ def _event_record(actor: Actor, data: Any) -> Event:
     return event
 
 
-def _event_reverse(actor: Actor, pk: int, data: Any) -> Event:
+def _event_reverse(actor: Actor, pk: int, data: Input) -> Event:
     reversal = events.reverse(actor, get_object_or_404(Event, pk=pk), ReasonSchema.clean(data)["reason"])
     events.require_no_overpayment([reversal])
     return reversal
@@ -98,7 +98,7 @@ def _named(event: Event) -> str:
     return f"{event.reference or event.party}: {event}"
 
 
-def note_add(actor: Actor, subject: Liability | Party, data: Any, upload: UploadedFile | None = None) -> Note:
+def note_add(actor: Actor, subject: Liability | Party, data: Input, upload: UploadedFile | None = None) -> Note:
     """Notes and documents change no figure, so they need no second person."""
     with writing(actor, Permission.ANNOTATE):
         values, treasury = NoteSchema.clean(data), actor.may(Permission.READ_ALL)

@@ -14,6 +14,7 @@ from clregister.common.batches import batches
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
+from clregister.common.types import Input
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.amendments import amend, carry_undrawn, require_plans_add_up
@@ -143,7 +144,7 @@ class Writer:
         self._events: list[Event] = []
         self._drawn_on: set[tuple[Facility, date]] = set()
 
-    def stage(self, stored: Liability | None, data: Any) -> tuple[Liability, bool]:
+    def stage(self, stored: Liability | None, data: Input) -> tuple[Liability, bool]:
         """The liability with this data laid over it, and whether that changed anything."""
         data = dict(require_object(data))
         amendment = AmendmentSchema.clean({name: data.pop(name, None) for name in AmendmentSchema.inputs()})

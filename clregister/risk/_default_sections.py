@@ -7,12 +7,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.roles import Actor
+from clregister.common.types import Context
 from clregister.register import extensions
 from clregister.register.extensions import Section
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Liability, Life, Party
-from clregister.risk.defaults import Default, Defaults
+from clregister.risk.defaults import Defaults
 
 
 def _today() -> Defaults:
@@ -23,7 +24,7 @@ def _covered(liability: Liability) -> bool:
     return KINDS[liability.kind].gives_recourse
 
 
-def _section(actor: Actor, record: Liability | Party) -> dict[str, Default | str | None] | None:
+def _section(actor: Actor, record: Liability | Party) -> Context | None:
     if isinstance(record, Liability) and not (_covered(record) and record.status == Life.ACTIVE):
         return None
     defaults = _today()

@@ -127,8 +127,10 @@ class Stager:
 
     @cached_property
     def _carried(self) -> dict[int, OwnProbabilities]:
-        lines = self.previous.lines.filter(first_probabilities__isnull=False) if self.previous else None
-        return {} if lines is None else dict(lines.values_list("liability_id", "first_probabilities"))
+        if self.previous is None:
+            return {}
+        lines = self.previous.lines.filter(first_probabilities__isnull=False)
+        return {key: own for key, own in lines.values_list("liability_id", "first_probabilities") if own}
 
     @cached_property
     def _replaced(self) -> dict[int | None, Values]:

@@ -1,7 +1,6 @@
 """The API of periods, overrides, the chart of accounts and the journal."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -14,7 +13,7 @@ from clregister.common.roles import Permission
 from provisioning.ledger import journal, services
 from provisioning.ledger.cautions import cautions
 from provisioning.ledger.filters import EntryFilters, LineFilters, OverrideFilters, PeriodFilters
-from provisioning.ledger.models import Driver, JournalEntry, Period
+from provisioning.ledger.models import Driver, JournalEntry, Override, Period
 from provisioning.ledger.movements import GROUPS
 from provisioning.ledger.queries import MovementQuery
 from provisioning.ledger.serializers import (
@@ -129,13 +128,13 @@ class PeriodEndpoint(Readable):
         return Response({"cautions": list(cautions(self.get_object()))})
 
 
-class OverrideEndpoint(RecordsEndpoint):
+class OverrideEndpoint(RecordsEndpoint[Override]):
     """How a liability departs from the policy, from a date until its next override. An analyst's needs approval."""
 
     records = services.overrides
     filterset_class = OverrideFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Override]:
         return super().visible().select_related("liability")
 
 

@@ -1,6 +1,6 @@
 """The charts and tables of a period's movement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 from urllib.parse import urlencode
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from clregister.common import charts, tables
 from clregister.common.money import ZERO
 from clregister.common.templatetags.figures import NONE, brief, money
-from clregister.common.types import JsonObject
+from clregister.common.types import JsonObject, Label
 from provisioning.ledger.models import Line
 from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
 from provisioning.standards.ipsas19 import LINES
@@ -53,7 +53,7 @@ def headline(movement: Movement) -> str:
 def waterfall(movement: Movement) -> charts.Chart:
     """Drivers that moved nothing are left out."""
     period, drivers = movement.period, {name: amount for name, amount in movement.drivers.items() if amount}
-    steps: list[tuple[Any, Decimal]] = [
+    steps: list[tuple[Label, Decimal]] = [
         (opening_name(movement), movement.opening),
         *((Driver(name).label, amount) for name, amount in drivers.items()),
         (period.name, movement.closing),
@@ -112,7 +112,7 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> 
         for move in moves
     ]
 
-    def amount(name: str, label: Any) -> tables.Amount:
+    def amount(name: str, label: Label) -> tables.Amount:
         return tables.Amount(label, _places(movement), sum(row[name] or 0 for row in rows) if in_full else None)
 
     return tables.table(
@@ -139,7 +139,9 @@ def unit_of(movement: Movement) -> str:
     return _unit(movement)[1]
 
 
-def _amounts(rows: Sequence[dict[str, Any]], labels: dict[str, Any], places: int, unit: int = 1) -> dict[str, Any]:
+def _amounts(
+    rows: Sequence[dict[str, Any]], labels: Mapping[str, Label], places: int, unit: int = 1
+) -> dict[str, tables.Amount]:
     """Columns from opening to closing, with their totals."""
 
     def show(amount: Decimal) -> str:
@@ -151,7 +153,7 @@ def _amounts(rows: Sequence[dict[str, Any]], labels: dict[str, Any], places: int
     }
 
 
-def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: Any) -> tables.Table:
+def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: tables.Text) -> tables.Table:
     drivers = {name: label for name, label in Driver.choices if any(row[name] for row in rows)}
     unit = _unit(movement)[0]
     columns = _amounts(rows, drivers, _places(movement) if unit == 1 else 2, unit)

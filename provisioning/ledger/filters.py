@@ -1,14 +1,13 @@
 """The filters of periods, lines, overrides and journal entries."""
 
-from typing import Any
-
 import django_filters
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.filters import Day, Exact, Filters, Id, Search
 from clregister.reference.policy import STANDARDS
 from clregister.register.kinds import KIND_CHOICES
-from provisioning.ledger.models import Line, Period
+from provisioning.ledger.models import Line, Period, PeriodQuerySet
 
 
 class PeriodFilters(Filters):
@@ -18,7 +17,7 @@ class PeriodFilters(Filters):
     period_type = django_filters.ChoiceFilter(label=_("Length"), choices=Period.Length.choices)
     in_force = django_filters.BooleanFilter(label=_("Closed, and not restated"), method="_in_force")
 
-    def _in_force(self, periods: Any, name: str, wanted: bool) -> Any:
+    def _in_force(self, periods: PeriodQuerySet, name: str, wanted: bool) -> QuerySet[Period]:
         return periods.closed() if wanted else periods.exclude(pk__in=Period.objects.closed())
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from clregister.common.money import to_money
+from clregister.common.types import Label
 from provisioning.ledger.models import Account, JournalEntry, Period
 
 OWN = "provisions"
@@ -21,14 +22,14 @@ class Role(NamedTuple):
 
     role: str
     code: str
-    name: Any
+    name: Label
 
 
 @dataclass(frozen=True)
 class Entry:
     """`debit` and `credit` are roles, and `amount` is in the period's currency. A negative one is turned round."""
 
-    description: Any
+    description: Label
     debit: str
     credit: str
     amount: Decimal
@@ -96,7 +97,7 @@ def _reversal(entry: JournalEntry) -> JournalEntry:
 def _corrections(period: Period, sources: Collection[str]) -> list[JournalEntry]:
     """What brings the entries that stand on the period's date into line with its figures."""
 
-    def identity(entry: JournalEntry) -> tuple[Any, ...]:
+    def identity(entry: JournalEntry) -> tuple[str | Decimal, ...]:
         return entry.source, entry.description, entry.reference, entry.debit_role, entry.credit_role, entry.amount
 
     def without(entries: Iterable[JournalEntry], others: Iterable[JournalEntry]) -> Iterator[JournalEntry]:

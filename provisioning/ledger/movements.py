@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -129,7 +129,7 @@ class Movement:
         return self.closing - self.opening
 
     @property
-    def shifts(self) -> Any:
+    def shifts(self) -> QuerySet[Shift]:
         return Shift.objects.filter(explanation__in=self.steps)
 
     @cached_property
@@ -179,14 +179,16 @@ class Movement:
         rows = list(shifts.values()) if len(self.steps) == 1 else self._joined(shifts)
         return sorted(map(Move, rows), key=lambda move: (-abs(move.change), move.figures["reference"]))
 
-    def _joined(self, shifts: Any) -> list[dict[str, Any]]:
+    def _joined(self, shifts: QuerySet[Shift]) -> list[dict[str, Any]]:
         first, last = Q(explanation=self.steps[0]), Q(explanation=self.steps[-1])
         sums = {
             **{name: Sum(name) for name in FLOWS},
             **{name: Sum(name, filter=first, default=ZERO) for name in ("opening", "accounted_opening")},
             **{name: Sum(name, filter=last, default=ZERO) for name in ("closing", "accounted_closing")},
         }
-        totals = shifts.values("liability_id").annotate(**{f"all_{name}": total for name, total in sums.items()})
+        totals: Iterable[Mapping[str, Any]] = shifts.values("liability_id").annotate(
+            **{f"all_{name}": total for name, total in sums.items()}
+        )
         by_id = {row["liability_id"]: {name: row[f"all_{name}"] for name in sums} for row in totals}
         opened = set(shifts.filter(first, booked_before=True).values_list("liability_id", flat=True))
         latest = shifts.order_by("liability_id", "-explanation__period__end_date").distinct("liability_id")
@@ -239,7 +241,7 @@ def period_before(period: Period) -> Period | None:
 def steps_along(periods: Sequence[Period | None]) -> list[int]:
     """The ids of the explanations from each period to the next. The first period may be None."""
     kept = Explanation.objects.filter(period__in=[period for period in periods[1:] if period])
-    known: dict[Any, int] = {
+    known: dict[tuple[int | None, int], int] = {
         (previous, period): pk for pk, previous, period in kept.values_list("pk", "previous", "period")
     }
     return [

@@ -3,10 +3,12 @@
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common.errors import Fault, Invalid
+from clregister.common.types import Label
 from clregister.register.kinds import KIND_CHOICES
 from provisioning.ledger.models import Driver, Period
 from provisioning.ledger.movements import GROUPS, Move, Movement, movement_between, movement_of, period_before
@@ -15,7 +17,7 @@ from provisioning.ledger.movements import GROUPS, Move, Movement, movement_betwe
 class Query(forms.Form):
     """It stands in for a set of filters on a page. A value that is left out, or is at fault, takes its `initial`."""
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: QueryDict) -> None:
         given = {name: str(data.get(name) or field.initial or "") for name, field in self.base_fields.items()}
         super().__init__(given)
 
@@ -35,7 +37,7 @@ class Query(forms.Form):
             raise Invalid(Fault(name, " ".join(map(str, errors))) for name, errors in self.errors.items())
 
 
-def choice(label: Any, choices: Any, initial: str | None = None) -> forms.ChoiceField:
+def choice(label: Label, choices: Any, initial: str | None = None) -> forms.ChoiceField:
     blank = [] if initial else [("", gettext_lazy("All"))]
     return forms.ChoiceField(label=label, choices=[*blank, *choices], initial=initial, required=False)
 
@@ -49,7 +51,7 @@ class MovementQuery(Query):
     beneficiary = forms.CharField(label=GROUPS["beneficiary"], required=False)
     currency = forms.CharField(label=GROUPS["currency"], required=False)
 
-    def __init__(self, data: Any, period: Period) -> None:
+    def __init__(self, data: QueryDict, period: Period) -> None:
         super().__init__(data)
         self.period, usual = period, period_before(period)
         earlier = [*Period.objects.closed().filter(end_date__lt=period.end_date), period.previous, period.restates]

@@ -1,13 +1,13 @@
 """What a booking, an override and an account hold."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values
 from clregister.reference.policy import framework_field
 from clregister.risk.schemas import Name
@@ -87,6 +87,6 @@ class AccountSchema(RecordSchema):
     code = fields.Text(_("Code"), _("As the general ledger knows it."), required=True, limit=60)
     name = fields.Text(_("Name"), required=True)
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         roles = [(role.role, role.name) for role in journal.ROLES.values()]
         return {"role": fields.Choice(_("Used for"), required=True, choices=roles), **super().get_fields()}

@@ -1,7 +1,6 @@
 """What this app adds to the pages of a liability and of a valuation."""
 
 from collections.abc import Iterator
-from typing import Any
 from urllib.parse import urlencode
 
 from django.db.models import Exists, OuterRef, Q
@@ -10,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common import tables
 from clregister.common.pages import Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.models import Liability
@@ -21,7 +21,7 @@ from simulations.runs.models import Run
 from simulations.runs.pages import RUN_BUTTONS
 
 
-def _booked(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _booked(actor: Actor, liability: Liability) -> Context | None:
     lines = liability.booked.filter(period__in=Period.objects.closed()).select_related("period")
     table = tables.table(
         lines.order_by("-period__end_date"),

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from provisioning.ledger.models import Account, BookedReceivable, Driver, JournalEntry, Line, Period
-from provisioning.ledger.movements import DIRECTIONS
+from provisioning.ledger.movements import DIRECTIONS, Move, Movement
 
 
 def money(**options: Any) -> serializers.DecimalField:
@@ -57,7 +57,7 @@ class BookedReceivableSerializer(serializers.ModelSerializer[BookedReceivable]):
         ]
 
 
-class MoveSerializer(serializers.Serializer[Any]):
+class MoveSerializer(serializers.Serializer[Move]):
     liability = serializers.IntegerField(source="figures.liability_id")
     reference = serializers.CharField(source="figures.reference")
     beneficiary = serializers.CharField(source="figures.beneficiary")
@@ -69,7 +69,7 @@ class MoveSerializer(serializers.Serializer[Any]):
     lines = amounts(_LINES)
 
 
-class MovementSerializer(serializers.Serializer[Any]):
+class MovementSerializer(serializers.Serializer[Movement]):
     previous = serializers.IntegerField(source="previous.pk", allow_null=True)
     currency = serializers.CharField(source="period.currency")
     opening = money()

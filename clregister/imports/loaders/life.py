@@ -13,7 +13,7 @@ from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
-from clregister.common.types import Cell
+from clregister.common.types import Cell, Input
 from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
 from clregister.imports.report import Report
@@ -197,7 +197,8 @@ class ScheduleLoader(Loader):
     ) -> None:
         if loan is None or not KINDS[loan.kind].has_balance:
             raise Invalid.at("reference", _("There is no loan “%(reference)s”.") % row.values)
-        terms = {"repayment": "custom", "schedule": instalments, "maturity_date": instalments[-1]["date"]}
+        rows = [Instalment.dump(instalment) for instalment in instalments]
+        terms: dict[str, Input] = {"repayment": "custom", "schedule": rows, "maturity_date": instalments[-1]["date"]}
         terms |= {"first_repayment_date": None, "grace_months": None}
         try:
             changed = writer.stage(loan, {"terms": terms, "effective_date": day})[1]

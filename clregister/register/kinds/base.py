@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, ClassVar, Generic
+from typing import ClassVar, Generic
 
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +15,7 @@ from clregister.common import fields
 from clregister.common.dates import MAX_YEARS, add_years
 from clregister.common.errors import Fault
 from clregister.common.money import ZERO
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, flatten, in_order
 from clregister.reference.market import Market
 from clregister.register.loans.schedule import Flow
@@ -130,7 +131,7 @@ class Terms(Schema[TermsT]):
         _("Share of losses borne by the line ministry, %"), _("It is shown apart, and is still provided for.")
     )
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return _own_first(super().get_fields(), Terms)
 
 
@@ -138,11 +139,11 @@ class Risk(Schema[RiskT]):
     likelihood_source = fields.Choice(_("Source of the likelihood"), choices=SOURCES)
     amount_source = fields.Choice(_("Source of the amount"), choices=SOURCES)
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         return _own_first(super().get_fields(), Risk)
 
 
-def _own_first(all_fields: dict[str, Any], base: type[Terms | Risk]) -> dict[str, Any]:
+def _own_first(all_fields: SerializerFields, base: type[Terms | Risk]) -> SerializerFields:
     return dict(sorted(all_fields.items(), key=lambda item: item[0] in base._declared_fields))
 
 

@@ -18,8 +18,9 @@ from clregister.common import charts, tables
 from clregister.common.describe import facts
 from clregister.common.money import ZERO, to_money
 from clregister.common.pages import Button, Page
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import brief, day
+from clregister.common.types import Context, JsonObject
 from clregister.reference.market import MissingData
 from clregister.register import dated, extensions, quality, selectors
 from clregister.register.extensions import Section
@@ -42,7 +43,7 @@ class RecordPage(Page):
     per_page = 12
     record: Any
 
-    def assemble(self, sections: Iterable[Section]) -> dict[str, Any]:
+    def assemble(self, sections: Iterable[Section]) -> Context:
         context: dict[str, Any] = {"record": self.record, "sections": []}
         for section in sorted(sections, key=lambda section: section.order):
             part = section.context(self.actor, self.record) if self.actor.may(section.permission) else None
@@ -52,7 +53,7 @@ class RecordPage(Page):
         return context
 
 
-def _terms(actor: Any, liability: Liability) -> dict[str, Any]:
+def _terms(actor: Actor, liability: Liability) -> Context:
     kind, stored = KINDS[liability.kind], dated.stored_values(liability)
     common = {name: value for name, value in stored.items() if name not in ("reference", "title", "draft")}
     # A custom schedule and failure modes have sections of their own.
@@ -69,7 +70,7 @@ def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> c
         points = [(flow.date, flow.principal * share) for flow in flows]
         peak = max(points, key=lambda point: point[1])
         title = _("The amount covered is highest in the year to %(date)s") % {"date": day(peak[0])}
-        shape: dict[str, Any] = {"type": "bar", "marker": {"color": charts.ACCENT}}
+        shape: JsonObject = {"type": "bar", "marker": {"color": charts.ACCENT}}
     else:
         first = flows[0]
         opening = (first.balance or ZERO) + first.principal - first.disbursement
@@ -106,7 +107,7 @@ def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> c
     return charts.Chart(title, _("The government's share, on the present terms."), [trace], layout, data)
 
 
-def _cash_flows(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _cash_flows(actor: Actor, liability: Liability) -> Context | None:
     kind = KINDS[liability.kind]
     try:
         flows = selectors.cash_flows(liability)
@@ -130,7 +131,7 @@ def _cash_flows(actor: Any, liability: Liability) -> dict[str, Any] | None:
     }
 
 
-def _position(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _position(actor: Actor, liability: Liability) -> Context | None:
     if not KINDS[liability.kind].has_balance or liability.status != Life.ACTIVE:
         return None
     try:
@@ -160,14 +161,14 @@ def _position(actor: Any, liability: Liability) -> dict[str, Any] | None:
     return {"position": position, "arrears": arrears if rows else None, "warnings": warnings_of(liability)}
 
 
-def _events(actor: Any, record: Liability | Party) -> dict[str, Any]:
+def _events(actor: Actor, record: Liability | Party) -> Context:
     of_liability = isinstance(record, Liability)
     rows = selectors.events_for(actor).filter(**{"liability" if of_liability else "party": record})
     owed = receivable_table(rows, named=False)
     return {"events": event_table(rows, named=not of_liability), "owed": owed if owed.rows else None}
 
 
-def _notes(actor: Any, record: Liability | Party) -> dict[str, Any]:
+def _notes(actor: Actor, record: Liability | Party) -> Context:
     name = "liability" if isinstance(record, Liability) else "party"
     return {
         "notes": Note.objects.visible_to(actor).filter(**{name: record}),
@@ -175,7 +176,7 @@ def _notes(actor: Any, record: Liability | Party) -> dict[str, Any]:
     }
 
 
-def _history(actor: Any, record: Liability | Party) -> dict[str, Any]:
+def _history(actor: Actor, record: Liability | Party) -> Context:
     if isinstance(record, Liability):
         entries = selectors.history_of(record)
     else:
@@ -183,11 +184,11 @@ def _history(actor: Any, record: Liability | Party) -> dict[str, Any]:
     return {"history": history_table(actor, entries[:HISTORY_SHOWN])}
 
 
-def _stages(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _stages(actor: Actor, liability: Liability) -> Context | None:
     return {"stages": quality.stages_of(liability)} if liability.status in (Life.ACTIVE, Life.DRAFT) else None
 
 
-def _party_liabilities(actor: Any, party: Party) -> dict[str, Any]:
+def _party_liabilities(actor: Actor, party: Party) -> Context:
     rows = selectors.liabilities_for(actor)
     rows = rows.filter(beneficiary=party) | rows.filter(creditor=party) | rows.filter(guarantor=party)
     return {"liabilities": liability_table(actor, rows)}
@@ -214,7 +215,7 @@ class LiabilityPage(RecordPage):
         liability: Liability = get_object_or_404(selectors.liabilities_for(self.actor), pk=self.kwargs["pk"])
         return liability
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         liability = self.record
         return self.assemble([*self.own_sections, *extensions.LIABILITY_SECTIONS]) | {
             "title": " · ".join(filter(None, (liability.reference, liability.title))),
@@ -250,7 +251,7 @@ class PartyPage(RecordPage):
         party: Party = get_object_or_404(Party.objects.visible_to(self.actor), pk=self.kwargs["pk"])
         return party
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         sections = self.assemble([*self.own_sections, *extensions.PARTY_SECTIONS])
         return sections | {"title": self.record.name, "lead": self.record.sector}
 
@@ -262,9 +263,9 @@ class FacilityPage(Page):
     template_name = "register/facility.html"
     place = "facilities"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         facility = get_object_or_404(Facility, pk=self.kwargs["pk"])
-        context = {
+        context: Context = {
             "title": " · ".join(filter(None, (facility.reference, facility.title))),
             "facility": facility,
         }

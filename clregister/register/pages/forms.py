@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from django import forms
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -17,6 +17,7 @@ from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, Button, FormPage, Guarded, Page, stored_download
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from clregister.register import dated, selectors, services
 from clregister.register.kinds import KINDS
 from clregister.register.models import Event, Liability, Note, fold
@@ -29,8 +30,12 @@ class KindChoice(Page):
     place = "register"
     title = _("What kind of liability?")
 
-    def context(self) -> dict[str, Any]:
-        return {"kinds": KINDS.values()}
+    def context(self) -> Context:
+        return {
+            "kinds": [
+                {"code": kind.code, "label": kind.label, "description": kind.description} for kind in KINDS.values()
+            ]
+        }
 
 
 @cache
@@ -57,7 +62,7 @@ class LiabilityForm(FormPage):
             raise Http404
         return kind
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         kind = KINDS[self.kind]
         title = _("Edit %(reference)s") % {"reference": self.record} if self.record else kind.label
         return {"title": title, "lead": kind.description}
@@ -65,7 +70,7 @@ class LiabilityForm(FormPage):
     def schema(self) -> type[LiabilitySchema]:
         return _amending(self.kind) if self.record else schema_for(self.kind)
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         if self.record:
             return dated.stored_values(self.record)
         return {"currency": Installation.current().reporting_currency}
@@ -120,7 +125,7 @@ class EventForm(FormPage):
     def schema(self) -> type[Schema]:
         return EventSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         own = {"reference": self.liability.reference, "currency": self.liability.currency} if self.liability else {}
         return {name: self.request.GET.get(name) for name in ("type", "date", "due_date", "amount")} | own
 
@@ -145,7 +150,7 @@ class EventReverse(FormPage):
     def event(self) -> Event:
         return get_object_or_404(Event, pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"lead": f"{self.event.reference or self.event.party}: {self.event}"}
 
     def schema(self) -> type[Schema]:
@@ -169,7 +174,7 @@ class NoteForm(FormPage):
     def subject(self) -> Any:
         return get_object_or_404(self.model.objects.visible_to(self.actor), pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"lead": str(self.subject)}
 
     def schema(self) -> type[Schema]:
@@ -178,7 +183,7 @@ class NoteForm(FormPage):
     def leave_out(self) -> Collection[str]:
         return [] if self.actor.may(Permission.READ_ALL) and self.model is Liability else ["internal"]
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         form.files = self.request.FILES
         size = _("Up to %(size)d MB.") % {"size": services.MAX_DOCUMENT_MB}

@@ -12,15 +12,16 @@ from django.utils.translation import gettext_lazy as _
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import exports, tables
 from clregister.common.pages import Button, ListPage, Page
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import money
+from clregister.common.types import Context
 from clregister.register import extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
 from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Life, Party
 from clregister.register.receivables import by_debtor, receivables_on
 
 
-def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
+def _party_columns(actor: Actor, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
     columns: dict[str, Any] = {}
     for extend in extensions.PARTY_COLUMNS if actor.may(Permission.READ_ALL) else ():
         rows, more = extend(rows, path)
@@ -28,7 +29,7 @@ def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any
     return rows, columns
 
 
-def liability_table(actor: Any, rows: Any) -> tables.Table:
+def liability_table(actor: Actor, rows: QuerySet[Liability]) -> tables.Table:
     rows, confidential = _party_columns(actor, rows, "beneficiary")
     empty = _("Nothing is recorded yet. Import a spreadsheet, or add a liability.")
     return tables.table(
@@ -47,7 +48,7 @@ def liability_table(actor: Any, rows: Any) -> tables.Table:
     )
 
 
-def event_table(rows: Any, *, named: bool) -> tables.Table:
+def event_table(rows: QuerySet[Event], *, named: bool) -> tables.Table:
     """With `named`, each row says whose event it is."""
 
     def reverse_button(event: Event) -> Button | None:
@@ -104,10 +105,10 @@ class RegisterPage(ListPage):
     lead = _("Amounts are as recorded, for the whole contract, in its own currency.")
     filters = filters.LiabilityFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Liability]:
         return selectors.liabilities_for(self.actor)
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Liability]) -> tables.Table:
         return liability_table(self.actor, rows)
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
@@ -165,17 +166,17 @@ class FacilityList(RecordsPage):
         )
 
 
-class EventList(ListPage):
+class EventList(ListPage[Event]):
     permission = Permission.READ_REGISTER
     place = "events"
     title = _("Events")
     lead = _("A mistake is reversed, never deleted.")
     filters = filters.EventFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Event]:
         return selectors.events_for(self.actor)
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Event]) -> tables.Table:
         return event_table(rows, named=True)
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
@@ -212,7 +213,7 @@ class LossPage(Page):
     title = _("Loss history and receivables")
     lead = _("A credit event is a call, debt service paid on a borrower's behalf, or an unplanned capital injection.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         years = tables.table(
             list(selectors.loss_history(Event.objects.all())),
             _("No credit event is recorded."),

@@ -1,7 +1,7 @@
 """Periods, what is booked in each for each liability, and overrides of the policy."""
 
 from datetime import date, timedelta
-from typing import Any, ClassVar, Self
+from typing import Self
 
 from django.db import models
 from django.db.models import Exists, F, OuterRef, Q
@@ -71,7 +71,7 @@ class Period(models.Model):
     closed_by = models.CharField(max_length=150, blank=True)
     closed_at = models.DateTimeField(null=True)
 
-    objects: ClassVar[Any] = PeriodQuerySet.as_manager()
+    objects = PeriodQuerySet.as_manager()
     named_by = ("name",)
     confidential = True
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common import tables
 from clregister.common.money import ZERO
+from clregister.common.types import Context
 from clregister.reference.policy import STANDARDS
 from provisioning.ledger import display
 from provisioning.ledger.filters import LineFilters
@@ -20,7 +21,7 @@ from simulations.runs.display import places_for
 class MovementPage(OfPeriod):
     template_name = "ledger/movement.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         query = MovementQuery(self.request.GET, self.period)
         movement, group, driver = query.movement(), query.get("by"), query.get("driver")
         return self.frame() | {
@@ -65,7 +66,7 @@ class AccountingPage(OfPeriod):
             all_accounted=amount("all_accounted", _("Accounting")),
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         period, places = self.period, places_for(self.period.total)
         filters = LineFilters(self.request.GET, period.lines.all())
         withheld, conceded = period.lines.exclude(withheld_reason=""), period.lines.exclude(concession=0)

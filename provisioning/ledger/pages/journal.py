@@ -1,14 +1,17 @@
 """The journal: all that has been posted, and one period's entries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import tables
 from clregister.common.exports import Sheet
 from clregister.common.money import ZERO
 from clregister.common.pages import ListPage, Page
+from clregister.common.types import Cell, Context, Label
 from provisioning.ledger import journal
 from provisioning.ledger.filters import EntryFilters
 from provisioning.ledger.models import JournalEntry
@@ -18,7 +21,9 @@ _OF_ENTRY = ("id", "date", "source", "description", "reference", "reverses_id", 
 _HEADING = [*_OF_ENTRY[:-2], "reverses", "currency", "account", "account_name", "debit", "credit"]
 
 
-def _entries_table(entries: Any, empty: Any, total: Any = None) -> tables.Table:
+def _entries_table(
+    entries: QuerySet[JournalEntry] | list[JournalEntry], empty: Label, total: Decimal | None = None
+) -> tables.Table:
     return tables.table(
         entries,
         empty,
@@ -33,7 +38,7 @@ def _entries_table(entries: Any, empty: Any, total: Any = None) -> tables.Table:
     )
 
 
-def _for_a_general_ledger(table: tables.Table) -> Iterator[list[Any]]:
+def _for_a_general_ledger(table: tables.Table) -> Iterator[Sequence[Cell]]:
     """A row for each side of each entry, under headings that no language changes."""
     yield _HEADING
     for entry in table.data:
@@ -46,23 +51,23 @@ class _Exporting(Page):
         return _for_a_general_ledger(table) if name == "table" else super().export_rows(name, table)
 
 
-class JournalPage(_Exporting, ListPage):
+class JournalPage(_Exporting, ListPage[JournalEntry]):
     place = "journal"
     title = _("Journal")
     lead = _("Entries are posted as a period closes, and never change. An export has a row for each debit and credit.")
     filters = EntryFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[JournalEntry]:
         return JournalEntry.objects.order_by("-pk")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[JournalEntry]) -> tables.Table:
         return _entries_table(rows, _("Nothing is posted yet. Closing a period posts its entries."))
 
 
 class PeriodJournal(_Exporting, OfPeriod):
     template_name = "ledger/journal.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         entries = journal.entries_of(self.period)
         accounts: dict[str, dict[str, Any]] = {}
         for line in sorted((line for entry in entries for line in entry.lines), key=lambda line: line["code"]):

@@ -1,8 +1,8 @@
 """The pages of periods."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -14,6 +14,7 @@ from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Input
 from clregister.reference.policy import FRAMEWORKS, policy_on
 from provisioning.ledger import display, services
 from provisioning.ledger.cautions import cautions
@@ -32,7 +33,7 @@ _TABS = {
 }
 
 
-class PeriodList(ListPage):
+class PeriodList(ListPage[Period]):
     place = "periods"
     title = _("Periods")
     lead = _(
@@ -40,10 +41,10 @@ class PeriodList(ListPage):
     )
     filters = PeriodFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Period]:
         return Period.objects.prefetch_related("restatements")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Period]) -> tables.Table:
         return tables.table(
             rows,
             _("Nothing is booked yet. Value the register at a quarter's end, then book that valuation."),
@@ -76,7 +77,7 @@ class BookingForm(OfRun, FormPage):
         period: Period | None = Period.objects.closed().filter(end_date=self.run.as_of).first()
         return period
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         if self.original:
             return {
                 "title": _("Restate %(name)s from valuation %(id)d") % {"name": self.original.name, "id": self.run.pk},
@@ -87,7 +88,7 @@ class BookingForm(OfRun, FormPage):
     def schema(self) -> type[Schema]:
         return services.BookingSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         opening = bool(self.original and self.original.opening)
         return {"framework": (self.original or policy_on(self.run.as_of)).framework, "opening": opening}
 
@@ -110,7 +111,7 @@ class OfPeriod(Page):
         period: Period = get_object_or_404(Period.objects.prefetch_related("restatements"), pk=self.kwargs["pk"])
         return period
 
-    def frame(self) -> dict[str, Any]:
+    def frame(self) -> Context:
         period = self.period
         return {
             "title": _("Period %(name)s") % vars(period),
@@ -137,11 +138,11 @@ class OfPeriod(Page):
 class PeriodPage(OfPeriod):
     template_name = "ledger/period.html"
 
-    def _listed(self, lines: Any, **columns: Any) -> tables.Table | None:
+    def _listed(self, lines: QuerySet[Line], **columns: tables.Text) -> tables.Table | None:
         reference = tables.Code(_("Reference"), linkify=tables.link("working", "period__run_id", "liability_id"))
         return tables.table(lines, reference=reference, title=tables.Text(_("Title")), **columns) if lines else None
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         period = self.period
         movement, places = movement_of(period), places_for(period.total)
         return self.frame() | {

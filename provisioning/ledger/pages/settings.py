@@ -15,6 +15,7 @@ from clregister.accounts.models import Installation
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import tables
 from clregister.common.pages import Button
+from clregister.common.roles import Actor
 from clregister.common.templatetags.figures import day
 from clregister.common.types import Context
 from clregister.reference.policy import FRAMEWORKS
@@ -26,7 +27,7 @@ from provisioning.ledger.filters import OverrideFilters
 from provisioning.ledger.models import Account, Confirmation, Line, Override
 
 
-def overrides_table(rows: Any, actor: Any, **first: Any) -> tables.Table:
+def overrides_table(rows: QuerySet[Override], actor: Actor, **first: tables.Text) -> tables.Table:
     may_edit = actor.may(services.overrides.propose)
     return tables.table(
         rows,
@@ -43,17 +44,17 @@ def overrides_table(rows: Any, actor: Any, **first: Any) -> tables.Table:
     )
 
 
-class OverridePage(RecordsPage):
+class OverridePage(RecordsPage[Override]):
     records = services.overrides
     filters = OverrideFilters
     place = "overrides"
     title = _("Overrides")
     lead = _("Where one liability departs from the policy, and why. A booking takes each one's latest by its date.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Override]:
         return Override.objects.select_related("liability")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Override]) -> tables.Table:
         return overrides_table(rows, self.actor, liability=tables.Code(_("Liability"), linkify=True))
 
 
