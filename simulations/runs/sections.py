@@ -20,11 +20,13 @@ def _latest(actor: Actor, liability: Liability) -> Context:
     row = rows.filter(run__scope={}, run__departures=[]).first() or rows.first()
     if row is None:
         return {}
+    # One bar would only repeat the figure above it.
+    by_year = any(len(part["years"]["exposure"]) > 1 for part in row.working.get("parts", ()))
     return {
         "row": row,
         "flags": display.flags_of(row),
         "frameworks": display.frameworks_of(row),
-        "expected": display.expected_payments_chart(row) if "parts" in row.working else None,
+        "expected": display.expected_payments_chart(row) if by_year else None,
     }
 
 

@@ -253,7 +253,9 @@ def test_a_liability_says_what_it_lacks_and_the_quality_page_counts_it(analyst):
     pk = analyst.add(loan(currency="EUR", terms={"maturity_date": None}))
     analyst.add(loan("G2", terms={"outstanding": 5, "balance_date": "2025-01-01"}, risk={"pd_percent": [1]}))
     gaps = {gap["code"] for gap in analyst.rows(f"liabilities/{pk}/gaps/")}
+    # With no rate for the euro, the dollars that are overdue are all that the beneficiary is known to owe.
     assert gaps == {
+        "in_default",
         "no_schedule",
         "no_sector",
         "no_factors",
@@ -289,7 +291,8 @@ def test_a_new_grade_table_holds_from_its_date_and_is_checked(analyst, approver)
     table = {"effective_date": "2021-01-01", "source": "Our own history"}
     approver.post("grade-tables/", table | {"marginal_percent": {"grade_6": [70, 40]}}, 400)
     approver.post("grade-tables/", table | {"marginal_percent": {"grade_6": [7]}})
-    assert [analyst.figures(day)["expected_loss"] for day in ("2020-12-31", "2021-01-01")] == [39.04, 70]
+    # With 364 days left: 1,000 x (1 - 0.93^(364/365)).
+    assert [analyst.figures(day)["expected_loss"] for day in ("2020-12-31", "2021-01-01")] == [39.04, 69.82]
 
 
 def test_search_takes_any_case_and_script_and_no_wildcard(analyst):

@@ -15,7 +15,9 @@ def moves(restored, **booking):
 
 def test_the_same_date_under_the_new_rules_differs_by_method_alone(restored):
     _period, found = moves(restored, as_of="2024-12-31", restates=restored.periods["2024-12-31"], reason="New rules")
-    assert {name: drivers for name, drivers in found.items() if set(drivers) - {"method"}} == {}
+    others = {name: set(drivers) - {"method"} for name, drivers in found.items() if set(drivers) - {"method"}}
+    # The running period's rate is now the one that was set at its start, and any change of interest counts as time.
+    assert others == {"FLOATING": {"time"}}
     assert min(found[name]["method"] for name in ("PAST-MATURITY", "MISSED")) > 0 > found["CLAIM"]["method"]
 
 

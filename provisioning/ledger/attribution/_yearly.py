@@ -1,7 +1,8 @@
 """A dated position as engine 2 would have valued it, so that the move to dated rules shows as a change of method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from simulations.engine.costs import (
     DebtService,
     Instalments,
     Outcomes,
+    Pool,
 )
 from simulations.engine.position import Position
 
@@ -54,11 +56,21 @@ def _debt_service(part: Instalments) -> DebtService:
     )
 
 
+def segment_in_whole_years(segment: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The row in which a segment runs out is sealed with the defaults of only a part of the year."""
+    life = segment.get("life", inf)
+    hazard = [1 - (1 - h) ** (1 / (life - n)) if 0 < life - n < 1 else h for n, h in enumerate(segment["hazard"])]
+    return {**segment, "hazard": hazard}
+
+
 def _yearly(part: CostModel, paid_since: float) -> CostModel:
     if isinstance(part, DatedAcceleration):
         return _acceleration(part)
     if isinstance(part, Instalments):
         return _debt_service(part)
+    if isinstance(part, Pool):
+        segments = [{**segment_in_whole_years(row), "life": inf} for row in part.segments]
+        return replace(part, paid_at=(), segments=segments)
     if isinstance(part, Outcomes):
         return replace(part, paid_at=(), paid=min(part.paid, paid_since))
     if isinstance(part, Claims) and (first := part.payment_times[0]):

@@ -9,6 +9,7 @@ from functools import singledispatch
 from math import ceil, inf, isclose
 from typing import Any, NamedTuple
 
+from provisioning.ledger.attribution._yearly import segment_in_whole_years
 from provisioning.ledger.models import Driver
 from simulations.engine import curves
 from simulations.engine.costs import (
@@ -231,17 +232,10 @@ def _known(old: Known, new: Known, passage: Passage) -> Held:
     return {Driver.PROBABILITIES: {"amounts": old.amounts if unmoved else scaled}}
 
 
-def _in_whole_years(segment: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The row in which a segment runs out is sealed with the defaults of only a part of the year."""
-    life = segment.get("life", inf)
-    hazard = [1 - (1 - h) ** (1 / (life - n)) if 0 < life - n < 1 else h for n, h in enumerate(segment["hazard"])]
-    return {**segment, "hazard": hazard}
-
-
 @_carried.register
 def _pool(old: Pool, new: Pool, passage: Passage) -> Held:
     segments = _with_earlier(
-        new.segments, [_in_whole_years(row) for row in old.segments], hazard=_restarted, lgd=_first
+        new.segments, [segment_in_whole_years(row) for row in old.segments], hazard=_restarted, lgd=_first
     )
     for row, now in zip(segments, new.segments, strict=True):
         if row["hazard"] is not now["hazard"]:
