@@ -1,15 +1,15 @@
 """The pages and the API of the charter and the members."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordsEndpoint, RecordsPage
 from clregister.common import describe, tables
+from clregister.common.types import Context
 from provisioning.committee import rules
 from provisioning.committee.applications.checklist import questions_of
 from provisioning.committee.clock import today
-from provisioning.committee.models import Member
+from provisioning.committee.models import Charter, Member
 
 
 class MemberPage(RecordsPage):
@@ -18,10 +18,10 @@ class MemberPage(RecordsPage):
     title = _("Members")
     lead = _("Those in office on a meeting's day are called to it. A member needs the committee role.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Member]:
         return Member.objects.select_related("user")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Member]) -> tables.Table:
         return tables.table(
             rows,
             _("The committee has no members yet."),
@@ -34,14 +34,14 @@ class MemberPage(RecordsPage):
         )
 
 
-class CharterPage(RecordsPage):
+class CharterPage(RecordsPage[Charter]):
     template_name = "committee/charters.html"
     records = rules.charters
     place = "charters"
     title = _("Charter")
     lead = _("The committee's rules and the checklist. To change either, add a charter: it starts from today's.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Charter]) -> tables.Table:
         return tables.table(
             rows,
             _("None is recorded, so the starting charter holds."),
@@ -53,7 +53,7 @@ class CharterPage(RecordsPage):
             large_call_percent=tables.Figure(_("Large call, %")),
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         stored = rules.CharterSchema.dump(rules.charter_on(today())) | {"effective_date": None}
         questions = tables.table(
             questions_of(None),

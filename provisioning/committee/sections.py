@@ -1,13 +1,12 @@
 """What this app adds to a liability's page."""
 
-from typing import Any
-
 from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.register import extensions
 from clregister.register.models import Liability
 from provisioning.committee.applications.pages import application_table
@@ -15,7 +14,7 @@ from provisioning.committee.applications.proposal import changeable
 from provisioning.committee.models import Application
 
 
-def _applications(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _applications(actor: Actor, liability: Liability) -> Context | None:
     rows = Application.objects.visible_to(actor).filter(Q(target=liability) | Q(liability=liability))
     may_apply = actor.may(Permission.PROPOSE) and changeable(actor).filter(pk=liability.pk).exists()
     if not (may_apply or rows.exists()):

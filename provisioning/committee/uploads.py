@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Collection
-from typing import Any
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
+from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext as _
 
 from clregister.common.errors import Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.models import ExactDecoder, StoredFile
 from clregister.common.schema import Values, require_object
+from clregister.common.types import Input, Label
 from clregister.register.services import MAX_DOCUMENT_MB, safe_filename
 
 
@@ -23,14 +24,14 @@ def kept(upload: UploadedFile) -> Values:
     return {"filename": safe_filename(upload.name), "file": StoredFile.keep(upload.read())}
 
 
-def with_file(form: SchemaForm, files: Any, label: Any) -> SchemaForm:
+def with_file(form: SchemaForm, files: "MultiValueDict[str, UploadedFile]", label: Label) -> SchemaForm:
     form.files = files
     size = _("Up to %(size)d MB.") % {"size": MAX_DOCUMENT_MB}
     form.fields["file"] = forms.FileField(label=label, help_text=size, required=False)
     return form
 
 
-def fields_of(data: Any, as_json: Collection[str] = ()) -> Values:
+def fields_of(data: Input, as_json: Collection[str] = ()) -> Values:
     """A request's fields beside its file. In a multipart request, those in `as_json` are JSON text."""
     found = {name: value for name, value in require_object(data).items() if name != "file"}
     for name in found.keys() & as_json if isinstance(data, QueryDict) else ():

@@ -1,7 +1,6 @@
-from typing import Any
-
 from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
+from django.views import View
 from rest_framework.routers import SimpleRouter
 
 from provisioning.committee import rule_views
@@ -32,7 +31,7 @@ router.register("notices", monitoring.NoticeEndpoint, "notice")
 api_patterns = router.urls
 
 
-def _steps(name: str, views: dict[str, Any]) -> list[URLPattern]:
+def _steps(name: str, views: dict[str, type[View]]) -> list[URLPattern]:
     """A record's steps, each at its own word under the record's address."""
     return [
         path(f"committee/{name}s/<int:pk>/{step}/", view.as_view(), name=f"{name}-{step}")

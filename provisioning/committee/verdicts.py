@@ -1,7 +1,7 @@
 """The one shape of the analyst's advice, the committee's recommendation and the minister's decision."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TypeAlias
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -10,11 +10,15 @@ from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Permission
 from clregister.common.schema import Rows, Schema, Values
+from clregister.common.types import Label
 from provisioning.committee.clock import today
-from provisioning.committee.models import APPROVING, Application, Appraisal, Outcome
+from provisioning.committee.models import APPROVING, Application, Appraisal, Decision, Item, Outcome
 from provisioning.committee.rules import user_named
+from provisioning.committee.values import AppraisalFigures, OptionFigures
 
 MOST_ALTERNATIVES = 5
+# A record that holds an outcome, an option, reasons and conditions.
+Verdict: TypeAlias = Appraisal | Item | Decision
 
 
 class Condition(Schema):
@@ -24,7 +28,7 @@ class Condition(Schema):
     owner = fields.Text(_("Owner, if not the applicant"), limit=150)
 
 
-def outcome_field(label: Any) -> fields.Choice:
+def outcome_field(label: Label) -> fields.Choice:
     return fields.Choice(label, required=True, choices=Outcome.choices)
 
 
@@ -46,9 +50,14 @@ def option_choice(appraisal: Appraisal) -> fields.Choice:
     return fields.Choice(_("On the terms"), _("To defer or reject, leave this as it is."), choices=names, default=0)
 
 
-def options_of(appraisal: Appraisal) -> list[Values]:
-    options: list[Values] = (appraisal.figures or {}).get("options", [])
-    return options
+def stored_figures(appraisal: Appraisal) -> AppraisalFigures:
+    """The figures of an appraisal whose calculation has finished."""
+    assert appraisal.figures
+    return appraisal.figures
+
+
+def options_of(appraisal: Appraisal) -> list[OptionFigures]:
+    return appraisal.figures["options"] if appraisal.figures else []
 
 
 def _faults(outcome: str, option: int, conditions: list[Values], appraisal: Appraisal) -> Iterator[Fault]:
@@ -90,12 +99,12 @@ def verdict(outcome: str, values: Values, appraisal: Appraisal) -> Values:
     }
 
 
-def terms_of(source: Any) -> Values:
+def terms_of(source: Verdict) -> Values:
     """The option and conditions of an appraisal or an agenda item, from which the next verdict starts."""
     return {"option": source.option, "conditions": source.conditions}
 
 
-def in_words(source: Any, appraisal: Appraisal) -> str:
-    """Such as "Reduce or hedge: less cover"."""
+def in_words(source: Verdict, appraisal: Appraisal) -> str:
+    """The outcome and its option, such as "Reduce or hedge: less cover"."""
     label = str(Outcome(source.outcome).label)
     return f"{label}: {options_of(appraisal)[source.option]['name']}" if source.option else label

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 from django.db.models import Q
 
@@ -17,7 +17,25 @@ from provisioning.fees.totals import receipts
 from provisioning.planning.rates import DayRates
 from provisioning.standards.fee_arrears import Bill, settle
 
-_COLUMNS = ("id", "liability_id", "type", "date", "amount", "due_date", "first_day", "penalty_percent", "bill_id")
+
+class _Row(NamedTuple):
+    """The columns of a fee entry that an account reads."""
+
+    id: int
+    liability_id: int
+    type: str
+    due_date: date
+    first_day: date | None
+    date: date
+    amount: Decimal
+    currency: str
+    penalty_percent: Decimal
+    bill_id: int
+    reverses_id: int | None
+
+
+# A receipt's day, amount and currency.
+_Receipt = tuple[date, Decimal, str]
 
 
 @dataclass
@@ -56,7 +74,7 @@ class Account:
         """The receipts since billing began, at the rates of the days on which they came."""
         return sum((rates(amount, currency, day) for day, amount, currency in self._applied), ZERO)
 
-    def post(self, entries: Sequence[Any], received: Sequence[Any], as_of: date, rates: DayRates) -> None:
+    def post(self, entries: Sequence[_Row], received: Sequence[_Receipt], as_of: date, rates: DayRates) -> None:
         """Work the account out from its entries, in the order of their ids, and its receipts."""
         penalised = self._enter(entries, rates)
         start = min((entry.first_day or entry.date for entry in entries), default=date.max)
@@ -73,7 +91,7 @@ class Account:
                 self._accrued[bill.id] = more
         self.penalty_accrued = sum(self._accrued.values(), ZERO)
 
-    def _enter(self, entries: Sequence[Any], rates: DayRates) -> dict[int, Decimal]:
+    def _enter(self, entries: Sequence[_Row], rates: DayRates) -> dict[int, Decimal]:
         """Gives the penalties billed on each bill."""
         penalised: dict[int, Decimal] = defaultdict(Decimal)
         for entry in entries:
@@ -95,14 +113,16 @@ def accounts(as_of: date, liability: int | None = None, *, booked_by: date | Non
     """Of every liability with a bill or a receipt, or of one. Entries count up to `booked_by`, or else `as_of`."""
     mine, last = Q() if liability is None else Q(liability_id=liability), booked_by or as_of
     booked = FeeEntry.objects.filter(mine, date__lte=last).order_by("pk")
-    rows = list(booked.values_list(*_COLUMNS, "currency", "reverses_id", named=True))
+    rows = list(map(_Row._make, booked.values_list(*_Row._fields)))
     undone = {row.reverses_id for row in rows}
     entries, received = defaultdict(list), defaultdict(list)
     for row in rows:
         if not row.reverses_id and row.id not in undone:
             entries[row.liability_id].append(row)
-    for pk, *receipt in receipts(as_of).filter(mine).values_list("liability_id", "date", "amount", "currency"):
-        received[pk].append(receipt)
+    for pk, day, amount, currency in (
+        receipts(as_of).filter(mine).values_list("liability_id", "date", "amount", "currency")
+    ):
+        received[pk].append((day, amount, currency))
     owners = Liability.objects.filter(pk__in={*entries, *received} - {None})
     found = [Account(*names) for names in owners.values_list("pk", "reference", "beneficiary__name", "currency")]
     rates_for = cache(DayRates)

@@ -1,8 +1,7 @@
 """The API of fee entries, the fee policy and the reserve's records."""
 
-from typing import Any
-
 import django_filters
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -33,7 +32,7 @@ class ReserveEntryFilters(DatedFilters):
     type = django_filters.ChoiceFilter(label=_("Entry"), choices=ReserveEntry.Type.choices)
 
 
-class FeeEntryEndpoint(Readable):
+class FeeEntryEndpoint(Readable[FeeEntry]):
     """Bills for fees and penalties, and waivers. A fee received is an event of the type `fee`."""
 
     queryset = FeeEntry.objects.all()
@@ -43,7 +42,7 @@ class FeeEntryEndpoint(Readable):
     permissions = dict.fromkeys(("waive", "reverse"), Permission.PROPOSE_POLICY)
     approvable = True
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[FeeEntry]:
         return FeeEntry.objects.visible_to(self.actor).select_related("liability", "reversal")
 
     @extend_schema(request=schemas.ChargeSchema, responses={201: FeeEntrySerializer})

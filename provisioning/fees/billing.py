@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import Max
 
@@ -145,10 +145,11 @@ def fees_to_bill(since: date, until: date) -> Iterator[FeeEntry]:
     terms, opens, market = terms_between(since, until), first_open_day(), Market(until)
     if not terms:
         return
-    billed: dict[int, list[Any]] = defaultdict(list)
+    billed: dict[int, list[tuple[date, date]]] = defaultdict(list)
     earlier = FeeEntry.objects.in_force().filter(last_day__gte=since).order_by("first_day")
     for pk, first, last in earlier.values_list("liability_id", "first_day", "last_day"):
-        billed[pk].append((first, last))
+        if first and last:
+            billed[pk].append((first, last))
     for liability in filter(has_fee, with_history(Liability.objects.filter(draft=False).with_parties())):
         accrual = _Accrual(liability, terms[0].after, terms[-1].end, market)
         for term in terms:

@@ -1,7 +1,7 @@
 """The charts and tables of fees and prices."""
 
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any
 
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -11,8 +11,9 @@ from clregister.common import charts, tables
 from clregister.common.describe import Fact
 from clregister.common.money import ZERO
 from clregister.common.pages import Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import NONE, money, percent
+from clregister.common.types import Cell, Context
 from provisioning.fees.account import Account
 from provisioning.fees.models import FeeEntry, FeePolicy
 from provisioning.fees.quotes import Prices, Quote
@@ -35,7 +36,7 @@ class _Entry(tables.Code):
 
 
 class _Signed(tables.Amount):
-    """As it moves what is owed."""
+    """The amount, negative where it lowers what is owed."""
 
     def value(self, record: FeeEntry) -> Decimal:
         lowers = (record.type == FeeEntry.Type.WAIVER) != bool(record.reverses_id)
@@ -45,7 +46,9 @@ class _Signed(tables.Amount):
         return self.format(self.value(record))
 
 
-def entries_table(entries: Any, actor: Any, account: Account | None = None, **first: Any) -> tables.Table:
+def entries_table(
+    entries: Iterable[FeeEntry], actor: Actor, account: Account | None = None, **first: tables.Text
+) -> tables.Table:
     """With one liability's `account`, a bill shows what is unpaid and can be waived. Without, it can be reversed."""
 
     def waive(entry: FeeEntry) -> Button | None:
@@ -56,11 +59,11 @@ def entries_table(entries: Any, actor: Any, account: Account | None = None, **fi
         address = reverse("fee-reverse", args=[entry.pk])
         return Button(_("Reverse"), address, Permission.PROPOSE_POLICY) if _stands(entry) else None
 
-    last: dict[str, Any] = {}
+    last: dict[str, tables.Text] = {}
     if account:
         entries = list(entries)
         for entry in entries:
-            entry.unpaid = account.unpaid(entry.pk)
+            vars(entry)["unpaid"] = account.unpaid(entry.pk)
         last["unpaid"] = tables.Amount(_("Unpaid"))
     if actor.may(Permission.READ_ALL):
         last["note"] = tables.Text(_("Note"))
@@ -82,7 +85,7 @@ def entries_table(entries: Any, actor: Any, account: Account | None = None, **fi
     )
 
 
-def statement_context(statement: FeeStatement) -> dict[str, Any]:
+def statement_context(statement: FeeStatement) -> Context:
     labels = {"billed": _("Fees billed"), "penalties": _("Penalties"), "waived": _("Waived"), "received": _("Received")}
     rows, years = rows_of(statement.accounts), rows_of(statement.years)
     table = tables.table(
@@ -112,11 +115,11 @@ def statement_context(statement: FeeStatement) -> dict[str, Any]:
     return {"years": chart, "table": table}
 
 
-def prices_context(prices: Prices) -> dict[str, Any]:
+def prices_context(prices: Prices) -> Context:
     rows = [vars(row) | vars(row.quote) for row in prices.rows]
 
-    def address(record: dict[str, Any]) -> str:
-        return f"{reverse('fee-quote')}?{urlencode({'run': prices.run, 'reference': record['reference']})}"
+    def address(record: Mapping[str, Cell]) -> str:
+        return f"{reverse('fee-quote')}?{urlencode({'run': prices.run, 'reference': str(record['reference'])})}"
 
     rates = {"charged": _("Charged, %"), "flat": _("Flat, %"), "grid": _("Grid, %"), "risk_based": _("Risk-based, %")}
     sums = {"reporting_subsidy": _("Subsidy"), "reporting_interest_saving": _("Interest saving")}

@@ -3,7 +3,7 @@
 A liability's own fee is among its terms, and fees received, calls and recoveries are events of the register.
 """
 
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import F, Q
@@ -86,7 +86,7 @@ class FeeEntry(models.Model):
     note = models.TextField(blank=True)
     recorded_by = models.CharField(max_length=150)
 
-    objects: ClassVar[Any] = FeeEntryQuerySet.as_manager()
+    objects = FeeEntryQuerySet.as_manager()
     named_by = ("liability", "type", "date")
     # The reason for a waiver may speak of the borrower's credit.
     confidential = True

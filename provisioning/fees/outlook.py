@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate, groupby
-from typing import Any
 
 import numpy as np
 from django.utils import timezone
@@ -22,6 +21,7 @@ from provisioning.planning.rates import DayRates
 from provisioning.planning.reporting import chosen_run
 from provisioning.planning.timeline import FiscalCalendar
 from provisioning.standards.liquidity import least_covering, shortfalls
+from simulations.engine.basics import Floats
 from simulations.runs.models import Run
 from simulations.runs.payments import payments_of
 
@@ -85,7 +85,7 @@ def _appropriations(run: Run, rules: Sequence[ReserveRule], planned: Decimal | N
     ]
 
 
-def _simulated_calls(run: Run) -> tuple[Any, Any]:
+def _simulated_calls(run: Run) -> tuple[Floats, Floats]:
     """Scenarios by years, before recoveries, and the scenarios' probabilities."""
     payments = payments_of(
         run, where=lambda row: group_of(row["kind"], row["basis"]) == EXPLICIT, gross=True, years=YEARS
@@ -112,20 +112,21 @@ def reserve_outlook(
     resources = [opening + total for total in accumulate(map(sum, zip(appropriations, fees, strict=True)))]
     calls, weights = _simulated_calls(run)
     short = shortfalls(calls, [float(amount) for amount in resources])
-    chances = np.clip(1 - weights @ (short > 0), 0.0, 1.0).tolist()
-    bad = [to_money(least_covering(so_far, weights, confidence)) for so_far in np.cumsum(calls, axis=1).T]
-    usual = projection.total(projection.of(EXPLICIT), "calls", ends)
+    probabilities = np.clip(1 - weights @ (short > 0), 0.0, 1.0).tolist()
+    severe = [to_money(least_covering(so_far, weights, confidence)) for so_far in np.cumsum(calls, axis=1).T]
+    mean_calls = projection.total(projection.of(EXPLICIT), "calls", ends)
     return Outlook(
         run=run.pk,
         as_of=run.as_of,
         currency=run.currency,
         opening=opening,
-        chance=chances[-1],
-        standard_error=float(np.sqrt(np.sum((weights * ((short[:, -1] == 0) - chances[-1])) ** 2))),
+        chance=probabilities[-1],
+        standard_error=float(np.sqrt(np.sum((weights * ((short[:, -1] == 0) - probabilities[-1])) ** 2))),
         confidence=confidence,
         top_up=to_money(least_covering(short[:, -1], weights, confidence)),
         years=[
-            OutlookYear(*year) for year in zip(ends, appropriations, fees, resources, usual, bad, chances, strict=False)
+            OutlookYear(*year)
+            for year in zip(ends, appropriations, fees, resources, mean_calls, severe, probabilities, strict=False)
         ],
         unmodelled_count=projection.unmodelled_count,
         unmodelled_exposure=projection.unmodelled_exposure,

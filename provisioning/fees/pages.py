@@ -1,16 +1,17 @@
 """The pages of fees: what is owed, the bills, the prices and the policy."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
-from clregister.accounts.approval import ReasonSchema
+from clregister.accounts.approval import ReasonSchema, Service
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import tables
 from clregister.common.describe import facts
@@ -18,6 +19,7 @@ from clregister.common.pages import Button, FormPage, ListPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day, money
+from clregister.common.types import Context, Input
 from provisioning.fees import display, reports, schemas, services
 from provisioning.fees.api import FeeEntryFilters
 from provisioning.fees.models import FeeEntry, FeePolicy
@@ -67,27 +69,27 @@ class QuotePage(ReportPage):
     title = _("The price of one liability")
     lead = _("The risk-based fee is the yearly rate that, allowing for default, pays for the risk and the work.")
 
-    def show(self, result: Priced) -> dict[str, Any]:
+    def show(self, result: Priced) -> Context:
         return {"groups": display.quote_groups(result.quote)}
 
     def buttons(self) -> Iterable[Button]:
         return ()
 
 
-class FeeEntryList(ListPage):
+class FeeEntryList(ListPage[FeeEntry]):
     template_name = "fees/list.html"
     filters = FeeEntryFilters
     place = "fees"
     title = _("Bills and waivers")
     lead = _("An entry is never changed: reverse a mistake, and bill again. Waive a bill on its liability's page.")
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[FeeEntry]:
         return FeeEntry.objects.select_related("liability", "reversal")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[FeeEntry]) -> tables.Table:
         return display.entries_table(rows, self.actor, liability=tables.Code(_("Liability"), linkify=True))
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return super().context() | {"tabs": TABS}
 
     def buttons(self) -> Iterable[Button]:
@@ -104,7 +106,7 @@ class BillingForm(FormPage):
     def schema(self) -> type[Schema]:
         return schemas.BillingSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"until": timezone.localdate()}
 
     def save(self, values: Values) -> str:
@@ -123,7 +125,7 @@ class ChargeForm(FormPage):
     def schema(self) -> type[Schema]:
         return schemas.ChargeSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return self.request.GET.dict()
 
     def save(self, values: Values) -> str:
@@ -134,7 +136,7 @@ class _EntryForm(FormPage):
     permission = Permission.PROPOSE_POLICY
     place = "fees"
     asks: ClassVar[type[Schema]]
-    service: ClassVar[Any]
+    service: ClassVar[Service[FeeEntry]]
 
     @cached_property
     def entry(self) -> FeeEntry:
@@ -143,7 +145,7 @@ class _EntryForm(FormPage):
     def schema(self) -> type[Schema]:
         return self.asks
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         entry = self.entry
         amount = f"{entry.currency} {money(entry.amount)}"
         return {"lead": f"{entry.liability} · {entry.get_type_display()} · {day(entry.date)} · {amount}"}
@@ -166,21 +168,21 @@ class ReversalForm(_EntryForm):
     title, submit, done = _("Reverse a fee entry"), _("Reverse"), _("Reversed.")
 
 
-class FeePolicyPage(RecordsPage):
+class FeePolicyPage(RecordsPage[FeePolicy]):
     records = services.fee_policies
     template_name = "fees/policies.html"
     place = "fees"
     title = _("Fee policy")
     lead = _("How guarantees are priced and billed. What a liability is charged stands in its own terms.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         today = timezone.localdate()
         policy, recorded = fee_policy_on(today), FeePolicy.objects.filter(effective_date__lte=today).exists()
         grids = {name: _grid(policy[name]) for name in GRIDS if policy[name]}
         shown = facts(FeePolicySchema, FeePolicySchema.dump(policy if recorded else policy | {"effective_date": None}))
         return super().context() | grids | {"tabs": TABS, "facts": shown, "recorded": recorded}
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[FeePolicy]) -> tables.Table:
         return tables.table(
             rows,
             _("No fee policy has been recorded, so the starting one holds on every date."),
@@ -192,6 +194,8 @@ class FeePolicyPage(RecordsPage):
 
 
 def _grid(rows: list[Values]) -> tables.Table:
-    columns: dict[str, Any] = {name: tables.Amount(spec.label, orderable=False) for name, spec in FeeBand.leaves()}
+    columns: dict[str, tables.Text] = {
+        name: tables.Amount(spec.label, orderable=False) for name, spec in FeeBand.leaves()
+    }
     columns["up_to_years"] = tables.Code(_("Up to, years"), default=_("Any longer"), orderable=False)
     return tables.table(rows, **columns)

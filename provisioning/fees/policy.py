@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import pairwise
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +11,7 @@ from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.dates import MAX_YEARS
 from clregister.common.errors import Fault
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Rows, Schema, Values
 from clregister.register.grades import GRADES
 from provisioning.fees.models import FeePolicy
@@ -21,7 +22,7 @@ BILLING = [(1, _("Yearly")), (2, _("Half-yearly")), (4, _("Quarterly"))]
 
 
 class FeeBand(Schema):
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         limit = fields.Integer(_("Up to, years"), least=1, most=MAX_YEARS)
         return {"up_to_years": limit} | {f"grade_{grade}_percent": fields.Percent(label) for grade, label in GRADES}
 
@@ -76,7 +77,7 @@ def fee_policy_on(day: date) -> Values:
     return FeePolicySchema.load(FeePolicySchema.dump(policy) if policy else {"effective_date": day})
 
 
-def cell_of(rows: list[Values] | None, grade: int | None, years: int) -> Any:
+def cell_of(rows: list[Values] | None, grade: int | None, years: int) -> Decimal | None:
     """One of a grid's percents, or None."""
     bands = [(row["up_to_years"], {n: row[f"grade_{n}_percent"] for n, _label in GRADES}) for row in rows or ()]
     return grid_cell(bands, grade, years)

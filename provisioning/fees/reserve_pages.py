@@ -1,9 +1,12 @@
 """The pages of the contingency reserve account."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
 from itertools import accumulate
-from typing import Any
+from typing import TypeVar
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
@@ -13,9 +16,10 @@ from clregister.common import charts, tables
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day, level, percent
-from clregister.common.types import Label
+from clregister.common.types import Context, Label
 from provisioning.fees import reports, services
 from provisioning.fees.api import ReserveEntryFilters
+from provisioning.fees.models import ReserveEntry, ReserveRule
 from provisioning.fees.outlook import Outlook, Reserve
 from provisioning.planning.display import amounts, rows_of, side_by_side
 from provisioning.planning.reporting import ReportPage
@@ -64,9 +68,9 @@ def _outlook(outlook: Outlook) -> charts.Chart:
     )
 
 
-def _events_of(record: dict[str, Any]) -> str:
+def _events_of(record: Mapping[str, Decimal | date]) -> str:
     moved = any(record[name] for name in ("fees", "recoveries", "calls"))
-    query = urlencode({"since": record["date"], "until": record["date"]})
+    query = urlencode({"since": str(record["date"]), "until": str(record["date"])})
     return f"{reverse('events' if moved else 'reserve-entries')}?{query}"
 
 
@@ -77,7 +81,7 @@ class ReservePage(ReportPage):
     title = _("Contingency reserve account")
     lead = _("Fed by fees, appropriations and recoveries, and drawn by calls.")
 
-    def show(self, result: Reserve) -> dict[str, Any]:
+    def show(self, result: Reserve) -> Context:
         years, days, still = rows_of(result.years), rows_of(reversed(result.days)), _("The account has not moved yet.")
         columns = amounts(years, _MOVEMENT, totals=False)
         return {
@@ -97,21 +101,24 @@ class ReservePage(ReportPage):
             yield Button(_("Add a rule"), reverse("reserve-rule-new"), Permission.PROPOSE_POLICY, primary=True)
 
 
-class _ReserveList(RecordsPage):
+_Record = TypeVar("_Record", ReserveEntry, ReserveRule)
+
+
+class _ReserveList(RecordsPage[_Record]):
     template_name = "fees/list.html"
     place = "reserve"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return super().context() | {"tabs": TABS}
 
 
-class ReserveEntryPage(_ReserveList):
+class ReserveEntryPage(_ReserveList[ReserveEntry]):
     records = services.reserve_entries
     filters = ReserveEntryFilters
     title = _("Entries of the reserve account")
     lead = _("Appropriations, interest and releases. Fees, calls and recoveries come from the register's events.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[ReserveEntry]) -> tables.Table:
         return tables.table(
             rows,
             _("No entries yet. Open the account with a rule, then add its first appropriation."),
@@ -123,12 +130,12 @@ class ReserveEntryPage(_ReserveList):
         )
 
 
-class ReserveRulePage(_ReserveList):
+class ReserveRulePage(_ReserveList[ReserveRule]):
     records = services.reserve_rules
     title = _("Rules of the reserve account")
     lead = _("Each holds from its date until the next. The first opens the account.")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[ReserveRule]) -> tables.Table:
         return tables.table(
             rows,
             _("There is no reserve account yet. Add a rule to open one."),

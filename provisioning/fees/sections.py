@@ -1,7 +1,6 @@
 """What this app adds to a liability's page."""
 
 from collections.abc import Iterator
-from typing import Any
 from urllib.parse import urlencode
 
 from django.urls import reverse
@@ -9,7 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import Button
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
+from clregister.common.types import Context
 from clregister.reference.market import MissingData
 from clregister.register import extensions
 from clregister.register.models import Liability
@@ -27,7 +27,7 @@ def _buttons(liability: Liability) -> Iterator[Button]:
     yield Button(_("Price and subsidy"), f"{reverse('fee-quote')}?{named}", Permission.READ_ALL)
 
 
-def _fees(actor: Any, liability: Liability) -> dict[str, Any] | None:
+def _fees(actor: Actor, liability: Liability) -> Context | None:
     try:
         account = next(iter(accounts(timezone.localdate(), liability.pk)), None)
     except MissingData:

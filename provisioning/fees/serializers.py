@@ -1,7 +1,5 @@
 """Fees as JSON."""
 
-from typing import Any
-
 from rest_framework import serializers
 
 from clregister.common.roles import Permission
@@ -32,6 +30,6 @@ class FeeEntrySerializer(serializers.ModelSerializer[FeeEntry]):
         return entry.note if self.context["request"].user.may(Permission.READ_ALL) else ""
 
 
-class BilledSerializer(serializers.Serializer[Any]):
+class BilledSerializer(serializers.Serializer[dict[str, int]]):
     fees = serializers.IntegerField(help_text="How many bills for fees were raised.")
     penalties = serializers.IntegerField(help_text="How many for penalties.")

@@ -1,7 +1,8 @@
 """Setting the fee policy, billing and waiving fees, and keeping the reserve account."""
 
 from datetime import date, timedelta
-from typing import Any
+from decimal import Decimal
+from typing import TypedDict, TypeVar
 
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -13,6 +14,7 @@ from clregister.accounts.records import Records
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
+from clregister.common.types import Input
 from clregister.register.models import Liability, fold
 from provisioning.fees import billing, schemas
 from provisioning.fees.account import accounts
@@ -20,7 +22,15 @@ from provisioning.fees.models import FeeEntry, FeePolicy, ReserveEntry, ReserveR
 from provisioning.fees.policy import GRIDS, FeePolicySchema, fee_policy_on
 from provisioning.fees.reserve import reserve_days, rule_on
 
-_BY_APPROVER: dict[str, Any] = {"propose": Permission.PROPOSE_POLICY, "direct": Permission.APPROVE}
+_Record = TypeVar("_Record", bound=ReserveEntry | ReserveRule)
+
+
+class _Permissions(TypedDict):
+    propose: Permission
+    direct: Permission
+
+
+_BY_APPROVER: _Permissions = {"propose": Permission.PROPOSE_POLICY, "direct": Permission.APPROVE}
 
 
 def _require_open(day: date, field: str) -> None:
@@ -38,7 +48,7 @@ def _booking_day(given: date | None, earliest: date = date.min) -> date:
     return given
 
 
-def _policy_columns(values: Values, record: Any) -> Values:
+def _policy_columns(values: Values, record: FeePolicy) -> Values:
     stored = FeePolicySchema.dump(values)
     return values | {name: stored[name] for name in GRIDS}
 
@@ -60,14 +70,14 @@ def _store(actor: Actor, entries: list[FeeEntry]) -> int:
     return len(FeeEntry.objects.bulk_create(entries, batch_size=2000))
 
 
-def _fees_bill(actor: Actor, data: Any) -> dict[str, int]:
+def _fees_bill(actor: Actor, data: Input) -> dict[str, int]:
     values = schemas.BillingSchema.clean(data)
     until = values["until"]
     fees = _store(actor, list(billing.fees_to_bill(values["since"] or billing.usual_start(until), until)))
     return {"fees": fees, "penalties": _store(actor, list(billing.penalties_to_bill(until)))}
 
 
-def _fee_charge(actor: Actor, data: Any) -> FeeEntry:
+def _fee_charge(actor: Actor, data: Input) -> FeeEntry:
     values = schemas.ChargeSchema.clean(data)
     liability = Liability.objects.filter(folded=fold(values["reference"]), draft=False).first()
     if liability is None:
@@ -95,7 +105,7 @@ def _in_force(pk: int) -> FeeEntry:
     return entry
 
 
-def _fee_waive(actor: Actor, pk: int, data: Any) -> FeeEntry:
+def _fee_waive(actor: Actor, pk: int, data: Input) -> FeeEntry:
     bill, values = _in_force(pk), schemas.WaiverSchema.clean(data)
     (account,) = accounts(timezone.localdate(), bill.liability_id, booked_by=date.max)
     if not (unpaid := account.unpaid(pk)):
@@ -115,7 +125,7 @@ def _fee_waive(actor: Actor, pk: int, data: Any) -> FeeEntry:
     return waiver
 
 
-def _fee_reverse(actor: Actor, pk: int, data: Any) -> FeeEntry:
+def _fee_reverse(actor: Actor, pk: int, data: Input) -> FeeEntry:
     entry, reason = _in_force(pk), ReasonSchema.clean(data)["reason"]
     if other := FeeEntry.objects.in_force().filter(bill=entry).first():
         raise Conflict(_("“%(other)s” belongs to this bill. Reverse that first.") % {"other": other})
@@ -143,19 +153,19 @@ fee_reverse = Service(
 )
 
 
-class _ReserveRecords(Records):
+class _ReserveRecords(Records[_Record]):
     """What a closed period holds stays as it is, no entry comes before the account, and no release overdraws it."""
 
     @property
     def _dated_by(self) -> str:
         return "date" if self.model is ReserveEntry else "effective_date"
 
-    def _stored(self, pk: int, version: int | None) -> Any:
+    def _stored(self, pk: int, version: int | None) -> _Record:
         record = super()._stored(pk, version)
         _require_open(getattr(record, self._dated_by), self._dated_by)
         return record
 
-    def _save(self, actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Any:
+    def _save(self, actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> _Record:
         overdrawn = _overdrawn()
         record = super()._save(actor, data, pk, version)
         _require_open(getattr(record, self._dated_by), self._dated_by)
@@ -167,7 +177,7 @@ class _ReserveRecords(Records):
         super()._delete(actor, pk, version)
         self._require_sound(overdrawn)
 
-    def _require_sound(self, overdrawn: dict[date, Any]) -> None:
+    def _require_sound(self, overdrawn: dict[date, Decimal]) -> None:
         first = ReserveEntry.objects.last()
         if first and rule_on(first.date) is None:
             message = _("The account would not be open on %(date)s, the day of an entry. Its first rule opens it.")
@@ -178,7 +188,7 @@ class _ReserveRecords(Records):
                 raise Invalid.at("amount", message % {"date": day, "excess": f"{excess:,}"})
 
 
-def _overdrawn() -> dict[date, Any]:
+def _overdrawn() -> dict[date, Decimal]:
     """Days on which releases exceed the balance. A call that is recorded late can cause that, and bars nothing."""
     last = ReserveEntry.objects.filter(type=ReserveEntry.Type.RELEASE).first()
     days = reserve_days(last.date, Installation.current().reporting_currency) if last else ()

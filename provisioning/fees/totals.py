@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+
+from django.db.models import QuerySet
 
 from clregister.common.money import ZERO
 from clregister.register.models import Event, EventType
@@ -26,7 +27,7 @@ class FeeTotals:
         setattr(self, column, getattr(self, column) + amount)
 
 
-def receipts(until: date) -> Any:
+def receipts(until: date) -> QuerySet[Event]:
     return Event.objects.in_force().filter(type=EventType.FEE, date__lte=until).order_by()
 
 
@@ -52,6 +53,6 @@ def fees_between(after: date | None, until: date, currency: str) -> dict[int | N
     return dict(totals)
 
 
-def total_of(totals: Mapping[Any, FeeTotals]) -> FeeTotals:
+def total_of(totals: Mapping[int | None, FeeTotals]) -> FeeTotals:
     parts: Iterable[FeeTotals] = totals.values()
     return FeeTotals(**{name: sum((getattr(part, name) for part in parts), ZERO) for name in vars(FeeTotals())})

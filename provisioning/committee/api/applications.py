@@ -1,7 +1,6 @@
 """The API of applications, appraisals and decisions."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
@@ -23,6 +22,7 @@ from clregister.common.errors import Conflict, Invalid
 from clregister.common.filters import Filters, Id
 from clregister.common.pages import stored_download
 from clregister.common.roles import Permission
+from clregister.common.types import Input, JsonObject
 from provisioning.committee import uploads
 from provisioning.committee.api import serializers as shapes
 from provisioning.committee.applications import checklist, selectors, services
@@ -35,10 +35,11 @@ from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.limits.views import HeadroomSerializer
 from provisioning.committee.models import Application, Appraisal, Comment, Decision, Declaration, Outcome, State
 from provisioning.committee.rules import Question
+from provisioning.committee.values import ApplicantOutcome
 from provisioning.committee.verdicts import options_of
 
 
-class ApplicantOutcomeSerializer(serializers.Serializer[Any]):
+class ApplicantOutcomeSerializer(serializers.Serializer[ApplicantOutcome]):
     outcome = serializers.ChoiceField(Outcome.choices)
     date = serializers.DateField()
     signed_by = serializers.CharField()
@@ -75,9 +76,9 @@ class ApplicationSerializer(RecordSchema, services.RequestSchema):
     issued_on = serializers.DateField(read_only=True, allow_null=True)
 
     @extend_schema_field(ApplicantOutcomeSerializer(allow_null=True))
-    def get_decision(self, application: Application) -> Any:
+    def get_decision(self, application: Application) -> JsonObject | None:
         outcome = selectors.outcome_of(application)
-        return outcome and ApplicantOutcomeSerializer(outcome).data
+        return ApplicantOutcomeSerializer(outcome).data if outcome else None
 
 
 class AppraisalInputsSerializer(AppraisalSchema):
@@ -104,7 +105,7 @@ class DeclarationSerializer(serializers.ModelSerializer[Declaration]):
         fields = ["id", "member", "date", "reason"]
 
 
-class ApplicationEndpoint(Writable):
+class ApplicationEndpoint(Writable[Application]):
     """Requests for a new liability or a change. A POST makes a draft; a step out of order answers 409."""
 
     queryset = Application.objects.visible_to(CommandLine()).none()
@@ -121,10 +122,10 @@ class ApplicationEndpoint(Writable):
         },
     }
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Application]:
         return Application.objects.visible_to(self.actor).select_related("target").prefetch_related("decisions")
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Application:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Application:
         data = shapes.without_read_only(ApplicationSerializer, data)
         return (
             services.application_edit(self.actor, pk, data, version)
@@ -230,7 +231,7 @@ class OfApplication(Filters):
     application = Id("application_id")
 
 
-class AppraisalEndpoint(Readable):
+class AppraisalEndpoint(Readable[Appraisal]):
     """The latest comes first. `outcome` is the analyst's advice, and is blank until it is given."""
 
     queryset = Appraisal.objects.all()
@@ -251,7 +252,7 @@ class AppraisalEndpoint(Readable):
         return self.answer(appraising.appraisal_cancel(self.actor, int(pk)))
 
 
-class DecisionEndpoint(Readable):
+class DecisionEndpoint(Readable[Decision]):
     """The minister's decisions. They are recorded under `applications/`, and never change."""
 
     queryset = Decision.objects.select_related("item").prefetch_related("waivers")

@@ -1,7 +1,5 @@
 """The API of meetings and their agenda items."""
 
-from typing import Any
-
 from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -13,6 +11,7 @@ from rest_framework.response import Response
 from clregister.common.api import Readable, Writable
 from clregister.common.filters import Filters, Id
 from clregister.common.roles import Permission
+from clregister.common.types import Input, JsonObject
 from provisioning.committee.api.serializers import AgendaItemSerializer, without_read_only
 from provisioning.committee.meetings import services
 from provisioning.committee.meetings.minutes import paper_file, paper_of
@@ -38,7 +37,7 @@ class MeetingSerializer(services.MeetingSchema):
         return [item.pk for item in meeting.items.all()]
 
 
-class MeetingPaperSerializer(serializers.Serializer[Any]):
+class MeetingPaperSerializer(serializers.Serializer[JsonObject]):
     frozen_on = serializers.DateField(allow_null=True, help_text="Null while it is a draft.")
     document = serializers.DictField(help_text="Its title and its blocks: headings, text, tables and charts.")
 
@@ -54,7 +53,7 @@ _as_paper = extend_schema(
 )
 
 
-class MeetingEndpoint(Writable):
+class MeetingEndpoint(Writable[Meeting]):
     """A meeting is planned, then circulated, then closed. Once circulated, only `date` and `venue` can change."""
 
     queryset = Meeting.objects.prefetch_related("seats", "items")
@@ -62,7 +61,7 @@ class MeetingEndpoint(Writable):
     filterset_class = MeetingFilters
     write_permission = Permission.CONVENE
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Meeting:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Meeting:
         return services.meeting_save(self.actor, without_read_only(MeetingSerializer, data), pk, version)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -114,7 +113,7 @@ class ItemFilters(Filters):
     application = Id("application_id")
 
 
-class ItemEndpoint(Readable):
+class ItemEndpoint(Readable[Item]):
     """Applications on agendas, with the votes and the recommendation."""
 
     queryset = Item.objects.select_related("meeting", "application")

@@ -1,9 +1,7 @@
 """The API of conditions and actions, the watchlist, and what waits for the caller."""
 
-from typing import Any
-
 import django_filters
-from django.db.models import Prefetch, prefetch_related_objects
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
@@ -27,8 +25,8 @@ from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.models import Evidence, Notice, Task
 from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.monitoring.display import TaskFilters
-from provisioning.committee.monitoring.waiting import waiting_for
-from provisioning.committee.monitoring.warnings import Sign, watchlist
+from provisioning.committee.monitoring.waiting import Waiting, waiting_for
+from provisioning.committee.monitoring.warnings import Alert, Sign, Watched, watchlist
 
 
 class EvidenceSerializer(serializers.ModelSerializer[Evidence]):
@@ -53,7 +51,7 @@ class TaskSerializer(serializers.ModelSerializer[Task]):
         ]
 
 
-class TaskEndpoint(Readable):
+class TaskEndpoint(Readable[Task]):
     """Conditions of decisions, and actions. Outside the treasury: one's ministry's conditions and one's own actions."""
 
     queryset = Task.objects.none()
@@ -63,10 +61,10 @@ class TaskEndpoint(Readable):
     write_permission = follow_up.WATCH
     permissions = {"evidence": Permission.SIGN_IN}
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Task]:
         return Task.objects.visible_to(self.actor).prefetch_related(self._evidence())
 
-    def _evidence(self) -> Any:
+    def _evidence(self) -> "Prefetch[str]":
         return Prefetch("evidence", Evidence.objects.visible_to(self.actor))
 
     @extend_schema(request=follow_up.ActionSchema)
@@ -102,13 +100,13 @@ class TaskEndpoint(Readable):
         return self.answer(follow_up.task_settle(self.actor, int(pk), request.data))
 
 
-class EarlyWarningSerializer(serializers.Serializer[Any]):
+class EarlyWarningSerializer(serializers.Serializer[Alert]):
     sign = serializers.ChoiceField(Sign.choices)
     text = serializers.CharField()
     address = serializers.CharField(help_text="The page that shows it.")
 
 
-class WatchedSerializer(serializers.Serializer[Any]):
+class WatchedSerializer(serializers.Serializer[Watched]):
     name = serializers.CharField(help_text="A beneficiary or a limit.")
     exposure = fields.Money("Exposure", "A beneficiary's, in the reporting currency.")
     warnings = EarlyWarningSerializer(many=True)
@@ -124,7 +122,7 @@ class WatchlistEndpoint(Endpoint):
         return self.page_of(watchlist(Limits(today())), WatchedSerializer)
 
 
-class WaitingSerializer(serializers.Serializer[Any]):
+class WaitingSerializer(serializers.Serializer[Waiting]):
     text = serializers.CharField()
     address = serializers.CharField(help_text="The page on which to do it.")
     due_date = serializers.DateField(allow_null=True)
@@ -152,7 +150,7 @@ class NoticeFilters(Filters):
     read = django_filters.BooleanFilter()
 
 
-class NoticeEndpoint(Readable):
+class NoticeEndpoint(Readable[Notice]):
     """The caller's notices and reminders, the latest first."""
 
     queryset = Notice.objects.none()
@@ -160,7 +158,7 @@ class NoticeEndpoint(Readable):
     filterset_class = NoticeFilters
     read_permission = write_permission = Permission.SIGN_IN
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Notice]:
         return Notice.objects.visible_to(self.actor)
 
     @extend_schema(request=None, responses={204: None})

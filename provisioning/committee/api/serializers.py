@@ -1,12 +1,16 @@
 """The shapes of appraisals, agenda items and decisions."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Unpack
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from clregister.common import fields
+from clregister.common.fields import FieldOptions
 from clregister.common.schema import Rows, Schema, Values, require_object
+from clregister.common.types import Input, JsonObject
+from provisioning.committee import values
 from provisioning.committee.limits.headroom import Headroom
 from provisioning.committee.limits.views import HeadroomSerializer
 from provisioning.committee.meetings.voting import PARTS, Count
@@ -14,29 +18,30 @@ from provisioning.committee.models import Appraisal, Decision, Item, Outcome
 from provisioning.committee.verdicts import Condition
 
 
-def without_read_only(serializer: type[Schema], data: Any) -> Values:
-    """So that what a GET gave can be sent back."""
+def without_read_only(serializer: type[Schema], data: Input) -> Values:
+    """Drop the read-only fields, so that what a GET gave can be sent back."""
     shown = serializer.shared().fields.keys() - serializer.inputs().keys()
     return {name: value for name, value in require_object(data).items() if name not in shown}
 
 
 class Conditions(Rows):
-    """They are stored as JSON already."""
+    """A verdict's conditions, which are stored as JSON already."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[FieldOptions]) -> None:
         super().__init__("Conditions", row=Condition, read_only=True)
 
-    def to_representation(self, value: Any) -> Any:
-        return value
+    def to_representation(self, value: Iterable[Values]) -> list[Values]:
+        return list(value)
 
 
 @extend_schema_field(HeadroomSerializer(many=True))
-class StoredHeadroom(serializers.Field[Any, Any, Any, Any]):
-    def to_representation(self, value: Any) -> Any:
-        return HeadroomSerializer([Headroom.from_json(row) for row in value], many=True).data
+class StoredHeadroom(serializers.Field[list[values.HeadroomValues], Input, list[JsonObject], Appraisal | Decision]):
+    def to_representation(self, value: list[values.HeadroomValues]) -> list[JsonObject]:
+        serializer = HeadroomSerializer()
+        return [serializer.to_representation(Headroom.from_json(row)) for row in value]
 
 
-class GrantedTermsSerializer(serializers.Serializer[Any]):
+class GrantedTermsSerializer(serializers.Serializer[values.GrantedTerms]):
     """Amounts are in `currency`, the liability's own."""
 
     kind = serializers.CharField()
@@ -57,7 +62,7 @@ class CostsSerializer(serializers.Serializer[Any]):
     stressed_cost = fields.Money("Framework 2 under the policy's stress")
 
 
-class LossYearAheadSerializer(serializers.Serializer[Any]):
+class LossYearAheadSerializer(serializers.Serializer[values.LossYear]):
     year = serializers.IntegerField()
     partial = serializers.FloatField(help_text="The chance of a call that costs less than the year's maximum loss.")  # type: ignore[assignment]
     complete = serializers.FloatField(help_text="The chance of a call that costs the year's maximum loss.")
@@ -68,12 +73,12 @@ class LossYearAheadSerializer(serializers.Serializer[Any]):
     expected = fields.Money("Expected loss, undiscounted")
 
 
-class CostLevelSerializer(serializers.Serializer[Any]):
+class CostLevelSerializer(serializers.Serializer[values.CostLevel]):
     confidence = serializers.FloatField()
     cost = fields.Money("Present value over the whole life", required=True)
 
 
-class ConcentrationShareSerializer(serializers.Serializer[Any]):
+class ConcentrationShareSerializer(serializers.Serializer[values.ConcentrationShare]):
     name = serializers.CharField()
     before = serializers.FloatField()
     after = serializers.FloatField()
@@ -110,7 +115,7 @@ class OptionSerializer(GrantedTermsSerializer, CostsSerializer):
     notes = serializers.ListField(child=serializers.CharField())
 
 
-class AppraisalFiguresSerializer(serializers.Serializer[Any]):
+class AppraisalFiguresSerializer(serializers.Serializer[values.AppraisalFigures]):
     currency = serializers.CharField(help_text="The reporting currency.")
     confidence = serializers.FloatField(allow_null=True)
     present = CostsSerializer(allow_null=True, help_text="For a change: on the present terms.")
@@ -130,14 +135,14 @@ class AppraisalSerializer(serializers.ModelSerializer[Appraisal]):
         ]
 
 
-class RollSerializer(serializers.Serializer[Any]):
+class RollSerializer(serializers.Serializer[dict[str, str]]):
     member = serializers.CharField()
     division = serializers.CharField()
     part = serializers.ChoiceField(list(PARTS.items()))
     reason = serializers.CharField()
 
 
-class VoteCountSerializer(serializers.Serializer[Any]):
+class VoteCountSerializer(serializers.Serializer[Count]):
     quorum = serializers.IntegerField()
     able = serializers.IntegerField(help_text="How many are present and free to vote.")
     outcome = serializers.ChoiceField(Outcome.choices, allow_null=True, help_text="Null without a quorum of votes.")
@@ -166,7 +171,7 @@ class AgendaItemSerializer(serializers.ModelSerializer[Item]):
         ]
 
     @extend_schema_field(VoteCountSerializer)
-    def get_count(self, item: Item) -> Any:
+    def get_count(self, item: Item) -> JsonObject:
         return VoteCountSerializer(Count.of(item)).data
 
 

@@ -1,13 +1,13 @@
 """The checklist: the charter's questions, and an application's answers to them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Input
 from provisioning.committee.clock import today
 from provisioning.committee.models import Application, State
 from provisioning.committee.rules import TOPICS, charter_on
@@ -32,7 +32,7 @@ def schema_of(questions: Sequence[Values]) -> type[Schema]:
     return type("Answers", (Schema,), {**inputs, "headings": {name: TOPICS[topic] for topic, name in firsts.items()}})
 
 
-def clean_answers(stored: Mapping[str, str], given: Any) -> dict[str, str]:
+def clean_answers(stored: Mapping[str, str], given: Input) -> dict[str, str]:
     """The stored answers with those given laid over them. Those to questions that are no longer asked are kept."""
     if not isinstance(given, Mapping):
         raise Invalid.at("answers", _("Give an object of answers by the questions' codes."))

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Mapping
 from functools import cache
-from typing import Any
 
-from django.http import Http404
+from django.http import Http404, QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -17,6 +16,7 @@ from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, FormPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values, overlay
+from clregister.common.types import Context, Input
 from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
@@ -35,8 +35,12 @@ class KindChoice(Page):
     title = _("What are you applying for?")
     lead = _("To change a liability that is in force, open it in the register and choose “Apply for a change”.")
 
-    def context(self) -> dict[str, Any]:
-        return {"kinds": OFFERED.values()}
+    def context(self) -> Context:
+        return {
+            "kinds": [
+                {"code": kind.code, "label": kind.label, "description": kind.description} for kind in OFFERED.values()
+            ]
+        }
 
 
 @cache
@@ -53,8 +57,14 @@ class _Terms(FormPage):
     place = "applications"
     submit = _("Save and go on")
     done = _("Saved as a draft.")
-    kind: Any = ""
-    target: Any = None
+
+    @cached_property
+    def kind(self) -> str:
+        return ""
+
+    @cached_property
+    def target(self) -> Liability | None:
+        return None
 
     def schema(self) -> type[Schema]:
         return _applying(self.kind)
@@ -65,7 +75,7 @@ class _Terms(FormPage):
         hidden = [*SETTLED_LATER, "kind", *([] if KINDS[self.kind].has_balance else ["facility"])]
         return hidden if self.actor.may(Permission.RECORD) else [*hidden, "ministry", "facility"]
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         if self.target:
             form.headings["guaranteed_percent"] = _("The new terms")
@@ -99,11 +109,11 @@ class ApplicationNew(_Terms):
             raise Http404
         return str(self.target.kind if self.target else self.kwargs["kind"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         title = _("Apply to change %(name)s") % {"name": self.target} if self.target else KINDS[self.kind].label
         return {"kind": _("Step 1 of 2: the terms"), "title": title, "lead": KINDS[self.kind].description}
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return self.present() or {"currency": Installation.current().reporting_currency}
 
     def save(self, values: Values) -> str:
@@ -111,7 +121,7 @@ class ApplicationNew(_Terms):
         return reverse("application-checklist", args=[application.pk])
 
 
-class ApplicationStep(StepForm):
+class ApplicationStep(StepForm[Application]):
     place = "applications"
     step = Step.EDIT
 
@@ -126,10 +136,16 @@ class ApplicationEdit(_Terms, ApplicationStep):
     title = _("Edit the terms")
     submit = _("Save")
     record = property(lambda self: self.subject)
-    kind = property(lambda self: self.subject.kind)
-    target = property(lambda self: self.subject.target)
 
-    def initial(self) -> Mapping[str, Any]:
+    @cached_property
+    def kind(self) -> str:
+        return self.subject.kind
+
+    @cached_property
+    def target(self) -> Liability | None:
+        return self.subject.target
+
+    def initial(self) -> Mapping[str, Input]:
         return overlay(self.present(), self.subject.proposal) | {"summary": self.subject.summary}
 
     def save(self, values: Values) -> str:
@@ -147,7 +163,7 @@ class ChecklistForm(ApplicationStep):
     def schema(self) -> type[Schema]:
         return checklist.schema_of(checklist.questions_of(self.subject))
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {checklist.PREFIX + code: text for code, text in self.subject.answers.items()}
 
     def save(self, values: Values) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -11,9 +10,10 @@ from clregister.accounts.models import CommandLine
 from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest, require_object
+from clregister.common.types import Input
 from clregister.register import dated
 from clregister.register.kinds import KINDS
-from clregister.register.models import Liability
+from clregister.register.models import Liability, LiabilityQuerySet
 from clregister.register.writer import Writer
 from provisioning.committee.clock import today
 from provisioning.committee.limits.exposure import ExposureCalculator
@@ -24,18 +24,18 @@ OFFERED = {code: kind for code, kind in KINDS.items() if kind.is_issued}
 SETTLED_LATER = ("reference", "basis", "draft", "risk", "effective_date", "reason")
 
 
-def changeable(actor: Actor) -> Any:
+def changeable(actor: Actor) -> LiabilityQuerySet:
     """The liabilities to which this actor may ask for a change."""
     return Liability.objects.visible_to(actor).filter(draft=False, kind__in=OFFERED).exclude(ends_on__lte=today())
 
 
 def _fresh(pk: int) -> Liability:
-    """A copy of its own, since staging changes it in memory."""
+    """Load a separate copy of the liability, since staging changes it in memory."""
     liability: Liability = Liability.objects.with_parties().get(pk=pk)
     return liability
 
 
-def _stage(actor: Actor, target: Liability | None, proposal: Mapping[str, Any]) -> Liability:
+def _stage(actor: Actor, target: Liability | None, proposal: Mapping[str, Input]) -> Liability:
     try:
         if target:
             return Writer(actor).stage(_fresh(target.pk), {**proposal, "effective_date": today()})[0]
@@ -78,7 +78,7 @@ def _change(target: Liability, staged: Liability) -> Values:
     }
 
 
-def columns(actor: Actor, target: Liability | None, proposal: Any) -> Values:
+def columns(actor: Actor, target: Liability | None, proposal: Input) -> Values:
     """The application's columns that follow from a proposal, or `Invalid` with its faults."""
     if not isinstance(proposal, Mapping):
         raise Invalid.at("proposal", _("Give the liability's fields, as an object."))
@@ -112,7 +112,7 @@ def require_target_unmoved(application: Application) -> None:
         raise Conflict(message % {"fields": ", ".join(moved), "reference": target.reference})
 
 
-def as_written(application: Application, data: Mapping[str, Any], day: date) -> Values:
+def as_written(application: Application, data: Mapping[str, Input], day: date) -> Values:
     """An option's data as the register takes it on a day."""
     if application.target_id:
         reason = _("Approved under application %(reference)s") % {"reference": application.reference}
@@ -120,13 +120,13 @@ def as_written(application: Application, data: Mapping[str, Any], day: date) -> 
     return {**data, "reference": application.reference}
 
 
-def staged(application: Application, data: Mapping[str, Any], day: date) -> Liability:
+def staged(application: Application, data: Mapping[str, Input], day: date) -> Liability:
     """The unsaved liability that an option would leave in the register."""
     target = _fresh(application.target_id) if application.target_id else None
     return Writer(CommandLine()).stage(target, as_written(application, data, day))[0]
 
 
-def increase(application: Application, data: Mapping[str, Any], day: date) -> Decimal | None:
+def increase(application: Application, data: Mapping[str, Input], day: date) -> Decimal | None:
     """What an option adds to the exposure, in the liability's own currency. None if that is not quantified."""
     calculator = ExposureCalculator()
     after = calculator.of(staged(application, data, day), day)

@@ -1,7 +1,7 @@
 """The review screen: an application as the treasury and the committee see it."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from datetime import date
 
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -13,6 +13,7 @@ from clregister.common import tables
 from clregister.common.pages import Button, Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Label
 from clregister.register.grades import GRADES
 from provisioning.committee.applications.pages import ApplicantPage
 from provisioning.committee.applications.selectors import history_of
@@ -24,7 +25,7 @@ from provisioning.committee.clock import today
 from provisioning.committee.meetings.voting import PARTS, Count
 from provisioning.committee.models import Appraisal, Decision, Item, Meeting, State, Waiver
 from provisioning.committee.models.meetings import BALLOT
-from provisioning.committee.verdicts import in_words
+from provisioning.committee.verdicts import Verdict, in_words
 from provisioning.documents import page
 from provisioning.documents.model import Block, Document, Heading
 
@@ -32,7 +33,7 @@ _STAGES = (State.SUBMITTED, State.APPRAISED, State.TABLED, State.RECOMMENDED, St
 _ANCHORS = ("options", "limits", "losses")
 
 
-def _detail(appraisal: Appraisal) -> dict[str, Any]:
+def _detail(appraisal: Appraisal) -> Context:
     parts: list[Block] = [
         *(Heading(_("Side by side")), blocks.side_by_side(appraisal)),
         *(Heading(_("Limits")), blocks.headroom_table(appraisal)),
@@ -44,8 +45,10 @@ def _detail(appraisal: Appraisal) -> dict[str, Any]:
     return context
 
 
-def _standing_verdict(appraisal: Appraisal, item: Item | None, decision: Decision | None) -> tuple[Any, brief.Panel]:
-    """The last word so far, and its panel."""
+def _standing_verdict(
+    appraisal: Appraisal, item: Item | None, decision: Decision | None
+) -> tuple[Verdict, brief.Panel]:
+    """The latest of the advice, the recommendation and the decision, with its panel."""
     if decision:
         by = _("%(who)s, %(date)s") % {"who": decision.signed_by, "date": day(decision.date)}
         return decision, brief.verdict_panel(str(_("What was decided")), by, decision, appraisal)
@@ -55,7 +58,7 @@ def _standing_verdict(appraisal: Appraisal, item: Item | None, decision: Decisio
     return appraisal, brief.advice_panel(appraisal)
 
 
-def appraisal_context(appraisal: Appraisal | None, item: Item | None = None) -> dict[str, Any]:
+def appraisal_context(appraisal: Appraisal | None, item: Item | None = None) -> Context:
     if appraisal is None or not appraisal.figures:
         return {"appraisal": appraisal, "job": appraisal}
     decision = Decision.objects.filter(item=item).first() if item else None
@@ -83,7 +86,7 @@ class ApplicationPage(ApplicantPage):
         item: Item | None = items.exclude(outcome="", meeting__status=Meeting.State.CLOSED).last()
         return item
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         context = super().context()
         if not self.actor.may(Permission.READ_ALL):
             return context
@@ -107,12 +110,12 @@ class ApplicationPage(ApplicantPage):
             }
         )
 
-    def _regraded(self) -> Any:
+    def _regraded(self) -> Label | None:
         if self.appraisal is None or self.application.state not in LIVE:
             return None
         return dict(GRADES).get(grade_since(self.appraisal, today()) or 0)
 
-    def _voting(self) -> dict[str, Any]:
+    def _voting(self) -> Context:
         if self.item is None or self.item.meeting.status == Meeting.State.PLANNED:
             return {}
         count = Count.of(self.item)
@@ -136,7 +139,7 @@ class ApplicationPage(ApplicantPage):
         """Each piece of advice, recommendation and decision, the latest first."""
         rows = []
         for appraisal in self.application.appraisals.exclude(outcome="").order_by("pk"):
-            steps: list[tuple[Any, Any, Any, str]] = [
+            steps: list[tuple[Verdict, date, Label, str]] = [
                 (
                     appraisal,
                     appraisal.as_of,
@@ -153,13 +156,13 @@ class ApplicationPage(ApplicantPage):
                     steps.append((decision, decision.date, signed, reverse("decision-document", args=[decision.pk])))
             rows += [
                 {
-                    "date": date,
+                    "date": given_on,
                     "step": str(step),
                     "address": address,
                     "outcome": in_words(source, appraisal),
                     "reasons": source.reasons,
                 }
-                for source, date, step, address in steps
+                for source, given_on, step, address in steps
             ]
         if not rows:
             return None
@@ -204,7 +207,7 @@ class AppraisalPage(Page):
     template_name = "committee/appraisal.html"
     place = "applications"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         appraisal = get_object_or_404(Appraisal, pk=self.kwargs["pk"])
         application = visible(self.actor, appraisal.application_id)
         title = _("Appraisal of %(date)s") % {"date": day(appraisal.as_of)}

@@ -1,17 +1,14 @@
 """What the pages and the API both read of applications."""
 
-from typing import Any
-
 import django_filters
-from django.db.models import Q
+from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.models import AuditEntry
 from clregister.common.filters import Exact, Filters, Id, Search
-from clregister.common.schema import Values
 from clregister.register.kinds import KIND_CHOICES
-from provisioning.committee.appraisal.schemas import TERMS
 from provisioning.committee.models import Application, Decision, State, Vote, Waiver
+from provisioning.committee.values import ApplicantOutcome, GrantedTerms, OptionFigures
 
 
 class ApplicationFilters(Filters):
@@ -24,23 +21,39 @@ class ApplicationFilters(Filters):
     liability = Id("liability_id")
 
 
-def outcome_of(application: Application) -> Values | None:
+def _granted(option: OptionFigures) -> GrantedTerms:
+    """Only the option's terms, since its other figures are the treasury's."""
+    return {
+        "kind": option["kind"],
+        "currency": option["currency"],
+        "guaranteed_percent": option["guaranteed_percent"],
+        "collateral_value": option["collateral_value"],
+        "insured_percent": option["insured_percent"],
+        "fee_percent": option["fee_percent"],
+        "annual_charge": option["annual_charge"],
+    }
+
+
+def outcome_of(application: Application) -> ApplicantOutcome | None:
     """All that an applicant may know of the latest decision."""
     decision: Decision | None = next(iter(application.decisions.all()), None)
     if decision is None:
         return None
-    granted = ("kind", "currency", "guaranteed_percent", *TERMS)
     return {
-        **{name: getattr(decision, name) for name in ("outcome", "date", "signed_by", "notice", "lapses_on")},
+        "outcome": decision.outcome,
+        "date": decision.date,
+        "signed_by": decision.signed_by,
+        "notice": decision.notice,
+        "lapses_on": decision.lapses_on,
         "label": decision.get_outcome_display(),
-        "terms": {name: decision.figures[name] for name in granted} if decision.approves else None,
+        "terms": _granted(decision.figures) if decision.approves else None,
     }
 
 
-def history_of(application: Application) -> Any:
+def history_of(application: Application) -> QuerySet[AuditEntry]:
     """The audit entries of an application and of all that hangs on it. They are for the treasury alone."""
-    own: list[Any] = [application.appraisals, application.comments, application.declarations, application.items]
-    related: list[Any] = [rows.all() for rows in (*own, application.decisions, application.tasks)]
+    own = application.appraisals, application.comments, application.declarations, application.items
+    related: list[QuerySet[Model]] = [rows.all() for rows in (*own, application.decisions, application.tasks)]
     related += [
         Vote.objects.filter(item__application=application),
         Waiver.objects.filter(decision__application=application),

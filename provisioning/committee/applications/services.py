@@ -1,7 +1,5 @@
 """Drafting, submitting, sending back and withdrawing an application, and commenting on it."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -11,6 +9,7 @@ from clregister.common.database import writing
 from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay, require_object
+from clregister.common.types import Input
 from clregister.register.models import Liability, fold
 from provisioning.committee.applications import checklist, proposal
 from provisioning.committee.applications.states import COMMITTEE, Step, taking
@@ -47,7 +46,7 @@ def _target(actor: Actor, reference: str) -> Liability | None:
     return target
 
 
-def _columns(actor: Actor, application: Application, data: Any) -> Values:
+def _columns(actor: Actor, application: Application, data: Input) -> Values:
     data = dict(require_object(data))
     asked, answers = data.pop("proposal", {}), data.pop("answers", None)
     stored = {"summary": application.summary, "target": str(application.target or "")}
@@ -63,14 +62,14 @@ def _columns(actor: Actor, application: Application, data: Any) -> Values:
     }
 
 
-def application_draft(actor: Actor, data: Any) -> Application:
+def application_draft(actor: Actor, data: Input) -> Application:
     with writing(actor, Permission.PROPOSE, COMMITTEE):
         application = Application(applicant=actor.username)
         application.write(_columns(actor, application, data))
         return application
 
 
-def application_edit(actor: Actor, pk: int, data: Any, version: int | None = None) -> Application:
+def application_edit(actor: Actor, pk: int, data: Input, version: int | None = None) -> Application:
     with taking(Step.EDIT, actor, pk, version) as application:
         application.write(_columns(actor, application, data))
         return application
@@ -95,14 +94,14 @@ def application_submit(actor: Actor, pk: int, version: int | None = None) -> App
         return application
 
 
-def application_return(actor: Actor, pk: int, data: Any) -> Application:
+def application_return(actor: Actor, pk: int, data: Input) -> Application:
     with taking(Step.RETURN, actor, pk) as application:
         application.write({"status": State.DRAFT, "remark": ReasonSchema.clean(data)["reason"]})
         notices.tell_applicant(application, _("%(name)s was sent back to you for changes.") % {"name": application})
         return application
 
 
-def application_withdraw(actor: Actor, pk: int, data: Any) -> Application:
+def application_withdraw(actor: Actor, pk: int, data: Input) -> Application:
     """A circulated agenda keeps its item, which is then not heard."""
     with taking(Step.WITHDRAW, actor, pk) as application:
         application.write({"status": State.WITHDRAWN, "remark": ReasonSchema.clean(data)["reason"]})
@@ -113,13 +112,13 @@ def application_withdraw(actor: Actor, pk: int, data: Any) -> Application:
         return application
 
 
-def comment_add(actor: Actor, pk: int, data: Any) -> Comment:
+def comment_add(actor: Actor, pk: int, data: Input) -> Comment:
     with taking(Step.COMMENT, actor, pk) as application:
         values = CommentSchema.clean(data)
         return Comment.objects.create(application=application, author=actor.username, date=today(), **values)
 
 
-def conflict_declare(actor: Actor, pk: int, data: Any) -> Declaration:
+def conflict_declare(actor: Actor, pk: int, data: Input) -> Declaration:
     """The member takes no further part, and a vote that they have cast is not counted."""
     with taking(Step.DECLARE, actor, pk) as application:
         if application.declarations.filter(member=actor.username).exists():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
@@ -13,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.database import REGISTER, lock, writing
 from clregister.common.errors import Conflict
 from clregister.common.roles import Actor, Permission
+from clregister.common.types import Label
 from clregister.register.models import fold
 from provisioning.committee.models import Application, State
 
@@ -23,7 +23,7 @@ LIVE = (*_HEARD, State.RECOMMENDED, State.APPROVED)
 
 
 class Step(Enum):
-    """Who may take it, the states that it starts from, and the rule in words."""
+    """A step, with the permission that it needs, the states that it starts from, and its rule in words."""
 
     EDIT = Permission.PROPOSE, (State.DRAFT,), _("Only a draft can be changed.")
     SUBMIT = Permission.PROPOSE, (State.DRAFT,), _("Only a draft can be submitted.")
@@ -44,7 +44,7 @@ class Step(Enum):
     DECIDE = Permission.CONVENE, (State.RECOMMENDED,), _("The minister decides once, after the committee's advice.")
     ISSUE = Permission.RECORD, (State.APPROVED,), _("Only an approval that is unused and has not lapsed can be issued.")
 
-    def __init__(self, permission: Permission, sources: tuple[State, ...], rule: Any) -> None:
+    def __init__(self, permission: Permission, sources: tuple[State, ...], rule: Label) -> None:
         self.permission, self.sources, self.rule = permission, sources, rule
 
     def is_open_to(self, actor: Actor, application: Application) -> bool:

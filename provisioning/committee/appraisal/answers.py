@@ -4,11 +4,11 @@ They are set out in UK Government Investments, "Estimating losses for Guarantees
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from clregister.common.money import to_money
+from provisioning.committee.values import CostLevel, LossYear
 from simulations.engine.basics import NORMAL, Floats, floats
 from simulations.engine.costs import CostModel, DatedAcceleration
 from simulations.engine.costs.credit import Credit
@@ -46,48 +46,49 @@ def _given_a_call(amounts: Floats, weights: Floats, most: float) -> tuple[float,
     if not called.any():
         return 0.0, None
     order = np.argsort(amounts[called], kind="stable")
-    costs, chances = amounts[called][order], weights[called][order] / weights[called].sum()
-    bad = costs[min(int(np.searchsorted(np.cumsum(chances), BAD)), len(costs) - 1)]
-    return min(float(chances[costs >= most * (1 - 1e-6)].sum()), 1.0), float(bad)
+    costs, probabilities = amounts[called][order], weights[called][order] / weights[called].sum()
+    severe = costs[min(int(np.searchsorted(np.cumsum(probabilities), BAD)), len(costs) - 1)]
+    return min(float(probabilities[costs >= most * (1 - 1e-6)].sum()), 1.0), float(severe)
 
 
-def by_year(unsaved: Unsaved) -> list[dict[str, Any]]:
-    """The chances of a partial and a complete call, and its undiscounted cost in the reporting currency.
+def by_year(unsaved: Unsaved) -> list[LossYear]:
+    """The probabilities of a partial and a complete call, and its undiscounted cost in the reporting currency.
 
-    The chance of any call is the models' own. Only its split between partial and complete is simulated, and for
+    The probability of any call is the models' own. Only its split between partial and complete is simulated, and for
     one loan not even that, since a default always calls the whole exposure. What is overdue adds to each of the first
     year's amounts.
     """
     position = unsaved.position
     if not position.parts:
         return []
-    parts, years, rows = unsaved.parts_at_risk, len(unsaved.by_year), []
+    parts, years, rows = unsaved.parts_at_risk, len(unsaved.by_year), list[LossYear]()
     most, overdue = (_maximum_losses(some, years) * position.rate for some in (parts, position.parts[len(parts) :]))
     more_exposure, more_loss = _above_the_mean(parts, years) * position.rate
     payments = None if len(parts) == 1 and isinstance(parts[0], Credit) else unsaved.payments
     for place, year in enumerate(unsaved.by_year):
-        chance, expected, owed = year["probability"], year["expected_payment"], float(overdue[place])
+        probability, expected, owed = year["probability"], year["expected_payment"], float(overdue[place])
         worst = float(most[place] + more_loss[place])
-        share, bad = 1.0, worst if chance else None
+        share, severe = 1.0, worst if probability else None
         if payments is not None:
             paid = payments.amounts[:, place]
-            share, bad = _given_a_call(
+            share, severe = _given_a_call(
                 np.where(paid > owed * (1 + 1e-6), paid - owed, 0), payments.weights, most[place]
             )
-        amounts = {
-            "exposure": year["exposure"] + float(more_exposure[place]),
-            "maximum_loss": owed + worst,
-            "mean_if_called": owed + (expected - owed) / chance if chance else None,
-            "bad_if_called": None if bad is None else owed + bad,
-            "expected": expected,
-        }
         rows.append(
-            {"year": year["year"], "partial": chance * (1 - share), "complete": chance * share}
-            | {name: None if amount is None else str(to_money(amount)) for name, amount in amounts.items()}
+            {
+                "year": int(year["year"]),
+                "partial": probability * (1 - share),
+                "complete": probability * share,
+                "exposure": str(to_money(year["exposure"] + float(more_exposure[place]))),
+                "maximum_loss": str(to_money(owed + worst)),
+                "mean_if_called": str(to_money(owed + (expected - owed) / probability)) if probability else None,
+                "bad_if_called": None if severe is None else str(to_money(owed + severe)),
+                "expected": str(to_money(expected)),
+            }
         )
     return rows
 
 
-def levels(unsaved: Unsaved) -> list[dict[str, Any]]:
-    """The present value of the cost over the whole life that is not passed, at each level of confidence."""
+def levels(unsaved: Unsaved) -> list[CostLevel]:
+    """The present value of the cost over the whole life that is not exceeded, at each level of confidence."""
     return [{"confidence": level["confidence"], "cost": str(to_money(level["var"]))} for level in unsaved.levels or ()]

@@ -2,47 +2,54 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Literal, TypedDict
 
 from django.utils.translation import gettext as _
 
 from clregister.common.schema import Values
 from clregister.common.templatetags import figures
+from clregister.common.types import Cell, Label
 from provisioning.committee.appraisal import brief
 from provisioning.committee.appraisal.answers import BAD
 from provisioning.committee.limits.headroom import Headroom
 from provisioning.committee.models import APPROVING, Appraisal
-from provisioning.committee.verdicts import options_of
+from provisioning.committee.values import LossYear, OptionFigures
+from provisioning.committee.verdicts import options_of, stored_figures
 from provisioning.documents.model import Block, Chart, Column, Facts, Heading, Paragraph, Series, Table
 
 
-def scale_for(*amounts: Any) -> int:
+def scale_for(*amounts: Cell) -> int:
     """The unit in which the largest has at most six whole digits, and the small ones still show."""
-    largest = max((abs(Decimal(amount)) for amount in amounts if amount is not None), default=0)
+    largest = max((abs(Decimal(str(amount))) for amount in amounts if amount is not None), default=0)
     return next((unit for unit in (10**9, 10**6) if largest >= unit * (1000 if unit == 10**9 else 50)), 1)
 
 
-def amounts(label: Any, scale: int) -> Column:
+def amounts(label: Label, scale: int) -> Column:
     return Column(label, "amount", 0 if scale == 1 else 1)
 
 
-def _unit(appraisal: Appraisal) -> dict[str, Any]:
+class _Unit(TypedDict):
+    currency: str
+    scale: int
+
+
+def _unit(appraisal: Appraisal) -> _Unit:
     scale = scale_for(*(option["maximum_exposure"] for option in options_of(appraisal)))
-    return {"currency": (appraisal.figures or {})["currency"], "scale": scale}
+    return {"currency": stored_figures(appraisal)["currency"], "scale": scale}
 
 
-def _less(later: str, earlier: str) -> Callable[[Values], Decimal | None]:
-    return lambda option: None if option[later] is None else Decimal(option[later]) - Decimal(option[earlier])
+def _change(before: str | None, after: str | None) -> Decimal | None:
+    return None if before is None or after is None else Decimal(after) - Decimal(before)
 
 
-def _share(measure: str) -> Callable[[Values], str | None]:
+def _share(measure: str) -> Callable[[OptionFigures], str | None]:
     return lambda option: (
         figures.percent(share["after"], 1) if (share := option["concentration"].get(measure)) else None
     )
 
 
-def _measures() -> list[tuple[str, Any]]:
-    """Each row's label, and the key or the function that gives its cells. None makes it a heading."""
+def _measures() -> list[tuple[str, Callable[[OptionFigures], Cell] | None]]:
+    """Each row's label, and the function that gives its cells. None makes it a heading."""
     return [
         (_("Terms"), None),
         (_("Government's share"), lambda option: f"{figures.number(option['guaranteed_percent'])}%"),
@@ -54,17 +61,17 @@ def _measures() -> list[tuple[str, Any]]:
         (_("Fee"), brief.fee_in_words),
         (_("Risk-based fee"), brief.risk_based_in_words),
         (_("Cost"), None),
-        (_("Maximum exposure"), "maximum_exposure"),
-        (_("Expected loss"), "expected_loss"),
-        (_("Net of fees"), "net_expected_loss"),
-        (_("Under stress"), "stressed_cost"),
-        (_("Subsidy in the fee"), "subsidy"),
-        (_("Borrower's interest saving"), "interest_saving"),
+        (_("Maximum exposure"), lambda option: option["maximum_exposure"]),
+        (_("Expected loss"), lambda option: option["expected_loss"]),
+        (_("Net of fees"), lambda option: option["net_expected_loss"]),
+        (_("Under stress"), lambda option: option["stressed_cost"]),
+        (_("Subsidy in the fee"), lambda option: option["subsidy"]),
+        (_("Borrower's interest saving"), lambda option: option["interest_saving"]),
         (_("Portfolio"), None),
-        (_("Change in value at risk"), "var_increase"),
-        (_("Its standard error"), "var_standard_error"),
-        (_("Change in the liquidity gap"), _less("gap_after", "gap_before")),
-        (_("Change in funding needed"), _less("funding_after", "funding_before")),
+        (_("Change in value at risk"), lambda option: option["var_increase"]),
+        (_("Its standard error"), lambda option: option["var_standard_error"]),
+        (_("Change in the liquidity gap"), lambda option: _change(option["gap_before"], option["gap_after"])),
+        (_("Change in funding needed"), lambda option: _change(option["funding_before"], option["funding_after"])),
         (_("Beneficiary's share"), _share("beneficiary")),
         (_("Sector's share"), _share("sector")),
         (_("Limits to waive"), lambda option: _("%d of %d") % (len(brief.passed(option)), len(option["headroom"]))),
@@ -79,9 +86,9 @@ def _names(appraisal: Appraisal) -> list[str]:
 
 def side_by_side(appraisal: Appraisal) -> Table:
     options, unit, strong = options_of(appraisal), _unit(appraisal), []
-    rows: list[list[Any]] = []
+    rows: list[list[Cell]] = []
     for label, source in _measures():
-        cells = ["" if source is None else source(option) if callable(source) else option[source] for option in options]
+        cells = ["" if source is None else source(option) for option in options]
         if source is None:
             strong.append(len(rows))
         if any(cell is not None for cell in cells):
@@ -106,7 +113,7 @@ def headroom_table(appraisal: Appraisal) -> Table:
     ]
     limits, unit = {key: row for rows in reversed(by_option) for key, row in rows.items()}, _unit(appraisal)
 
-    def left(row: Headroom | None) -> Any:
+    def left(row: Headroom | None) -> Cell:
         return None if row is None else _("Not measured") if row.left is None else row.left
 
     order = [*by_option[0], *(key for key in limits if key not in by_option[0])]
@@ -125,7 +132,7 @@ def headroom_table(appraisal: Appraisal) -> Table:
     )
 
 
-def _likelihood(years: Sequence[Values], starts: str) -> Chart:
+def _likelihood(years: Sequence[LossYear], starts: str) -> Chart:
     peak = max(years, key=lambda year: year["partial"] + year["complete"])
     facts = {"year": peak["year"], "chance": figures.percent(peak["partial"] + peak["complete"], 1)}
     return Chart(
@@ -149,10 +156,10 @@ def losses(appraisal: Appraisal) -> Iterator[Block]:
         yield Paragraph(_("It has no cost model, so the likelihood and the size of a call cannot be estimated."))
         return
 
-    def money(amount: Any) -> str:
+    def money(amount: str | None) -> str:
         return f"{unit['currency']} {figures.brief(amount)}"
 
-    columns = {
+    columns: dict[Literal["exposure", "maximum_loss", "mean_if_called", "bad_if_called", "expected"], str] = {
         "exposure": _("Most that can be called"),
         "maximum_loss": _("Maximum loss"),
         "mean_if_called": _("Mean loss if called"),
@@ -175,8 +182,9 @@ def losses(appraisal: Appraisal) -> Iterator[Block]:
         **unit,
     )
     yield Heading(_("What is the expected loss?"), 2)
-    labels = {"expected_loss": _("Gross"), "expected_fees": _("Expected fees"), "net_expected_loss": _("Net of fees")}
-    yield Facts([(label, money(option[name])) for name, label in labels.items()])
+    labels = _("Gross"), _("Expected fees"), _("Net of fees")
+    costs = option["expected_loss"], option["expected_fees"], option["net_expected_loss"]
+    yield Facts([(label, money(cost)) for label, cost in zip(labels, costs, strict=True)])
     yield Paragraph(" ".join(option["notes"]), "note")
 
 

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Literal
 
 from django.utils.translation import gettext as _
 
-from clregister.common.schema import Values
 from clregister.common.templatetags import figures
+from clregister.common.types import Label
 from clregister.register.grades import GRADES
 from clregister.register.kinds import KINDS
 from provisioning.committee.limits.headroom import Headroom
-from provisioning.committee.models import Application, Appraisal, Measure, Outcome
-from provisioning.committee.verdicts import options_of
+from provisioning.committee.models import Application, Appraisal, Decision, Measure, Outcome
+from provisioning.committee.values import AppraisalFigures, Costs, GrantedTerms, HeadroomValues, OptionFigures
+from provisioning.committee.verdicts import Verdict, options_of, stored_figures
 
 
 @dataclass(frozen=True)
@@ -22,40 +23,43 @@ class Panel:
     heading: str
     headline: str
     caption: str
-    facts: list[tuple[Any, str]]
+    facts: list[tuple[Label, str]]
     alarm: str = ""
     text: str = ""
     # The part of the page that has the detail.
     anchor: str = ""
 
 
-def signed(amount: Any) -> str:
+def signed(amount: Decimal | str | None) -> str:
     return ("+" if amount is not None and Decimal(amount) > 0 else "") + figures.brief(amount)
 
 
-def _from_to(before: str, after: str) -> str:
-    """Such as "1.20 → 1.35 billion"."""
+def _from_to(before: str | None, after: str | None) -> str:
+    """Two amounts with their unit once, such as "1.20 → 1.35 billion"."""
     first, second = figures.brief(before), figures.brief(after)
     (number, _space, unit), later_unit = first.partition(" "), second.partition(" ")[2]
     return f"{number if unit == later_unit else first} → {second}"
 
 
-def fee_in_words(option: Values, percent: str = "fee_percent", charge: str = "annual_charge") -> str:
-    if option[percent] and Decimal(option[percent]):
-        return _("%(rate)s%% a year") % {"rate": figures.number(option[percent])}
-    if option[charge] and Decimal(option[charge]):
-        return _("%(amount)s a year") % {"amount": f"{option['currency']} {figures.brief(option[charge])}"}
+def fee_in_words(option: GrantedTerms, percent: str = "fee_percent", charge: str = "annual_charge") -> str:
+    """`percent` and `charge` name the keys that hold the yearly rate and the yearly amount."""
+    rate, amount = (Decimal(str(option.get(name) or 0)) for name in (percent, charge))
+    if rate:
+        return _("%(rate)s%% a year") % {"rate": figures.number(rate)}
+    if amount:
+        return _("%(amount)s a year") % {"amount": f"{option['currency']} {figures.brief(amount)}"}
     return _("None")
 
 
-def risk_based_in_words(option: Values) -> str:
-    names = ("risk_based_fee_percent", "risk_based_annual_charge")
-    return fee_in_words(option, *names) if any(option[name] for name in names) else figures.NONE
+def risk_based_in_words(option: OptionFigures) -> str:
+    if option["risk_based_fee_percent"] or option["risk_based_annual_charge"]:
+        return fee_in_words(option, "risk_based_fee_percent", "risk_based_annual_charge")
+    return figures.NONE
 
 
-def terms_in_words(option: Values) -> list[tuple[Any, str]]:
+def terms_in_words(option: GrantedTerms) -> list[tuple[Label, str]]:
     """What an approval of this option grants. It holds nothing that the applicant may not know."""
-    facts = [
+    facts: list[tuple[Label, str]] = [
         (_("Form"), str(KINDS[option["kind"]].label)),
         (_("Government's share"), f"{figures.number(option['guaranteed_percent'])}%"),
         (_("Fee"), fee_in_words(option)),
@@ -67,12 +71,13 @@ def terms_in_words(option: Values) -> list[tuple[Any, str]]:
     return facts
 
 
-def passed(option: Values) -> list[Headroom]:
+def passed(option: OptionFigures) -> list[Headroom]:
+    """The limits that the option would or might exceed."""
     return [row for row in map(Headroom.from_json, option["headroom"]) if row.needs_waiver]
 
 
-def _limits_alarm(option: Values) -> str:
-    rows = passed(option)
+def _limits_alarm(headroom: list[HeadroomValues]) -> str:
+    rows = [row for row in map(Headroom.from_json, headroom) if row.needs_waiver]
     over, unknown = [row for row in rows if row.over], [row for row in rows if not row.over]
     words = [
         _("Over a limit by %(excess)s (%(label)s).") % {"label": row.label, "excess": figures.brief(-(row.left or 0))}
@@ -81,7 +86,7 @@ def _limits_alarm(option: Values) -> str:
     return " ".join([*words, *(_("A limit cannot be checked (%(label)s).") % vars(row) for row in unknown)])
 
 
-def _asked(application: Application, option: Values, currency: str) -> Panel:
+def _asked(application: Application, option: OptionFigures, currency: str) -> Panel:
     """A loan is known by its amount, and any other kind by the most that it could cost."""
     if application.target_id:
         amount, caption = signed(option["increase"]), _("Change in the exposure to %(name)s")
@@ -99,21 +104,21 @@ def _asked(application: Application, option: Values, currency: str) -> Panel:
     return Panel(_("What is asked"), headline, caption % names, facts, text=application.summary, anchor="request")
 
 
-def _cost(option: Values, present: Values | None, currency: str) -> Panel:
-    def amount(name: str) -> str:
+def _cost(option: OptionFigures, present: Costs | None, currency: str) -> Panel:
+    def amount(name: Literal["net_expected_loss", "stressed_cost", "maximum_loss"]) -> str:
         changes = present and present[name] != option[name]
         return _from_to(present[name], option[name]) if present and changes else figures.brief(option[name])
 
     first = option["by_year"][0] if option["by_year"] else None
-    facts = [
+    facts: list[tuple[Label, str]] = [
         (_("Net of fees"), amount("net_expected_loss")),
         (_("Under stress"), amount("stressed_cost")),
         (
             _("Maximum loss") if option["currency"] == currency else _("Maximum loss at today's rate"),
             amount("maximum_loss"),
         ),
-        (_("Grade"), dict(GRADES).get(option["grade"], figures.NONE)),
-        (_("Chance of a call in year 1"), figures.percent(first and first["partial"] + first["complete"], 1)),
+        (_("Grade"), dict(GRADES).get(option["grade"] or 0, figures.NONE)),
+        (_("Chance of a call in year 1"), figures.percent(first["partial"] + first["complete"] if first else None, 1)),
         (_("Risk-based fee"), risk_based_in_words(option)),
     ]
     heading, caption = _("What it could cost"), _("Expected loss, at present value")
@@ -127,8 +132,8 @@ def _cost(option: Values, present: Values | None, currency: str) -> Panel:
     return Panel(heading, f"{currency} {figures.brief(option['expected_loss'])}", caption, facts, anchor="losses")
 
 
-def _portfolio(option: Values, found: Values) -> Panel:
-    facts: list[tuple[Any, str]] = [
+def _portfolio(option: OptionFigures, found: AppraisalFigures) -> Panel:
+    facts: list[tuple[Label, str]] = [
         (
             _("Share of %(name)s") % share,
             f"{figures.percent(share['before'], 0)} → {figures.percent(share['after'], 0)}",
@@ -145,16 +150,18 @@ def _portfolio(option: Values, found: Values) -> Panel:
     headline, caption = _("Not measured"), _("Change in value at risk")
     if option["var_increase"] is not None:
         headline = f"{found['currency']} {signed(option['var_increase'])}"
-        known = {"level": figures.level(found["confidence"]), "before": figures.brief(option["var_before"])}
+        known = {"level": figures.level(found["confidence"] or 0), "before": figures.brief(option["var_before"])}
         caption = _("Value at risk at %(level)s, from %(before)s") % known
-    return Panel(_("What it does to the portfolio"), headline, caption, facts, _limits_alarm(option), anchor="limits")
+    return Panel(
+        _("What it does to the portfolio"), headline, caption, facts, _limits_alarm(option["headroom"]), anchor="limits"
+    )
 
 
-def verdict_panel(heading: str, by: str, source: Any, appraisal: Appraisal) -> Panel:
+def verdict_panel(heading: str, by: str, source: Verdict, appraisal: Appraisal) -> Panel:
     """The advice, recommendation or decision in `source`."""
     if not source.outcome:
         return Panel(heading, _("No advice yet"), "", [])
-    option, facts, alarm = options_of(appraisal)[source.option], [], ""
+    option, facts, alarm = options_of(appraisal)[source.option], list[tuple[Label, str]](), ""
     if source.outcome not in (Outcome.DEFER, Outcome.REJECT):
         share, fee = terms_in_words(option)[1][1], fee_in_words(option)
         facts = [
@@ -164,7 +171,7 @@ def verdict_panel(heading: str, by: str, source: Any, appraisal: Appraisal) -> P
             (_("Net of fees"), figures.brief(option["net_expected_loss"])),
             (_("Value at risk"), signed(option["var_increase"])),
         ]
-        alarm = _limits_alarm({"headroom": getattr(source, "headroom", option["headroom"])})
+        alarm = _limits_alarm(source.headroom if isinstance(source, Decision) else option["headroom"])
     return Panel(heading, str(Outcome(source.outcome).label), by, facts, alarm, source.reasons, "options")
 
 
@@ -175,8 +182,8 @@ def advice_panel(appraisal: Appraisal) -> Panel:
 
 
 def panels(appraisal: Appraisal) -> list[Panel]:
-    """The first three, which are about the request as it was made."""
-    found: Values = appraisal.figures or {}
+    """The first three panels, which are about the request as it was made."""
+    found = stored_figures(appraisal)
     asked = found["options"][0]
     return [
         _asked(appraisal.application, asked, found["currency"]),

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from decimal import ROUND_CEILING, Decimal
 from functools import cached_property
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -17,27 +16,38 @@ from clregister.risk.defaults import Defaults
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal import answers, options, portfolio
 from provisioning.committee.limits.exposure import of_option
-from provisioning.committee.limits.headroom import Limits
+from provisioning.committee.limits.headroom import Limits, as_text
 from provisioning.committee.models import Appraisal, Measure
+from provisioning.committee.values import (
+    AppraisalFigures,
+    Costs,
+    GapChange,
+    LimitedOption,
+    OptionFigures,
+    Price,
+    VarChange,
+)
 from provisioning.fees.quotes import Quote, quote_for
 from provisioning.planning.projection import Cost
 from simulations.engine.basics import NORMAL
-from simulations.runs.whatif import Unsaved, incremental, value_unsaved
+from simulations.runs.whatif import Change, Unsaved, incremental, value_unsaved
 
 _QUICK = {"scenarios": 1000}
 _WHOLE_LIFE = {"horizon_years": None}
 
 
-def _costs(unsaved: Unsaved) -> Values:
+def _costs(unsaved: Unsaved) -> Costs:
     row, stressed = unsaved.row, None
     if scenario := row.working.get("framework_2"):
         stressed = to_money(min(scenario["stressed"], scenario["stressed_maximum_loss"]) * unsaved.position.rate)
-    names = ("maximum_exposure", "maximum_loss", "expected_loss", "expected_fees", "net_expected_loss")
-    return {name: getattr(row, name) for name in names} | {"stressed_cost": stressed}
-
-
-def _as_json(values: Values) -> Values:
-    return {name: f"{value:f}" if isinstance(value, Decimal) else value for name, value in values.items()}
+    return {
+        "maximum_exposure": as_text(row.maximum_exposure),
+        "maximum_loss": as_text(row.maximum_loss),
+        "expected_loss": as_text(row.expected_loss),
+        "expected_fees": as_text(row.expected_fees),
+        "net_expected_loss": as_text(row.net_expected_loss),
+        "stressed_cost": as_text(stressed),
+    }
 
 
 class _Appraiser:
@@ -61,30 +71,34 @@ class _Appraiser:
         """The liability that is to be changed, as it stands."""
         return self._value(self.application.target) if self.application.target else None
 
-    def _tail(self, unsaved: Unsaved) -> Any:
+    def _incremental_var(self, unsaved: Unsaved) -> Change | None:
         """The explicit liabilities' value at risk with this one, counting in full those that have no model."""
         try:
-            return self.run and incremental(self.run, add=[unsaved], explicit=True)["framework_4"]
+            return incremental(self.run, add=[unsaved], explicit=True)["framework_4"] if self.run else None
         except Conflict as conflict:
             self.cautions[_("Value at risk is left out. %s") % conflict] = None
             return None
 
     @cached_property
-    def _tail_at_present(self) -> Any:
-        return self.present and self._tail(self.present)
+    def _var_at_present(self) -> Change | None:
+        return self._incremental_var(self.present) if self.present else None
 
-    def _var(self, unsaved: Unsaved) -> Values:
+    def _var(self, unsaved: Unsaved) -> VarChange:
         """A change is measured against the present terms on the same day, so that time passing is no part of it."""
-        tail = self._tail(unsaved) if unsaved.row.maximum_exposure is not None else None
-        if tail is None:
-            return dict.fromkeys(("var_before", "var_after", "var_increase", "var_standard_error"))
-        before = self._tail_at_present.after if self._tail_at_present else tail.before
-        changes = {"var_before": before, "var_after": tail.after, "var_increase": tail.after - before}
-        return changes | {"var_standard_error": tail.standard_error}
+        change = self._incremental_var(unsaved) if unsaved.row.maximum_exposure is not None else None
+        if change is None:
+            return {"var_before": None, "var_after": None, "var_increase": None, "var_standard_error": None}
+        before = self._var_at_present.after if self._var_at_present else change.before
+        return {
+            "var_before": as_text(before),
+            "var_after": as_text(change.after),
+            "var_increase": as_text(change.after - before),
+            "var_standard_error": as_text(change.standard_error),
+        }
 
-    def _quote(self, liability: Liability, unsaved: Unsaved, var_increase: Decimal | None) -> Quote | None:
+    def _quote(self, liability: Liability, unsaved: Unsaved, var_increase: str | None) -> Quote | None:
         """Unexpected loss is what it adds to the value at risk, less its expected loss."""
-        unexpected = (var_increase or ZERO) + self._tail_of_present - (unsaved.row.expected_loss or ZERO)
+        unexpected = Decimal(var_increase or 0) + self._var_of_present - (unsaved.row.expected_loss or ZERO)
         spread = self.inputs["unguaranteed_spread_percent"]
         return quote_for(
             dated.values_on(liability),
@@ -97,13 +111,13 @@ class _Appraiser:
         )
 
     @cached_property
-    def _tail_of_present(self) -> Decimal:
+    def _var_of_present(self) -> Decimal:
         """The fee is on the whole liability, so for a change it prices the risk that is there already too."""
-        if not (self.run and self.target and self._tail_at_present):
+        if not (self.run and self.target and self._var_at_present):
             return ZERO
         valued = self.run.rows.filter(liability_id=self.target).exists()
         without = incremental(self.run, remove=[self.target], explicit=True)["framework_4"].after if valued else None
-        added: Decimal = self._tail_at_present.after - (self._tail_at_present.before if without is None else without)
+        added: Decimal = self._var_at_present.after - (self._var_at_present.before if without is None else without)
         return added
 
     @cached_property
@@ -119,13 +133,19 @@ class _Appraiser:
             else None
         )
 
-    def _gap(self, liability: Liability, unsaved: Unsaved) -> Values:
+    def _gap(self, liability: Liability, unsaved: Unsaved) -> GapChange:
         if self._liquidity is None or not unsaved.position.parts:
-            return dict.fromkeys(("gap_date", "gap_before", "gap_after", "funding_before", "funding_after"))
+            return {
+                "gap_date": None,
+                "gap_before": None,
+                "gap_after": None,
+                "funding_before": None,
+                "funding_after": None,
+            }
         gap = self._liquidity.with_(liability, unsaved.position, unsaved.as_of)
         return self._liquidity.change(gap, self._gap_at_present)
 
-    def _risk_based_fee(self, data: Values, liability: Liability, quote: Quote | None) -> Values:
+    def _risk_based_fee(self, data: Values, liability: Liability, quote: Quote | None) -> dict[str, str]:
         """As the kind's own term: a loan's rate rounded up to a hundredth of a point, or a level yearly charge."""
         terms = KINDS[liability.kind].terms.inputs()
         if quote is None or quote.risk_based_percent is None:
@@ -155,7 +175,7 @@ class _Appraiser:
                 words = _("The costs count only what is owed on the first day. Anything drawn later would add to them.")
                 self.cautions[words] = None
 
-    def option(self, alternative: Values, *, is_request: bool) -> Values:
+    def option(self, alternative: Values, *, is_request: bool) -> OptionFigures:
         data = options.data_of(self.application, self.inputs, alternative)
         liability = proposal.staged(self.application, data, self.day)
         unsaved = self._value(liability, in_full=is_request)
@@ -171,16 +191,17 @@ class _Appraiser:
         if reason := unsaved.row.fallback_reason:
             self.cautions[_("It has no expected loss, and would be provided for in full. %s") % reason] = None
         increase = proposal.increase(self.application, data, self.day)
-        found = _as_json(
-            {"name": alternative["name"], "data": data, "increase": increase}
-            | self._terms(liability)
-            | _costs(unsaved)
-            | var
-            | self._gap(liability, unsaved)
-            | _price(quote, fee, unsaved)
-        )
-        exposure = of_option(found, increase)
-        return found | {
+        terms, gap = self._terms(liability, var), self._gap(liability, unsaved)
+        exposure = of_option(terms, increase)
+        return {
+            **terms,
+            **_costs(unsaved),
+            **gap,
+            **_price(quote, fee, unsaved),
+            "name": alternative["name"],
+            "data": data,
+            "amount": as_text(liability.amount),
+            "increase": as_text(increase),
             "exposure_increase": None if increase is None else str(self.limits.convert(increase, liability.currency)),
             "grade": unsaved.row.grade,
             "starts": unsaved.as_of.isoformat(),
@@ -191,38 +212,38 @@ class _Appraiser:
             "notes": [str(note) for note in unsaved.row.notes],
         }
 
-    def _terms(self, liability: Liability) -> Values:
+    def _terms(self, liability: Liability, var: VarChange) -> LimitedOption:
         party = liability.beneficiary
         sector = party.sector or self.inputs["sector"]
         if not sector and any(limit.measure == Measure.SECTOR for limit in self.limits.limits):
             self.cautions[_("The beneficiary has no sector, so no limit on a sector is applied to it.")] = None
-        return options.granted(liability) | {"amount": liability.amount, "beneficiary": party.name, "sector": sector}
+        return {**options.granted(liability), **var, "beneficiary": party.name, "sector": sector}
 
 
-def _price(quote: Quote | None, fee: Values, unsaved: Unsaved) -> Values:
-    def converted(amount: Decimal | None) -> Decimal | None:
-        return None if amount is None else to_money(float(amount) * unsaved.position.rate)
+def _price(quote: Quote | None, fee: dict[str, str], unsaved: Unsaved) -> Price:
+    def converted(amount: Decimal | None) -> str | None:
+        return None if amount is None else as_text(to_money(float(amount) * unsaved.position.rate))
 
     return {
         "risk_based_fee_percent": fee.get("fee_percent"),
         "risk_based_annual_charge": fee.get("annual_charge"),
-        "policy_fee_percent": quote and quote.policy_percent,
+        "policy_fee_percent": as_text(quote.policy_percent if quote else None),
         "subsidy": converted(quote.subsidy if quote else None),
         "interest_saving": converted(quote.interest_saving if quote else None),
     }
 
 
-def figures_of(appraisal: Appraisal, tell: Callable[[float], None]) -> Values:
+def figures_of(appraisal: Appraisal, tell: Callable[[float], None]) -> AppraisalFigures:
     """`options` has the request and each alternative. For a change, `present` has the costs as things stand."""
     appraiser, choices = _Appraiser(appraisal), options.choices(appraisal.inputs)
-    found: list[Values] = []
+    found: list[OptionFigures] = []
     for alternative in choices:
         found.append(appraiser.option(alternative, is_request=not found))
         tell(len(found) / (len(choices) + 1))
     return {
         "currency": appraiser.limits.currency,
         "confidence": appraisal.run.assumptions["confidence"] if appraisal.run else None,
-        "present": _as_json(_costs(appraiser.present)) if appraiser.present else None,
+        "present": _costs(appraiser.present) if appraiser.present else None,
         "options": found,
         "cautions": list(appraiser.cautions),
     }

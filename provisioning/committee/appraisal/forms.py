@@ -1,7 +1,6 @@
 """The analyst's forms."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.utils.functional import cached_property
@@ -9,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.pages import Action
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from provisioning.committee.applications.forms import ApplicationStep
 from provisioning.committee.applications.states import Step, visible
 from provisioning.committee.appraisal import blocks, services
@@ -20,7 +20,7 @@ from provisioning.documents import page
 from provisioning.documents.model import Document
 
 
-def side_by_side(appraisal: Appraisal) -> dict[str, Any]:
+def side_by_side(appraisal: Appraisal) -> Context:
     """For a form whose user chooses among the options."""
     return page.context(Document("", [blocks.side_by_side(appraisal)])) if appraisal.figures else {}
 
@@ -34,7 +34,7 @@ class AppraiseForm(ApplicationStep):
     def schema(self) -> type[Schema]:
         return schema_for(self.subject.kind)
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return services.starting_inputs(self.subject)
 
 
@@ -55,7 +55,7 @@ class AdviceForm(ApplicationStep):
     def schema(self) -> type[Schema]:
         return with_fields(AdviceSchema, option=option_choice(self.appraisal))
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return super().context() | side_by_side(self.appraisal)
 
     def save(self, values: Values) -> str:

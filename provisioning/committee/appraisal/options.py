@@ -14,6 +14,7 @@ from clregister.register.schemas import GOVERNMENT
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal.schemas import TERMS
 from provisioning.committee.models import Application, Appraisal
+from provisioning.committee.values import OptionFigures, PartyTerms
 
 
 def as_asked() -> str:
@@ -52,24 +53,27 @@ def data_of(application: Application, inputs: Values, alternative: Values) -> Va
     return data
 
 
-def granted(liability: Liability) -> Values:
+def granted(liability: Liability) -> PartyTerms:
     """The terms that a decision states, and for whom."""
     return {
         "kind": liability.kind,
         "currency": liability.currency,
         "party": liability.beneficiary.pk,
         "guaranteed_percent": plain(liability.guaranteed_percent),
-        **{name: liability.terms.get(name) for name in TERMS},
+        "collateral_value": liability.terms.get("collateral_value"),
+        "insured_percent": liability.terms.get("insured_percent"),
+        "fee_percent": liability.terms.get("fee_percent"),
+        "annual_charge": liability.terms.get("annual_charge"),
     }
 
 
-def require_as_appraised(application: Application, option: Values, day: date) -> None:
+def require_as_appraised(application: Application, option: OptionFigures, day: date) -> None:
     """A change writes only what differs, so the rest must still be as it was when the option was valued."""
     proposal.require_target_unmoved(application)
     if application.target is None:
         return
     now = granted(proposal.staged(application, option["data"], day))
-    if moved := [name for name in now if now[name] != option[name]]:
+    if moved := [name for name, value in now.items() if value != option.get(name)]:
         message = _("The register's %(fields)s of %(reference)s has changed since the appraisal. Apply afresh.")
         raise Conflict(message % {"fields": ", ".join(moved), "reference": application.target.reference})
 

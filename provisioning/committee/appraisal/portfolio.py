@@ -7,13 +7,13 @@ from itertools import accumulate
 from operator import sub
 
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values
 from clregister.register import selectors
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, fold
 from provisioning.committee.limits.exposure import Exposure
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.limits.schemas import BY_SUBJECT
+from provisioning.committee.values import ConcentrationShare, GapChange
 from provisioning.planning.gap import liquidity_gap
 from provisioning.planning.projection import Cost, Projection
 from simulations.engine.position import Position
@@ -22,9 +22,10 @@ from simulations.runs.models import Run
 GAP_YEARS = 5
 
 
-def concentration(limits: Limits, proposal: Exposure) -> Values:
+def concentration(limits: Limits, proposal: Exposure) -> dict[str, ConcentrationShare]:
     """The fraction of all exposure that its beneficiary, sector and currency hold, before and after."""
-    whole, added, shares = limits.total(limits.book.stock), limits.total([proposal]), {}
+    whole, added = limits.total(limits.book.stock), limits.total([proposal])
+    shares: dict[str, ConcentrationShare] = {}
     for measure in BY_SUBJECT:
         if name := getattr(proposal, measure):
             held = limits.total(limits.stock_by(measure).get(fold(name), ()))
@@ -65,13 +66,13 @@ class Liquidity:
         net, lent = accumulate(map(sub, fees, calls)), _lent(liability, position.rate, self.ends)
         return [base + own - out for base, own, out in zip(self.base, net, lent, strict=True)]
 
-    def change(self, new: Sequence[Decimal], old: Sequence[Decimal] | None) -> Values:
+    def change(self, new: Sequence[Decimal], old: Sequence[Decimal] | None) -> GapChange:
         """`new` and `old` are the gaps with the new terms added and, for a change, with the old ones added."""
         after = [base + now - then for base, now, then in zip(self.base, new, old or self.base, strict=True)]
         return {
             "gap_date": self.ends[-1].isoformat(),
-            "gap_before": self.base[-1],
-            "gap_after": after[-1],
-            "funding_before": max(-min(self.base), ZERO),
-            "funding_after": max(-min(after), ZERO),
+            "gap_before": f"{self.base[-1]:f}",
+            "gap_after": f"{after[-1]:f}",
+            "funding_before": f"{max(-min(self.base), ZERO):f}",
+            "funding_after": f"{max(-min(after), ZERO):f}",
         }

@@ -1,7 +1,5 @@
 """Appraising an application, and advising on it."""
 
-from typing import Any
-
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
@@ -11,6 +9,7 @@ from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import Status
 from clregister.common.roles import Actor
 from clregister.common.schema import Values, overlay, require_object
+from clregister.common.types import Input
 from clregister.register import dated
 from clregister.register.grades import GRADES
 from clregister.register.kinds import KINDS
@@ -58,7 +57,7 @@ def _require_same_beneficiary(application: Application, values: Values) -> None:
         raise Invalid.at("sector", _("%(name)s is in the sector %(sector)s. Change the party first.") % vars(party))
 
 
-def _inputs(application: Application, data: Any) -> Values:
+def _inputs(application: Application, data: Input) -> Values:
     schema, start = schema_for(application.kind), starting_inputs(application)
     given = {name: value for name, value in require_object(data).items() if value or name not in ("grade", "sector")}
     values = schema.clean(overlay(start, given))
@@ -72,7 +71,7 @@ def _inputs(application: Application, data: Any) -> Values:
     return inputs
 
 
-def appraisal_start(actor: Actor, pk: int, data: Any, *, here: bool = False) -> Appraisal:
+def appraisal_start(actor: Actor, pk: int, data: Input, *, here: bool = False) -> Appraisal:
     """Queue the calculation, or with `here` do it in this process. It sets any earlier advice aside."""
     with taking(Step.APPRAISE, actor, pk) as application:
         proposal.require_target_unmoved(application)
@@ -101,7 +100,7 @@ def appraisal_cancel(actor: Actor, pk: int) -> Appraisal:
         return appraisal
 
 
-def appraisal_advise(actor: Actor, pk: int, data: Any) -> Appraisal:
+def appraisal_advise(actor: Actor, pk: int, data: Input) -> Appraisal:
     """Finish the appraisal `pk` with the analyst's advice. It cannot change afterwards."""
     actor.require(Step.ADVISE.permission)
     application_id = get_object_or_404(Appraisal.objects.only("application_id"), pk=pk).application_id

@@ -1,9 +1,8 @@
 """The forms of the decision and the issue."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
@@ -13,6 +12,7 @@ from clregister.common.errors import Conflict
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Guarded, stored_download
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from provisioning.committee import uploads
 from provisioning.committee.applications.forms import ApplicationStep
 from provisioning.committee.applications.states import Step
@@ -58,10 +58,10 @@ class DecisionForm(ApplicationStep):
     def leave_out(self) -> Collection[str]:
         return [] if self.passed else ["waives", "waiver_reason"]
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"outcome": self.item.outcome, "date": today(), **terms_of(self.item)}
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = uploads.with_file(super().form(data), self.request.FILES, _("The signed decision"))
         form.order_fields(["outcome", "option", "date", "signed_by", "file"])
         form.fields["reasons"].help_text = _(
@@ -69,7 +69,7 @@ class DecisionForm(ApplicationStep):
         )
         return form
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         item, name = self.item, options_of(self.item.appraisal)[self.item.option]["name"]
         lead = _("The committee recommends: %s. A decision cannot be changed afterwards.")
         return (
@@ -102,7 +102,7 @@ class IssueForm(ApplicationStep):
     def leave_out(self) -> Collection[str]:
         return ["reference"] if self.subject.target_id else []
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         self.ready()
         return super().context() | {"granted": terms_in_words(services.approval_of(self.subject).figures)}
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
@@ -19,6 +18,7 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay, require_object
 from clregister.common.templatetags import figures
+from clregister.common.types import Input
 from clregister.register.models import Liability, fold
 from clregister.register.writer import Writer
 from clregister.risk.models import Rating
@@ -34,6 +34,7 @@ from provisioning.committee.meetings.services import Names
 from provisioning.committee.models import APPROVING, Application, Decision, Item, Outcome, State, Task, Waiver
 from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.rules import charter_on
+from provisioning.committee.values import OptionFigures
 from provisioning.committee.verdicts import VerdictSchema, options_of, outcome_field, terms_of, verdict
 
 _ENDS_AS: dict[str, str] = {Outcome.DEFER: State.SUBMITTED, Outcome.REJECT: State.REJECTED}
@@ -69,7 +70,7 @@ def awaiting(application: Application) -> Item:
     return application.items.exclude(outcome="").select_related("appraisal", "meeting").latest("pk")
 
 
-def _increase(application: Application, option: Values, day: date) -> Decimal | None:
+def _increase(application: Application, option: OptionFigures, day: date) -> Decimal | None:
     try:
         require_as_appraised(application, option, day)
         return proposal.increase(application, option["data"], day)
@@ -77,7 +78,7 @@ def _increase(application: Application, option: Values, day: date) -> Decimal | 
         raise Conflict(gettext("The register would no longer take these terms. %s") % invalid) from None
 
 
-def effect_of(application: Application, option: Values, limits: Limits) -> tuple[Decimal | None, list[Headroom]]:
+def effect_of(application: Application, option: OptionFigures, limits: Limits) -> tuple[Decimal | None, list[Headroom]]:
     """What an option would add on the limits' day, in its own currency, and the headroom that it would leave."""
     increase = _increase(application, option, limits.day)
     return increase, limits.after(of_option(option, increase))
@@ -103,7 +104,7 @@ def _columns(item: Item, values: Values) -> Values:
     if day < item.meeting.date:
         raise Invalid.at("date", gettext("The committee met only on %s.") % figures.day(item.meeting.date))
 
-    def substance(outcome: str, option: int, conditions: list[Values]) -> Any:
+    def substance(outcome: str, option: int, conditions: list[Values]) -> tuple[str, int, set[tuple[str, bool]]]:
         return outcome, option, {(row["text"], row["before_issue"]) for row in conditions}
 
     advised = substance(item.outcome, item.option, item.conditions)
@@ -121,7 +122,7 @@ def _columns(item: Item, values: Values) -> Values:
     return columns | named | {"date": day, "departs": departs, "lapses_on": lapses_on}
 
 
-def decision_record(actor: Actor, pk: int, data: Any, upload: UploadedFile | None) -> Decision:
+def decision_record(actor: Actor, pk: int, data: Input, upload: UploadedFile | None) -> Decision:
     """Where it follows the recommendation, its terms and conditions start from that."""
     with taking(Step.DECIDE, actor, pk) as application:
         if Installation.current().four_eyes and actor.username in {*appraisers(application), application.applicant}:
@@ -190,7 +191,7 @@ def _describe_beneficiary(application: Application, liability: Liability, inputs
         Rating.objects.create(beneficiary=party, effective_date=since, grade=inputs["grade"], note=note)
 
 
-def application_issue(actor: Actor, pk: int, data: Any) -> Application:
+def application_issue(actor: Actor, pk: int, data: Input) -> Application:
     """Write the approved terms into the register. The decision was the second pair of eyes."""
     with taking(Step.ISSUE, actor, pk) as application:
         decision, reference = approval_of(application), IssueSchema.clean(data)["reference"]

@@ -1,9 +1,8 @@
 """Headroom as a table, on a page and in a paper."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
 
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
@@ -23,7 +22,7 @@ def _scale(rows: Sequence[Headroom]) -> int:
     return scale_for(min((row.ceiling for row in rows if row.ceiling), default=0))
 
 
-def _meter(nearly: Decimal) -> Any:
+def _meter(nearly: Decimal) -> Callable[[Decimal], str]:
     def show(share: Decimal) -> str:
         level = "over" if share > 1 else "near" if share >= nearly else "clear"
         bar = '<span class="gauge gauge-{}"><i style="width: {}%"></i></span><span class="taken">{}</span>'

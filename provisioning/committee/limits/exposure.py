@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any
 
 from django.db.models import Q
 
@@ -23,6 +22,7 @@ from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import SPLIT, Basis, Liability, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
+from provisioning.committee.values import LimitedOption
 from provisioning.ledger.calendar import quarter_ends
 from simulations.engine.position import Position
 from simulations.runs.models import Run
@@ -136,7 +136,7 @@ def _of_liability(liability: Liability, amount: Decimal | None) -> Exposure:
     return Exposure(liability.kind, party.name, party.sector, liability.currency, amount)
 
 
-def of_option(option: dict[str, str], amount: Decimal | None) -> Exposure:
+def of_option(option: LimitedOption, amount: Decimal | None) -> Exposure:
     """An appraised option, under the name and sector that its beneficiary has now."""
     party = Party.objects.filter(Q(pk=option["party"]) if option["party"] else Q(folded=fold(option["beneficiary"])))
     name, sector = party.values_list("name", "sector").first() or (option["beneficiary"], "")
@@ -164,7 +164,7 @@ class Book:
         counting = Q(ends_on=None) | Q(ends_on__gt=self.day) | Q(start_date__gt=fiscal_year_start(self.day))
         rows = Liability.objects.filter(counting, draft=False).with_parties().with_events()
         new = [decision.application for decision in self._issued if not decision.application.target_id]
-        issued: dict[int | None, Any] = {application.liability_id: application.issued_on for application in new}
+        issued = {application.liability_id: application.issued_on or date.max for application in new}
         promised = self.day >= today()
         return [
             row

@@ -1,25 +1,34 @@
 """The room that is left under each limit, in the reporting currency."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO, to_money
 from clregister.common.templatetags.figures import brief, number
+from clregister.common.types import Label
 from clregister.reference.market import Market, MissingData
 from clregister.register.kinds import KINDS
 from clregister.register.models import fold
 from provisioning.committee.limits.exposure import Book, Exposure
 from provisioning.committee.limits.schemas import BY_SUBJECT
 from provisioning.committee.models import Limit, Measure
+from provisioning.committee.values import HeadroomValues
 
-_AMOUNTS = ("ceiling", "used", "reserved", "asked")
+
+def as_text(amount: Decimal | None) -> str | None:
+    """An amount as an appraisal stores it."""
+    return None if amount is None else f"{amount:f}"
+
+
+def _in_cents(amount: Decimal | None) -> str | None:
+    return None if amount is None else f"{amount:.2f}"
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ class Headroom:
 
     @property
     def share(self) -> Decimal | None:
-        """The fraction of the ceiling that is taken."""
+        """The limit's utilisation, as a fraction of its ceiling."""
         return None if self.left is None or not self.ceiling else 1 - self.left / self.ceiling
 
     @property
@@ -57,15 +66,30 @@ class Headroom:
 
     @property
     def needs_waiver(self) -> bool:
-        """Whether the proposal would pass it, or might. One that adds nothing never does."""
+        """Whether the proposal would or might exceed the limit. A proposal that adds nothing never does."""
         return (self.asked is None or self.asked > 0) and (self.left is None or self.over)
 
-    def as_json(self) -> dict[str, Any]:
-        return {name: f"{value:.2f}" if isinstance(value, Decimal) else value for name, value in asdict(self).items()}
+    def as_json(self) -> HeadroomValues:
+        return {
+            "limit": self.limit,
+            "measure": self.measure,
+            "subject": self.subject,
+            "label": self.label,
+            "rule": self.rule,
+            "currency": self.currency,
+            "ceiling": _in_cents(self.ceiling),
+            "used": _in_cents(self.used),
+            "reserved": _in_cents(self.reserved),
+            "asked": _in_cents(self.asked),
+            "problem": self.problem,
+        }
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {name: Decimal(stored[name]) for name in _AMOUNTS if stored[name] is not None})
+    def from_json(cls, stored: HeadroomValues) -> Self:
+        texts = stored["ceiling"], stored["used"], stored["reserved"], stored["asked"]
+        ceiling, used, reserved, asked = (None if text is None else Decimal(text) for text in texts)
+        names = stored["measure"], stored["subject"], stored["label"], stored["rule"], stored["currency"]
+        return cls(stored["limit"], *names, ceiling, used, reserved, asked, stored["problem"])
 
 
 def rule_of(limit: Limit) -> str:
@@ -79,7 +103,7 @@ def _key(limit: Limit) -> str:
 
 
 def in_force(day: date) -> list[Limit]:
-    """The latest for each measure and subject, unless it has ended."""
+    """The latest limit for each measure and subject, unless it has ended."""
     rows = Limit.objects.filter(effective_date__lte=day).select_related("party").order_by("effective_date")
     latest = {(limit.measure, _key(limit)): limit for limit in rows}
     living = [limit for limit in latest.values() if (limit.end_date or day) >= day]
@@ -105,7 +129,7 @@ class Limits:
         self._groups: dict[str, dict[str, list[Exposure]]] = {}
 
     def headroom(self) -> list[Headroom]:
-        """Under a limit on each name, the fullest come first."""
+        """A row for each limit and subject. Under a limit on each name, those with the least headroom come first."""
         groups = ([self._row(limit, subject, None) for subject in self._subjects(limit)] for limit in self.limits)
         return [row for rows in groups for row in sorted(rows, key=lambda row: row.left or 0)]
 
@@ -122,11 +146,11 @@ class Limits:
         return to_money(amount * self.market.quote(currency, self.currency).rate) if amount else ZERO
 
     def total(self, exposures: Iterable[Exposure]) -> Decimal:
-        """Those that are not quantified add nothing."""
+        """The sum in the reporting currency. An exposure that is not quantified adds nothing."""
         return sum((self.convert(item.amount or ZERO, item.currency) for item in exposures), ZERO)
 
     def stock_by(self, measure: str) -> dict[str, list[Exposure]]:
-        """By folded beneficiary, sector or currency."""
+        """The register's exposures, grouped by the folded name of their beneficiary, sector or currency."""
         if measure not in self._groups:
             groups: dict[str, list[Exposure]] = {}
             for exposure in self.book.stock:
@@ -156,7 +180,7 @@ class Limits:
     def national(self) -> dict[str, Decimal]:
         return {series: figure.amount for series, figure in self.market.national(self.currency).items()}
 
-    def _figure(self, series: str, name: Any) -> Decimal:
+    def _figure(self, series: str, name: Label) -> Decimal:
         if series not in self.national:
             message = _("No figure for %(name)s is recorded in %(currency)s on or before %(date)s.")
             raise MissingData(message % {"name": name, "currency": self.currency, "date": self.day})
@@ -194,15 +218,15 @@ class Limits:
 
     def _row(self, limit: Limit, subject: str, proposal: Exposure | None) -> Headroom:
         label = ": ".join(filter(None, (limit.get_measure_display(), subject)))
-        found: dict[str, Any] = {}
+        row = Headroom(limit.pk, limit.measure, subject, label, rule_of(limit), self.currency)
         try:
-            found["asked"] = self._asked(limit.measure, proposal)
-            found["ceiling"] = self._ceiling(limit)
-            found["used"] = self._used(limit.measure, subject)
-            found["reserved"] = self._sum(limit.measure, subject, self.book.reserved)
+            # Whatever is measured before a figure turns out to be missing is kept.
+            row = replace(row, asked=self._asked(limit.measure, proposal))
+            row = replace(row, ceiling=self._ceiling(limit))
+            row = replace(row, used=self._used(limit.measure, subject))
+            return replace(row, reserved=self._sum(limit.measure, subject, self.book.reserved))
         except MissingData as missing:
-            found["problem"] = str(missing)
-        return Headroom(limit.pk, limit.measure, subject, label, rule_of(limit), self.currency, **found)
+            return replace(row, problem=str(missing))
 
 
 def compute_headroom(day: date) -> list[Headroom]:

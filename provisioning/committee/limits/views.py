@@ -1,8 +1,7 @@
 """The page and the API of limits."""
 
-from typing import Any
-
 import django_filters
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.types import OpenApiTypes
@@ -19,11 +18,12 @@ from clregister.common.api import Readable
 from clregister.common.filters import Filters, Id
 from clregister.common.schema import Schema
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context
 from provisioning.committee.clock import today
 from provisioning.committee.limits.display import headroom_table, unit_of
-from provisioning.committee.limits.headroom import compute_headroom, in_force, rule_of
+from provisioning.committee.limits.headroom import Headroom, compute_headroom, in_force, rule_of
 from provisioning.committee.limits.schemas import BY_SUBJECT, limits
-from provisioning.committee.models import Measure, Waiver
+from provisioning.committee.models import Limit, Measure, Waiver
 
 
 class _Day(Schema):
@@ -34,13 +34,13 @@ class LimitFilters(Filters):
     measure = django_filters.ChoiceFilter(label=_("Limit on"), choices=Measure.choices)
 
 
-class LimitPage(RecordsPage):
+class LimitPage(RecordsPage[Limit]):
     template_name = "committee/limits.html"
     records = limits
     place = "limits"
     title = _("Limits")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Limit]) -> tables.Table:
         current, edit = {limit.pk for limit in in_force(today())}, self.edit_link()
         listed = [
             {
@@ -65,7 +65,7 @@ class LimitPage(RecordsPage):
             authority=tables.Text(_("Authority")),
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         waivers = tables.table(
             Waiver.objects.select_related("decision__application"),
             _("No limit has been waived."),
@@ -87,7 +87,7 @@ class LimitPage(RecordsPage):
         return super().context() | {"lead": lead, "headroom": headroom_table(rows), "waivers": waivers}
 
 
-class HeadroomSerializer(serializers.Serializer[Any]):
+class HeadroomSerializer(serializers.Serializer[Headroom]):
     limit = serializers.IntegerField()
     measure = serializers.ChoiceField(Measure.choices)
     subject = serializers.CharField()
@@ -133,7 +133,7 @@ class WaiverFilters(Filters):
     application = Id("decision__application_id")
 
 
-class WaiverEndpoint(Readable):
+class WaiverEndpoint(Readable[Waiver]):
     """The limits that decisions have passed. A waiver is recorded with its decision."""
 
     queryset = Waiver.objects.all()

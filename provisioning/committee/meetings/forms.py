@@ -1,8 +1,8 @@
 """The forms and buttons of a meeting."""
 
 from collections.abc import Mapping
-from typing import Any
 
+from django.http import QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -14,6 +14,7 @@ from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, FormPage
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context, Input
 from provisioning.committee.applications.forms import ApplicationStep
 from provisioning.committee.applications.states import Step, visible
 from provisioning.committee.appraisal.forms import side_by_side
@@ -32,13 +33,13 @@ class MeetingForm(FormPage):
     def record(self) -> Meeting | None:
         return get_object_or_404(Meeting, pk=self.kwargs["pk"]) if self.kwargs else None
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"title": _("Edit the meeting") if self.record else _("Plan a meeting")}
 
     def schema(self) -> type[Schema]:
         return services.MeetingSchema
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return services.MeetingSchema.dump(self.record) if self.record else {}
 
     def leave_out(self) -> list[str]:
@@ -102,7 +103,7 @@ class TableForm(ApplicationStep):
         return services.item_add(self.actor, pk, {"application": self.subject.pk}).meeting.get_absolute_url()
 
 
-class _MeetingStep(StepForm):
+class _MeetingStep(StepForm[Meeting]):
     permission = Permission.CONVENE
     place = "meetings"
 
@@ -121,7 +122,7 @@ class AttendanceForm(_MeetingStep):
         seats = [(seat.member, f"{seat.member} ({seat.division})") for seat in self.subject.seats.all()]
         return with_fields(services.AttendanceSchema, present=fields.Choices(_("Present"), choices=seats))
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"present": list(self.subject.seats.filter(present=True).values_list("member", flat=True))}
 
 
@@ -170,15 +171,15 @@ class RecommendForm(ApplicationStep):
         terms = [] if self.outcome in APPROVING and self.outcome != Outcome.ACCEPT else ["option", "conditions"]
         return terms if Count.of(self.item).awaited else [*terms, "without_waiting"]
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return {"outcome": self.outcome, **terms_of(self.item.appraisal)}
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
         form.fields["outcome"].help_text = _("As the votes stand. If a late vote changes it, you will be told.")
         return form
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         title = _("The committee recommends: %s") % Outcome(self.outcome).label.lower()
         lead = _("The votes are: %s. Recording this ends the vote.") % Count.of(self.item).summary
         return super().context() | side_by_side(self.item.appraisal) | {"title": title, "lead": lead}

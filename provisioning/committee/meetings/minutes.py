@@ -68,7 +68,7 @@ def minutes_of(meeting: Meeting) -> Document:
         parts += _item(item)
     if meeting.discussion:
         parts += [Heading(_("Other matters")), Paragraph(meeting.discussion)]
-    parts += [Heading(_("Actions")), tasks_block(_("Asked for at this meeting"), meeting.tasks, _("None."))]
+    parts += [Heading(_("Actions")), tasks_block(_("Asked for at this meeting"), meeting.tasks.all(), _("None."))]
     return paper(meeting, _("Minutes"), parts, draft=meeting.status != Meeting.State.CLOSED, contents=False)
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
+from clregister.common.types import Cell, Numeric
 from clregister.register.grades import GRADES
 from provisioning.committee.applications import checklist
 from provisioning.committee.appraisal import blocks, brief
@@ -18,7 +19,7 @@ from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.meetings import quality
 from provisioning.committee.models import Item, Meeting, Task
 from provisioning.committee.monitoring.warnings import watchlist
-from provisioning.committee.verdicts import in_words
+from provisioning.committee.verdicts import in_words, stored_figures
 from provisioning.documents.model import (
     Block,
     Bullets,
@@ -87,7 +88,7 @@ def _matrix(found: list[quality.Position], currency: str) -> Table:
         grade for grade in (*dict(GRADES), None) if any(grade in row for row in matrix.values())
     ]
 
-    def line(name: str, rows: list[dict[int | None, Decimal]]) -> list[Any]:
+    def line(name: str, rows: list[dict[int | None, Decimal]]) -> list[Cell]:
         cells = [sum((row.get(grade, ZERO) for row in rows), ZERO) for grade in grades]
         return [name, *(cell or None for cell in cells), sum(cells, ZERO)]
 
@@ -113,7 +114,7 @@ def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
     assert run.totals
     found, totals = quality.positions(run), run.totals
 
-    def money(amount: Any) -> str:
+    def money(amount: Numeric | str | None) -> str:
         return f"{run.currency} {figures.brief(amount)}"
 
     facts = {"date": figures.day(run.as_of), "id": run.pk}
@@ -175,7 +176,7 @@ def _watchlist(limits: Limits) -> Table:
 def _application(item: Item) -> Iterator[Block]:
     application, appraisal = item.application, item.appraisal
     yield Heading(str(application), new_page=True)
-    for caution in (appraisal.figures or {})["cautions"]:
+    for caution in stored_figures(appraisal)["cautions"]:
         yield Paragraph(caution, "notice")
     for panel in (*brief.panels(appraisal), brief.advice_panel(appraisal)):
         yield Heading(f"{panel.heading}: {panel.headline}", 2)
@@ -194,7 +195,7 @@ def _application(item: Item) -> Iterator[Block]:
     yield Table(_("The applicant's checklist"), [*map(Column, (_("Topic"), _("Question"), _("Answer")))], answers)
 
 
-def tasks_block(title: str, tasks: Any, empty: str) -> Table:
+def tasks_block(title: str, tasks: QuerySet[Task], empty: str) -> Table:
     return Table(
         title,
         [

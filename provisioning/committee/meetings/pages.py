@@ -1,10 +1,11 @@
 """The list of meetings, a meeting's page, and its papers."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TypedDict
 
 import django_filters
 from django.db.models import Count as Number
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -16,6 +17,7 @@ from clregister.common.filters import Day, Filters
 from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Label, Shown
 from provisioning.committee.appraisal import brief
 from provisioning.committee.clock import today
 from provisioning.committee.meetings.minutes import paper_file, paper_of
@@ -35,17 +37,17 @@ class MeetingFilters(Filters):
     until = Day("date", "lte", label=_("To"))
 
 
-class MeetingList(ListPage):
+class MeetingList(ListPage[Meeting]):
     template_name = "committee/list.html"
     place = "meetings"
     title = _("Meetings")
     lead = _("The committee hears applications, watches the portfolio, and advises the minister.")
     filters = MeetingFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Meeting]:
         return Meeting.objects.annotate(applications=Number("items")).order_by("-date", "-pk")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Meeting]) -> tables.Table:
         return tables.table(
             rows,
             _("No meeting is planned. An approver names the members, and then plans one."),
@@ -78,7 +80,19 @@ def _progress(item: Item, count: Count) -> str:
     return _("%(cast)d of the %(quorum)d votes needed") % {"cast": len(count.ballots), "quorum": count.quorum}
 
 
-def _control(row: dict[str, Any]) -> Button | None:
+class _AgendaRow(TypedDict):
+    item: Item
+    application: str
+    beneficiary: str
+    asked: str
+    cost: str | None
+    advice: str
+    votes: str
+    finding: Label
+    countable: bool
+
+
+def _control(row: _AgendaRow) -> Button | None:
     item = row["item"]
     if item.meeting.status == Meeting.State.PLANNED:
         return Button(_("Take off"), reverse("item-remove", args=[item.pk]), CONVENE, post=True)
@@ -90,7 +104,7 @@ def _control(row: dict[str, Any]) -> Button | None:
 class MeetingPage(OfMeeting):
     template_name = "committee/meeting.html"
 
-    def _agenda(self) -> Iterator[dict[str, Any]]:
+    def _agenda(self) -> Iterator[_AgendaRow]:
         for item in self.meeting.items.select_related("application", "appraisal__application"):
             count, (asked, cost, _portfolio) = Count.of(item), brief.panels(item.appraisal)
             is_open = not item.outcome and item.application.status == State.TABLED
@@ -103,13 +117,15 @@ class MeetingPage(OfMeeting):
                 "advice": in_words(item.appraisal, item.appraisal),
                 "votes": count.summary,
                 "finding": _progress(item, count),
-                "countable": is_open and count.outcome,
+                "countable": is_open and bool(count.outcome),
             }
 
     def _seats(self) -> tables.Table:
         if self.meeting.status == Meeting.State.PLANNED:
             members = Member.objects.sitting(self.meeting.date)
-            rows: Any = [{"member": m.user.username, "division": m.division, "chair": m.chair} for m in members]
+            rows: Iterable[Shown] = [
+                {"member": m.user.username, "division": m.division, "chair": m.chair} for m in members
+            ]
         else:
             rows = self.meeting.seats.all()
         begun = self.meeting.status != Meeting.State.PLANNED and self.meeting.date <= today()
@@ -122,7 +138,7 @@ class MeetingPage(OfMeeting):
             **{"present": tables.Flag(_("Present"))} if begun else {},
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         meeting, planned = self.meeting, self.meeting.status == Meeting.State.PLANNED
         controls = self.actor.may(CONVENE) and meeting.status != Meeting.State.CLOSED
         agenda = tables.table(
@@ -178,12 +194,12 @@ class PaperPage(OfMeeting):
     template_name = "committee/paper.html"
     kind: str = Paper.Kind.PACK
 
-    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         if file_format := request.GET.get("download"):
             return paper_file(self.actor, self.meeting, self.kind, file_format)
         return super().get(request, **kwargs)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         document, frozen = paper_of(self.meeting, self.kind)
         state = ("closed", _("Frozen on %s") % day(frozen.date)) if frozen else ("draft", _("Draft"))
         return page.context(document) | {"title": document.title, "lead": document.subtitle, "state": state}

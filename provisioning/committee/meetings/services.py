@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -19,6 +19,7 @@ from clregister.common.models import StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Input, JsonObject
 from provisioning.committee.applications.states import COMMITTEE, Step, taking
 from provisioning.committee.appraisal.services import current
 from provisioning.committee.clock import today
@@ -48,12 +49,12 @@ class AgendaSchema(Schema):
 
 
 class Names(fields.Value):
-    def to_internal_value(self, data: Any) -> list[str]:
+    def to_internal_value(self, data: Input) -> list[str]:
         if not isinstance(data, list):
             raise ValidationError(gettext("This must be a list."))
         return [fields.Text("").to_internal_value(name) for name in data]
 
-    def json_schema(self) -> dict[str, Any]:
+    def json_schema(self) -> JsonObject:
         return {"type": "array", "items": {"type": "string"}}
 
 
@@ -122,7 +123,7 @@ def _move(meeting: Meeting, values: Values) -> None:
         notices.tell(users, f"moved:{meeting.pk}:{meeting.version}", text, meeting.get_absolute_url())
 
 
-def meeting_save(actor: Actor, data: Any, pk: int | None = None, version: int | None = None) -> Meeting:
+def meeting_save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> Meeting:
     with writing(actor, Permission.CONVENE, COMMITTEE):
         meeting = get_object_or_404(Meeting, pk=pk) if pk else Meeting()
         meeting.expect(version)
@@ -135,7 +136,7 @@ def meeting_save(actor: Actor, data: Any, pk: int | None = None, version: int | 
         return meeting
 
 
-def _carry_over(items: Any) -> None:
+def _carry_over(items: QuerySet[Item]) -> None:
     """Applications that were not heard wait for another agenda."""
     for item in items.filter(outcome="", application__status=State.TABLED).select_related("application"):
         item.application.move_inside(State.APPRAISED)
@@ -145,12 +146,12 @@ def meeting_delete(actor: Actor, pk: int) -> None:
     with _running(actor, pk, PLANNED) as meeting:
         if meeting.tasks.exists():
             raise Conflict(gettext("Actions are recorded under this meeting, so it stays."))
-        _carry_over(meeting.items)
+        _carry_over(meeting.items.all())
         meeting.items.all().delete()
         meeting.delete()
 
 
-def item_add(actor: Actor, pk: int, data: Any) -> Item:
+def item_add(actor: Actor, pk: int, data: Input) -> Item:
     with _running(actor, pk, PLANNED) as meeting:
         chosen = AgendaSchema.clean(data)["application"]
         if not Application.objects.filter(pk=chosen).exists():
@@ -209,7 +210,7 @@ def meeting_circulate(actor: Actor, pk: int) -> Meeting:
         return meeting
 
 
-def attendance_record(actor: Actor, pk: int, data: Any) -> Meeting:
+def attendance_record(actor: Actor, pk: int, data: Input) -> Meeting:
     with _running(actor, pk, CIRCULATED) as meeting:
         _require_begun(meeting)
         present = set(AttendanceSchema.clean(data)["present"] or ())
@@ -224,7 +225,7 @@ def attendance_record(actor: Actor, pk: int, data: Any) -> Meeting:
         return meeting
 
 
-def vote_cast(actor: Actor, pk: int, data: Any) -> Vote:
+def vote_cast(actor: Actor, pk: int, data: Input) -> Vote:
     with _on_item(Step.VOTE, actor, pk) as item:
         count = Count.of(item)
         if reason := count.why_not(actor.username):
@@ -246,7 +247,7 @@ def counted_outcome(count: Count) -> str:
     return count.outcome
 
 
-def item_recommend(actor: Actor, pk: int, data: Any) -> Item:
+def item_recommend(actor: Actor, pk: int, data: Input) -> Item:
     """Count the votes. They settle the outcome; the terms and conditions start from the analyst's advice."""
     with _on_item(Step.RECOMMEND, actor, pk) as item:
         count = Count.of(item)
@@ -266,13 +267,13 @@ def item_recommend(actor: Actor, pk: int, data: Any) -> Item:
         return item
 
 
-def meeting_close(actor: Actor, pk: int, data: Any) -> Meeting:
+def meeting_close(actor: Actor, pk: int, data: Input) -> Meeting:
     """Freeze the minutes. A meeting that is called off is closed too, with nothing heard."""
     with _running(actor, pk, CIRCULATED) as meeting:
         for item in meeting.items.filter(outcome="", application__status=State.TABLED):
             if Count.of(item).outcome:
                 raise Conflict(gettext("The votes on %(name)s have not been counted.") % {"name": item})
         meeting.write({**ClosingSchema.clean(data), "status": Meeting.State.CLOSED})
-        _carry_over(meeting.items)
+        _carry_over(meeting.items.all())
         _freeze(actor, meeting, Paper.Kind.MINUTES, minutes_of(meeting))
         return meeting

@@ -1,6 +1,6 @@
 """An application, its appraisals, and what members say about it."""
 
-from typing import Any, ClassVar, Self
+from typing import Self
 
 from django.db import models
 from django.db.models import Case, F, Q, Value, When
@@ -13,6 +13,7 @@ from clregister.common.models import Versioned, money_column
 from clregister.common.roles import Actor, Permission
 from clregister.register.models import Liability
 from provisioning.committee.clock import today
+from provisioning.committee.values import AppraisalFigures
 from simulations.runs.models import Run
 
 
@@ -91,7 +92,7 @@ class Application(Versioned):
     issued_at = models.DateTimeField(null=True)
     issued_by = models.CharField(max_length=150, blank=True)
 
-    objects: ClassVar[Any] = ApplicationQuerySet.as_manager()
+    objects = ApplicationQuerySet.as_manager()
     named_by = ("title",)
     confidential = True
     state: str
@@ -138,7 +139,7 @@ class Appraisal(Study):
     as_of = models.DateField()
     run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="+")
     inputs = models.JSONField()
-    figures = models.JSONField(null=True)
+    figures: models.JSONField[AppraisalFigures | None, AppraisalFigures | None] = models.JSONField(null=True)
     outcome = models.CharField(max_length=30, choices=Outcome.choices, blank=True)
     option = models.PositiveSmallIntegerField(default=0)
     reasons = models.TextField(blank=True)

@@ -9,6 +9,7 @@ from clregister.common.models import StoredFile, money_column
 from provisioning.committee.models.applications import APPROVING, Application, Outcome
 from provisioning.committee.models.meetings import Item
 from provisioning.committee.models.rules import Limit
+from provisioning.committee.values import HeadroomValues, OptionFigures
 
 
 class Decision(models.Model):
@@ -27,8 +28,8 @@ class Decision(models.Model):
     conditions = models.JSONField(default=list)
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     filename = models.CharField(max_length=200)
-    figures = models.JSONField()
-    headroom = models.JSONField()
+    figures: models.JSONField[OptionFigures, OptionFigures] = models.JSONField()
+    headroom: models.JSONField[list[HeadroomValues], list[HeadroomValues]] = models.JSONField()
     # What an approval adds to the exposure, in the liability's own currency. Null if it is not quantified.
     increase = money_column(null=True)
     lapses_on = models.DateField(null=True)
@@ -59,7 +60,7 @@ class Decision(models.Model):
 
 
 class Waiver(models.Model):
-    """Leave to pass one limit. `excess` is in the reporting currency, and null if it could not be measured."""
+    """Permission to exceed one limit. `excess` is in the reporting currency, and null if it could not be measured."""
 
     decision = models.ForeignKey(Decision, models.PROTECT, related_name="waivers")
     limit = models.ForeignKey(Limit, models.PROTECT, related_name="waivers")

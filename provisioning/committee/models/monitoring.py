@@ -1,6 +1,6 @@
 """Conditions and actions, their evidence, and notices to users."""
 
-from typing import Any, ClassVar, Self
+from typing import Self
 
 from django.db import models
 from django.db.models import Q
@@ -56,7 +56,7 @@ class Task(Versioned):
     settled_by = models.CharField(max_length=150, blank=True)
     settled_on = models.DateField(null=True)
 
-    objects: ClassVar[Any] = TaskQuerySet.as_manager()
+    objects = TaskQuerySet.as_manager()
     named_by = ("text",)
     confidential = True
 
@@ -103,7 +103,7 @@ class Evidence(models.Model):
     # The treasury gave it, and so it may speak of grades or probabilities.
     internal = models.BooleanField(default=False)
 
-    objects: ClassVar[Any] = EvidenceQuerySet.as_manager()
+    objects = EvidenceQuerySet.as_manager()
     named_by = ("task",)
     confidential = True
 
@@ -137,7 +137,7 @@ class Notice(models.Model):
     read = models.BooleanField(default=False)
     mailed = models.BooleanField(default=False)
 
-    objects: ClassVar[Any] = NoticeQuerySet.as_manager()
+    objects = NoticeQuerySet.as_manager()
 
     class Meta:
         ordering = ["-pk"]

@@ -1,7 +1,7 @@
 """What the committee works under: its charter, its members and the limits."""
 
 from datetime import date
-from typing import Any, ClassVar, Self
+from typing import Self
 
 from django.db import models
 from django.db.models import Q
@@ -48,7 +48,7 @@ class Member(Versioned):
     since = models.DateField()
     until = models.DateField(null=True)
 
-    objects: ClassVar[Any] = MemberQuerySet.as_manager()
+    objects = MemberQuerySet.as_manager()
     named_by = ("user",)
     confidential = True
 

@@ -1,13 +1,13 @@
 """Conditions and actions as a table."""
 
-from typing import Any
-
 import django_filters
+from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import tables
 from clregister.common.filters import Exact, Filters, Id, Search
+from clregister.common.types import Label
 from provisioning.committee.clock import today
 from provisioning.committee.models import Task
 
@@ -22,17 +22,17 @@ class TaskFilters(Filters):
     overdue = django_filters.BooleanFilter(label=_("Overdue"), method="late")
     application = Id("application_id")
 
-    def late(self, tasks: Any, name: str, value: bool) -> Any:
+    def late(self, tasks: QuerySet[Task], name: str, value: bool) -> QuerySet[Task]:
         return (tasks.filter if value else tasks.exclude)(status=Task.State.OPEN, due_date__lt=today())
 
 
 class _Status(tables.Tag):
-    def render(self, value: Any, record: Task) -> str:  # type: ignore[override]
+    def render(self, value: str, record: Task) -> str:  # type: ignore[override]
         late = format_html('<span class="state state-arrears">{}</span>', _("Overdue"))
         return late if record.overdue else self.format(value)
 
 
-def task_table(rows: Any, *, whole: bool, empty: Any = "") -> tables.Table:
+def task_table(rows: QuerySet[Task], *, whole: bool, empty: Label = "") -> tables.Table:
     """`whole` adds what a list of all of them needs: the kind, and the application."""
     whose = {
         "kind": tables.Code(_("Kind")),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
@@ -17,6 +16,7 @@ from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Input
 from provisioning.committee import uploads
 from provisioning.committee.applications.states import COMMITTEE
 from provisioning.committee.clock import today
@@ -75,7 +75,7 @@ def _tell_owner(task: Task, text: str) -> None:
     notices.tell(able, f"task:{task.pk}:{task.version}", text % facts, task.get_absolute_url())
 
 
-def action_add(actor: Actor, data: Any) -> Task:
+def action_add(actor: Actor, data: Input) -> Task:
     with writing(actor, WATCH, COMMITTEE):
         values = ActionSchema.clean(data)
         meeting = Meeting.objects.filter(pk=values["meeting"]).first()
@@ -87,7 +87,7 @@ def action_add(actor: Actor, data: Any) -> Task:
         return task
 
 
-def task_assign(actor: Actor, pk: int, data: Any, version: int | None = None) -> Task:
+def task_assign(actor: Actor, pk: int, data: Input, version: int | None = None) -> Task:
     """Give it another owner or date. A condition's date is the minister's, so only an approver moves it."""
     with _unsettled(actor, WATCH, pk) as task:
         task.expect(version)
@@ -111,7 +111,7 @@ def may_report(actor: Actor, task: Task) -> bool:
     return actor.may(Permission.PROPOSE) and bool(ministry) and ministry.casefold() == actor.ministry.casefold()
 
 
-def evidence_add(actor: Actor, pk: int, data: Any, upload: UploadedFile | None = None) -> Evidence:
+def evidence_add(actor: Actor, pk: int, data: Input, upload: UploadedFile | None = None) -> Evidence:
     with _unsettled(actor, Permission.SIGN_IN, pk) as task:
         if not may_report(actor, task):
             raise PermissionDenied(gettext("This is %(owner)s's to report on.") % vars(task))
@@ -125,7 +125,7 @@ def evidence_add(actor: Actor, pk: int, data: Any, upload: UploadedFile | None =
         return evidence
 
 
-def task_settle(actor: Actor, pk: int, data: Any) -> Task:
+def task_settle(actor: Actor, pk: int, data: Input) -> Task:
     with _unsettled(actor, WATCH, pk) as task:
         values = SettlementSchema.clean(data)
         if values["status"] == Task.State.WAIVED:

@@ -1,10 +1,9 @@
 """The pages of the watch: home, the watchlist, and conditions and actions."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
-from django.db.models import Case, When
-from django.http import HttpRequest, HttpResponseBase
+from django.db.models import Case, QuerySet, When
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.functional import cached_property
@@ -18,6 +17,7 @@ from clregister.common.pages import Action, Button, FormPage, Guarded, ListPage,
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
+from clregister.common.types import Context, Input
 from provisioning.committee import uploads
 from provisioning.committee.clock import today
 from provisioning.committee.limits.headroom import Limits
@@ -36,7 +36,7 @@ class HomePage(Page):
     title = _("Waiting for you")
     per_page = 20
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         own = Notice.objects.visible_to(self.actor)
         table = tables.table(
             own,
@@ -76,7 +76,7 @@ class WatchlistPage(Page):
     place = "watchlist"
     title = _("Watchlist")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         limits = Limits(today())
         table = tables.table(
             watchlist(limits),
@@ -92,7 +92,7 @@ class WatchlistPage(Page):
         yield Button(_("Add an action"), reverse("task-new"), follow_up.WATCH)
 
 
-class TaskList(ListPage):
+class TaskList(ListPage[Task]):
     permission = Permission.READ_REGISTER
     template_name = "committee/list.html"
     place = "tasks"
@@ -100,11 +100,11 @@ class TaskList(ListPage):
     lead = _("Each has an owner and a date, and is settled on evidence.")
     filters = TaskFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Task]:
         unsettled = Case(When(settled_on=None, then=0), default=1)
         return Task.objects.visible_to(self.actor).order_by(unsettled, "due_date", "pk")
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Task]) -> tables.Table:
         return task_table(
             rows, whole=True, empty=_("There are none. A decision sets conditions, and a meeting actions.")
         )
@@ -123,7 +123,7 @@ class TaskPage(Page):
         task: Task = get_object_or_404(Task.objects.visible_to(self.actor), pk=self.kwargs["pk"])
         return task
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         task = self.task
         state = ("arrears", _("Overdue")) if task.overdue else (task.status, task.get_status_display())
         meeting = task.meeting if self.actor.may(Permission.READ_ALL) else None
@@ -164,7 +164,7 @@ class ActionForm(FormPage):
         return (task.meeting or task).get_absolute_url()
 
 
-class _TaskStep(StepForm):
+class _TaskStep(StepForm[Task]):
     permission = follow_up.WATCH
     place = "tasks"
 
@@ -172,7 +172,7 @@ class _TaskStep(StepForm):
         task: Task = get_object_or_404(Task.objects.visible_to(self.actor), pk=self.kwargs["pk"])
         return task
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"lead": str(self.subject)}
 
 
@@ -181,7 +181,7 @@ class AssignForm(_TaskStep):
     title = _("Change the owner or the date")
     record = property(lambda self: self.subject)
 
-    def initial(self) -> Mapping[str, Any]:
+    def initial(self) -> Mapping[str, Input]:
         return follow_up.AssignmentSchema.dump(self.subject)
 
     def save(self, values: Values) -> str:
@@ -198,7 +198,7 @@ class EvidenceForm(_TaskStep):
     asks = follow_up.EvidenceSchema
     title, done = _("Give evidence"), _("The evidence is with the treasury.")
 
-    def form(self, data: Any = None) -> SchemaForm:
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
         return uploads.with_file(super().form(data), self.request.FILES, _("Document"))
 
     def save(self, values: Values) -> str:

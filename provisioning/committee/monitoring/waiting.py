@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from django.db.models import Count, Max, Q
 from django.urls import reverse
@@ -48,9 +47,9 @@ def _applications(user: User) -> Iterator[Waiting]:
         State.APPROVED: (Step.ISSUE, _("Issue %(name)s")),
     }
     states = [state for state, (step, _words) in jobs.items() if user.may(step.permission)]
-    visible: Any = Application.objects.visible_to(user)
-    for application in visible.filter(state__in=states).order_by("pk") if states else ():
-        step, words = jobs[application.state]
+    visible = Application.objects.visible_to(user)
+    for application in visible.filter(Q(state__in=states)).order_by("pk") if states else ():
+        step, words = jobs[State(application.state)]
         # An analyst may finish any draft, but only their own wait for them.
         others = step == Step.SUBMIT and user.may(Permission.RECORD) and application.applicant != user.username
         if step.is_for(user, application) and not others:

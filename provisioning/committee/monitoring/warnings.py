@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import TextChoices
 from django.urls import reverse
@@ -106,7 +105,8 @@ def _arrears(limits: Limits) -> Iterator[Alert]:
 def _conditions(day: date) -> Iterator[Alert]:
     missed = Task.objects.filter(kind=Task.Kind.CONDITION, status=Task.State.OPEN, due_date__lt=day)
     for task in missed.select_related("application__liability__beneficiary"):
-        application: Any = task.application
+        application = task.application
+        assert application, "A condition belongs to an application."
         name = application.liability.beneficiary.name if application.liability else application.beneficiary
         facts = {"reference": application.reference, "date": figures.day(task.due_date), "text": task.text.rstrip(".")}
         text = gettext("A condition of %(reference)s was due on %(date)s: %(text)s.") % facts
