@@ -19,7 +19,7 @@ _DAY = timedelta(days=1)
 
 
 def _recent(loan: Loan, movements: list[Movement], since: date) -> list[Movement]:
-    """Without the stated balances that a later one had replaced by a date, which are slow to walk through.
+    """Leaves out each stated balance that a later one had replaced by a date, since they are slow to work through.
 
     Arrears reach past a balance, so a loan that may have had any keeps them all.
     """
@@ -54,7 +54,7 @@ class Principal:
         return compute_loan_standing(loan, moved, day, self.market.index_or_nil, whole=whole)
 
     def on(self, day: date) -> Decimal | None:
-        """At the end of a day. None if the loan has not begun, or no amount is known yet."""
+        """The amount at the end of a day. None if the loan has not begun, or no amount is known yet."""
         if (self.liability.start_date or day) > day or (state := self._standing(day)).balance is None:
             return None
         return state.guaranteed_balance(self.loan_on(day).guaranteed_percent)
@@ -98,7 +98,7 @@ class Principal:
                     yield "other", day, change
 
     def steps(self, until: date, ending: Event | None) -> list[Step]:
-        """Up to a day, or to the event that ended the guarantee, which takes all that is left."""
+        """The movements up to a day, or up to the event that ended the guarantee, which takes all that is left."""
         last = ending.date if ending else until
         state = self._standing(last, whole=True)
         steps = list(self._payments(state))

@@ -1,6 +1,6 @@
 """The API of the statements and of the auditor's workbook."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -8,6 +8,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -59,8 +60,11 @@ class IssuedStatementSerializer(serializers.Serializer[services.Reading]):
 class _AnyAccept(DefaultContentNegotiation):
     """A caller may ask for a file's own type, and still gets an error as JSON."""
 
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
-        return renderers[0], renderers[0].media_type
+    def select_renderer(
+        self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
+        first = next(iter(renderers))
+        return first, first.media_type
 
 
 class StatementEndpoint(Endpoint):
@@ -92,7 +96,7 @@ class StatementEndpoint(Endpoint):
         return services.workbook_download(self.actor, pk)
 
 
-class IssueEndpoint(Endpoint):
+class IssueEndpoint(Endpoint[Issue]):
     queryset = Issue.objects.all()
     serializer_class = StatementIssueSerializer
     write_permission = Permission.APPROVE

@@ -42,7 +42,7 @@ class Balance:
     maturity: date | None = None
 
 
-def _own(item: Item | None) -> Decimal:
+def _in_own_currency(item: Item | None) -> Decimal:
     return item.outstanding / Decimal(item.rate) if item and item.outstanding else ZERO
 
 
@@ -57,9 +57,11 @@ class Span:
         then, now = ({i.liability_id: i for i in side if i.kind == kind and i.explicit} for side in (before, after))
         # Those that neither valuation saw: they began and ended between them, or seemed repaid and were then called.
         calls = Event.objects.in_force().filter(type__in=RECEIVABLE, date__gt=self.since, date__lte=self.until)
-        brief = Q(kind=kind, basis=Basis.EXPLICIT, draft=False, ends_on__gt=self.since, ends_on__lte=self.until)
-        brief &= Q(start_date__gt=self.since) | Q(pk__in=calls.values("liability_id")) if self.has_earlier else Q()
-        found = with_history(Liability.objects.filter(Q(pk__in=[*then, *now]) | brief).with_parties())
+        short_lived = Q(kind=kind, basis=Basis.EXPLICIT, draft=False, ends_on__gt=self.since, ends_on__lte=self.until)
+        short_lived &= (
+            Q(start_date__gt=self.since) | Q(pk__in=calls.values("liability_id")) if self.has_earlier else Q()
+        )
+        found = with_history(Liability.objects.filter(Q(pk__in=[*then, *now]) | short_lived).with_parties())
         return [self._balance(one, then.get(one.pk), now.get(one.pk)) for one in found]
 
     def _balance(self, liability: Liability, then: Item | None, now: Item | None) -> Balance:
@@ -72,11 +74,11 @@ class Span:
             row.other = row.closing - row.opening
             return row
         principal = Principal(liability, self.since, self.market)
-        opening = _own(then) if self.has_earlier else to_money(principal.on(self.since) or ZERO)
+        opening = _in_own_currency(then) if self.has_earlier else to_money(principal.on(self.since) or ZERO)
         if not self.has_earlier:
             row.opening = self.convert(opening, row.currency, self.since)
         flows = self._flows(principal, row, now)
-        rest = _own(now) - opening - sum(amount for _step, _day, amount in flows)
+        rest = _in_own_currency(now) - opening - sum(amount for _step, _day, amount in flows)
         start = liability.start_date
         # Each amount was rounded to the cent, and the two ends in the reporting currency.
         rounding = 0.01 * (len(flows) + max([1, *(1 / item.rate for item in (then, now) if item)]))

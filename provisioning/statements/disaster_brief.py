@@ -67,8 +67,8 @@ def _comparison(study: Study, found: list[Values]) -> Iterator[Block]:
 
 
 def brief_of(study: Study) -> Document:
-    counsel = advice.Advice(study)
-    best = counsel.best
+    recommendation = advice.Advice(study)
+    best = recommendation.best
     amounts = {
         _("Expected cost"): best["cost"],
         _("Initial reserves"): best["terms"]["initial_reserves"],
@@ -76,12 +76,12 @@ def brief_of(study: Study) -> Document:
     }
     headline = [(f"{label}, {study.currency}", brief(amount)) for label, amount in amounts.items()]
     blocks: list[Block] = [
-        Paragraph(counsel.headline(), "notice"),
+        Paragraph(recommendation.headline(), "notice"),
         Facts([(_("Chance of a crunch"), advice.chance(best["crunch_probability"])), *headline], headline=True),
-        Heading(_("What to do") if counsel.meets else _("What it does")),
-        Bullets(list(counsel.steps())),
+        Heading(_("What to do") if recommendation.meets else _("What it does")),
+        Bullets(list(recommendation.steps())),
         Heading(_("Why")),
-        Bullets(list(counsel.reasons())),
+        Bullets(list(recommendation.reasons())),
         *(Paragraph(warning, "notice") for warning in advice.warnings_of(study)),
         Heading(_("The comparison")),
         *_comparison(study, results.results_of(study)),

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import Any, NamedTuple
 
 from django.db.models import Q, Sum
 
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
+from clregister.reference.models import NationalFigure
 from clregister.register.events import receivables
 from clregister.register.kinds import codes_of
 from clregister.register.models import PAYMENTS, Basis, Event, EventType, Liability
@@ -22,7 +22,7 @@ from provisioning.planning.calls import Calls, calls_by_budget_year
 from provisioning.planning.projection import Projection
 from provisioning.planning.rates import DayRates
 from provisioning.statements.balances import Balance, Span
-from provisioning.statements.items import Item, items_of
+from provisioning.statements.items import Item, Past, items_of
 from simulations.runs.models import RunLiability
 
 YEARS_SHOWN = 10
@@ -51,17 +51,8 @@ class Cash:
     receivable: Decimal = ZERO
 
 
-class Past(NamedTuple):
-    """The explicit liabilities of one kind at the end of an earlier period."""
-
-    period: Period
-    kind: str
-    outstanding: Decimal
-    maximum_exposure: Decimal
-
-
 def period_compared(period: Period) -> Period | None:
-    """The last one in force before its quarter or year began."""
+    """The last period in force before its quarter or year began."""
     earlier: Period | None = Period.objects.closed().filter(end_date__lt=period.start_date).first()
     return earlier
 
@@ -142,7 +133,7 @@ class Dossier:
     def fees(self) -> dict[int | None, FeeTotals]:
         return fees_between(self.since, self.until, self.currency)
 
-    def national(self, series: str, day: date | None = None) -> Any:
+    def national(self, series: str, day: date | None = None) -> NationalFigure | None:
         """The latest figure of a series by the period's end, or by another day."""
         return Market(day or self.until).national(self.currency).get(series)
 
@@ -173,6 +164,6 @@ class Dossier:
     def history(self, without: list[int]) -> list[Past]:
         periods = {period.run_id: period for period in self.years}
         rows = RunLiability.objects.filter(run__in=periods, basis=Basis.EXPLICIT).exclude(liability__in=without)
-        sums: Any = rows.order_by().values_list("run_id", "kind")
-        sums = sums.annotate(owed=Sum("outstanding", default=ZERO), most=Sum("maximum_exposure", default=ZERO))
-        return [Past(periods[run], *figures) for run, *figures in sums]
+        by_kind = rows.order_by().values_list("run_id", "kind")
+        sums = by_kind.annotate(Sum("outstanding"), Sum("maximum_exposure"))
+        return [Past(periods[run], kind, owed or ZERO, most or ZERO) for run, kind, owed, most in sums]

@@ -1,6 +1,6 @@
 """A dossier as one edition may show it, and the house style of the statements.
 
-A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. Any figure that
+A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. A figure that
 rests on a probability must pass `measure`, or be `masked` and pass `series` or `pooled`. A fee must pass `fees`.
 """
 
@@ -8,20 +8,23 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypedDict, TypeVar, Unpack
 
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
+from clregister.common.types import Cell as TableCell
+from clregister.common.types import Label
 from provisioning.documents.model import Block, Column, Document, Facts, Paragraph, Table
 from provisioning.standards import small_groups
 from provisioning.standards.small_groups import Cell
 from provisioning.statements.dossier import Dossier
-from provisioning.statements.items import Item, grouped, parts, total
+from provisioning.statements.items import Item, Key, Owned, grouped, parts, total
 
-Row = TypeVar("Row")
+Row = TypeVar("Row", bound=Owned)
+TableRow = list[TableCell]
 # The totals that rest on probabilities, in the order of their claim to be published.
 MEASURES = ("accounted", "unrecognised_loss", "booked")
 # The least total at which amounts are shown in each unit.
@@ -30,21 +33,29 @@ _SCALES = ((10**12, 10**9), (10**8, 10**6), (10**6, 1000))
 MOST_ROWS = 2500
 
 
-def amounts(*labels: Any) -> list[Column]:
+class TableOptions(TypedDict, total=False):
+    total: Sequence[TableCell] | None
+    currency: str
+    note: Label
+    empty: Label
+    strong: Sequence[int]
+
+
+def amounts(*labels: Label) -> list[Column]:
     return [Column(label, "amount") for label in labels]
 
 
-def sums(label: Any, rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> list[Any]:
+def sums(label: Label, rows: Sequence[Sequence[TableCell]], columns: Sequence[Column]) -> TableRow:
     """A total row: amounts and counts add up, and other columns are left blank."""
 
-    def foot(place: int) -> Any:
-        known = [row[place] for row in rows if isinstance(row[place], Decimal | int)]
+    def foot(place: int) -> TableCell:
+        known = [figure for row in rows if isinstance(figure := row[place], Decimal | int)]
         return "" if columns[place].kind not in ("amount", "number") else sum(known) if known else None
 
     return [label, *map(foot, range(1, len(columns)))]
 
 
-def _shortened(rows: Sequence[Sequence[Any]], columns: Sequence[Column]) -> Sequence[Sequence[Any]]:
+def _shortened(rows: Sequence[Sequence[TableCell]], columns: Sequence[Column]) -> Sequence[Sequence[TableCell]]:
     """The largest rows, in their order, and one that adds up the rest."""
     if len(rows) <= MOST_ROWS:
         return rows
@@ -66,14 +77,14 @@ class Edition:
         self._measures: dict[int, dict[str, Cell]] = {}
 
     def visible(self, rows: Iterable[Row]) -> list[Row]:
-        return [row for row in rows if getattr(row, "liability_id") not in self.hidden]  # noqa: B009
+        return [row for row in rows if row.liability_id not in self.hidden]
 
     @cached_property
     def _in_default(self) -> set[str]:
         return {item.beneficiary for item in (*self.dossier.now, *self.dossier.then) if item.in_default}
 
     def masked(self, one: Cell) -> Cell:
-        """With all who are in default as one beneficiary, since their losses follow from their public debts."""
+        """Counts all borrowers in default as one beneficiary, since their losses follow from their public debts."""
         if not self._in_default:
             return one
         together = min(self._in_default)
@@ -125,26 +136,26 @@ class Edition:
         return cells, self.pooled({kind: [one] for kind, one in cells.items()})
 
     def fees(self, kind: str | None = None) -> Decimal | str:
-        """Received on one kind or on all, or words in their place. A fee over a public balance would tell a grade."""
+        """The fees received on one kind or on all, or words in their place, since a fee's rate can tell a grade."""
         return self.fees_on(None if kind is None else [kind])
 
     def fees_on(self, kinds: Collection[str] | None) -> Decimal | str:
-        """The same, for several kinds together."""
+        """The fees received on several kinds together, or words in their place."""
         cells, pool = self._fees
         amount = sum((sum(one.values(), ZERO) for kind, one in cells.items() if kinds is None or kind in kinds), ZERO)
         return _("Not published") if amount and (pool is None or not set(pool).isdisjoint(kinds or ())) else amount
 
-    def pooled(self, rows: Mapping[Any, Sequence[Cell]]) -> list[Any] | None:
+    def pooled(self, rows: Mapping[Key, Sequence[Cell]]) -> list[Key] | None:
         return small_groups.to_pool(rows) if self.public else []
 
     def words(self, amount: Decimal | str | None) -> str:
         """An amount in a sentence, such as "USD 1.25 billion"."""
         return amount if isinstance(amount, str) else f"{self.currency}\u00a0{figures.brief(amount)}"
 
-    def tiles(self, *pairs: tuple[Any, Decimal | str]) -> Facts:
+    def tiles(self, *pairs: tuple[Label, Decimal | str]) -> Facts:
         return Facts([(label, self.words(amount) if amount else _("Nil")) for label, amount in pairs], headline=True)
 
-    def of_gdp(self, amount: Decimal | str | None) -> Decimal | None:
+    def of_gdp(self, amount: TableCell) -> Decimal | None:
         return amount / self.dossier.gdp if isinstance(amount, Decimal) and self.dossier.gdp else None
 
     def with_share(self, amount: Decimal) -> str:
@@ -153,7 +164,12 @@ class Edition:
         return _("%(amount)s (%(share)s of GDP)") % {"amount": self.words(amount), "share": figures.percent(share, 1)}
 
     def table(
-        self, title: Any, columns: Sequence[Column], rows: Sequence[Sequence[Any]], foot: bool = True, **more: Any
+        self,
+        title: Label,
+        columns: Sequence[Column],
+        rows: Sequence[Sequence[TableCell]],
+        foot: bool = True,
+        **more: Unpack[TableOptions],
     ) -> Table:
         more.setdefault("total", sums(_("Total"), rows, columns) if foot and len(rows) > 1 else None)
         more.setdefault("currency", self.currency)
@@ -175,7 +191,7 @@ class Edition:
             yield Paragraph(f"{text}." if self.public else f"{text}: {days}.", "notice")
 
     def document(
-        self, title: Any, blocks: Iterable[Block], contents: bool = False, converted: Sequence[str] = ("cash",)
+        self, title: Label, blocks: Iterable[Block], contents: bool = False, converted: Sequence[str] = ("cash",)
     ) -> Document:
         """`converted` has the parts of the dossier's `rates_lacking` that the blocks show."""
         period = self.period

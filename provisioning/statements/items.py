@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Literal, NamedTuple, Protocol, TypeVar, overload
 
 from clregister.common.money import ZERO
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
 from provisioning.ledger.models import Period
 from provisioning.standards.small_groups import Cell, cell
+
+Row = TypeVar("Row")
+Key = TypeVar("Key")
 
 _FROM_RUN = (
     *("liability_id", "reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade"),
@@ -53,7 +56,7 @@ class Item:
 
     @property
     def contingent(self) -> bool:
-        """Explicit, and no asset."""
+        """Whether it is an explicit obligation of the government, which on-lending is not."""
         return self.explicit and not KINDS[self.kind].is_asset
 
     @property
@@ -79,22 +82,46 @@ def items_of(period: Period | None) -> list[Item]:
     return [Item(*(*row, *lines[row[0]], in_default)) for in_default, *row in rows]
 
 
-def total(items: Iterable[Any], name: str) -> Decimal:
+class Past(NamedTuple):
+    """The explicit liabilities of one kind at the end of an earlier period."""
+
+    period: Period
+    kind: str
+    outstanding: Decimal
+    maximum_exposure: Decimal
+
+
+class Owned(Protocol):
+    """Figures that belong to a beneficiary, and usually to one of its liabilities."""
+
+    @property
+    def liability_id(self) -> int | None: ...
+
+    @property
+    def beneficiary(self) -> str: ...
+
+
+def total(items: Iterable[Owned | Past], name: str) -> Decimal:
     return sum((getattr(item, name) or ZERO for item in items), ZERO)
 
 
-def known_total(items: Iterable[Any], name: str) -> Decimal | None:
+def known_total(items: Iterable[Owned], name: str) -> Decimal | None:
     """None if there are some and none has a figure, since what is not quantified is not nil."""
     figures = [getattr(item, name) for item in items]
     return None if figures and all(figure is None for figure in figures) else sum(filter(None, figures), ZERO)
 
 
-def parts(items: Iterable[Any], name: str) -> Cell:
+def parts(items: Iterable[Owned], name: str) -> Cell:
     return cell((item.beneficiary, getattr(item, name)) for item in items)
 
 
-def grouped(items: Iterable[Any], key: str | Callable[[Any], Any]) -> dict[Any, list[Any]]:
-    groups: dict[Any, list[Any]] = {}
+@overload
+def grouped(items: Iterable[Row], key: Literal["kind", "beneficiary", "reference"]) -> dict[str, list[Row]]: ...
+@overload
+def grouped(items: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]: ...
+def grouped(items: Iterable[Row], key: str | Callable[[Row], Key]) -> dict[str, list[Row]] | dict[Key, list[Row]]:
+    """By the attribute of that name, or by what a function gives for each."""
+    groups: dict[Key, list[Row]] = {}
     for item in items:
         groups.setdefault(getattr(item, key) if isinstance(key, str) else key(item), []).append(item)
     return groups

@@ -16,6 +16,7 @@ from clregister.common.errors import Refusal
 from clregister.common.pages import Button, FormPage, Guarded, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
+from clregister.common.types import Context
 from provisioning.documents import page
 from provisioning.ledger.models import Period
 from provisioning.statements import services
@@ -55,7 +56,7 @@ class Shelf(Page):
         if self.period and self.period.closed:
             yield Button(_("Issue again"), reverse("statements-reissue", args=[self.period.pk]), Permission.APPROVE)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         if (period := self.period) is None:
             return {}
         chosen = self.request.GET.get("issue")
@@ -110,7 +111,7 @@ class StatementPage(_OfStatement, Page):
         yield Button(_("Workbook"), self._address("statement-file", edition, "xlsx"))
         yield Button(_("PDF"), self._address("statement-file", edition, "pdf"), primary=True)
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         reading, document = self.reading, self.reading.document
         if "export" in self.request.GET:
             reading.require_fit_to_leave()
@@ -124,7 +125,7 @@ class StatementPage(_OfStatement, Page):
 
 
 class StatementFile(_OfStatement):
-    def get(self, request: HttpRequest, file_format: str, **kwargs: Any) -> HttpResponseBase:
+    def get(self, request: HttpRequest, file_format: str, **kwargs: str | int) -> HttpResponseBase:
         return self.reading.download(self.actor, file_format)
 
 
@@ -147,7 +148,7 @@ class ReissueForm(FormPage):
     def period(self) -> Period:
         return get_object_or_404(Period, pk=self.kwargs["pk"])
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         return {"title": _("Issue the statements of %s again") % self.period.name}
 
     def schema(self) -> type[Schema]:

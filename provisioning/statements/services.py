@@ -1,7 +1,6 @@
 """Reading a period's statements, and asking for them to be issued again."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from django.http import FileResponse, Http404
 from django.shortcuts import get_object_or_404
@@ -14,6 +13,7 @@ from clregister.common.database import writing
 from clregister.common.errors import Conflict
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
+from clregister.common.types import Input
 from provisioning.documents import files
 from provisioning.documents.model import Document
 from provisioning.ledger.models import Period
@@ -31,7 +31,7 @@ class ReissueSchema(Schema):
     )
 
 
-def statements_reissue(actor: Actor, pk: int, data: Any) -> Issue | Order:
+def statements_reissue(actor: Actor, pk: int, data: Input) -> Issue | Order:
     """Draw a closed period's statements again from today's records. Earlier issues are kept."""
     with writing(actor, Permission.APPROVE, f"statements:{pk}"):
         period = get_object_or_404(Period, pk=pk)

@@ -5,19 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Any
 
 from clregister.common.dates import add_years
 from provisioning.statements.audit._dated_sheets import ACCELERATION_YEARS, DEBT_SERVICE_YEARS, INSTALMENTS, PERIODS
 from provisioning.statements.audit._writer import Writer, _terms
-from provisioning.statements.audit.grid import Formula, Grids, Layout, Span, Stored
+from provisioning.statements.audit.grid import Formula, Grids, Layout, Span, Stored, Value
 from simulations.engine import curves
 from simulations.engine.costs import DatedAcceleration, Instalments
 from simulations.engine.costs._periods import INSTANT
 from simulations.engine.position import Position
 
-_DAY_NOUGHT = date(1899, 12, 30).toordinal()
-Columns = dict[str, Sequence[Any]]
+_DAY_ZERO = date(1899, 12, 30).toordinal()
+Columns = dict[str, Sequence[Value]]
 
 
 def _periods_by_year(part: DatedAcceleration) -> list[range]:
@@ -51,19 +50,23 @@ def too_long(grids: Grids, positions: Iterable[Position]) -> set[str]:
 def _day_number(as_of: date, time: float) -> int:
     """The date that is so many years on, as a spreadsheet counts days."""
     start, end = (add_years(as_of, int(time) + more).toordinal() for more in (0, 1))
-    return round(start + (end - start) * (time % 1)) - _DAY_NOUGHT
+    return round(start + (end - start) * (time % 1)) - _DAY_ZERO
 
 
 def _write_dates(
-    out: Writer, layout: Layout, part: DatedAcceleration | Instalments, by_year: Sequence[range], **more: Sequence[Any]
+    out: Writer,
+    layout: Layout,
+    part: DatedAcceleration | Instalments,
+    by_year: Sequence[range],
+    **more: Sequence[Value],
 ) -> Span:
     """`more` has a value for each payment, and `by_year` says which payments each year lists."""
-    columns = {"paid_at": part.paid_at, "exposure": part.exposure, **more}
+    columns: Columns = {"paid_at": part.paid_at, "exposure": part.exposure, **more}
     if out.as_of:
         columns["date"] = [_day_number(out.as_of, time) for time in part.paid_at]
     listed = {name: [values[place] for places in by_year for place in places] for name, values in columns.items()}
     years = [year for year, places in enumerate(by_year, 1) for _place in places]
-    head = {"multiplier": Formula(out.links["multiplier"])} if layout is INSTALMENTS else {}
+    head: dict[str, Value] = {"multiplier": Formula(out.links["multiplier"])} if layout is INSTALMENTS else {}
     return out.block(layout, part.name, head, 0, year=years, **listed)
 
 
@@ -75,7 +78,9 @@ def _link_to_years(out: Writer, layout: Layout, years: int, terms: str, columns:
     }
 
 
-def _over_dates(dates: Span, by_year: Sequence[range], formula: str, without_dates: Formula | None = None) -> list[Any]:
+def _over_dates(
+    dates: Span, by_year: Sequence[range], formula: str, without_dates: Formula | None = None
+) -> list[Formula | None]:
     """A formula for each year, in which {name} is that column of the year's own rows."""
     sheet, letters = f"'{dates.layout.name}'!", dates.layout.letters
     text = formula.format_map({name: f"{sheet}{letter}{{0}}:{letter}{{1}}" for name, letter in letters.items()})
@@ -103,7 +108,7 @@ def _write_years(
     layout: Layout,
     part: DatedAcceleration | Instalments,
     curve: Sequence[float],
-    head: dict[str, Any],
+    head: dict[str, Value],
     columns: Columns,
 ) -> Span:
     *given, beyond = curves.extended(curve, part.years + 1).tolist()
@@ -114,13 +119,13 @@ def _write_years(
     return out.block(layout, part.name, head, 0, given=given, **columns)
 
 
-def _ends(dates: Span, total: str) -> dict[str, Any]:
+def _ends(dates: Span, total: str) -> dict[str, Value]:
     last = dates.cell("paid_at", dates.last - dates.first)
     return {"last": Formula(last), "total": Formula(f"{total}({dates.cells('exposure')})")}
 
 
 def write_acceleration(out: Writer, part: DatedAcceleration) -> Span:
-    head: dict[str, Any]
+    head: dict[str, Value]
     if part.code in out.too_long:
         head, columns = {"total": Stored(max(part.exposure))}, out.stored("exposure", "loss", "discount")
     elif out.unstressed and out.unstressed[0] == part:
@@ -142,7 +147,7 @@ def write_acceleration(out: Writer, part: DatedAcceleration) -> Span:
     return _write_years(out, ACCELERATION_YEARS, part, part.hazard, head, columns)
 
 
-def _from_instalments(out: Writer, part: Instalments) -> tuple[dict[str, Any], Columns]:
+def _from_instalments(out: Writer, part: Instalments) -> tuple[dict[str, Value], Columns]:
     terms = "multiplier rate graded persistence defaulted endless offset beyond"
     _link_to_years(out, DEBT_SERVICE_YEARS, part.years, terms, "year given intensity following alive earlier scale")
     by_year, own = _instalments_by_year(part), {} if part.graded else {"curve_year": [n + 1 for n in part.curve_years]}
@@ -161,7 +166,7 @@ def _from_instalments(out: Writer, part: Instalments) -> tuple[dict[str, Any], C
 
 
 def write_instalments(out: Writer, part: Instalments) -> Span:
-    head: dict[str, Any]
+    head: dict[str, Value]
     if part.code in out.too_long:
         head = {"total": Stored(sum(part.exposure))}
         # The valuation keeps no probability of a payment under stress, and framework 2 needs none.

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from provisioning.statements.audit.columns import _SPOT_RATES
-from provisioning.statements.audit.grid import Formula, Grids, Layout, Span, Stored
+from provisioning.statements.audit.grid import Formula, Grids, Layout, Span, Stored, Value
 from simulations.engine.costs import CostModel
+from simulations.engine.position import Position
 
 
 @dataclass
@@ -24,7 +24,9 @@ class Writer:
     stressed: bool = False
     fully_stressed: bool = False
     uses_results: bool = False
-    _normal: dict[tuple[int, int], tuple[Span, dict[str, Any], dict[str, Sequence[Any]]]] = field(default_factory=dict)
+    _normal: dict[tuple[int, int], tuple[Span, dict[str, Value], dict[str, Sequence[Value]]]] = field(
+        default_factory=dict
+    )
     currency: str = ""
     as_of: date | None = None
     # The codes of the cost models that have more payment dates in this valuation than a sheet has rows.
@@ -39,13 +41,15 @@ class Writer:
         curve = self.grids[_SPOT_RATES].shared((self.currency, *self.spot), rates, {"currency": self.currency})
         self.links |= {"spots": curve.cells("spot"), "spot_count": str(len(self.spot))}
 
-    def stress(self) -> dict[str, Any]:
+    def stress(self) -> dict[str, Value]:
         return {
             "multiplier": Formula("pd_multiplier" if self.stressed and not self.fully_stressed else "1"),
             "lgd_add": Formula("lgd_add" if self.stressed else "0"),
         }
 
-    def block(self, layout: Layout, name: str, head: dict[str, Any], number: int = 0, **columns: Sequence[Any]) -> Span:
+    def block(
+        self, layout: Layout, name: str, head: dict[str, Value], number: int = 0, **columns: Sequence[Value]
+    ) -> Span:
         """`number` tells apart a part's several blocks on one sheet."""
         count = len(next(iter(columns.values())))
         head = {key: _("none") if value is None else value for key, value in head.items()}
@@ -67,13 +71,18 @@ class Writer:
             self._normal[id(layout), number] = span, head, columns
         return span
 
-    def stored(self, *names: str) -> dict[str, Sequence[Any]]:
+    def stored(self, *names: str) -> dict[str, Sequence[Value]]:
         """Those of these columns that the valuation keeps for the present conditions."""
         self.uses_results, results = True, self.results(self.stressed)
         return {name: [Stored(value) for value in results[name]] for name in names if name in results}
 
     def model(
-        self, layout: Layout, part: Any, head: dict[str, Any], stored: Sequence[str] = (), **columns: Any
+        self,
+        layout: Layout,
+        part: CostModel,
+        head: dict[str, Value],
+        stored: Sequence[str] = (),
+        **columns: Sequence[Value],
     ) -> Span:
         """A block that ends in values. Its `stored` columns take the valuation's figures in place of formulas."""
         if stored:
@@ -84,9 +93,10 @@ class Writer:
             elif "chance" in stored:
                 del columns["weight"]
         if len(part.paid_at):
-            columns["paid_at"] = [part.paid_at[year - 1] for year in columns.get("year") or range(1, part.years + 1)]
-        return self.block(layout, part.name, head, **columns)
+            years = [year for year in columns.get("year", ()) if isinstance(year, int)] or range(1, part.years + 1)
+            columns["paid_at"] = [part.paid_at[year - 1] for year in years]
+        return self.block(layout, part.name, head, 0, **columns)
 
 
-def _terms(part: Any, names: str, *more: str) -> dict[str, Any]:
+def _terms(part: CostModel | Position, names: str, *more: str) -> dict[str, Value]:
     return {name: getattr(part, name) for name in (*names.split(), *more)}

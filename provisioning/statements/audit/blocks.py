@@ -8,7 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 from provisioning.statements.audit import _dated, _dated_sheets, credit, payments
 from provisioning.statements.audit._writer import Writer, _terms
 from provisioning.statements.audit.columns import _SPOT_RATES
-from provisioning.statements.audit.grid import Formula, Span
+from provisioning.statements.audit.grid import Formula, Span, Value
 from simulations.engine import curves
 from simulations.engine.costs import MODELS, Acceleration, Claims, DebtService, Known, Option, Outcomes, Owed, Pool
 
@@ -57,7 +57,7 @@ def _pool(out: Writer, part: Pool) -> Span:
         out.block(credit.SEGMENTS, row["name"], {"lgd": row["lgd"]}, n, balance=row["balance"], given=row["hazard"])
         for n, row in enumerate(part.segments)
     ]
-    head = {"cap": part.cap} | {name: _sums(spans, name, 1)[0] for name in ("balance", "at_worst")}
+    head: dict[str, Value] = {"cap": part.cap, **{name: _sums(spans, name, 1)[0] for name in ("balance", "at_worst")}}
     reachable = part.cap is not None and part.cap < sum(max(row["balance"]) for row in part.segments)
     stored = _ALL if reachable or part.correlation > _PLAIN_CORRELATION else ()
     return out.model(credit.POOL, part, head, stored, mean=_sums(spans, "mean", part.years))
@@ -68,11 +68,11 @@ def _option(out: Writer, part: Option) -> Span:
     head = _terms(part, "volatility annual_cap lifetime_cap") | {"shock": Formula(shock), "side": -1 if part.put else 1}
     caps = [cap for cap in (part.annual_cap, part.lifetime_cap) if cap is not None]
     reachable = part.lifetime_cap is not None and part.lifetime_cap < sum(min(most, *caps) for most in part.exposure)
-    columns = _terms(part, "forward strike units times exposure")
+    columns = {name: getattr(part, name) for name in ("forward", "strike", "units", "times", "exposure")}
     return out.model(payments.OPTION, part, head, _ALL if reachable else (), **columns)
 
 
-def _severity(severity: Mapping[str, Any]) -> dict[str, Any]:
+def _severity(severity: Mapping[str, Any]) -> dict[str, Value]:
     """Only a lognormal claim bears an excess or a cap, so of the others the mean is enough."""
     if severity["law"] == "uniform":
         return {"size": (severity["low"] + severity["high"]) / 2, "variation": 0, "positive": 1}
@@ -100,7 +100,7 @@ def _outcomes(out: Writer, part: Outcomes) -> Span:
         payments.LISTED, part.name, _terms(part, "paid"), amounts=part.amounts, probabilities=part.probabilities
     )
     paying, mean = ([Formula(listed.cell(name))] for name in ("probabilities", "mean"))
-    head = {"maximum": part.maximum, "paid": Formula(listed.cell("paid"))}
+    head: dict[str, Value] = {"maximum": part.maximum, "paid": Formula(listed.cell("paid"))}
     return out.model(payments.OUTCOMES, part, head, year=[part.year], paying=paying, mean=mean)
 
 

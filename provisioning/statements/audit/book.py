@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -13,7 +12,7 @@ from provisioning.ledger.models import Line, Period
 from provisioning.statements.audit import _dated, front
 from provisioning.statements.audit._writer import _terms
 from provisioning.statements.audit.blocks import LAYOUTS, WRITERS, Writer
-from provisioning.statements.audit.grid import FIRST_ROW, Formula, Grids, Span, Stored
+from provisioning.statements.audit.grid import FIRST_ROW, Formula, Grids, Span, Stored, Value
 from provisioning.statements.audit.results import LIABILITIES, RECONCILIATION
 from simulations.engine.position import Position
 from simulations.runs.models import Run, RunLiability
@@ -33,7 +32,7 @@ def _results(row: RunLiability, number: int, rise: float, stressed: bool) -> dic
 
 def _parts(
     new_writer: Callable[..., Writer], row: RunLiability, position: Position, fx_rise: float
-) -> tuple[dict[str, Any], bool]:
+) -> tuple[dict[str, Value], bool]:
     """Write the parts. Gives the formulas that add them up, and whether any rests on the valuation's results."""
     normal, stressed, uses_results = [], [], False
     for number, parts in enumerate(zip(position.parts, position.stressed_parts or position.parts, strict=True)):
@@ -49,13 +48,13 @@ def _parts(
     def total(spans: list[Span], name: str) -> Formula:
         return Formula("+".join(span.cell(name) for span in spans))
 
-    sums = {name: total(normal, name) for name in ("most", "expected", "scenario", "worst")}
+    sums: dict[str, Value] = {name: total(normal, name) for name in ("most", "expected", "scenario", "worst")}
     return sums | {f"stressed_{name}": total(stressed, name) for name in ("scenario", "worst")}, uses_results
 
 
 def _liability(
     grids: Grids, new_writer: Callable[..., Writer], row: RunLiability, position: Position, fx_rise: float
-) -> tuple[dict[str, Any], str]:
+) -> tuple[dict[str, Value], str]:
     """Write its working. Gives the formulas for its figures, and how far down they go."""
     if not position.parts and position.maximum is None:
         return {}, _("Not quantified")
@@ -69,7 +68,7 @@ def _liability(
     return {name: Formula(span.cell(name, 0)) for name in _FIGURES[0 if position.parts else 1 :]}, depth
 
 
-def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str, Any]) -> dict[str, Any]:
+def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str, Value]) -> dict[str, Value]:
     framework = line.framework or period.framework
     among_explicit = framework == 4 and row.basis == "explicit" and not period.include_implicit
     simulated = Stored(getattr(row, "framework_4_explicit" if among_explicit else f"framework_{framework}"))

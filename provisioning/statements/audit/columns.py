@@ -1,10 +1,10 @@
 """The columns that every cost model's sheet has: whose block it is, and the way from a year's loss to its value."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from clregister.common.types import Label
 from provisioning.statements.audit.grid import MONEY, SHARE, Field, Layout
 
 NAMES = (
@@ -45,8 +45,8 @@ _DISCOUNTING = (
 
 
 def model(
-    name: Any,
-    about: Any,
+    name: Label,
+    about: Label,
     *fields: Field,
     chance: str,
     loss: str,

@@ -1,21 +1,19 @@
 """The workbook's first sheets: what it proves, and the assumptions that every formula shares."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
-from clregister.common.types import Cell, Label
+from clregister.common.types import Cell, Label, Numeric
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
-from provisioning.statements.audit.grid import INKS, MONEY, Span
+from provisioning.statements.audit.grid import INKS, MONEY, Span, Style
 from simulations.engine.basics import Assumptions
 from simulations.runs.values import Figure
 
 _TITLE = ACCENT | {"font_size": 16}
 
 
-def _guide() -> list[tuple[str, dict[str, Any]]]:
+def _guide() -> list[tuple[str, Style]]:
     return [
         (_("How to read it"), ACCENT),
         (_("Blue figures are the valuation's sealed inputs, and black ones are formulas."), INKS["sealed"]),
@@ -50,14 +48,14 @@ def _guide() -> list[tuple[str, dict[str, Any]]]:
     ]
 
 
-def _totals(period: Period, rows: Span) -> list[tuple[Any, str, Any]]:
+def _totals(period: Period, rows: Span) -> list[tuple[Label, str, Numeric]]:
     """Each total's label, its formula, and its stored figure."""
 
     def over(formula: str) -> str:
         return formula if rows.last >= rows.first else "0"
 
     booked, treatments = rows.cells("booked"), rows.cells("treatment")
-    found: list[tuple[Any, str, Any]] = [
+    found: list[tuple[Label, str, Numeric]] = [
         (label, over(f'SUMIF({treatments},"{label}",{booked})'), getattr(period, code))
         for code, label in Line.Treatment.choices
     ]
@@ -83,9 +81,9 @@ def summary(book: Book, period: Period, rows: Span) -> None:
     for place, label in enumerate((period.currency, _("Recalculated"), _("As stored"), _("Difference"))):
         book.put(sheet, 3, place, label, HEADING | {"align": "right" if place else "left"})
     totals = _totals(period, rows)
-    for line, (label, formula, stored) in enumerate(totals, 4):
+    for line, (name, formula, stored) in enumerate(totals, 4):
         digits = {"num_format": "#,##0" if isinstance(stored, int) else MONEY}
-        book.put(sheet, line, 0, label)
+        book.put(sheet, line, 0, name)
         sheet.write_formula(line, 1, formula, book.style(digits), "")
         book.put(sheet, line, 2, float(stored), digits | INKS["stored"])
         sheet.write_formula(line, 3, f"ROUND(B{line + 1}-C{line + 1},2)", book.style(digits), "")

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from io import BytesIO
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
@@ -19,12 +19,14 @@ from xlsxwriter.utility import xl_col_to_name
 
 from clregister.common.batches import batches
 from clregister.common.errors import Conflict
+from clregister.common.types import Label, Numeric
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, Book
 
 MONEY, SHARE, PLAIN = "#,##0.00", "0.000000", "General"
 _DAY = "yyyy-mm-dd"
+Style = dict[str, str | int]
 # How a cell shows where it comes from.
-INKS: dict[str, dict[str, Any]] = {
+INKS: dict[str, Style] = {
     "text": {},
     "formula": {},
     "sealed": {"font_color": "#0000c0"},
@@ -59,7 +61,11 @@ class Formula(NamedTuple):
 class Stored(NamedTuple):
     """A figure taken from the valuation's results."""
 
-    value: Any
+    value: Numeric | None
+
+
+# What a cell can be given. None leaves it empty.
+Value = Formula | Stored | str | Numeric | None
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ class Field:
     """A column. `each` and `head` are its formulas in a block's rows and in the row over them."""
 
     name: str
-    label: Any
+    label: Label
     digits: str = PLAIN
     each: str = ""
     head: str = ""
@@ -76,8 +82,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Layout:
-    name: Any
-    about: Any
+    name: Label
+    about: Label
     fields: Sequence[Field]
 
     @cached_property
@@ -132,7 +138,7 @@ class Grid:
         """Where a block with a head will stand if it is added next."""
         return Span(self.layout, self.next_row + 1, self.next_row + rows)
 
-    def _rows(self, rows: Iterable[Mapping[str, Any]], places: Mapping[str, int | str], head: bool) -> None:
+    def _rows(self, rows: Iterable[Mapping[str, Value]], places: Mapping[str, int | str], head: bool) -> None:
         """A block's formulas are spelt once, and each row only puts in its own number."""
         columns = [
             (name, letter + _ROW, styles, usual.format_map(places))
@@ -148,8 +154,8 @@ class Grid:
 
     def add(
         self,
-        rows: Sequence[Mapping[str, Any]],
-        head: Mapping[str, Any] | None = None,
+        rows: Sequence[Mapping[str, Value]],
+        head: Mapping[str, Value] | None = None,
         links: Mapping[str, str] | None = None,
     ) -> Span:
         """A value takes the place of its column's formula, and None leaves the cell empty."""
@@ -164,20 +170,20 @@ class Grid:
         self._rows(rows, places, False)
         return Span(self.layout, first, last)
 
-    def shared(self, key: Hashable, rows: Iterable[Mapping[str, Any]], head: Mapping[str, Any]) -> Span:
+    def shared(self, key: Hashable, rows: Iterable[Mapping[str, Value]], head: Mapping[str, Value]) -> Span:
         """A block that many refer to, which is added only the first time."""
         if key not in self._shared:
             self._shared[key] = self.add(list(rows), head)
         return self._shared[key]
 
 
-def _cell(address: str, value: Any, styles: Mapping[str, str]) -> str:
+def _cell(address: str, value: Value, styles: Mapping[str, str]) -> str:
     ink = "sealed"
     if type(value) is float or type(value) is int:
         return f'<c r="{address}" s="{styles[ink]}"><v>{value!r}</v></c>'
-    if type(value) is Formula:
+    if isinstance(value, Formula):
         return f'<c r="{address}" s="{styles["formula"]}"><f>{escape(value.text)}</f></c>'
-    if type(value) is Stored:
+    if isinstance(value, Stored):
         ink, value = "stored", value.value
     if value is None:
         return ""

@@ -1,18 +1,19 @@
 """The statements. Each module's `write` turns an edition into a document."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
+from clregister.common.types import Label
 from provisioning.documents.model import Document
 from provisioning.statements.edition import Edition
 from provisioning.statements.papers import fiscal_risk, gfsm, guarantees, notes
 
 
 class Kind(NamedTuple):
-    label: Any
-    about: Any
+    label: Label
+    about: Label
     write: Callable[[Edition], Document]
 
 

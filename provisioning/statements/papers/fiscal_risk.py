@@ -1,11 +1,11 @@
 """The fiscal risk statement."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
+from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.register.kinds import KINDS, codes_of
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Facts, Heading, Paragraph, Series
@@ -70,12 +70,12 @@ def _history(edition: Edition) -> Iterator[Block]:
     dossier = edition.dossier
     if len(years := dossier.years) < 2:
         return
-    past = grouped((row for row in dossier.history(list(edition.hidden)) if not KINDS[row.kind].is_asset), "period")
-    gdp: list[Any] = [
-        figure.amount if (figure := dossier.national("gdp", period.end_date)) else None for period in years
-    ]
+    past = grouped(
+        (row for row in dossier.history(list(edition.hidden)) if not KINDS[row.kind].is_asset), lambda row: row.period
+    )
+    gdp = [figure.amount if (figure := dossier.national("gdp", period.end_date)) else ZERO for period in years]
     debt, other = [], []
-    for period, size in zip(years, gdp if all(gdp) else [1] * len(years), strict=True):
+    for period, size in zip(years, gdp if all(gdp) else [Decimal(1)] * len(years), strict=True):
         rows = past.get(period, [])
         debt.append(total((row for row in rows if KINDS[row.kind].is_guaranteed_debt), "outstanding") / size)
         other.append(total((row for row in rows if not KINDS[row.kind].is_guaranteed_debt), "maximum_exposure") / size)
@@ -93,7 +93,8 @@ def _history(edition: Edition) -> Iterator[Block]:
 
 def _debt(edition: Edition) -> Iterator[Block]:
     dossier = edition.dossier
-    if not (direct := dossier.national("direct_debt")) or not dossier.gdp:
+    direct, gdp = dossier.national("direct_debt"), dossier.national("gdp")
+    if not (direct and gdp and gdp.amount):
         return
     steps = (
         (_("Government debt"), direct.amount),
@@ -101,7 +102,7 @@ def _debt(edition: Edition) -> Iterator[Block]:
         (_("With all explicit obligations"), direct.amount + total(_contingent(edition.now), "face")),
     )
     columns = [Column(_("Measure")), *amounts(_("Amount")), Column(_("Share of GDP"), "percent")]
-    days = {"debt": figures.day(direct.date), "gdp": figures.day(dossier.national("gdp").date)}
+    days = {"debt": figures.day(direct.date), "gdp": figures.day(gdp.date)}
     note = _("Debt is as recorded at %(debt)s, and GDP at %(gdp)s.") % days
     rows = [[label, amount, edition.of_gdp(amount)] for label, amount in steps]
     yield edition.table(_("What public debt would be if everything were called"), columns, rows, foot=False, note=note)
@@ -128,7 +129,7 @@ def _at_risk(edition: Edition) -> Iterator[Block]:
 def _concentration(edition: Edition) -> Iterator[Block]:
     loans = _guaranteed(edition)
 
-    def sizes(key: Any) -> dict[Any, Decimal]:
+    def sizes(key: Callable[[Item], str]) -> dict[str, Decimal]:
         return {name: total(group, "face") for name, group in grouped(loans, key).items()}
 
     if whole := total(loans, "face"):
@@ -141,7 +142,9 @@ def _concentration(edition: Edition) -> Iterator[Block]:
             ) % {"share": figures.percent(foreign / whole, 0), "rise": edition.words(foreign / 10)}
         yield Paragraph(text)
     name = _("Guaranteed debt")
-    yield from shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), sizes("beneficiary"), name)
+    yield from shared.ranking(
+        edition, _("%(first)s owes %(share)s of the guaranteed debt"), sizes(lambda item: item.beneficiary), name
+    )
     sectors = sizes(lambda item: item.sector or _("Not stated"))
     yield from shared.ranking(edition, _("The largest sector is %(first)s, with %(share)s"), sectors, name)
     if not edition.public:
@@ -163,11 +166,11 @@ def _past_cost(edition: Edition) -> Iterator[Block]:
 def _management(edition: Edition) -> Iterator[Block]:
     yield from shared.limits(edition)
     # The balance moves with each call and fee, so it would give away those that are withheld or not published.
-    telling = isinstance(edition.fees(), str) or any(
+    revealing = isinstance(edition.fees(), str) or any(
         flow.liability_id in edition.hidden for flow in edition.dossier.cash
     )
     balance = reserve_balance(edition.dossier.until, edition.currency)
-    if balance is not None and not telling:
+    if balance is not None and not revealing:
         text = _("The contingency reserve account, from which calls are met, stood at %(amount)s on %(day)s.")
         yield Paragraph(text % {"amount": edition.words(balance), "day": edition.closing_day})
     yield from readiness.funding(edition)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -11,7 +10,7 @@ from clregister.common.money import ZERO
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.standards.gfsm import EXPLICIT, NOT_ELSEWHERE, Place, place_of
 from provisioning.statements.balances import Balance
-from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.edition import Edition, TableRow, amounts
 from provisioning.statements.items import Item, grouped, known_total, total
 from provisioning.statements.papers import shared
 
@@ -20,7 +19,7 @@ def _place(item: Item) -> Place:
     return place_of(item.kind, item.basis)
 
 
-def _figures(edition: Edition, *places: Place, name: str = "face") -> list[Any]:
+def _figures(edition: Edition, *places: Place, name: str = "face") -> list[Decimal | str | None]:
     def figure(side: list[Item]) -> Decimal | str | None:
         every = [item for item in side if _place(item) in places]
         shown = edition.visible(every)
@@ -32,7 +31,7 @@ def _figures(edition: Edition, *places: Place, name: str = "face") -> list[Any]:
 def _summary(edition: Edition) -> Block:
     dossier = edition.dossier
     pensions = (dossier.national("implicit_direct", day) for day in (dossier.until, dossier.since))
-    rows = [
+    rows: list[TableRow] = [
         ["6M6", _("Total explicit contingent liabilities"), *_figures(edition, *EXPLICIT)],
         ["6M61", _("Publicly guaranteed debt"), *_figures(edition, Place.GUARANTEED_DEBT)],
         ["6M62", _("Other one-off guarantees"), *_figures(edition, Place.OTHER_GUARANTEES)],
@@ -65,7 +64,7 @@ def _guaranteed_debt(edition: Edition) -> Iterator[Block]:
         return bands[0 if year <= 1 else 1 if year <= 5 else 2]
 
     groups = grouped((row for row in edition.visible(edition.dossier.guaranteed) if row.closing), band)
-    rows = []
+    rows: list[TableRow] = []
     for name in filter(groups.__contains__, bands):
         home = total((row for row in groups[name] if row.currency == edition.currency), "closing")
         rows.append([name, home, total(groups[name], "closing") - home, total(groups[name], "closing")])
@@ -81,7 +80,7 @@ def _history(edition: Edition) -> Iterator[Block]:
     years, past = edition.dossier.years, edition.dossier.history(list(edition.hidden))
 
     def series(name: str, column: str, *places: Place) -> Series:
-        within = grouped((row for row in past if place_of(row.kind, "explicit") in places), "period")
+        within = grouped((row for row in past if place_of(row.kind, "explicit") in places), lambda row: row.period)
         return Series(name, [total(within.get(period, ()), column) for period in years])
 
     lines = [
@@ -97,7 +96,7 @@ def _history(edition: Edition) -> Iterator[Block]:
 
 
 def _outside(edition: Edition) -> Iterator[Block]:
-    rows = [
+    rows: list[TableRow] = [
         [
             _("Guaranteed loans not yet drawn"),
             _("Not yet debt"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Literal
 
 from django.utils.translation import gettext as _
 
@@ -14,7 +14,7 @@ from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.standards.small_groups import Cell, cell, safe_beside
 from provisioning.statements.balances import STEPS, Balance
-from provisioning.statements.edition import Edition, amounts, sums
+from provisioning.statements.edition import Edition, TableRow, amounts, sums
 from provisioning.statements.items import grouped, known_total, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
@@ -43,14 +43,16 @@ def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
     return [replace(row, repaid=row.repaid + row.called, called=ZERO) for row in visible] if edition.public else visible
 
 
-def _table(edition: Edition, title: str, by: str, *, on_lent: bool = False, note: str = "") -> Block:
+def _table(
+    edition: Edition, title: str, by: Literal["beneficiary", "reference"], *, on_lent: bool = False, note: str = ""
+) -> Block:
     balances = _shown(edition, edition.dossier.on_lent if on_lent else edition.dossier.guaranteed)
     received = edition.fees_on(codes_of(lambda kind: kind.is_asset if on_lent else kind.is_guaranteed_debt))
-    fees = grouped(edition.dossier.cash, "liability_id")
+    fees = grouped(edition.dossier.cash, lambda flow: flow.liability_id)
     labels = {
         name: label for name, label in _labels(edition).items() if name != "other" or any(b.other for b in balances)
     }
-    rows: list[list[Any]] = [
+    rows: list[TableRow] = [
         [
             name,
             *(known_total(group, column) for column in labels),
@@ -65,7 +67,9 @@ def _table(edition: Edition, title: str, by: str, *, on_lent: bool = False, note
         foot = [*sums(_("Total"), rows, columns)[:-1], received]
         note = f"{note} {_('Fees are published only in total, if several pay them.')}".strip()
         return edition.table(title, columns, [[*row[:-1], ""] for row in rows], total=foot, note=note)
-    if not edition.public and (rest := Decimal(received) - sum(row[-1] for row in rows)):
+    if not edition.public and (
+        rest := Decimal(received) - sum(row[-1] for row in rows if isinstance(row[-1], Decimal))
+    ):
         rows.append([_("Not listed above"), *[None] * len(labels), rest])
     return edition.table(title, columns, rows, note=note)
 
@@ -114,7 +118,7 @@ def _fees(edition: Edition) -> Iterator[Block]:
     if not any(any(cells[name].values()) for name in ("billed", "penalties", "waived")):
         return
     shown: list[Cell] = []
-    row: list[Any] = [_("All liabilities")]
+    row: TableRow = [_("All liabilities")]
     for one in cells.values():
         fit = not edition.public or safe_beside(one, shown)
         shown += [one] * fit
@@ -126,7 +130,7 @@ def _fees(edition: Edition) -> Iterator[Block]:
 def _others(edition: Edition) -> Iterator[Block]:
     now, then = (grouped((i for i in side if i.explicit), "kind") for side in (edition.now, edition.then))
     flows = grouped(edition.visible(edition.dossier.cash), "kind")
-    rows: list[list[Any]] = [
+    rows: list[TableRow] = [
         [
             name_of(kind),
             len(now.get(kind, ())),

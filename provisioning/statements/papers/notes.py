@@ -1,7 +1,6 @@
 """The notes to the accounts."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -10,8 +9,8 @@ from clregister.reference.policy import CASH, FRAMEWORKS, AccountingSchema, poli
 from clregister.register.kinds import KINDS
 from provisioning.documents.model import Block, Bullets, Column, Document, Facts, Heading, Paragraph
 from provisioning.ledger.models import Line
-from provisioning.statements.edition import Edition, amounts
-from provisioning.statements.items import grouped, known_total, total
+from provisioning.statements.edition import Edition, TableRow, amounts
+from provisioning.statements.items import Item, grouped, known_total, total
 from provisioning.statements.papers import outlook, shared
 from provisioning.statements.papers.classes import kinds_in, name_of
 from provisioning.statements.papers.recognised import recognised
@@ -86,7 +85,7 @@ def _prudential(edition: Edition) -> Iterator[Block]:
     )
     yield Paragraph(text % {"number": period.framework, "name": str(FRAMEWORKS[period.framework]).lower()})
     if edition.public:
-        rows = [
+        rows: list[TableRow] = [
             [
                 label,
                 *shared.both(edition, *(edition.measure(side, name) for side in (dossier.now, dossier.then))),
@@ -145,7 +144,7 @@ def _provenance(edition: Edition) -> Iterator[Block]:
 
 
 def _schedule(edition: Edition) -> Block:
-    def treatment(item: Any) -> str:
+    def treatment(item: Item) -> str:
         return _("Stage %d") % item.stage if item.stage else str(Line.Recognition(item.recognition).label)
 
     columns = [Column(_("Reference"), "code"), Column(_("Beneficiary")), Column(_("Treatment"), "code")]

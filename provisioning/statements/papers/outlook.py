@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -23,7 +22,7 @@ def _multiples(edition: Edition) -> set[Decimal]:
     return {Decimal(1), times, rise, times * rise}
 
 
-def _tells(usual: Cell, stressed: Cell, multiples: set[Decimal]) -> bool:
+def _singles_out(usual: Cell, stressed: Cell, multiples: set[Decimal]) -> bool:
     """Whether stressed calls, less a multiple of those expected, leave one or two that the stress treats otherwise."""
     rests = ({name: size - times * usual[name] for name, size in stressed.items()} for times in multiples)
     # Less than one unit is rounding.
@@ -40,9 +39,9 @@ def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | s
         for name in ("expected", "stressed")
     )
     found: list[tuple[str, Decimal | str, Decimal | str]] = []
-    for n, (usual, bad) in enumerate(zip(edition.series(expected), edition.series(stressed), strict=True)):
-        hidden = edition.public and (isinstance(usual, str) or _tells(expected[n], stressed[n], multiples))
-        found.append((projected.rows[n].name, usual, _("Not published") if hidden else bad))
+    for n, (usual, adverse) in enumerate(zip(edition.series(expected), edition.series(stressed), strict=True)):
+        hidden = edition.public and (isinstance(usual, str) or _singles_out(expected[n], stressed[n], multiples))
+        found.append((projected.rows[n].name, usual, _("Not published") if hidden else adverse))
     return found
 
 
@@ -64,7 +63,7 @@ def _stress(edition: Edition) -> str:
 
 def calls(edition: Edition) -> Iterator[Block]:
     projected = edition.dossier.calls
-    rows: list[Any] = yearly_calls(edition)
+    rows = yearly_calls(edition)
     if not any(isinstance(row[1], Decimal) and row[1] for row in rows):
         if projected.liabilities and edition.public:
             yield Paragraph(_("Expected calls are not published, since too few beneficiaries make them up."))
@@ -79,7 +78,9 @@ def calls(edition: Edition) -> Iterator[Block]:
         Series(name, [None if isinstance(row[place], str) else row[place] for row in rows])
         for place, name in enumerate(names, 1)
     ]
-    peak = max((row for row in rows if isinstance(row[1], Decimal)), key=lambda row: row[1])
+    peak = max(
+        ((year, amount) for year, amount, _stressed in rows if isinstance(amount, Decimal)), key=lambda row: row[1]
+    )
     title = _("Expected calls are highest in %(year)s, at %(amount)s") % {
         "year": peak[0],
         "amount": edition.words(peak[1]),
@@ -93,7 +94,7 @@ def calls(edition: Edition) -> Iterator[Block]:
 
 
 def behind_the_provision(edition: Edition) -> Iterator[str]:
-    """Internal."""
+    """What moved the provision, and how far it is above the expected loss. For the internal edition."""
     dossier = edition.dossier
     if dossier.earlier and any((drivers := dossier.movement.drivers).values()):
         cause, mover = max(drivers, key=lambda name: abs(drivers[name])), dossier.movement.moves[0]
@@ -114,7 +115,7 @@ def behind_the_provision(edition: Edition) -> Iterator[str]:
 
 
 def tail(edition: Edition) -> Iterator[Block]:
-    """Internal, since the worst scenarios are those of the few largest beneficiaries."""
+    """The value at risk. It is internal, since the worst scenarios are those of the few largest beneficiaries."""
     run = edition.period.run
     if run.totals and Decimal(run.totals["var"]):
         text = _(
@@ -131,7 +132,7 @@ def tail(edition: Edition) -> Iterator[Block]:
 
 
 def riskiest(edition: Edition) -> Iterator[Block]:
-    """Internal."""
+    """The beneficiaries with the largest provisions. For the internal edition."""
     groups = grouped((item for item in edition.now if item.explicit), "beneficiary")
     order = sorted(groups, key=lambda name: -total(groups[name], "booked"))[: shared.MOST_LISTED]
     before = grouped((item for item in edition.then if item.explicit), "beneficiary")

@@ -14,7 +14,7 @@ from provisioning.fees.outlook import reserve_outlook
 from provisioning.fees.reserve import rule_on
 from provisioning.planning.backtest import back_test
 from provisioning.planning.gap import liquidity_gap
-from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.edition import Edition, TableRow, amounts
 
 
 def _or_why_not(passage: Callable[[Edition], Iterator[Block]], edition: Edition, missing: str) -> list[Block]:
@@ -65,7 +65,7 @@ def _record(edition: Edition) -> Iterator[Block]:
             _("Each closed year's estimate has been set against the year that followed.") + f" {test.verdict}"
         )
     columns = [Column(_("Year"), "code"), *amounts(_("Calls expected"), _("Paid on them"), _("Paid on others"))]
-    rows = [[year.name, year.expected, year.actual, year.unforeseen] for year in years]
+    rows: list[TableRow] = [[year.name, year.expected, year.actual, year.unforeseen] for year in years]
     note = _("Others are liabilities for which the valuation at the year's start had no probability.")
     yield edition.table(_("Past estimates against the calls that came"), columns, rows, note=note)
 

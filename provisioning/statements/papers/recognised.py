@@ -1,17 +1,18 @@
 """The note on what the accounts recognise, and how that moved."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from clregister.common.money import ZERO
+from clregister.common.types import Label
 from clregister.register.kinds import KINDS
 from provisioning.documents.model import Block, Chart, Column, Paragraph, Series
 from provisioning.ledger.movements import Move
 from provisioning.standards.ipsas19 import LINES
 from provisioning.standards.small_groups import Cell, cell, joined, safe_beside
-from provisioning.statements.edition import Edition, amounts
+from provisioning.statements.edition import Edition, TableRow, amounts
 from provisioning.statements.items import grouped, parts, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
@@ -27,11 +28,11 @@ def _cells(edition: Edition, moves: Sequence[Move]) -> Cells:
     }
 
 
-def _sum(*cells: Cell) -> Any:
+def _sum(*cells: Cell) -> Decimal:
     return sum((amount for one in cells for amount in one.values()), ZERO)
 
 
-def _classes(edition: Edition) -> tuple[dict[Any, Cells], bool] | None:
+def _classes(edition: Edition) -> tuple[dict[Label, Cells], bool] | None:
     """Each class's cells, and whether any were pooled. None if they cannot be published at all."""
     moves = grouped(edition.dossier.movement.moves, lambda move: move.figures["kind"])
     every = {name_of(kind): _cells(edition, moves[kind]) for kind in kinds_in(moves)}
@@ -44,7 +45,7 @@ def _classes(edition: Edition) -> tuple[dict[Any, Cells], bool] | None:
     return apart | {_("Other classes") if apart else _("All classes"): together}, True
 
 
-def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]:
+def _movement(edition: Edition, classes: Mapping[Label, Cells]) -> Iterator[Block]:
     """A line that is pooled for one class is pooled for all, or the total would give it away."""
     pool = edition.pooled({line: [cells[line] for cells in classes.values()] for line in LINES})
     # What was used, less the payments that are published, would be what was paid on a withheld item.
@@ -65,7 +66,9 @@ def _movement(edition: Edition, classes: Mapping[Any, Cells]) -> Iterator[Block]
         notes.append(_("No earlier period was closed, so all that is recognised shows as added."))
     title = _("Movement in the amounts recognised")
     yield edition.table(title, [Column(_("Class")), *amounts(*columns)], rows, note=" ".join(notes))
-    sums = {label: sum(row[place] for row in rows) for place, label in enumerate(columns, 1)}
+    sums = {
+        label: _sum(*(cells[line] for cells in classes.values() for line in lines)) for label, lines in columns.items()
+    }
     if edition.dossier.earlier and len(steps) > 1:
         shown = {label: size for label, size in sums.items() if size or label not in steps}
         title = _("The amount recognised is %s") % shared.change(
@@ -78,7 +81,7 @@ def _stages(edition: Edition) -> Iterator[Block]:
     """Principal by stage stays internal: each borrower's debt is public, so its stage could be worked out."""
     staged = [item for item in edition.dossier.now if item.stage]
     # In public, the borrowers in default are not told from the others whose loss is for the whole life.
-    stages = grouped(staged, lambda item: min(item.stage, 2) if edition.public else item.stage)
+    stages = grouped(staged, lambda item: min(item.stage or 1, 2 if edition.public else 3))
     by_stage, classes = (
         [edition.masked(parts(own, "accounted")) for own in groups.values()]
         for groups in (stages, grouped(staged, "kind"))
@@ -92,7 +95,7 @@ def _stages(edition: Edition) -> Iterator[Block]:
         3: _("Stage 3: credit-impaired, so lifetime loss"),
     }
     columns = [Column(_("Stage")), *amounts(_("Recognised"))]
-    rows = [[labels[stage], total(stages[stage], "accounted")] for stage in sorted(stages)]
+    rows: list[TableRow] = [[labels[stage], total(stages[stage], "accounted")] for stage in sorted(stages)]
     if not edition.public:
         columns[1:1] = [Column(_("Number"), "number"), *amounts(_("Principal"))]
         for row, stage in zip(rows, sorted(stages), strict=True):

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from clregister.common.money import ZERO
+from clregister.common.types import Label
 from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Facts, Paragraph, Series, Table
 from provisioning.ledger.movements import Driver
 from provisioning.standards import small_groups
 from provisioning.standards.small_groups import cell
-from provisioning.statements.edition import Edition, amounts, sums
-from provisioning.statements.items import Item, grouped, known_total, total
+from provisioning.statements.edition import Edition, TableRow, amounts, sums
+from provisioning.statements.items import Item, Row, grouped, known_total, total
 from provisioning.statements.papers.classes import kinds_in, name_of, nature_of
 
 # Limits of these kinds are on the whole, and name nobody.
@@ -23,7 +23,7 @@ MOST_LISTED = 10
 
 
 def change(edition: Edition, before: Decimal, after: Decimal) -> str:
-    """Such as "up USD 3.00 million since 31 Dec 2023"."""
+    """A change in words, such as "up USD 3.00 million since 31 Dec 2023"."""
     facts = {"amount": edition.words(abs(after - before)), "day": edition.opening_day}
     if after == before:
         return _("the same as at %(day)s") % facts
@@ -89,15 +89,16 @@ def comparative(edition: Edition) -> list[Column]:
     return amounts(edition.closing_day, *([edition.opening_day] if edition.dossier.earlier else []))
 
 
-def both(edition: Edition, now: Any, then: Any) -> list[Any]:
+def both(edition: Edition, now: Row, then: Row) -> list[Row]:
+    """The figure at the period's end, and its comparative if an earlier period was closed."""
     return [now, then] if edition.dossier.earlier else [now]
 
 
-def exposure(edition: Edition, title: Any) -> Table:
+def exposure(edition: Edition, title: Label) -> Table:
     """The explicit contingent liabilities by class."""
     now, then = (grouped((item for item in side if item.contingent), "kind") for side in (edition.now, edition.then))
     columns = [Column(_("Class")), Column(_("Number"), "number"), *comparative(edition)]
-    rows = [
+    rows: list[TableRow] = [
         [
             name_of(kind),
             len(now.get(kind, ())),
@@ -154,7 +155,7 @@ def limits(edition: Edition) -> Iterator[Block]:
         yield Paragraph(_("No overall limit on guarantees was recorded as in force at %s.") % edition.closing_day)
         return
     columns = [Column(_("Limit")), Column(_("Rule")), Column(_("Kept"), "code"), *amounts(_("Ceiling"))]
-    rows: list[list[Any]] = [[r.label, r.rule, None if r.left is None else not r.over, r.ceiling] for r in shown]
+    rows: list[TableRow] = [[r.label, r.rule, None if r.left is None else not r.over, r.ceiling] for r in shown]
     note = _("What is used of each is not published, since a withheld amount would follow from it.")
     if not edition.hidden:
         columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Room left"))]
@@ -184,7 +185,7 @@ def drivers(edition: Edition) -> Iterator[Block]:
     pool = edition.pooled(cells)
     if pool is None:
         return
-    steps: dict[Any, Decimal] = {
+    steps: dict[Label, Decimal] = {
         Driver(name).label: size for name, size in movement.drivers.items() if size and name not in pool
     }
     if not steps:
@@ -198,7 +199,7 @@ def drivers(edition: Edition) -> Iterator[Block]:
     yield Chart(title, "waterfall", labels, [Series(_("Provision"), values)], edition.currency, note=note)
 
 
-def ranking(edition: Edition, title: str, sizes: dict[Any, Decimal], name: Any) -> Iterator[Chart]:
+def ranking(edition: Edition, title: str, sizes: dict[str, Decimal], name: Label) -> Iterator[Chart]:
     """The largest few, and the rest together. `title` may name the `first` and its `share`."""
     order = sorted(((label, size) for label, size in sizes.items() if size), key=lambda pair: -pair[1])
     if len(order) < 2:
