@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from tests.ledger.tools import moved
+from tests.ledger.tools import balances, moved
 
 
 def moves(restored, **booking):
@@ -42,3 +42,18 @@ def test_payments_that_were_on_record_leave_their_arrears(restored):
 def test_an_open_period_of_the_old_rules_says_that_it_should_be_valued_again(restored):
     cautions = restored.approver.get(f"periods/{restored.periods['2025-06-30']}/cautions/")
     assert "before an upgrade that corrected its rules" in str(cautions)
+
+
+def test_the_next_close_brings_the_receivables_onto_the_books_once(restored):
+    analyst, before = restored.analyst, balances(restored.analyst)
+    for day in ("2025-03-31", "2025-09-30"):
+        period = analyst.post("periods/", {"run": analyst.value(day)["id"]})
+        restored.approver.post(f"periods/{period['id']}/close/", expect=200)
+    entries = analyst.rows("journal-entries/?page_size=1000")
+    brought = [
+        (e["date"], e["amount"]) for e in entries if e["description"].endswith("periods, brought onto the books")
+    ]
+    # A call of 450,000, less 120,000 recovered. The damages that were paid are nobody's debt.
+    assert brought == [("2025-03-31", "330000.00")]
+    after = balances(analyst)
+    assert (after["call_receivables"], after["recoveries"]) == (330_000, before["recoveries"])
