@@ -50,7 +50,7 @@ def stored_values(liability: Liability) -> Values:
 
 
 def amendments(events: Iterable[Event]) -> list[Event]:
-    """In the order in which they were recorded."""
+    """The amendments among these events, in the order in which they were recorded."""
     return sorted((event for event in events if event.type == EventType.AMENDMENT), key=lambda e: e.pk or 2**63)
 
 
@@ -77,7 +77,7 @@ def values_on(liability: Liability, as_of: date = date.max) -> LiabilityValues:
 
 
 def movement_of(event: Event, currency: str) -> Movement:
-    """In the liability's currency, at the rate of the event's day."""
+    """An event as a movement in the liability's currency, converted at the rate of its day."""
     amounts = [event.amount or ZERO, event.principal, event.interest, event.late_interest]
     if event.currency != currency and event.type not in MOVEMENTS:
         try:

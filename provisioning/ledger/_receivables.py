@@ -20,7 +20,7 @@ _IN_FULL = Decimal(100)
 
 
 def _known_to(period: Period, as_of: date) -> list[Receivable]:
-    """By the events that were in force when the period's valuation was made, as its cash entries are."""
+    """The receivables by the events that the period's valuation knew of, which are those whose cash it posts."""
     recorded = AuditEntry.objects.filter(table=Event._meta.db_table, at__lte=period.run.sealed_at)
     last = recorded.aggregate(last=Max("record_id", default=0))["last"]
     standing = Q(reversal=None) | Q(reversal__gt=last)
@@ -112,7 +112,7 @@ def _rows(period: Period, previous: Period | None) -> Iterator[BookedReceivable]
 
 
 def book_receivables(period: Period, previous: Period | None) -> None:
-    """For an open period, in place of any that it has."""
+    """Store an open period's receivables, in place of any that it has."""
     period.receivables.all().delete()
     if period.holds_assets:
         BookedReceivable.objects.bulk_create(_rows(period, previous), batch_size=2000)

@@ -70,7 +70,7 @@ def digest(explanation: Explanation) -> None:
 
 
 def digests_of(steps: Collection[int]) -> dict[int, Digest]:
-    """By the id of the explanation. One that has none gets it now."""
+    """Each explanation's digest, by its id. One that has none gets it now."""
     kept = Digest.objects.in_bulk(list(steps))
     if missing := set(steps) - kept.keys():
         for explanation in Explanation.objects.filter(pk__in=missing):

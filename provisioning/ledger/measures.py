@@ -23,7 +23,7 @@ def twelve_months(position: Position) -> Position:
 
 
 def expected_payments(position: Position) -> list[Floats]:
-    """Undiscounted, for each part, at each of its payment times."""
+    """Each part's undiscounted expected payment at each of its payment times."""
     return [part.expected_payments() for part in position.parts]
 
 

@@ -8,7 +8,7 @@ from provisioning.ledger.models import Override, Period
 
 
 def overrides_on(day: date) -> dict[int, Override]:
-    """Each liability's latest, by its id."""
+    """Each liability's latest override by a date, keyed by the liability's id."""
     latest = Override.objects.filter(effective_date__lte=day).order_by("liability_id", "-effective_date")
     return {override.liability_id: override for override in latest.distinct("liability_id")}
 

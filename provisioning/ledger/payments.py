@@ -113,7 +113,7 @@ def unrated(previous: Period | None, period: Period) -> list[tuple[str, date]]:
 
 
 def _without_cash(event: Event, period: Period) -> Decimal:
-    """In the liability's currency."""
+    """What an event settled without cash, in the liability's currency."""
     if event.type == EventType.DEBT_ASSUMED:
         return event.amount or ZERO
     if event.type == EventType.WRITE_OFF:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from clregister.common.batches import batches
 from clregister.common.schema import Values
@@ -61,6 +62,13 @@ class Sealer:
         # Dictionaries, as sets that keep their order.
         self.notes: dict[str, None] = {}
         self.missing: dict[str, None] = {}
+        if years := assumptions.get("horizon_years"):
+            message = ngettext(
+                "The tail and framework 4 count only the events that begin within %d year.",
+                "The tail and framework 4 count only the events that begin within %d years.",
+                years,
+            )
+            self.notes[message % years] = None
 
     def assumptions(self) -> Assumptions:
         return replace(engine_assumptions(self.setting.assumptions), economy=self.links.economy)

@@ -274,6 +274,7 @@ def test_a_horizon_limits_the_tail_and_nothing_else(analyst):
     whole, year = (analyst.value("2020-12-31", **assumptions, horizon_years=years) for years in (None, 1))
     assert (float(whole["totals"]["var"]) > MILLION, year["totals"]["var"]) == (True, "0.00")
     assert year["totals"]["horizon_expected_loss"] == "5000.00"
+    assert ["within 1 year." in " ".join(run["notes"]) for run in (whole, year)] == [False, True]
     assert abs(float(year["totals"]["wrong_way_risk"])) < 4 * float(year["totals"]["simulated_mean_standard_error"])
     for name in ("expected_loss", "framework_1", "framework_2"):
         assert year["totals"][name] == whole["totals"][name]

@@ -45,7 +45,7 @@ class Loan:
 
     @classmethod
     def of(cls, values: LiabilityValues) -> Self:
-        """From a liability's clean values."""
+        """Build the loan from a liability's clean values."""
         terms = values["terms"]
         given = {name: terms[name] for name in TERMS if name in terms}
         return cls(values["start_date"], **given, guaranteed_percent=values.get("guaranteed_percent", Decimal(100)))

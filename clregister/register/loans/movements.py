@@ -65,7 +65,7 @@ class Excess(NamedTuple):
 
 
 def nearest_payment_date(loan: Loan, day: date, *, of_principal: bool = False) -> date | None:
-    """None if the loan has no schedule."""
+    """The payment date that is nearest to a day, or None if the loan has no schedule."""
     if loan.maturity is None:
         return None
     dates = loan.payment_dates(day - _YEAR)[1] or [loan.maturity]

@@ -47,7 +47,7 @@ class Start(NamedTuple):
 
 
 def periods_of(loan: Loan, state: Standing, as_of: date) -> Periods:
-    """For any loan that has a schedule."""
+    """The payment periods that lie ahead, for any loan that has a schedule."""
     days = np.array([day.toordinal() for day in loan.payment_dates(as_of)[1]], np.int64)
     flows = state.future or []
     when = np.array([flow.date.toordinal() for flow in flows], np.int64)
@@ -99,7 +99,7 @@ def _running(values: Integers, owner: Integers) -> Integers:
 
 
 def _interest(starts: Sequence[Start], owner: Integers, cents: Integers, begins: Integers, ends: Integers) -> Floats:
-    """In cents, rounded as `schedule.amortise` rounds it."""
+    """Each period's interest in cents, rounded as `schedule.amortise` rounds it."""
     loans = [start.loan for start in starts]
     original = np.array([int((x.principal or ZERO) / CENT) if x.interest_on == "original" else -1 for x in loans])
     cents = np.where((original[owner] >= 0) & (cents > 0), original[owner], cents)

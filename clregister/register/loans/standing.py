@@ -86,7 +86,7 @@ class Standing:
         return (self.balance or ZERO) - self.overdue.principal
 
     def guaranteed_balance(self, guaranteed_percent: Decimal) -> Decimal:
-        """Unrounded. After a call it is less than that share of the balance, since the rest is never exposure."""
+        """The guaranteed principal, unrounded. What a call leaves on the unguaranteed side is no part of it."""
         return self.not_due * guaranteed_percent / 100 + self.guaranteed_overdue.principal
 
 

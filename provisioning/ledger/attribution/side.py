@@ -30,7 +30,7 @@ class Side:
 
     @cached_property
     def lines(self) -> dict[int, Line]:
-        """Without their texts."""
+        """The period's lines by liability. Only their figures are read, since their texts would fill the memory."""
         figures = ("treatment", "amount", "framework", "standard", "accounted", "stage", "expected_credit_loss")
         lines = self.period.lines.order_by().only("period", "liability", "kind", *figures)
         return {line.liability_id: line for line in lines.iterator()}

@@ -237,7 +237,7 @@ class Case(Generic[TermsT_co, RiskT_co]):
         return rolled
 
     def graded_chances(self, years: int) -> list[float] | None:
-        """The same, of its beneficiary."""
+        """The beneficiary's probabilities for whole years from the valuation's date."""
         curve = self._beneficiary_curve()
         return None if curve is None else list(_hazard(curve.marginal, years))
 

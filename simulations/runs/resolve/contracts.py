@@ -38,7 +38,7 @@ def years_left(case: Case, amounts: Sequence[Decimal] | None) -> list[float]:
 
 
 def year_ends_left(case: Case, years: int) -> list[int]:
-    """As ordinals."""
+    """The last days of the contract's coming years, as ordinals."""
     start, done = case.start_date, _years_done(case)
     return [add_years(start, done + year).toordinal() for year in range(1, years + 1)]
 
