@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from io import BytesIO
 from typing import Any, ClassVar, Generic, Protocol, TypedDict, TypeVar
 
@@ -19,7 +20,7 @@ from django.views import View
 from django_htmx.http import HttpResponseClientRefresh
 from django_tables2 import RequestConfig
 
-from clregister.common import exports
+from clregister.common import exports, repeats
 from clregister.common._button import Button
 from clregister.common.charts import Chart
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
@@ -74,7 +75,8 @@ class Guarded(View):
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path())
         self.actor.require(self.permission)
-        return super().dispatch(request, *args, **kwargs)
+        handler = partial(super().dispatch, request, *args, **kwargs)
+        return repeats.form_once(request, handler) if request.method == "POST" else handler()
 
     def version(self) -> int | None:
         """The version of the record that the posted form was drawn from."""

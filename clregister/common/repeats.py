@@ -4,23 +4,25 @@ import hashlib
 import json
 from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
+from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.http import HttpResponse, HttpResponseBase, QueryDict
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect, QueryDict
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clregister.common.database import lock
+from clregister.common.database import holding, lock
 from clregister.common.errors import Invalid
 from clregister.common.models import Answer
 from clregister.common.protocol import error_response
 
 
-def _fingerprint(request: Request) -> str:
+def _fingerprint(request: Request | HttpRequest, data: Any) -> str:
     def digest(upload: UploadedFile | Decimal) -> str:
         if not isinstance(upload, UploadedFile):
             return str(upload)
@@ -30,8 +32,7 @@ def _fingerprint(request: Request) -> str:
         upload.seek(0)
         return content.hexdigest()
 
-    data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    asked = [request.method, request.path, data]
+    asked = [request.method, request.path, dict(data.lists()) if isinstance(data, QueryDict) else data]
     # Keyed, because a body may hold a password.
     return salted_hmac("idempotency", json.dumps(asked, sort_keys=True, default=digest), algorithm="sha256").hexdigest()
 
@@ -40,7 +41,7 @@ def once(request: Request, key: str, handler: Callable[[], HttpResponseBase]) ->
     """Do the work and store its answer in one transaction, so that a retry can never do it twice."""
     if len(key) > 200 or not key.isprintable():
         raise Invalid.at("Idempotency-Key", _("Use at most 200 printable characters."))
-    fingerprint, username = _fingerprint(request), request.user.get_username()
+    fingerprint, username = _fingerprint(request, request.data), request.user.get_username()
     with transaction.atomic():
         lock(f"answer:{username}:{key}")
         answer = Answer.objects.filter(username=username, key=key).first()
@@ -59,6 +60,33 @@ def once(request: Request, key: str, handler: Callable[[], HttpResponseBase]) ->
     if answer.fingerprint != fingerprint:
         return error_response(422, _("This Idempotency-Key was already used with another request."))
     return HttpResponse(bytes(answer.body), "application/json", answer.status, headers=answer.headers)
+
+
+def form_once(request: HttpRequest, handler: Callable[[], HttpResponseBase]) -> HttpResponseBase:
+    """A form that is sent twice, as by a double click, has the effect and the answer of once.
+
+    Django masks the CSRF token afresh for each page that it draws, so that token is the form's one-time key. A form
+    that was refused, or that is sent again with other values, counts as new.
+    """
+    if "csrfmiddlewaretoken" not in request.POST:
+        return handler()
+    fingerprint = _fingerprint(request, [dict(request.POST.lists()), dict(request.FILES.lists())])
+    sender = {"username": request.user.get_username(), "key": f"form:{fingerprint}"}
+    with holding(sender["key"]):
+        if answer := Answer.objects.filter(**sender).first():
+            for level, text in json.loads(bytes(answer.body)):
+                messages.add_message(request, level, text)
+            return HttpResponseRedirect(answer.headers["Location"])
+        response = handler()
+        if isinstance(response, HttpResponseRedirect):
+            # Reading the messages takes them off the queue, so they are put back.
+            said = [(message.level, str(message)) for message in messages.get_messages(request)]
+            for level, text in said:
+                messages.add_message(request, level, text)
+            if all(level < messages.ERROR for level, _text in said):
+                sent = {"status": response.status_code, "headers": {"Location": response.url}}
+                Answer.objects.create(**sender, **sent, fingerprint=fingerprint, body=json.dumps(said).encode())
+        return response
 
 
 def etag_of(response: Response) -> str:
