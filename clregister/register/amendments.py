@@ -118,9 +118,9 @@ def require_plans_add_up(liability: Liability, terms: Values, before: Values) ->
         since = rescheduled[-1].date if rescheduled else date.min
         due = _to_repay(liability, since) if rescheduled else terms["principal"]
         total = sum(row["principal"] for row in terms["schedule"] if row["date"] >= since)
-        # A rescheduling capitalises the interest that is overdue, which the new schedule may or may not list.
+        # A rescheduling takes in what is overdue, which the new schedule may or may not list.
         overdue = dated.standing_on(liability, since - _DAY).overdue if rescheduled else Amounts()
-        if not due <= total <= due + overdue.interest + overdue.late_interest:
+        if not due - overdue.principal <= total <= due + overdue.interest + overdue.late_interest:
             message = _("The repayments add up to %(total)s, but there is %(due)s to repay.")
             raise Invalid.at("terms.schedule", message % {"total": total, "due": due})
 

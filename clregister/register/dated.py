@@ -109,10 +109,30 @@ def _stated_balance(terms: Values) -> Movement:
     return SplitMovement.of(day, "balance", Decimal(terms["outstanding"]), Split(since, principal, interest))
 
 
+def _left_past_maturity(liability: Liability, as_of: date) -> list[Movement]:
+    """The next balance on record, if the loan had matured by the date. That much was unpaid then too."""
+    events = liability.events_in_force
+    later = [event for event in events if event.date > as_of and event.type in (EventType.BALANCE, EventType.AMENDMENT)]
+    if not later:
+        return []
+    stored = {"terms": liability.terms}
+    terms = undo(stored, events, as_of)["terms"]
+    maturity = terms["schedule"][-1]["date"] if terms.get("schedule") else terms.get("maturity_date")
+    if not maturity or maturity > as_of.isoformat():
+        return []
+    for event in later:
+        if event.type == EventType.BALANCE:
+            return [movement_of(event, liability.currency)]
+        then = undo(stored, events, event.date)["terms"]
+        if then.get("outstanding") is not None and then["balance_date"] > as_of.isoformat():
+            return [_stated_balance(then)]
+    return []
+
+
 def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
     """What bears on a liability's balance by a date: its events, its earlier stated balances, and changes of terms.
 
-    A later payment is among them if it shows that an instalment due by that date was not paid when due.
+    A later payment or balance is among them if it shows that an instalment due by that date was not paid when due.
     """
     events = liability.events_in_force
     moved = [
@@ -120,7 +140,10 @@ def movements(liability: Liability, as_of: date = date.max) -> list[Movement]:
         for event in events
         if (event.type in (*MOVEMENTS, *PAYMENTS) or _writes_off_loan(event)) and _tells_of(event, as_of)
     ]
-    if not KINDS[liability.kind].has_balance or not amendments(events):
+    if not KINDS[liability.kind].has_balance:
+        return moved
+    moved += _left_past_maturity(liability, as_of)
+    if not amendments(events):
         return moved
     stored, days = stored_values(liability), sorted({event.date for event in amendments(events)})
     versions = [undo(stored, events, day - timedelta(days=1)) for day in days]
@@ -145,3 +168,13 @@ def standing_on(liability: Liability, as_of: date) -> Standing:
 
 def ending_of(events: Iterable[Event]) -> Event | None:
     return next((event for event in events if event.type in ENDINGS), None)
+
+
+def has_ended(liability: Liability, as_of: date) -> bool:
+    """Whether an event has ended it by a day. A guarantee that expired at maturity lasts until a late call is paid."""
+    events = liability.events_in_force
+    ending = ending_of(event for event in events if event.date <= as_of)
+    if ending is None or ending.type != EventType.EXPIRY or not KINDS[liability.kind].has_balance:
+        return ending is not None
+    awaited = any(event.type in CALLED and event.date > as_of and _tells_of(event, ending.date) for event in events)
+    return not awaited or bool(standing_on(liability, as_of).not_due)

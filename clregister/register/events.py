@@ -1,7 +1,7 @@
 """Recording and reversing events, and the receivables that they give rise to."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -28,6 +28,7 @@ from clregister.register.writer import refresh
 
 # These change a liability, so they cannot stand against a beneficiary alone.
 _NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION, EventType.SETTLEMENT, EventType.DEBT_ASSUMED)
+_MOST_AHEAD = timedelta(days=366)
 
 
 def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
@@ -75,8 +76,16 @@ def _may_follow(event: Event, ending: Event, events: Sequence[Event]) -> bool:
 
 
 def due_date_fault(event: Event) -> Fault | None:
-    """A repayment or a final settlement must name a date on which something fell due. A call may name any."""
+    """A repayment or a final settlement must name a date on which something fell due.
+
+    A call may name any that is believable, since a creditor's dates may differ from the register's.
+    """
     liability, due = event.liability, event.due_date
+    if due and event.type in RECEIVABLE:
+        if liability and liability.start_date and due < liability.start_date:
+            return Fault("due_date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
+        if due > event.date + _MOST_AHEAD:
+            return Fault("due_date", _("This is more than a year after the payment."))
     if not (liability and due) or event.type not in (EventType.REPAYMENT, EventType.SETTLEMENT):
         return None
     kind, days = KINDS[liability.kind], (due, event.date)

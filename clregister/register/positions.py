@@ -50,8 +50,8 @@ class ContractPosition:
 def position_on(liability: Liability, as_of: date) -> ContractPosition:
     """Before its start, and once it has been ended by an event, nothing is owed under it."""
     kind, values, market = KINDS[liability.kind], dated.values_on(liability, as_of), Market(as_of)
-    ending, moved = dated.ending_of(liability.events_in_force), dated.movements(liability, as_of)
-    if (liability.start_date or as_of) > as_of or (ending and ending.date <= as_of):
+    moved = dated.movements(liability, as_of)
+    if (liability.start_date or as_of) > as_of or dated.has_ended(liability, as_of):
         return ContractPosition(as_of, liability.currency, ZERO if kind.has_balance else None)
     if not kind.has_balance:
         coming = (flow for flow in kind.cash_flows(values, moved, market) if flow.date > as_of)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from clregister.common.dates import add_months
 from clregister.common.money import ZERO
+from clregister.register.loans.arrears import NEGLIGIBLE
 from clregister.register.loans.standing import Debt
 
 DEFAULT_DAYS = 90
@@ -63,6 +64,14 @@ class _Totals:
         if debt.since:
             self.due_dates[number] = debt.since
 
+    def counts(self, currency: str, amount: Decimal) -> bool:
+        """Whether an amount is more than small change beside the arrears, and so can turn those into a default."""
+        return amount >= NEGLIGIBLE * self.overdue[currency]
+
+    def oldest(self) -> date | None:
+        debts = ((self._accounts[number].currency, self._latest[number]) for number in self.due_dates)
+        return min((d.since for currency, d in debts if d.since and self.counts(currency, d.overdue)), default=None)
+
     def is_material(self, share: Decimal, payments: Iterable[Payment], *, with_payments: bool) -> bool:
         paid: dict[str, Decimal] = defaultdict(Decimal)
         for payment in payments:
@@ -91,13 +100,11 @@ def episode_on(
         for number, debt in changes.get(day, ()):
             totals.take(number, debt)
         recent = [p for p in payments if p.day == day or p.day <= day < add_months(p.day, cure_months)]
-        awaited = any(payment.due_date <= day < payment.day for payment in payments)
-        material, oldest = (
-            totals.is_material(share, recent, with_payments=True),
-            min(totals.due_dates.values(), default=None),
-        )
+        awaited = [payment for payment in payments if payment.due_date <= day < payment.day]
+        called = any(totals.counts(payment.currency, payment.amount) for payment in (*awaited, *recent))
+        material, oldest = totals.is_material(share, recent, with_payments=True), totals.oldest()
         long_overdue = oldest is not None and (day - oldest).days > DEFAULT_DAYS
-        triggered = material and (long_overdue or awaited or bool(recent))
+        triggered = material and (long_overdue or called)
         alone = totals.is_material(share, recent, with_payments=False)
         lasting = (standing and alone) or (episode.cured_on is not None and day < episode.cured_on)
         if not lasting:

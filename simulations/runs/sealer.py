@@ -88,7 +88,7 @@ class Sealer:
         """The liability on the valuation's date, and its risk as stored. None if it is not in force then."""
         as_of, kind = self.setting.as_of, KINDS[liability.kind]
         events = [event for event in liability.events_in_force if event.date <= as_of]
-        if (liability.start_date or as_of) > as_of or dated.ending_of(events):
+        if (liability.start_date or as_of) > as_of or dated.has_ended(liability, as_of):
             return None
         stored = dated.undo(dated.stored_values(liability), liability.events_in_force, as_of)
         case = Case(self.setting, liability, schema_for(liability.kind).load(stored), events, assumed_grade=grade)

@@ -175,11 +175,11 @@ def test_a_payment_comes_off_an_ended_year_and_a_settlement_closes_it(analyst, k
     ]
 
 
-def test_a_recorded_outcome_replaces_the_forecast_and_stays_until_it_is_paid(analyst):
+def test_a_recorded_outcome_replaces_the_forecast(analyst):
     revenue(analyst, floor=[MILLION] * 2, forecast=[600_000, 1_200_000], actual_revenue=[700_000], annual_cap=280_000)
-    row = analyst.figures("2025-06-30")
     ahead = put(1.2e6, 1e6, 0.2, 184 / 365) - put(1.2e6, 720_000, 0.2, 184 / 365)
-    assert row["expected_loss"] == approx(280_000 + ahead, abs=0.005)
+    assert analyst.figures("2025-06-30", settlement_days=200)["expected_loss"] == approx(280_000 + ahead, abs=0.005)
+    assert analyst.figures("2025-06-30")["expected_loss"] == approx(ahead, abs=0.005)
 
 
 def test_an_exchange_rate_guarantees_ended_year_is_owed_at_the_rate_of_its_last_day(analyst):

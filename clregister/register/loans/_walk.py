@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from clregister.common.money import ZERO, to_money
-from clregister.register.loans.arrears import PARTS, Arrears, Part
+from clregister.register.loans._records import Records
+from clregister.register.loans.arrears import PARTS, Arrears, Part, aged_from
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import (
     CALL_WINDOW,
@@ -42,18 +42,6 @@ class Call(NamedTuple):
     due_date: date
     principal: Decimal
     spent: Decimal
-
-
-@dataclass
-class Records:
-    """What the payments on record say of the instalments, which are otherwise assumed paid."""
-
-    # The due dates to which a repayment or a call belongs.
-    due_dates: set[date] = field(default_factory=set)
-    # Calls that name no due date, oldest first.
-    calls: list[Movement] = field(default_factory=list)
-    # Whether a repayment came so long after maturity that it belongs to no instalment.
-    paid_long_after: bool = False
 
 
 class _Ahead(NamedTuple):
@@ -121,17 +109,36 @@ class Walk:
         if self.through is not None:
             flows, maturity = self.plan(), self.loan.maturity
             while flows and flows[0].date <= until:
-                self._fall_due(flows.popleft(), flows[0].date if flows else date.max)
+                flow = flows.popleft()
+                self._fall_due(flow, next((one.date for one in flows if one.principal or one.interest), date.max))
             self.through = max(self.through, until)
             if maturity and maturity <= until and self.not_due:
                 self.arrears.add(self.loan, maturity, self.not_due)
                 self.not_due = ZERO
+        elif self.loan.repayment == "bullet" and (maturity := self.loan.maturity) and maturity <= until:
+            # With no start its interest is unknown, but a record can still show that its principal was not paid.
+            whole = Flow(maturity, self.not_due)
+            if self.not_due and self.records.stand_for(self.loan, whole, date.max, self.arrears):
+                self.through = until
+                self._fall_due(whole, date.max)
         self.arrears.accrue(self.loan, until)
+
+    def leave_unpaid(self) -> None:
+        """Keep overdue since maturity what a later balance shows to have been left then."""
+        maturity, left = self.loan.maturity, self.records.left_at_maturity - self.balance
+        if maturity and self.through and maturity <= self.through and left > 0:
+            self.arrears.add(self.loan, maturity, left)
+            self.arrears.accrue(self.loan, self.through)
+            self._log(max(maturity, self.last_moved))
+
+    def interest_paid_ahead(self) -> Decimal | None:
+        """On the next instalment. None is all of it."""
+        return self._ahead[min(self._ahead)].interest if self._ahead else ZERO
 
     def _fall_due(self, flow: Flow, following: date) -> None:
         self.not_due -= flow.principal
         ahead = self._ahead.pop(flow.date, None)
-        if self._is_on_record(flow.date, following):
+        if self.records.stand_for(self.loan, flow, following, self.arrears):
             interest_paid = flow.interest if ahead and ahead.interest is None else ZERO
             self.arrears.add(self.loan, flow.date, flow.principal, flow.interest - interest_paid)
             self._note(flow.date, interest=interest_paid)
@@ -139,22 +146,6 @@ class Walk:
             self._assumed += flow.principal
             self.past.append(flow._replace(balance=self.balance) if self.arrears else flow)
             self._log(flow.date)
-
-    def _is_on_record(self, due: date, following: date) -> bool:
-        """Whether a payment on record stands for this instalment, which is then owed until that payment is met."""
-        records = self.records
-        if due in records.due_dates or (records.paid_long_after and following == date.max and not self.arrears):
-            return True
-        left = None
-        for call in records.calls:
-            if due <= call.date < following and call.date - due <= CALL_WINDOW:
-                if left is None:
-                    self.arrears.accrue(self.loan, due)
-                    left = self.arrears.guaranteed
-                if left <= 0:
-                    return True
-                left -= call.amount
-        return False
 
     def _note(self, day: date, principal: Decimal = ZERO, interest: Decimal = ZERO, drawn: Decimal = ZERO) -> None:
         """Add what moved to the day's flow."""
@@ -171,7 +162,7 @@ class Walk:
             if self.debts and self.debts[-1].day == day:
                 self.debts.pop()
             overdue = self.arrears.total()
-            self.debts.append(Debt(day, self.not_due + overdue, overdue, self.arrears.since))
+            self.debts.append(Debt(day, self.not_due + overdue, overdue, aged_from(self.arrears.listed())))
 
     def _change_balance(self, day: date, change: Decimal) -> None:
         self.recorded.spans.append((day, self.not_due, self.loan))
@@ -186,9 +177,11 @@ class Walk:
             # Nothing else says what a change of the principal is, so it is a change of what is owed.
             change = loan.principal - before.principal
         if loan.is_rescheduled_from(before) and loan.maturity and loan.maturity >= day:
-            change += self.arrears.total()
+            principal, interest = self.arrears.reschedule(before, lambda due: self.records.will_call(due, day))
+            # A rise in the principal that comes with it is taken to include that interest.
+            change = principal + (max(change, interest) if change > 0 else change + interest)
             self.records.due_dates -= self._ahead.keys()
-            self.arrears, self._ahead = Arrears(), {}
+            self._ahead = {}
         self._change_balance(day, max(change, -self.not_due))
         self.loan, self.through = loan, self.through or loan.origin
         self._log(day)
@@ -203,7 +196,8 @@ class Walk:
             return
         self.advance(day)
         if kind in CALLED:
-            self._call(movement)
+            due = instalment_of(self.loan, movement)
+            self._call_early(movement, due) if due and due > day else self._call(movement)
             return
         self.last_moved = day
         if kind == "balance":
@@ -212,7 +206,7 @@ class Walk:
             self._write_off(day, split_of(movement))
         elif kind == "disbursement":
             principal = self.loan.principal
-            self._check_room(movement, amount if principal is None else max(principal - self.balance, ZERO))
+            self._check_room(movement, amount if principal is None else max(principal - self.not_due, ZERO))
             self._change_balance(day, amount)
             self._note(day, drawn=amount)
         else:
@@ -248,7 +242,7 @@ class Walk:
         if due and due > day:
             principal, interest = self._pay_ahead(day, due, amount, given)
         elif own and given is None and (amount or not own.had_principal):
-            interest = own.pay("interest") + own.pay("late_interest")
+            interest = own.pay_interest_with(amount)
         if given:
             interest += self.arrears.pay(given - interest, "interest", "late_interest", first=own)
         principal += self.arrears.pay(amount - principal, "principal", first=own)
@@ -288,6 +282,15 @@ class Walk:
         self.calls.append(Call(day, min(due, day), paid["principal"], sum(paid.values(), ZERO)))
         self._note(day, paid["principal"], paid["interest"] + paid["late_interest"])
 
+    def _call_early(self, call: Movement, due: date) -> None:
+        """Until its instalment falls due, the part of it that a call has paid ahead is no longer at risk."""
+        flow, share = next((flow for flow in self.plan() if flow.date == due), None), self.loan.guaranteed_percent / 100
+        if flow and share:
+            whole, stated = to_money(call.amount / share), split_of(call).principal
+            interest = min(whole, flow.interest * self.loan.covers_interest)
+            principal = whole - interest if stated is None else to_money(stated / share)
+            self._note(call.date, *self._pay_ahead(call.date, due, principal, max(whole - principal, ZERO)))
+
     def _unknown_instalment(self, day: date) -> date:
         """For a call that finds no arrears: a due date from before the first amount on record, or else its own day."""
         dates = self.loan.payment_dates(day - CALL_WINDOW - _DAY)[1] if self.loan.maturity else ()
@@ -309,6 +312,8 @@ class Walk:
         loan, arrears, expected, not_due = self.loan, self.arrears, self.balance, self.not_due
         explained = overdue.principal is not None or bool(loan.undrawn)
         unfallen = self._assumed and amount > expected and amount >= self._stated and not explained
+        if not amount and overdue.interest is None:
+            arrears.items.clear()
         if overdue.principal is None:
             arrears.pay(max(expected - amount, ZERO), "principal")
         if overdue.principal is not None or overdue.interest is not None:

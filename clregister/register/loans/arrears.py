@@ -1,6 +1,6 @@
 """What a loan has left unpaid, instalment by instalment, and the order in which payments clear it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,6 +13,8 @@ from clregister.register.loans.day_count import YEAR_FRACTION
 Part = Literal["late_interest", "interest", "principal"]
 # The order in which a call pays an instalment.
 PARTS: tuple[Part, ...] = ("late_interest", "interest", "principal")
+# An amount that is less than this share of the arrears, such as a few cents left over, does not set their age.
+NEGLIGIBLE = Decimal("0.01")
 
 
 class Amounts(NamedTuple):
@@ -33,6 +35,16 @@ class Overdue(NamedTuple):
     guaranteed: Amounts
 
 
+def aged_from(arrears: Sequence[Overdue]) -> date | None:
+    """The oldest due date by which more than a negligible part of the unpaid principal and interest was due."""
+    left = NEGLIGIBLE * sum((item.whole.principal + item.whole.interest for item in arrears), ZERO)
+    for item in arrears:
+        left -= item.whole.principal + item.whole.interest
+        if left < 0:
+            return item.due_date
+    return None
+
+
 @dataclass
 class Unpaid:
     """One instalment's arrears. Late interest is kept unrounded until it is paid or told."""
@@ -42,6 +54,9 @@ class Unpaid:
     unguaranteed: dict[Part, Decimal]
     had_principal: bool
     accrued_to: date
+    # Whether it was stated beside a balance, and so may hold many instalments.
+    stated: bool = False
+    called: bool = False
 
     def owed(self, part: Part) -> Decimal:
         return to_money(self.guaranteed[part]) + to_money(self.unguaranteed[part])
@@ -67,11 +82,17 @@ class Unpaid:
             self.unguaranteed[part] = owed - paid - self.guaranteed[part]
         return paid
 
+    def pay_interest_with(self, principal: Decimal) -> Decimal:
+        """Pay the interest that goes with a repayment: all of an instalment's, or stated arrears' in proportion."""
+        owed = self.owed("principal")
+        part = principal / owed if self.stated and principal < owed else Decimal(1)
+        return sum((self.pay(name, to_money(self.owed(name) * part)) for name in PARTS[:2]), ZERO)
+
     def call(self, part: Part, amount: Decimal) -> Decimal:
         """The government pays only the guaranteed side. Gives what was used."""
         owed = to_money(self.guaranteed[part])
         if paid := min(amount, owed):
-            self.guaranteed[part] = owed - paid
+            self.guaranteed[part], self.called = owed - paid, True
         return paid
 
 
@@ -139,6 +160,24 @@ class Arrears:
             self.pay(-rise, part)
         else:
             self.add(loan, due_date, *((rise, ZERO) if part == "principal" else (ZERO, rise)))
+            if rise and (item := self.of(due_date)):
+                item.stated = True
+
+    def reschedule(self, loan: Loan, stays: Callable[[date], bool]) -> tuple[Decimal, Decimal]:
+        """Clear the instalments whose dates do not stay, and give the principal and interest to add to the loan.
+
+        What a call has left on the unguaranteed side is not added, since the guarantee would then cover it.
+        """
+        cleared = [item for item in self.items if not stays(item.due_date)]
+        self.items = [item for item in self.items if stays(item.due_date)]
+        share = loan.guaranteed_percent / 100
+
+        def added(item: Unpaid, part: Part) -> Decimal:
+            is_covered = share and (part == "principal" or loan.covers_interest)
+            return to_money(item.guaranteed[part] / share) if item.called and is_covered else item.owed(part)
+
+        late, interest, principal = (sum((added(item, part) for item in cleared), ZERO) for part in PARTS)
+        return principal, interest + late
 
     def date_from(self, since: date) -> None:
         """Make this the oldest due date."""

@@ -13,7 +13,8 @@ from functools import partial
 from itertools import pairwise
 
 from clregister.common.money import ZERO
-from clregister.register.loans._walk import Call, Debt, Records, Walk
+from clregister.register.loans._records import Records
+from clregister.register.loans._walk import Call, Debt, Walk
 from clregister.register.loans.arrears import Amounts, Overdue
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import (
@@ -90,15 +91,15 @@ class Standing:
         return self.not_due * guaranteed_percent / 100 + self.guaranteed_overdue.principal
 
 
-def _steps(loan: Loan, movements: Sequence[Movement]) -> list[Movement]:
+def _steps(loan: Loan, movements: Sequence[Movement], as_of: date) -> list[Movement]:
     """In the order in which they take effect, with the balance that the terms state."""
     steps = list(movements)
     if loan.outstanding is not None and loan.balance_date:
         overdue = Split(loan.overdue_since, loan.overdue_principal, loan.overdue_interest)
         steps.insert(0, SplitMovement.of(loan.balance_date, "balance", loan.outstanding, overdue))
     for place, step in enumerate(steps):
-        if step.type in CALLED and (due := instalment_of(loan, step)) and due > step.date:
-            # A call that is paid ahead pays its instalment when that falls due.
+        if step.type in CALLED and (due := instalment_of(loan, step)) and step.date < due <= as_of:
+            # Once its instalment has fallen due, a call that was paid ahead counts on that day.
             steps[place] = SplitMovement.of(due, step.type, step.amount, split_of(step))
     # New terms hold from the start of their day, the borrower pays before the government, and a balance is at the end.
     steps.sort(key=lambda step: (step.date, step.earlier is None, step.type == "balance", step.type in CALLED))
@@ -115,20 +116,22 @@ class _Course:
     """A loan's steps up to a date, and the later payments that tell of instalments due by then."""
 
     def __init__(self, loan: Loan, movements: Sequence[Movement], as_of: date) -> None:
-        every = _steps(loan, movements)
+        every = _steps(loan, movements, as_of)
         self.loan, self.steps = loan, [step for step in every if step.date <= as_of]
         self.later = [
             step
             for step in every[len(self.steps) :]
             if step.type in CALLED or (step.type == "repayment" and split_of(step).due_date)
         ]
+        balances = (step.amount for step in every[len(self.steps) :] if step.type == "balance")
+        self.left_at_maturity = next(balances, ZERO) if loan.maturity and loan.maturity <= as_of else ZERO
         original = self.in_force(0)
         # A principal that has no date says nothing of the time before a recorded balance.
         if original.principal is not None and (original.origin or original.outstanding is None):
             drawn = max(original.principal - (original.undrawn or ZERO), ZERO)
             self.steps.insert(0, Movement(date.min, "opening", drawn))
         self.anchors = [number for number, step in enumerate(self.steps) if step.type in ("opening", "balance")]
-        self.troubled = bool(self.later) or any(
+        self.troubled = bool(self.later or self.left_at_maturity) or any(
             _may_leave_arrears(step, self.in_force(number)) for number, step in enumerate(self.steps)
         )
 
@@ -147,16 +150,17 @@ class _Course:
         return max((number for number in anchors if number <= reach), default=anchors[0])
 
     def _records(self) -> Records:
-        records = Records()
+        records = Records(left_at_maturity=self.left_at_maturity)
         for number, step in enumerate([*self.steps, *self.later] if self.troubled else ()):
             if step.type == "repayment" or step.type in CALLED:
                 loan = self.in_force(number)
                 if due := instalment_of(loan, step):
                     records.due_dates.add(due)
+                    records.called_on |= {due: step.date} if step.type in CALLED else {}
                 elif step.type in CALLED:
                     records.calls.append(step)
                 elif loan.maturity and step.date > loan.maturity:
-                    records.paid_long_after = True
+                    records.paid_long_after = (records.paid_long_after or ZERO) + step.amount
         return records
 
     def walk(self, index_rate: IndexRate, first: int, logged: bool = False) -> Walk:
@@ -192,6 +196,12 @@ def _drawings(loan: Loan, undrawn: Decimal, as_of: date) -> list[Drawing]:
     return [(as_of + _DAY, undrawn), *drawings] if undrawn else drawings
 
 
+def _accrued(walk: Walk, as_of: date) -> Decimal:
+    if (paid := walk.interest_paid_ahead()) is None:
+        return ZERO
+    return max(accrued_interest(walk.loan, walk.not_due, as_of, walk.index_rate, walk.recorded) - paid, ZERO)
+
+
 def compute_loan_standing(
     loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate, *, whole: bool = False
 ) -> Standing:
@@ -201,10 +211,13 @@ def compute_loan_standing(
         return Standing(None)
     walk = course.walk(index_rate, course.anchors[0] if whole else course.first(), logged=whole)
     undrawn, maturity = _undrawn(loan, movements, as_of), loan.maturity
+    if not walk.scheduled:
+        walk.advance(as_of)
     if not walk.scheduled and maturity and walk.last_moved < maturity <= as_of:
         return Standing(ZERO, undrawn, None, walk.past)
     walk.plan(_drawings(loan, undrawn, as_of))
     walk.advance(as_of)
+    walk.leave_unpaid()
     state = Standing(walk.balance, undrawn, None, walk.past, bool(walk.arrears.since), walk.arrears.listed())
     state.calls, state.debts = walk.calls, walk.debts
     if walk.scheduled:
@@ -213,7 +226,7 @@ def compute_loan_standing(
         state.future = (
             [flow._replace(balance=(flow.balance or ZERO) + overdue) for flow in future] if overdue else future
         )
-        state.accrued_interest = partial(accrued_interest, loan, walk.not_due, as_of, index_rate, walk.recorded)
+        state.accrued_interest = partial(_accrued, walk, as_of)
     return state
 
 

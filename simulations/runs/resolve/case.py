@@ -21,7 +21,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import Movement
 from clregister.register.loans.periods import Periods
-from clregister.register.models import CALLS, Event, EventType, Liability, fold, stable_key
+from clregister.register.models import PAYMENTS, Event, Liability, fold, stable_key
 from clregister.register.values import ChargedTerms, CreditRiskValues, LiabilityValues, RiskValues, TermsValues
 from clregister.risk.defaults import DEFAULT_GRADE, Default, Defaults
 from simulations.engine import curves
@@ -178,7 +178,7 @@ class Case(Generic[TermsT_co, RiskT_co]):
         """A lifetime cap, less the calls already paid under it."""
         if cap is None:
             return None
-        paid = sum(self.in_own_currency(event) for event in self.events if event.type in (*CALLS, EventType.SETTLEMENT))
+        paid = sum(self.in_own_currency(event) for event in self.events if event.type in PAYMENTS)
         if paid:
             self.notes.append(_("Calls of %(paid)s have used part of the cap.") % {"paid": f"{paid:,.2f}"})
         return max(float(cap - paid), 0.0)

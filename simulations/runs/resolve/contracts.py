@@ -26,6 +26,8 @@ _RevenueCase = Case[RevenueTermsValues, RevenueRiskValues]
 _ExchangeCase = Case[ExchangeTermsValues, ExchangeRiskValues]
 
 _HALF_YEAR = timedelta(days=182)
+# A payment that names no year may be for one that ends this soon after it.
+_EARLY = timedelta(days=31)
 
 
 def _years_done(case: Case) -> int:
@@ -48,14 +50,18 @@ def _times(case: Case, years: int) -> list[float]:
     return times
 
 
-def _ended(case: Case, years: int, recorded: int = 0) -> dict[int, date]:
-    """The ends of the contract's years that are over and may still be owed, by their number from 0.
-
-    An estimate lapses after the policy's days for settlement. The first `recorded` years have an outcome, which stays.
-    """
+def _ended(case: Case, years: int) -> dict[int, date]:
+    """The ends of the contract's years that are over, and within the policy's days for settlement, by their number."""
     since = case.as_of - timedelta(days=case.setting.assumptions["settlement_days"])
     ends = ((year, add_years(case.start_date, year + 1)) for year in range(min(_years_done(case), years)))
-    return {year: end for year, end in ends if year < recorded or end >= since}
+    return {year: end for year, end in ends if end >= since}
+
+
+def paid_ahead(case: Case, years: int) -> list[float]:
+    """For each of the contract's coming years, what has been paid for it already by a payment that names it."""
+    named = [(event.due_date, event) for event in case.events if event.due_date and event.type in PAYMENTS]
+    ends = map(date.fromordinal, year_ends_left(case, years)) if years else ()
+    return [float(sum(case.in_own_currency(e) for due, e in named if abs(due - end) <= _HALF_YEAR)) for end in ends]
 
 
 def _unpaid(case: Case, owed: dict[date, float]) -> float:
@@ -63,7 +69,7 @@ def _unpaid(case: Case, owed: dict[date, float]) -> float:
     for payment in (event for event in case.events if owed and event.type in PAYMENTS):
         named, left = payment.due_date, float(case.in_own_currency(payment))
         for end in sorted(owed):
-            if owed[end] and (abs(named - end) <= _HALF_YEAR if named else end <= payment.date):
+            if owed[end] and (abs(named - end) <= _HALF_YEAR if named else end - _EARLY <= payment.date):
                 if payment.type == EventType.SETTLEMENT:
                     owed[end] = 0.0
                     break
@@ -86,7 +92,7 @@ def _revenue_owed(case: _RevenueCase) -> float:
     revenue = [*actual, *(terms["forecast"] or [Decimal(0)] * len(floor))[len(actual) :]]
     shortfalls = {
         end: capped(float(max(floor[year] - revenue[year], Decimal(0))) * case.share, number(terms["annual_cap"]))
-        for year, end in _ended(case, len(floor), len(actual)).items()
+        for year, end in _ended(case, len(floor)).items()
     }
     return _unpaid(case, shortfalls)
 
@@ -98,6 +104,9 @@ def revenue_guarantee(case: _RevenueCase) -> Resolved | None:
     floor, forecast, owed = years_left(case, terms["floor"]), years_left(case, terms["forecast"]), _revenue_owed(case)
     if not (floor or owed):
         return None
+    if case.share:
+        ahead = zip(floor, paid_ahead(case, len(floor)), strict=True)
+        floor = [max(amount - paid / case.share, 0.0) for amount, paid in ahead]
     exposure = [amount * case.share for amount in floor]
     annual_cap, lifetime_cap = number(terms["annual_cap"]), case.cap_left(terms["lifetime_cap"])
     owed = capped(owed, lifetime_cap)
@@ -145,7 +154,13 @@ def exchange_rate_guarantee(case: _ExchangeCase) -> Resolved | None:
     units, owed = [amount * case.share for amount in years_left(case, terms["notional"])], _exchange_owed(case)
     if not units:
         return _with_owed(case, None, owed) if owed else None
-    exposure = [amount * float(terms["worst_case_rate"] - terms["strike"]) for amount in units]
+    # What has been paid ahead for a year covers the first part of a rise in the rate.
+    rises = [
+        paid / amount if paid and amount else 0.0
+        for amount, paid in zip(units, paid_ahead(case, len(units)), strict=True)
+    ]
+    room = float(terms["worst_case_rate"] - terms["strike"])
+    exposure = [amount * max(room - rise, 0.0) for amount, rise in zip(units, rises, strict=True)]
     if case.risk["volatility_percent"] is None:
         return Resolved(maximum=sum(exposure) + owed, reason=_("The exchange rate has no volatility."))
     foreign, times = terms["foreign_currency"], _times(case, len(units))
@@ -155,7 +170,7 @@ def exchange_rate_guarantee(case: _ExchangeCase) -> Resolved | None:
     model = Option(
         put=False,
         forward=[float(spot.rate) * (1 + part_of(case.risk["drift_percent"])) ** time for time in times],
-        strike=[float(terms["strike"])] * len(units),
+        strike=[float(terms["strike"]) + rise for rise in rises],
         units=units,
         times=times,
         paid_at=times,

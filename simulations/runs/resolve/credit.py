@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from clregister.common.dates import year_of
 from clregister.common.money import ZERO
 from clregister.register.kinds import KINDS
+from clregister.register.loans.arrears import aged_from
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
@@ -27,7 +28,7 @@ from clregister.risk.defaults import DEFAULT_GRADE, contract_due_date
 from simulations.engine.basics import Floats
 from simulations.engine.costs import CostModel, DatedAcceleration, Instalments, Owed
 from simulations.runs.resolve.case import AgedCurve, Case, CreditCase, Resolved, capped, part_of
-from simulations.runs.resolve.contracts import year_ends_left, years_left
+from simulations.runs.resolve.contracts import paid_ahead, year_ends_left, years_left
 
 _LoanCase = Case[LoanTermsValues, LoanRiskValues]
 _PaymentCase = Case[PaymentTermsValues, PaymentRiskValues]
@@ -137,7 +138,7 @@ def _standing(case: _LoanCase, contract: Loan) -> Standing | None:
 
 def _note_arrears(case: _LoanCase, state: Standing) -> None:
     if state.overdue_since:
-        case.overdue_since = state.overdue_since
+        case.overdue_since = aged_from(state.arrears)
         facts = {
             "amount": f"{state.overdue.total:,}",
             "date": state.overdue_since,
@@ -244,6 +245,7 @@ def payment_guarantee(case: _PaymentCase) -> Resolved | None:
         [amount * case.share for amount in years_left(case, yearly)]
         for yearly in (case.terms["payments"], case.terms["termination_payment"], case.terms["asset_value"])
     )
+    payments = [max(due - paid, 0.0) for due, paid in zip(payments, paid_ahead(case, len(payments)), strict=True)]
     overdue = _called_later(case)
     if not (payments or termination or overdue):
         return None
