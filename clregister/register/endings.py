@@ -1,5 +1,6 @@
 """What a loan still owes when an event ends it or writes it off, so that no balance leaves the accounts unseen."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -11,8 +12,8 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import ENDINGS, Event, EventType, Liability
-from clregister.register.receivables import follow
+from clregister.register.models import ENDINGS, RECEIVABLE, Event, EventType, Liability
+from clregister.register.receivables import events_of, follow
 
 
 def left_by(ending: Event) -> Decimal:
@@ -36,12 +37,13 @@ def left_by(ending: Event) -> Decimal:
 
 
 def debt_to_assume(liability: Liability, assumption: Event) -> Decimal:
-    """What is left on the day, or if the guarantee has been called in full, what that call left."""
+    """What is left on the day, or if the guarantee has been called in full, what that call and later ones left."""
     ending = dated.ending_of(liability.events_in_force)
-    left = left_by(ending if ending and ending.type == EventType.FULL_CALL else assumption)
-    cap = liability.terms.get("cap")
-    calls = follow(liability.events_in_force, assumption.date)
-    paid = sum((one.paid for one in calls if one.call.currency == liability.currency), ZERO)
+    ending = ending if ending and ending.type == EventType.FULL_CALL else assumption
+    until = assumption.date if assumption.type == EventType.DEBT_ASSUMED else date.max
+    calls = [step for step in dated.movements(liability) if step.type in RECEIVABLE and step.date <= until]
+    left = max(left_by(ending) - sum((call.amount for call in calls if call.date > ending.date), ZERO), ZERO)
+    cap, paid = liability.terms.get("cap"), sum((call.amount for call in calls), ZERO)
     return left if cap is None else min(left, max(Decimal(cap) - paid, ZERO))
 
 
@@ -51,7 +53,11 @@ def split_write_off(event: Event, liability: Liability) -> None:
         event.principal = event.interest = None
         return
     if event.principal is None and event.interest is None:
-        calls = follow(liability.events_in_force, event.date)
+        # The liability's own events may not all be stored yet.
+        others = (other for other in events_of(liability.beneficiary_id) if other.liability_id != liability.pk)
+        calls = [
+            one for one in follow([*others, *liability.events_in_force], event.date) if one.call.liability == liability
+        ]
         rest = (event.amount or ZERO) - sum((one.owed for one in calls if one.call.currency == event.currency), ZERO)
     else:
         rest = (event.principal or ZERO) + (event.interest or ZERO)
@@ -71,16 +77,24 @@ def split_write_off(event: Event, liability: Liability) -> None:
 
 def ending_warnings(event: Event) -> list[Fault]:
     liability = event.liability
-    if liability is None or event.type not in ENDINGS or event not in liability.events_in_force:
+    if liability is None or event.type not in (*ENDINGS, *RECEIVABLE) or event not in liability.events_in_force:
         return []
-    kind, assumed = KINDS[liability.kind], any(e.type == EventType.DEBT_ASSUMED for e in liability.events_in_force)
+    kind = KINDS[liability.kind]
+    assumed = next((other for other in liability.events_in_force if other.type == EventType.DEBT_ASSUMED), None)
+    if event.type not in ENDINGS:
+        twice = _(
+            "The debt was assumed on %s, so this payment would be an expense twice. Record it in the debt system."
+        )
+        return [Fault("type", twice % assumed.date)] if assumed and assumed.date < event.date else []
     if event.type == EventType.DEBT_ASSUMED:
         left = debt_to_assume(liability, event)
         message = _("The register has %(amount)s left to assume, which is not this amount.")
         unexplained = left != event.amount
     elif kind.is_asset:
         left = left_by(event)
-        message = _("%(amount)s is still owed, and the accounts take it as lost. If it was repaid, record that.")
+        message = _(
+            "%(amount)s is still owed, and the accounts take it as lost. If it was repaid or never lent, record a balance of 0 on that day."
+        )
         unexplained = bool(left)
     elif event.type == EventType.FULL_CALL and kind.is_guaranteed_debt and not assumed:
         left = debt_to_assume(liability, event)

@@ -20,9 +20,9 @@ from clregister.register.endings import debt_to_assume, split_write_off
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import LEEWAY, MOVEMENTS
-from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability, Party
+from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability
 from clregister.register.parties import Parties
-from clregister.register.receivables import calls_on
+from clregister.register.receivables import calls_on, events_of, follow
 from clregister.register.schemas import schema_for
 from clregister.register.writer import refresh
 
@@ -154,22 +154,26 @@ def settle(liability: Liability) -> None:
 
 def require_no_overpayment(events: Sequence[Event]) -> None:
     """No more can be recovered or written off, by any date, than is owed on a liability or by a beneficiary."""
-    for debtor in ("liability", "party"):
-        for record, currency in {(getattr(event, debtor), event.currency) for event in events}:
-            rows, owed = Event.objects.in_force().filter(**{debtor: record}, currency=currency), ZERO
-            for day in receivables(rows, "date").order_by("date") if record else ():
-                owed += day["receivable"]
-                if owed < 0 and (short := owed + _interest(record, currency, day["date"])) < 0:
-                    # A beneficiary's total may hold other ministries' liabilities, so it is not told.
-                    excess = f"{-short:,} {currency}" if debtor == "liability" else currency
-                    message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
-                    raise Invalid.at("amount", message % {"date": day["date"], "excess": excess, "who": record})
+    events = [event for event in events if event.type in (*RECEIVABLE, *SETTLEMENTS)]
+    message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
+    for liability, currency in {(event.liability, event.currency) for event in events if event.liability}:
+        rows, owed = Event.objects.in_force().filter(liability=liability, currency=currency), ZERO
+        for day in receivables(rows, "date").order_by("date"):
+            owed += day["receivable"]
+            if owed < 0 and (short := owed + _interest(liability, currency, day["date"])) < 0:
+                facts = {"date": day["date"], "excess": f"{-short:,} {currency}", "who": liability}
+                raise Invalid.at("amount", message % facts)
+    for party, currency in {(event.party, event.currency) for event in events}:
+        unapplied: list[Event] = []
+        follow(events_of(party.pk, Event.objects.in_force().filter(currency=currency)), timezone.localdate(), unapplied)
+        if unapplied:
+            # A beneficiary's total may hold other ministries' liabilities, so it is not told.
+            raise Invalid.at("amount", message % {"date": unapplied[0].date, "excess": currency, "who": party})
 
 
-def _interest(debtor: Liability | Party, currency: str, day: date) -> Decimal:
-    """All that has accrued by a day on a liability's calls, or on a beneficiary's."""
-    party = debtor if isinstance(debtor, Party) else debtor.beneficiary
-    calls = (one for one in calls_on(day, party) if debtor in (party, one.call.liability))
+def _interest(liability: Liability, currency: str, day: date) -> Decimal:
+    """All that has accrued on a liability's calls by a day."""
+    calls = (one for one in calls_on(day, liability.beneficiary) if one.call.liability == liability)
     return sum((one.interest for one in calls if one.call.currency == currency), ZERO)
 
 

@@ -56,18 +56,15 @@ class Receivable:
     rates: Sequence[tuple[date, Decimal]] = ()
     interest: Decimal = ZERO
     settlements: list[Settled] = field(default_factory=list)
+    principal_owed: Decimal = field(init=False)
+    interest_owed: Decimal = ZERO
+
+    def __post_init__(self) -> None:
+        self.principal_owed = self.paid
 
     @property
     def paid(self) -> Decimal:
         return self.call.amount or ZERO
-
-    @property
-    def principal_owed(self) -> Decimal:
-        return self.paid - sum((part.principal for part in self.settlements), ZERO)
-
-    @property
-    def interest_owed(self) -> Decimal:
-        return self.interest - sum((part.interest for part in self.settlements), ZERO)
 
     @property
     def owed(self) -> Decimal:
@@ -94,7 +91,8 @@ class Receivable:
         spans = zip(self.rates, ends, strict=False)
         percent_days = sum(rate * max((min(end, day) - max(start, self.as_of)).days, 0) for (start, rate), end in spans)
         if percent_days:
-            self.interest += to_money(self.principal_owed * percent_days / 36500)
+            accrued = to_money(self.principal_owed * percent_days / 36500)
+            self.interest, self.interest_owed = self.interest + accrued, self.interest_owed + accrued
         self.as_of = day
 
 
@@ -117,7 +115,8 @@ def against_calls(settlement: Event) -> Decimal:
     return (settlement.amount or ZERO) - (of_loan if settlement.type == EventType.WRITE_OFF else ZERO)
 
 
-def _settle(event: Event, calls: Sequence[Receivable]) -> None:
+def _settle(event: Event, calls: Sequence[Receivable]) -> Decimal:
+    """Set a recovery or a write-off against these calls, and give what is left of it."""
     left = against_calls(event)
     own = [one for one in calls if one.call.liability_id == event.liability_id]
     others = [one for one in calls if one.call.liability_id != event.liability_id]
@@ -132,28 +131,40 @@ def _settle(event: Event, calls: Sequence[Receivable]) -> None:
             left -= principal
             if paid or principal:
                 one.settlements.append(Settled(event, paid, principal))
+                one.interest_owed, one.principal_owed = one.interest_owed - paid, one.principal_owed - principal
+    return left
 
 
-def follow(events: Iterable[Event], as_of: date) -> list[Receivable]:
-    """Every call among these events, oldest first, whether or not its kind gives recourse."""
+def _debtors(event: Event) -> set[int]:
+    """A liability's debt goes with it if its beneficiary is corrected, but what the first one paid still counts."""
+    return {event.party_id or 0, (event.liability.beneficiary_id if event.liability else event.party_id) or 0}
+
+
+def follow(events: Iterable[Event], as_of: date, unapplied: list[Event] | None = None) -> list[Receivable]:
+    """Every call among these events, oldest first, whether or not its kind gives recourse.
+
+    The recoveries and write-offs that are more than was owed are added to `unapplied`.
+    """
     accounts: dict[tuple[int, str], list[Receivable]] = defaultdict(list)
     rates: dict[int | None, list[tuple[date, Decimal]]] = {}
     found = []
     # A day's calls come before its recoveries.
     for event in sorted(events, key=lambda event: (event.date, event.type in SETTLEMENTS, event.pk or 2**63)):
-        # A liability's debt goes with it if its beneficiary is corrected.
-        party = event.liability.beneficiary_id if event.liability else event.party_id
-        account = accounts[party or 0, event.currency]
+        own = [accounts[party, event.currency] for party in sorted(_debtors(event))]
         if event.date > as_of:
             break
         if event.type in RECEIVABLE:
             if event.liability_id not in rates:
                 rates[event.liability_id] = _rates_of(event.liability)
-            account.append(Receivable(event, event.date, rates[event.liability_id]))
-            found.append(account[-1])
+            found.append(Receivable(event, event.date, rates[event.liability_id]))
+            for account in own:
+                account.append(found[-1])
         elif event.type in SETTLEMENTS:
-            account[:] = [one for one in account if one.owed]
-            _settle(event, account)
+            for account in own:
+                account[:] = [one for one in account if one.owed]
+            calls = sorted({id(one): one for account in own for one in account}.values(), key=lambda one: one.call.date)
+            if _settle(event, calls) and unapplied is not None:
+                unapplied.append(event)
     for one in found:
         one._accrue(as_of)
     return found
@@ -173,12 +184,20 @@ def _with_owners(events: QuerySet[Event]) -> Iterator[Event]:
         yield event
 
 
+def events_of(party_id: int, events: QuerySet[Event] | None = None) -> Iterator[Event]:
+    """The calls, recoveries and write-offs that bear on a beneficiary's debt, also under a name that was corrected."""
+    events = Event.objects.in_force() if events is None else events
+    own = events.filter(Q(liability__beneficiary=party_id) | Q(party=party_id), type__in=RECEIVABLE)
+    names = {party_id, *(name for pair in own.values_list("party", "liability__beneficiary") for name in pair if name)}
+    return _with_owners(events.filter(Q(liability__beneficiary__in=names) | Q(party__in=names)))
+
+
 def calls_on(as_of: date, party: Party | None = None, events: QuerySet[Event] | None = None) -> list[Receivable]:
     """Every call paid by a date. `events` stands in for all those in force."""
     events = (Event.objects.in_force() if events is None else events).filter(date__lte=as_of)
-    if party:
-        events = events.filter(Q(liability__beneficiary=party) | Q(liability=None, party=party))
-    return follow(_with_owners(events), as_of)
+    if party is None:
+        return follow(_with_owners(events), as_of)
+    return [one for one in follow(events_of(party.pk, events), as_of) if debtor_of(one.call) == party]
 
 
 def receivables_on(as_of: date, party: Party | None = None, events: QuerySet[Event] | None = None) -> list[Receivable]:

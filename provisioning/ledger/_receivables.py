@@ -6,13 +6,11 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 
-from django.db.models import Max, Q
-
-from clregister.accounts.models import AuditEntry
 from clregister.common.money import ZERO, to_money
 from clregister.register import dated
 from clregister.register.models import Event, EventType, Liability, Party
 from clregister.register.receivables import Receivable, debtor_of, receivables_on
+from provisioning.ledger._without_cash import known_to
 from provisioning.ledger.models import BookedReceivable, Confirmation, Period
 from provisioning.ledger.payments import PeriodRates, books_begin
 
@@ -20,11 +18,7 @@ _IN_FULL = Decimal(100)
 
 
 def _known_to(period: Period, as_of: date) -> list[Receivable]:
-    """The receivables by the events that the period's valuation knew of, which are those whose cash it posts."""
-    recorded = AuditEntry.objects.filter(table=Event._meta.db_table, at__lte=period.run.sealed_at)
-    last = recorded.aggregate(last=Max("record_id", default=0))["last"]
-    standing = Q(reversal=None) | Q(reversal__gt=last)
-    return receivables_on(as_of, events=Event.objects.filter(standing, pk__lte=last, reverses=None))
+    return receivables_on(as_of, events=known_to(period))
 
 
 def _is_seen(call: Event, begin: date) -> bool:
@@ -39,8 +33,11 @@ def unseen_receivables(day: date, party: Party | None = None) -> list[Receivable
 
 
 class _Books:
-    def __init__(self, period: Period) -> None:
+    def __init__(self, period: Period, previous: Period | None) -> None:
         self.period, self.begin, self.rates = period, books_begin(period), PeriodRates(period)
+        # A payment keeps the rate at which it was first posted, even if a better one is recorded later.
+        kept = previous.receivables.values_list("payment_rates", flat=True) if previous else ()
+        self._posted_at = {int(key): Decimal(rate) for rates in kept for key, rate in rates.items()}
         self._lgds: dict[tuple[int, date], Decimal] = {}
 
     @cached_property
@@ -61,7 +58,9 @@ class _Books:
         return self._lgds[liability.pk, day]
 
     def _converted(self, amount: Decimal, event: Event) -> Decimal:
-        return to_money(amount * self.rates(event.currency, self.period.currency, event.date))
+        if event.pk not in self._posted_at:
+            self._posted_at[event.pk] = self.rates(event.currency, self.period.currency, event.date)
+        return to_money(amount * self._posted_at[event.pk])
 
     def row(self, one: Receivable, *, brought_forward: bool = False) -> BookedReceivable:
         call, liability, confirmed = one.call, one.call.liability, self.is_confirmed(one.call)
@@ -74,7 +73,8 @@ class _Books:
                 recoveries[named.kind if named else ""] += amount
             else:
                 written_off += amount
-        balance = to_money(one.owed * rate)
+        balance, paid = to_money(one.owed * rate), self._converted(one.paid, call)
+        events = [call, *(part.event for part in one.settlements)] if call.currency != self.period.currency else []
         return BookedReceivable(
             period=self.period,
             call_id=call.pk,
@@ -92,14 +92,15 @@ class _Books:
             balance=balance,
             allowance=to_money(balance * percent / 100),
             allowance_percent=percent,
-            paid=self._converted(one.paid, call),
+            paid=paid,
+            payment_rates={event.pk: str(self._posted_at[event.pk]) for event in events},
             written_off=written_off,
             recoveries={kind: str(amount) for kind, amount in recoveries.items()},
         )
 
 
 def _rows(period: Period, previous: Period | None) -> Iterator[BookedReceivable]:
-    books = _Books(period)
+    books = _Books(period, previous)
     closing = [one for one in _known_to(period, period.end_date) if books.holds(one.call)]
     yield from map(books.row, closing)
     if previous and not previous.holds_assets:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from django.utils.translation import gettext_lazy as _
 
@@ -45,6 +45,8 @@ class OwnProbabilities(TypedDict):
 
     pd_percent: list[str]
     pd_date: str | None
+    # Set on a loan's first probabilities if it had been without any.
+    added_later: NotRequired[bool]
 
 
 class Stage(NamedTuple):
@@ -74,9 +76,12 @@ class Stager:
         now = _own(self.inputs.entries[key].get("risk"))
         if now is None or key in self._carried:
             return self._carried.get(key)
-        if replaced := self._replaced.get(key):
+        replaced = self._replaced.get(key)
+        if replaced and replaced["risk.pd_percent"]:
             return {"pd_percent": replaced["risk.pd_percent"], "pd_date": replaced.get("risk.pd_date", now["pd_date"])}
-        return self._sealed_before.get(key, now)
+        if key in self._sealed_before:
+            return self._sealed_before[key]
+        return {**now, "added_later": True} if replaced or key in self._booked_before else now
 
     def stage(self, row: RunLiability) -> Stage:
         party, start = self._origins[row.liability_id]
@@ -107,7 +112,8 @@ class Stager:
         if own is None or first is None or (own["pd_date"] or "") > self.run.as_of.isoformat():
             return None, None
         marginal = risk.get("exposure_basis", "acceleration") == "acceleration"
-        if _at_origination(date.fromisoformat(first["pd_date"]) if first["pd_date"] else None, start):
+        since = date.fromisoformat(first["pd_date"]) if first["pd_date"] else None
+        if _at_origination(since, start) and not (grade and first.get("added_later")):
             return self._next_year(own, marginal), self._next_year(first, marginal)
         return self._next_year(own, marginal), None if grade is None else self._chances.of_grade(grade)[0]
 
@@ -137,7 +143,11 @@ class Stager:
         """What the first amendment of each liability's own probabilities replaced."""
         amendments = Event.objects.in_force().filter(type=EventType.AMENDMENT, replaced__has_key="risk.pd_percent")
         rows = amendments.filter(date__lte=self.run.as_of).order_by("-pk").values_list("liability_id", "replaced")
-        return {key: replaced for key, replaced in rows if replaced["risk.pd_percent"]}
+        return dict(rows)
+
+    @cached_property
+    def _booked_before(self) -> set[int]:
+        return set(self.previous.lines.values_list("liability_id", flat=True)) if self.previous else set()
 
     @cached_property
     def _sealed_before(self) -> dict[int, OwnProbabilities]:

@@ -13,14 +13,12 @@ from clregister.common.templatetags.figures import brief
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
 from clregister.register.endings import ending_warnings
-from clregister.register.events import receivables
 from clregister.register.kinds import codes_of
-from clregister.register.models import RECEIVABLE, Event, EventType
-from clregister.register.receivables import debtor_of
+from clregister.register.receivables import debtor_of, receivables_on
 from provisioning.ledger._receivables import unconfirmed
 from provisioning.ledger.models import Confirmation, Override, Period
 from provisioning.ledger.movements import period_before
-from provisioning.ledger.payments import unrated
+from provisioning.ledger.payments import endings_in, unrated
 from simulations import engine
 from simulations.runs.pages import departures_of
 
@@ -35,13 +33,11 @@ _INPUTS = (
 def _owing_outside_default(period: Period) -> list[str]:
     """An old receivable does not prolong a default, but the approver should know of it."""
     months = AssumptionsSchema.load(period.run.assumptions)["cure_months"]
-    events = Event.objects.in_force().filter(date__lte=period.end_date)
-    recent = events.filter(type__in=RECEIVABLE, date__gt=add_months(period.end_date, -months)).values("party")
-    owing = receivables(events.exclude(party__in=recent), "party", "currency").filter(receivable__gt=0)
+    calls, since = receivables_on(period.end_date), add_months(period.end_date, -months)
+    recent = {debtor_of(one.call).pk for one in calls if one.call.date > since}
+    owing = {debtor_of(one.call).pk for one in calls if one.owed} - recent
     kinds = codes_of(lambda kind: kind.gives_recourse)
-    rows = period.run.rows.filter(
-        kind__in=kinds, in_default=False, liability__beneficiary__in=[o["party"] for o in owing]
-    )
+    rows = period.run.rows.filter(kind__in=kinds, in_default=False, liability__beneficiary__in=owing)
     return (
         sorted(set(rows.values_list("beneficiary", flat=True))) if period.run.engine_version == engine.VERSION else []
     )
@@ -72,9 +68,8 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
             "Owing for calls from before the first period, or that name no liability: %s. These stay off the books "
             "until an approver confirms them under Older receivables."
         ) % ", ".join(older)
-    called = Event.objects.in_force().filter(type=EventType.FULL_CALL, date__lte=period.end_date)
-    for call in called.filter(**{"date__gt": previous.end_date} if previous else {}).select_related("liability"):
-        yield from (f"{call.reference}: {warning.message}" for warning in ending_warnings(call))
+    for ending in endings_in(previous, period):
+        yield from (f"{ending.reference}: {warning.message}" for warning in ending_warnings(ending))
     if previous and previous.accounting_basis != period.accounting_basis:
         yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:

@@ -11,10 +11,8 @@ from django.db.models import Max, Q
 from clregister.accounts.models import AuditEntry
 from clregister.common.money import ZERO, to_money
 from clregister.reference.market import Market, MissingData
-from clregister.register.endings import left_by
-from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import ENDINGS, PAYMENTS, Event, EventType
-from clregister.register.receivables import against_calls
+from provisioning.ledger._without_cash import losing_on_lending, settled_by, without_cash
 from provisioning.ledger.models import Period
 
 
@@ -92,7 +90,7 @@ def _events(previous: Period | None, period: Period) -> list[Event]:
     closes = _closes(previous, period)
     wanted = Q(type__in=(*PAYMENTS, EventType.RECOVERY, EventType.DEBT_ASSUMED))
     if period.holds_assets:
-        wanted |= Q(type__in=(*ENDINGS, EventType.WRITE_OFF), liability__kind__in=codes_of(lambda kind: kind.is_asset))
+        wanted |= losing_on_lending()
     paid = Event.objects.filter(wanted).exclude(liability=None)
     events = list(paid.filter(date__range=(closes[0].start_date, period.end_date)).select_related("liability"))
     taken = _taken_by(closes, events, period.end_date)
@@ -112,14 +110,9 @@ def unrated(previous: Period | None, period: Period) -> list[tuple[str, date]]:
     return missing
 
 
-def _without_cash(event: Event, period: Period) -> Decimal:
-    """What an event settled without cash, in the liability's currency."""
-    if event.type == EventType.DEBT_ASSUMED:
-        return event.amount or ZERO
-    if event.type == EventType.WRITE_OFF:
-        return (event.amount or ZERO) - against_calls(event)
-    is_lost = period.holds_assets and event.type in ENDINGS and event.liability and KINDS[event.liability.kind].is_asset
-    return left_by(event) if is_lost else ZERO
+def endings_in(previous: Period | None, period: Period) -> list[Event]:
+    """The events that end a liability, and that fall to this period."""
+    return [event for event in _events(previous, period) if event.type in ENDINGS]
 
 
 def payments_between(previous: Period | None, period: Period) -> dict[int, Payments]:
@@ -128,21 +121,18 @@ def payments_between(previous: Period | None, period: Period) -> dict[int, Payme
     found: dict[int, Payments] = defaultdict(Payments)
     for event in _events(previous, period):
         assert event.liability is not None
-        own, lost = event.liability.currency, _without_cash(event, period)
-        in_cash = event.type in (*PAYMENTS, EventType.RECOVERY)
-        if not (in_cash or lost):
+        key, sign = event.liability.pk, -1 if event.reverses_id else 1
+        if event.type in (*PAYMENTS, EventType.RECOVERY):
+            amount = sign * to_money(event.amount * rate(event.currency, period.currency, event.date))
+            if event.type == EventType.RECOVERY:
+                found[key].recovered += amount
+                continue
+            found[key].paid += amount
+            own = event.amount * rate(event.currency, event.liability.currency, event.date)
+        elif not (own := settled_by(event)):
             continue
-        sign, payments = -1 if event.reverses_id else 1, found[event.liability.pk]
-        if lost:
-            payments.without_cash += sign * to_money(lost * rate(own, period.currency, event.date))
-            payments.own += sign * lost
-        payments.full_calls += sign * (event.type in ENDINGS)
-        if not in_cash:
-            continue
-        amount = sign * to_money(event.amount * rate(event.currency, period.currency, event.date))
-        if event.type == EventType.RECOVERY:
-            payments.recovered += amount
-        else:
-            payments.paid += amount
-            payments.own += sign * event.amount * rate(event.currency, own, event.date)
+        found[key].own += sign * own
+        found[key].full_calls += sign * (event.type in ENDINGS)
+    for key, amount in without_cash(previous, period, books_begin(period), rate).items():
+        found[key].without_cash = amount
     return dict(found)

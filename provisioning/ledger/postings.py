@@ -60,13 +60,11 @@ def _of_class(kind: str, accounts: Sequence[str], amounts: Mapping[str, Decimal]
     unprovided = expense if is_asset else "calls_expense"
     if not (is_asset and period.accounting_basis == CASH):
         yield Entry(_("Calls not provided for"), unprovided, paid_from, amounts["paid"] - for_cash)
-    if period.accounting_basis != CASH:
+    if amounts["without_cash"]:
         what, credit = (_("Written off"), paid_from) if is_asset else (_("Debt assumed"), "assumed_debt")
         yield Entry(what, account, credit, used - for_cash)
         beyond = amounts["without_cash"] - (used - for_cash)
         yield Entry(_("%s, not provided for") % what, unprovided, credit, beyond)
-    else:
-        yield Entry(_("Reversed unused"), account, expense, used - for_cash)
     yield Entry(_("Recoveries"), "cash", "recoveries", amounts["recovered"])
 
 
@@ -88,4 +86,4 @@ def entries(period: Period, since: date) -> Iterator[Entry]:
     for kind, amount in taken.items():
         yield Entry(f"{KINDS[kind].label}: {_('recoveries')}", "cash", "recoveries", -amount)
     yield from receivables.entries()
-    yield from concession_entries(period, movement.previous, since)
+    yield from concession_entries(period, movement.previous, since, movement.shifts)

@@ -23,6 +23,7 @@ from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party, fold
 from provisioning.ledger import journal
+from provisioning.ledger._lending import renew_opening_concessions
 from provisioning.ledger._receivables import book_receivables, unseen_receivables
 from provisioning.ledger.attribution.side import Inputs
 from provisioning.ledger.booking import Booker, standard_of
@@ -160,6 +161,8 @@ def period_close(actor: Actor, pk: int) -> Period:
             # A close since it was booked may have posted payments that it counted.
             period.explanations.all().delete()
             book_receivables(period, period.previous)
+            if period.previous:
+                renew_opening_concessions(period, period.previous)
         explanation_of(period, period.previous)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,

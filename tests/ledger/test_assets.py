@@ -221,3 +221,61 @@ def test_stages_follow_own_probabilities_and_what_is_known_of_the_origin(analyst
         found = lines(analyst, close(day))
         assert sorted(name for name in found if found[name]["stage"] != 1) == ["amended", "late", "risen"]
     assert "risen to 30.00% a year, from 1.00%" in found["risen"]["grounds"]
+
+
+def test_a_rate_or_a_beneficiary_that_is_corrected_later_moves_no_cash(analyst, close):
+    pk = analyst.add(loan(currency="EUR", terms=LARGE, risk={"lgd_percent": 0}))
+    rate(analyst, START, 1), rate(analyst, END, 1), analyst.event("call", "2021-06-01", 1000)
+    analyst.event("recovery", "2021-07-01", 400, reference="", beneficiary="Power Company", currency="EUR")
+    close(END)
+    rate(analyst, "2021-05-01", 2), analyst.patch(f"liabilities/{pk}/", {"beneficiary": "Power Holding"})
+    analyst.event("recovery", "2022-02-01", 100)
+    analyst.event("recovery", "2022-02-01", "500.01", expect=400)
+    close(NEXT)
+    assert balances(analyst) == {"cash": -500, "call_receivables": 500}
+
+
+def test_a_cancelled_loans_loss_is_taken_back_when_its_repayment_comes_to_light(analyst, approver, close):
+    analyst.add(loan(kind="on_lending", terms=BULLET))
+    close(START), analyst.event("cancellation", "2021-06-01")
+    assert "take it as lost" in " ".join(approver.get(f"periods/{close(END)['id']}/cautions/")["cautions"])
+    analyst.event("balance", "2021-06-01", 0)
+    close(NEXT)
+    assert balances(analyst) == {}
+
+
+def test_a_change_to_accrual_brings_assumed_debt_on_and_posts_no_gain_on_an_old_cancellation(analyst, approver, close):
+    approver.post("policies/", {"effective_date": START, "accounting": {"basis": "cash"}})
+    approver.post("policies/", {"effective_date": NEXT, "accounting": {"basis": "accrual"}})
+    analyst.add(loan(terms=BULLET)), analyst.add(loan("L1", kind="on_lending", terms=BULLET))
+    analyst.event("debt_assumed", "2021-06-01")
+    cancelled = analyst.event("cancellation", "2021-06-01", reference="L1")
+    close(END)
+    assert balances(analyst) == {}
+    analyst.post(f"events/{cancelled['id']}/reverse/", {"reason": "A slip"})
+    close(NEXT)
+    assert balances(analyst) == {"assumed_debt": -1000, "calls_expense": 1000}
+
+
+def test_a_concession_lessens_a_write_off_and_unwinds_once_whatever_the_order_of_booking(
+    analyst, approver, book, close
+):
+    terms = {"principal": 10**6, "repayment": "bullet", "maturity_date": "2040-12-31", "market_percent": 5}
+    analyst.add(loan(kind="on_lending", terms=terms))
+    close(START)
+    waiting, _earlier = book(NEXT), close(END)
+    approver.post(f"periods/{waiting['id']}/close/", expect=200)
+    analyst.event("write_off", "2023-01-02", 10**6)
+    close("2023-03-31")
+    # After two years the loan stands at 1,000,000 / 1.05^18, which is 415,520.65.
+    expected = {"concession_expense": "623110.52", "concession_unwinding": "-38631.17", "impairment": "415520.65"}
+    assert balances(analyst) == {name: Decimal(amount) for name, amount in expected.items()} | {
+        "on_lent_loans": -(10**6)
+    }
+
+
+def test_own_probabilities_that_are_added_later_are_compared_with_the_grade_at_origination(analyst, close):
+    pk = analyst.add(loan(terms=BULLET))
+    grade(analyst, START, 2), close(START)
+    analyst.patch(f"liabilities/{pk}/", {"risk": {"pd_percent": [30]}})
+    assert [lines(analyst, close(day))["G1"]["stage"] for day in (END, NEXT)] == [2, 2]

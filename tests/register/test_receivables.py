@@ -108,3 +108,14 @@ def test_a_line_ministry_sees_only_what_is_owed_on_its_own_liabilities(analyst):
     agency = Caller("energy", "agency", ministry="Energy")
     for address in (f"/register/{own}/", f"/register/parties/{analyst.rows('parties/?name=Power Company')[0]['id']}/"):
         assert ("1,234.00" in agency.page(address), "8,234.00" in agency.page(address)) == (True, False)
+
+
+def test_a_loan_is_neither_written_off_nor_assumed_twice(analyst):
+    analyst.add(loan("L1", kind="on_lending", terms=BULLET | {"principal": 1000}))
+    analyst.event("write_off", "2021-06-01", 1000, reference="L1")
+    for event in ("write_off", "prepayment"):
+        assert "more than the 0.00 then owed" in messages(analyst.event(event, "2021-03-01", 1000, 400, "L1"))["amount"]
+    analyst.add(loan(terms=BULLET | {"principal": 900_000}))
+    analyst.event("full_call", "2021-03-01", 200_000), analyst.event("call", "2021-04-01", 300_000)
+    assert analyst.event("debt_assumed", "2021-05-01")["amount"] == "400000.00"
+    assert "twice" in analyst.event("debt_service_paid", "2021-06-01", 50_000)["warnings"][0]["message"]

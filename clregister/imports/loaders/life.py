@@ -41,6 +41,11 @@ def _identity(event: Event, reference: str) -> _Identity:
     return fold(reference) or event.party.folded, event.type, event.date, event.amount, event.currency
 
 
+def _in_order(row: Row) -> tuple[str, bool]:
+    """By date, with a day's write-offs last, since they go against its calls first."""
+    return str(row.values.get("date")), str(row.values.get("type")).strip().casefold().startswith("write")
+
+
 class EventLoader(Loader):
     """Events have no key. Two equal rows are two events, and a file adds those that the register has fewer of."""
 
@@ -68,7 +73,7 @@ class EventLoader(Loader):
         liabilities = _liabilities(row.values.get("reference") for row in rows)
         self._read_recorded(rows, liabilities)
         # In date order, so that a file listed newest first does not seem to move a loan that has ended.
-        for batch in self.batches(sorted(rows, key=lambda row: str(row.values.get("date")))):
+        for batch in self.batches(sorted(rows, key=_in_order)):
             for row in batch:
                 with self.report.row(row.number, row.failed):
                     values = self._values_of(row)

@@ -203,7 +203,7 @@ class Walk:
         if kind == "balance":
             self._restate(day, amount, split_of(movement))
         elif kind == "write_off":
-            self._write_off(day, split_of(movement))
+            self._write_off(movement)
         elif kind == "disbursement":
             principal = self.loan.principal
             self._check_room(movement, amount if principal is None else max(principal - self.not_due, ZERO))
@@ -224,9 +224,11 @@ class Walk:
             self._change_balance(day, -early)
         return early + self.arrears.pay(amount - early, "principal")
 
-    def _write_off(self, day: date, lost: Split) -> None:
+    def _write_off(self, movement: Movement) -> None:
         """The government's share is given up, and with it the whole of that part of the loan. Arrears go first."""
-        share = self.loan.guaranteed_percent / 100
+        day, lost, share = movement.date, split_of(movement), self.loan.guaranteed_percent / 100
+        if (lost.principal or ZERO) > (room := to_money(self.balance * share)):
+            self.excess = self.excess or Excess(movement, room)
         principal, interest = (
             to_money(part / share) if part and share else ZERO for part in (lost.principal, lost.interest)
         )

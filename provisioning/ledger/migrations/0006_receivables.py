@@ -101,6 +101,7 @@ class Migration(migrations.Migration):
                 ("paid", models.DecimalField(decimal_places=2, max_digits=32)),
                 ("written_off", models.DecimalField(decimal_places=2, max_digits=32)),
                 ("recoveries", models.JSONField(default=dict)),
+                ("payment_rates", models.JSONField(default=dict)),
                 (
                     "call",
                     models.ForeignKey(

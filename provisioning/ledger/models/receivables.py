@@ -39,6 +39,8 @@ class BookedReceivable(models.Model):
     written_off = money_column()
     # By the kind of the liability that each recovery names, with "" for those that name none.
     recoveries = models.JSONField(default=dict)
+    # For a foreign currency: by event, the rate at which each payment was posted.
+    payment_rates = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["beneficiary", "paid_on", "call_id"]
