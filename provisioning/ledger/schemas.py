@@ -72,7 +72,7 @@ class OverrideSchema(RecordSchema):
     )
 
 
-class ConfirmationSchema(RecordSchema):
+class ConfirmedReceivableSchema(RecordSchema):
     beneficiary = Name(_("Beneficiary"), required=True, suggest="parties")
     currency = fields.Currency(_("Currency"), required=True)
     effective_date = fields.Date(

@@ -30,7 +30,7 @@ from provisioning.ledger.booking import Booker, standard_of
 from provisioning.ledger.calendar import QuarterEnd, quarter_ends
 from provisioning.ledger.explain import explanation_of
 from provisioning.ledger.models import Account, Confirmation, Line, Override, Period
-from provisioning.ledger.schemas import AccountSchema, BookingSchema, ConfirmationSchema, OverrideSchema
+from provisioning.ledger.schemas import AccountSchema, BookingSchema, ConfirmedReceivableSchema, OverrideSchema
 from simulations.runs.models import Run
 
 LEDGER = "ledger"
@@ -221,7 +221,7 @@ accounts = Records("ledger-account", Account, AccountSchema, ["role"], **_AS_POL
 confirmations = Records(
     "confirmed-receivable",
     Confirmation,
-    ConfirmationSchema,
+    ConfirmedReceivableSchema,
     ["beneficiary", "currency", "effective_date"],
     prepare=_confirmation_columns,
     **_AS_POLICY,
