@@ -3,10 +3,10 @@
 import subprocess
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
-from shutil import which
 
 import numpy as np
 from scipy.special import ndtri
+from uv import find_uv_bin
 
 from clregister.risk.grade_table import starting_table
 from simulations.engine import curves
@@ -51,20 +51,19 @@ class Loans:
             factors = (RHO**0.5 * (SHARED**0.5 * economy + (1 - SHARED) ** 0.5 * own)).astype(np.float32)
             for grade in range(GRADES):
                 names = np.flatnonzero(self.grade == grade)
-                fortunes = generator.standard_normal((len(names), chunk), np.float32)
-                fortunes *= np.float32((1 - RHO) ** 0.5)
-                fortunes += factors[self.sector[names]]
-                failed = np.flatnonzero(fortunes < thresholds[grade, -1])
+                latents = generator.standard_normal((len(names), chunk), np.float32)
+                latents *= np.float32((1 - RHO) ** 0.5)
+                latents += factors[self.sector[names]]
+                failed = np.flatnonzero(latents < thresholds[grade, -1])
                 name, scenario = np.divmod(failed, chunk)
-                years = np.searchsorted(thresholds[grade], fortunes.ravel()[failed])
+                years = np.searchsorted(thresholds[grade], latents.ravel()[failed])
                 losses[start : start + chunk] += np.bincount(scenario, self.values[names[name], years], chunk)
         return losses
 
 
 def creditriskengine(folder):
     """Its `simulate_single_factor`, installed into a throw-away folder; None if it cannot be had."""
-    installer = ["uv", "pip", "install", "--python", sys.executable] if which("uv") else None
-    command = installer or [sys.executable, "-m", "pip", "install"]
+    command = [find_uv_bin(), "pip", "install", "--python", sys.executable]
     wanted = ["--quiet", "--no-deps", "--target", str(folder), "creditriskengine==0.31.0"]
     if subprocess.run([*command, *wanted], capture_output=True, check=False).returncode:
         return None

@@ -138,6 +138,7 @@ def test_a_worker_backs_up_one_instant_while_people_work(office):
 
 
 @pytest.mark.slow
+@pytest.mark.promise
 def test_a_backup_restores_into_a_given_database_and_from_there_into_a_new_home(office, unused, own_servers, tmp_path):
     run, period = office.book("2023-12-31")
     office.post(f"periods/{period}/close/", expect=200)

@@ -52,6 +52,7 @@ def test_up_serves_restarts_what_dies_and_stops_on_ctrl_c(shared):
 
 
 @pytest.mark.slow
+@pytest.mark.promise
 def test_up_starts_again_after_kill_9_and_a_command_may_outlive_it(shared):
     killed = shared.up()
     left_behind = [shared.process(name) for name in ("web", "worker", "scheduler")]

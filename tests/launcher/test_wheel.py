@@ -42,6 +42,7 @@ def install_wheel(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.promise
 def test_the_installed_command_does_the_main_job(unused, tmp_path):
     unused.program = [install_wheel(tmp_path)]
     (tmp_path / "register.csv").write_text(REGISTER)

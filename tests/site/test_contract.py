@@ -8,7 +8,7 @@ from schemathesis import GenerationMode
 from tests.site.contract import CHECKS, some_ids
 from tests.support import Caller
 
-pytestmark = [pytest.mark.slow, pytest.mark.django_db, pytest.mark.usefixtures("sign_ins")]
+pytestmark = [pytest.mark.slow, pytest.mark.promise, pytest.mark.django_db, pytest.mark.usefixtures("sign_ins")]
 
 
 @pytest.mark.parametrize(("mode", "examples"), [(GenerationMode.POSITIVE, 5), (GenerationMode.NEGATIVE, 3)])
