@@ -75,7 +75,7 @@ class AssumptionsSchema(Schema):
     )
     seed = fields.Integer(_("Seed"), _("The same seed gives the same scenarios."), default=1, most=2**53)
     rho = fields.Real(
-        _("Correlation within a sector"), _("Between two beneficiaries' fortunes."), default="0.2", most=1
+        _("Correlation within a sector"), _("The asset correlation of two beneficiaries."), default="0.2", most=1
     )
     sector_correlation = fields.Real(_("Correlation between sector factors"), default="0.5", most=1)
     correlation = fields.Real(
@@ -110,7 +110,10 @@ class AssumptionsSchema(Schema):
         default=True,
     )
     loading_high = fields.Real(
-        _("Loading of a high risk factor"), _("The weight of the factor in a fortune."), default="0.4", most="0.9"
+        _("Loading of a high risk factor"),
+        _("The weight of the factor in the latent variable."),
+        default="0.4",
+        most="0.9",
     )
     loading_medium = fields.Real(_("Loading of a medium one"), default="0.25", most="0.9")
     loading_low = fields.Real(_("Loading of a low one"), default="0.1", most="0.9")

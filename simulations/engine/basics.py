@@ -1,4 +1,4 @@
-"""What every part of the engine speaks in."""
+"""The assumptions of a valuation, and the array types and helpers that the whole engine uses."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +11,9 @@ from simulations.engine.economy import Economy, Mix
 
 Floats = NDArray[Any]  # Always float64; the stubs lose track of that in arithmetic.
 Integers = NDArray[np.int64]
+Singles = NDArray[np.float32]
+# Random words, and indexes that compiled code need not test for a sign.
+Unsigned = NDArray[np.uint32]
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import ceil, fsum, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri, stdtrit
 
 from simulations.engine import kernel
+from simulations.engine._records import Liability, Obligor, Part, as_array
 from simulations.engine.basics import Assumptions, Floats, floats
 from simulations.engine.costs.credit import Credit, Table
 from simulations.engine.draws import NORMAL_LINES
@@ -26,15 +27,6 @@ _CHANCES = np.round(ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REA
 _CHANCE_LINES = np.stack([_CHANCES, np.diff(_CHANCES, append=_CHANCES[-1])], axis=1)
 
 
-def _layout(**names: str) -> np.dtype[Any]:
-    return np.dtype([(name, kind) for kind, listed in names.items() for name in listed.split()], align=True)
-
-
-_UNIT = _layout(i8="key start stop mix_start mix_stop new_mix new_screen exact plain lasts", f8="top own amount")
-_MEMBER = _layout(i8="slot start stop currency index", f8="rate")
-_PART = _layout(i8="start count mode", f8="cap uninsured lgd worst_lgd lgd_row")
-
-
 class Entry(NamedTuple):
     """A position, the factors that it shares, and its row in the tallies."""
 
@@ -43,9 +35,30 @@ class Entry(NamedTuple):
     slot: int
 
 
+class _LaidOut(NamedTuple):
+    """A liability's record, and what its obligor's record needs to know of it."""
+
+    record: Liability
+    highest_threshold: float
+    modes: tuple[int, ...]
+    # Its loss on default, if it has one part of a known amount and one year.
+    loss: float | None
+
+
+class _Screen(NamedTuple):
+    """What decides an obligor's probability of default given the factors."""
+
+    systematic: Mix
+    one_period: bool
+    threshold: float
+
+
 @lru_cache(maxsize=4)
 def _beta_quantiles(spread: float) -> Floats:
-    """By mean, in whole percent, and by standard normal quantile. Between two rows the mean is still exact."""
+    """Loss given default, with a row for each mean in whole percent and a column for each step of its factor.
+
+    Between two rows the mean is still exact.
+    """
     drawn = max(spread, _LEAST_SPREAD)
     means, size = np.arange(1, 100)[:, None] / 100, 1 / drawn**2 - 1
     grid = ndtr(np.linspace(-kernel.REACH, kernel.REACH, 2 * kernel.REACH * kernel.LGD_STEPS + 1))
@@ -56,12 +69,13 @@ def _beta_quantiles(spread: float) -> Floats:
 
 
 def _padded(years: int) -> int:
-    """A part's rows, in eights, with room for one more that stands for no failure."""
+    """A part's rows, in eights, with room for one more that stands for survival."""
     return years + 8 - years % 8
 
 
 @lru_cache(maxsize=4096)
 def _thresholds(cumulative: bytes, degrees: float | None) -> Floats:
+    """The default thresholds: the normal or Student-t quantiles of cumulative probabilities of default."""
     chances = np.frombuffer(cumulative)
     inner = ndtri(chances) if degrees is None else stdtrit(degrees, chances)
     exact = np.where(chances <= 0, _NEVER, np.where(chances >= 1, _ALWAYS, np.clip(inner, _NEVER, _ALWAYS)))
@@ -78,7 +92,7 @@ class Book:
         # The rows that sources and market paths have in a block's arrays, by key.
         self._sources: dict[int, int] = {}
         self._paths: dict[int, int] = {}
-        self._parts: list[tuple[Any, ...]] = []
+        self._parts: list[Part] = []
         rows = sum(_padded(part.rows) for entry in entries for part in _credit_parts(entry.position))
         self._table, self._thresholds, self._rows = np.zeros((10, rows)), np.empty(rows, np.float32), 0
         self.arrays = self._lay_out(entries)
@@ -86,7 +100,7 @@ class Book:
 
     @property
     def width(self) -> int:
-        """The numbers that one scenario needs."""
+        """How many factors and points of market paths one scenario needs."""
         return len(self._sources) + len(self._paths) * self.years
 
     def _path(self, key: int | None) -> int:
@@ -111,7 +125,7 @@ class Book:
             own[kernel.TIME] = np.arange(1.0, own.shape[1] + 1) if table.times is None else table.times
 
     def _add_part(self, position: Position, part: Credit, linked: bool) -> tuple[int, float]:
-        """Gives its mode, and the latent value above which it costs nothing."""
+        """Lays out a part. Returns its mode, and the latent variable above which it costs nothing."""
         floats_on = (position.floating, position.interest) if part is position.parts[0] else ((), ())
         table, worst = part.table(position.spot, *floats_on), 1.0 if part.worst_lgd is None else part.worst_lgd
         course, count = table.course, len(table.course.cumulative)
@@ -122,60 +136,73 @@ class Book:
             mode = kernel.WHOLE_YEARS if table.whole_years else kernel.SPELL if course.depth is None else kernel.LEVELS
         thresholds = _thresholds(course.cumulative.tobytes(), self.assumptions.degrees_of_freedom)
         cap, row = np.inf if part.cap is None else part.cap, 100 * part.lgd / worst if varies else -1.0
-        self._parts.append((self._rows, count, mode, cap, 1 - part.insured, part.lgd, worst, row))
+        self._parts.append(Part(self._rows, count, mode, cap, 1 - part.insured, part.lgd, worst, row))
         self._fill_rows(table)
         self._thresholds[self._rows : self._rows + len(thresholds)] = thresholds
         self._rows, self.years = self._rows + len(thresholds), max(self.years, part.years)
         return mode, float(thresholds[count - 1])
 
-    def _add_member(self, entry: Entry) -> tuple[tuple[Any, ...], float, tuple[int, ...], float | None]:
-        """Gives its record, its highest threshold, the modes of its parts, and its cost if it has but one."""
+    def _add_liability(self, entry: Entry) -> _LaidOut:
         position, start, row = entry.position, len(self._parts), self._rows
         links = self._path(position.currency_key), self._path(position.index_key)
         parts = _credit_parts(position)
-        modes, tops = zip(*(self._add_part(position, part, max(links) >= 0) for part in parts), strict=True)
-        amount = None
+        modes, highest = zip(*(self._add_part(position, part, max(links) >= 0) for part in parts), strict=True)
+        loss = None
         if modes == (kernel.KNOWN,) and parts[0].years == 1:
-            # The screen alone decides whether it fails.
-            amount, self._thresholds[row] = self._table[kernel.VALUE, row] * position.rate, _ALWAYS
-        return (entry.slot, start, len(self._parts), *links, position.rate), max(tops), modes, amount
+            # The screen alone decides whether it defaults.
+            loss, self._thresholds[row] = self._table[kernel.VALUE, row] * position.rate, _ALWAYS
+        return _LaidOut(
+            Liability(entry.slot, start, len(self._parts), *links, position.rate), max(highest), modes, loss
+        )
 
-    def _units(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:
-        """Each beneficiary's members, in an order that puts those with the same screen side by side."""
+    def _by_obligor(self, entries: Iterable[Entry]) -> list[tuple[_Screen, int, list[_LaidOut]]]:
+        """Each obligor's screen, key and liabilities, in an order that puts those with the same screen side by side."""
         grouped = defaultdict(list)
         for entry in entries:
-            record, top, modes, amount = self._add_member(entry)
-            exact = amount is not None
-            grouped[entry.shared, exact, top * exact, entry.position.keys.beneficiary].append(
-                (record, top, modes, amount or 0.0)
-            )
-        units = []
-        for (shared, exact, top, key), members in grouped.items():
-            records, tops, all_modes, amounts = zip(*members, strict=True)
-            flags = set(all_modes) == {(kernel.KNOWN,)}, any(mode in _LASTING for modes in all_modes for mode in modes)
-            # Rounded up, so that more beneficiaries share one screen.
-            screen = top if exact else ceil(max(tops) * 16) / 16
-            units.append((shared, exact, screen, key, records, flags, fsum(amounts)))
-        return sorted(units, key=lambda unit: unit[:4])
+            liability = self._add_liability(entry)
+            one_period, key = liability.loss is not None, entry.position.keys.beneficiary
+            grouped[entry.shared, one_period, liability.highest_threshold * one_period, key].append(liability)
+        obligors = []
+        for (systematic, one_period, exact, key), liabilities in grouped.items():
+            # Rounded up, so that more obligors share one screen.
+            threshold = exact if one_period else ceil(max(each.highest_threshold for each in liabilities) * 16) / 16
+            obligors.append((_Screen(systematic, one_period, threshold), key, liabilities))
+        return sorted(obligors, key=lambda obligor: obligor[:2])
 
     def _lay_out(self, entries: Iterable[Entry]) -> kernel.Arrays:
-        units: list[tuple[Any, ...]] = []
-        members: list[tuple[Any, ...]] = []
+        obligors: list[Obligor] = []
+        liabilities: list[Liability] = []
         terms: list[tuple[int, float]] = []
-        before: tuple[Any, ...] = (None,)
-        for shared, exact, top, key, records, flags, amount in self._units(entries):
-            new_mix, new_screen = shared != before[0], (shared, exact, top) != before
+        before = None
+        for screen, key, own in self._by_obligor(entries):
+            mix = screen.systematic
+            new_mix = before is None or mix != before.systematic
             if new_mix:
-                terms += [(self._sources.setdefault(source, len(self._sources)), weight) for source, weight in shared]
-            spans = len(members), len(members) + len(records), len(terms) - len(shared), len(terms)
-            units.append((key, *spans, new_mix, new_screen, exact, *flags, top, own_part(shared), amount))
-            members += records
-            before = shared, exact, top
+                terms += [(self._sources.setdefault(source, len(self._sources)), weight) for source, weight in mix]
+            obligors.append(
+                Obligor(
+                    key=key,
+                    start=len(liabilities),
+                    stop=len(liabilities) + len(own),
+                    mix_start=len(terms) - len(mix),
+                    mix_stop=len(terms),
+                    new_mix=new_mix,
+                    new_screen=screen != before,
+                    one_period=screen.one_period,
+                    known_amounts=all(each.modes == (kernel.KNOWN,) for each in own),
+                    has_spells=any(mode in _LASTING for each in own for mode in each.modes),
+                    highest_threshold=screen.threshold,
+                    idiosyncratic_weight=own_part(mix),
+                    loss=fsum(each.loss or 0.0 for each in own),
+                )
+            )
+            liabilities += [each.record for each in own]
+            before = screen
         spread = self.assumptions.lgd_spread
         return kernel.Arrays(
-            units=np.array(units, _UNIT),
-            members=np.array(members, _MEMBER),
-            parts=np.array(self._parts, _PART),
+            units=as_array(Obligor, obligors),
+            members=as_array(Liability, liabilities),
+            parts=as_array(Part, self._parts),
             years=self._table,
             thresholds=self._thresholds,
             mix_sources=np.array([source for source, _ in terms], np.int64),
@@ -193,7 +220,7 @@ class Book:
         for key, row in self._paths.items():
             paths[row] = scenarios.path(assumptions.economy.by_key[key], self.years)
         tied = assumptions.lgd_correlation if assumptions.market_links and assumptions.lgd_spread else 0.0
-        hardship = -sqrt(tied) * scenarios.source(CYCLE) if tied else np.zeros(count)
+        systematic_lgd = -sqrt(tied) * scenarios.source(CYCLE) if tied else np.zeros(count)
         return kernel.World(
-            assumptions.seed, scenarios.first, sources, scenarios.scale(), paths, hardship, sqrt(1 - tied)
+            assumptions.seed, scenarios.first, sources, scenarios.scale(), paths, systematic_lgd, sqrt(1 - tied)
         )

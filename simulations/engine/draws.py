@@ -7,13 +7,12 @@ liability leaves every other draw alone.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 from numba import float32, int32, njit, uint32, uint64
 from scipy.special import ndtri
 
-from simulations.engine.basics import Floats
+from simulations.engine.basics import Floats, Integers, Singles, Unsigned
 
 # Scenarios are drawn in whole tiles, which fit the processor's nearest cache.
 TILE = 1024
@@ -25,6 +24,7 @@ class Purpose(IntEnum):
 
     SOURCE = 0 << 28
     RECOVERY = 1 << 28
+    # The idiosyncratic part of an obligor's latent variable.
     OWN_FORTUNE = 2 << 28
     DURATION = 3 << 28
     OUTCOME = 4 << 28
@@ -43,7 +43,7 @@ class Keys:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[Any, Any, Any, Any]:
+def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
     """Four 32-bit words from a counter of four and a key of two, all held in 64 bits."""
     low, half = uint64(0xFFFFFFFF), uint64(32)
     a, b, c, d, k, m = uint64(c0), uint64(c1), uint64(c2), uint64(c3), uint64(k0), uint64(k1)
@@ -55,7 +55,7 @@ def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[Any, A
 
 
 @njit(cache=True, nogil=True)
-def fill_words(seed: int, key: int, purpose: int, tile: int, words: Any) -> None:
+def fill_words(seed: int, key: int, purpose: int, tile: int, words: Unsigned) -> None:
     """One 32-bit word for each scenario of a tile. A counter serves four scenarios, a quarter of the tile apart."""
     key_low, key_high = key & 0xFFFFFFFF, (key >> 32) & 0xFFFFFFFF
     for n in range(_QUARTER):
@@ -63,7 +63,7 @@ def fill_words(seed: int, key: int, purpose: int, tile: int, words: Any) -> None
         words[n], words[n + _QUARTER], words[n + 2 * _QUARTER], words[n + 3 * _QUARTER] = a, b, c, d
 
 
-def _normal_lines() -> Any:
+def _normal_lines() -> Integers:
     """The lower half of the normal quantile as straight lines, 128 to each doubling of the probability.
 
     A line's intercept and slope are two single-precision numbers, packed so that one load fetches both.
@@ -80,7 +80,7 @@ NORMAL_LINES = _normal_lines()
 
 
 @njit(cache=True, nogil=True)
-def fill_normals(words: Any, count: int, lines: Any, chosen: Any, result: Any) -> None:
+def fill_normals(words: Unsigned, count: int, lines: Integers, chosen: Integers, result: Singles) -> None:
     """The standard normal quantiles of some words, to within 0.00001, in single precision. `chosen` is scratch.
 
     The look-up has a loop to itself, so that the compiler can vectorise the other two.
@@ -96,7 +96,7 @@ def fill_normals(words: Any, count: int, lines: Any, chosen: Any, result: Any) -
 
 
 @njit(cache=True, nogil=True)
-def _normals(seed: int, key: int, purpose: int, first: int, lines: Any, result: Floats) -> None:
+def _normals(seed: int, key: int, purpose: int, first: int, lines: Integers, result: Floats) -> None:
     words, chosen, drawn = np.empty(TILE, np.uint32), np.empty(TILE, np.int64), np.empty(TILE, np.float32)
     for row in range(result.shape[0]):
         for tile in range(result.shape[1] // TILE):

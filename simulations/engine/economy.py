@@ -12,7 +12,7 @@ from typing import Any, Self
 
 # The source that every sector shares, and the one behind Student's chi-square. Other keys are not negative.
 CYCLE, SCALE = -1, -2
-# Risk factors leave a liability at least this little of its own fortune.
+# Risk factors can raise the systematic share of a latent variable's variance no higher than this.
 MOST_SHARED = 0.9
 
 # Sources and their coefficients, in the order of the sources.
@@ -37,7 +37,7 @@ def standardised(mix: Mix) -> Mix:
 
 
 def own_part(mix: Mix) -> float:
-    """The coefficient of a draw of one's own that brings the variance up to 1."""
+    """The weight of the idiosyncratic draw, which brings a latent variable's variance up to 1."""
     return sqrt(max(1 - variance_of(mix), 0.0))
 
 
@@ -93,8 +93,8 @@ class Economy:
             return self._mixes[key]
         return combined([(self.factor(CYCLE), sqrt(correlation)), (((key, 1.0),), sqrt(1 - correlation))])
 
-    def shared(self, sector: Mix, rho: float, drivers: Iterable[Sequence[Any]]) -> Mix:
-        """The part of a standard normal fortune that comes from a sector and from risk factors; low is bad."""
-        mix = combined([(sector, sqrt(rho)), *((self.factor(key), loading) for key, loading in drivers)])
+    def shared(self, sector: Mix, rho: float, drivers: Iterable[Sequence[float]]) -> Mix:
+        """The systematic part of a latent variable, which comes from a sector and from risk factors. Low is bad."""
+        mix = combined([(sector, sqrt(rho)), *((self.factor(int(key)), loading) for key, loading in drivers)])
         variance, most = variance_of(mix), max(rho, MOST_SHARED)
         return combined([(mix, sqrt(most / variance))]) if variance > most * (1 + 1e-9) else mix

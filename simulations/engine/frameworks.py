@@ -7,9 +7,10 @@ for Commonwealth Member Countries", 2016.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import fsum, sqrt
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.engine.basics import NORMAL, Assumptions, Floats, floats
 from simulations.engine.costs.base import CostModel, Profile
@@ -39,6 +40,13 @@ class Valuation:
     horizon_expected_loss: float | None = None
 
 
+class _Spread(TypedDict):
+    deviation: float
+    deviation_simulated: bool
+    small: float
+    small_simulated: bool
+
+
 def scenario_terms(profile: Profile, assumptions: Assumptions) -> Floats:
     """Framework 2's undiscounted amount for each year."""
     p = np.minimum(np.maximum(profile.weight, 0.0), 1.0)
@@ -47,7 +55,7 @@ def scenario_terms(profile: Profile, assumptions: Assumptions) -> Floats:
     return p * profile.loss
 
 
-def _gets_buffer(small: Any, assumptions: Assumptions) -> Any:
+def _gets_buffer(small: float | Floats, assumptions: Assumptions) -> bool | NDArray[np.bool_]:
     # With a margin, so that a probability of exactly a half is not tipped over by floating point.
     return (small > 0.5 + 5e-13) != assumptions.reverse_test
 
@@ -66,7 +74,7 @@ def _in_full(position: Position, maximum: float, assumptions: Assumptions) -> fl
     return min((position.outstanding or 0.0) + position.undrawn * assumptions.include_undrawn, maximum)
 
 
-def _spread(position: Position, maximum: float, sampled: Sampled) -> dict[str, Any]:
+def _spread(position: Position, maximum: float, sampled: Sampled) -> _Spread:
     """The standard deviation and the chance of a small loss: exact where they can be, else as simulated."""
     variance = listed = None
     uncertain = [part for part in position.parts if not part.certain] or position.parts[:1]

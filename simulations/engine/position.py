@@ -21,12 +21,13 @@ def _model(model: str, **values: Any) -> CostModel:
 
 
 @cache
-def _names(kind: Any) -> list[str]:
+def _names(kind: type) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def _as_json(item: Any) -> dict[str, Any]:
-    values = ((name, getattr(item, name)) for name in _names(item.__class__))
+def _as_json(item: "Position | CostModel | Keys") -> dict[str, Any]:
+    kind: type = item.__class__
+    values = ((name, getattr(item, name)) for name in _names(kind))
     return {name: value.tolist() if type(value) is array else value for name, value in values}
 
 
@@ -57,7 +58,7 @@ class Position:
     # At each of the first part's payment times.
     fees: Sequence[float] = ()
     # Its risk factors, as pairs of a factor's key and a loading, signed so that low is bad.
-    drivers: Sequence[Sequence[Any]] = ()
+    drivers: Sequence[Sequence[float]] = ()
     # The keys that its currency and its floating index would have in the market model.
     currency_key: int | None = None
     index_key: int | None = None

@@ -89,7 +89,7 @@ class Scenarios:
         return sum((coefficient * self.source(key) for key, coefficient in mix), np.zeros(self.count))
 
     def scale(self) -> Floats:
-        """What divides every fortune to make it Student-t. It follows a source, so the shift tilts it too."""
+        """What divides every latent variable to make it Student-t. It follows a source, so the shift tilts it too."""
         degrees = self.assumptions.degrees_of_freedom
         return np.ones(self.count) if degrees is None else np.interp(self.source(SCALE), _GRID, _scales(degrees))
 
@@ -135,7 +135,10 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class Fortune:
-    """One liability's standard normal luck in a block of scenarios: what it shares, and its own. Low is bad."""
+    """One liability's standard normal latent variables in a block of scenarios. Low is bad.
+
+    Each is the systematic part `shared` plus an idiosyncratic draw, for the liability's lifetime or for each year.
+    """
 
     scenarios: Scenarios
     keys: Keys
@@ -161,6 +164,6 @@ class Fortune:
         return floats(ndtr(latent) if degrees is None else stdtr(degrees, latent))
 
     def factor(self) -> Floats:
-        """What it shares, as a standard normal; with nothing shared, its sector's factor."""
+        """The systematic part, scaled to a standard normal. If there is none, it is the sector's factor."""
         sector = self.scenarios.economy.sector(self.keys.sector, self.scenarios.assumptions.sector_correlation)
         return self.scenarios.factor(standardised(self.shared) or sector)

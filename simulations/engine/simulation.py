@@ -41,11 +41,11 @@ class Chunk(NamedTuple):
 
 
 class Sampled(NamedTuple):
-    """Of one position's present value, in its own currency."""
+    """The simulated moments of one position's present value, in its own currency."""
 
     mean: float
     deviation: float
-    # The chance that it is at most half the maximum exposure.
+    # The probability that it is at most half the maximum exposure.
     small: float
 
 
@@ -77,7 +77,7 @@ class _Group:
         self.years = max([self.book.years, *(part.years for entry in self.others for part in entry.position.parts)])
 
     def _others(self, scenarios: Scenarios, payments: Floats | None = None) -> Iterator[tuple[Entry, Floats]]:
-        """Each one's present value in its own currency. Its payments are added to `payments`."""
+        """The present value of each position outside the kernel, in its own currency. It adds to `payments`."""
         assumptions = scenarios.assumptions
         for entry in self.others:
             position, costs = entry.position, np.zeros(scenarios.count)
@@ -94,7 +94,7 @@ class _Group:
 
     def simulate(self, scenarios: Scenarios, yearly: int) -> tuple[Floats, Floats]:
         """Losses, and the payments of the block's first `yearly` scenarios."""
-        # The kernel writes whole tiles, and has a last row for those who do not fail.
+        # The kernel writes whole tiles, and has a last row for the obligors that survive.
         losses, payments = np.zeros(scenarios.count), np.zeros((self.years + 1, -(-yearly // TILE) * TILE))
         if self.book.years:
             kernel.simulate(self.book.arrays, self.book.world(scenarios), losses, payments, NO_FOCUS, NO_TALLIES)
@@ -144,12 +144,12 @@ class Portfolio:
         return next((group for group in self._groups if group.years), self._groups[0])
 
     def sources(self) -> list[int]:
-        """Those that may drive the explicit positions or, if there are none, the implicit ones."""
+        """The factors that may drive the explicit positions or, if there are none, the implicit ones."""
         scale = () if self.assumptions.degrees_of_freedom is None else (SCALE,)
         return sorted({CYCLE, *scale, *self.assumptions.economy.by_key, *self._leading.sources})
 
     def leading_losses(self, scenarios: Scenarios) -> Floats:
-        """The losses of those same positions."""
+        """The losses of the explicit positions or, if there are none, of the implicit ones."""
         return self._leading.simulate(scenarios, 0)[0]
 
     def _blocks(self, first: int, count: int, width: int) -> Iterator[Scenarios]:

@@ -1,11 +1,12 @@
 """What is kept of each position's costs: a few sums and a histogram, however many scenarios there are."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit, uint32
+from numpy.typing import NDArray
 
-from simulations.engine.basics import Floats, ratio
+from simulations.engine.basics import Floats, Unsigned, ratio
 from simulations.engine.draws import TILE
 
 # How many of the worst scenarios are told one by one.
@@ -20,10 +21,10 @@ class Focus(NamedTuple):
     """For each scenario: its probability and its weights in the two shortfalls, and its mark, or -1."""
 
     weights: Floats
-    marks: Any
+    marks: NDArray[np.int8]
 
     def of(self, first: int, count: int) -> "Focus":
-        """Those of a block, with no weight on any scenario past the last."""
+        """The focus of one block of scenarios. A scenario past the last has no weight."""
         weights, marks, known = np.zeros((count, 3)), np.full(count, -1, np.int8), self.marks[first : first + count]
         weights[: len(known)], marks[: len(known)] = self.weights[first : first + count], known
         return Focus(weights, marks)
@@ -56,8 +57,8 @@ NO_TALLIES = Tallies.start(np.zeros(0))
 
 
 @njit(cache=True, nogil=True)
-def add_costs(costs: Floats, where: Any, count: int, slot: int, focus: Focus, tallies: Tallies) -> None:
-    """One position's costs in some scenarios of one tile."""
+def add_costs(costs: Floats, where: Unsigned, count: int, slot: int, focus: Focus, tallies: Tallies) -> None:
+    """Adds one position's costs to its tallies. `where` lists their scenarios, which are all in one tile."""
     weights, marks, sums, bins = focus.weights, focus.marks, tallies.sums[slot], tallies.bins[slot]
     half, per_maximum = tallies.maxima[slot] / 2, 1 / tallies.maxima[slot]
     mean = square = large = in_tail = in_explicit_tail = 0.0
@@ -69,7 +70,7 @@ def add_costs(costs: Floats, where: Any, count: int, slot: int, focus: Focus, ta
         large += weight * (cost > half)
         in_tail += weights[at, 1] * cost
         in_explicit_tail += weights[at, 2] * cost
-        leading: Any = np.float64(cost * per_maximum).view(np.int64) >> 47
+        leading = int(np.float64(cost * per_maximum).view(np.int64) >> 47)
         place = uint32(min(max(leading - _FIRST_BIN, 0), _BINS - 1))
         bins[place, 0] += weight * (cost > 0)
         bins[place, 1] += weight * cost

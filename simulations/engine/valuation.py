@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -21,6 +21,14 @@ RARITIES = (1, 2, 5, 10, 50)
 _TALLIED_AT_ONCE = 2000
 
 
+class _Marked(TypedDict):
+    """One of the worst scenarios: its number, its loss, and the probability of a loss at least as large."""
+
+    scenario: int
+    loss: float
+    chance: float
+
+
 @dataclass(frozen=True)
 class Summary:
     """The portfolio's distribution, in the reporting currency."""
@@ -35,8 +43,7 @@ class Summary:
     simulated_mean: float
     mean_standard_error: float
     histogram: dict[str, list[float]]
-    # For each marked scenario: its number, its loss, and the chance of a loss at least as large.
-    marked: list[dict[str, Any]]
+    marked: list[_Marked]
 
 
 class Share(NamedTuple):
@@ -67,7 +74,7 @@ class Result(Summary):
         return [share.explicit_contribution for share in self.shares]
 
 
-def _marked(sample: Sample, confidence: float) -> list[dict[str, Any]]:
+def _marked(sample: Sample, confidence: float) -> list[_Marked]:
     losses = dict.fromkeys(sample.quantile(round(1 - (1 - confidence) / rarity, 14)) for rarity in RARITIES)
     return [
         {

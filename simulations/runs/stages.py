@@ -98,7 +98,7 @@ def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
         [(e["row"], p) for e, p in zip(sealed.entries, positions, strict=True) if p.parts],
     )
     sectors = Counter((p.keys.sector, row["sector"]) for row, p in modelled if p.parts[0].follows_sector)
-    driven = Counter(key for _row, p in modelled for key, _loading in p.drivers if key in sealed.risk_factors)
+    driven = Counter(int(key) for _row, p in modelled for key, _loading in p.drivers if key in sealed.risk_factors)
     named = {CYCLE: (matrix.CYCLE, "cycle")}
     named |= {key: (name, "sector") for (key, name), _count in sectors.most_common(FACTORS_TOLD)}
     named |= {variable.key: (variable.name, variable.kind) for variable in economy.variables}

@@ -178,10 +178,10 @@ def test_loss_given_default_is_beta_and_higher_when_borrowers_fail():
     assert level.var == approx(0.8 * stats.beta.ppf(0.9, 1.5, 1.5), abs=4 * level.var_standard_error)
     risky = replace(certain, parts=[replace(certain.parts[0], hazard=[0.1])])
     _, chunk = first_pass([risky], lgd_spread=0.5, lgd_correlation=0.5, rho=0.5, sector_correlation=1.0)
-    # The normal behind it has a correlation of -0.5 with the fortune.
-    hardship = np.linspace(-7, 7, 1401)
-    failing = ndtr((ndtri(0.1) + 0.5 * hardship) / 0.75**0.5)
-    exact = np.average(0.8 * stats.beta.ppf(ndtr(hardship), 1.5, 1.5) * failing, weights=stats.norm.pdf(hardship))
+    # The normal behind it has a correlation of -0.5 with the latent variable.
+    lgd_factor = np.linspace(-7, 7, 1401)
+    failing = ndtr((ndtri(0.1) + 0.5 * lgd_factor) / 0.75**0.5)
+    exact = np.average(0.8 * stats.beta.ppf(ndtr(lgd_factor), 1.5, 1.5) * failing, weights=stats.norm.pdf(lgd_factor))
     mean, error = mean_of(chunk.losses, chunk.weights)
     assert mean == approx(exact, abs=4 * error)
     assert exact > 0.04 + 8 * error

@@ -55,8 +55,8 @@ def test_a_currency_that_rises_in_bad_times_is_wrong_way_risk(analyst, approver)
         analyst.value(DAY, **PLAIN, scenarios=100_000, rho=0.5, **more)["totals"]
         for more in ({}, {"market_links": False}, {"correlation": 0.5})
     )
-    # Weighting by the lognormal rate moves the fortune by their covariance: the rate's first shock has 0.6 of the
-    # factor, which is tied by -0.8 to a cycle that has 0.5 of the fortune.
+    # Weighting by the lognormal rate moves the latent variable by their covariance: the rate's first shock has 0.6
+    # of the factor, which is tied by -0.8 to a cycle that has 0.5 of the latent variable.
     assert near(linked, "simulated_mean", 1000 * norm.cdf(norm.ppf(0.1) + 0.2 * 0.6 * 0.8 * 0.5))
     assert float(linked["wrong_way_risk"]) > 5
     assert {totals["expected_loss"] for totals in (linked, still, single)} == {"100.00"}

@@ -26,7 +26,7 @@ class Position:
 
 
 def _chance(parts: Sequence[Mapping[str, Sequence[float]]], with_arrears: bool) -> float | None:
-    """The parts of a credit liability follow one beneficiary's fortune, so the likeliest holds the others.
+    """The parts of a credit liability follow one latent variable, so the likeliest holds the others.
 
     Guaranteed arrears are a last part that is certain and undiscounted. Short of a default, they are no credit event.
     """

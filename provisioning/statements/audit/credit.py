@@ -91,7 +91,7 @@ LIMITED_DEBT_SERVICE = model(
         "As debt service, but collateral and the cap are used up once, so a year's loss depends on when distress "
         "began. Each year's formula adds up over the years in which it may have begun. Where a liability's own "
         "probabilities are too high for one spell (its beginnings add up to more than 1), it adds up instead over "
-        "bands of fortune, in each of which the years of at least that probability are in distress."
+        "bands of the latent variable, in each of which the years of at least that probability are in distress."
     ),
     *_TERMS,
     *_DISTRESS,
@@ -111,7 +111,7 @@ LIMITED_DEBT_SERVICE = model(
     Field("rank", _("Rank of the probability"), each="SUMPRODUCT(1*([hazard.all]<=[hazard]))"),
     Field(
         "band",
-        _("Width of its band of fortune"),
+        _("Width of its band of the latent variable"),
         SHARE,
         "([hazard]-SUMPRODUCT(MAX(([rank.all]<[rank])*[hazard.all])))/COUNTIF([rank.all],[rank])",
     ),

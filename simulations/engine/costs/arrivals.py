@@ -1,13 +1,12 @@
 """Drawing one year's claims, so that a bad year brings more and larger ones and their law stays as it is."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numba import njit
 from scipy.special import ndtri, pdtrc
 
-from simulations.engine.basics import Floats, floats
+from simulations.engine.basics import Floats, Integers, floats
 from simulations.engine.costs.lattice import Term
 from simulations.engine.draws import Purpose, philox
 from simulations.engine.scenarios import Fortune
@@ -22,7 +21,7 @@ def most_claims(rate: float) -> int:
 
 @njit(cache=True, nogil=True)
 def _add_sizes(
-    seed: int, key: int, purpose: int, first: int, counts: Any, edges: Floats, values: Floats, totals: Floats
+    seed: int, key: int, purpose: int, first: int, counts: Integers, edges: Floats, values: Floats, totals: Floats
 ) -> None:
     # Where the search starts, for each equal slice of the probability.
     signposts, place = np.empty(_SIGNPOSTS, np.int64), 0
@@ -40,9 +39,11 @@ def _add_sizes(
             totals[n] += values[place]
 
 
-def _rungs(term: Term) -> Floats:
-    """Rising values of luck. Below the nth last there are at least n claims; for a single event, below the nth it is
-    at least the nth largest.
+def _thresholds(term: Term) -> Floats:
+    """Rising thresholds for a source's latent variable.
+
+    Below the nth from the end there are at least n claims. A single event below the nth has at least the nth
+    largest size.
     """
     if term.poisson:
         chances = pdtrc(np.arange(most_claims(term.rate))[::-1], term.rate)
@@ -54,12 +55,12 @@ def _rungs(term: Term) -> Floats:
 class Arrivals:
     def __init__(self, terms: Sequence[Term], year: int) -> None:
         self._terms, self._year = [(number, term) for number, term in enumerate(terms) if term.rate], year
-        self._rungs = [_rungs(term) for _, term in self._terms]
+        self._thresholds = [_thresholds(term) for _, term in self._terms]
         spread = floats([term.rate * np.sum(term.values**2 * term.probabilities) for _, term in self._terms])
         self._weights = np.sqrt(spread / spread.sum()) if spread.any() else spread
 
-    def _luck(self, fortune: Fortune, shock: Floats) -> Floats:
-        """A standard normal for each source. They are independent, and their weighted sum is the year's shock."""
+    def _latents(self, fortune: Fortune, shock: Floats) -> Floats:
+        """An independent standard normal latent variable for each source. Their weighted sum is the year's shock."""
         if len(self._terms) < 2:
             return shock[None, :][: len(self._terms)]
         own = fortune.own(Purpose.CLAIM + (self._year << 15), len(self._terms))
@@ -69,16 +70,18 @@ class Arrivals:
     def total(self, fortune: Fortune, shock: Floats) -> Floats:
         """The year's claims in each scenario, given its standard normal shock; low is bad."""
         totals, scenarios = np.zeros(len(shock)), fortune.scenarios
-        for (number, term), rungs, luck in zip(self._terms, self._rungs, self._luck(fortune, shock), strict=True):
-            hit = np.flatnonzero(luck < rungs[-1])
-            rung = np.searchsorted(rungs, luck[hit])
+        for (number, term), thresholds, latent in zip(
+            self._terms, self._thresholds, self._latents(fortune, shock), strict=True
+        ):
+            hit = np.flatnonzero(latent < thresholds[-1])
+            rank = np.searchsorted(thresholds, latent[hit])
             if not term.poisson:
-                totals[hit] += term.values[::-1][rung]
+                totals[hit] += term.values[::-1][rank]
             elif len(term.values) == 1:
-                totals[hit] += (len(rungs) - rung) * term.values[0]
+                totals[hit] += (len(thresholds) - rank) * term.values[0]
             else:
                 counts = np.zeros(len(shock), np.int64)
-                counts[hit] = len(rungs) - rung
+                counts[hit] = len(thresholds) - rank
                 edges = np.append(np.cumsum(term.probabilities)[:-1], 1.0)
                 # The source and the year go into the key, since the claims of one year may be very many.
                 key = fortune.keys.liability ^ ((number + 1) << 48) ^ (self._year << 40)

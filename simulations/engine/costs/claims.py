@@ -1,9 +1,9 @@
 """Claims that arrive at random: indemnities, failure modes and disasters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,9 +14,19 @@ from simulations.engine.costs import lattice
 from simulations.engine.costs.arrivals import Arrivals, most_claims
 from simulations.engine.costs.base import CostModel, Profile
 from simulations.engine.costs.lattice import Term
-from simulations.engine.costs.severity import severity_points
+from simulations.engine.costs.severity import Severity, severity_points
 from simulations.engine.draws import Purpose
 from simulations.engine.scenarios import Fortune
+
+
+class ClaimSource(TypedDict):
+    name: str
+    severity: Severity
+    # A year's frequency if `poisson`, and otherwise its probability.
+    rate: float
+    poisson: bool
+    # The beneficiary's default. It happens at most once, and its `rate` is a conditional probability.
+    default: NotRequired[bool]
 
 
 class _Year(NamedTuple):
@@ -28,14 +38,10 @@ class _Year(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Claims(CostModel):
-    """Each source has a `name`, a `severity` and a yearly `rate`: a frequency if `poisson`, else a chance.
-
-    A claim grows by `growth`, and then the excess, the share and the caps apply in that order. A source marked
-    `default` is the beneficiary's default: it happens at most once, and its `rate` is a conditional probability.
-    """
+    """A claim grows by `growth`, and then the excess, the share and the caps apply in that order."""
 
     code = "claims"
-    sources: Sequence[Mapping[str, Any]]
+    sources: Sequence[ClaimSource]
     # The part of each year whose incidents are covered.
     cover: Sequence[float]
     growth: Sequence[float]
@@ -51,7 +57,7 @@ class Claims(CostModel):
     # The years from an incident to its payment.
     lag: int = 0
     # The risk factors that drive the beneficiary's loans, as a position lists them.
-    default_drivers: Sequence[Sequence[Any]] = ()
+    default_drivers: Sequence[Sequence[float]] = ()
 
     @property
     def years(self) -> int:
@@ -65,11 +71,11 @@ class Claims(CostModel):
     def _sizes(self) -> list[tuple[Floats, Floats]]:
         return [severity_points(source["severity"]) for source in self.sources]
 
-    def _hazard(self, source: Mapping[str, Any], stress: Stress) -> Floats:
+    def _hazard(self, source: ClaimSource, stress: Stress) -> Floats:
         return stress.scaled(1 - (1 - min(source["rate"], 1.0)) ** floats(self.cover))
 
     @property
-    def _defaults(self) -> list[Mapping[str, Any]]:
+    def _defaults(self) -> list[ClaimSource]:
         return [source for source in self.sources if source.get("default")]
 
     def terms(self, year: int, stress: Stress = NORMAL) -> list[Term]:
@@ -147,7 +153,7 @@ class Claims(CostModel):
         return self.cyclical
 
     def under(self, stress: Stress) -> Self:
-        sources = [{**source, "rate": source["rate"] * stress.pd_multiplier} for source in self.sources]
+        sources: list[ClaimSource] = [{**row, "rate": row["rate"] * stress.pd_multiplier} for row in self.sources]
         return replace(self, sources=sources)
 
     def within(self, years: int) -> Self:
@@ -162,7 +168,9 @@ class Claims(CostModel):
         rank, size = fortune.beneficiary_rank(self.default_drivers), ndtr(fortune.own(Purpose.OUTCOME)[0])
         for source in self._defaults:
             years = np.searchsorted(curves.cumulative(self._hazard(source, NORMAL)), rank)
-            hit, (low, high) = np.flatnonzero(years < self.years), (source["severity"][end] for end in ("low", "high"))
+            hit, severity = np.flatnonzero(years < self.years), source["severity"]
+            assert severity["law"] == "uniform", "The size of a default has a low and a high end."
+            low, high = severity["low"], severity["high"]
             totals[years[hit], hit] += (low + (high - low) * size[hit]) * self.share
 
     def payments(self, fortune: Fortune) -> Floats:

@@ -16,8 +16,10 @@ from simulations.engine.costs.base import CostModel, Distribution, Profile
 
 
 class Course(NamedTuple):
-    """How distress goes, for the kernel. A fortune below the nth of the `cumulative` chances, and no earlier one,
-    starts it in year n. It then goes on into year t with chance `stay[t]`, or with None is one event.
+    """How distress goes, for the kernel.
+
+    It starts in the first year n whose `cumulative` probability is above the quantile of the latent variable. It then
+    goes on into year t with probability `stay[t]`, or with None is one event.
 
     With `depth`, it covers instead every year t with n <= `depth[t]`.
     """
@@ -153,7 +155,7 @@ def _one_event(hazard: tuple[float, ...]) -> Course:
 
 
 class _Spells(NamedTuple):
-    """The ways in which distress can go, the worst fortune first.
+    """The ways in which distress can go, from the lowest latent variable up.
 
     Row b has probability `entry[b]`, and covers the years in `covered[b]` for as long as it lasts;
     `lasting[b, t]` is the chance that it has not ended before year t.
@@ -205,7 +207,7 @@ def _spells_matching(chances: Floats, persistence: float) -> _Spells:
     if entry.sum() <= 1:
         return _one_spell(entry, stay)
     # One spell of that persistence cannot give so much distress. Each year is then in distress whenever
-    # fortune is below its chance, which is the most lasting that the figures allow.
+    # the latent variable's quantile is below its probability, which is the most lasting that the figures allow.
     levels = np.unique(chances)
     covered = floats(chances[None, :] >= levels[:, None])
     return _Spells(np.diff(levels, prepend=0.0), covered, np.ones_like(covered))

@@ -66,10 +66,10 @@ class Outcomes(CostModel):
         return Distribution(self._left()[order] * discount[-1], floats(self.probabilities)[order])
 
     def payments(self, fortune: Fortune) -> Floats:
-        listed, luck = self.distribution(floats([1.0])), fortune.lifetime(Purpose.OUTCOME)
+        listed, latent = self.distribution(floats([1.0])), fortune.lifetime(Purpose.OUTCOME)
         edges = ndtri(np.minimum(np.cumsum(listed.probabilities), 1.0))
-        paid = np.zeros((self.year, len(luck)))
-        paid[-1] = np.append(listed.values, 0.0)[np.searchsorted(edges, luck)]
+        paid = np.zeros((self.year, len(latent)))
+        paid[-1] = np.append(listed.values, 0.0)[np.searchsorted(edges, latent)]
         return paid
 
 

@@ -4,11 +4,11 @@ The model is Vasicek's ("The Distribution of Loan Portfolio Value", 2002). The f
 sector's and the scheme's risk factors, so a scheme does badly in the scenarios where other borrowers do.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
-from typing import Any, Self
+from typing import NotRequired, Self, TypedDict
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -27,12 +27,22 @@ def within_life(hazard: Sequence[float], life: float) -> list[float]:
     return [1 - (1 - chance) ** (life - year) if 0 < life - year < 1 else chance for year, chance in enumerate(hazard)]
 
 
+class PoolSegment(TypedDict):
+    name: str
+    # For each year: the guaranteed balance, and the probability of default given survival until then.
+    balance: Sequence[float]
+    hazard: Sequence[float]
+    lgd: float
+    # The years until it has run off.
+    life: NotRequired[float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Pool(CostModel):
-    """Each segment has an `lgd`, and a guaranteed `balance` and a conditional `hazard` for each year."""
+    """Segments of borrowers, any two of whom have the asset correlation `correlation`."""
 
     code = "pool"
-    segments: Sequence[Mapping[str, Any]]
+    segments: Sequence[PoolSegment]
     correlation: float
     cap: float | None = None
 
@@ -40,7 +50,7 @@ class Pool(CostModel):
     def years(self) -> int:
         return len(self.segments[0]["balance"])
 
-    def _lgd(self, segment: Mapping[str, Any], stress: Stress) -> float:
+    def _lgd(self, segment: PoolSegment, stress: Stress) -> float:
         return stress.lgd(float(segment["lgd"]))
 
     def _losses(self, stress: Stress) -> Floats:
@@ -79,15 +89,17 @@ class Pool(CostModel):
         return Distribution(np.sum(self._by_year * discount[:, None], axis=0), _WEIGHTS)
 
     def under(self, stress: Stress) -> Self:
-        segments = [
-            {**segment, "hazard": stress.scaled(floats(segment["hazard"])), "lgd": self._lgd(segment, stress)}
+        segments: list[PoolSegment] = [
+            {**segment, "hazard": stress.scaled(floats(segment["hazard"])).tolist(), "lgd": self._lgd(segment, stress)}
             for segment in self.segments
         ]
         return replace(self, segments=segments)
 
     def within(self, years: int) -> Self:
         counted = np.arange(self.years) < years
-        return replace(self, segments=[{**row, "hazard": floats(row["hazard"]) * counted} for row in self.segments])
+        return replace(
+            self, segments=[{**row, "hazard": (floats(row["hazard"]) * counted).tolist()} for row in self.segments]
+        )
 
     def payments(self, fortune: Fortune) -> Floats:
         place = np.clip((fortune.factor() - _FACTOR[0]) / (_FACTOR[1] - _FACTOR[0]), 0, len(_FACTOR) - 2)

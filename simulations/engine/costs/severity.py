@@ -1,14 +1,37 @@
 """The size of one claim, as a fine list of values and probabilities whose mean is exact."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from math import log1p, sqrt
-from typing import Any
+from typing import Literal, TypedDict
 
 import numpy as np
 from scipy.special import ndtr
 
 from simulations.engine.basics import Floats, floats
 from simulations.engine.return_periods import LossCurve
+
+
+class _Lognormal(TypedDict):
+    law: Literal["lognormal"]
+    mean: float
+    # The standard deviation over the mean.
+    variation: float
+
+
+class _Uniform(TypedDict):
+    law: Literal["uniform"]
+    low: float
+    high: float
+
+
+class _ReturnPeriods(TypedDict):
+    law: Literal["return_periods"]
+    # Pairs of a return period and its loss.
+    points: Sequence[Sequence[float]]
+    mean: float
+
+
+Severity = _Lognormal | _Uniform | _ReturnPeriods
 
 
 def _lognormal(mean: float, variation: float) -> tuple[Floats, Floats]:
@@ -26,8 +49,8 @@ def _uniform(low: float, high: float) -> tuple[Floats, Floats]:
     return low + (high - low) * (np.arange(steps) + 0.5) / steps, np.full(steps, 1 / steps)
 
 
-def severity_points(severity: Mapping[str, Any]) -> tuple[Floats, Floats]:
-    """`law` is `lognormal` (mean, variation), `uniform` (low, high) or `return_periods` (points, mean)."""
+def severity_points(severity: Severity) -> tuple[Floats, Floats]:
+    """The sizes that a claim can have, and their probabilities."""
     if severity["law"] == "lognormal":
         return _lognormal(severity["mean"], severity["variation"])
     if severity["law"] == "uniform":

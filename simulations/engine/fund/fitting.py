@@ -6,8 +6,9 @@ found by maximum likelihood, so the fits compare by their likelihood alone.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from math import exp, log, sqrt
-from typing import Any
+from typing import Protocol, TypeVar
 
 import numpy as np
 import scipy
@@ -18,6 +19,15 @@ from simulations.engine.fund.losses import Losses
 
 # The chances of exceeding each slice's lower edge: even in the body, and ever finer in the tail.
 _EDGES = np.concatenate((np.linspace(1.0, 0.1, 900, endpoint=False), np.geomspace(0.1, 1e-9, 3000)))
+_Amount = TypeVar("_Amount", Decimal, float)
+
+
+class _Distribution(Protocol):
+    """A SciPy distribution whose parameters are fixed."""
+
+    def isf(self, probability: float, /) -> float: ...
+    def cdf(self, values: Floats, /) -> Floats: ...
+    def logpdf(self, values: Floats, /) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -31,16 +41,16 @@ class Fit:
     losses: Losses
 
 
-def yearly_totals(events: Iterable[tuple[int, Any]], first: int, last: int) -> list[Any]:
+def yearly_totals(events: Iterable[tuple[int, _Amount]], first: int, last: int) -> list[_Amount | int]:
     """The sum of each year's losses, from pairs of a year and a loss. A year without an event counts as zero."""
-    totals = [0] * (last - first + 1)
+    totals: list[_Amount | int] = [0] * (last - first + 1)
     for year, loss in events:
         if first <= year <= last:
             totals[year - first] += loss
     return totals
 
 
-def _fit(law: str, shape: float, curve: Any, share_above: Floats, totals: Floats) -> Fit:
+def _fit(law: str, shape: float, curve: _Distribution, share_above: Floats, totals: Floats) -> Fit:
     """`share_above` is the part of the mean that lies beyond each edge."""
     positive = totals[totals > 0]
     struck = len(positive) / len(totals)

@@ -1,11 +1,10 @@
 """Histories of yearly losses. Each depends only on the seed, its stream and its own number."""
 
-from typing import Any
-
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
-from simulations.engine.basics import Floats
+from simulations.engine.basics import Floats, Integers, Unsigned
 from simulations.engine.draws import philox
 from simulations.engine.fund.losses import Losses
 
@@ -17,7 +16,9 @@ ERROR_STEPS = 256
 
 
 @njit(cache=True, nogil=True)
-def _draw(seed: int, stream: int, purpose: int, first: int, bounds: Any, guide: Any, values: Floats, out: Any) -> None:
+def _draw(
+    seed: int, stream: int, purpose: int, first: int, bounds: Integers, guide: Unsigned, values: Floats, out: Floats
+) -> None:
     years, count = out.shape
     words = np.empty((4, count), np.int64)
     for year in range(years):
@@ -33,7 +34,7 @@ def _draw(seed: int, stream: int, purpose: int, first: int, bounds: Any, guide: 
             out[year, n] = values[place]
 
 
-def _inverse(values: Floats, probabilities: Floats) -> tuple[Any, Any, Floats]:
+def _inverse(values: Floats, probabilities: Floats) -> tuple[Integers, Unsigned, Floats]:
     """The distribution function in draws, and where to start looking for a draw in it."""
     bounds = np.minimum(np.rint(np.cumsum(probabilities) * 2.0**32), 2.0**32).astype(np.int64)
     bounds[-1] = 2**32
@@ -49,15 +50,16 @@ class Histories:
         self._losses = _inverse(losses.values, losses.probabilities)
         self._errors = _inverse(np.arange(ERROR_STEPS, dtype=np.float64), np.full(ERROR_STEPS, 1 / ERROR_STEPS))
 
-    def _drawn(self, purpose: int, inverse: tuple[Any, Any, Floats], first: int, count: int) -> Floats:
+    def _drawn(self, purpose: int, inverse: tuple[Integers, Unsigned, Floats], first: int, count: int) -> Floats:
         out = np.empty((self.years, count))
-        _draw(*self._key, purpose, first, *inverse, out)
+        (seed, stream), (bounds, guide, values) = self._key, inverse
+        _draw(seed, stream, purpose, first, bounds, guide, values, out)
         return out
 
     def losses(self, first: int, count: int) -> Floats:
         """By year and history."""
         return self._drawn(_LOSS, self._losses, first, count)
 
-    def errors(self, first: int, count: int) -> Any:
+    def errors(self, first: int, count: int) -> NDArray[np.uint8]:
         """By year and history, the step of a parametric index's error."""
         return self._drawn(_INDEX_ERROR, self._errors, first, count).astype(np.uint8)

@@ -1,5 +1,6 @@
 """What a strategy's histories come to, as plain data that JSON can carry."""
 
+from collections.abc import Sequence
 from math import sqrt
 from typing import Any
 
@@ -16,7 +17,7 @@ FAN = (1, *range(5, 100, 5), 99)
 _BINS = 60
 
 
-def quantiles(ordered: Floats, percents: Any) -> Floats:
+def quantiles(ordered: Floats, percents: Sequence[int]) -> Floats:
     """Along the last axis, which is sorted: the least values with at least so many percent at or below them."""
     count = ordered.shape[-1]
     return ordered[..., np.maximum((np.asarray(percents) * count + 99) // 100 - 1, 0)]

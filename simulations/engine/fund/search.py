@@ -29,7 +29,7 @@ def frontier(tried: Sequence[Figures]) -> list[int]:
 def contenders(tried: Sequence[Figures], target: float, count: int) -> list[int]:
     """The cheapest of the frontier that meet the target with a margin.
 
-    The best of hundreds has had luck on its side, so one that only just passes would often fail on other histories.
+    The best of hundreds is flattered by sampling error, so one that only just passes would often fail on others.
     """
     safe = [place for place in frontier(tried) if upper_bound(tried[place]["crunch_probability"], count) <= target]
     return safe[:MOST_CONFIRMATIONS]

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, TypedDict
 
 from simulations.engine.fund import outcomes, search
 from simulations.engine.fund.histories import Histories
 from simulations.engine.fund.losses import Losses
 from simulations.engine.fund.outcomes import Figures
 from simulations.engine.fund.projection import Year, ledger, project
-from simulations.engine.fund.strategy import Market, Priced, Strategy, parametric_cover
+from simulations.engine.fund.strategy import Bands, Market, Priced, Strategy, parametric_cover
 
 # Fans and the percentile of debt come from this many histories at most. All else comes from every history.
 FAN_HISTORIES = 100_000
@@ -19,18 +19,32 @@ _MOST_IN_A_PIECE = 100
 SEARCHED = ("credit", "reserves", "buffer")
 
 
+class _Sealed(TypedDict):
+    """A study's inputs. A strategy is given as the arguments of `Strategy`."""
+
+    # The distribution of a year's loss.
+    values: list[float]
+    probabilities: list[float]
+    multiples: Bands
+    years: int
+    scenarios: int
+    seed: int
+    discount: float
+    target: float
+    strategies: list[dict[str, Any]]
+    # Pairs of a return period and its loss, for which to show who pays.
+    layer_losses: list[list[float]]
+    # A `base` strategy, and a list of values to try for each of SEARCHED. It is None if there is no search.
+    search: Any
+
+
 def nothing_yet() -> Figures:
     """The figures of a study that has not begun: `tried` and `confirmations` belong to its search."""
     return {"tried": [], "confirmations": [], "results": []}
 
 
 class Analysis:
-    """`sealed` has the loss's `values` and `probabilities`, the `multiples`, `years`, `scenarios`, `seed`, `discount`
-    and `target`, the terms of the `strategies`, the `layer_losses` to show, and any `search`: a `base` strategy and a
-    list of values for each of SEARCHED.
-    """
-
-    def __init__(self, sealed: dict[str, Any]) -> None:
+    def __init__(self, sealed: _Sealed) -> None:
         self.sealed = sealed
         self.losses = Losses(sealed["values"], sealed["probabilities"])
         self._market = Market(self.losses, sealed["multiples"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -12,6 +11,8 @@ from clregister.common.schema import Values
 from clregister.register.kinds.indemnity import lifetime_limit
 from simulations.engine.basics import NORMAL
 from simulations.engine.costs import Claims, Known
+from simulations.engine.costs.claims import ClaimSource
+from simulations.engine.costs.severity import Severity
 from simulations.engine.return_periods import Inconsistent, LossCurve
 from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of
 
@@ -38,7 +39,7 @@ def _between(low: Decimal, high: Decimal | None, position: float) -> float:
     return float(low) + float((low if high is None else high) - low) * position
 
 
-def _category(row: Values, position: float) -> dict[str, Any]:
+def _category(row: Values, position: float) -> ClaimSource:
     """A category at some position in its ranges, from 0 for their lower ends to 1 for their upper."""
     frequency = (row["frequency"], row["frequency_high"])
     if row["claim_free_years"]:
@@ -125,7 +126,7 @@ def _limits(terms: Values, lifetime: float) -> str:
     return note
 
 
-def _open_ended(case: Case, sources: list[dict[str, Any]], lacking: str, cyclical: bool = False) -> Resolved:
+def _open_ended(case: Case, sources: list[ClaimSource], lacking: str, cyclical: bool = False) -> Resolved:
     maximum = number(case.terms["worst_case"])
     if maximum is None or not sources:
         return Resolved(maximum=maximum, reason=lacking if maximum else _("It has no probable worst case."))
@@ -154,9 +155,9 @@ def check_return_periods(risk: Values) -> Iterator[Fault]:
 
 
 def disaster(case: Case) -> Resolved:
-    sources = []
+    sources: list[ClaimSource] = []
     if case.risk["return_periods"]:
-        severity = {
+        severity: Severity = {
             "law": "return_periods",
             "points": _points(case.risk),
             "mean": float(case.risk["annual_expected_loss"]),
@@ -165,16 +166,18 @@ def disaster(case: Case) -> Resolved:
     return _open_ended(case, sources, _("It has no losses by return period."))
 
 
-def _failure_mode(case: Case, row: Values) -> dict[str, Any]:
+def _failure_mode(case: Case, row: Values) -> ClaimSource:
     low, high = float(row["severity_low"]), _between(row["severity_low"], row["severity_high"], 1.0)
-    source = {
+    source: ClaimSource = {
         "name": row["mode"],
         "poisson": False,
         "rate": part_of(row["likelihood_percent"]),
         "severity": {"law": "uniform", "low": low, "high": high},
     }
     if row["is_default"]:
-        source |= {"default": True, **({"rate": 1.0} if case.beneficiary_default else {})}
+        source["default"] = True
+        if case.beneficiary_default:
+            source["rate"] = 1.0
     return source
 
 

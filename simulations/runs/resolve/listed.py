@@ -9,7 +9,7 @@ from clregister.common.schema import Values
 from clregister.register.kinds.scheme import balance_after
 from clregister.register.models import PAYMENTS
 from simulations.engine.costs import Outcomes, Pool
-from simulations.engine.costs.pool import within_life
+from simulations.engine.costs.pool import PoolSegment, within_life
 from simulations.runs.resolve.case import Case, Resolved, capped, part_of
 
 # A band is valued at its prudent upper end.
@@ -75,7 +75,7 @@ def scheme(case: Case) -> Resolved:
     elapsed = years_between(terms["balance_date"], case.as_of)
     lives = [row["run_off_years"] - elapsed if row["run_off_years"] else terms["horizon_years"] for row in segments]
     years = max(ceil(max(lives)), 1)
-    pool = [
+    pool: list[PoolSegment] = [
         {
             "name": row["name"],
             "balance": [balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)],

@@ -148,7 +148,7 @@ class Reading:
         return sorted(names.values())
 
     @cached_property
-    def totals(self) -> list[Decimal]:
+    def totals(self) -> list[Decimal | int]:
         """A history's loss in each year."""
         return yearly_totals(((row[0], Decimal(row[4])) for row in self.rows), self.first, self.last)
 
