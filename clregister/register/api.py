@@ -1,7 +1,9 @@
 """The API of the register."""
 
+from datetime import date
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -25,13 +27,15 @@ from clregister.common.pages import stored_download
 from clregister.common.protocol import ExactJSONParser, Pages
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
-from clregister.register import dated, events, filters, quality, selectors, services
+from clregister.common.types import Input
+from clregister.register import dated, filters, quality, selectors, services
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.schedule import Flow
-from clregister.register.models import Event, Liability, Note, Party
+from clregister.register.models import Event, EventType, Liability, Note, Party
 from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
+from clregister.register.receivables import Owing, by_debtor, receivables_on
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
 
 
@@ -77,7 +81,7 @@ class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
         return shown
 
 
-class FlowSerializer(serializers.Serializer[Any]):
+class FlowSerializer(serializers.Serializer[Flow]):
     date = fields.Date("Date", required=True)
     principal = fields.Money("Principal", "For a kind other than a loan, the amount covered.", required=True)
     interest = fields.Money("Interest", required=True)
@@ -139,10 +143,10 @@ class LiabilityEndpoint(Writable):
     permissions = {"destroy": Permission.RECORD, "gaps": Permission.READ_ALL}
     approvable = True
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Liability]:
         return selectors.liabilities_for(self.actor)
 
-    def save(self, pk: int | None, data: Any, version: int | None) -> Liability:
+    def save(self, pk: int | None, data: Input, version: int | None) -> Liability:
         return services.liability_save(self.actor, data=data, pk=pk, version=version)
 
     def destroy(self, request: Request, pk: str) -> Response:
@@ -184,7 +188,7 @@ class PartyEndpoint(RecordsEndpoint):
     filterset_class = filters.PartyFilters
     read_permission = Permission.READ_REGISTER
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Party]:
         return Party.objects.visible_to(self.actor)
 
 
@@ -208,7 +212,7 @@ class FacilityEndpoint(RecordsEndpoint):
 
 class EventSerializer(EventSchema):
     id = serializers.IntegerField(read_only=True)
-    type = fields.Choice("Event", required=True, choices=Event._meta.get_field("type").choices or [])
+    type = fields.Choice("Event", required=True, choices=EventType.choices)
     beneficiary = serializers.CharField(source="party.name", required=False)  # type: ignore[assignment]
     liability = serializers.IntegerField(source="liability_id", read_only=True, allow_null=True)
     reverses = serializers.IntegerField(source="reverses_id", read_only=True, allow_null=True)
@@ -234,7 +238,7 @@ class EventEndpoint(Readable):
     permissions = {"create": Permission.PROPOSE}
     approvable = True
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Event]:
         return selectors.events_for(self.actor)
 
     def create(self, request: Request) -> Response:
@@ -266,7 +270,7 @@ class NoteEndpoint(Readable):
     read_permission = Permission.READ_REGISTER
     write_permission = Permission.ANNOTATE
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Note]:
         return Note.objects.visible_to(self.actor)
 
     def create(self, request: Request) -> Response:
@@ -286,24 +290,26 @@ class NoteEndpoint(Readable):
         return stored_download(self.actor, self.get_object())
 
 
-class ReceivableSerializer(serializers.Serializer[Any]):
-    beneficiary = serializers.CharField(source="party__name")
+class ReceivableSerializer(serializers.Serializer[Owing]):
+    beneficiary = serializers.CharField(source="party.name")
     currency = serializers.CharField()
     paid = fields.Money("Paid", required=True)
+    interest = fields.Money("All the interest that has accrued", required=True)
     recovered = fields.Money("Recovered", required=True)
     written_off = fields.Money("Written off", required=True)
-    receivable = fields.Money("Receivable", required=True)
+    receivable = fields.Money("Receivable, with interest", required=True)
 
 
 class ReceivableEndpoint(Endpoint):
-    """What each beneficiary owes the government for payments made on its behalf."""
+    """What each beneficiary owes the government for the calls that give recourse."""
 
     serializer_class = ReceivableSerializer
     filter_backends = []
 
+    @extend_schema(parameters=[OpenApiParameter("as_of", date, description="Today, if left out.")])
     def list(self, request: Request) -> Response:
-        rows = events.receivables(Event.objects.in_force(), "party__name", "currency")
-        return self.page_of(rows.order_by("party__name", "currency"), ReceivableSerializer)
+        as_of = AsOfSchema.clean({"as_of": request.query_params.get("as_of")})["as_of"] or timezone.localdate()
+        return self.page_of(by_debtor(receivables_on(as_of)), ReceivableSerializer)
 
 
 class LossYearSerializer(serializers.Serializer[Any]):

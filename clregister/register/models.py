@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import Case, F, Prefetch, Q, Value, When
@@ -47,7 +47,7 @@ class Party(Versioned):
     # entry, and it outlives a change of name.
     draw_key = models.BigIntegerField(unique=True)
 
-    objects: ClassVar[Any] = PartyQuerySet.as_manager()
+    objects = PartyQuerySet.as_manager()
     named_by = ("name",)
 
     class Meta:
@@ -93,6 +93,8 @@ class Life(models.TextChoices):
     CALLED = "called", _("Called")
     EXPIRED = "expired", _("Expired")
     CANCELLED = "cancelled", _("Cancelled")
+    ASSUMED = "assumed", _("Debt assumed")
+    WRITTEN_OFF = "written_off", _("Written off")
 
 
 class Basis(models.TextChoices):
@@ -147,12 +149,12 @@ class Liability(Versioned):
     # These follow from the rest and from the events. They are kept so that lists can sort and filter.
     amount = money_column(null=True)
     ends_on = models.DateField(null=True)
-    ending = models.CharField(max_length=10, default=Life.EXPIRED)
+    ending = models.CharField(max_length=12, default=Life.EXPIRED)
     arrears_since = models.DateField(null=True)
     had_arrears = models.BooleanField(default=False, db_default=False)
     unfallen_on = models.DateField(null=True)
 
-    objects: ClassVar[Any] = LiabilityQuerySet.as_manager()
+    objects = LiabilityQuerySet.as_manager()
     named_by = ("reference",)
     status: str
 
@@ -193,6 +195,7 @@ class EventType(models.TextChoices):
     CALL = "call", _("Partial call")
     FULL_CALL = "full_call", _("Full call")
     DEBT_SERVICE_PAID = "debt_service_paid", _("Debt service paid on its behalf")
+    DEBT_ASSUMED = "debt_assumed", _("Debt assumed")
     SETTLEMENT = "settlement", _("Final settlement")
     CAPITAL_INJECTION = "capital_injection", _("Unplanned capital injection")
     RECOVERY = "recovery", _("Recovery")
@@ -210,6 +213,7 @@ PAYMENTS = (*RECEIVABLE, EventType.SETTLEMENT)
 CREDIT_EVENTS = (*RECEIVABLE, EventType.CAPITAL_INJECTION)
 ENDINGS: dict[str, str] = {
     EventType.FULL_CALL: Life.CALLED,
+    EventType.DEBT_ASSUMED: Life.ASSUMED,
     EventType.EXPIRY: Life.EXPIRED,
     EventType.CANCELLATION: Life.CANCELLED,
 }
@@ -255,7 +259,7 @@ class Event(models.Model):
     reverses = models.OneToOneField("self", models.PROTECT, related_name="reversal", null=True)
     recorded_by = models.CharField(max_length=150)
 
-    objects: ClassVar[Any] = EventQuerySet.as_manager()
+    objects = EventQuerySet.as_manager()
     named_by = ("reference", "type", "date")
 
     class Meta:
@@ -289,7 +293,7 @@ class Note(models.Model):
     author = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
 
-    objects: ClassVar[Any] = Attached.as_manager()
+    objects = Attached.as_manager()
     named_by = ("filename",)
 
     class Meta:

@@ -13,6 +13,7 @@ from clregister.common.errors import Fault
 from clregister.common.schema import Schema, Values
 from clregister.register.kinds import KIND_CHOICES, KINDS
 from clregister.register.models import RECEIVABLE, SPLIT, Basis, EventType, Life
+from clregister.register.values import LiabilityValues
 
 GOVERNMENT = "Government"
 REFERENCE_SYNONYMS = [
@@ -62,7 +63,7 @@ def _kind_field(default: str) -> fields.Choice:
     return fields.Choice(_("Kind"), choices=KIND_CHOICES, default=default, aliases={"guarantee": "loan_guarantee"})
 
 
-class LiabilitySchema(RecordSchema):
+class LiabilitySchema(RecordSchema[LiabilityValues]):
     """The fields that every kind has."""
 
     headings = {"reference": _("The liability"), "guarantor": _("Who is involved")}
@@ -106,7 +107,7 @@ class LiabilitySchema(RecordSchema):
     ends_on = fields.Date(_("Ends"), read_only=True)
     warnings = WarningSerializer(many=True, read_only=True)
 
-    def check(self, values: Values) -> Iterator[Fault]:
+    def check(self, values: LiabilityValues) -> Iterator[Fault]:
         kind = KINDS[values["kind"]]
         if values["facility"] and not kind.has_balance:
             yield Fault("facility", str(_("Only loans are drawn against a facility.")))
@@ -115,7 +116,7 @@ class LiabilitySchema(RecordSchema):
 
 
 @cache
-def schema_for(kind: str) -> type[Schema]:
+def schema_for(kind: str) -> type[LiabilitySchema]:
     """The common fields, with a kind's `terms` and `risk`."""
     groups = {"terms": KINDS[kind].terms(required=False), "risk": KINDS[kind].risk(required=False)}
     fixed = {"kind": _kind_field(kind)}
@@ -144,6 +145,7 @@ _DETAILS: dict[str, tuple[str, ...]] = {
     EventType.REPAYMENT: ("due_date", "interest"),
     EventType.BALANCE: ("due_date", "principal", "interest"),
     EventType.SETTLEMENT: ("due_date",),
+    EventType.WRITE_OFF: ("principal", "interest"),
 }
 _MAY_BE_NIL = (EventType.BALANCE, EventType.REPAYMENT, EventType.SETTLEMENT)
 # Parts that were each rounded, as after a conversion, may miss their total by this much.
@@ -157,7 +159,7 @@ def split_faults(values: Values) -> Iterator[Fault]:
         if values[name] is not None and name not in _DETAILS.get(kind, ()):
             yield Fault(name, _("This does not apply to the event “%(type)s”.") % {"type": EventType(kind).label})
     parts = [values[name] for name in SPLIT[1:] if values[name] is not None]
-    if amount is not None and parts and kind in RECEIVABLE:
+    if amount is not None and parts and kind in (*RECEIVABLE, EventType.WRITE_OFF):
         gap = sum(parts) - amount
         if gap > _ROUNDING or (len(parts) == 3 and -gap > _ROUNDING):
             message = _("The principal, interest and late interest add up to %(total)s, but the amount is %(amount)s.")
@@ -178,7 +180,8 @@ class EventSchema(Schema):
             "A repayment is what the borrower paid on an instalment: for a missed one, record a repayment of 0. "
             "A prepayment comes on top of the instalments. A call pays the oldest arrears. "
             "A final settlement closes a legal claim, or one year of a revenue or exchange-rate guarantee. "
-            "A full call, an expiry or a cancellation ends the liability."
+            "A write-off clears what is owed back on calls, and then an on-lent loan itself. "
+            "A full call, debt assumed, an expiry or a cancellation ends the liability."
         ),
         required=True,
         choices=[choice for choice in EventType.choices if choice[0] != EventType.AMENDMENT],
@@ -187,7 +190,11 @@ class EventSchema(Schema):
     )
     date = fields.Date(_("Date"), required=True, synonyms=["event date", "payment date"])
     amount = fields.Money(
-        _("Amount"), _("For a repayment or a balance, the whole loan's principal. Otherwise what the government paid.")
+        _("Amount"),
+        _(
+            "For a repayment or a balance, the whole loan's principal. Otherwise the government's share. "
+            "For debt assumed, leave it blank to take all that is left."
+        ),
     )
     currency = fields.Currency(_("Currency"), _("The liability's, if left blank."), synonyms=CURRENCY_SYNONYMS)
     due_date = fields.Date(
@@ -218,7 +225,8 @@ class EventSchema(Schema):
             if values["amount"]:
                 yield Fault("amount", str(_("This event has no amount.")))
         elif values["amount"] is None:
-            yield Fault("amount", str(_("This is required.")))
+            if values["type"] != EventType.DEBT_ASSUMED:
+                yield Fault("amount", str(_("This is required.")))
         elif not values["amount"] and values["type"] not in _MAY_BE_NIL:
             yield Fault("amount", str(_("This must be more than 0.")))
         yield from split_faults(values)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from io import BytesIO
-from typing import Any
 
 from django.utils import timezone
 
@@ -16,6 +15,7 @@ from clregister.accounts.models import CommandLine, Installation, User
 from clregister.accounts.services import settings_amend, user_save
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.imports.services import import_start
 from clregister.reference import services as reference
 from clregister.register import services as register
@@ -52,8 +52,9 @@ class Story:
         self.tell = tell
         self.on = country.Calendar(timezone.localdate().year - YEARS)
         ends = (end.date for end in quarter_ends("12-31", timezone.localdate()))
-        # The end of this year's latest quarter, if one has ended.
-        self.last_quarter = max((end for end in ends if self.on(YEARS - 1) < end < timezone.localdate()), default=None)
+        # The ends of this year's quarters so far.
+        self.quarters = sorted(end for end in ends if self.on(YEARS - 1) < end < timezone.localdate())
+        self.last_quarter = max(self.quarters, default=None)
         self.users: dict[str, User] = {
             role: user_save(
                 CommandLine(),
@@ -85,7 +86,7 @@ class Story:
         run = run_start(self.analyst, {"as_of": day}, here=True)
         if run.error:
             raise Conflict(run.error)
-        return period_book(self.analyst, {"run": run.pk})
+        return period_book(self.analyst, {"run": run.pk, "opening": day == self.on(0)})
 
     def _markets(self, day: date, dollar: float, short: float, gdp: int = 0, debt: int = 0) -> None:
         for currency, dollars in (("USD", 1), ("EUR", 1.1), ("JPY", 0.0075)):
@@ -103,7 +104,7 @@ class Story:
                     self.analyst, data={"date": day, "series": series, "amount": billions * 10**9}
                 )
 
-    def _record(self, *liabilities: dict[str, Any]) -> None:
+    def _record(self, *liabilities: dict[str, Input]) -> None:
         for data in liabilities:
             register.liability_save(self.analyst, data=data)
 
@@ -195,14 +196,14 @@ class Story:
         register.note_add(self.analyst, Liability.objects.get(reference="G-160"), note)
 
     def _this_year(self) -> None:
-        """Leaves work for the visitor: a quarter to close, and a line ministry's proposal to approve."""
+        """Leaves work for the visitor: a line ministry's proposal to approve."""
         today = timezone.localdate()
-        if self.last_quarter:
-            self._markets(self.last_quarter, 23.1, 9.5)
+        for back, end in enumerate(reversed(self.quarters)):
+            self._markets(end, 23.1 + 0.15 * back, 9.5 + 0.25 * back)
         threads.tell("this_year", self)
         settings_amend(self.users[Role.ADMIN], {"four_eyes": True})
-        if self.last_quarter:
-            self._book(self.last_quarter)
+        for end in self.quarters:
+            period_close(self.users[Role.APPROVER], self._book(end).pk)
         solar = {
             "reference": "P-204",
             "kind": "payment_guarantee",

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import Max
 
@@ -18,6 +18,7 @@ from clregister.register import dated
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Liability
+from clregister.register.values import LoanValues
 from provisioning.fees.account import accounts
 from provisioning.fees.balances import balance_days, steps_of
 from provisioning.fees.models import FeeEntry
@@ -79,9 +80,9 @@ class _Accrual:
         self.liability, self.market = liability, market
         self.after, self.until = max(after, liability.start_date or after), min(until, liability.ends_on or until)
         self.changes = sorted({event.date - DAY for event in dated.amendments(liability.events_in_force)})
-        self._versions: dict[int, Values] = {}
+        self._versions: dict[int, LoanValues] = {}
 
-    def _values(self, day: date) -> Values:
+    def _values(self, day: date) -> LoanValues:
         version = sum(change < day for change in self.changes)
         if version not in self._versions:
             self._versions[version] = dated.values_on(self.liability, day)
@@ -144,10 +145,11 @@ def fees_to_bill(since: date, until: date) -> Iterator[FeeEntry]:
     terms, opens, market = terms_between(since, until), first_open_day(), Market(until)
     if not terms:
         return
-    billed: dict[int, list[Any]] = defaultdict(list)
+    billed: dict[int, list[tuple[date, date]]] = defaultdict(list)
     earlier = FeeEntry.objects.in_force().filter(last_day__gte=since).order_by("first_day")
     for pk, first, last in earlier.values_list("liability_id", "first_day", "last_day"):
-        billed[pk].append((first, last))
+        if first and last:
+            billed[pk].append((first, last))
     for liability in filter(has_fee, with_history(Liability.objects.filter(draft=False).with_parties())):
         accrual = _Accrual(liability, terms[0].after, terms[-1].end, market)
         for term in terms:

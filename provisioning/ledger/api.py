@@ -1,7 +1,6 @@
 """The API of periods, overrides, the chart of accounts and the journal."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -14,10 +13,11 @@ from clregister.common.roles import Permission
 from provisioning.ledger import journal, services
 from provisioning.ledger.cautions import cautions
 from provisioning.ledger.filters import EntryFilters, LineFilters, OverrideFilters, PeriodFilters
-from provisioning.ledger.models import Driver, JournalEntry, Period
+from provisioning.ledger.models import Driver, JournalEntry, Override, Period
 from provisioning.ledger.movements import GROUPS
 from provisioning.ledger.queries import MovementQuery
 from provisioning.ledger.serializers import (
+    BookedReceivableSerializer,
     CautionsSerializer,
     ChartedSerializer,
     ClassSerializer,
@@ -108,6 +108,13 @@ class PeriodEndpoint(Readable):
             raise Invalid(Fault(name, " ".join(errors)) for name, errors in filters.errors.items())
         return self.page_of(filters.qs, LineSerializer)
 
+    @extend_schema(responses=BookedReceivableSerializer(many=True), filters=False)
+    @action(detail=True)
+    def receivables(self, request: Request, pk: str) -> Response:
+        """Each call that is owed back at its end. `balance` and `allowance` are in the period's currency."""
+        rows = self.get_object().receivables.filter(brought_forward=False).exclude(own_balance=0)
+        return self.page_of(rows, BookedReceivableSerializer)
+
     @extend_schema(responses=JournalEntrySerializer(many=True), filters=False)
     @action(detail=True, url_path="journal")
     def entries(self, request: Request, pk: str) -> Response:
@@ -121,14 +128,20 @@ class PeriodEndpoint(Readable):
         return Response({"cautions": list(cautions(self.get_object()))})
 
 
-class OverrideEndpoint(RecordsEndpoint):
+class OverrideEndpoint(RecordsEndpoint[Override]):
     """How a liability departs from the policy, from a date until its next override. An analyst's needs approval."""
 
     records = services.overrides
     filterset_class = OverrideFilters
 
-    def visible(self) -> Any:
+    def visible(self) -> QuerySet[Override]:
         return super().visible().select_related("liability")
+
+
+class ConfirmationEndpoint(RecordsEndpoint):
+    """Balances of calls from before the first period, or with no liability. An analyst's needs approval."""
+
+    records = services.confirmations
 
 
 class AccountEndpoint(RecordsEndpoint):

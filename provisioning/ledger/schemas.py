@@ -1,13 +1,13 @@
 """What a booking, an override and an account hold."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
 from clregister.common import fields
 from clregister.common.errors import Fault
+from clregister.common.protocol import SerializerFields
 from clregister.common.schema import Schema, Values
 from clregister.reference.policy import framework_field
 from clregister.risk.schemas import Name
@@ -22,6 +22,11 @@ class BookingSchema(Schema):
         _("Book it as a"),
         _("If blank: a year at the fiscal year's end, and otherwise a quarter."),
         choices=Period.Length.choices,
+    )
+    opening = fields.Flag(
+        _("It is the opening balance sheet"),
+        _("For a first adoption. Its figures go against accumulated surplus, and not the year's expense."),
+        default=None,
     )
     restates = fields.Integer(_("Restates"), _("The closed period of the same date that this corrects."), least=1)
     reason = fields.Paragraph(_("Reason for the restatement"), _("What was wrong, and how it was found."))
@@ -67,10 +72,21 @@ class OverrideSchema(RecordSchema):
     )
 
 
+class ConfirmationSchema(RecordSchema):
+    beneficiary = Name(_("Beneficiary"), required=True, suggest="parties")
+    currency = fields.Currency(_("Currency"), required=True)
+    effective_date = fields.Date(
+        _("Balance date"), _("It goes on the books at the first close from then."), required=True
+    )
+    balance = fields.Money(_("Balance"), _("With interest. It must agree with the register."), required=True)
+    allowance_percent = fields.Percent(_("Allowance, %"), _("The part that is not expected back."), default=100)
+    reason = fields.Paragraph(_("Evidence"), _("Such as the beneficiary's letter that agrees the debt."), required=True)
+
+
 class AccountSchema(RecordSchema):
     code = fields.Text(_("Code"), _("As the general ledger knows it."), required=True, limit=60)
     name = fields.Text(_("Name"), required=True)
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> SerializerFields:
         roles = [(role.role, role.name) for role in journal.ROLES.values()]
         return {"role": fields.Choice(_("Used for"), required=True, choices=roles), **super().get_fields()}

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from math import fsum
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
+from typing_extensions import ReadOnly
 
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
 from provisioning.planning import recorded
 from simulations.engine.basics import NORMAL, Floats, Integers, Stress, floats
-from simulations.engine.costs import CostModel
-from simulations.engine.costs.credit import Credit
+from simulations.engine.costs import Claims, CostModel
 from simulations.engine.position import Position
 
 EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
@@ -23,13 +23,6 @@ EXPLICIT, ON_LENDING, IMPLICIT = "explicit", "on_lending", "implicit"
 def group_of(kind: str, basis: str) -> str:
     """Only the explicit group is called. On-lending is an asset, and implicit liabilities are a memorandum."""
     return IMPLICIT if basis == Basis.IMPLICIT else ON_LENDING if KINDS[kind].is_asset else EXPLICIT
-
-
-def before_recoveries(part: CostModel) -> CostModel:
-    """The creditor is paid in full. Collateral, insurance and recoveries come back later, if at all."""
-    if isinstance(part, Credit):
-        return replace(part, lgd=1.0, collateral=0.0, insured=0.0)
-    return part
 
 
 def _years_of(part: CostModel) -> Integers:
@@ -46,6 +39,18 @@ def added(columns: Iterable[Floats]) -> Floats:
     return total
 
 
+class _Row(TypedDict, total=False):
+    """What a cost reads of its sealed row. A liability that is only proposed has at most a grade."""
+
+    liability_id: ReadOnly[int]
+    reference: ReadOnly[str]
+    kind: ReadOnly[str]
+    currency: ReadOnly[str]
+    basis: ReadOnly[str]
+    beneficiary: ReadOnly[str]
+    grade: ReadOnly[int | None]
+
+
 @dataclass
 class Cost:
     """One modelled liability. Amounts are undiscounted, in the liability's own currency.
@@ -55,7 +60,7 @@ class Cost:
 
     position: Position
     stress: Stress
-    row: dict[str, Any]
+    row: _Row
     # The valuation's working for each part, if all of them are random claims.
     working: Sequence[recorded.Years] = ()
     # The day on which it was valued, if that is not the run's.
@@ -74,14 +79,16 @@ class Cost:
     @cached_property
     def _calls(self) -> list[Floats]:
         parts = zip(self.position.parts, self._losses, strict=True)
-        return [net if (gross := before_recoveries(part)) is part else gross.expected_payments() for part, net in parts]
+        return [
+            net if (gross := part.before_recoveries()) is part else gross.expected_payments() for part, net in parts
+        ]
 
     @cached_property
     def _stressed_calls(self) -> list[Floats]:
         position, rise = self.position, 1 + self.stress.fx_rise * self.position.foreign
-        parts: list[Any] = [before_recoveries(part) for part in position.stressed_parts or position.parts]
+        parts = [part.before_recoveries() for part in position.stressed_parts or position.parts]
         if self.working:
-            pairs = zip(parts, self.working, strict=True)
+            pairs = zip((part for part in parts if isinstance(part, Claims)), self.working, strict=True)
             return [recorded.stressed_mean(part, self._stress_left, years, rise) for part, years in pairs]
         return [part.expected_payments(self._stress_left) * rise for part in parts]
 
@@ -100,7 +107,7 @@ class Cost:
         return list(zip(self.position.parts, getattr(self, f"_{column}"), strict=False))
 
     def present_value(self, column: str) -> float:
-        """Of losses and of fees, these are the valuation's own figures."""
+        """The present value of a column. For losses and for fees, it is the valuation's own figure."""
         spot = self.position.spot
         return fsum(fsum(paid * part.payment_discount(spot)[: len(paid)]) for part, paid in self.by_payment(column))
 
@@ -125,17 +132,17 @@ class Cost:
 
     @property
     def exposure(self) -> Floats:
-        """Of its first part."""
+        """The exposure of its first part, by valuation year."""
         return floats(self.working[0]["exposure"]) if self.working else self.position.parts[0].profile(NORMAL).exposure
 
     def paying_by_payment(self, stressed: bool) -> Floats:
         """The probability that a borrower makes each of the first part's payments."""
         part = ((stressed and self.position.stressed_parts) or self.position.parts)[0]
         stress = self._stress_left if stressed else NORMAL
-        return 1 - (part.chance_by_payment(stress) if isinstance(part, Credit) else part.profile(stress).chance)
+        return 1 - part.chance_by_payment(stress)
 
     def paying(self, stressed: bool) -> Floats:
-        """The same for each year's last payment."""
+        """The probability that a borrower makes each year's last payment."""
         part = self.position.parts[0]
         made = np.searchsorted(_years_of(part), np.arange(part.years), side="right")
         return floats(np.append(1.0, self.paying_by_payment(stressed))[made])

@@ -4,13 +4,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from django.db.models import Prefetch
+from django.db.models import Prefetch, QuerySet
 
 from clregister.common.money import ZERO, to_money
-from clregister.common.schema import Values
 from clregister.reference.market import Market
 from clregister.register import dated
 from clregister.register.kinds import KINDS
@@ -18,6 +16,7 @@ from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
 from clregister.register.models import Event, EventType, Liability
+from clregister.register.values import LiabilityValues
 from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
 from provisioning.planning._engine_2 import standing_without_arrears
 from provisioning.planning.timeline import on_days, payment_days, spread, year_ends
@@ -56,7 +55,7 @@ class Projection:
         unmodelled = [cost.position for cost in every if not cost.position.parts and cost.group == EXPLICIT]
         self.unmodelled_count = len(unmodelled)
         self.unmodelled_exposure: Decimal = sum((to_money((p.maximum or 0.0) * p.rate) for p in unmodelled), ZERO)
-        self._values: dict[int, Values] = {}
+        self._values: dict[int, LiabilityValues] = {}
         self._days: dict[tuple[int, int], list[int]] = {}
         self._read_claims()
 
@@ -76,20 +75,20 @@ class Projection:
     def liability(self, cost: Cost) -> Liability:
         return self._liabilities[cost.row["liability_id"]]
 
-    def values(self, cost: Cost) -> Values:
+    def values(self, cost: Cost) -> LiabilityValues:
         liability = self.liability(cost)
         if liability.pk not in self._values:
             self._values[liability.pk] = dated.values_on(liability, self.run.as_of)
         return self._values[liability.pk]
 
     def standing(self, cost: Cost) -> Standing:
-        """Of a loan, by the rules of the run's engine."""
+        """A loan's standing on the run's date, by the rules of the run's engine."""
         as_of, loan = self.run.as_of, Loan.of(self.values(cost))
         rule = compute_loan_standing if has_own_dates(self.run) else standing_without_arrears
         return rule(loan, dated.movements(self.liability(cost), as_of), as_of, self.market.index_or_nil)
 
     def is_loan(self, cost: Cost) -> bool:
-        """Then and now, since a liability's kind can be corrected."""
+        """Whether it was valued as a loan and still is one, since a liability's kind can be corrected."""
         return cost.position.is_loan and KINDS[self.liability(cost).kind].has_balance
 
     def _knots(self, cost: Cost, years: int) -> list[int]:
@@ -149,7 +148,8 @@ def summed(rows: Iterable[Sequence[Decimal]], width: int) -> list[Decimal]:
     return [sum(column, ZERO) for column in zip([ZERO] * width, *rows, strict=True)]
 
 
-def with_history(liabilities: Any) -> Any:
-    """With the events that bear on terms and balances. Years of fee receipts do not, and are slow to load."""
+def with_history(liabilities: QuerySet[Liability]) -> QuerySet[Liability]:
+    """Prefetch the events that bear on terms and balances. Fee receipts do not, and are slow to load."""
     events = Event.objects.in_force().exclude(type=EventType.FEE)
-    return liabilities.prefetch_related(Prefetch("events", events, "_events_in_force"))
+    # django-stubs takes the attribute that `Liability.events_in_force` caches for a clash of names.
+    return liabilities.prefetch_related(Prefetch("events", events, "_events_in_force"))  # type: ignore[no-redef]

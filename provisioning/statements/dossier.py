@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import Any, NamedTuple
 
 from django.db.models import Q, Sum
 
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
+from clregister.reference.models import NationalFigure
 from clregister.register.events import receivables
-from clregister.register.models import RECEIVABLE, Basis, Event, EventType, Liability
+from clregister.register.kinds import codes_of
+from clregister.register.models import PAYMENTS, Basis, Event, EventType, Liability
 from provisioning.committee.limits.headroom import Headroom, compute_headroom
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
@@ -21,12 +22,12 @@ from provisioning.planning.calls import Calls, calls_by_budget_year
 from provisioning.planning.projection import Projection
 from provisioning.planning.rates import DayRates
 from provisioning.statements.balances import Balance, Span
-from provisioning.statements.items import Item, items_of
+from provisioning.statements.items import Item, Past, items_of
 from simulations.runs.models import RunLiability
 
 YEARS_SHOWN = 10
 _COLUMNS: dict[str, str] = {
-    **dict.fromkeys(RECEIVABLE, "paid"),
+    **dict.fromkeys(PAYMENTS, "paid"),
     EventType.RECOVERY: "recovered",
     EventType.WRITE_OFF: "written_off",
     EventType.CAPITAL_INJECTION: "injected",
@@ -46,21 +47,12 @@ class Cash:
     written_off: Decimal = ZERO
     injected: Decimal = ZERO
     fees: Decimal = ZERO
-    # What the beneficiary still owes the government at the end.
+    # What the beneficiary still owes the government at the end. A settlement is paid, but is never owed back.
     receivable: Decimal = ZERO
 
 
-class Past(NamedTuple):
-    """The explicit liabilities of one kind at the end of an earlier period."""
-
-    period: Period
-    kind: str
-    outstanding: Decimal
-    maximum_exposure: Decimal
-
-
 def period_compared(period: Period) -> Period | None:
-    """The last one in force before its quarter or year began."""
+    """The last period in force before its quarter or year began."""
     earlier: Period | None = Period.objects.closed().filter(end_date__lt=period.start_date).first()
     return earlier
 
@@ -106,19 +98,19 @@ class Dossier:
     def movement(self) -> Movement:
         return movement_between(self.earlier, self.period)
 
-    def _balances(self, kind: str) -> list[Balance]:
+    def _balances(self, kinds: list[str]) -> list[Balance]:
         span = Span(
             self.since, self.until, self.currency, partial(self.convert, part="balances"), self.earlier is not None
         )
-        return span.balances(kind, self.then, self.now)
+        return [row for kind in kinds for row in span.balances(kind, self.then, self.now)]
 
     @cached_property
     def guaranteed(self) -> list[Balance]:
-        return self._balances("loan_guarantee")
+        return self._balances(codes_of(lambda kind: kind.is_guaranteed_debt))
 
     @cached_property
     def on_lent(self) -> list[Balance]:
-        return self._balances("on_lending")
+        return self._balances(codes_of(lambda kind: kind.is_asset))
 
     @cached_property
     def cash(self) -> list[Cash]:
@@ -141,7 +133,7 @@ class Dossier:
     def fees(self) -> dict[int | None, FeeTotals]:
         return fees_between(self.since, self.until, self.currency)
 
-    def national(self, series: str, day: date | None = None) -> Any:
+    def national(self, series: str, day: date | None = None) -> NationalFigure | None:
         """The latest figure of a series by the period's end, or by another day."""
         return Market(day or self.until).national(self.currency).get(series)
 
@@ -172,6 +164,6 @@ class Dossier:
     def history(self, without: list[int]) -> list[Past]:
         periods = {period.run_id: period for period in self.years}
         rows = RunLiability.objects.filter(run__in=periods, basis=Basis.EXPLICIT).exclude(liability__in=without)
-        sums: Any = rows.order_by().values_list("run_id", "kind")
-        sums = sums.annotate(owed=Sum("outstanding", default=ZERO), most=Sum("maximum_exposure", default=ZERO))
-        return [Past(periods[run], *figures) for run, *figures in sums]
+        by_kind = rows.order_by().values_list("run_id", "kind")
+        sums = by_kind.annotate(Sum("outstanding"), Sum("maximum_exposure"))
+        return [Past(periods[run], kind, owed or ZERO, most or ZERO) for run, kind, owed, most in sums]

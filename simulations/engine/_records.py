@@ -57,7 +57,8 @@ class Part(NamedTuple):
     rows: int
     mode: int
     cap: float
-    uninsured: float
+    # The share of a loss that the government bears.
+    retained: float
     lgd: float
     worst_lgd: float
     # Where its mean lies among the rows of beta quantiles, or -1 if its loss given default is fixed.

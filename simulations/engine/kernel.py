@@ -165,7 +165,7 @@ def _cost_of_default(
         due = min(due, cap_left)
         covered = min(due, collateral_left)
         cap_left, collateral_left = cap_left - due, collateral_left - covered
-        paid = (due - covered) * lgd * part.uninsured
+        paid = (due - covered) * lgd * part.retained
         if liability.currency_path >= 0:
             paid *= paths[liability.currency_path, year, scenario]
         value += paid * years[DISCOUNT, place]

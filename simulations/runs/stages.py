@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,6 @@ from django.db import connection
 from django.utils.translation import gettext as _
 
 from clregister.common.models import Status
-from clregister.common.schema import Values
 from clregister.economy import matrix
 from simulations import engine
 from simulations.engine import explain, importance, valuation
@@ -24,6 +23,7 @@ from simulations.engine.simulation import Chunk
 from simulations.engine.tally import Focus
 from simulations.runs import limits, results, sealing, stored
 from simulations.runs.models import Run, RunLiability, SealedInputs, Step
+from simulations.runs.values import PartOutline, ResultRow, TailFactor
 
 Stage = Step.Stage
 FACTORS_TOLD = 20
@@ -34,7 +34,7 @@ class Outcome:
     """A step's result. `store` changes the locked run, and `following` are steps to start: stage, first and count."""
 
     result: bytes | None = None
-    outline: Values | None = None
+    outline: Mapping[str, Any] | None = None
     store: Callable[[Run], None] = lambda run: None
     following: Sequence[tuple[str, int, int]] = ()
 
@@ -43,7 +43,7 @@ def _spans(stage: str, first: int, end: int, size: int) -> list[tuple[str, int, 
     return [(stage, start, min(size, end - start)) for start in range(first, end, size)]
 
 
-def _done(run: Run, stage: str, *columns: str) -> Any:
+def _done(run: Run, stage: str, *columns: str) -> Iterable[tuple[Any, ...]]:
     return run.steps.filter(stage=stage).order_by("first").values_list(*columns)
 
 
@@ -65,12 +65,13 @@ def gather(step: Step) -> Outcome:
     return _sealed(step.run, list(_done(step.run, Stage.READ, "outline", "result")))
 
 
-def _sealed(run: Run, parts: Sequence[tuple[Values, bytes]]) -> Outcome:
+def _sealed(run: Run, parts: Sequence[tuple[PartOutline, bytes]]) -> Outcome:
     stored.forget()
-    text: Any = sealing.joined(run, parts)
-    document, sha256 = sealing.pack(text)
+    encoded = sealing.joined(run, parts)
+    document, sha256 = sealing.pack(encoded)
     # The bytes are let go before the parsing, when memory is at its peak.
-    text = text.decode()
+    text = encoded.decode()
+    del encoded
     sealed = sealing.parse(text)
     del text
     stored.remember(sha256, sealed)
@@ -90,7 +91,7 @@ def simulate(step: Step) -> Outcome:
     return Outcome(stored.chunk_bytes(portfolio.simulate(step.first, step.count)))
 
 
-def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
+def _factors(sealed: sealing.Sealed, weights: Floats) -> list[TailFactor]:
     """The credit cycle, the market model, and the commonest sectors and risk factors, as they stand in the tail."""
     assumptions, positions = sealed.portfolio.assumptions, sealed.portfolio.positions
     economy, modelled = (
@@ -108,7 +109,10 @@ def _factors(sealed: sealing.Sealed, weights: Floats) -> list[Values]:
         for key, (_name, kind) in named.items()
     }
     found = explain.factors_in_tail(assumptions, mixes, weights)
-    return [dict(zip(("name", "kind", "deviations", "move"), (*named[key], *found[key]), strict=True)) for key in named]
+    return [
+        {"name": name, "kind": kind, "deviations": found[key][0], "move": found[key][1]}
+        for key, (name, kind) in named.items()
+    ]
 
 
 def tail(step: Step) -> Outcome:
@@ -136,7 +140,7 @@ def tail(step: Step) -> Outcome:
 
 @lru_cache(maxsize=1)
 def _focus(run: Run, sha256: str) -> Focus:
-    """Remembered, since every slice of a run needs the same."""
+    """The scenarios' weights in the tail. They are cached, since every slice of a run needs them."""
     return stored.focus_of(stored.results_of(run, Stage.TAIL)[-1])
 
 
@@ -148,7 +152,7 @@ def value(step: Step) -> Outcome:
     for entry, position, (figures, share) in zip(
         sealed.entries[span], sealed.portfolio.positions[span], valued, strict=True
     ):
-        row = results.row_of(entry, position.rate, figures, share)
+        row = dict(results.row_of(entry, position.rate, figures, share))
         # The working goes on a line of its own, which the merge passes to the database without reading it.
         working = orjson.dumps(row.pop("working"), option=orjson.OPT_SERIALIZE_NUMPY)
         lines += [json.dumps(row | {"notes": json.dumps(row["notes"])}, default=str).encode(), working]
@@ -156,8 +160,8 @@ def value(step: Step) -> Outcome:
     return Outcome(zlib.compress(b"\n".join(lines), 1), results.outline_of(sealed.entries[span], shares))
 
 
-def _rows(slices: Sequence[bytes]) -> Iterator[Values]:
-    """Unpacked a slice at a time, since the working of all the rows would be large."""
+def _rows(slices: Sequence[bytes]) -> Iterator[ResultRow]:
+    """The stored rows, unpacked a slice at a time because the working of all of them would be large."""
     for packed in slices:
         lines = zlib.decompress(packed).decode().split("\n")
         for row, working in zip(lines[::2], lines[1::2], strict=True):
@@ -176,8 +180,8 @@ def merge(step: Step) -> Outcome:
         statement = f"COPY runs_runliability ({','.join(columns)}) FROM STDIN"
         with connection.cursor() as cursor, cursor.copy(statement) as copy:
             for row in _rows(slices):
-                row = settlement.complete(row) | {"run_id": run.pk}
-                copy.write_row([row[column] for column in columns])
+                cells = dict(settlement.complete(row), run_id=run.pk)
+                copy.write_row([cells[column] for column in columns])
         run.totals, run.histogram = settlement.totals(run.scenario_count), summary["histogram"]
         run.details = {name: run.details[name] for name in ("shift", "scenarios", "factors")}
         run.details |= {"levels": summary["levels"], "worst": settlement.worst()}

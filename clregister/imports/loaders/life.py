@@ -1,15 +1,19 @@
 """Imports of what hangs on a liability: its events, and a loan's custom schedule."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
+from clregister.common.types import Cell, Input
 from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
 from clregister.imports.report import Report
@@ -20,16 +24,20 @@ from clregister.register.models import SPLIT, Event, EventType, Liability, fold
 from clregister.register.parties import Parties
 from clregister.register.positions import warnings_of_event
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema
+from clregister.register.values import InstalmentValues
 from clregister.register.writer import Writer
 
+# An event's liability or party, type, date, amount and currency.
+_Identity = tuple[str, str, date, Decimal | None, str]
 
-def _liabilities(references: Any) -> dict[str, Liability]:
+
+def _liabilities(references: Iterable[Any]) -> dict[str, Liability]:
     keys = {fold(str(reference or "")) for reference in references}
     found: dict[str, Liability] = Liability.objects.with_parties().with_events().in_bulk(keys, field_name="folded")
     return found
 
 
-def _identity(event: Event, reference: str) -> tuple[Any, ...]:
+def _identity(event: Event, reference: str) -> _Identity:
     return fold(reference) or event.party.folded, event.type, event.date, event.amount, event.currency
 
 
@@ -48,7 +56,7 @@ class EventLoader(Loader):
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         super().__init__(actor, report, progress)
         self.parties = Parties()
-        self._recorded: dict[tuple[Any, ...], list[Event]] = defaultdict(list)
+        self._recorded: dict[_Identity, list[Event]] = defaultdict(list)
         # By row: the events to add, and those of them that draw more on a facility.
         self._new: dict[int, Event] = {}
         self._drawings: dict[int, Event] = {}
@@ -134,7 +142,7 @@ class EventLoader(Loader):
             events.require_no_overpayment([*self._new.values(), *self._superseded])
 
 
-def export_events(actor: Actor, rows: Any) -> Iterator[list[Any]]:
+def export_events(actor: Actor, rows: QuerySet[Event]) -> Iterator[list[Cell]]:
     """The events in force. Amendments are left out, since they are made by changing a liability."""
     yield ["reference", "beneficiary", "type", "date", "amount", "currency", "note", *SPLIT]
     kept = rows.filter(reverses=None, reversal=None).exclude(type=EventType.AMENDMENT).select_related("liability")
@@ -158,7 +166,7 @@ class ScheduleLoader(Loader):
         return {"reference": LiabilitySchema.inputs()["reference"], **dict(Instalment.leaves()), **dated}
 
     def load(self, rows: Sequence[Row]) -> None:
-        schedules: dict[str, list[tuple[Row, Values]]] = defaultdict(list)
+        schedules: dict[str, list[tuple[Row, InstalmentValues]]] = defaultdict(list)
         broken = set()
         for row in rows:
             values = {name: value for name, value in row.values.items() if name != "effective_date"}
@@ -184,10 +192,13 @@ class ScheduleLoader(Loader):
         with self.report.row(None):
             writer.finish()
 
-    def _replace(self, writer: Writer, loan: Liability | None, row: Row, instalments: list[Values], day: Any) -> None:
+    def _replace(
+        self, writer: Writer, loan: Liability | None, row: Row, instalments: list[InstalmentValues], day: Any
+    ) -> None:
         if loan is None or not KINDS[loan.kind].has_balance:
             raise Invalid.at("reference", _("There is no loan “%(reference)s”.") % row.values)
-        terms = {"repayment": "custom", "schedule": instalments, "maturity_date": instalments[-1]["date"]}
+        rows = [Instalment.dump(instalment) for instalment in instalments]
+        terms: dict[str, Input] = {"repayment": "custom", "schedule": rows, "maturity_date": instalments[-1]["date"]}
         terms |= {"first_repayment_date": None, "grace_months": None}
         try:
             changed = writer.stage(loan, {"terms": terms, "effective_date": day})[1]

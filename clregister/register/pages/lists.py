@@ -3,22 +3,25 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count, Func, IntegerField, OuterRef, Subquery
+from django.db.models import Count, Func, IntegerField, OuterRef, QuerySet, Subquery
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import exports, tables
 from clregister.common.pages import Button, ListPage, Page
-from clregister.common.roles import Permission
+from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import money
-from clregister.register import events, extensions, filters, quality, selectors, services
+from clregister.common.types import Context
+from clregister.register import extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import Event, EventType, Liability, Life, Party
+from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Life, Party
+from clregister.register.receivables import by_debtor, receivables_on
 
 
-def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
+def _party_columns(actor: Actor, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
     columns: dict[str, Any] = {}
     for extend in extensions.PARTY_COLUMNS if actor.may(Permission.READ_ALL) else ():
         rows, more = extend(rows, path)
@@ -26,7 +29,7 @@ def _party_columns(actor: Any, rows: Any, path: str) -> tuple[Any, dict[str, Any
     return rows, columns
 
 
-def liability_table(actor: Any, rows: Any) -> tables.Table:
+def liability_table(actor: Actor, rows: QuerySet[Liability]) -> tables.Table:
     rows, confidential = _party_columns(actor, rows, "beneficiary")
     empty = _("Nothing is recorded yet. Import a spreadsheet, or add a liability.")
     return tables.table(
@@ -45,7 +48,7 @@ def liability_table(actor: Any, rows: Any) -> tables.Table:
     )
 
 
-def event_table(rows: Any, *, named: bool) -> tables.Table:
+def event_table(rows: QuerySet[Event], *, named: bool) -> tables.Table:
     """With `named`, each row says whose event it is."""
 
     def reverse_button(event: Event) -> Button | None:
@@ -102,10 +105,10 @@ class RegisterPage(ListPage):
     lead = _("Amounts are as recorded, for the whole contract, in its own currency.")
     filters = filters.LiabilityFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Liability]:
         return selectors.liabilities_for(self.actor)
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Liability]) -> tables.Table:
         return liability_table(self.actor, rows)
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
@@ -163,17 +166,17 @@ class FacilityList(RecordsPage):
         )
 
 
-class EventList(ListPage):
+class EventList(ListPage[Event]):
     permission = Permission.READ_REGISTER
     place = "events"
     title = _("Events")
     lead = _("A mistake is reversed, never deleted.")
     filters = filters.EventFilters
 
-    def rows(self) -> Any:
+    def rows(self) -> QuerySet[Event]:
         return selectors.events_for(self.actor)
 
-    def table(self, rows: Any) -> tables.Table:
+    def table(self, rows: QuerySet[Event]) -> tables.Table:
         return event_table(rows, named=True)
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
@@ -184,15 +187,20 @@ class EventList(ListPage):
         yield Button(_("Record event"), reverse("event-new"), Permission.PROPOSE, primary=True)
 
 
-def receivable_table(rows: Any, *, named: bool) -> tables.Table:
+def receivable_table(rows: QuerySet[Event], *, named: bool) -> tables.Table:
     who = {"name": tables.Text(_("Beneficiary"), linkify=tables.link("party", "party"))} if named else {}
-    sums = events.receivables(rows.in_force(), "party", "party__name", "currency").order_by("-receivable")
+    today, wanted = timezone.localdate(), set(rows.filter(type__in=RECEIVABLE).values_list("pk", flat=True))
+    # A recovery that is not among the rows may still have gone against one of their calls.
+    parties = Event.objects.filter(pk__in=wanted).values("party")
+    found = receivables_on(today, events=Event.objects.in_force().filter(party__in=parties)) if wanted else []
+    sums = sorted(by_debtor(one for one in found if one.call.pk in wanted), key=lambda row: -row.receivable)
     return tables.table(
-        [{**row, "name": row["party__name"]} for row in sums],
+        [{**vars(row), "party": row.party.pk, "name": row.party.name} for row in sums],
         _("Nothing has been paid on a beneficiary's behalf."),
         **who,
         currency=tables.Code(_("Currency")),
         paid=tables.Amount(_("Paid")),
+        interest=tables.Amount(_("Interest")),
         recovered=tables.Amount(_("Recovered")),
         written_off=tables.Amount(_("Written off")),
         receivable=tables.Amount(_("Receivable")),
@@ -205,7 +213,7 @@ class LossPage(Page):
     title = _("Loss history and receivables")
     lead = _("A credit event is a call, debt service paid on a borrower's behalf, or an unplanned capital injection.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         years = tables.table(
             list(selectors.loss_history(Event.objects.all())),
             _("No credit event is recorded."),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any
 
 from django.db.models import Q
 
@@ -17,20 +16,20 @@ from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.market import Market
 from clregister.reference.policy import policy_on
 from clregister.register import dated
-from clregister.register.kinds import KINDS
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
 from clregister.register.models import SPLIT, Basis, Liability, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
+from provisioning.committee.values import LimitedOption
 from provisioning.ledger.calendar import quarter_ends
 from simulations.engine.position import Position
 from simulations.runs.models import Run
 from simulations.runs.resolve import RESOLVERS
 from simulations.runs.resolve.case import Case, Setting
 
-# Nobody issues these: they befall the government.
-NOT_ISSUED = ("legal_claim", "disaster")
+NOT_ISSUED = tuple(codes_of(lambda kind: not kind.is_issued))
 # Loans' exposures that this process has measured, by fingerprint, since each takes a whole schedule to work out.
 _MEASURED: dict[bytes, Decimal | None] = {}
 MOST_KEPT = 250_000
@@ -137,7 +136,7 @@ def _of_liability(liability: Liability, amount: Decimal | None) -> Exposure:
     return Exposure(liability.kind, party.name, party.sector, liability.currency, amount)
 
 
-def of_option(option: dict[str, str], amount: Decimal | None) -> Exposure:
+def of_option(option: LimitedOption, amount: Decimal | None) -> Exposure:
     """An appraised option, under the name and sector that its beneficiary has now."""
     party = Party.objects.filter(Q(pk=option["party"]) if option["party"] else Q(folded=fold(option["beneficiary"])))
     name, sector = party.values_list("name", "sector").first() or (option["beneficiary"], "")
@@ -165,7 +164,7 @@ class Book:
         counting = Q(ends_on=None) | Q(ends_on__gt=self.day) | Q(start_date__gt=fiscal_year_start(self.day))
         rows = Liability.objects.filter(counting, draft=False).with_parties().with_events()
         new = [decision.application for decision in self._issued if not decision.application.target_id]
-        issued: dict[int | None, Any] = {application.liability_id: application.issued_on for application in new}
+        issued = {application.liability_id: application.issued_on or date.max for application in new}
         promised = self.day >= today()
         return [
             row

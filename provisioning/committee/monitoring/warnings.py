@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import TextChoices
 from django.urls import reverse
@@ -17,10 +16,11 @@ from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.credit.alerts import warnings_on
 from clregister.reference.market import Market, MissingData
-from clregister.register import dated, events
+from clregister.register import dated
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import Event, Liability, Party, fold
+from clregister.register.models import Liability, Party, fold
+from clregister.register.receivables import by_debtor, receivables_on
 from clregister.risk.defaults import Defaults
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.meetings import quality
@@ -90,14 +90,11 @@ def _overdue(day: date) -> Iterator[Alert]:
 def _arrears(limits: Limits) -> Iterator[Alert]:
     """What is overdue, payments made on its behalf and not recovered, and late fees."""
     yield from _overdue(limits.day)
-    happened = Event.objects.in_force().filter(date__lte=limits.day)
-    for owed in events.receivables(happened, "party_id", "party__name", "currency").filter(receivable__gt=0):
-        amount = f"{owed['currency']} {figures.brief(owed['receivable'])}"
+    for owed in (row for row in by_debtor(receivables_on(limits.day)) if row.receivable > 0):
+        amount, party = f"{owed.currency} {figures.brief(owed.receivable)}", owed.party
         text = gettext("It owes %(amount)s that the government paid for it.") % {"amount": amount}
-        address = f"{reverse('party', args=[owed['party_id']])}#events"
-        yield Alert(
-            Sign.ARREARS, owed["party__name"], text, address, "paid:{party_id}:{currency}:{paid}".format(**owed)
-        )
+        address = f"{reverse('party', args=[party.pk])}#events"
+        yield Alert(Sign.ARREARS, party.name, text, address, f"paid:{party.pk}:{owed.currency}:{owed.paid}")
     for account in late_fees(limits.day):
         facts = {"amount": f"{account.currency} {figures.brief(account.late)}", "reference": account.reference}
         text = gettext("Fees of %(amount)s on %(reference)s are late.") % facts
@@ -108,7 +105,8 @@ def _arrears(limits: Limits) -> Iterator[Alert]:
 def _conditions(day: date) -> Iterator[Alert]:
     missed = Task.objects.filter(kind=Task.Kind.CONDITION, status=Task.State.OPEN, due_date__lt=day)
     for task in missed.select_related("application__liability__beneficiary"):
-        application: Any = task.application
+        application = task.application
+        assert application, "A condition belongs to an application."
         name = application.liability.beneficiary.name if application.liability else application.beneficiary
         facts = {"reference": application.reference, "date": figures.day(task.due_date), "text": task.text.rstrip(".")}
         text = gettext("A condition of %(reference)s was due on %(date)s: %(text)s.") % facts

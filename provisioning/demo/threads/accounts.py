@@ -1,30 +1,47 @@
-"""The accounts: national revenue, the judgements that override the policy, and one restatement."""
+"""The accounts: national revenue, the judgements that override the policy, an older receivable, and one restatement."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from clregister.common.roles import Role
+from clregister.common.types import Input
 from clregister.reference import services as reference
 from clregister.reference.models import NationalFigure
 from clregister.register import services as register
 from clregister.register.models import Liability
-from provisioning.demo.country import millions
+from provisioning.demo.country import CURRENCY, millions
 from provisioning.ledger import services as ledger
 from provisioning.ledger.models import Period
 from simulations.runs.services import run_start
 
+if TYPE_CHECKING:
+    from provisioning.demo.story import Story
 
-def _override(story: Any, liability: str, year: int, reason: str, **departures: Any) -> None:
+_FERRIES = "Coastal Ferries"
+
+
+def _override(story: "Story", liability: str, year: int, reason: str, **departures: Input) -> None:
     data = {"liability": liability, "effective_date": story.on(year), "reason": reason, **departures}
     ledger.overrides.save(story.users[Role.APPROVER], data=data)
 
 
-def during_year(story: Any, year: int) -> None:
+def _older_receivable(story: "Story") -> None:
+    """A call from before the books began, on a guarantee that the register never held."""
+    owed = {"beneficiary": _FERRIES, "currency": CURRENCY}
+    register.parties.save(story.analyst, data={"name": _FERRIES, "sector": "Transport"})
+    call = {"type": "call", "date": story.on(-2, 4, 12), "amount": millions(18), "note": "From the old cash book"}
+    register.event_record(story.analyst, data={**owed, **call})
+    agreed = {"effective_date": story.on(0), "balance": millions(18), "reason": "Its audited accounts show the debt."}
+    ledger.confirmations.save(story.users[Role.APPROVER], data={**owed, **agreed, "allowance_percent": 80})
+
+
+def during_year(story: "Story", year: int) -> None:
     gdp = NationalFigure.objects.get(series=NationalFigure.Series.GDP, date=story.on(year))
     revenue = {"date": gdp.date, "series": NationalFigure.Series.REVENUE, "amount": gdp.amount * 22 / 100}
     reference.national_figures.save(story.analyst, data=revenue)
     if year == 0:
         for role, code, name in (("cash", "1110", "Treasury single account"), ("provisions", "2710", "Provisions")):
             ledger.accounts.save(story.users[Role.APPROVER], data={"role": role, "code": code, "name": name})
+        _older_receivable(story)
     elif year == 2:
         withheld = "The claim is before a tribunal, and an estimate would seriously prejudice the government's case."
         _override(story, "C-601", year, "On the Attorney General's advice.", withheld_reason=withheld)
@@ -33,7 +50,7 @@ def during_year(story: Any, year: int) -> None:
         _override(story, "G-161", year, "Priced against the lender's quote without it.", initial_value=millions(4.2))
 
 
-def after_close(story: Any, year: int) -> None:
+def after_close(story: "Story", year: int) -> None:
     if year != 1:
         return
     rail = Liability.objects.get(reference="G-120")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from simulations.engine.costs import (
     DebtService,
     Instalments,
     Outcomes,
+    Pool,
 )
+from simulations.engine.costs.pool import PoolSegment
 from simulations.engine.position import Position
 
 # The first format of sealed inputs that holds payments on their own dates.
@@ -28,7 +31,7 @@ def _rows(part: CostModel) -> Floats:
 
 
 def _loss_terms(part: DatedAcceleration | Instalments) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in ("name", "lgd", "worst_lgd", "insured", "cap", "collateral")}
+    return {name: getattr(part, name) for name in ("name", "cap", "collateral", *part.severity_fields)}
 
 
 def _acceleration(part: DatedAcceleration) -> Acceleration:
@@ -54,11 +57,21 @@ def _debt_service(part: Instalments) -> DebtService:
     )
 
 
+def segment_in_whole_years(segment: PoolSegment) -> PoolSegment:
+    """The row in which a segment runs out is sealed with the defaults of only a part of the year."""
+    life = segment.get("life", inf)
+    hazard = [1 - (1 - h) ** (1 / (life - n)) if 0 < life - n < 1 else h for n, h in enumerate(segment["hazard"])]
+    return {**segment, "hazard": hazard}
+
+
 def _yearly(part: CostModel, paid_since: float) -> CostModel:
     if isinstance(part, DatedAcceleration):
         return _acceleration(part)
     if isinstance(part, Instalments):
         return _debt_service(part)
+    if isinstance(part, Pool):
+        segments: list[PoolSegment] = [{**segment_in_whole_years(row), "life": inf} for row in part.segments]
+        return replace(part, paid_at=(), segments=segments)
     if isinstance(part, Outcomes):
         return replace(part, paid_at=(), paid=min(part.paid, paid_since))
     if isinstance(part, Claims) and (first := part.payment_times[0]):

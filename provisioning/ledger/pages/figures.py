@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clregister.common import tables
 from clregister.common.money import ZERO
+from clregister.common.types import Context
 from clregister.reference.policy import STANDARDS
 from provisioning.ledger import display
 from provisioning.ledger.filters import LineFilters
@@ -20,7 +21,7 @@ from simulations.runs.display import places_for
 class MovementPage(OfPeriod):
     template_name = "ledger/movement.html"
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         query = MovementQuery(self.request.GET, self.period)
         movement, group, driver = query.movement(), query.get("by"), query.get("driver")
         return self.frame() | {
@@ -65,10 +66,11 @@ class AccountingPage(OfPeriod):
             all_accounted=amount("all_accounted", _("Accounting")),
         )
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> Context:
         period, places = self.period, places_for(self.period.total)
         filters = LineFilters(self.request.GET, period.lines.all())
-        withheld = period.lines.exclude(withheld_reason="")
+        withheld, conceded = period.lines.exclude(withheld_reason=""), period.lines.exclude(concession=0)
+        owed = period.receivables.filter(brought_forward=False).exclude(own_balance=0)
         return self.frame() | {
             "filters": filters,
             "summary": self._summary(places),
@@ -85,6 +87,24 @@ class AccountingPage(OfPeriod):
                 estimate=tables.Amount(_("Expected loss"), places),
                 amount=tables.Amount(_("Prudential"), places),
                 accounted=tables.Amount(_("Accounting"), places),
+            ),
+            "receivables": owed
+            and tables.table(
+                owed,
+                beneficiary=tables.Text(_("Beneficiary")),
+                reference=tables.Code(_("Liability")),
+                paid_on=tables.Day(_("Paid on")),
+                currency=tables.Code(_("Currency")),
+                own_balance=tables.Amount(_("Owed, with interest")),
+                balance=tables.Amount(_("In %s") % period.currency, 2, sum(row.balance for row in owed)),
+                allowance=tables.Amount(_("Allowance"), 2, sum(row.allowance for row in owed)),
+            ),
+            "concessions": conceded
+            and tables.table(
+                conceded,
+                reference=tables.Code(_("Reference")),
+                beneficiary=tables.Text(_("Borrower")),
+                concession=tables.Amount(_("Not yet unwound"), 2, sum(line.concession for line in conceded)),
             ),
             "withheld": withheld
             and tables.table(

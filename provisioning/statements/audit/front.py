@@ -1,19 +1,19 @@
 """The workbook's first sheets: what it proves, and the assumptions that every formula shares."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import Installation
+from clregister.common.types import Cell, Label, Numeric
 from provisioning.documents.workbook import ACCENT, HEADING, SOFT, WRAP, Book
 from provisioning.ledger.models import Line, Period
-from provisioning.statements.audit.grid import INKS, MONEY, Span
+from provisioning.statements.audit.grid import INKS, MONEY, Span, Style
 from simulations.engine.basics import Assumptions
+from simulations.runs.values import Figure
 
 _TITLE = ACCENT | {"font_size": 16}
 
 
-def _guide() -> list[tuple[str, dict[str, Any]]]:
+def _guide() -> list[tuple[str, Style]]:
     return [
         (_("How to read it"), ACCENT),
         (_("Blue figures are the valuation's sealed inputs, and black ones are formulas."), INKS["sealed"]),
@@ -29,40 +29,44 @@ def _guide() -> list[tuple[str, dict[str, Any]]]:
             _(
                 "Start at a row of Reconciliation, and follow its formulas to Liabilities and on to the sheet of its "
                 "cost model. There each liability has a block of years for normal conditions and another under "
-                "stress, with its terms and totals in the row over them."
+                "stress, with its terms and totals in the row over them. A loan's years lead on to its payment dates, "
+                "on the sheet Periods or Instalments."
             ),
             {},
         ),
         (_("What it does not show"), ACCENT),
         (
             _(
-                "The sealed inputs are each year's exposure and probability, already drawn from the contract and the "
-                "rating. Each liability's page in the valuation says where they came from. Frameworks 3 and 4 rest "
-                "on simulation: verify the valuation to repeat them. Where a cap ties years or claims together, a "
-                "year's loss has no formula: Reconciliation marks those liabilities, and their sheet says why."
+                "The sealed inputs are the amounts at risk and the probabilities, already drawn from the contract and "
+                "the rating. Each liability's page in the valuation gives their source. Frameworks 3 and 4 rest "
+                "on simulation: verify the valuation to repeat them. Where a cap or collateral ties payments together, "
+                "or there are more payment dates than a sheet has rows, some yearly figures are stored. "
+                "Reconciliation marks those liabilities, and their sheet says why."
             ),
             {},
         ),
     ]
 
 
-def _totals(period: Period, rows: Span) -> list[tuple[Any, str, Any]]:
+def _totals(period: Period, rows: Span) -> list[tuple[Label, str, Numeric]]:
     """Each total's label, its formula, and its stored figure."""
 
     def over(formula: str) -> str:
         return formula if rows.last >= rows.first else "0"
 
     booked, treatments = rows.cells("booked"), rows.cells("treatment")
-    found: list[tuple[Any, str, Any]] = [
+    found: list[tuple[Label, str, Numeric]] = [
         (label, over(f'SUMIF({treatments},"{label}",{booked})'), getattr(period, code))
         for code, label in Line.Treatment.choices
     ]
-    totals = period.run.totals or {}
-    for name, label in (
+    assert period.run.totals
+    totals = period.run.totals
+    labels: list[tuple[Figure, Label]] = [
         ("expected_loss", _("Expected loss, all liabilities")),
         ("framework_1", _("Framework 1, all liabilities")),
         ("framework_2", _("Framework 2, all liabilities")),
-    ):
+    ]
+    for name, label in labels:
         found.append((label, over(f"SUM({rows.cells(name)})"), float(totals[name])))
     return [*found, (_("Liabilities that agree"), over(f"SUM({rows.cells('agrees')})"), rows.last - rows.first + 1)]
 
@@ -77,13 +81,13 @@ def summary(book: Book, period: Period, rows: Span) -> None:
     for place, label in enumerate((period.currency, _("Recalculated"), _("As stored"), _("Difference"))):
         book.put(sheet, 3, place, label, HEADING | {"align": "right" if place else "left"})
     totals = _totals(period, rows)
-    for line, (label, formula, stored) in enumerate(totals, 4):
+    for line, (name, formula, stored) in enumerate(totals, 4):
         digits = {"num_format": "#,##0" if isinstance(stored, int) else MONEY}
-        book.put(sheet, line, 0, label)
+        book.put(sheet, line, 0, name)
         sheet.write_formula(line, 1, formula, book.style(digits), "")
         book.put(sheet, line, 2, float(stored), digits | INKS["stored"])
         sheet.write_formula(line, 3, f"ROUND(B{line + 1}-C{line + 1},2)", book.style(digits), "")
-    facts = [
+    facts: list[tuple[str, Cell]] = [
         (_("End of the period"), period.end_date),
         (_("Prepared by"), period.prepared_by),
         (_("Closed by"), period.closed_by or _("Not closed: this is a draft")),

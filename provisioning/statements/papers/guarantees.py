@@ -1,26 +1,27 @@
 """The statement of guarantees."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Literal
 
 from django.utils.translation import gettext as _
 
 from clregister.common.money import ZERO
+from clregister.register.kinds import KINDS, codes_of
+from clregister.register.kinds.base import GfsmLine
 from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.standards.small_groups import Cell, cell, safe_beside
 from provisioning.statements.balances import STEPS, Balance
-from provisioning.statements.edition import Edition, amounts, sums
+from provisioning.statements.edition import Edition, TableRow, amounts, sums
 from provisioning.statements.items import grouped, known_total, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
 
-_OTHER_GUARANTEES = ("revenue_guarantee", "payment_guarantee", "exchange_rate_guarantee", "scheme")
 
-
-def _labels() -> dict[str, str]:
-    return {
+def _labels(edition: Edition) -> dict[str, str]:
+    labels = {
         "limit": _("Limit"),
         "opening": _("Opening"),
         "issued": _("Issued and drawn"),
@@ -30,13 +31,28 @@ def _labels() -> dict[str, str]:
         "exchange_differences": _("Exchange differences"),
         "closing": _("Closing"),
     }
+    if edition.public:
+        labels["repaid"] = _("Repaid or called")
+        del labels["called"]
+    return labels
 
 
-def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Block:
-    balances = edition.visible(edition.dossier.on_lent if kind == "on_lending" else edition.dossier.guaranteed)
-    fees = grouped(edition.dossier.cash, "liability_id")
-    labels = {name: label for name, label in _labels().items() if name != "other" or any(b.other for b in balances)}
-    rows: list[list[Any]] = [
+def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
+    """A call beside a borrower's name would say that it is in default, so in public it counts with the repayments."""
+    visible = edition.visible(balances)
+    return [replace(row, repaid=row.repaid + row.called, called=ZERO) for row in visible] if edition.public else visible
+
+
+def _table(
+    edition: Edition, title: str, by: Literal["beneficiary", "reference"], *, on_lent: bool = False, note: str = ""
+) -> Block:
+    balances = _shown(edition, edition.dossier.on_lent if on_lent else edition.dossier.guaranteed)
+    received = edition.fees_on(codes_of(lambda kind: kind.is_asset if on_lent else kind.is_guaranteed_debt))
+    fees = grouped(edition.dossier.cash, lambda flow: flow.liability_id)
+    labels = {
+        name: label for name, label in _labels(edition).items() if name != "other" or any(b.other for b in balances)
+    }
+    rows: list[TableRow] = [
         [
             name,
             *(known_total(group, column) for column in labels),
@@ -48,18 +64,21 @@ def _table(edition: Edition, title: str, kind: str, by: str, **more: Any) -> Blo
     columns = [first, *amounts(*labels.values(), _("Fees received"))]
     if edition.public and rows:
         # A fee may be set by grade, which its rate would then tell.
-        more["total"] = [*sums(_("Total"), rows, columns)[:-1], edition.fees(kind)]
-        more["note"] = f"{more.get('note', '')} {_('Fees are published only in total, if several pay them.')}".strip()
-        rows = [[*row[:-1], ""] for row in rows]
-    elif not edition.public and (rest := Decimal(edition.fees(kind)) - sum(row[-1] for row in rows)):
+        foot = [*sums(_("Total"), rows, columns)[:-1], received]
+        note = f"{note} {_('Fees are published only in total, if several pay them.')}".strip()
+        return edition.table(title, columns, [[*row[:-1], ""] for row in rows], total=foot, note=note)
+    if not edition.public and (
+        rest := Decimal(received) - sum(row[-1] for row in rows if isinstance(row[-1], Decimal))
+    ):
         rows.append([_("Not listed above"), *[None] * len(labels), rest])
-    return edition.table(title, columns, rows, **more)
+    return edition.table(title, columns, rows, note=note)
 
 
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
-    totals = {name: total(balances, name) for name in (*_labels(), "undrawn")}
-    flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind == "loan_guarantee"]
-    fees = edition.fees("loan_guarantee")
+    totals = {name: total(balances, name) for name in (*_labels(edition), "undrawn")}
+    debt = codes_of(lambda kind: kind.is_guaranteed_debt)
+    flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind in debt]
+    fees = edition.fees_on(debt)
     yield edition.tiles(
         (_("Guaranteed debt"), totals["closing"]),
         (_("Issued and drawn"), totals["issued"]),
@@ -75,11 +94,11 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
     if totals["undrawn"]:
         text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(totals["undrawn"])
     yield Paragraph(text)
-    yield from shared.withheld(edition, without=["legal_claim"])
-    yield from shared.unquantified(edition, [i for i in edition.now if i.kind == "loan_guarantee" and i.explicit])
+    yield from shared.withheld(edition, without=codes_of(lambda kind: kind.gfsm_line == GfsmLine.LEGAL_CLAIMS))
+    yield from shared.unquantified(edition, [i for i in edition.now if i.kind in debt and i.explicit])
     if balances:
-        steps = [step for step in STEPS if totals[step]]
-        labels = [edition.opening_day, *(_labels()[step] for step in steps), edition.closing_day]
+        steps = [step for step in STEPS if totals.get(step)]
+        labels = [edition.opening_day, *(_labels(edition)[step] for step in steps), edition.closing_day]
         values = Series(_("Guaranteed debt"), [totals[name] for name in ("opening", *steps, "closing")])
         yield Chart(_("Guaranteed debt is %s") % movement, "waterfall", labels, [values], edition.currency)
 
@@ -99,7 +118,7 @@ def _fees(edition: Edition) -> Iterator[Block]:
     if not any(any(cells[name].values()) for name in ("billed", "penalties", "waived")):
         return
     shown: list[Cell] = []
-    row: list[Any] = [_("All liabilities")]
+    row: TableRow = [_("All liabilities")]
     for one in cells.values():
         fit = not edition.public or safe_beside(one, shown)
         shown += [one] * fit
@@ -111,7 +130,7 @@ def _fees(edition: Edition) -> Iterator[Block]:
 def _others(edition: Edition) -> Iterator[Block]:
     now, then = (grouped((i for i in side if i.explicit), "kind") for side in (edition.now, edition.then))
     flows = grouped(edition.visible(edition.dossier.cash), "kind")
-    rows: list[list[Any]] = [
+    rows: list[TableRow] = [
         [
             name_of(kind),
             len(now.get(kind, ())),
@@ -120,7 +139,7 @@ def _others(edition: Edition) -> Iterator[Block]:
             edition.fees(kind),
         ]
         for kind in kinds_in(now, then, flows)
-        if kind in _OTHER_GUARANTEES
+        if KINDS[kind].is_other_guarantee
     ]
     if rows:
         columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
@@ -134,20 +153,23 @@ def _others(edition: Edition) -> Iterator[Block]:
     if edition.visible(edition.dossier.on_lent):
         yield Heading(_("Memorandum: on-lending"))
         note = _("These are the government's assets, and are no part of guaranteed debt.")
-        yield _table(edition, _("Loans on-lent, by borrower"), "on_lending", "beneficiary", note=note)
+        yield _table(edition, _("Loans on-lent, by borrower"), "beneficiary", on_lent=True, note=note)
 
 
 def _basis(edition: Edition) -> list[str]:
     points = [
         _("Amounts are the guaranteed share of principal. Limit is that share of each current loan as it was signed."),
-        _("An instalment is taken as repaid when it falls due, unless something else is recorded."),
         _(
-            "Called is the principal that the government took over or paid for the borrower. A payment is set against "
-            "principal first. Paid on calls is the cash, and may include interest."
+            "An instalment is taken as repaid when it falls due, unless something else is recorded. One that was "
+            "missed stays in the balance until it is paid."
         ),
         _(
-            "Other changes are cancellations, changes of the guaranteed share, restated balances, and loans first "
-            "recorded after they began."
+            "Called is the principal that the government took over or paid for the borrower. Paid on calls is the "
+            "cash, and may include interest."
+        ),
+        _(
+            "Other changes are cancellations, changes of the guaranteed share, restated balances, interest added to "
+            "the principal, and loans or payments that were recorded late."
         ),
         _(
             "Balances are converted at the rate of their date, and each movement at the rate of its day. "
@@ -160,14 +182,14 @@ def _basis(edition: Edition) -> list[str]:
 
 
 def write(edition: Edition) -> Document:
-    balances = edition.visible(edition.dossier.guaranteed)
+    balances = _shown(edition, edition.dossier.guaranteed)
     owed = {name: total(group, "closing") for name, group in grouped(balances, "beneficiary").items()}
     blocks = [
         *_summary(edition, balances),
         Heading(_("Limits")),
         *shared.limits(edition),
         Heading(_("Loan guarantees")),
-        _table(edition, _("Guaranteed debt, by beneficiary"), "loan_guarantee", "beneficiary"),
+        _table(edition, _("Guaranteed debt, by beneficiary"), "beneficiary"),
         *shared.ranking(edition, _("%(first)s owes %(share)s of the guaranteed debt"), owed, _("Guaranteed debt")),
         *_others(edition),
         *_fees(edition),
@@ -177,6 +199,6 @@ def write(edition: Edition) -> Document:
     if balances and not edition.public:
         blocks += [
             Heading(_("Annex")),
-            _table(edition, _("Guaranteed debt, by guarantee"), "loan_guarantee", "reference"),
+            _table(edition, _("Guaranteed debt, by guarantee"), "reference"),
         ]
     return edition.document(_("Statement of guarantees"), blocks, converted=("cash", "balances"))

@@ -41,6 +41,7 @@ class Claims(CostModel):
     """A claim grows by `growth`, and then the excess, the share and the caps apply in that order."""
 
     code = "claims"
+    likelihood_fields, severity_fields, method_fields = ("sources",), (), ("cyclical",)
     sources: Sequence[ClaimSource]
     # The part of each year whose incidents are covered.
     cover: Sequence[float]
@@ -151,6 +152,12 @@ class Claims(CostModel):
     @property
     def follows_sector(self) -> bool:
         return self.cyclical
+
+    def chance_of_paying(self) -> float:
+        """A default happens at most once, so its years' probabilities add up."""
+        if all(source.get("default") for source in self.sources):
+            return float(self.profile(NORMAL).chance.sum())
+        return super().chance_of_paying()
 
     def under(self, stress: Stress) -> Self:
         sources: list[ClaimSource] = [{**row, "rate": row["rate"] * stress.pd_multiplier} for row in self.sources]

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from simulations.engine.basics import Floats, Stress, floats, within_lifetime_cap
+from simulations.engine.basics import NORMAL, Floats, Stress, floats, within_lifetime_cap
 from simulations.engine.costs.base import CostModel, Distribution, Profile
 from simulations.engine.draws import Purpose
 from simulations.engine.scenarios import Fortune
@@ -18,6 +18,7 @@ class Outcomes(CostModel):
     """At most one of these amounts is paid, in one year. What is `paid` already comes off each, and off the maximum."""
 
     code = "outcomes"
+    likelihood_fields, severity_fields = ("probabilities", "amounts"), ("maximum",)
     on_dates = True
     amounts: Sequence[float]
     probabilities: Sequence[float]
@@ -61,6 +62,12 @@ class Outcomes(CostModel):
             maximum_loss=maximum,
         )
 
+    def likeliest_payment(self, spot: Sequence[float]) -> float:
+        """Outcomes of the same amount count as one. Of two that are as likely, the larger is taken."""
+        chances, amounts = self._chances(NORMAL), self._left()
+        _chance, amount = max((round(float(chances[amounts == each].sum()), 12), each) for each in amounts)
+        return float(amount * self.discount(spot)[-1])
+
     def distribution(self, discount: Floats) -> Distribution:
         order = np.argsort(-self._left(), kind="stable")
         return Distribution(self._left()[order] * discount[-1], floats(self.probabilities)[order])
@@ -78,6 +85,7 @@ class Known(CostModel):
     """A yearly expected loss with nothing known of its spread. Stress scales it, as it would a frequency."""
 
     code = "known"
+    likelihood_fields = severity_fields = ()
     amounts: Sequence[float]
     maximum: float
     annual_cap: float | None = None

@@ -42,6 +42,7 @@ class Pool(CostModel):
     """Segments of borrowers, any two of whom have the asset correlation `correlation`."""
 
     code = "pool"
+    likelihood_fields, severity_fields = ("correlation",), ()
     segments: Sequence[PoolSegment]
     correlation: float
     cap: float | None = None
