@@ -30,6 +30,8 @@ class Loader:
     destination: ClassVar[str]
     # The columns that a file cannot do without.
     required: ClassVar[Sequence[str]] = ()
+    # The columns whose names files also use for other things. See `Column`.
+    incidental: ClassVar[Sequence[str]] = ()
     # A column in which "Total assets" names a line to be read, not a sum to be skipped.
     lines: ClassVar[str] = ""
 
@@ -54,6 +56,7 @@ class Loader:
                 spec.column_type,
                 (*spec.synonyms, *([str(spec.label)] if claims.count(_words(spec.label)) == 1 else [])),
                 name in cls.required,
+                name in cls.incidental,
             )
             for name, spec in specs.items()
         ]

@@ -48,6 +48,7 @@ class EventLoader(Loader):
     label = _("Events")
     destination = "events"
     required = ("type", "date")
+    incidental = SPLIT
 
     @classmethod
     def specs(cls) -> Mapping[str, fields.Value]:

@@ -116,7 +116,9 @@ class Matcher:
         for column in self.columns:
             if column.name not in mapped:
                 synonyms = _synonyms(column) - self._names
-                found[column.name] = list(by_key.get(key(column.name), [])) or sorted(
+                named = by_key.get(key(column.name), [])
+                free = [place for place in named if not (column.incidental and place in spoken_for)]
+                found[column.name] = free or sorted(
                     place for synonym in synonyms for place in by_key.get(synonym, []) if place not in spoken_for
                 )
         return found

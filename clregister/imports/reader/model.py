@@ -19,12 +19,17 @@ class ReadError(ValueError):
 
 @dataclass(frozen=True)
 class Column:
-    """A field to look for. `required` means that the file or the mapping must supply the column."""
+    """A field to look for. `required` means that the file or the mapping must supply the column.
+
+    An `incidental` column has a name that files also use for other things. Unless the mapping names it, it leaves a
+    heading to the field that the mapping gives it to, and what cannot be read in it is only a warning.
+    """
 
     name: str
     type: str
     synonyms: Sequence[str] = ()
     required: bool = False
+    incidental: bool = False
 
     def __post_init__(self) -> None:
         if self.type not in TYPES:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 
@@ -59,9 +60,19 @@ def read_table(
         table.error('No heading matches a field. Name the headings under "columns" in the mapping.', header_row)
     if not body.rows:
         table.warn("The file has headings but no records.", header_row)
+    asked_for = {*mapping.columns, *mapping.constants, *mapping.values}
+    _excuse({column.name for column in columns if column.incidental} - asked_for, table)
     for problems in (table.errors, table.warnings):
         problems.sort(key=lambda problem: problem.row or 0)
     return table
+
+
+def _excuse(names: set[str], table: Table) -> None:
+    """Turn the errors in these columns into warnings. The rows stand without the cells that failed."""
+    if excused := [error for error in table.errors if error.column in names]:
+        table.errors = [error for error in table.errors if error.column not in names]
+        table.warnings += [replace(error, message=f"{error.message} It was not read.") for error in excused]
+        table.rows = [replace(row, failed=row.failed - names) for row in table.rows]
 
 
 def _describe(body: Body, layout: Layout, table: Table) -> None:

@@ -91,12 +91,20 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _mostly_utf8(sample: bytes) -> bool:
+    """Text in a code page seldom forms a UTF-8 letter, let alone several for each byte that does not."""
+    foreign = re.sub(r"[\x00-\x7f]+", "", sample.decode("utf-8", "replace"))
+    return 0 < foreign.count("\ufffd") * 5 <= len(foreign)
+
+
 def _guess(data: bytes) -> str:
     """Windows-1252, unless that gives nonsense: detectors take short Western files for Central European."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(first.start() - 100, 0) if first else 0
     words = _FOREIGN_WORD.findall(data, start, start + _SAMPLE)
-    if any(_UTF8_LETTER.search(w) and _decodes(w, "utf-8") and re.search(b"[a-z]{2}", w) for w in words):
+    if _mostly_utf8(data[start : start + _SAMPLE]) or any(
+        _UTF8_LETTER.search(w) and _decodes(w, "utf-8") and re.search(b"[a-z]{2}", w) for w in words
+    ):
         # Partly UTF-8: decoding it as such names the line that is not.
         return "utf-8"
     odd = sum(bool(_NOT_WESTERN.search(word.decode(_WESTERN, "replace"))) for word in words)
