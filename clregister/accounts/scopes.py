@@ -16,6 +16,7 @@ _AREAS: dict[str, tuple[Label, tuple[str, ...]]] = {
     "valuations": (_("Valuations and studies"), ("simulations.",)),
     "accounts": (_("Accounts: periods and journals"), ("provisioning.ledger.",)),
     "fees": (_("Fees and the reserve"), ("provisioning.fees.",)),
+    "collection": (_("Collection: receivables, bills and write-offs"), ("provisioning.collection.",)),
     "reports": (
         _("Reports and plans"),
         ("provisioning.reports.", "provisioning.statements.", "provisioning.planning."),

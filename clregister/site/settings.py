@@ -53,6 +53,7 @@ APPS_WITH_PAGES = [
     "simulations.studies.disasters",
     "provisioning.ledger",
     "provisioning.fees",
+    "provisioning.collection",
     "provisioning.reports",
     "provisioning.statements",
     "provisioning.planning",

@@ -196,6 +196,7 @@ RECORDS = {
     "evidence": "committee.Evidence",
     "fee": "fees.FeeEntry",
     "liability": "register.Liability",
+    "ministry": "collection.MinistryPayment",
     "note": "register.Note",
     "notice": "committee.Notice",
     "party": "register.Party",

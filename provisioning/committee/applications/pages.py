@@ -13,9 +13,11 @@ from clregister.common.roles import Permission
 from clregister.common.schema import flatten
 from clregister.register.kinds import KINDS
 from clregister.register.schemas import schema_for
+from provisioning.collection.debts import debts_in_words
 from provisioning.committee.applications import checklist, selectors
 from provisioning.committee.applications.states import Step, visible
 from provisioning.committee.appraisal.brief import terms_in_words
+from provisioning.committee.clock import today
 from provisioning.committee.models import Application, State, Task
 from provisioning.committee.monitoring.display import task_table
 
@@ -99,6 +101,7 @@ class ApplicantPage(Page):
             "state": (application.state, State(application.state).label),
             "version": application.version,
             "application": application,
+            "debts": debts_in_words(application.beneficiary, today(), self.actor),
             "outcome": outcome,
             "granted": terms_in_words(outcome["terms"]) if outcome and outcome["terms"] else [],
             "conditions": task_table(conditions, whole=False) if conditions.exists() else None,

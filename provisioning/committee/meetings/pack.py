@@ -10,6 +10,7 @@ from clregister.accounts.models import Installation
 from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.register.grades import GRADES
+from provisioning.collection.debts import debts_in_words
 from provisioning.committee.applications import checklist
 from provisioning.committee.appraisal import blocks, brief
 from provisioning.committee.clock import today
@@ -175,6 +176,8 @@ def _watchlist(limits: Limits) -> Table:
 def _application(item: Item) -> Iterator[Block]:
     application, appraisal = item.application, item.appraisal
     yield Heading(str(application), new_page=True)
+    if debts := debts_in_words(application.beneficiary, today()):
+        yield Paragraph(debts, "notice")
     for caution in (appraisal.figures or {})["cautions"]:
         yield Paragraph(caution, "notice")
     for panel in (*brief.panels(appraisal), brief.advice_panel(appraisal)):
