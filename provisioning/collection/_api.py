@@ -96,7 +96,7 @@ class StatementEndpoint(Endpoint[Party]):
     def retrieve(self, request: Request) -> Response:
         asked = dated_query(PartyQuery, request.query_params)
         found = statement_of(get_object_or_404(Party, pk=asked["party"]), asked["as_of"])
-        return Response(self.get_serializer_class()(found).data)
+        return Response(serializer_of(BorrowerStatement)(found).data)
 
 
 class WriteOffEndpoint(Endpoint[Event]):

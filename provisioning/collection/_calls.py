@@ -27,8 +27,8 @@ class Call:
     liability: int | None
     reference: str
     currency: str
-    date: date
     due_date: date | None
+    date: date
     paid: Decimal
     interest: Decimal
     recovered: Decimal

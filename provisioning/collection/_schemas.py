@@ -57,7 +57,9 @@ class RecoverySchema(_DebtSchema):
 class WriteOffSchema(_DebtSchema):
     headings = _DebtSchema.headings | {"reason": _("Why it cannot be collected")}
 
-    reason = fields.Text(_("Reason"), _("The approver and the line ministry can read it."), required=True, limit=500)
+    reason = fields.Paragraph(
+        _("Reason"), _("The approver and the line ministry can read it."), required=True, limit=500
+    )
 
 
 class RepaymentSchema(Schema):

@@ -51,8 +51,13 @@ def ageing(rows: Iterable[Call | Instalment], as_of: date, *, statements: bool) 
     for row in rows:
         sums[row.beneficiary, row.party, row.currency][row.age or ""] += row.owed
     shown: list[Context] = [
-        {"beneficiary": name, "party": party, "currency": currency, "owed": sum(bands.values())}
-        | {band: amount or None for band, amount in bands.items()}
+        {
+            "beneficiary": name,
+            "party": party,
+            "currency": currency,
+            "owed": sum(bands.values(), ZERO),
+            **{band: amount or None for band, amount in bands.items()},
+        }
         for (name, party, currency), bands in sorted(sums.items())
     ]
 
