@@ -82,7 +82,7 @@ class RecourseTerms(CappedTerms):
     days_to_honour: int | None
 
 
-class LoanTermsValues(RecourseTerms):
+class LoanTermsValues(RecourseTerms, ChargedTerms):
     principal: Decimal | None
     outstanding: Decimal | None
     balance_date: date | None
@@ -112,6 +112,7 @@ class LoanTermsValues(RecourseTerms):
     market_percent: Decimal | None
     upfront_fee: Decimal | None
     fee_percent: Decimal | None
+    fee_timing: str | None
 
 
 class LoanRiskValues(CreditRiskValues):

@@ -4,7 +4,7 @@ Appraisals and decisions never change, so a key that is added here must be `NotR
 """
 
 from datetime import date
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from clregister.common.schema import Values
 
@@ -35,6 +35,8 @@ class GrantedTerms(TypedDict):
     insured_percent: str | None
     fee_percent: str | None
     annual_charge: str | None
+    upfront_fee: NotRequired[str | None]
+    fee_timing: NotRequired[str | None]
 
 
 class PartyTerms(GrantedTerms):

@@ -14,6 +14,7 @@ from clregister.common.pages import Button
 from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import NONE, money, percent
 from clregister.common.types import Cell, Context
+from provisioning.fees._positions import Accruals
 from provisioning.fees.account import Account
 from provisioning.fees.models import FeeEntry, FeePolicy
 from provisioning.fees.quotes import Prices, Quote
@@ -29,7 +30,7 @@ def _stands(entry: FeeEntry) -> bool:
 
 class _Entry(tables.Code):
     def render(self, record: FeeEntry) -> str:
-        name = str(record.get_type_display())
+        name = record.label
         return name if _stands(record) else (_("%s: reversal") if record.reverses_id else _("%s, reversed")) % name
 
     value = render  # type: ignore[assignment]
@@ -85,20 +86,44 @@ def entries_table(
     )
 
 
+def _liability_column() -> tables.Code:
+    return tables.Code(
+        _("Liability"), linkify=lambda record: f"{reverse('liability', args=[record['liability']])}#fees"
+    )
+
+
+def accruals_context(accruals: Accruals) -> Context:
+    rows = rows_of(accruals.rows)
+    labels = {
+        "receivable": _("Receivable"),
+        "accrued": _("Accrued"),
+        "received_in_advance": _("Received in advance"),
+        "billed_in_advance": _("Billed in advance"),
+        "unearned_upfront": _("Unearned up-front fee"),
+    }
+    table = tables.table(
+        rows,
+        _("No fee is receivable, accrued or deferred on this date."),
+        reference=_liability_column(),
+        beneficiary=tables.Text(_("Beneficiary")),
+        currency=tables.Code(_("Currency")),
+        **amounts(rows, labels, totals=False),
+    )
+    return {"table": table}
+
+
 def statement_context(statement: FeeStatement) -> Context:
     labels = {"billed": _("Fees billed"), "penalties": _("Penalties"), "waived": _("Waived"), "received": _("Received")}
     rows, years = rows_of(statement.accounts), rows_of(statement.years)
     table = tables.table(
         rows,
         _("No fee has been billed or received."),
-        reference=tables.Code(
-            _("Liability"), linkify=lambda record: f"{reverse('liability', args=[record['liability']])}#fees"
-        ),
+        reference=_liability_column(),
         beneficiary=tables.Text(_("Beneficiary")),
         currency=tables.Code(_("Currency")),
         **amounts(rows, labels | {"owed": _("Owed"), "late": _("Late")}, totals=False),
         days_late=tables.Figure(_("Days late")),
-        **amounts(rows, {"penalty_accrued": _("Penalty run up")}, totals=False),
+        **amounts(rows, {"penalty_accrued": _("Accrued penalties")}, totals=False),
     )
     if not years:
         return {"table": table}
@@ -108,7 +133,7 @@ def statement_context(statement: FeeStatement) -> Context:
     facts = {"received": sum_in_words(statement.currency, received), "billed": sum_in_words(statement.currency, billed)}
     chart = charts.Chart(
         _("%(received)s has been received, against fees of %(billed)s") % facts,
-        _("By fiscal year, at each day's exchange rate. Fees are billed in arrears, so receipts follow later."),
+        _("By fiscal year, at each day's exchange rate. A receipt may fall in a later year than its bill."),
         *side_by_side(statement.currency, [year["name"] for year in years], *series),
         tables.table(years, name=tables.Code(_("Fiscal year")), **amounts(years, labels)),
     )

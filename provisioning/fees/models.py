@@ -69,8 +69,14 @@ class FeeEntry(models.Model):
         PENALTY = "penalty", _("Penalty")
         WAIVER = "waiver", _("Waiver")
 
+    class Timing(models.TextChoices):
+        ADVANCE = "advance", _("Fee in advance")
+        UPFRONT = "upfront", _("Up-front fee")
+
     liability = models.ForeignKey(Liability, models.PROTECT, related_name="fee_entries")
     type = models.CharField(max_length=10, choices=Type.choices)
+    # Blank for a fee in arrears, a single charge, a penalty and a waiver.
+    timing = models.CharField(max_length=10, choices=Timing.choices, blank=True, default="", db_default="")
     date = models.DateField()
     amount = money_column()
     currency = models.CharField(max_length=3)
@@ -106,7 +112,11 @@ class FeeEntry(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_type_display()}, {self.date}"
+        return f"{self.label}, {self.date}"
+
+    @property
+    def label(self) -> str:
+        return str(self.get_timing_display() or self.get_type_display())
 
 
 class ReserveRule(Versioned):

@@ -14,6 +14,7 @@ from clregister.accounts.models import Installation
 from clregister.common.dates import add_years, year_of
 from clregister.common.errors import Conflict
 from clregister.common.money import ZERO, to_money
+from provisioning.fees._positions import billed_in_advance
 from provisioning.fees.models import ReserveEntry, ReserveRule
 from provisioning.fees.reserve import FLOWS, Movement, reserve_balance, reserve_days, rule_on
 from provisioning.planning.projection import EXPLICIT, ON_LENDING, Projection, group_of
@@ -106,6 +107,8 @@ def reserve_outlook(
     ends, projection = [add_years(run.as_of, year + 1) for year in range(YEARS)], projection or Projection(run)
     rules = [rule_on(end) or ReserveRule(fee_share_percent=ZERO, yearly_appropriation=ZERO) for end in ends]
     expected = projection.total([*projection.of(EXPLICIT), *projection.of(ON_LENDING)], "fees", ends)
+    # The valuation counts the fee for every later day, but what is billed in advance will not be billed again.
+    expected[0] = max(expected[0] - billed_in_advance(run.as_of, run.currency), ZERO)
     fees = [to_money(fee * rule.fee_share_percent / 100) for fee, rule in zip(expected, rules, strict=False)]
     opening = reserve_balance(run.as_of, run.currency) or ZERO
     appropriations = _appropriations(run, rules, yearly_appropriation)

@@ -30,6 +30,7 @@ from provisioning.planning.reporting import ReportPage
 TABS = {
     "fees": _("Due and received"),
     "fee-entries": _("Bills and waivers"),
+    "fee-accruals": _("Accrued and deferred"),
     "fee-prices": _("Prices and subsidy"),
     "fee-policies": _("Fee policy"),
 }
@@ -52,6 +53,14 @@ class FeesPage(ReportPage):
     def buttons(self) -> Iterable[Button]:
         receipt = Button(_("Record a receipt"), f"{reverse('event-new')}?type=fee", Permission.PROPOSE)
         return [*super().buttons(), receipt, *_billing_buttons()]
+
+
+class AccrualsPage(ReportPage):
+    report, show = reports.ACCRUALS, staticmethod(display.accruals_context)
+    template_name = "fees/accruals.html"
+    place, tabs = "fees", TABS
+    title = _("Accrued and deferred fees")
+    lead = _("A fee is earned day by day, whenever it is billed or paid. These balances are the difference.")
 
 
 class PricesPage(ReportPage):
@@ -148,7 +157,7 @@ class _EntryForm(FormPage):
     def context(self) -> Context:
         entry = self.entry
         amount = f"{entry.currency} {money(entry.amount)}"
-        return {"lead": f"{entry.liability} · {entry.get_type_display()} · {day(entry.date)} · {amount}"}
+        return {"lead": f"{entry.liability} · {entry.label} · {day(entry.date)} · {amount}"}
 
     def back(self) -> str:
         return f"{self.entry.liability.get_absolute_url()}#fees"

@@ -56,8 +56,12 @@ class FeePolicySchema(RecordSchema):
         row=FeeBand,
         limit=20,
     )
-    bills_per_year = fields.Choice(_("Bill"), _("In arrears, by the fiscal year."), choices=BILLING, default=1)
-    payment_days = fields.Integer(_("Days to pay"), _("From the last day billed."), default=30, most=366)
+    bills_per_year = fields.Choice(
+        _("Bill"), _("By the fiscal year, in arrears unless a loan's terms say in advance."), choices=BILLING, default=1
+    )
+    payment_days = fields.Integer(
+        _("Days to pay"), _("From the last day billed, or from the first for a fee in advance."), default=30, most=366
+    )
     penalty_percent = fields.Percent(_("Penalty on late fees, % a year"), default=0)
 
     def check(self, values: Values) -> Iterator[Fault]:

@@ -20,6 +20,7 @@ from provisioning.fees.policy import cell_of, fee_policy_on
 from provisioning.planning.projection import IMPLICIT, Cost, Projection
 from provisioning.planning.timeline import payment_days
 from provisioning.standards.fee_pricing import RiskBasedFee, fee_annuity, risk_based_fee
+from provisioning.standards.ipsas41 import unamortised
 from simulations.engine.basics import NORMAL, Floats
 from simulations.engine.costs.credit import Credit
 from simulations.engine.position import Position
@@ -78,14 +79,27 @@ def _exposures(cost: Cost) -> Floats:
     return cost.exposure
 
 
+def _unearned_fee(values: LiabilityValues, as_of: date) -> float:
+    """The part of a loan's up-front fee that pays for the rest of its life."""
+    fee, start = values["terms"].get("upfront_fee"), values["start_date"]
+    if fee and start and (maturity := Loan.of(values).maturity):
+        return float(unamortised(fee, start, maturity, as_of))
+    return 0.0
+
+
 def _quote(
-    cost: Cost, balances: Sequence[float] | None, policy: Values, unexpected: float, spread: Decimal | None
+    cost: Cost,
+    balances: Sequence[float] | None,
+    policy: Values,
+    unexpected: float,
+    spread: Decimal | None,
+    upfront: float,
 ) -> Quote:
-    """`balances` are a loan's guaranteed ones by period, and None for any other kind."""
+    """`balances` are a loan's guaranteed ones by period, and None for any other kind. `upfront` is unearned."""
     position, first, grade = cost.position, cost.position.parts[0], cost.row["grade"]
     base = _exposures(cost) if balances is None else balances
     annuity = fee_annuity(base, first.fee_paid(), first.payment_discount(position.spot))
-    expected, charged = cost.present_value("losses"), cost.present_value("fees")
+    expected, charged = cost.present_value("losses"), cost.present_value("fees") + upfront
     fee = risk_based_fee(
         expected,
         annuity,
@@ -158,7 +172,7 @@ def quote_for(
         state = compute_loan_standing(Loan.of(values), movements, as_of, Market(as_of).index_or_nil)
         balances = _balances(values, state, as_of, position)
     cost = Cost(position, NORMAL, {"grade": grade})
-    return _quote(cost, balances, fee_policy_on(as_of), unexpected_loss, spread_percent)
+    return _quote(cost, balances, fee_policy_on(as_of), unexpected_loss, spread_percent, _unearned_fee(values, as_of))
 
 
 @dataclass(frozen=True)
@@ -206,7 +220,9 @@ def prices(run: Run, liability: int | None = None, spread_percent: Decimal | Non
             continue
         loan = projection.is_loan(cost)
         balances = _balances(values, projection.standing(cost), run.as_of, cost.position) if loan else None
-        quote = _quote(cost, balances, policy, float(tails[pk]) / rate, spread_percent)
+        quote = _quote(
+            cost, balances, policy, float(tails[pk]) / rate, spread_percent, _unearned_fee(values, run.as_of)
+        )
         price, paid = (to_money(float(amount) * rate) for amount in (quote.risk_based_value, quote.charged_value))
         saving = None if quote.interest_saving is None else to_money(float(quote.interest_saving) * rate)
         names = cost.row["reference"], cost.row["beneficiary"], cost.row["currency"]

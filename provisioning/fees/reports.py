@@ -8,6 +8,7 @@ from clregister.common import fields
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.schema import Schema
 from clregister.register.models import Liability, fold
+from provisioning.fees._positions import fee_accruals
 from provisioning.fees.outlook import reserve_report
 from provisioning.fees.quotes import Priced, prices
 from provisioning.fees.statement import fee_statement
@@ -29,7 +30,7 @@ class QuoteQuery(RunQuery):
 class ReserveQuery(Schema):
     run = fields.Integer(_("Valuation"), _("For the outlook. The latest, if left out."), least=1)
     yearly_appropriation = fields.Money(_("Appropriation"), _("For each year. The account's own plan, if left out."))
-    confidence = fields.Real(_("Chance aimed at"), _("As a fraction."), default="0.95", least="0.5", most="0.999")
+    confidence = fields.Real(_("Probability aimed at"), _("As a fraction."), default="0.95", least="0.5", most="0.999")
 
 
 def _quote(run: Run, reference: str, spread_percent: Decimal | None) -> Priced:
@@ -48,6 +49,7 @@ def _quote(run: Run, reference: str, spread_percent: Decimal | None) -> Priced:
 
 
 STATEMENT = Report(StatementQuery, fee_statement)
+ACCRUALS = Report(StatementQuery, fee_accruals)
 PRICES = Report(RunQuery, prices)
 QUOTE = Report(QuoteQuery, _quote)
 RESERVE = Report(ReserveQuery, reserve_report)

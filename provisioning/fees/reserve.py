@@ -24,6 +24,7 @@ _COLUMN: dict[str, str] = {
     ReserveEntry.Type.RELEASE: "releases",
     EventType.FEE: "fees",
     EventType.RECOVERY: "recoveries",
+    # Debt that is assumed or written off takes no cash, so it is not among these.
     **dict.fromkeys(PAYMENTS, "calls"),
 }
 

@@ -23,7 +23,9 @@ class BillingSchema(Schema):
         _("If blank: the start of the fiscal year being billed, or where billing stopped if that is earlier."),
     )
     until = fields.Date(
-        _("Up to"), _("Billing periods that have ended by this day, and penalties up to it."), required=True
+        _("Up to"),
+        _("Fees in arrears for the periods that have ended by this day, other fees that have begun, and penalties."),
+        required=True,
     )
 
     def check(self, values: Values) -> Iterator[Fault]:

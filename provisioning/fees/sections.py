@@ -34,10 +34,15 @@ def _fees(actor: Actor, liability: Liability) -> Context | None:
         # A receipt in a currency that has no rate must not shut the liability's page. The page of fees names it.
         account = None
     entries = FeeEntry.objects.filter(liability=liability).select_related("reversal")
-    if liability.draft or not (account or has_fee(liability) or entries.exists()):
+    if liability.draft or not (account or has_fee(liability) or liability.terms.get("upfront_fee") or entries.exists()):
         return None
     table = entries_table(entries, actor, account)
-    return {"fee_account": account, "fee_entries": table, "fee_buttons": list(_buttons(liability))}
+    return {
+        "fee_account": account,
+        "fee_prepaid": account and -account.owed,
+        "fee_entries": table,
+        "fee_buttons": list(_buttons(liability)),
+    }
 
 
 def register() -> None:

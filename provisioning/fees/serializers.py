@@ -13,6 +13,7 @@ QuoteSerializer = serializer_of(Quote)
 class FeeEntrySerializer(serializers.ModelSerializer[FeeEntry]):
     reference = serializers.CharField(source="liability.reference")
     type = serializers.ChoiceField(FeeEntry.Type.choices)
+    timing = serializers.CharField(help_text="`upfront` or `advance` for such a fee, and otherwise empty.")
     reversed = serializers.SerializerMethodField()
     note = serializers.SerializerMethodField(help_text="Empty for a line ministry.")
 
@@ -21,6 +22,7 @@ class FeeEntrySerializer(serializers.ModelSerializer[FeeEntry]):
         fields = [
             *("id", "liability", "reference", "type", "date", "amount", "currency", "due_date", "first_day"),
             *("last_day", "average_balance", "penalty_percent", "bill", "reverses", "reversed", "note", "recorded_by"),
+            "timing",
         ]
 
     def get_reversed(self, entry: FeeEntry) -> bool:

@@ -129,7 +129,7 @@ def _fee_reverse(actor: Actor, pk: int, data: Input) -> FeeEntry:
     entry, reason = _in_force(pk), ReasonSchema.clean(data)["reason"]
     if other := FeeEntry.objects.in_force().filter(bill=entry).first():
         raise Conflict(_("“%(other)s” belongs to this bill. Reverse that first.") % {"other": other})
-    copied = ("liability_id", "type", "amount", "currency", "due_date", "first_day", "last_day", "bill_id")
+    copied = ("liability_id", "type", "amount", "currency", "due_date", "first_day", "last_day", "bill_id", "timing")
     reversal: FeeEntry = FeeEntry.objects.create(
         **{name: getattr(entry, name) for name in copied},
         date=_booking_day(None, entry.date),

@@ -12,6 +12,7 @@ router.register("reserve-entries", api.ReserveEntryEndpoint, "reserve-entry")
 api_patterns = [
     *router.urls,
     reports.STATEMENT.route("fees/", "fees", "Fees billed, waived, received, owed and late."),
+    reports.ACCRUALS.route("fees/accruals/", "fee-accruals", "Fees receivable, accrued, prepaid and not yet earned."),
     reports.PRICES.route("fees/prices/", "fee-prices", "Each valued liability's price, subsidy and interest saving."),
     reports.QUOTE.route("fees/quote/", "fee-quote", "The same for the one liability that `reference` names."),
     reports.RESERVE.route("reserve/", "reserve", "The reserve account, and the chance that it lasts three years."),
@@ -19,6 +20,7 @@ api_patterns = [
 
 urlpatterns = [
     path("accounts/fees/", pages.FeesPage.as_view(), name="fees"),
+    path("accounts/fees/accruals/", pages.AccrualsPage.as_view(), name="fee-accruals"),
     path("accounts/fees/bill/", pages.BillingForm.as_view(), name="fee-bill"),
     path("accounts/fees/charge/", pages.ChargeForm.as_view(), name="fee-charge"),
     path("accounts/fees/entries/", pages.FeeEntryList.as_view(), name="fee-entries"),

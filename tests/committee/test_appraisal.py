@@ -140,7 +140,7 @@ def test_a_missing_exchange_rate_fails_the_appraisal_by_name(office):
         ({"risk": {"lgd_percent": 101}}, "risk.lgd_percent", "more than 100"),
         ({"alternatives": [{"name": "Same"}]}, "alternatives", "changes nothing"),
         ({"alternatives": [{"name": "as asked", "fee_percent": 1}]}, "alternatives", "name of its own"),
-        ({"alternatives": [{"name": "Charge", "annual_charge": 1}]}, "alternatives", "no such field"),
+        ({"alternatives": [{"name": "Charge", "annual_cap": 1}]}, "alternatives", "no such field"),
     ],
 )
 def test_faulty_inputs_are_refused(office, inputs, field, words):

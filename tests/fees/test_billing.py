@@ -171,11 +171,12 @@ def posted():
     ("basis", "balances"),
     [
         ("cash", {"cash": 3000, "fee_revenue": -3000}),
-        # 2,000 euros are left at 4. The rate rose by 1 on 3,650, and by 1 more on 2,000.
+        # 2,000 euros are left at 4. The rate rose by 1 on 3,650, and by 1 more on 2,000. The second year's 2,737.50
+        # accrues at 4.
         (
             "accrual",
-            {"cash": 3000, "fee_revenue": -7300, "fees_waived": 1950, "fees_receivable": 8000}
-            | {"exchange_differences": -5650},
+            {"cash": 3000, "fee_revenue": -7300 - 10_950, "fees_waived": 1950, "fees_receivable": 8000}
+            | {"fees_accrued": 10_950, "exchange_differences": -5650},
         ),
     ],
 )
@@ -196,7 +197,8 @@ def test_the_journal(analyst, approver, basis, balances):
 @pytest.mark.parametrize(("basis", "revenue"), [("cash", 1000), ("accrual", 3650)])
 def test_a_receipt_that_is_recorded_late_is_posted_once(analyst, approver, basis, revenue):
     approver.post("policies/", {"effective_date": "2020-01-01", "accounting": {"basis": basis}})
-    analyst.add(charged())
+    analyst.add(charged(terms={"maturity_date": "2021-12-31"}))
+    analyst.add(risky("G2"))
     bill(analyst, "2021-12-31")
     first = close(analyst, approver, "2021-12-31")
     analyst.event("fee", "2021-12-01", 1000)

@@ -171,8 +171,16 @@ class LoanTerms(base.Terms[LoanTermsValues]):
         _("For on-lending on easier terms than this, the concession is an expense when it is lent."),
         most=1000,
     )
-    upfront_fee = fields.Money(_("Up-front fee"), _("It is earned evenly over the guarantee's life."))
+    upfront_fee = fields.Money(
+        _("Up-front fee"), _("It is billed on the start date, and earned evenly up to maturity.")
+    )
     fee_percent = fields.Percent(_("Guarantee fee, % a year"), _("On the guaranteed balance."))
+    annual_charge = fields.Money(_("Yearly charge"), _("A fixed fee, in place of that rate or on top of it."))
+    fee_timing = fields.Choice(
+        _("Yearly fees are billed"),
+        _("In arrears, if left blank."),
+        choices=[("arrears", _("In arrears")), ("advance", _("In advance"))],
+    )
 
     def check(self, values: LoanTermsValues) -> Iterator[Fault]:
         principal, outstanding = values["principal"], values["outstanding"]
@@ -321,6 +329,8 @@ class LoanGuarantee(base.Kind[LoanTermsValues, LoanRiskValues]):
             # A loan taken over from another lender can have been repaying before it was signed. Its balance says
             # where it stands, so the date does no harm.
             yield from base.within_life(values, "terms.first_repayment_date")
+        if terms["upfront_fee"]:
+            yield from base.needed(values, _("The up-front fee is billed on this date."), "start_date")
         if terms["grace_months"]:
             yield from base.needed(values, _("The grace period is counted from this date."), "start_date")
         if start and terms["schedule"] and terms["schedule"][0]["date"] <= start:

@@ -50,7 +50,9 @@ class GrantedTermsSerializer(serializers.Serializer[values.GrantedTerms]):
     collateral_value = fields.Money("Collateral")
     insured_percent = fields.Percent("Insured")
     fee_percent = fields.Percent("A loan's yearly fee")
-    annual_charge = fields.Money("Another kind's yearly fee")
+    annual_charge = fields.Money("A fixed yearly fee")
+    upfront_fee = fields.Money("A loan's up-front fee")
+    fee_timing = serializers.CharField(allow_null=True, help_text="`advance` if its yearly fees are billed so.")
 
 
 class CostsSerializer(serializers.Serializer[Any]):

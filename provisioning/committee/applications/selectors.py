@@ -31,6 +31,8 @@ def _granted(option: OptionFigures) -> GrantedTerms:
         "insured_percent": option["insured_percent"],
         "fee_percent": option["fee_percent"],
         "annual_charge": option["annual_charge"],
+        "upfront_fee": option.get("upfront_fee"),
+        "fee_timing": option.get("fee_timing"),
     }
 
 

@@ -44,11 +44,19 @@ def _from_to(before: str | None, after: str | None) -> str:
 def fee_in_words(option: GrantedTerms, percent: str = "fee_percent", charge: str = "annual_charge") -> str:
     """`percent` and `charge` name the keys that hold the yearly rate and the yearly amount."""
     rate, amount = (Decimal(str(option.get(name) or 0)) for name in (percent, charge))
+    currency, yearly = option["currency"], []
     if rate:
-        return _("%(rate)s%% a year") % {"rate": figures.number(rate)}
+        yearly.append(_("%(rate)s%% a year") % {"rate": figures.number(rate)})
     if amount:
-        return _("%(amount)s a year") % {"amount": f"{option['currency']} {figures.brief(amount)}"}
-    return _("None")
+        yearly.append(_("%(amount)s a year") % {"amount": f"{currency} {figures.brief(amount)}"})
+    words = " + ".join(yearly)
+    if percent == "fee_percent":
+        if words and option.get("fee_timing") == "advance":
+            words = _("%(fee)s, in advance") % {"fee": words}
+        if upfront := Decimal(option.get("upfront_fee") or 0):
+            once = _("%(amount)s up front") % {"amount": f"{currency} {figures.brief(upfront)}"}
+            words = f"{once} + {words}" if words else once
+    return words or _("None")
 
 
 def risk_based_in_words(option: OptionFigures) -> str:

@@ -183,7 +183,9 @@ class _Appraiser:
         quote = self._quote(liability, unsaved, var["var_increase"])
         fee = self._risk_based_fee(data, liability, quote)
         if alternative.get("risk_based_fee") and fee:
-            data = overlay(data, {"terms": fee})
+            # A loan's risk-based rate takes the place of a fixed yearly fee too.
+            replaced = {"annual_charge": None} if liability.terms.get("annual_charge") else {}
+            data = overlay(data, {"terms": {**replaced, **fee}})
             liability = proposal.staged(self.application, data, self.day)
             unsaved = self._value(liability)
             quote = self._quote(liability, unsaved, var["var_increase"])

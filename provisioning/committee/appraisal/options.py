@@ -64,6 +64,8 @@ def granted(liability: Liability) -> PartyTerms:
         "insured_percent": liability.terms.get("insured_percent"),
         "fee_percent": liability.terms.get("fee_percent"),
         "annual_charge": liability.terms.get("annual_charge"),
+        "upfront_fee": liability.terms.get("upfront_fee"),
+        "fee_timing": liability.terms.get("fee_timing"),
     }
 
 

@@ -1,7 +1,8 @@
-"""Meridia bills its fees from year 1, and sets cash aside against calls.
+"""Meridia bills its fees every year, and sets cash aside against calls.
 
 Most beneficiaries pay in January. The utility is let off a part after its tariffs are frozen, the mills' last fee is
-waived in their liquidation, and the airline pays late and then not at all.
+waived in their liquidation, and the airline pays late and then not at all. The metro pays for its trains'
+guarantee up front, and by a fixed yearly fee in advance.
 """
 
 from datetime import date
@@ -12,6 +13,7 @@ from django.utils import timezone
 from clregister.common.roles import Role
 from clregister.common.types import Input
 from clregister.register import services as register
+from clregister.register.models import Liability
 from provisioning.demo.country import millions
 from provisioning.fees import services
 from provisioning.fees.account import accounts
@@ -22,7 +24,7 @@ from provisioning.planning.services import planned_flows
 if TYPE_CHECKING:
     from provisioning.demo.story import Story
 
-_AIRLINE, _MILL, _BOND = "G-110", "G-150", "G-103"
+_AIRLINE, _MILL, _BOND, _TRAINS = "G-110", "G-150", "G-103", "G-161"
 _APPROPRIATIONS = (600, 300, 300, 450, 450)
 
 
@@ -73,9 +75,20 @@ def _collect(story: "Story", year: int) -> None:
     services.reserve_entries.save(story.analyst, data=voted | {"note": f"Budget for {on(year).year}"})
 
 
+def _charge_the_metro(story: "Story") -> None:
+    terms = {"upfront_fee": millions(2), "annual_charge": millions(0.4), "fee_timing": "advance"}
+    trains = Liability.objects.get(reference=_TRAINS)
+    register.liability_save(story.analyst, pk=trains.pk, data={"terms": terms})
+    services.fees_bill(story.analyst, data={"until": story.on(4, 10, 1)})
+    (account,) = accounts(story.on(4, 10, 15), trains.pk)
+    paid: dict[str, Input] = {"reference": _TRAINS, "type": "fee", "date": story.on(4, 10, 15), "amount": account.owed}
+    register.event_record(story.analyst, data=paid | {"note": "Up-front fee, and the fee to the year's end"})
+
+
 def during_year(story: "Story", year: int) -> None:
     on = story.on
     if year == 0:
+        services.fees_bill(story.analyst, data={"until": on(0)})
         return
     if year == 1:
         _open(story)
@@ -85,9 +98,16 @@ def during_year(story: "Story", year: int) -> None:
         _price_by_grade(story)
         _waive(story, _MILL, on(4, 1, 20), "The company is in liquidation.")
     _collect(story, year)
+    if year == 4:
+        _charge_the_metro(story)
     earned = round((reserve_balance(on(year, 6, 30)) or 0) / 20, -3)
     services.reserve_entries.save(story.analyst, data={"type": "interest", "date": on(year), "amount": earned})
     services.fees_bill(story.analyst, data={"until": on(year)})
+
+
+def after_close(story: "Story", year: int) -> None:
+    if year == 4:
+        services.fees_bill(story.analyst, data={"until": story.on(5, 1, 1)})
 
 
 def this_year(story: "Story") -> None:

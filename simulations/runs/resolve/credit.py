@@ -155,15 +155,28 @@ def _all_due(case: _LoanCase, state: Standing, terms: _LossTerms) -> Owed:
     return terms.owed(_("All that is owed in default"), owed)
 
 
+def _paid_in_advance(fees: Floats, model: CostModel) -> Floats:
+    """A valuation takes a fee as paid if the borrower survives its period. In advance, reaching it is enough."""
+    at_end = model.fee_paid()
+    at_start = np.append(1.0, at_end[:-1])
+    return fees * np.divide(at_start, at_end, out=np.ones(len(at_end)), where=at_end > 0)
+
+
 def _link_to_rates(case: _LoanCase, periods: Periods, result: Resolved) -> None:
     """The fee for each period, and what a floating rate is charged on. That of the period under way is set already."""
     terms, floats = case.terms, case.terms["rate_index"] and case.terms["covers"] == "principal_and_interest"
-    if terms["fee_percent"] or floats:
-        balance_years = periods.mean_balance * case.share * np.diff(case.setting.times(periods.days), prepend=0.0)
-        result.fees = (balance_years * part_of(terms["fee_percent"])).tolist() if terms["fee_percent"] else []
-        if floats:
-            result.floating = [0.0, *balance_years[1:].tolist()]
-            result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
+    charged = terms["fee_percent"] or terms["annual_charge"]
+    if not (charged or floats):
+        return
+    years = np.diff(case.setting.times(periods.days), prepend=0.0)
+    balance_years = periods.mean_balance * case.share * years
+    if charged:
+        fees = balance_years * part_of(terms["fee_percent"]) + years * float(terms["annual_charge"] or 0)
+        in_advance = terms["fee_timing"] == "advance" and case.default is None
+        result.fees = (_paid_in_advance(fees, result.parts[0]) if in_advance else fees).tolist()
+    if floats:
+        result.floating = [0.0, *balance_years[1:].tolist()]
+        result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
 
 
 def _scheduled(case: _LoanCase, periods: Periods, overdue: float, terms: _LossTerms, result: Resolved) -> Resolved:
