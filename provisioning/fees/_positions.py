@@ -89,8 +89,8 @@ class FeeBook:
     def positions(self, day: date, found: Iterable[Account]) -> list[FeePosition]:
         """`found` are the accounts on that day."""
         by_id = {account.liability: account for account in found}
-        for charged in (*self._accruals.values(), *self._upfront.values()):
-            row = charged.liability
+        running = (accrual.liability for accrual in self._accruals.values())
+        for row in (*running, *(fee.liability for fee in self._upfront.values())):
             by_id.setdefault(row.pk, Account(row.pk, row.reference, row.beneficiary.name, row.currency))
         return [self._position(account, day) for account in by_id.values()]
 

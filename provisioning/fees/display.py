@@ -144,7 +144,8 @@ def prices_context(prices: Prices) -> Context:
     rows = [vars(row) | vars(row.quote) for row in prices.rows]
 
     def address(record: Mapping[str, Cell]) -> str:
-        return f"{reverse('fee-quote')}?{urlencode({'run': prices.run, 'reference': str(record['reference'])})}"
+        query = urlencode({"run": str(prices.run), "reference": str(record["reference"])})
+        return f"{reverse('fee-quote')}?{query}"
 
     rates = {"charged": _("Charged, %"), "flat": _("Flat, %"), "grid": _("Grid, %"), "risk_based": _("Risk-based, %")}
     sums = {"reporting_subsidy": _("Subsidy"), "reporting_interest_saving": _("Interest saving")}
