@@ -8,6 +8,8 @@ from decimal import Decimal
 from clregister.common.money import ZERO, to_money
 from clregister.reference.market import Market
 from clregister.register import dated
+from clregister.register.endings import left_by
+from clregister.register.kinds import KINDS
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, NO_SPLIT, Movement, split_of
 from clregister.register.loans.standing import Standing, compute_loan_standing
@@ -78,14 +80,20 @@ class Principal:
         uneven_from = min([*called, *self._amended], default=date.max)
         events = self.liability.events_in_force
         recorded = {event.date for event in events if event.type in (EventType.REPAYMENT, EventType.PREPAYMENT)}
+        written_off: dict[date, Decimal] = defaultdict(Decimal)
+        for event in (event for event in events if event.type == EventType.WRITE_OFF):
+            written_off[event.date] += event.principal or ZERO
         for flow in (flow for flow in state.past if flow.date > self.since):
             day, share = flow.date, self._share(flow.date)
-            paid = flow.principal - called[day]
+            # A write-off names the government's share, and takes the whole of that part of the loan.
+            lost = min(to_money(written_off[day] / share), flow.principal - called[day]) if share else ZERO
+            paid = flow.principal - called[day] - lost
             uneven = paid and day >= uneven_from and day in recorded and day not in self._amended
             yield "issued", day, flow.disbursement * share
             yield "repaid", day, -(self._repaid(day, paid, called[day]) if uneven else paid * share)
             # A call pays only guaranteed principal, so it counts in full.
             yield "called", day, -called[day]
+            yield "written_off", day, -lost * share
 
     def _amendments(self, payments: list[Step], until: date) -> Iterator[Step]:
         """What new terms added or took off on their day, such as overdue interest that a rescheduling capitalised."""
@@ -97,6 +105,17 @@ class Principal:
                 if abs(change) > Decimal("0.01"):
                     yield "other", day, change
 
+    def _ending(self, ending: Event, left: Decimal, until: date) -> Iterator[Step]:
+        """What became of the principal that was left. Part of a full call may be debt that was then assumed."""
+        if KINDS[self.liability.kind].is_asset:
+            step, unpaid = "written_off", left_by(ending)
+        else:
+            events = (event for event in self.liability.events_in_force if event.date <= until)
+            step, unpaid = "assumed", sum((e.amount or ZERO for e in events if e.type == EventType.DEBT_ASSUMED), ZERO)
+        unpaid = min(unpaid, left)
+        yield step, ending.date, -unpaid
+        yield "called" if ending.type == EventType.FULL_CALL else "other", ending.date, unpaid - left
+
     def steps(self, until: date, ending: Event | None) -> list[Step]:
         """The movements up to a day, or up to the event that ended the guarantee, which takes all that is left."""
         last = ending.date if ending else until
@@ -105,5 +124,5 @@ class Principal:
         steps += list(self._amendments(steps, last))
         if ending and last > self.since:
             left = state.guaranteed_balance(self.loan_on(last).guaranteed_percent)
-            steps.append(("called" if ending.type == EventType.FULL_CALL else "other", last, -left))
+            steps += self._ending(ending, left, until)
         return [(step, day, to_money(amount)) for step, day, amount in steps if amount]

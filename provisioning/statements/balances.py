@@ -18,7 +18,7 @@ from provisioning.statements.items import Item
 
 # Converts an amount in a currency on a day.
 Convert = Callable[[Decimal, str, date], Decimal]
-STEPS = ("issued", "repaid", "called", "other", "exchange_differences")
+STEPS = ("issued", "repaid", "called", "assumed", "written_off", "other", "exchange_differences")
 
 
 @dataclass
@@ -40,6 +40,9 @@ class Balance:
     limit: Decimal | None = None
     undrawn: Decimal | None = None
     maturity: date | None = None
+    # Guaranteed debt that the government took over as its own, and on-lending that it gave up.
+    assumed: Decimal = ZERO
+    written_off: Decimal = ZERO
 
 
 def _in_own_currency(item: Item | None) -> Decimal:

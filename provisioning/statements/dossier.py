@@ -10,9 +10,9 @@ from django.db.models import Q, Sum
 from clregister.common.money import ZERO
 from clregister.reference.market import Market, MissingData
 from clregister.reference.models import NationalFigure
-from clregister.register.events import receivables
 from clregister.register.kinds import codes_of
 from clregister.register.models import PAYMENTS, Basis, Event, EventType, Liability
+from clregister.register.receivables import Receivable, receivables_on
 from provisioning.committee.limits.headroom import Headroom, compute_headroom
 from provisioning.fees.totals import FeeTotals, fees_between
 from provisioning.ledger.models import Line, Period
@@ -21,6 +21,8 @@ from provisioning.ledger.overrides import withheld_in
 from provisioning.planning.calls import Calls, calls_by_budget_year
 from provisioning.planning.projection import Projection
 from provisioning.planning.rates import DayRates
+from provisioning.statements import _assets
+from provisioning.statements._stages import StageStep, stage_steps
 from provisioning.statements.balances import Balance, Span
 from provisioning.statements.items import Item, Past, items_of
 from simulations.runs.models import RunLiability
@@ -29,7 +31,6 @@ YEARS_SHOWN = 10
 _COLUMNS: dict[str, str] = {
     **dict.fromkeys(PAYMENTS, "paid"),
     EventType.RECOVERY: "recovered",
-    EventType.WRITE_OFF: "written_off",
     EventType.CAPITAL_INJECTION: "injected",
     EventType.FEE: "fees",
 }
@@ -47,7 +48,7 @@ class Cash:
     written_off: Decimal = ZERO
     injected: Decimal = ZERO
     fees: Decimal = ZERO
-    # What the beneficiary still owes the government at the end. A settlement is paid, but is never owed back.
+    # What the beneficiary still owes the government at the end, with interest. Only a call with recourse is owed back.
     receivable: Decimal = ZERO
 
 
@@ -75,8 +76,9 @@ class Dossier:
         self.since = self.earlier.end_date if self.earlier else period.start_date - timedelta(days=1)
         self.withheld = withheld_from(period, self.earlier)
         self._rates = DayRates(self.currency)
-        # For the balances and for the cash, each currency and day that had to be taken at the closing rate.
-        self.rates_lacking: dict[str, set[tuple[str, date]]] = {"balances": set(), "cash": set()}
+        # For each part of the dossier, each currency and day that had to be taken at the closing rate.
+        self.rates_lacking: dict[str, set[tuple[str, date]]] = {"balances": set(), "cash": set(), "assumed": set()}
+        self._histories: dict[tuple[int, ...], list[Past]] = {}
 
     def convert(self, amount: Decimal, currency: str, day: date, part: str = "cash") -> Decimal:
         """At the day's rate, or at the closing one if the rates recorded start later, which the statement then says."""
@@ -97,6 +99,54 @@ class Dossier:
     @cached_property
     def movement(self) -> Movement:
         return movement_between(self.earlier, self.period)
+
+    @cached_property
+    def withheld_kinds(self) -> set[str]:
+        return set(Liability.objects.filter(pk__in=list(self.withheld)).values_list("kind", flat=True))
+
+    @cached_property
+    def chain(self) -> list[Period | None]:
+        """The period compared with, the periods in force since, such as a year's quarters, and this one."""
+        within = Period.objects.closed().filter(end_date__gt=self.since, end_date__lt=self.until)
+        return [self.earlier, *within.order_by("end_date"), self.period]
+
+    @cached_property
+    def stage_steps(self) -> list[StageStep]:
+        return list(stage_steps(self.movement.moves, self.then, self.now, list(filter(None, self.chain[1:-1]))))
+
+    @cached_property
+    def arrears(self) -> list[_assets.Owed]:
+        return _assets.arrears_at(self.until, self.now)
+
+    @cached_property
+    def _recorded_receivables(self) -> list[Receivable]:
+        return receivables_on(self.until)
+
+    @cached_property
+    def receivables(self) -> list[_assets.Owed]:
+        return _assets.receivables_at(self.period, self._recorded_receivables, self.convert)
+
+    @cached_property
+    def receivable_steps(self) -> list[_assets.Step]:
+        return list(_assets.receivable_movement(self.chain))
+
+    @cached_property
+    def concession_steps(self) -> list[_assets.Step]:
+        return list(_assets.concession_movement(self.chain))
+
+    @cached_property
+    def assumed(self) -> list[_assets.Step]:
+        """All the debt assumed so far, at the rates of its days. Its line is "earlier" or "within" the span."""
+        events = Event.objects.in_force().filter(type=EventType.DEBT_ASSUMED, date__lte=self.until)
+        return [
+            _assets.Step(
+                event.liability_id,
+                event.party.name,
+                "within" if event.date > self.since else "earlier",
+                self.convert(event.amount or ZERO, event.currency, event.date, "assumed"),
+            )
+            for event in events.select_related("party")
+        ]
 
     def _balances(self, kinds: list[str]) -> list[Balance]:
         span = Span(
@@ -124,10 +174,10 @@ class Dossier:
         for pk, kind, name, what, *amount in within.values_list(*owner, "type", "amount", "currency", "date"):
             if amount[0] and (pk is None or _COLUMNS[what] not in ("paid", "recovered")):
                 found.append(Cash(pk, kind or "", name, **{_COLUMNS[what]: self.convert(*amount)}))
-        for row in receivables(events, *owner, "currency"):
-            owed = self.convert(row["receivable"], row["currency"], self.until)
-            found.append(Cash(row[owner[0]], row[owner[1]] or "", row[owner[2]], receivable=owed))
-        return found
+        for one in self._recorded_receivables:
+            if written_off := _assets.written_off_since(one, self.since, self.convert):
+                found.append(Cash(*_assets.owner_of(one), written_off=written_off))
+        return found + [Cash(r.liability_id, r.kind, r.beneficiary, receivable=r.balance) for r in self.receivables]
 
     @cached_property
     def fees(self) -> dict[int | None, FeeTotals]:
@@ -162,6 +212,11 @@ class Dossier:
         return [*last.values(), self.period][-YEARS_SHOWN:]
 
     def history(self, without: list[int]) -> list[Past]:
+        if (key := tuple(without)) not in self._histories:
+            self._histories[key] = self._history(without)
+        return self._histories[key]
+
+    def _history(self, without: list[int]) -> list[Past]:
         periods = {period.run_id: period for period in self.years}
         rows = RunLiability.objects.filter(run__in=periods, basis=Basis.EXPLICIT).exclude(liability__in=without)
         by_kind = rows.order_by().values_list("run_id", "kind")

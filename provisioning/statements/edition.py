@@ -1,14 +1,17 @@
 """A dossier as one edition may show it, and the house style of the statements.
 
-A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld. A figure that
-rests on a probability must pass `measure`, or be `masked` and pass `series` or `pooled`. A fee must pass `fees`.
+A public edition gets its liabilities from `now`, `then` and `visible`, which leave out those withheld, so whatever it
+says of them all must be `qualified`. A figure that rests on a probability must pass `measure`, or be `masked` and pass
+`series` or `pooled`. A fee must pass `fees`.
+
+A statutory edition is `public` too, but leaves nothing out. Its tables hide withheld items by `pool_withheld`.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
-from typing import TypedDict, TypeVar, Unpack
+from typing import Self, TypedDict, TypeVar, Unpack
 
 from django.utils.translation import gettext as _
 
@@ -20,6 +23,7 @@ from clregister.common.types import Label
 from provisioning.documents.model import Block, Column, Document, Facts, Paragraph, Table
 from provisioning.standards import small_groups
 from provisioning.standards.small_groups import Cell
+from provisioning.statements._withheld import pool_withheld
 from provisioning.statements.dossier import Dossier
 from provisioning.statements.items import Item, Key, Owned, grouped, parts, total
 
@@ -66,15 +70,36 @@ def _shortened(rows: Sequence[Sequence[TableCell]], columns: Sequence[Column]) -
 
 
 class Edition:
-    def __init__(self, dossier: Dossier, public: bool, issued: date | None = None, number: int = 1) -> None:
-        self.dossier, self.public, self.issued, self.number = dossier, public, issued, number
-        self.period, self.currency = dossier.period, dossier.currency
-        self.hidden = dossier.withheld if public else {}
+    def __init__(
+        self, dossier: Dossier, public: bool, issued: date | None = None, number: int = 1, *, statutory: bool = False
+    ) -> None:
+        self.dossier, self.public, self.issued, self.number = dossier, public or statutory, issued, number
+        self.period, self.currency, self.statutory = dossier.period, dossier.currency, statutory
+        self.hidden = dossier.withheld if public and not statutory else {}
+        # Whether withheld items are inside its totals, so that an optional breakdown could single one out.
+        self.pools_withheld = statutory and bool(dossier.withheld)
         self.now, self.then = self.visible(dossier.now), self.visible(dossier.then)
         self.opening_day, self.closing_day = figures.day(dossier.since), figures.day(dossier.until)
         size = total((item for item in self.now if item.explicit), "face")
         self.scale = next((scale for least, scale in _SCALES if size >= least), 1)
         self._measures: dict[int, dict[str, Cell]] = {}
+
+    @classmethod
+    def named(cls, name: str, dossier: Dossier, issued: date | None = None, number: int = 1) -> Self:
+        return cls(dossier, name != "internal", issued, number, statutory=name == "statutory")
+
+    def qualified(self, text: str, kinds: Collection[str] | None = None) -> str:
+        """A sentence, a title or a label about all the liabilities of some kinds, made true of those that are shown.
+
+        It depends on no amount, so it does not tell whether anything was paid on a withheld item.
+        """
+        if not self.hidden or (kinds is not None and self.dossier.withheld_kinds.isdisjoint(kinds)):
+            return text
+        return _("%s (not counting withheld items)") % text.removesuffix(".") + "." * text.endswith(".")
+
+    def pool_withheld(self, key: Callable[[Row], Key], *columns: tuple[Sequence[Row], str]) -> list[Key]:
+        """The groups of a table to show as one. Each column is some records, and the name of their amount."""
+        return pool_withheld(self.dossier.withheld, key, columns) if self.pools_withheld else []
 
     def visible(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if row.liability_id not in self.hidden]
@@ -95,7 +120,7 @@ class Edition:
         return self.visible(items) if name == "unrecognised_loss" else items
 
     def _in_full(self, item: Item, name: str) -> bool:
-        return item.explicit and item.liability_id not in self.hidden and getattr(item, name) == item.face
+        return item.explicit and item.liability_id not in self.dossier.withheld and getattr(item, name) == item.face
 
     def _published(self, items: Sequence[Item]) -> dict[str, Cell]:
         """Those of `MEASURES` that may be shown together, for the dossier's `now` or `then`."""
@@ -106,7 +131,8 @@ class Edition:
                 # What is provided in full is public already, as an amount at risk, so it hides nothing.
                 secret = (i for i in within if not self._in_full(i, name))
                 own, hiding = (self.masked(parts(some, name)) for some in (within, secret))
-                if small_groups.safe(hiding) and small_groups.safe_beside(own, list(found.values())):
+                required = self.statutory and name == "accounted"
+                if required or (small_groups.safe(hiding) and small_groups.safe_beside(own, list(found.values()))):
                     found[name] = own
         return self._measures[id(items)]
 
@@ -197,6 +223,8 @@ class Edition:
         period = self.period
         span = {"first": figures.day(self.dossier.since + timedelta(days=1)), "last": self.closing_day}
         marking = [_("Public edition") if self.public else _("Internal: not for publication")]
+        if self.statutory:
+            marking = [_("Statutory edition")]
         source = [period.name]
         if self.issued:
             source.append(_("Issue %(number)d of %(day)s") % {"number": self.number, "day": figures.day(self.issued)})

@@ -36,7 +36,7 @@ def _write(period: Period, username: str, reason: str) -> Issue:
     )
     with translation.override(settings.LANGUAGE_CODE):
         for name in EDITIONS:
-            edition = Edition(dossier, name == "public", timezone.localdate(now), issue.number)
+            edition = Edition.named(name, dossier, timezone.localdate(now), issue.number)
             Paper.objects.bulk_create(
                 Paper(issue=issue, statement=code, edition=name, document=kind.write(edition).to_json())
                 for code, kind in STATEMENTS.items()

@@ -41,7 +41,9 @@ class Shelf(Page):
     title = gettext_lazy("Statements")
     lead = gettext_lazy(
         "The papers that a period ends with. They are issued when it closes, and read the same ever after. "
-        "A public edition holds no beneficiary's rating, probability or provision."
+        "A public edition holds no beneficiary's rating, probability or provision. A statutory edition names no "
+        "borrower's risk either, but always has the totals that the financial statements need. Publish only one of "
+        "the two."
     )
     place = "statements"
 
@@ -67,6 +69,7 @@ class Shelf(Page):
             "statements": STATEMENTS,
             "editions": EDITIONS,
             "issue": issue,
+            "lacking": services.editions_lacking(issue),
             "query": f"?issue={issue.number}" if chosen and issue else "",
             "cautions": services.cautions(period, issue),
             "issues": tables.table(
@@ -106,8 +109,11 @@ class StatementPage(_OfStatement, Page):
 
     def buttons(self) -> Iterable[Button]:
         edition = self.reading.edition
-        other = ("internal", _("Internal edition")) if edition == "public" else ("public", _("Public edition"))
-        yield Button(other[1], self._address("statement", other[0]))
+        lacking = services.editions_lacking(self.reading.issue)
+        labels = {"internal": _("Internal edition"), "public": _("Public edition"), "statutory": _("Statutory edition")}
+        for name, label in labels.items():
+            if name != edition and name not in lacking:
+                yield Button(label, self._address("statement", name))
         yield Button(_("Workbook"), self._address("statement-file", edition, "xlsx"))
         yield Button(_("PDF"), self._address("statement-file", edition, "pdf"), primary=True)
 

@@ -57,8 +57,8 @@ def cautions(period: Period, issue: Issue | None) -> list[str]:
     if issue and newly_withheld(issue):
         found.append(
             _(
-                "An item has been withheld since this issue, whose public editions still show it. They cannot be "
-                "exported until an approver issues the statements again."
+                "An item has been withheld since this issue, whose editions for publication still show it. They "
+                "cannot be exported until an approver issues the statements again."
             )
         )
     return found
@@ -75,9 +75,9 @@ class Reading:
     document: Document
 
     def require_fit_to_leave(self) -> None:
-        if self.edition == "public" and self.issue and newly_withheld(self.issue):
+        if self.edition != "internal" and self.issue and newly_withheld(self.issue):
             raise Conflict(
-                _("This public edition shows an item that has since been withheld. Use a later issue, or make one.")
+                _("This edition shows an item that has since been withheld. Use a later issue, or make one.")
             )
 
     def download(self, actor: Actor, file_format: str) -> FileResponse:
@@ -89,6 +89,20 @@ class Reading:
 
 def _stem(period: Period) -> str:
     return slugify(period.name.replace("/", "-")) + ("-restated" if period.restates_id else "")
+
+
+def _lacking(issue: Issue, edition: str) -> str:
+    text = _(
+        "Issue %(number)d of %(period)s was made before there was a %(edition)s edition, and cannot change. An "
+        "approver can issue the statements again, and every later issue has one."
+    )
+    return text % {"number": issue.number, "period": issue.period.name, "edition": str(EDITIONS[edition]).lower()}
+
+
+def editions_lacking(issue: Issue | None) -> dict[str, str]:
+    """For each edition that an issue does not have, what to tell its reader."""
+    held = set(issue.papers.values_list("edition", flat=True)) if issue else set()
+    return {name: _lacking(issue, name) for name in EDITIONS if issue and name not in held}
 
 
 def _first_issue(actor: Actor, period: Period) -> Issue:
@@ -110,9 +124,10 @@ def statement_read(actor: Actor, pk: int, statement: str, edition: str, number: 
     elif period.closed:
         issue = period.issues.first() or _first_issue(actor, period)
     else:
-        draft = STATEMENTS[statement].write(Edition(Dossier(period), edition == "public"))
+        draft = STATEMENTS[statement].write(Edition.named(edition, Dossier(period)))
         return Reading(period, statement, edition, None, draft)
-    paper = get_object_or_404(issue.papers, statement=statement, edition=edition)
+    if (paper := issue.papers.filter(statement=statement, edition=edition).first()) is None:
+        raise Conflict(_lacking(issue, edition))
     return Reading(period, statement, edition, issue, Document.from_json(paper.document))
 
 

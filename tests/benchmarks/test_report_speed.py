@@ -31,7 +31,7 @@ def test_any_report_takes_under_ten_seconds(approver, capsys):
             print(f"{name:<44}{seconds[name]:6.2f} s, {time.process_time() - processor:6.2f} s of it in this process")
 
     # A worker does this after the close, so it has no budget.
-    timed("issuing all eight", attempt, "statements.Order", Order.objects.get(period=closed).pk)
+    timed("issuing all twelve", attempt, "statements.Order", Order.objects.get(period=closed).pk)
     seconds.clear()
     for (state, period), statement, edition in product((("closed", closed), ("draft", draft)), STATEMENTS, EDITIONS):
         address, name = f"/reports/periods/{period.pk}/{statement}/{edition}/", f"{state} {statement} {edition}"

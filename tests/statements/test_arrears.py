@@ -22,6 +22,18 @@ CASES = {
     "paid in part": ([("repayment", "2021-12-31", 100, {})], {"Repaid": -80, "Closing": 720}),
     "interest called": ([MISSED, ("call", "2022-01-20", 80, {})], {"Closing": 800}),
     "instalment called": ([("call", "2022-01-20", 280, {})], {"Called": -200, "Closing": 600}),
+    "only interest is stated": ([("call", "2022-01-20", 80, {"interest": 80})], {"Closing": 800}),
+    "missed and then called": (
+        [MISSED, ("call", "2022-05-20", 280, {"due_date": "2021-12-31"})],
+        {"Called": -200, "Closing": 600},
+    ),
+    "assumed": ([("debt_assumed", "2022-05-01", None, {})], {"Repaid": -200, "Debt assumed": -600}),
+    # The 880 that is assumed includes 80 of overdue interest, which was never guaranteed principal.
+    "assumed in arrears": ([MISSED, ("debt_assumed", "2022-05-01", None, {})], {"Debt assumed": -800}),
+    "assumed after a full call": (
+        [("full_call", "2022-01-20", 280, {}), ("debt_assumed", "2022-05-01", None, {})],
+        {"Called": -200, "Debt assumed": -600},
+    ),
     "the rest paid after a call": (
         [("call", "2022-01-20", 280, {}), ("repayment", "2022-02-10", 50, {"due_date": "2021-12-31"})],
         {"Called": -200, "Closing": 600},
@@ -57,6 +69,15 @@ def test_the_movement_has_the_principal_that_each_payment_repaid(analyst, approv
     pk = close(analyst, approver, "2022-06-30")
     found = {name: movement(analyst, pk, name) for name in CASES}
     assert found == {name: {"Opening": 800, **steps} for name, (_events, steps) in CASES.items()}
+
+    public = table(read(analyst, pk, "guarantees", "public"), "Guaranteed debt, by beneficiary")
+    assert public["assumed"] == public["full call in arrears"]
+    assert public["assumed"]["Repaid, called or assumed"] == "-800.00"
+    assert "assumed in arrears" not in table(read(analyst, pk, "notes"), "Calls and recoveries")
+    for edition in ("internal", "public", "statutory"):
+        outside = table(read(analyst, pk, "gfsm", edition), "Memorandum")
+        assert outside["Debt assumed so far"]["30 Jun 2022"] == "2080.00"
+        assert "a liability of the government's own" in json.dumps(read(analyst, pk, "notes", edition))
 
 
 @pytest.mark.parametrize("seen_before", [True, False])

@@ -40,4 +40,4 @@ STATEMENTS = {
         gfsm.write,
     ),
 }
-EDITIONS = {"internal": _("Internal"), "public": _("Public")}
+EDITIONS = {"internal": _("Internal"), "public": _("Public"), "statutory": _("Statutory")}

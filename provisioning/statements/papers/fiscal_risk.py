@@ -12,7 +12,7 @@ from provisioning.documents.model import Block, Bullets, Chart, Column, Document
 from provisioning.fees.reserve import reserve_balance
 from provisioning.statements.edition import Edition, amounts
 from provisioning.statements.items import Item, grouped, total
-from provisioning.statements.papers import outlook, readiness, shared
+from provisioning.statements.papers import _owed, outlook, readiness, shared
 from provisioning.statements.papers.classes import name_of
 
 
@@ -24,26 +24,46 @@ def _guaranteed(edition: Edition) -> list[Item]:
     return [item for item in _contingent(edition.now) if KINDS[item.kind].is_guaranteed_debt]
 
 
+def _cash_sentence(edition: Edition, paid: Decimal, recovered: Decimal) -> str:
+    cash = {"paid": paid, "recovered": recovered, "fees": edition.fees()}
+    text = _("the government paid %(paid)s on calls, recovered %(recovered)s and received %(fees)s in fees")
+    if isinstance(cash["fees"], str):
+        text = _("the government paid %(paid)s on calls and recovered %(recovered)s")
+    text %= {name: edition.words(size) if size else _("nothing") for name, size in cash.items()}
+    return (
+        _("In the period, on the items that are not withheld, %s.") if edition.hidden else _("In the period %s.")
+    ) % text
+
+
 def _summary(edition: Edition) -> Iterator[Block]:
     dossier, words = edition.dossier, edition.words
-    at_risk, provision = total(_contingent(edition.now), "face"), edition.measure(dossier.now, "booked")
+    items, debt = _contingent(edition.now), codes_of(lambda kind: kind.is_guaranteed_debt)
+    at_risk, provision = total(items, "face"), edition.measure(dossier.now, "booked")
     year, expected, stressed = outlook.yearly_calls(edition)[0]
+    unmodelled = dossier.calls.unmodelled_count
     # A default on on-lending costs no cash.
-    assets = codes_of(lambda kind: kind.is_asset)
-    flows = [flow for flow in edition.visible(dossier.cash) if flow.kind not in assets]
+    assets, flows = codes_of(lambda kind: kind.is_asset), edition.visible(dossier.cash)
+    paid = total((flow for flow in flows if flow.kind not in assets), "paid")
     yield edition.tiles(
-        (_("At risk"), at_risk),
+        (edition.qualified(_("At risk")), shared.amount_at_risk(items)),
         (_("Prudential provision"), provision),
-        (_("Calls expected in %s") % year, expected),
-        (_("Paid on calls"), total(flows, "paid")),
+        (edition.qualified(_("Calls expected in %s") % year), expected or (_("Not estimated") if unmodelled else ZERO)),
+        (edition.qualified(_("Paid on calls")), paid),
     )
     text = _("The government stands behind %(all)s of explicit obligations") % {"all": edition.with_share(at_risk)}
     if dossier.earlier:
         text += ", " + shared.change(edition, total(_contingent(edition.then), "face"), at_risk)
-    points = [f"{text}. " + _("Guaranteed debt makes up %s.") % words(total(_guaranteed(edition), "face"))]
+    points = [shared.quantified(edition.qualified(f"{text}."), items)]
+    if not edition.pools_withheld:
+        text = _("Guaranteed debt makes up %s.") % words(total(_guaranteed(edition), "face"))
+        points[0] += " " + edition.qualified(text, debt)
     if isinstance(expected, Decimal) and isinstance(stressed, Decimal) and expected:
         text = _("The budget for %(year)s should expect calls of %(expected)s, and %(stressed)s under stress.")
-        points.append(text % {"year": year, "expected": words(expected), "stressed": words(stressed)})
+        points.append(
+            edition.qualified(text % {"year": year, "expected": words(expected), "stressed": words(stressed)})
+        )
+        if unmodelled:
+            points[-1] += " " + _("That leaves out the liabilities with no usable probability.")
     if isinstance(provision, Decimal):
         text = _("The prudential provision for all future years is %s") % edition.with_share(provision)
         if dossier.earlier and isinstance(edition.measure(dossier.then, "booked"), Decimal):
@@ -51,24 +71,18 @@ def _summary(edition: Edition) -> Iterator[Block]:
         points.append(f"{text}.")
     if not edition.public:
         points += outlook.behind_the_provision(edition)
-    cash = {"paid": total(flows, "paid"), "recovered": total(flows, "recovered"), "fees": edition.fees()}
-    text = _(
-        "In the period the government paid %(paid)s on calls, recovered %(recovered)s and received %(fees)s in fees."
-    )
-    if isinstance(cash["fees"], str):
-        text = _("In the period the government paid %(paid)s on calls and recovered %(recovered)s.")
-    points.append(text % {name: words(size) if size else _("nothing") for name, size in cash.items()})
+    points.append(_cash_sentence(edition, paid, total(flows, "recovered")))
     if not edition.public and (over := [row.label for row in dossier.limits if row.over]):
         points.append(_("Limits exceeded: %s.") % "; ".join(over[: shared.MOST_LISTED]))
     yield Bullets(points)
     if edition.public:
-        yield Paragraph(shared.too_few(), "note")
+        yield shared.small_groups_note(edition)
 
 
 def _history(edition: Edition) -> Iterator[Block]:
     """As shares of GDP if every year has one, since prices alone would make the amounts grow."""
     dossier = edition.dossier
-    if len(years := dossier.years) < 2:
+    if len(years := dossier.years) < 2 or edition.pools_withheld:
         return
     past = grouped(
         (row for row in dossier.history(list(edition.hidden)) if not KINDS[row.kind].is_asset), lambda row: row.period
@@ -85,7 +99,7 @@ def _history(edition: Edition) -> Iterator[Block]:
         return _("%s of GDP") % figures.percent(amount, 1) if all(gdp) else edition.words(amount)
 
     facts = {"last": level(-1), "first": level(0), "year": years[0].name}
-    title = _("The amount at risk is %(last)s, against %(first)s in %(year)s") % facts
+    title = edition.qualified(_("The amount at risk is %(last)s, against %(first)s in %(year)s") % facts)
     series = [Series(_("Guaranteed debt"), debt), Series(_("Other explicit obligations"), other)]
     labels = [period.name for period in years]
     yield Chart(title, "stacked", labels, series, "" if all(gdp) else edition.currency, percent=all(gdp))
@@ -94,7 +108,7 @@ def _history(edition: Edition) -> Iterator[Block]:
 def _debt(edition: Edition) -> Iterator[Block]:
     dossier = edition.dossier
     direct, gdp = dossier.national("direct_debt"), dossier.national("gdp")
-    if not (direct and gdp and gdp.amount):
+    if not (direct and gdp and gdp.amount) or edition.pools_withheld:
         return
     steps = (
         (_("Government debt"), direct.amount),
@@ -105,7 +119,13 @@ def _debt(edition: Edition) -> Iterator[Block]:
     days = {"debt": figures.day(direct.date), "gdp": figures.day(gdp.date)}
     note = _("Debt is as recorded at %(debt)s, and GDP at %(gdp)s.") % days
     rows = [[label, amount, edition.of_gdp(amount)] for label, amount in steps]
-    yield edition.table(_("What public debt would be if everything were called"), columns, rows, foot=False, note=note)
+    yield edition.table(
+        edition.qualified(_("What public debt would be if everything were called")),
+        columns,
+        rows,
+        foot=False,
+        note=note,
+    )
 
 
 def _at_risk(edition: Edition) -> Iterator[Block]:
@@ -118,15 +138,17 @@ def _at_risk(edition: Edition) -> Iterator[Block]:
     yield shared.exposure(edition, _("Explicit obligations, by class"))
     yield from shared.withheld(edition)
     yield from shared.unquantified(edition, _contingent(edition.now))
-    if lent := total((item for item in edition.now if item.explicit and not item.contingent), "face"):
-        yield Paragraph(
-            _("The government is also owed %s that it has lent on, which is not counted here.") % edition.words(lent)
-        )
+    lent = total((item for item in edition.now if item.explicit and not item.contingent), "face")
+    if lent and not edition.pools_withheld:
+        text = _("The government is also owed %s that it has lent on, which is not counted here.") % edition.words(lent)
+        yield Paragraph(edition.qualified(text, codes_of(lambda kind: kind.is_asset)))
     yield from _history(edition)
     yield from _debt(edition)
 
 
 def _concentration(edition: Edition) -> Iterator[Block]:
+    if edition.pools_withheld:
+        return
     loans = _guaranteed(edition)
 
     def sizes(key: Callable[[Item], str]) -> dict[str, Decimal]:
@@ -140,7 +162,7 @@ def _concentration(edition: Edition) -> Iterator[Block]:
                 "Of the guaranteed debt, %(share)s is in foreign currency. If those currencies rose by a tenth, the "
                 "debt would grow by %(rise)s."
             ) % {"share": figures.percent(foreign / whole, 0), "rise": edition.words(foreign / 10)}
-        yield Paragraph(text)
+        yield Paragraph(edition.qualified(text, codes_of(lambda kind: kind.is_guaranteed_debt)))
     name = _("Guaranteed debt")
     yield from shared.ranking(
         edition, _("%(first)s owes %(share)s of the guaranteed debt"), sizes(lambda item: item.beneficiary), name
@@ -160,6 +182,7 @@ def _cost(edition: Edition) -> Iterator[Block]:
 
 def _past_cost(edition: Edition) -> Iterator[Block]:
     yield from shared.cash(edition)
+    yield from _owed.debt_assumed(edition)
     yield from readiness.record(edition)
 
 
@@ -213,7 +236,10 @@ def _terms(edition: Edition) -> Iterator[Block]:
     ]
     if not edition.public:
         terms.append(
-            (_("Expected loss"), _("The present value of future payments, weighed by their chance, less recoveries."))
+            (
+                _("Expected loss"),
+                _("The present value of future payments, weighed by their probability, less recoveries."),
+            )
         )
     yield Facts(terms)
 
@@ -233,4 +259,6 @@ def write(edition: Edition) -> Document:
     for title, chapter in chapters:
         if found := list(chapter(edition)):
             blocks += [Heading(title), *found]
-    return edition.document(_("Fiscal risk statement on contingent liabilities"), blocks, contents=True)
+    return edition.document(
+        _("Fiscal risk statement on contingent liabilities"), blocks, contents=True, converted=("cash", "assumed")
+    )

@@ -7,12 +7,13 @@ from django.utils.translation import gettext as _
 
 from clregister.common.dates import year_of
 from clregister.common.money import ZERO
+from clregister.register.kinds import codes_of
 from provisioning.documents.model import Block, Bullets, Chart, Column, Document, Heading, Paragraph, Series
 from provisioning.standards.gfsm import EXPLICIT, NOT_ELSEWHERE, Place, place_of
 from provisioning.statements.balances import Balance
 from provisioning.statements.edition import Edition, TableRow, amounts
 from provisioning.statements.items import Item, grouped, known_total, total
-from provisioning.statements.papers import shared
+from provisioning.statements.papers import _owed, shared
 
 
 def _place(item: Item) -> Place:
@@ -28,17 +29,36 @@ def _figures(edition: Edition, *places: Place, name: str = "face") -> list[Decim
     return shared.both(edition, figure(edition.dossier.now), figure(edition.dossier.then))
 
 
+def _code(item: Item) -> str:
+    return "6M63" if _place(item) in NOT_ELSEWHERE else _place(item).value
+
+
+def _explicit_lines(edition: Edition) -> Iterator[TableRow]:
+    lines: dict[str, tuple[str, tuple[Place, ...]]] = {
+        "6M61": (_("Publicly guaranteed debt"), (Place.GUARANTEED_DEBT,)),
+        "6M62": (_("Other one-off guarantees"), (Place.OTHER_GUARANTEES,)),
+        "6M63": (_("Explicit contingent liabilities not elsewhere classified"), NOT_ELSEWHERE),
+    }
+    sides = ([item for item in side if _place(item) in EXPLICIT] for side in (edition.now, edition.then))
+    pool = sorted(edition.pool_withheld(_code, *((side, "face") for side in sides)))
+    for code, (label, places) in lines.items():
+        if code not in pool or len(pool) == 1:
+            yield [code, label, *_figures(edition, *places)]
+        elif code == pool[0]:
+            pooled = (place for one in pool for place in lines[one][1])
+            yield [", ".join(pool), _("These items together"), *_figures(edition, *pooled)]
+    if not edition.pools_withheld:
+        yield ["", _("of which legal claims"), *_figures(edition, Place.LEGAL_CLAIMS)]
+        yield ["", _("of which indemnities"), *_figures(edition, Place.INDEMNITIES)]
+        yield ["", _("of which uncalled capital and others"), *_figures(edition, Place.OTHER)]
+
+
 def _summary(edition: Edition) -> Block:
     dossier = edition.dossier
     pensions = (dossier.national("implicit_direct", day) for day in (dossier.until, dossier.since))
     rows: list[TableRow] = [
         ["6M6", _("Total explicit contingent liabilities"), *_figures(edition, *EXPLICIT)],
-        ["6M61", _("Publicly guaranteed debt"), *_figures(edition, Place.GUARANTEED_DEBT)],
-        ["6M62", _("Other one-off guarantees"), *_figures(edition, Place.OTHER_GUARANTEES)],
-        ["6M63", _("Explicit contingent liabilities not elsewhere classified"), *_figures(edition, *NOT_ELSEWHERE)],
-        ["", _("of which legal claims"), *_figures(edition, Place.LEGAL_CLAIMS)],
-        ["", _("of which indemnities"), *_figures(edition, Place.INDEMNITIES)],
-        ["", _("of which uncalled capital and others"), *_figures(edition, Place.OTHER)],
+        *_explicit_lines(edition),
         [
             "6M7",
             _("Net implicit obligations for future social security benefits"),
@@ -50,7 +70,7 @@ def _summary(edition: Edition) -> Block:
         columns.append(Column(_("Share of GDP"), "percent"))
         rows = [[*row, edition.of_gdp(row[2])] for row in rows]
     title = _("Explicit contingent liabilities, and net implicit obligations for future social security benefits")
-    return edition.table(title, columns, rows, foot=False, strong=[0, 7])
+    return edition.table(edition.qualified(title), columns, rows, foot=False, strong=[0, len(rows) - 1])
 
 
 def _guaranteed_debt(edition: Edition) -> Iterator[Block]:
@@ -73,7 +93,8 @@ def _guaranteed_debt(edition: Edition) -> Iterator[Block]:
             Column(_("Final maturity")),
             *amounts(_("In %s") % edition.currency, _("In other currencies"), _("Total")),
         ]
-        yield edition.table(_("Publicly guaranteed debt (6M61) by maturity and currency"), columns, rows)
+        title = _("Publicly guaranteed debt (6M61) by maturity and currency")
+        yield edition.table(edition.qualified(title, codes_of(lambda kind: kind.is_guaranteed_debt)), columns, rows)
 
 
 def _history(edition: Edition) -> Iterator[Block]:
@@ -92,38 +113,52 @@ def _history(edition: Edition) -> Iterator[Block]:
     title = _("Explicit contingent liabilities stand at %(last)s") % {"last": edition.words(last)}
     if len(years) > 1:
         title += _(", against %(first)s in %(year)s") % {"first": edition.words(first), "year": years[0].name}
-    yield Chart(title, "stacked", [period.name for period in years], lines, edition.currency)
+    yield Chart(edition.qualified(title), "stacked", [period.name for period in years], lines, edition.currency)
+
+
+def _assumed(edition: Edition) -> TableRow:
+    steps = edition.visible(edition.dossier.assumed)
+    earlier = total((step for step in steps if step.line == "earlier"), "amount")
+    figures = shared.both(edition, total(steps, "amount"), earlier)
+    return [_("Debt assumed so far"), _("The government's own liability"), *figures]
+
+
+def _stands_alone(edition: Edition, place: Place, name: str) -> bool:
+    """Whether a withheld item makes up too much of a line that cannot be pooled with another."""
+    sides = ([item for item in side if _place(item) == place] for side in (edition.now, edition.then))
+    return bool(edition.pool_withheld(_place, *((side, name) for side in sides)))
 
 
 def _outside(edition: Edition) -> Iterator[Block]:
-    rows: list[TableRow] = [
-        [
-            _("Guaranteed loans not yet drawn"),
-            _("Not yet debt"),
-            *_figures(edition, Place.GUARANTEED_DEBT, name="undrawn"),
-        ],
-        [_("Guarantee schemes"), _("Standardised: a liability"), *_figures(edition, Place.STANDARDISED)],
-        [_("Exchange-rate guarantees"), _("A derivative: a liability"), *_figures(edition, Place.DERIVATIVE)],
-        [_("On-lending"), _("An asset"), *_figures(edition, Place.ASSET)],
+    lines = [
+        (_("Guaranteed loans not yet drawn"), _("Not yet debt"), Place.GUARANTEED_DEBT, "undrawn"),
+        (_("Guarantee schemes"), _("Standardised: a liability"), Place.STANDARDISED, "face"),
+        (_("Exchange-rate guarantees"), _("A derivative: a liability"), Place.DERIVATIVE, "face"),
+        (_("On-lending"), _("An asset"), Place.ASSET, "face"),
     ]
     if not edition.public:
-        rows.append([_("Implicit liabilities"), _("No legal obligation"), *_figures(edition, Place.IMPLICIT)])
-    rows = [row for row in rows if any(figure != Decimal(0) for figure in row[2:])]
+        lines.append((_("Implicit liabilities"), _("No legal obligation"), Place.IMPLICIT, "face"))
+    rows: list[TableRow] = [
+        [label, why, *_figures(edition, place, name=name)]
+        for label, why, place, name in lines
+        if not _stands_alone(edition, place, name)
+    ]
+    rows = [row for row in (*rows, _assumed(edition)) if any(figure != Decimal(0) for figure in row[2:])]
     if rows:
         columns = [Column(_("Item")), Column(_("Why it is outside")), *shared.comparative(edition)]
         note = _(
-            "These are amounts at risk, not the values at which a balance sheet would carry them. The notes to the "
+            "These are not the values at which a balance sheet would carry them. The notes to the "
             "accounts add schemes and exchange-rate guarantees to 6M6."
         )
-        yield edition.table(_("Memorandum: in the register, but outside 6M6"), columns, rows, foot=False, note=note)
+        title = edition.qualified(_("Memorandum: in the register, but outside 6M6"))
+        yield edition.table(title, columns, rows, foot=False, note=note)
 
 
 def _schedule(edition: Edition) -> Iterator[Block]:
-    codes = {place: "6M63" if place in NOT_ELSEWHERE else place.value for place in EXPLICIT}
-    items = sorted((item for item in edition.now if _place(item) in codes), key=lambda item: codes[_place(item)])
+    items = sorted((item for item in edition.now if _place(item) in EXPLICIT), key=_code)
     columns = [Column(_("Code"), "code"), Column(_("Reference"), "code"), Column(_("Beneficiary"))]
     columns += [Column(_("Currency"), "code"), *amounts(edition.closing_day)]
-    rows = [[codes[_place(i)], i.reference, i.beneficiary, i.currency, i.face] for i in items]
+    rows = [[_code(i), i.reference, i.beneficiary, i.currency, i.face] for i in items]
     yield Heading(_("Annex"))
     yield edition.table(_("What 6M6 is made of"), columns, rows)
 
@@ -143,11 +178,11 @@ def write(edition: Edition) -> Document:
         _summary(edition),
         *shared.withheld(edition),
         *shared.unquantified(edition, [item for item in edition.now if _place(item) in EXPLICIT]),
-        *_history(edition),
-        *_guaranteed_debt(edition),
+        *([] if edition.pools_withheld else [*_history(edition), *_guaranteed_debt(edition)]),
         *_outside(edition),
+        *_owed.debt_assumed(edition),
         Heading(_("Basis")),
         Bullets(basis),
         *([] if edition.public else _schedule(edition)),
     ]
-    return edition.document(_("Summary statement of contingent liabilities"), blocks, converted=())
+    return edition.document(_("Summary statement of contingent liabilities"), blocks, converted=("assumed",))

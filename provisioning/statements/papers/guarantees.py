@@ -19,22 +19,26 @@ from provisioning.statements.items import grouped, known_total, total
 from provisioning.statements.papers import shared
 from provisioning.statements.papers.classes import kinds_in, name_of
 
+# These columns appear only when they are needed.
+_OCCASIONAL = ("assumed", "written_off", "other")
 
-def _labels(edition: Edition) -> dict[str, str]:
+
+def _labels(edition: Edition, balances: Sequence[Balance]) -> dict[str, str]:
     labels = {
         "limit": _("Limit"),
         "opening": _("Opening"),
         "issued": _("Issued and drawn"),
-        "repaid": _("Repaid"),
+        "repaid": _("Repaid or called") if edition.public else _("Repaid"),
         "called": _("Called"),
+        "assumed": _("Debt assumed"),
+        "written_off": _("Written off"),
         "other": _("Other changes"),
         "exchange_differences": _("Exchange differences"),
         "closing": _("Closing"),
     }
     if edition.public:
-        labels["repaid"] = _("Repaid or called")
         del labels["called"]
-    return labels
+    return {n: label for n, label in labels.items() if n not in _OCCASIONAL or any(getattr(b, n) for b in balances)}
 
 
 def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
@@ -43,22 +47,55 @@ def _shown(edition: Edition, balances: Sequence[Balance]) -> list[Balance]:
     return [replace(row, repaid=row.repaid + row.called, called=ZERO) for row in visible] if edition.public else visible
 
 
+def _by_name(edition: Edition, balances: Sequence[Balance], by: str) -> list[tuple[str, list[Balance]]]:
+    """In alphabetical order. A withheld loan that is inside the total comes last, pooled with the smallest others."""
+    withheld = edition.dossier.withheld if edition.pools_withheld else {}
+
+    def name(row: Balance) -> str:
+        return "" if row.liability_id in withheld else str(getattr(row, by))
+
+    pool = {"", *edition.pool_withheld(name, (balances, "opening"), (balances, "closing"))}
+    groups = grouped(balances, lambda row: "" if name(row) in pool else name(row))
+    order = sorted(groups, key=lambda label: (not label, label.casefold()))
+    return [(label or _("Loans not listed by name"), groups[label]) for label in order]
+
+
+def _without_defaults(edition: Edition, balances: Sequence[Balance]) -> tuple[list[Balance], str, str]:
+    """Debt assumed or written off would also name a borrower in default, so in public a note gives only its total.
+
+    Gives the rows with it among the repayments, the label of that column, and the note.
+    """
+    assumed, written_off = (-total(balances, name) for name in ("assumed", "written_off"))
+    rows = [replace(b, repaid=b.repaid + b.assumed + b.written_off, assumed=ZERO, written_off=ZERO) for b in balances]
+    if assumed:
+        return rows, _("Repaid, called or assumed"), _("Debt of %s was assumed.") % edition.words(assumed)
+    if written_off:
+        return (
+            rows,
+            _("Repaid, called or written off"),
+            _("Of these loans, %s was written off.") % edition.words(written_off),
+        )
+    return rows, _("Repaid or called"), ""
+
+
 def _table(
     edition: Edition, title: str, by: Literal["beneficiary", "reference"], *, on_lent: bool = False, note: str = ""
 ) -> Block:
     balances = _shown(edition, edition.dossier.on_lent if on_lent else edition.dossier.guaranteed)
-    received = edition.fees_on(codes_of(lambda kind: kind.is_asset if on_lent else kind.is_guaranteed_debt))
+    kinds = codes_of(lambda kind: kind.is_asset if on_lent else kind.is_guaranteed_debt)
+    title, labels = edition.qualified(title, kinds), _labels(edition, balances)
+    if edition.public:
+        balances, repaid, in_total = _without_defaults(edition, balances)
+        labels, note = _labels(edition, balances) | {"repaid": repaid}, f"{note} {in_total}".strip()
+    received = edition.fees_on(kinds)
     fees = grouped(edition.dossier.cash, lambda flow: flow.liability_id)
-    labels = {
-        name: label for name, label in _labels(edition).items() if name != "other" or any(b.other for b in balances)
-    }
     rows: list[TableRow] = [
         [
             name,
             *(known_total(group, column) for column in labels),
             total((flow for row in group for flow in fees.get(row.liability_id, ())), "fees"),
         ]
-        for name, group in sorted(grouped(balances, by).items(), key=lambda pair: pair[0].casefold())
+        for name, group in _by_name(edition, balances, by)
     ]
     first = Column(_("Beneficiary")) if by == "beneficiary" else Column(_("Reference"), "code")
     columns = [first, *amounts(*labels.values(), _("Fees received"))]
@@ -75,15 +112,19 @@ def _table(
 
 
 def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
-    totals = {name: total(balances, name) for name in (*_labels(edition), "undrawn")}
+    names = _labels(edition, balances)
+    totals = {name: total(balances, name) for name in (*names, "undrawn")}
     debt = codes_of(lambda kind: kind.is_guaranteed_debt)
+    loans = [item for item in edition.now if item.kind in debt and item.explicit]
     flows = [flow for flow in edition.visible(edition.dossier.cash) if flow.kind in debt]
     fees = edition.fees_on(debt)
     yield edition.tiles(
-        (_("Guaranteed debt"), totals["closing"]),
-        (_("Issued and drawn"), totals["issued"]),
-        (_("Paid on calls"), total(flows, "paid")),
-        (_("Fees received, all classes"), edition.fees()) if isinstance(fees, str) else (_("Fees received"), fees),
+        (edition.qualified(_("Guaranteed debt"), debt), shared.amount_at_risk(loans)),
+        (edition.qualified(_("Issued and drawn"), debt), totals["issued"]),
+        (edition.qualified(_("Paid on calls"), debt), total(flows, "paid")),
+        (edition.qualified(_("Fees received, all classes")), edition.fees())
+        if isinstance(fees, str)
+        else (edition.qualified(_("Fees received"), debt), fees),
     )
     movement = shared.change(edition, totals["opening"], totals["closing"])
     text = _("At %(day)s the government guaranteed debt of %(amount)s, %(change)s.") % {
@@ -91,16 +132,24 @@ def _summary(edition: Edition, balances: Sequence[Balance]) -> Iterator[Block]:
         "amount": edition.with_share(totals["closing"]),
         "change": movement,
     }
+    text = shared.quantified(edition.qualified(text, debt), loans)
     if totals["undrawn"]:
-        text += " " + _("A further %s is guaranteed but not yet drawn.") % edition.words(totals["undrawn"])
+        undrawn = _("A further %s is guaranteed but not yet drawn.") % edition.words(totals["undrawn"])
+        text += " " + edition.qualified(undrawn, debt)
     yield Paragraph(text)
     yield from shared.withheld(edition, without=codes_of(lambda kind: kind.gfsm_line == GfsmLine.LEGAL_CLAIMS))
-    yield from shared.unquantified(edition, [i for i in edition.now if i.kind in debt and i.explicit])
+    yield from shared.unquantified(edition, loans)
     if balances:
         steps = [step for step in STEPS if totals.get(step)]
-        labels = [edition.opening_day, *(_labels(edition)[step] for step in steps), edition.closing_day]
+        labels = [edition.opening_day, *(names[step] for step in steps), edition.closing_day]
         values = Series(_("Guaranteed debt"), [totals[name] for name in ("opening", *steps, "closing")])
-        yield Chart(_("Guaranteed debt is %s") % movement, "waterfall", labels, [values], edition.currency)
+        yield Chart(
+            edition.qualified(_("Guaranteed debt is %s") % movement, debt),
+            "waterfall",
+            labels,
+            [values],
+            edition.currency,
+        )
 
 
 def _fees(edition: Edition) -> Iterator[Block]:
@@ -124,12 +173,16 @@ def _fees(edition: Edition) -> Iterator[Block]:
         shown += [one] * fit
         row.append(sum(one.values(), ZERO) if fit else _("Not published"))
     yield Heading(_("Fees"))
-    yield edition.table(_("Fees in the period"), [Column(_("On")), *amounts(*labels.values())], [row])
+    yield edition.table(
+        edition.qualified(_("Fees in the period")), [Column(_("On")), *amounts(*labels.values())], [row]
+    )
 
 
 def _others(edition: Edition) -> Iterator[Block]:
     now, then = (grouped((i for i in side if i.explicit), "kind") for side in (edition.now, edition.then))
     flows = grouped(edition.visible(edition.dossier.cash), "kind")
+    kinds = [kind for kind in kinds_in(now, then, flows) if KINDS[kind].is_other_guarantee]
+    pooled = {*shared.classes_at_risk_to_pool(edition), *shared.classes_paid_to_pool(edition)}.intersection(kinds)
     rows: list[TableRow] = [
         [
             name_of(kind),
@@ -138,18 +191,23 @@ def _others(edition: Edition) -> Iterator[Block]:
             total(flows.get(kind, ()), "paid"),
             edition.fees(kind),
         ]
-        for kind in kinds_in(now, then, flows)
-        if KINDS[kind].is_other_guarantee
+        for kind in kinds
+        if kind not in pooled
     ]
+    if kinds:
+        yield Heading(_("Other guarantees"))
+    if pooled:
+        text = _("Some classes are not listed here. The notes to the accounts give them together with other classes.")
+        yield Paragraph(text)
     if rows:
         columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
         columns += amounts(_("Paid on calls"), _("Fees received"))
-        yield Heading(_("Other guarantees"))
         foot = sums(_("Total"), rows, columns)
         if any(isinstance(row[-1], str) for row in rows):
             foot[-1] = _("Not published")
         title = _("Other guarantees, at the most that could be paid over their lives")
-        yield edition.table(title, columns, rows, total=foot if len(rows) > 1 else None)
+        title = edition.qualified(title, codes_of(lambda kind: kind.is_other_guarantee))
+        yield edition.table(title, columns, rows, total=foot if len(rows) > 1 and not pooled else None)
     if edition.visible(edition.dossier.on_lent):
         yield Heading(_("Memorandum: on-lending"))
         note = _("These are the government's assets, and are no part of guaranteed debt.")
@@ -164,12 +222,16 @@ def _basis(edition: Edition) -> list[str]:
             "missed stays in the balance until it is paid."
         ),
         _(
-            "Called is the principal that the government took over or paid for the borrower. Paid on calls is the "
-            "cash, and may include interest."
+            "Called is the principal that calls repaid, and at a full call all that was left and was not assumed. "
+            "Paid on calls is the cash, and may include interest."
         ),
         _(
-            "Other changes are cancellations, changes of the guaranteed share, restated balances, interest added to "
-            "the principal, and loans or payments that were recorded late."
+            "Debt assumed is principal that the government took over as its own debt, with no cash paid. On-lending "
+            "that is given up, or that ends unpaid, is written off."
+        ),
+        _(
+            "Other changes are cancelled guarantees, changes of the guaranteed share, restated balances, interest "
+            "added to the principal, and loans or payments that were recorded late."
         ),
         _(
             "Balances are converted at the rate of their date, and each movement at the rate of its day. "
@@ -177,7 +239,7 @@ def _basis(edition: Edition) -> list[str]:
         ),
     ]
     if edition.dossier.earlier is None:
-        points.append(_("No earlier period was closed, so the opening amounts are drawn from the register."))
+        points.append(_("No period was closed before this one began, so the opening amounts are from the register."))
     return points
 
 

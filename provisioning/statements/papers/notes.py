@@ -5,66 +5,38 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from clregister.common.templatetags import figures
-from clregister.reference.policy import CASH, FRAMEWORKS, AccountingSchema, policy_on
-from clregister.register.kinds import KINDS
+from clregister.reference.policy import FRAMEWORKS
 from provisioning.documents.model import Block, Bullets, Column, Document, Facts, Heading, Paragraph
 from provisioning.ledger.models import Line
 from provisioning.statements.edition import Edition, TableRow, amounts
 from provisioning.statements.items import Item, grouped, known_total, total
-from provisioning.statements.papers import outlook, shared
+from provisioning.statements.papers import _owed, outlook, shared
+from provisioning.statements.papers._credit_risk import credit_risk
+from provisioning.statements.papers._policies import policies
 from provisioning.statements.papers.classes import kinds_in, name_of
 from provisioning.statements.papers.recognised import recognised
 
 
-def _policies(edition: Edition) -> Iterator[Block]:
-    period = edition.period
-    if period.accounting_basis == CASH:
-        yield Paragraph(
-            _(
-                "The accounts are kept on the cash basis. A call is an expense when it is paid, and these notes "
-                "disclose the government's contingent liabilities as a memorandum."
-            )
-        )
-        return
-    rules = AccountingSchema.load(policy_on(period.end_date).accounting)
-    provisions = _(
-        "Under IPSAS 19, a provision is recognised when a payment is more likely than not and can be estimated. It "
-        "is measured at the present value of the expected payments. Any other obligation is a contingent liability, "
-        "and is taken as remote if the chance of a payment is below %s%%."
-    )
-    points = [provisions % figures.number(rules["remote_percent"])]
-    staged = {item.kind for item in edition.dossier.now if item.standard == "ipsas_41"}
-    if staged:
-        text = _(
-            "Under IPSAS 41 (%s), the expected credit loss is recognised. It covers defaults in the next twelve "
-            "months at first, and the whole life once credit risk has risen significantly or the borrower is in "
-            "default or arrears."
-        ) % ", ".join(str(name_of(kind)).lower() for kind in kinds_in(staged))
-        if any(not KINDS[kind].is_asset for kind in staged):
-            text += " " + _("A guarantee is carried at the higher of that and its unamortised initial value.")
-        points.append(text)
-    points.append(_("Foreign currencies are converted at the closing rate. Implicit liabilities are not recognised."))
-    yield Paragraph(_("The accounts are kept on the accrual basis, in %s.") % period.currency)
-    yield Bullets(points)
-
-
 def _contingent(edition: Edition) -> Iterator[Block]:
     items = [item for item in edition.now if item.contingent]
-    text = _(
-        "The government's explicit obligations come to %s. This is what is at risk, not what is expected to be paid. "
-        "It includes those for which an amount is recognised, and those whose payment is remote."
+    text = _("The government's explicit obligations come to %s.") % edition.with_share(total(items, "face"))
+    meaning = _(
+        "This is what is at risk, not what is expected to be paid. It includes those for which an amount is "
+        "recognised, and those whose payment is remote."
     )
-    yield Paragraph(text % edition.with_share(total(items, "face")))
+    yield Paragraph(f"{shared.quantified(edition.qualified(text), items)} {meaning}")
     yield shared.exposure(edition, _("Guarantees, indemnities and other contingent liabilities"))
     yield from shared.natures(items)
     if undrawn := total(items, "undrawn"):
-        yield Paragraph(_("Guaranteed loans of a further %s were not yet drawn.") % edition.words(undrawn))
+        yield Paragraph(
+            edition.qualified(_("Guaranteed loans of a further %s were not yet drawn.") % edition.words(undrawn))
+        )
     yield from shared.unquantified(edition, items)
     yield from shared.withheld(edition)
     estimate = edition.measure(edition.dossier.now, "unrecognised_loss")
     if estimate and not isinstance(estimate, str):
-        text = _("Where nothing is recognised, the expected cost is estimated at %s in present value.")
-        yield Paragraph(text % edition.words(estimate))
+        text = _("Where nothing is recognised and an estimate can be made, the expected cost is %s in present value.")
+        yield Paragraph(edition.qualified(text % edition.words(estimate)))
     if not edition.public and items:
         states = (Line.Recognition.RECOGNISED, Line.Recognition.DISCLOSED, Line.Recognition.REMOTE)
         groups = grouped(items, lambda item: (item.kind, item.recognition))
@@ -76,7 +48,14 @@ def _contingent(edition: Edition) -> Iterator[Block]:
         yield edition.table(_("The same amounts at risk, by their treatment in the accounts"), columns, rows)
 
 
+def _calls(edition: Edition) -> Iterator[Block]:
+    yield from shared.cash(edition)
+    yield from _owed.receivables(edition)
+
+
 def _prudential(edition: Edition) -> Iterator[Block]:
+    if edition.statutory:
+        return
     dossier, period = edition.dossier, edition.period
     text = _(
         "For its budget, the government also measures a prudential provision, in general under framework %(number)d "
@@ -106,20 +85,26 @@ def _prudential(edition: Edition) -> Iterator[Block]:
 def _uncertainty(edition: Edition) -> Iterator[Block]:
     yield Paragraph(
         _(
-            "The estimates rest on each beneficiary's chance of default, on how much of a payment is recovered, on "
-            "forecasts of revenue and claims, and on exchange and interest rates. What is paid, and when, may differ "
-            "widely from them. Expected payments are discounted to their present value. Recoveries "
-            "from beneficiaries and collateral are allowed for in the estimates, and are not shown as an asset."
+            "The estimates rest on each beneficiary's probability of default, on how much of a payment is recovered, "
+            "on forecasts of revenue and claims, and on exchange and interest rates. What is paid, and when, may "
+            "differ widely from them. Expected payments are discounted to their present value. Recoveries on future "
+            "calls, from beneficiaries and from collateral, are allowed for in the estimates, and are not shown as an "
+            "asset."
         )
     )
     calls = [row[:2] for row in outlook.yearly_calls(edition)]
+    if edition.statutory and any(isinstance(amount, str) for _year, amount in calls):
+        calls = []
     if any(amount and not isinstance(amount, str) for _year, amount in calls):
         columns = [Column(_("Budget year")), *amounts(*(year for year, _amount in calls))]
         row = [_("Expected payments"), *(amount for _year, amount in calls)]
-        note = _("On all explicit obligations, recognised or not; undiscounted, and before recoveries.")
-        yield edition.table(_("When payments are expected"), columns, [row], note=note)
+        note = _(
+            "On the explicit obligations that have a usable probability, whether or not they are recognised. The "
+            "amounts are undiscounted, and before recoveries."
+        )
+        yield edition.table(edition.qualified(_("When payments are expected")), columns, [row], note=note)
     if edition.public:
-        yield Paragraph(shared.too_few(), "note")
+        yield shared.small_groups_note(edition)
     else:
         yield from _provenance(edition)
 
@@ -160,16 +145,22 @@ def _schedule(edition: Edition) -> Block:
 
 def write(edition: Edition) -> Document:
     notes = (
-        (_("Accounting policies"), _policies),
+        (_("Accounting policies"), policies),
         (_("Provisions and loss allowances"), recognised),
+        (_("Credit risk"), credit_risk),
+        (_("Concessional on-lending"), _owed.concessions),
         (_("Contingent liabilities"), _contingent),
-        (_("Calls and recoveries"), shared.cash),
+        (_("Calls and recoveries"), _calls),
+        (_("Debt assumed"), _owed.debt_assumed),
         (_("The prudential provision"), _prudential),
         (_("Estimates and their uncertainty"), _uncertainty),
     )
     blocks: list[Block] = []
-    for number, (title, note) in enumerate(notes, 1):
-        blocks += [Heading(f"{number}. {title}"), *note(edition)]
+    written = ((title, found) for title, note in notes if (found := list(note(edition))))
+    for number, (title, found) in enumerate(written, 1):
+        blocks += [Heading(f"{number}. {title}"), *found]
     if not edition.public:
         blocks += [Heading(_("Annex"), new_page=True), _schedule(edition)]
-    return edition.document(_("Notes on provisions and contingent liabilities"), blocks, contents=True)
+    return edition.document(
+        _("Notes on provisions and contingent liabilities"), blocks, contents=True, converted=("cash", "assumed")
+    )

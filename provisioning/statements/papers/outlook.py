@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from weakref import WeakKeyDictionary
 
 from django.utils.translation import gettext as _
 
@@ -12,6 +13,9 @@ from provisioning.standards.small_groups import Cell, cell, safe
 from provisioning.statements.edition import Edition, amounts
 from provisioning.statements.items import Item, grouped, known_total, total
 from provisioning.statements.papers import shared
+
+# Three passages give the yearly calls, which are slow to test for small groups.
+_YEARLY: WeakKeyDictionary[Edition, list[tuple[str, Decimal | str, Decimal | str]]] = WeakKeyDictionary()
 
 
 def _multiples(edition: Edition) -> set[Decimal]:
@@ -31,6 +35,12 @@ def _singles_out(usual: Cell, stressed: Cell, multiples: set[Decimal]) -> bool:
 
 def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | str]]:
     """Each budget year's name, and its expected and stressed calls."""
+    if edition not in _YEARLY:
+        _YEARLY[edition] = _yearly_calls(edition)
+    return list(_YEARLY[edition])
+
+
+def _yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | str]]:
     projected, multiples = edition.dossier.calls, _multiples(edition)
     shown = [row for row in projected.liabilities if row.liability not in edition.hidden]
     years = range(len(projected.rows))
@@ -58,19 +68,19 @@ def _stress(edition: Edition) -> str:
     said = [text % figures.number(sizes[n]) for n, text in shocks.items() if sizes[n] not in (0, n == "pd_multiplier")]
     if stress.get("scenario"):
         said.append(_("the economy follows the treasury's adverse scenario"))
-    return _("Under stress, %s.") % "; ".join(said) if said else _("This valuation applied no stress.")
+    return _("Under stress, %s.") % "; ".join(said) if said else _("This valuation applied no stress to calls.")
 
 
 def calls(edition: Edition) -> Iterator[Block]:
     projected = edition.dossier.calls
     rows = yearly_calls(edition)
     if not any(isinstance(row[1], Decimal) and row[1] for row in rows):
-        if projected.liabilities and edition.public:
-            yield Paragraph(_("Expected calls are not published, since too few beneficiaries make them up."))
+        if any(isinstance(row[1], str) for row in rows):
+            yield Paragraph(_("Expected calls are not published, since one beneficiary's might follow from them."))
         return
     meaning = _(
-        "Expected calls weigh each payment by its chance, before anything is recovered. They are an average: most "
-        "years will cost less, and a year with a large default far more."
+        "Expected calls weigh each payment by its probability, before anything is recovered. They are an average: "
+        "most years will cost less, and a year with a large default far more."
     )
     yield Paragraph(f"{meaning} {_stress(edition)}")
     names = (_("Expected"), _("Under stress"))
@@ -85,7 +95,10 @@ def calls(edition: Edition) -> Iterator[Block]:
         "year": peak[0],
         "amount": edition.words(peak[1]),
     }
-    notes = [_("By budget year, undiscounted.")]
+    if any(isinstance(row[1], str) for row in rows):
+        title = _("%s, among the years that are published") % title
+    title = edition.qualified(title)
+    notes = [_("For the next %d budget years only, undiscounted.") % len(rows)]
     if any(None in one.values for one in series):
         notes.append(_("A missing bar is a figure that is not published."))
     if projected.unmodelled_count:

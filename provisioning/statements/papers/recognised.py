@@ -37,7 +37,12 @@ def _classes(edition: Edition) -> tuple[dict[Label, Cells], bool] | None:
     moves = grouped(edition.dossier.movement.moves, lambda move: move.figures["kind"])
     every = {name_of(kind): _cells(edition, moves[kind]) for kind in kinds_in(moves)}
     classes = {name: cells for name, cells in every.items() if any(any(one.values()) for one in cells.values())}
-    pool = edition.pooled({name: [cells["opening"], cells["closing"]] for name, cells in classes.items()})
+    tested = ["opening", "closing"]
+    if edition.statutory and any(f.paid for f in edition.dossier.cash if f.liability_id in edition.dossier.withheld):
+        tested.append("used")
+    pool = edition.pooled({name: [cells[column] for column in tested] for name, cells in classes.items()})
+    if pool is None and edition.statutory:
+        pool = list(classes)
     if not pool:
         return None if pool is None else (classes, False)
     together = {column: joined(classes[name][column] for name in pool) for column in _COLUMNS}
@@ -47,7 +52,8 @@ def _classes(edition: Edition) -> tuple[dict[Label, Cells], bool] | None:
 
 def _movement(edition: Edition, classes: Mapping[Label, Cells]) -> Iterator[Block]:
     """A line that is pooled for one class is pooled for all, or the total would give it away."""
-    pool = edition.pooled({line: [cells[line] for cells in classes.values()] for line in LINES})
+    by_line = {line: [cells[line] for cells in classes.values()] for line in LINES}
+    pool = [] if edition.statutory else edition.pooled(by_line)
     # What was used, less the payments that are published, would be what was paid on a withheld item.
     if pool is None or any(flow.paid for flow in edition.dossier.cash if flow.liability_id in edition.hidden):
         pool = list(LINES)
@@ -60,10 +66,10 @@ def _movement(edition: Edition, classes: Mapping[Label, Cells]) -> Iterator[Bloc
         for name, cells in classes.items()
     ]
     notes = []
-    if any(KINDS[item.kind].is_asset for item in (*edition.now, *edition.then)):
+    if any(KINDS[item.kind].is_asset for item in (*edition.dossier.now, *edition.dossier.then)):
         notes.append(_("What is recognised for on-lending is deducted from the loans. The rest are liabilities."))
     if edition.dossier.earlier is None:
-        notes.append(_("No earlier period was closed, so all that is recognised shows as added."))
+        notes.append(_("No period was closed before this one began, so the table opens at nil."))
     title = _("Movement in the amounts recognised")
     yield edition.table(title, [Column(_("Class")), *amounts(*columns)], rows, note=" ".join(notes))
     sums = {
@@ -108,7 +114,7 @@ def recognised(edition: Edition) -> Iterator[Block]:
     closing = edition.measure(edition.dossier.now, "accounted")
     if found and not found[0]:
         cash = _("On the cash basis nothing is recognised until it is paid.")
-        accrual = _("No amount met the conditions for recognition.")
+        accrual = _("No provision or loss allowance is recognised for these obligations.")
         yield Paragraph(cash if edition.period.accounting_basis == "cash" else accrual)
         return
     if not isinstance(closing, str):
@@ -117,10 +123,10 @@ def recognised(edition: Edition) -> Iterator[Block]:
     if found is None or any(
         isinstance(one, str) for one in (closing, edition.measure(edition.dossier.then, "accounted"))
     ):
-        yield Paragraph(_("The movement is not published, since a single beneficiary's figure would follow from it."))
+        yield Paragraph(_("The movement is not published, since a single beneficiary's figure might follow from it."))
         return
     classes, pooled = found
     yield from _movement(edition, classes)
-    if not pooled:
+    if not (pooled or edition.statutory):
         # Otherwise the stages, less one class, could leave another.
         yield from _stages(edition)

@@ -8,11 +8,13 @@ from django.utils.translation import ngettext
 
 from clregister.common.money import ZERO
 from clregister.common.types import Label
+from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Liability
 from provisioning.documents.model import Block, Bullets, Chart, Column, Facts, Paragraph, Series, Table
 from provisioning.ledger.movements import Driver
 from provisioning.standards import small_groups
 from provisioning.standards.small_groups import cell
+from provisioning.statements.dossier import Cash
 from provisioning.statements.edition import Edition, TableRow, amounts, sums
 from provisioning.statements.items import Item, Row, grouped, known_total, total
 from provisioning.statements.papers.classes import kinds_in, name_of, nature_of
@@ -38,6 +40,26 @@ def too_few() -> str:
     ) % {"fewest": small_groups.FEWEST, "share": small_groups.LARGEST_SHARE * 100}
 
 
+def small_groups_note(edition: Edition) -> Paragraph:
+    text = _(
+        "The totals that the accounting standards require are always given, and include any withheld items. Any "
+        "other figure that rests on a probability is left out if too few beneficiaries make it up."
+    )
+    return Paragraph(text if edition.statutory else too_few(), "note")
+
+
+def amount_at_risk(items: Sequence[Item]) -> Decimal | str:
+    """Their total, which is not nil if all that there is cannot be quantified."""
+    amount = total(items, "face")
+    return _("Not quantified") if not amount and any(item.face is None for item in items) else amount
+
+
+def quantified(text: str, items: Sequence[Item]) -> str:
+    """A sentence that gives the total of these items, and says so if it lacks some."""
+    lacking = _("That leaves out what cannot be quantified.")
+    return f"{text} {lacking}" if any(item.face is None for item in items) else text
+
+
 def natures(items: Sequence[Item]) -> Iterator[Block]:
     if items:
         yield Facts([(name_of(kind), nature_of(kind)) for kind in kinds_in(item.kind for item in items)])
@@ -53,7 +75,7 @@ def withheld(edition: Edition, without: Sequence[str] = ()) -> Iterator[Block]:
     if not items:
         return
     if not edition.public:
-        yield Paragraph(_("The public edition withholds the following, which this edition includes."))
+        yield Paragraph(_("The editions for publication withhold the details of the following, which this one gives."))
         yield Bullets([f"{item.reference} ({item.beneficiary}): {dossier.withheld[item.pk]}" for item in items])
         return
     text = ngettext(
@@ -63,6 +85,15 @@ def withheld(edition: Edition, without: Sequence[str] = ()) -> Iterator[Block]:
         "the government's position. They are left out of the amounts at risk, expected and paid, for every date shown.",
         len(items),
     )
+    if edition.statutory:
+        text = ngettext(
+            "The details of %(count)d item (%(kinds)s) are withheld, because publishing them could seriously "
+            "prejudice the government's position. It is inside the totals, and is pooled with others where it can be.",
+            "The details of %(count)d items (%(kinds)s) are withheld, because publishing them could seriously "
+            "prejudice the government's position. They are inside the totals, and are pooled with others where they "
+            "can be.",
+            len(items),
+        )
     kinds = ", ".join(str(name_of(kind)).lower() for kind in kinds_in(item.kind for item in items))
     yield Paragraph(text % {"count": len(items), "kinds": kinds}, "notice")
 
@@ -94,18 +125,32 @@ def both(edition: Edition, now: Row, then: Row) -> list[Row]:
     return [now, then] if edition.dossier.earlier else [now]
 
 
+def classes_at_risk_to_pool(edition: Edition) -> list[str]:
+    sides = ([item for item in side if item.contingent] for side in (edition.now, edition.then))
+    return edition.pool_withheld(lambda item: item.kind, *((side, "face") for side in sides))
+
+
+def classes_paid_to_pool(edition: Edition) -> list[str]:
+    names = ("paid", "recovered", "written_off", "receivable")
+    return edition.pool_withheld(lambda flow: flow.kind, *((edition.dossier.cash, name) for name in names))
+
+
+def _classes(kinds: Sequence[str], pool: Sequence[str]) -> dict[Label, Sequence[str]]:
+    """Each row's label and its kinds. The kind "" holds the payments that name no liability."""
+    apart: dict[Label, Sequence[str]] = {
+        name_of(kind) if kind else _("Outside the register"): [kind] for kind in kinds if kind not in pool
+    }
+    return apart | {_("Other classes") if apart else _("All classes"): pool} if pool else apart
+
+
 def exposure(edition: Edition, title: Label) -> Table:
     """The explicit contingent liabilities by class."""
-    now, then = (grouped((item for item in side if item.contingent), "kind") for side in (edition.now, edition.then))
+    sides = [grouped((item for item in side if item.contingent), "kind") for side in (edition.now, edition.then)]
     columns = [Column(_("Class")), Column(_("Number"), "number"), *comparative(edition)]
-    rows: list[TableRow] = [
-        [
-            name_of(kind),
-            len(now.get(kind, ())),
-            *both(edition, *(known_total(s.get(kind, ()), "face") for s in (now, then))),
-        ]
-        for kind in kinds_in(now, then)
-    ]
+    rows: list[TableRow] = []
+    for label, kinds in _classes(kinds_in(*sides), classes_at_risk_to_pool(edition)).items():
+        now, then = ([item for kind in kinds for item in side.get(kind, ())] for side in sides)
+        rows.append([label, len(now), *both(edition, known_total(now, "face"), known_total(then, "face"))])
     foot = sums(_("Total"), rows, columns)
     if edition.dossier.gdp:
         columns.append(Column(_("Share of GDP"), "percent"))
@@ -115,7 +160,30 @@ def exposure(edition: Edition, title: Label) -> Table:
         "Loan guarantees are at the guaranteed principal outstanding. Other classes are at the most that could be "
         "paid over their lives, undiscounted, or at a probable worst case where there is no limit."
     )
-    return edition.table(title, columns, rows, total=foot, note=note)
+    return edition.table(edition.qualified(str(title)), columns, rows, total=foot, note=note)
+
+
+def _cash_groups(edition: Edition, flows: Sequence[Cash]) -> dict[Label, list[Cash]]:
+    if not edition.public:
+        return dict(sorted(grouped(flows, "beneficiary").items()))
+    kinds = grouped(flows, "kind")
+    classes = _classes(sorted(kinds), classes_paid_to_pool(edition))
+    return {label: [flow for kind in own for flow in kinds[kind]] for label, own in classes.items()}
+
+
+def _off_the_books(edition: Edition) -> Iterator[Block]:
+    owed = edition.visible(edition.dossier.receivables)
+    if not (amount := total((one for one in owed if not one.on_books), "balance")):
+        return
+    if not edition.period.holds_assets:
+        yield Paragraph(_("The books of this period hold no receivables, so what is still owed is only disclosed."))
+        return
+    text = edition.qualified(_("Of what is still owed, %s is not on the books.") % edition.words(amount))
+    why = _(
+        "A call from before the first period, or one that names no liability, is recognised only once its balance is "
+        "confirmed. A call that was recorded after the valuation falls in the next period."
+    )
+    yield Paragraph(f"{text} {why}")
 
 
 def cash(edition: Edition) -> Iterator[Block]:
@@ -127,24 +195,33 @@ def cash(edition: Edition) -> Iterator[Block]:
         "written_off": _("Written off"),
         "receivable": _("Still owed to the government"),
     }
-    groups = grouped(flows, "kind" if edition.public else "beneficiary")
-    rows = [
-        [(name_of(key) if key else _("Outside the register")) if edition.public else key, *figures]
-        for key, group in sorted(groups.items())
+    rows: list[TableRow] = [
+        [label, *figures]
+        for label, group in _cash_groups(edition, flows).items()
         if any(figures := [total(group, name) for name in labels])
     ]
     if rows:
         columns = [Column(_("Class") if edition.public else _("Beneficiary")), *amounts(*labels.values())]
         note = _(
-            "Payments are at the rate of their day, and include final settlements, which are not owed back. What is "
-            "owed is at the closing rate, before any impairment."
+            "Payments are at the rate of their day. They include damages, revenue top-ups and other payments that "
+            "nobody owes back. What is owed includes interest, and is at the closing rate, before any allowance."
         )
-        yield edition.table(_("Calls and recoveries"), columns, rows, note=note)
+        if any(flow.paid and flow.kind and KINDS[flow.kind].is_asset for flow in flows):
+            note += " " + _("A call on on-lending is an amount that the borrower failed to pay, and costs no cash.")
+        yield edition.table(edition.qualified(_("Calls and recoveries")), columns, rows, note=note)
+        yield from _off_the_books(edition)
+    elif edition.hidden:
+        yield Paragraph(
+            _(
+                "This edition does not say whether anything was paid or is owed on a withheld item. On all other "
+                "items, no call was paid in the period, and no earlier call is still owed."
+            )
+        )
     else:
         yield Paragraph(_("Nothing was paid on a call in the period, and nothing is owed from earlier calls."))
     if injected := total(flows, "injected"):
         text = _("Beneficiaries also received %(amount)s in unplanned capital injections.")
-        yield Paragraph(text % {"amount": edition.words(injected)})
+        yield Paragraph(edition.qualified(text % {"amount": edition.words(injected)}))
 
 
 def limits(edition: Edition) -> Iterator[Block]:
@@ -156,8 +233,8 @@ def limits(edition: Edition) -> Iterator[Block]:
         return
     columns = [Column(_("Limit")), Column(_("Rule")), Column(_("Kept"), "code"), *amounts(_("Ceiling"))]
     rows: list[TableRow] = [[r.label, r.rule, None if r.left is None else not r.over, r.ceiling] for r in shown]
-    note = _("What is used of each is not published, since a withheld amount would follow from it.")
-    if not edition.hidden:
+    note = _("What is used of each is left out, since a withheld amount might follow from it.")
+    if not (edition.hidden or edition.pools_withheld):
         columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Room left"))]
         rows = [[*cells, row.used, row.reserved, row.left] for cells, row in zip(rows, shown, strict=True)]
         problems = dict.fromkeys(row.problem for row in shown if row.problem)
@@ -202,7 +279,7 @@ def drivers(edition: Edition) -> Iterator[Block]:
 def ranking(edition: Edition, title: str, sizes: dict[str, Decimal], name: Label) -> Iterator[Chart]:
     """The largest few, and the rest together. `title` may name the `first` and its `share`."""
     order = sorted(((label, size) for label, size in sizes.items() if size), key=lambda pair: -pair[1])
-    if len(order) < 2:
+    if len(order) < 2 or edition.pools_withheld:
         return
     share = order[0][1] / sum(size for _label, size in order)
     title %= {"first": order[0][0], "share": f"{share:.0%}"}
@@ -210,4 +287,5 @@ def ranking(edition: Edition, title: str, sizes: dict[str, Decimal], name: Label
         rest = order[MOST_LISTED:]
         order[MOST_LISTED:] = [(_("%d others") % len(rest), sum((size for _label, size in rest), ZERO))]
     labels, values = zip(*order, strict=True)
+    title = edition.qualified(title, codes_of(lambda kind: kind.is_guaranteed_debt))
     yield Chart(title, "ranking", labels, [Series(name, values)], edition.currency)
