@@ -10,6 +10,7 @@ from clregister.common.types import Label
 # Each area's label, and the packages whose routes it has. A view's own `area` goes before its package.
 _AREAS: dict[str, tuple[Label, tuple[str, ...]]] = {
     "register": (_("Register: liabilities, parties and events"), ("clregister.register.",)),
+    "desk": (_("Payments due and demands"), ("provisioning.desk.",)),
     "imports": (_("Imports, of every kind"), ("clregister.imports.",)),
     "risk": (_("Risk: grades, scorecards and risk factors"), ("clregister.risk.", "clregister.credit.")),
     "reference": (_("Reference data: rates, curves and policy"), ("clregister.reference.", "clregister.economy.")),

@@ -51,6 +51,7 @@ APPS_WITH_PAGES = [
     "simulations.studies.alpha",
     "clregister.economy",
     "simulations.studies.disasters",
+    "provisioning.desk",
     "provisioning.ledger",
     "provisioning.fees",
     "provisioning.reports",

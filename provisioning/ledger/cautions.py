@@ -1,6 +1,6 @@
 """What an approver should know before closing a period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from django.apps import apps
 from django.db.models import Q
@@ -21,6 +21,8 @@ from provisioning.ledger.payments import unrated
 from simulations import engine
 from simulations.runs.pages import departures_of
 
+# The apps above add their own cautions for an open period here.
+MORE_CAUTIONS: list[Callable[[Period], Iterable[str]]] = []
 # The records from which a valuation's figures follow.
 _INPUTS = (
     *("register.Liability", "register.Event", "register.Party", "risk.Rating", "risk.GradeTable"),
@@ -102,6 +104,7 @@ def cautions(period: Period) -> Iterator[str]:
     yield from _of_the_accounts(period, previous)
     if period.closed:
         return
+    yield from (caution for more in MORE_CAUTIONS for caution in more(period))
     if run.engine_version != engine.VERSION:
         yield _("The valuation was made before an upgrade that corrected its rules. Value this date again.")
     rebuttals = Override.objects.filter(not_in_default=True).values("liability")

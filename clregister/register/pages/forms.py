@@ -122,7 +122,7 @@ class EventForm(FormPage):
 
     def initial(self) -> Mapping[str, Any]:
         own = {"reference": self.liability.reference, "currency": self.liability.currency} if self.liability else {}
-        return {name: self.request.GET.get(name) for name in ("type", "date", "due_date", "amount")} | own
+        return {name: self.request.GET.get(name) for name in ("type", "date", "due_date", "amount", "interest")} | own
 
     def leave_out(self) -> Collection[str]:
         return ["beneficiary"] if self.liability or not self.actor.may(Permission.RECORD) else []

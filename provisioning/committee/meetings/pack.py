@@ -1,6 +1,6 @@
 """The pack that members read before a meeting."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -37,6 +37,8 @@ from simulations.runs.models import Run
 
 MOST_NAMES = 25
 MOST_MOVERS = 8
+# The apps above add their parts of the pack here. They follow the watchlist.
+MORE_PARTS: list[Callable[[], Iterator[Block]]] = []
 
 
 def paper(meeting: Meeting, title: str, parts: list[Block], *, draft: bool, contents: bool) -> Document:
@@ -231,6 +233,7 @@ def _parts(meeting: Meeting) -> Iterator[Block]:
         yield from _movements(period)
     yield from (Heading(_("Limits")), headroom_block(limits.headroom()))
     yield from (Heading(_("Watchlist")), _watchlist(limits))
+    yield from (block for part in MORE_PARTS for block in part())
     yield Heading(_("Open conditions and actions"))
     yield tasks_block(_("Not yet settled"), Task.objects.unsettled(), _("Nothing is open."))
     for item in items:

@@ -166,9 +166,12 @@ _SOURCES: list[tuple[Permission, Callable[[User], Iterator[Waiting]]]] = [
     (Permission.AUDIT, _audit),
     (Permission.ADMINISTER, _administration),
 ]
+# The apps above add what waits in them here.
+MORE_WAITING: list[Callable[[User], Iterator[Waiting]]] = []
 
 
 def waiting_for(user: User) -> list[Waiting]:
     """What is overdue comes first."""
     found = [job for permission, source in _SOURCES if user.may(permission) for job in source(user)]
+    found += [job for source in MORE_WAITING for job in source(user)]
     return sorted(found, key=lambda job: not job.overdue)

@@ -1,7 +1,7 @@
 """Early warnings, and the watchlist that they feed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -32,6 +32,7 @@ from provisioning.fees.account import late_fees
 
 class Sign(TextChoices):
     DEFAULT = "default", _("In default")
+    DEMAND = "demand", _("Open demand")
     ARREARS = "arrears", _("Arrears")
     DOWNGRADE = "downgrade", _("Downgrade")
     CONDITION = "condition", _("Missed condition")
@@ -59,6 +60,10 @@ class Watched:
     # What a beneficiary counts for against the limits. None for a limit.
     exposure: Decimal | None
     warnings: list[Alert]
+
+
+# The apps above add their own warnings here.
+MORE_WARNINGS: list[Callable[[], Iterator[Alert]]] = []
 
 
 def _credit(day: date) -> Iterator[Alert]:
@@ -156,6 +161,7 @@ def early_warnings(limits: Limits) -> list[Alert]:
         *_conditions(day),
         *_limits(limits, charter),
         *_large_calls(limits, charter),
+        *(alert for more in MORE_WARNINGS for alert in more()),
     ]
     return sorted(found, key=lambda alert: Sign.values.index(alert.sign))
 
