@@ -5,14 +5,16 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from clregister.common.money import to_money
+from clregister.common.types import Label
 from provisioning.ledger.models import Account, JournalEntry, Period
 
 OWN = "provisions"
+SURPLUS = "accumulated_surplus"
 
 
 class Role(NamedTuple):
@@ -20,14 +22,14 @@ class Role(NamedTuple):
 
     role: str
     code: str
-    name: Any
+    name: Label
 
 
 @dataclass(frozen=True)
 class Entry:
     """`debit` and `credit` are roles, and `amount` is in the period's currency. A negative one is turned round."""
 
-    description: Any
+    description: Label
     debit: str
     credit: str
     amount: Decimal
@@ -49,6 +51,11 @@ def add_source(name: str, source: Source) -> None:
     SOURCES[name] = source
 
 
+def is_of_the_year(role: str) -> bool:
+    """Whether it is a revenue or an expense. Their starting codes begin with 4 and 5."""
+    return ROLES[role].code[0] in "45"
+
+
 def chart() -> dict[str, Account]:
     """Each role's account, in the order of the codes. One that the user has not coded is not saved."""
     accounts = {role: Account(role=role, code=code, name=str(name)) for role, code, name in ROLES.values()}
@@ -66,8 +73,9 @@ def _wanted(period: Period, sources: Collection[str]) -> Iterator[JournalEntry]:
     since, accounts = previous.end_date if previous else period.start_date - timedelta(days=1), chart()
     for source in sorted(sources, key=lambda name: (name != OWN, name)):
         for entry in SOURCES[source](period, since):
-            debit, credit = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
-            if amount := to_money(abs(entry.amount)):
+            sides = (entry.debit, entry.credit) if entry.amount > 0 else (entry.credit, entry.debit)
+            debit, credit = (SURPLUS if period.opening and is_of_the_year(role) else role for role in sides)
+            if (amount := to_money(abs(entry.amount))) and debit != credit:
                 yield JournalEntry(
                     date=period.end_date,
                     source=source,
@@ -89,7 +97,7 @@ def _reversal(entry: JournalEntry) -> JournalEntry:
 def _corrections(period: Period, sources: Collection[str]) -> list[JournalEntry]:
     """What brings the entries that stand on the period's date into line with its figures."""
 
-    def identity(entry: JournalEntry) -> tuple[Any, ...]:
+    def identity(entry: JournalEntry) -> tuple[str | Decimal, ...]:
         return entry.source, entry.description, entry.reference, entry.debit_role, entry.credit_role, entry.amount
 
     def without(entries: Iterable[JournalEntry], others: Iterable[JournalEntry]) -> Iterator[JournalEntry]:

@@ -4,8 +4,8 @@ from typing import Any
 
 from rest_framework import serializers
 
-from provisioning.ledger.models import Account, Driver, JournalEntry, Line, Period
-from provisioning.ledger.movements import DIRECTIONS
+from provisioning.ledger.models import Account, BookedReceivable, Driver, JournalEntry, Line, Period
+from provisioning.ledger.movements import DIRECTIONS, Move, Movement
 
 
 def money(**options: Any) -> serializers.DecimalField:
@@ -31,7 +31,7 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
         fields = [
             *("id", "name", "status", "as_of", "period_type", "fiscal_year", "run", "framework", "currency"),
             *("total", "provision", "loss_allowance", "memorandum", "include_implicit", "previous"),
-            *("accounting_basis", "accounted", "restates", "reason", "restated_by"),
+            *("accounting_basis", "accounted", "opening", "restates", "reason", "restated_by"),
             *("prepared_by", "prepared_at", "closed_by", "closed_at"),
         ]
 
@@ -44,11 +44,20 @@ class LineSerializer(serializers.ModelSerializer[Line]):
         fields = [
             *("liability", "reference", "title", "kind", "beneficiary", "treatment", "amount"),
             *("framework", "framework_reason", "standard", "recognition", "accounted", "estimate", "probability"),
-            *("stage", "expected_credit_loss", "grounds", "withheld_reason"),
+            *("stage", "expected_credit_loss", "unearned_fee", "concession", "grounds", "withheld_reason"),
         ]
 
 
-class MoveSerializer(serializers.Serializer[Any]):
+class BookedReceivableSerializer(serializers.ModelSerializer[BookedReceivable]):
+    class Meta:
+        model = BookedReceivable
+        fields = [
+            *("call", "liability", "reference", "beneficiary", "paid_on", "confirmed", "currency", "own_balance"),
+            *("balance", "allowance"),
+        ]
+
+
+class MoveSerializer(serializers.Serializer[Move]):
     liability = serializers.IntegerField(source="figures.liability_id")
     reference = serializers.CharField(source="figures.reference")
     beneficiary = serializers.CharField(source="figures.beneficiary")
@@ -60,7 +69,7 @@ class MoveSerializer(serializers.Serializer[Any]):
     lines = amounts(_LINES)
 
 
-class MovementSerializer(serializers.Serializer[Any]):
+class MovementSerializer(serializers.Serializer[Movement]):
     previous = serializers.IntegerField(source="previous.pk", allow_null=True)
     currency = serializers.CharField(source="period.currency")
     opening = money()
