@@ -350,3 +350,11 @@ def test_the_api_previews_again_and_commits_a_kept_file(analyst):
     analyst.post(f"imports/{pk}/commit/")
     assert [row["reference"] for row in analyst.rows("liabilities/")] == ["G1"]
     assert analyst.send("GET", "imports/templates/events/")["Content-Disposition"].endswith('.xlsx"')
+
+
+def test_a_column_that_only_shares_its_heading_with_a_newer_field_is_left_out_with_a_warning(analyst):
+    report = analyst.upload(
+        "reference,beneficiary,currency,principal,Tracking,Upfront fee,Overdue principal\nG1,Port,USD,500,DHL 7,see file,20"
+    )
+    assert report["created"] == 1
+    assert {warning["column"] for warning in report["warnings"]} == {"tracking", "upfront_fee", "overdue_principal"}

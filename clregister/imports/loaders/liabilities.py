@@ -1,6 +1,7 @@
 """The import of liabilities of every kind, and the export that it reads back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -64,6 +65,10 @@ class LiabilityLoader(Loader):
     label = _("Liabilities")
     destination = "register"
     required = ("reference",)
+    incidental = (
+        *(*OVERDUE, "late_interest_percent", "recourse_interest_percent", "days_to_honour", "tracking"),
+        *("market_percent", "upfront_fee", "fee_timing", "actual_revenue"),
+    )
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         super().__init__(actor, report, progress)
@@ -87,7 +92,7 @@ class LiabilityLoader(Loader):
                 with self.report.row(row.number, row.failed):
                     if key:
                         self.once(key, row.number, "reference")
-                    self._load_row(row, stored.get(key))
+                    self._load_what_fits(row, stored.get(key))
             self.writer.flush()
         with self.report.row(None):
             self.writer.finish()
@@ -102,6 +107,18 @@ class LiabilityLoader(Loader):
         for number in self._unchanged:
             self.report.count(new=False, changed=number in moved)
         self.report.new_parties = self.writer.parties.created
+
+    def _load_what_fits(self, row: Row, stored: Liability | None) -> None:
+        """A file may use an incidental column's heading for something else, so a cell that does not fit is left out."""
+        try:
+            self._load_row(row, stored)
+        except Invalid as invalid:
+            unfit = {fault.field.rpartition(".")[2]: fault.message for fault in invalid.faults}
+            if not all(name in self.incidental and name in row.values for name in unfit):
+                raise
+            for name, message in unfit.items():
+                self.report.warn(row.number, name, f"{message} {_('The row is loaded without it.')}")
+            self._load_what_fits(replace(row, values={n: v for n, v in row.values.items() if n not in unfit}), stored)
 
     def _load_row(self, row: Row, stored: Liability | None) -> None:
         values: Values = dict(row.values)
