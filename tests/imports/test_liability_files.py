@@ -354,7 +354,7 @@ def test_the_api_previews_again_and_commits_a_kept_file(analyst):
 
 def test_a_column_that_only_shares_its_heading_with_a_newer_field_is_left_out_with_a_warning(analyst):
     report = analyst.upload(
-        "reference,beneficiary,currency,principal,Tracking,Upfront fee,Overdue principal\nG1,Port,USD,500,DHL 7,see file,20"
+        "reference,beneficiary,currency,principal,Tracking,Upfront fee,Overdue principal\nG1,Port,USD,500,X7,n.a.?,20"
     )
     assert report["created"] == 1
     assert {warning["column"] for warning in report["warnings"]} == {"tracking", "upfront_fee", "overdue_principal"}
