@@ -4,7 +4,7 @@ A public edition gets its liabilities from `now`, `then` and `visible`, which le
 says of them all must be `qualified`. A figure that rests on a probability must pass `measure`, or be `masked` and pass
 `series` or `pooled`. A fee must pass `fees`.
 
-A statutory edition is `public` too, but leaves nothing out. Its tables hide withheld items by `pool_withheld`.
+A statutory edition is `public` too, but has them inside its totals. Its tables hide them by `pool_withheld`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -69,6 +69,10 @@ def _shortened(rows: Sequence[Sequence[TableCell]], columns: Sequence[Column]) -
     return [*(rows[place] for place in sorted(order[: MOST_ROWS - 1])), sums(_("%d others") % len(rest), rest, columns)]
 
 
+def _without_withheld(text: str) -> str:
+    return _("%s (not counting withheld items)") % text.removesuffix(".") + "." * text.endswith(".")
+
+
 class Edition:
     def __init__(
         self, dossier: Dossier, public: bool, issued: date | None = None, number: int = 1, *, statutory: bool = False
@@ -78,6 +82,8 @@ class Edition:
         self.hidden = dossier.withheld if public and not statutory else {}
         # Whether withheld items are inside its totals, so that an optional breakdown could single one out.
         self.pools_withheld = statutory and bool(dossier.withheld)
+        # A withheld claim would make a peak in the expected calls, which would tell what the government expects to pay.
+        self.not_estimated = dossier.withheld if self.public else {}
         self.now, self.then = self.visible(dossier.now), self.visible(dossier.then)
         self.opening_day, self.closing_day = figures.day(dossier.since), figures.day(dossier.until)
         size = total((item for item in self.now if item.explicit), "face")
@@ -95,7 +101,11 @@ class Edition:
         """
         if not self.hidden or (kinds is not None and self.dossier.withheld_kinds.isdisjoint(kinds)):
             return text
-        return _("%s (not counting withheld items)") % text.removesuffix(".") + "." * text.endswith(".")
+        return _without_withheld(text)
+
+    def qualified_estimate(self, text: str) -> str:
+        """The same for expected calls and costs. Every published edition leaves withheld items out of those."""
+        return _without_withheld(text) if self.not_estimated else text
 
     def pool_withheld(self, key: Callable[[Row], Key], *columns: tuple[Sequence[Row], str]) -> list[Key]:
         """The groups of a table to show as one. Each column is some records, and the name of their amount."""
@@ -117,7 +127,7 @@ class Edition:
 
     def _within(self, items: Sequence[Item], name: str) -> Sequence[Item]:
         """A provision stays whole, so that it agrees with the ledger."""
-        return self.visible(items) if name == "unrecognised_loss" else items
+        return [i for i in items if i.liability_id not in self.not_estimated] if name == "unrecognised_loss" else items
 
     def _in_full(self, item: Item, name: str) -> bool:
         return item.explicit and item.liability_id not in self.dossier.withheld and getattr(item, name) == item.face

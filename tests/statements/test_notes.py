@@ -158,7 +158,7 @@ def test_a_withheld_item_is_outside_the_public_edition_and_pooled_in_the_statuto
     assert not re.search(r'"Paid on calls", "Nil"|come to [^(]*\. This is', public)
     assert 123 not in figures_in(public)
 
-    assert not re.search("Litigant|CASE|Company 6|not counting withheld", statutory)
+    assert not re.search("Litigant|CASE|Company 6", statutory)
     assert not {577, 700, 1222} & figures_in(statutory)
     notes = read(analyst, pk, "notes", "statutory")
     assert not re.search("Not published|Withheld|Company", str(notes))

@@ -125,6 +125,10 @@ def test_a_withheld_claim_makes_no_bump_in_the_expected_calls(analyst, approver)
         for edition in ("internal", "public")
     )
     assert internal - public == 30
+    blocks = read(analyst, pk, "fiscal-risk", "statutory")["blocks"]
+    (chart,) = (block for block in blocks if block.get("title", "").startswith("Expected calls"))
+    assert Decimal(chart["series"][0]["values"][0]) == public
+    assert "not counting withheld items" in chart["title"]
 
 
 def test_an_item_withheld_after_the_close_stops_the_public_edition_until_it_is_issued_again(analyst, approver):

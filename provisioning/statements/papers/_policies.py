@@ -41,7 +41,7 @@ def _staging(rules: Values) -> str:
         "multiple": figures.number(rules["stage_2_multiple"]),
     }
     if rules["low_risk_grade"]:
-        low = _("Risk that is no higher than that of grade %d is low, and does not by itself lead to stage 2.")
+        low = _("A loan that is no riskier than grade %d has low risk, and is in stage 2 only if it is past due.")
         text += " " + low % rules["low_risk_grade"]
     return text
 

@@ -47,7 +47,10 @@ def _summary(edition: Edition) -> Iterator[Block]:
     yield edition.tiles(
         (edition.qualified(_("At risk")), shared.amount_at_risk(items)),
         (_("Prudential provision"), provision),
-        (edition.qualified(_("Calls expected in %s") % year), expected or (_("Not estimated") if unmodelled else ZERO)),
+        (
+            edition.qualified_estimate(_("Calls expected in %s") % year),
+            expected or (_("Not estimated") if unmodelled else ZERO),
+        ),
         (edition.qualified(_("Paid on calls")), paid),
     )
     text = _("The government stands behind %(all)s of explicit obligations") % {"all": edition.with_share(at_risk)}
@@ -60,7 +63,7 @@ def _summary(edition: Edition) -> Iterator[Block]:
     if isinstance(expected, Decimal) and isinstance(stressed, Decimal) and expected:
         text = _("The budget for %(year)s should expect calls of %(expected)s, and %(stressed)s under stress.")
         points.append(
-            edition.qualified(text % {"year": year, "expected": words(expected), "stressed": words(stressed)})
+            edition.qualified_estimate(text % {"year": year, "expected": words(expected), "stressed": words(stressed)})
         )
         if unmodelled:
             points[-1] += " " + _("That leaves out the liabilities with no usable probability.")

@@ -36,7 +36,7 @@ def _contingent(edition: Edition) -> Iterator[Block]:
     estimate = edition.measure(edition.dossier.now, "unrecognised_loss")
     if estimate and not isinstance(estimate, str):
         text = _("Where nothing is recognised and an estimate can be made, the expected cost is %s in present value.")
-        yield Paragraph(edition.qualified(text % edition.words(estimate)))
+        yield Paragraph(edition.qualified_estimate(text % edition.words(estimate)))
     if not edition.public and items:
         states = (Line.Recognition.RECOGNISED, Line.Recognition.DISCLOSED, Line.Recognition.REMOTE)
         groups = grouped(items, lambda item: (item.kind, item.recognition))
@@ -102,7 +102,7 @@ def _uncertainty(edition: Edition) -> Iterator[Block]:
             "On the explicit obligations that have a usable probability, whether or not they are recognised. The "
             "amounts are undiscounted, and before recoveries."
         )
-        yield edition.table(edition.qualified(_("When payments are expected")), columns, [row], note=note)
+        yield edition.table(edition.qualified_estimate(_("When payments are expected")), columns, [row], note=note)
     if edition.public:
         yield shared.small_groups_note(edition)
     else:

@@ -42,7 +42,7 @@ def yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | s
 
 def _yearly_calls(edition: Edition) -> list[tuple[str, Decimal | str, Decimal | str]]:
     projected, multiples = edition.dossier.calls, _multiples(edition)
-    shown = [row for row in projected.liabilities if row.liability not in edition.hidden]
+    shown = [row for row in projected.liabilities if row.liability not in edition.not_estimated]
     years = range(len(projected.rows))
     expected, stressed = (
         [edition.masked(cell((row.beneficiary, getattr(row, name)[n]) for row in shown)) for n in years]
@@ -97,7 +97,7 @@ def calls(edition: Edition) -> Iterator[Block]:
     }
     if any(isinstance(row[1], str) for row in rows):
         title = _("%s, among the years that are published") % title
-    title = edition.qualified(title)
+    title = edition.qualified_estimate(title)
     notes = [_("For the next %d budget years only, undiscounted.") % len(rows)]
     if any(None in one.values for one in series):
         notes.append(_("A missing bar is a figure that is not published."))
