@@ -23,13 +23,14 @@ from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party, fold
 from provisioning.ledger import journal
+from provisioning.ledger._lending import renew_opening_concessions
 from provisioning.ledger._receivables import book_receivables, unseen_receivables
 from provisioning.ledger.attribution.side import Inputs
 from provisioning.ledger.booking import Booker, standard_of
 from provisioning.ledger.calendar import QuarterEnd, quarter_ends
 from provisioning.ledger.explain import explanation_of
 from provisioning.ledger.models import Account, Confirmation, Line, Override, Period
-from provisioning.ledger.schemas import AccountSchema, BookingSchema, ConfirmationSchema, OverrideSchema
+from provisioning.ledger.schemas import AccountSchema, BookingSchema, ConfirmedReceivableSchema, OverrideSchema
 from simulations.runs.models import Run
 
 LEDGER = "ledger"
@@ -160,6 +161,8 @@ def period_close(actor: Actor, pk: int) -> Period:
             # A close since it was booked may have posted payments that it counted.
             period.explanations.all().delete()
             book_receivables(period, period.previous)
+            if period.previous:
+                renew_opening_concessions(period, period.previous)
         explanation_of(period, period.previous)
         period.status, period.closed_by, period.closed_at = (
             Period.State.CLOSED,
@@ -218,7 +221,7 @@ accounts = Records("ledger-account", Account, AccountSchema, ["role"], **_AS_POL
 confirmations = Records(
     "confirmed-receivable",
     Confirmation,
-    ConfirmationSchema,
+    ConfirmedReceivableSchema,
     ["beneficiary", "currency", "effective_date"],
     prepare=_confirmation_columns,
     **_AS_POLICY,

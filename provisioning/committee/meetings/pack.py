@@ -1,6 +1,6 @@
 """The pack that members read before a meeting."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -11,6 +11,7 @@ from clregister.common.money import ZERO
 from clregister.common.templatetags import figures
 from clregister.common.types import Cell, Numeric
 from clregister.register.grades import GRADES
+from provisioning.collection.debts import debts_in_words
 from provisioning.committee.applications import checklist
 from provisioning.committee.appraisal import blocks, brief
 from provisioning.committee.clock import today
@@ -38,6 +39,8 @@ from simulations.runs.models import Run
 
 MOST_NAMES = 25
 MOST_MOVERS = 8
+# The apps above add their parts of the pack here. They follow the watchlist.
+MORE_PARTS: list[Callable[[], Iterator[Block]]] = []
 
 
 def paper(meeting: Meeting, title: str, parts: list[Block], *, draft: bool, contents: bool) -> Document:
@@ -176,6 +179,8 @@ def _watchlist(limits: Limits) -> Table:
 def _application(item: Item) -> Iterator[Block]:
     application, appraisal = item.application, item.appraisal
     yield Heading(str(application), new_page=True)
+    if debts := debts_in_words(application.beneficiary, today()):
+        yield Paragraph(debts, "notice")
     for caution in stored_figures(appraisal)["cautions"]:
         yield Paragraph(caution, "notice")
     for panel in (*brief.panels(appraisal), brief.advice_panel(appraisal)):
@@ -232,6 +237,7 @@ def _parts(meeting: Meeting) -> Iterator[Block]:
         yield from _movements(period)
     yield from (Heading(_("Limits")), headroom_block(limits.headroom()))
     yield from (Heading(_("Watchlist")), _watchlist(limits))
+    yield from (block for part in MORE_PARTS for block in part())
     yield Heading(_("Open conditions and actions"))
     yield tasks_block(_("Not yet settled"), Task.objects.unsettled(), _("Nothing is open."))
     for item in items:

@@ -1,6 +1,6 @@
 """A dated position as engine 2 would have valued it, so that the move to dated rules shows as a change of method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -19,6 +19,7 @@ from simulations.engine.costs import (
     Outcomes,
     Pool,
 )
+from simulations.engine.costs.pool import PoolSegment
 from simulations.engine.position import Position
 
 # The first format of sealed inputs that holds payments on their own dates.
@@ -56,7 +57,7 @@ def _debt_service(part: Instalments) -> DebtService:
     )
 
 
-def segment_in_whole_years(segment: Mapping[str, Any]) -> Mapping[str, Any]:
+def segment_in_whole_years(segment: PoolSegment) -> PoolSegment:
     """The row in which a segment runs out is sealed with the defaults of only a part of the year."""
     life = segment.get("life", inf)
     hazard = [1 - (1 - h) ** (1 / (life - n)) if 0 < life - n < 1 else h for n, h in enumerate(segment["hazard"])]
@@ -69,7 +70,7 @@ def _yearly(part: CostModel, paid_since: float) -> CostModel:
     if isinstance(part, Instalments):
         return _debt_service(part)
     if isinstance(part, Pool):
-        segments = [{**segment_in_whole_years(row), "life": inf} for row in part.segments]
+        segments: list[PoolSegment] = [{**segment_in_whole_years(row), "life": inf} for row in part.segments]
         return replace(part, paid_at=(), segments=segments)
     if isinstance(part, Outcomes):
         return replace(part, paid_at=(), paid=min(part.paid, paid_since))

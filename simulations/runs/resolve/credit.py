@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from clregister.common.dates import year_of
 from clregister.common.money import ZERO
 from clregister.register.kinds import KINDS
+from clregister.register.loans.arrears import aged_from
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.loans.periods import Periods, Start, is_plain, periods_of, plain_periods
@@ -27,7 +28,7 @@ from clregister.risk.defaults import DEFAULT_GRADE, contract_due_date
 from simulations.engine.basics import Floats
 from simulations.engine.costs import CostModel, DatedAcceleration, Instalments, Owed
 from simulations.runs.resolve.case import AgedCurve, Case, CreditCase, Resolved, capped, part_of
-from simulations.runs.resolve.contracts import year_ends_left, years_left
+from simulations.runs.resolve.contracts import paid_ahead, year_ends_left, years_left
 
 _LoanCase = Case[LoanTermsValues, LoanRiskValues]
 _PaymentCase = Case[PaymentTermsValues, PaymentRiskValues]
@@ -137,7 +138,7 @@ def _standing(case: _LoanCase, contract: Loan) -> Standing | None:
 
 def _note_arrears(case: _LoanCase, state: Standing) -> None:
     if state.overdue_since:
-        case.overdue_since = state.overdue_since
+        case.overdue_since = aged_from(state.arrears)
         facts = {
             "amount": f"{state.overdue.total:,}",
             "date": state.overdue_since,
@@ -155,15 +156,28 @@ def _all_due(case: _LoanCase, state: Standing, terms: _LossTerms) -> Owed:
     return terms.owed(_("All that is owed in default"), owed)
 
 
+def _paid_in_advance(fees: Floats, model: CostModel) -> Floats:
+    """A valuation takes a fee as paid if the borrower survives its period. In advance, reaching it is enough."""
+    at_end = model.fee_paid()
+    at_start = np.append(1.0, at_end[:-1])
+    return fees * np.divide(at_start, at_end, out=np.ones(len(at_end)), where=at_end > 0)
+
+
 def _link_to_rates(case: _LoanCase, periods: Periods, result: Resolved) -> None:
     """The fee for each period, and what a floating rate is charged on. That of the period under way is set already."""
     terms, floats = case.terms, case.terms["rate_index"] and case.terms["covers"] == "principal_and_interest"
-    if terms["fee_percent"] or floats:
-        balance_years = periods.mean_balance * case.share * np.diff(case.setting.times(periods.days), prepend=0.0)
-        result.fees = (balance_years * part_of(terms["fee_percent"])).tolist() if terms["fee_percent"] else []
-        if floats:
-            result.floating = [0.0, *balance_years[1:].tolist()]
-            result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
+    charged = terms["fee_percent"] or terms["annual_charge"]
+    if not (charged or floats):
+        return
+    years = np.diff(case.setting.times(periods.days), prepend=0.0)
+    balance_years = periods.mean_balance * case.share * years
+    if charged:
+        fees = balance_years * part_of(terms["fee_percent"]) + years * float(terms["annual_charge"] or 0)
+        in_advance = terms["fee_timing"] == "advance" and case.default is None
+        result.fees = (_paid_in_advance(fees, result.parts[0]) if in_advance else fees).tolist()
+    if floats:
+        result.floating = [0.0, *balance_years[1:].tolist()]
+        result.interest = [0.0, *(periods.interest[1:] * case.share).tolist()]
 
 
 def _scheduled(case: _LoanCase, periods: Periods, overdue: float, terms: _LossTerms, result: Resolved) -> Resolved:
@@ -244,6 +258,7 @@ def payment_guarantee(case: _PaymentCase) -> Resolved | None:
         [amount * case.share for amount in years_left(case, yearly)]
         for yearly in (case.terms["payments"], case.terms["termination_payment"], case.terms["asset_value"])
     )
+    payments = [max(due - paid, 0.0) for due, paid in zip(payments, paid_ahead(case, len(payments)), strict=True)]
     overdue = _called_later(case)
     if not (payments or termination or overdue):
         return None
