@@ -25,7 +25,7 @@ from clregister.common.schema import Values
 from clregister.common.types import Input, JsonObject
 from clregister.register.api import NoteSerializer
 from clregister.register.loans.arrears import Amounts
-from clregister.register.models import Liability, Note, fold
+from clregister.register.models import Note, fold
 from clregister.register.schemas import NoteSchema
 from provisioning.committee.uploads import fields_of
 from provisioning.desk import _due as due
@@ -80,7 +80,7 @@ def chosen(actor: Actor, asked: Values, window: tuple[date, date] | None) -> lis
     return [one for one in found if asked["status"] in (None, one.status)]
 
 
-class PaymentDueEndpoint(Endpoint[Liability]):
+class PaymentDueEndpoint(Endpoint):
     """The instalments of guaranteed loans, on-lending and payment guarantees, by date."""
 
     serializer_class = PaymentDueSerializer

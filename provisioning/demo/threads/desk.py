@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from django.utils import timezone
 
+from clregister.common.types import Input
 from clregister.register import services as register
 from clregister.register.models import Liability
 from provisioning.demo.threads.arrears import REFERENCE as IN_ARREARS
@@ -21,7 +22,7 @@ def this_year(story: "Story") -> None:
     """The loan is tracked from its latest instalment, so there is one to confirm on any day of the year."""
     today, rows = timezone.localdate(), Liability.objects.filter(reference=TRACKED)
     latest = due_between(rows, today - timedelta(days=370), today - timedelta(days=1))[-1]
-    change = {
+    change: dict[str, Input] = {
         "terms": {"tracking": "confirmed"},
         "effective_date": latest.date,
         "reason": "The ministry now confirms each instalment",
@@ -34,7 +35,7 @@ def today(story: "Story") -> None:
     found = still_open(Liability.objects.filter(reference__in=(IN_ARREARS, TRACKED)))
     one = max(found, key=lambda one: (bool(one.guaranteed_overdue), -one.date.toordinal()))
     received = max(one.date, timezone.localdate() - timedelta(days=9))
-    letter = {
+    letter: dict[str, Input] = {
         **{"reference": one.liability.reference, "due_date": one.date, "received_on": received},
         **{"amount": one.overdue or one.guaranteed, "creditor_reference": f"Letter of {received}"},
     }

@@ -47,7 +47,7 @@ class _Tick(tables.Code):
         super().__init__(_("Paid"), empty_values=(), orderable=False, exclude_from_export=True)
         self.ticked = ticked
 
-    def render(self, record: Instalment) -> str:  # type: ignore[override]
+    def render(self, record: Instalment) -> str:
         if not record.confirmable:
             return ""
         reference = record.liability.reference
@@ -126,7 +126,8 @@ class PaymentsDuePage(Page):
         spans = {_("Next %d days") % days: (today, today + timedelta(days=days)) for days in _HORIZONS}
         spans[_("Last %d days") % USUAL_DAYS] = today - timedelta(days=USUAL_DAYS), today
         kept = {"reference": asked["reference"]} if asked["reference"] else {}
-        queries = [*({"days": days} for days in _HORIZONS), {"from": today - timedelta(days=USUAL_DAYS), "to": today}]
+        queries: list[Values] = [{"days": days} for days in _HORIZONS]
+        queries.append({"from": today - timedelta(days=USUAL_DAYS), "to": today})
         return [
             {"label": label, "url": f"?{urlencode(query | kept)}#window", "current": span == window}
             for (label, span), query in zip(spans.items(), queries, strict=True)
@@ -182,7 +183,7 @@ class ConfirmPaid(Action):
         return ngettext("%d instalment is confirmed as paid.", "%d instalments are confirmed as paid.", count) % count
 
     def back(self) -> str:
-        kept = {name: value for name, value in self.request.GET.items() if name in _Asked.inputs()}
+        kept = {name: self.request.GET.get(name) for name in _Asked.inputs() if name in self.request.GET}
         return address("payments-due", **kept)
 
 
