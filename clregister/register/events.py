@@ -1,7 +1,7 @@
 """Recording and reversing events, and the receivables that they give rise to."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -20,14 +20,15 @@ from clregister.register.endings import debt_to_assume, split_write_off
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import LEEWAY, MOVEMENTS
-from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability, Party
+from clregister.register.models import ENDINGS, RECEIVABLE, SETTLEMENTS, SPLIT, Event, EventType, Liability
 from clregister.register.parties import Parties
-from clregister.register.receivables import calls_on
+from clregister.register.receivables import calls_on, events_of, follow
 from clregister.register.schemas import schema_for
 from clregister.register.writer import refresh
 
 # These change a liability, so they cannot stand against a beneficiary alone.
 _NEEDS_LIABILITY = (*MOVEMENTS, EventType.EXPIRY, EventType.CANCELLATION, EventType.SETTLEMENT, EventType.DEBT_ASSUMED)
+_MOST_AHEAD = timedelta(days=366)
 
 
 def event_from(actor: Actor, values: Values, liability: Liability | None, parties: Parties) -> Event:
@@ -75,8 +76,16 @@ def _may_follow(event: Event, ending: Event, events: Sequence[Event]) -> bool:
 
 
 def due_date_fault(event: Event) -> Fault | None:
-    """A repayment or a final settlement must name a date on which something fell due. A call may name any."""
+    """A repayment or a final settlement must name a date on which something fell due.
+
+    A call may name any that is believable, since a creditor's dates may differ from the register's.
+    """
     liability, due = event.liability, event.due_date
+    if due and event.type in RECEIVABLE:
+        if liability and liability.start_date and due < liability.start_date:
+            return Fault("due_date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
+        if due > event.date + _MOST_AHEAD:
+            return Fault("due_date", _("This is more than a year after the payment."))
     if not (liability and due) or event.type not in (EventType.REPAYMENT, EventType.SETTLEMENT):
         return None
     kind, days = KINDS[liability.kind], (due, event.date)
@@ -145,22 +154,26 @@ def settle(liability: Liability) -> None:
 
 def require_no_overpayment(events: Sequence[Event]) -> None:
     """No more can be recovered or written off, by any date, than is owed on a liability or by a beneficiary."""
-    for debtor in ("liability", "party"):
-        for record, currency in {(getattr(event, debtor), event.currency) for event in events}:
-            rows, owed = Event.objects.in_force().filter(**{debtor: record}, currency=currency), ZERO
-            for day in receivables(rows, "date").order_by("date") if record else ():
-                owed += day["receivable"]
-                if owed < 0 and (short := owed + _interest(record, currency, day["date"])) < 0:
-                    # A beneficiary's total may hold other ministries' liabilities, so it is not told.
-                    excess = f"{-short:,} {currency}" if debtor == "liability" else currency
-                    message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
-                    raise Invalid.at("amount", message % {"date": day["date"], "excess": excess, "who": record})
+    events = [event for event in events if event.type in (*RECEIVABLE, *SETTLEMENTS)]
+    message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
+    for liability, currency in {(event.liability, event.currency) for event in events if event.liability}:
+        rows, owed = Event.objects.in_force().filter(liability=liability, currency=currency), ZERO
+        for day in receivables(rows, "date").order_by("date"):
+            owed += day["receivable"]
+            if owed < 0 and (short := owed + _interest(liability, currency, day["date"])) < 0:
+                facts = {"date": day["date"], "excess": f"{-short:,} {currency}", "who": liability}
+                raise Invalid.at("amount", message % facts)
+    for party, currency in {(event.party, event.currency) for event in events}:
+        unapplied: list[Event] = []
+        follow(events_of(party.pk, Event.objects.in_force().filter(currency=currency)), timezone.localdate(), unapplied)
+        if unapplied:
+            # A beneficiary's total may hold other ministries' liabilities, so it is not told.
+            raise Invalid.at("amount", message % {"date": unapplied[0].date, "excess": currency, "who": party})
 
 
-def _interest(debtor: Liability | Party, currency: str, day: date) -> Decimal:
-    """All that has accrued by a day on a liability's calls, or on a beneficiary's."""
-    party = debtor if isinstance(debtor, Party) else debtor.beneficiary
-    calls = (one for one in calls_on(day, party) if debtor in (party, one.call.liability))
+def _interest(liability: Liability, currency: str, day: date) -> Decimal:
+    """All that has accrued on a liability's calls by a day."""
+    calls = (one for one in calls_on(day, liability.beneficiary) if one.call.liability == liability)
     return sum((one.interest for one in calls if one.call.currency == currency), ZERO)
 
 

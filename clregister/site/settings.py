@@ -54,6 +54,7 @@ APPS_WITH_PAGES = [
     "provisioning.desk",
     "provisioning.ledger",
     "provisioning.fees",
+    "provisioning.collection",
     "provisioning.reports",
     "provisioning.statements",
     "provisioning.planning",

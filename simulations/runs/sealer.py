@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from clregister.common.batches import batches
 from clregister.common.schema import Values
@@ -61,6 +62,13 @@ class Sealer:
         # Dictionaries, as sets that keep their order.
         self.notes: dict[str, None] = {}
         self.missing: dict[str, None] = {}
+        if years := assumptions.get("horizon_years"):
+            message = ngettext(
+                "The tail and framework 4 count only the events that begin within %d year.",
+                "The tail and framework 4 count only the events that begin within %d years.",
+                years,
+            )
+            self.notes[message % years] = None
 
     def assumptions(self) -> Assumptions:
         return replace(engine_assumptions(self.setting.assumptions), economy=self.links.economy)
@@ -80,7 +88,7 @@ class Sealer:
         """The liability on the valuation's date, and its risk as stored. None if it is not in force then."""
         as_of, kind = self.setting.as_of, KINDS[liability.kind]
         events = [event for event in liability.events_in_force if event.date <= as_of]
-        if (liability.start_date or as_of) > as_of or dated.ending_of(events):
+        if (liability.start_date or as_of) > as_of or dated.has_ended(liability, as_of):
             return None
         stored = dated.undo(dated.stored_values(liability), liability.events_in_force, as_of)
         case = Case(self.setting, liability, schema_for(liability.kind).load(stored), events, assumed_grade=grade)

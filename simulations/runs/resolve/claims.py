@@ -7,7 +7,6 @@ from django.utils.translation import gettext as _
 
 from clregister.common.dates import year_of, years_between
 from clregister.common.errors import Fault
-from clregister.common.types import JsonObject
 from clregister.register.kinds.indemnity import lifetime_limit
 from clregister.register.values import (
     AnalysisRiskValues,
@@ -22,6 +21,8 @@ from clregister.register.values import (
 )
 from simulations.engine.basics import NORMAL
 from simulations.engine.costs import Claims, Known
+from simulations.engine.costs.claims import ClaimSource
+from simulations.engine.costs.severity import Severity
 from simulations.engine.return_periods import Inconsistent, LossCurve
 from simulations.runs.resolve.case import Case, Resolved, capped, number, part_of
 
@@ -51,7 +52,7 @@ def _between(low: Decimal, high: Decimal | None, position: float) -> float:
     return float(low) + float((low if high is None else high) - low) * position
 
 
-def _category(row: CategoryValues, position: float) -> JsonObject:
+def _category(row: CategoryValues, position: float) -> ClaimSource:
     """A category at some position in its ranges, from 0 for their lower ends to 1 for their upper."""
     frequency = (row["frequency"] or Decimal(0), row["frequency_high"])
     if row["claim_free_years"]:
@@ -139,7 +140,7 @@ def _limits(terms: IndemnityTermsValues, lifetime: float) -> str:
 
 
 def _open_ended(
-    case: Case[OpenTermsValues, RiskValues], sources: list[JsonObject], lacking: str, cyclical: bool = False
+    case: Case[OpenTermsValues, RiskValues], sources: list[ClaimSource], lacking: str, cyclical: bool = False
 ) -> Resolved:
     maximum = number(case.terms["worst_case"])
     if maximum is None or not sources:
@@ -169,9 +170,9 @@ def check_return_periods(risk: DisasterRiskValues) -> Iterator[Fault]:
 
 
 def disaster(case: Case[OpenTermsValues, DisasterRiskValues]) -> Resolved:
-    sources: list[JsonObject] = []
+    sources: list[ClaimSource] = []
     if case.risk["return_periods"]:
-        severity: JsonObject = {
+        severity: Severity = {
             "law": "return_periods",
             "points": _points(case.risk),
             "mean": float(case.risk["annual_expected_loss"] or 0),
@@ -180,16 +181,18 @@ def disaster(case: Case[OpenTermsValues, DisasterRiskValues]) -> Resolved:
     return _open_ended(case, sources, _("It has no losses by return period."))
 
 
-def _failure_mode(case: Case, row: FailureModeValues) -> JsonObject:
+def _failure_mode(case: Case, row: FailureModeValues) -> ClaimSource:
     low, high = float(row["severity_low"]), _between(row["severity_low"], row["severity_high"], 1.0)
-    source: JsonObject = {
+    source: ClaimSource = {
         "name": row["mode"],
         "poisson": False,
         "rate": part_of(row["likelihood_percent"]),
         "severity": {"law": "uniform", "low": low, "high": high},
     }
     if row["is_default"]:
-        source |= {"default": True, **({"rate": 1.0} if case.beneficiary_default else {})}
+        source["default"] = True
+        if case.beneficiary_default:
+            source["rate"] = 1.0
     return source
 
 

@@ -15,7 +15,7 @@ from clregister.register.values import (
     SegmentValues,
 )
 from simulations.engine.costs import Outcomes, Pool
-from simulations.engine.costs.pool import within_life
+from simulations.engine.costs.pool import PoolSegment, within_life
 from simulations.runs.resolve.case import Case, Resolved, capped, part_of
 
 _LegalCase = Case[LegalTermsValues, LegalRiskValues]
@@ -85,7 +85,7 @@ def scheme(case: _SchemeCase) -> Resolved:
     horizon = terms["horizon_years"] or 0
     lives = [row["run_off_years"] - elapsed if row["run_off_years"] else horizon for row in segments]
     years = max(ceil(max(lives)), 1)
-    pool = [
+    pool: list[PoolSegment] = [
         {
             "name": row["name"],
             "balance": [balance_after(row, elapsed + year) * case.share * (year < life) for year in range(years)],
