@@ -1,13 +1,10 @@
 """An on-lent loan as the government's asset: its effective rate, what it is owed, and any concession in its terms."""
 
-from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from math import fsum
 
-from django.db.models import F, Q, QuerySet
-from django.utils.translation import gettext as _
 from scipy.optimize import brentq
 
 from clregister.common.dates import years_between
@@ -19,9 +16,8 @@ from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing
 from clregister.register.models import Liability
 from clregister.register.values import LoanValues
-from provisioning.ledger.journal import SURPLUS, Entry
-from provisioning.ledger.models import Line, Period, Shift
-from provisioning.ledger.payments import books_begin
+from provisioning.ledger.asset_movements import concessional_lines
+from provisioning.ledger.models import Period
 
 # The yearly rates between which an effective rate is looked for.
 _RATES = (-0.5, 100.0)
@@ -86,51 +82,10 @@ class LentLoan:
         return to_money(max(gap, 0.0) * float(self.share))
 
 
-def _with_concessions(period: Period | None) -> dict[int, Line]:
-    if period is None or not period.holds_assets:
-        return {}
-    lines = period.lines.exclude(Q(concession=0) & Q(opening_concession=0)).select_related("liability")
-    return {line.liability_id: line for line in lines}
-
-
 def renew_opening_concessions(period: Period, previous: Period) -> None:
     """For an open period, when another has closed before it since it was booked."""
     market = Market(period.end_date)
-    for line in _with_concessions(period).values():
+    for line in concessional_lines(period).values():
         concession = LentLoan(line.liability, market).concession(previous.end_date)
         line.opening_concession = to_money(concession * market.quote(line.liability.currency, period.currency).rate)
         line.save(update_fields=["opening_concession"])
-
-
-def concession_entries(
-    period: Period, previous: Period | None, since: date, shifts: QuerySet[Shift]
-) -> Iterator[Entry]:
-    before, now = _with_concessions(previous), _with_concessions(period)
-    # A loan that is recorded late is still an expense, if the books were holding concessions when it was made.
-    new_since = books_begin(period) - timedelta(days=1) if previous and previous.holds_assets else since
-    lost = dict(shifts.filter(liability__in=before | now).values_list("liability_id", F("paid") + F("without_cash")))
-    owed = dict(period.run.rows.filter(liability__in=before | now).values_list("liability_id", "outstanding"))
-    for key, line in sorted((before | now).items(), key=lambda item: item[1].reference):
-        reference, loan = line.reference, line.liability
-        held = before[key].concession if key in before else ZERO
-        if not period.holds_assets:
-            yield Entry(_("Concession taken off the books"), "concessions", SURPLUS, held, reference)
-            continue
-        opening, closing = (line.opening_concession, line.concession) if key in now else (held, ZERO)
-        if key in before:
-            cause = "concession_expense" if loan.currency == period.currency else "exchange_differences"
-            yield Entry(_("Concession remeasured"), cause, "concessions", opening - held, reference)
-        elif loan.start_date and loan.start_date > new_since:
-            yield Entry(_("Concession on a new loan"), "concession_expense", "concessions", opening, reference)
-        else:
-            what = _("Concession on a loan of earlier periods, brought onto the books")
-            yield Entry(what, SURPLUS, "concessions", opening, reference)
-        if (gone := lost.get(key, ZERO)) > 0 and closing < opening:
-            # What is written off stood at less than its face value, so its concession lessens the loss.
-            released = min(to_money(opening * gone / (gone + (owed.get(key) or ZERO))), opening - closing)
-            yield Entry(_("Concession on what was written off"), "concessions", "impairment", released, reference)
-            opening -= released
-        if closing > opening:
-            yield Entry(_("Further concession"), "concession_expense", "concessions", closing - opening, reference)
-        else:
-            yield Entry(_("Concession unwound"), "concessions", "concession_unwinding", opening - closing, reference)

@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.money import ZERO
 from clregister.reference.policy import CASH
 from clregister.register.kinds import KINDS
-from provisioning.ledger._lending import concession_entries
-from provisioning.ledger._receivable_entries import ReceivableMovement
+from provisioning.ledger._asset_entries import concession_entries, receivable_entries
+from provisioning.ledger.asset_movements import ReceivableMovement, concession_steps
 from provisioning.ledger.journal import SURPLUS, Entry, Role
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import movement_of
@@ -85,5 +85,5 @@ def entries(period: Period, since: date) -> Iterator[Entry]:
             yield replace(entry, description=f"{KINDS[kind].label}: {str(entry.description).lower()}")
     for kind, amount in taken.items():
         yield Entry(f"{KINDS[kind].label}: {_('recoveries')}", "cash", "recoveries", -amount)
-    yield from receivables.entries()
-    yield from concession_entries(period, movement.previous, since, movement.shifts)
+    yield from receivable_entries(receivables.steps)
+    yield from concession_entries(concession_steps(period, movement.previous), period.currency)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
@@ -11,13 +11,13 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS
 from clregister.register.models import EventType, Liability
 from clregister.register.receivables import Receivable, age_band, debtor_of
-from provisioning.ledger.models import BookedReceivable, Line, Period
+from provisioning.ledger.asset_movements import ReceivableMovement, concession_steps, concessional_lines
+from provisioning.ledger.models import Period
 from provisioning.planning.projection import with_history
 from provisioning.statements.items import Item
 
 # Converts an amount in a currency on a day.
 _Convert = Callable[[Decimal, str, date], Decimal]
-_NIL = BookedReceivable(**dict.fromkeys(("own_interest", "balance", "allowance", "paid", "written_off"), ZERO))
 
 
 @dataclass(frozen=True)
@@ -85,67 +85,27 @@ def arrears_at(end: date, items: Sequence[Item]) -> list[Owed]:
     return found
 
 
-def _balance(row: BookedReceivable, line: str, sign: int = 1) -> Step:
-    return Step(row.liability_id, row.beneficiary, line, sign * row.balance, sign * row.allowance)
-
-
-def _recovered(row: BookedReceivable) -> Decimal:
-    return sum(map(Decimal, row.recoveries.values()), ZERO)
-
-
-def _moved(old: BookedReceivable, new: BookedReceivable) -> Iterator[Step]:
-    """The same amounts as the journal posts."""
-    row = old if new is _NIL else new
-    paid, written_off = new.paid - old.paid, new.written_off - old.written_off
-    interest, recovered = to_money((new.own_interest - old.own_interest) * row.rate), _recovered(new) - _recovered(old)
-    allowed = to_money(paid * row.allowance_percent / 100)
-    lines = {
-        "paid": (paid, allowed),
-        "interest": (interest, ZERO),
-        "recovered": (-recovered, ZERO),
-        "written_off": (-written_off, -written_off),
-        "exchange": (new.balance - old.balance - paid - interest + recovered + written_off, ZERO),
-        "remeasured": (ZERO, new.allowance - old.allowance - allowed + written_off),
-    }
-    return (Step(row.liability_id, row.beneficiary, line, *amounts) for line, amounts in lines.items() if any(amounts))
+def _line_of(cause: str) -> str:
+    """The notes show what came onto the books and what left them on one line."""
+    return "brought" if cause == "taken_off" else cause
 
 
 def receivable_movement(chain: Sequence[Period | None]) -> Iterator[Step]:
     """From the first of these periods to the last. The first is None at the start of the books."""
-    held = {row.call_id: row for row in chain[0].receivables.filter(brought_forward=False)} if chain[0] else {}
-    yield from (_balance(row, "opening") for row in held.values())
-    for period in filter(None, chain[1:]):
-        rows = list(period.receivables.all())
-        closing = {row.call_id: row for row in rows if not row.brought_forward}
-        brought = {row.call_id: row for row in rows if row.brought_forward and row.call_id not in held}
-        yield from (_balance(row, "brought") for row in brought.values())
-        for key in (opening := held | brought) | closing:
-            if key not in closing and (opening[key].confirmed or not period.holds_assets):
-                yield _balance(opening[key], "brought", -1)
-            else:
-                yield from _moved(opening.get(key, _NIL), closing.get(key, _NIL))
-        held = closing
-    yield from (_balance(row, "closing") for row in held.values())
-
-
-def _concessional(period: Period | None) -> dict[int, Line]:
-    lines = period.lines.exclude(concession=0, opening_concession=0).select_related("liability") if period else ()
-    return {line.liability_id: line for line in lines}
+    for name, period in (("opening", chain[0]), ("closing", chain[-1])):
+        for row in period.receivables.filter(brought_forward=False) if period else ():
+            yield Step(row.liability_id, row.beneficiary, name, row.balance, row.allowance)
+    for previous, period in pairwise(chain):
+        for row, cause, amount, allowance in ReceivableMovement(period, previous).steps if period else ():
+            yield Step(row.liability_id, row.beneficiary, _line_of(cause), amount, allowance)
 
 
 def concession_movement(chain: Sequence[Period | None]) -> Iterator[Step]:
     """The same for the concessions that have not yet unwound."""
-    lines = [_concessional(period) for period in chain]
-    for name, side in (("opening", lines[0]), ("closing", lines[-1])):
-        yield from (Step(key, line.beneficiary, name, line.concession) for key, line in side.items())
-    for (previous, period), (before, after) in zip(pairwise(chain), pairwise(lines), strict=True):
-        assert period
-        since = previous.end_date if previous else period.start_date - timedelta(days=1)
-        for key, line in (before | after).items():
-            held = before[key].concession if key in before else ZERO
-            opening, closing = (line.opening_concession, line.concession) if key in after else (held, ZERO)
-            is_new = (line.liability.start_date or since) > since
-            first = "remeasured" if key in before else "granted" if is_new else "brought"
-            second = "brought" if not period.holds_assets else "granted" if closing > opening else "unwound"
-            yield Step(key, line.beneficiary, first, opening - held)
-            yield Step(key, line.beneficiary, second, closing - opening)
+    for name, period in (("opening", chain[0]), ("closing", chain[-1])):
+        yield from (
+            Step(key, line.beneficiary, name, line.concession) for key, line in concessional_lines(period).items()
+        )
+    for previous, period in pairwise(chain):
+        for line, cause, amount in concession_steps(period, previous) if period else ():
+            yield Step(line.liability_id, line.beneficiary, _line_of(cause), amount)

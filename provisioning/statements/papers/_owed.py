@@ -115,6 +115,7 @@ def concessions(edition: Edition) -> Iterator[Block]:
         "brought": _("Brought onto the books, or taken off them"),
         "granted": _("Granted in the period"),
         "unwound": _("Unwound"),
+        "written_off": _("Released on loans that were written off"),
         "remeasured": _("Remeasured, and exchange differences"),
     }
     rows: list[TableRow] = [
