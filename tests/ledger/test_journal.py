@@ -10,8 +10,18 @@ from tests.ledger.tools import BULLET, balances, claim, drivers, moved, rate
 from tests.support import form_data, loan, messages
 
 START, END = "2020-12-31", "2021-12-31"
-# A call of 70 is too small to put this borrower in default, so the call is all that is posted.
+# A call of 70 is too small to put this borrower in default, so no provision is posted.
 LARGE = BULLET | {"principal": 100_000}
+
+
+def of_calls(user):
+    """The entries that move cash."""
+    return [entry for entry in user.rows("journal-entries/") if "cash" in {line["role"] for line in entry["lines"]}]
+
+
+def owed_back(amount):
+    """A receivable of which nothing is expected."""
+    return {"call_receivables": amount, "receivable_allowance": -amount}
 
 
 def test_a_call_uses_the_provision_and_the_rest_is_an_expense(analyst, close):
@@ -19,7 +29,7 @@ def test_a_call_uses_the_provision_and_the_rest_is_an_expense(analyst, close):
     close(START)
     analyst.event("full_call", "2021-07-01", 1000)
     close(END)
-    assert balances(analyst) == {"provision_expense": 100, "calls_expense": 900, "cash": -1000}
+    assert balances(analyst) == {"provision_expense": 100, "calls_expense": 900, "cash": -1000} | owed_back(1000)
 
 
 def test_a_default_on_an_on_lent_loan_costs_the_loan_and_no_cash(analyst, close):
@@ -27,7 +37,7 @@ def test_a_default_on_an_on_lent_loan_costs_the_loan_and_no_cash(analyst, close)
     close(START)
     analyst.event("full_call", "2021-07-01", 1000)
     close(END)
-    assert balances(analyst) == {"impairment": 1000, "on_lent_loans": -1000}
+    assert balances(analyst) == {"impairment": 1000, "on_lent_loans": -1000} | owed_back(1000)
 
 
 def test_a_call_that_is_recorded_late_or_reversed_is_posted_once_in_the_next_period(analyst, close):
@@ -35,7 +45,7 @@ def test_a_call_that_is_recorded_late_or_reversed_is_posted_once_in_the_next_per
     close(START), close("2021-03-31")
     event = analyst.event("call", "2021-02-01", 70)
     close("2021-06-30"), close("2021-09-30")
-    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [("2021-06-30", "70.00")]
+    assert [(e["date"], e["amount"]) for e in of_calls(analyst)] == [("2021-06-30", "70.00")]
     analyst.send("POST", f"events/{event['id']}/reverse/", {"reason": "Another country's"})
     close(END)
     assert balances(analyst) == {}
@@ -135,7 +145,7 @@ def test_a_call_that_a_restatement_takes_up_is_not_posted_again(analyst, close, 
     first, _ = close(START), close("2021-03-31")
     analyst.event("call", START, 70)
     restate(first), close("2021-06-30")
-    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [(START, "70.00")]
+    assert [(e["date"], e["amount"]) for e in of_calls(analyst)] == [(START, "70.00")]
 
 
 def test_a_restatement_leaves_a_call_with_the_later_period_that_posted_it(analyst, close, restate):
@@ -143,9 +153,9 @@ def test_a_restatement_leaves_a_call_with_the_later_period_that_posted_it(analys
     first, second = close(START), close("2021-03-31")
     analyst.event("call", START, 70)
     close("2021-06-30"), restate(first)
-    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [("2021-06-30", "70.00")]
+    assert [(e["date"], e["amount"]) for e in of_calls(analyst)] == [("2021-06-30", "70.00")]
     restate(second)
-    assert balances(analyst) == {"calls_expense": 70, "cash": -70}
+    assert balances(analyst) == {"calls_expense": 70, "cash": -70} | owed_back(70)
 
 
 def test_an_open_booking_gives_up_a_call_that_a_restatement_posts_first(analyst, approver, book, close, restate):
@@ -155,7 +165,7 @@ def test_an_open_booking_gives_up_a_call_that_a_restatement_posts_first(analyst,
     waiting = book("2021-06-30")
     restate(first)
     approver.post(f"periods/{waiting['id']}/close/", expect=200)
-    assert [(e["date"], e["amount"]) for e in analyst.rows("journal-entries/")] == [(START, "70.00")]
+    assert [(e["date"], e["amount"]) for e in of_calls(analyst)] == [(START, "70.00")]
 
 
 def test_a_restatement_takes_a_call_back_from_the_period_after_it(analyst, close, restate):
@@ -163,8 +173,8 @@ def test_a_restatement_takes_a_call_back_from_the_period_after_it(analyst, close
     first = close(START)
     analyst.event("call", START, 70)
     close("2021-03-31"), restate(first)
-    assert [e["date"] for e in analyst.rows("journal-entries/")] == ["2021-03-31", START, "2021-03-31"]
-    assert balances(analyst) == {"calls_expense": 70, "cash": -70}
+    assert [e["date"] for e in of_calls(analyst)] == ["2021-03-31", START, "2021-03-31"]
+    assert balances(analyst) == {"calls_expense": 70, "cash": -70} | owed_back(70)
 
 
 def test_calls_from_before_the_books_began_are_not_posted_when_recorded_late(analyst, approver, close):
