@@ -61,7 +61,8 @@ class Booker:
     ) -> None:
         self.run, self.inputs, self.policy, self.framework = run, inputs, policy, framework
         self.rules = AccountingSchema.load(policy.accounting)
-        self.overrides, self.since = overrides_on(run.as_of), since or run.as_of
+        self.overrides = overrides_on(run.as_of)
+        self.since = since or run.as_of
         self._stager, self._market = Stager(run, inputs, self.rules, previous), Market(run.as_of)
         # A restatement cannot bring receivables or concessions onto books that the period after it keeps without them.
         following = Period.objects.closed().filter(end_date__gt=run.as_of).last()
