@@ -110,7 +110,7 @@ class PaymentDueEndpoint(Endpoint):
         """The same list as an iCalendar file."""
         return calendar_download(self.actor, self._in_window())
 
-    @extend_schema(request=schemas.ConfirmationSchema, responses={201: ConfirmedSerializer})
+    @extend_schema(request=schemas.InstalmentConfirmationSchema, responses={201: ConfirmedSerializer})
     @action(methods=["post"], detail=False)
     def confirm(self, request: Request) -> Response:
         """Record instalments as paid, part paid or missed: all of them, or none."""

@@ -18,7 +18,7 @@ from clregister.register.parties import Parties
 from clregister.register.schemas import EventSchema
 from provisioning.desk._due import with_instalments
 from provisioning.desk._instalments import Instalment, Status, schedule_of
-from provisioning.desk._schemas import ConfirmationSchema
+from provisioning.desk._schemas import InstalmentConfirmationSchema
 
 
 def confirmable(liability: Liability | None, row: Values, market: Market) -> Instalment:
@@ -51,7 +51,7 @@ def _repayment(one: Instalment, row: Values) -> Values:
 
 
 def _confirm(actor: Actor, data: Input) -> list[Event]:
-    values, market = ConfirmationSchema.clean(data), Market(timezone.localdate())
+    values, market = InstalmentConfirmationSchema.clean(data), Market(timezone.localdate())
     rows = sorted(values["instalments"], key=lambda row: row["date"])
     named = with_instalments(actor).filter(folded__in={fold(row["reference"]) for row in rows})
     loans = Liability.objects.filter(pk__in=named).with_parties().with_events().in_bulk(field_name="folded")
@@ -71,7 +71,7 @@ def _confirm(actor: Actor, data: Input) -> list[Event]:
 
 
 def _summary(data: Input) -> str:
-    rows = ConfirmationSchema.clean(data)["instalments"]
+    rows = InstalmentConfirmationSchema.clean(data)["instalments"]
     listed = "; ".join(f"{row['reference']}, {row['date']}, {Status(row['status']).label.lower()}" for row in rows)
     words = ngettext("Confirm %(count)d instalment: %(list)s", "Confirm %(count)d instalments: %(list)s", len(rows))
     return words % {"count": len(rows), "list": listed}

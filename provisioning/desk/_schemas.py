@@ -50,7 +50,7 @@ class OutcomeSchema(Schema):
             yield Fault("status", str(_("Amounts are given only for an instalment that was part paid.")))
 
 
-class ConfirmationSchema(Schema):
+class InstalmentConfirmationSchema(Schema):
     instalments = Rows(_("Instalments"), row=OutcomeSchema, limit=MOST_AT_ONCE, required=True)
     note = fields.Text(_("Note"), limit=500)
 

@@ -39,7 +39,7 @@ from simulations.runs.models import Run
 
 MOST_NAMES = 25
 MOST_MOVERS = 8
-# The apps above add their parts of the pack here. They follow the watchlist.
+# The apps above add their parts of the pack here. They come before the applications.
 MORE_PARTS: list[Callable[[], Iterator[Block]]] = []
 
 
@@ -237,9 +237,9 @@ def _parts(meeting: Meeting) -> Iterator[Block]:
         yield from _movements(period)
     yield from (Heading(_("Limits")), headroom_block(limits.headroom()))
     yield from (Heading(_("Watchlist")), _watchlist(limits))
-    yield from (block for part in MORE_PARTS for block in part())
     yield Heading(_("Open conditions and actions"))
     yield tasks_block(_("Not yet settled"), Task.objects.unsettled(), _("Nothing is open."))
+    yield from (block for part in MORE_PARTS for block in part())
     for item in items:
         yield from _application(item)
 
