@@ -72,7 +72,7 @@ class Service(Generic[T]):
     """A change that may need approval. Its arguments are keywords that JSON can carry.
 
     Those with `propose` may call it. It takes effect at once only for those with `direct`, and only while
-    four eyes are off. `name` is stored in proposals, so it never changes.
+    four eyes are off and it does not `always_wait`. `name` is stored in proposals, so it never changes.
     """
 
     name: str
@@ -80,6 +80,7 @@ class Service(Generic[T]):
     propose: Permission = Permission.RECORD
     direct: Permission = Permission.RECORD
     summarise: Callable[..., str] | None = None
+    always_wait: bool = False
 
     def __post_init__(self) -> None:
         _SERVICES[self.name] = self
@@ -87,7 +88,7 @@ class Service(Generic[T]):
     def __call__(self, actor: Actor, *, aids: dict[str, Any] | None = None, **arguments: Any) -> T:
         """`aids` are arguments that only speed or show the work, and that a proposal does not keep."""
         with writing(actor, self.propose, REGISTER):
-            if actor.may(self.direct) and not Installation.current().four_eyes:
+            if actor.may(self.direct) and not (self.always_wait or Installation.current().four_eyes):
                 return self.work(actor, **arguments, **aids or {})
             with observed(keep=False) as trial:
                 result = self.work(actor, **arguments, **aids or {})

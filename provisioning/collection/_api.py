@@ -106,7 +106,9 @@ class WriteOffEndpoint(Endpoint[Event]):
 
     @extend_schema(request=WriteOffSchema, responses={202: PendingSerializer})
     def create(self, request: Request) -> Response:
-        services.write_off_propose(self.actor, request.data)
+        # It always waits for an approver, which raises and answers 202.
+        services.write_off_propose(self.actor, data=request.data)
+        return Response(status=202)
 
 
 class MinistryPaymentEndpoint(RecordsEndpoint[MinistryPayment]):

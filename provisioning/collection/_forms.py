@@ -48,7 +48,8 @@ class WriteOffForm(_Prefilled):
     lead = _("Nothing is written off until an approver, who cannot be you, agrees.")
 
     def save(self, values: Values) -> str:
-        services.write_off_propose(self.actor, values)
+        services.write_off_propose(self.actor, data=values)
+        return self.back()
 
 
 class RepaymentForm(_Prefilled):

@@ -1,19 +1,14 @@
 """Proposing a write-off, and recording what a line ministry has paid."""
 
-import json
 from datetime import date
 from decimal import Decimal
-from typing import NoReturn
 
-from django.core.serializers.json import DjangoJSONEncoder
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from clregister.accounts.approval import Service, observed
-from clregister.accounts.models import Change
+from clregister.accounts.approval import Service
 from clregister.accounts.records import Records
-from clregister.common.database import REGISTER, writing
-from clregister.common.errors import AwaitingApproval, Conflict, Invalid
+from clregister.common.errors import Conflict, Invalid
 from clregister.common.money import ZERO
 from clregister.common.roles import Actor
 from clregister.common.schema import Values
@@ -58,27 +53,14 @@ def _write_off(actor: Actor, data: Input) -> Event:
     return event_record.work(actor, data=values | {"type": EventType.WRITE_OFF, "note": reason})
 
 
-# This gives an approver the work to do. Nothing calls it, since without four eyes it would write off at once.
-_approved_write_off = Service(WRITE_OFF, _write_off)
+def _summarise(data: Input) -> str:
+    values = WriteOffSchema.clean(data)
+    debt = _liability(values["reference"]) if values["reference"] else None
+    amount = f"{values['currency'] or (debt and debt.currency)} {values['amount']:,}"
+    return _("Write off %(amount)s: %(debt)s") % {"amount": amount, "debt": debt or values["beneficiary"]}
 
 
-def write_off_propose(actor: Actor, data: Input) -> NoReturn:
-    """It waits for a second person whether or not four eyes are on, so a sound one raises `AwaitingApproval`."""
-    with writing(actor, _approved_write_off.propose, REGISTER):
-        with observed(keep=False) as trial:
-            event = _write_off(actor, data)
-        facts = {"amount": f"{event.currency} {event.amount:,}", "debt": event.reference or event.party}
-        change = Change.objects.create(
-            service=WRITE_OFF,
-            arguments=json.dumps({"data": WriteOffSchema.dump(WriteOffSchema.clean(data))}, cls=DjangoJSONEncoder),
-            summary=_("Write off %(amount)s: %(debt)s") % facts,
-            effects=trial.effects,
-            effect_count=trial.count,
-            fingerprint=trial.fingerprint,
-            proposed_by=actor.username,
-            keyholders=getattr(actor, "keyholders", []),
-        )
-    raise AwaitingApproval(change.pk, event)
+write_off_propose = Service(WRITE_OFF, _write_off, summarise=_summarise, always_wait=True)
 
 
 def _require_unrefunded(payment: MinistryPayment) -> None:
