@@ -17,7 +17,7 @@ INSTALLING = "Installing what clregister needs"
 def checkout(tmp_path):
     folder = tmp_path / "a checkout"
     shutil.copytree(CHECKOUT / "clregister/launcher", folder / "clregister/launcher")
-    for name in ("manage.py", "pyproject.toml", "clregister/__init__.py"):
+    for name in ("manage.py", "pyproject.toml", "clregister/__init__.py", "clregister/_renamed.py"):
         shutil.copy(CHECKOUT / name, folder / name)
     for name in ("requirements.lock", "requirements-dev.lock"):
         (folder / name).write_text("")
