@@ -170,9 +170,10 @@ def test_an_export_has_the_filtered_rows_in_order_with_numbers_as_numbers():
 
 @pytest.mark.parametrize(
     ("address", "most"),
-    [("/register/", 7), ("/register/events/", 7), ("/audit/", 12), ("/", 16), ("/api/v1/liabilities/", 5)],
+    [("/register/", 7), ("/register/events/", 7), ("/audit/", 13), ("/", 16), ("/api/v1/liabilities/", 5)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_rows(address, most):
+    """The audit trail takes one more for each table to which the entries on its page refer."""
     client = Caller("reader", "auditor").pages
     with CaptureQueriesContext(connection) as queries:
         assert client.get(address).status_code == 200
