@@ -73,7 +73,9 @@ def _waiting(user: User) -> Iterator[Waiting]:
         State.APPROVED: _("Pay demand %(name)s on %(reference)s"),
     }
     states = [state for state, step in demands.NEXT.items() if user.may(step.permission)]
-    for demand in Demand.objects.open().filter(status__in=states) if states else ():
+    # The home page asks this on every visit, so the register is read only if a demand is waiting.
+    waiting = Demand.objects.open().select_related(None).prefetch_related("liability")
+    for demand in waiting.filter(status__in=states) if states else ():
         if not (demand.status == State.VERIFIED and demands.why_not_second_person(user, demand)):
             text = words[demand.status] % {"name": demand, "reference": demand.liability}
             yield Waiting(f"demand:{demand.pk}:{demand.version}", text, demand.get_absolute_url(), demand.deadline)
