@@ -1,7 +1,6 @@
 """Fixtures for every test that goes through Django."""
 
 import pytest
-from coverage import Coverage
 from django.db import connection
 from django.db.models.signals import post_migrate
 from hypothesis import HealthCheck, settings
@@ -21,19 +20,6 @@ pytest_plugins = ["tests.launcher.time_limits", "tests.workers"]
 def pytest_collection_modifyitems(items):
     """Whole files, with the slow ones first, so that the cores finish together."""
     items.sort(key=lambda item: (item.path.parent.name not in ("browser", "launcher", "site"), item.path))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call(item):
-    """Coverage leaves out the slow tests. Tracing would add minutes, and a made-up request checks no figure."""
-    measuring = Coverage.current() if item.get_closest_marker("slow") else None
-    if measuring:
-        measuring.stop()
-    try:
-        return (yield)
-    finally:
-        if measuring:
-            measuring.start()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -21,9 +21,6 @@ def pytest_load_initial_conftests(early_config):
     for name in list(os.environ):
         if name.startswith(INSTALLATION_VARIABLES) and name != "CLREGISTER_REQUIRE_BROWSER":
             del os.environ[name]
-    if "PYTEST_XDIST_WORKER" in os.environ:
-        # This process is already measured. Tracing the many that its tests start would slow each of them.
-        os.environ.pop("COVERAGE_PROCESS_START", None)
     stack = contextlib.ExitStack()
     early_config.add_cleanup(stack.close)
     home = Home(stack.enter_context(scratch_folder()))
