@@ -70,8 +70,8 @@ class Account:
     late: Decimal = ZERO
     days_late: int = 0
     penalty_accrued: Decimal = ZERO
-    upfront_billed: Decimal = ZERO
-    upfront_received: Decimal = ZERO
+    upfront_billed: Decimal = field(default=ZERO, kw_only=True)
+    upfront_received: Decimal = field(default=ZERO, kw_only=True)
     # By the bill's id: the bill, and the penalty on it that is not yet billed.
     _bills: dict[int, Bill] = field(default_factory=dict)
     _accrued: dict[int, Decimal] = field(default_factory=dict)
