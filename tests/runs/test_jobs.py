@@ -26,7 +26,10 @@ def ended(analyst, pk):
 
 
 def sweep():
-    Step.objects.update(sent_at=timezone.now() - timedelta(minutes=1))
+    # Waiting for a row that a worker holds, while holding others, could deadlock with it.
+    with transaction.atomic():
+        free = list(Step.objects.select_for_update(skip_locked=True).values_list("pk", flat=True))
+        Step.objects.filter(pk__in=free).update(sent_at=timezone.now() - timedelta(minutes=1))
     tasks.sweep()
 
 
