@@ -133,7 +133,7 @@ def test_what_is_owed_after_its_last_day_stays_in_the_statements_until_it_is_set
     analyst.add(loan(terms={"repayment": "bullet", "maturity_date": "2021-06-30"}, risk=OWN))
     analyst.event("repayment", "2021-06-30", 0)
     terms = {"floor": [900], "forecast": [900], "actual_revenue": [500], "volatility_percent": 20}
-    analyst.add(of_kind("revenue_guarantee", beneficiary="Toll Road", terms=terms))
+    analyst.add(of_kind("revenue_guarantee", beneficiary="Toll Road", start_date="2021-11-30", terms=terms))
     first = close(analyst, approver, "2022-12-31")
     assert movement(analyst, first) == {"Opening": 1000, "Closing": 1000}
     document = read(analyst, first, "gfsm")

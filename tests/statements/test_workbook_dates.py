@@ -102,7 +102,7 @@ def test_every_kind_recalculates_off_its_anniversary(analyst, recalculate, assum
     add_dated_loans(analyst, 40)
     add_troubled_loans(analyst)
     add_other_kinds(analyst)
-    run, _period, content = booked(analyst, as_of="2022-06-30", **assumptions)
+    run, _period, content = booked(analyst, as_of="2022-06-30", settlement_days=200, **assumptions)
     rows = run["rows"]
     assert [(rows[name]["in_arrears"], rows[name]["in_default"]) for name in ("Late-debt_service", "PAST")] == [
         (True, False),
