@@ -1,5 +1,7 @@
 """Fixtures for every test that goes through Django."""
 
+import gc
+
 import pytest
 from django.db import connection
 from django.db.models.signals import post_migrate
@@ -20,6 +22,12 @@ pytest_plugins = ["tests.launcher.time_limits", "tests.workers"]
 def pytest_collection_modifyitems(items):
     """Whole files, with the slow ones first, so that the cores finish together."""
     items.sort(key=lambda item: (item.path.parent.name not in ("browser", "launcher", "site"), item.path))
+
+
+def pytest_collection_finish():
+    """What has been imported lasts as long as the process, so the garbage collector need not scan it again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
