@@ -195,6 +195,7 @@ def test_what_the_api_reads_fits_its_schema(schema):
 RECORDS = {
     "application": "committee.Application",
     "change": "accounts.Change",
+    "demand": "desk.Demand",
     "document": "register.Note",
     "event": "register.Event",
     "evidence": "committee.Evidence",
