@@ -1,11 +1,13 @@
 """From return periods to a recommended strategy, as an official does it."""
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_journeys import accessible, paste, press
 
 
+@pytest.mark.slow
 def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, page, sign_in, tmp_path):
     start_worker()
     sign_in("analyst")

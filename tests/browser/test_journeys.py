@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -85,6 +86,7 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
     accessible(page)
 
 
+@pytest.mark.slow
 def test_an_indemnity_is_recorded_approved_and_valued(start_worker, four_eyes, analyst, approver, page, sign_in):
     start_worker()
     sign_in("analyst")

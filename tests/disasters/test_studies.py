@@ -175,6 +175,7 @@ def test_a_study_repeats_exactly_however_its_work_is_cut(analyst, auditor, monke
         Study.objects.update(name="Another")
 
 
+@pytest.mark.slow
 def test_a_long_search_lets_a_valuation_by_and_can_be_cancelled(start_worker, analyst):
     start_worker()
     analyst.add(loan())

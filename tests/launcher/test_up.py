@@ -16,6 +16,7 @@ connection.cursor().execute("SELECT 1")
 """
 
 
+@pytest.mark.slow
 def test_commands_that_come_first_together_migrate_once_and_leave_nothing_running(unused):
     commands = [unused.start("adduser", name, "--role", "analyst") for name in ("amina", "brian")]
     assert [command.finish().returncode for command in commands] == [0, 0]

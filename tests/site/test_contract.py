@@ -8,10 +8,13 @@ from schemathesis import GenerationMode
 from tests.site.contract import CHECKS, some_ids
 from tests.support import Caller
 
-pytestmark = [pytest.mark.slow, pytest.mark.promise, pytest.mark.django_db, pytest.mark.usefixtures("sign_ins")]
+pytestmark = [pytest.mark.slow, pytest.mark.django_db, pytest.mark.usefixtures("sign_ins")]
 
 
-@pytest.mark.parametrize(("mode", "examples"), [(GenerationMode.POSITIVE, 5), (GenerationMode.NEGATIVE, 3)])
+@pytest.mark.parametrize(
+    ("mode", "examples"),
+    [pytest.param(GenerationMode.POSITIVE, 5, marks=pytest.mark.promise), (GenerationMode.NEGATIVE, 3)],
+)
 def test_schemathesis_finds_no_server_error_and_no_mismatch(schema, mode, examples):
     caller, failures, statuses = Caller("fuzzer", "admin", "analyst", "approver", "committee", "auditor"), {}, []
     headers = {"Authorization": f"Bearer {caller.token}", "Host": "testserver"}
