@@ -1,6 +1,5 @@
 """How much of a demand the government must pay."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,7 +13,7 @@ from clregister.common.templatetags import figures
 from clregister.reference.market import Market, MissingData
 from clregister.register import dated
 from clregister.register.kinds import KINDS
-from clregister.register.loans.arrears import Amounts, Overdue
+from clregister.register.loans.arrears import Amounts, Overdue, sum_of
 from clregister.register.loans.movements import CALLED, split_of
 from clregister.register.models import Basis, EventType, Liability
 from provisioning.desk._instalments import LoanSchedule, PaymentSchedule, Schedule, schedule_of
@@ -85,17 +84,13 @@ def _loan_arrears(schedule: LoanSchedule, due: date, day: date) -> Overdue:
     if not found and any(one.confirmable for one in schedule.between(due, due)):
         message = _("The register counts the instalment of %s as paid. Record it as missed or part paid first.")
         raise AssumedPaid(message % figures.day(due))
-    return Overdue(due, _sum(item.whole for item in found), _sum(item.guaranteed for item in found))
+    return Overdue(due, sum_of(item.whole for item in found), sum_of(item.guaranteed for item in found))
 
 
 def _buyers_arrears(schedule: PaymentSchedule, due: date) -> Overdue:
     called = schedule.called_for(due)
     whole, guaranteed = (Amounts(max(amount - called, ZERO)) for amount in schedule.amounts_on(due))
     return Overdue(due, whole, guaranteed)
-
-
-def _sum(amounts: Iterable[Amounts]) -> Amounts:
-    return Amounts(*(sum(column, ZERO) for column in zip(*amounts, strict=True)))
 
 
 def _fresh_schedule(demand: Demand) -> Schedule:
@@ -106,7 +101,7 @@ def unpaid_on_loan(demand: Demand) -> Amounts:
     """What the register has as overdue today on the demand's instalment. It keeps no arrears of a buyer."""
     schedule = _fresh_schedule(demand)
     arrears = schedule.standing_on(schedule.today).arrears if isinstance(schedule, LoanSchedule) else []
-    return _sum(item.whole for item in arrears if item.due_date == demand.due_date and item.guaranteed.total)
+    return sum_of(item.whole for item in arrears if item.due_date == demand.due_date and item.guaranteed.total)
 
 
 def assess(demand: Demand, day: date) -> Assessment:
@@ -129,7 +124,7 @@ def assess(demand: Demand, day: date) -> Assessment:
         day,
         arrears.whole,
         arrears.guaranteed,
-        _sum(other.split for other in others if other.due_date == demand.due_date),
+        sum_of(other.split for other in others if other.due_date == demand.due_date),
         cap,
         terms.get("late_interest_percent") or ZERO,
         demand.amount,

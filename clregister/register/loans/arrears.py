@@ -1,6 +1,6 @@
 """What a loan has left unpaid, instalment by instalment, and the order in which payments clear it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -25,6 +25,10 @@ class Amounts(NamedTuple):
     @property
     def total(self) -> Decimal:
         return self.principal + self.interest + self.late_interest
+
+
+def sum_of(amounts: Iterable[Amounts]) -> Amounts:
+    return Amounts(*(sum(column, ZERO) for column in zip(*amounts, strict=True)))
 
 
 class Overdue(NamedTuple):

@@ -15,7 +15,7 @@ from itertools import pairwise
 from clregister.common.money import ZERO
 from clregister.register.loans._records import Records
 from clregister.register.loans._walk import Call, Debt, Walk
-from clregister.register.loans.arrears import Amounts, Overdue
+from clregister.register.loans.arrears import Amounts, Overdue, sum_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.movements import (
     CALLED,
@@ -48,10 +48,6 @@ __all__ = [
 _DAY, _YEAR = timedelta(days=1), timedelta(days=370)
 
 
-def _added(amounts: Sequence[Amounts]) -> Amounts:
-    return Amounts(*(sum(column, ZERO) for column in zip(*amounts, strict=True)))
-
-
 @dataclass
 class Standing:
     """`balance` includes overdue principal. It is None when no amount is known yet, and `future` is None when there
@@ -71,11 +67,11 @@ class Standing:
 
     @property
     def overdue(self) -> Amounts:
-        return _added([item.whole for item in self.arrears])
+        return sum_of([item.whole for item in self.arrears])
 
     @property
     def guaranteed_overdue(self) -> Amounts:
-        return _added([item.guaranteed for item in self.arrears])
+        return sum_of([item.guaranteed for item in self.arrears])
 
     @property
     def overdue_since(self) -> date | None:
