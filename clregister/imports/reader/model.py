@@ -75,6 +75,8 @@ class Table:
     sheet: str | None = None
     # The unit that the file states for amounts that were read as they stand.
     stated_scale: int | None = None
+    # Where the file holds several series and one is wanted: a heading, and its values to choose from with `only`.
+    choices: dict[str, list[str]] = field(default_factory=dict)
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))
