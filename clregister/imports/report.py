@@ -52,7 +52,7 @@ class Report:
         self.warnings.append(Problem(row, column, message))
 
     @contextmanager
-    def row(self, number: int | None, unread: frozenset[str] = frozenset()) -> Iterator[None]:
+    def row(self, number: int | None, unread: frozenset[str] = frozenset(), origin: str = "") -> Iterator[None]:
         """Take a refusal as this row's errors. Cells in `unread` have theirs already."""
         try:
             yield
@@ -61,7 +61,7 @@ class Report:
                 column = fault.field.rpartition(".")[2] or None
                 # A field that the file does not have may be missed only because another cell is unreadable.
                 if column not in unread and not (unread and column not in self.table.matched):
-                    self.error(number, column, fault.message)
+                    self.error(number, column, f"{origin}: {fault.message}" if origin else fault.message)
 
     @property
     def failed(self) -> bool:

@@ -28,7 +28,13 @@ def read(kind: str, content: bytes, filename: str, mapping: dict[str, Any]) -> T
     loader = LOADERS[kind]
     try:
         table = read_table(
-            content, filename, loader.columns(), Mapping.parse(mapping), wide=loader.wide, lines=loader.lines
+            content,
+            filename,
+            loader.columns(),
+            Mapping.parse(mapping),
+            wide=loader.wide,
+            lines=loader.lines,
+            shaper=loader.shaper,
         )
     except ReadError as error:
         table = Table()

@@ -50,7 +50,7 @@ class LentLoan:
             low, high = (_shortfall(self._state, self.as_of, rate) for rate in _RATES)
             if self._state.future and low < 0 < high:
                 return float(brentq(lambda rate: _shortfall(self._state, self.as_of, rate), *_RATES, xtol=1e-14))
-        percent = loan.interest_percent
+        percent = loan.fixed_percent
         if loan.rate_index:
             percent = self.market.index_or_nil(loan.rate_index, self.as_of) + (loan.spread_percent or ZERO)
         return max((1 + fraction(percent) / loan.payments_per_year) ** loan.payments_per_year - 1, _RATES[0])

@@ -1,9 +1,11 @@
 """A loan's balance and instalments as runs of engine 2 valued them, so that the reports on those runs do not change.
 
 That engine knew no arrears. A call repaid nothing, and what a repayment left unpaid was spread over the later dates.
+A first or last period stood by itself, however short.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -96,6 +98,8 @@ def _walk(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: In
 def standing_without_arrears(loan: Loan, movements: Sequence[Movement], as_of: date, index_rate: IndexRate) -> Standing:
     """It has the balance, what is undrawn, and the future flows."""
     moved = [step for step in movements if step.date <= as_of and (step.type in MOVEMENTS or step.earlier)]
+    loan = replace(loan, stub_days=0)
+    moved = [step._replace(earlier=replace(step.earlier, stub_days=0)) if step.earlier else step for step in moved]
     today, walk = compute_loan_standing(loan, moved, as_of, index_rate), _walk(loan, moved, as_of, index_rate)
     if walk is None or today.future is None:
         return Standing(today.balance, today.undrawn)

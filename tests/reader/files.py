@@ -108,15 +108,17 @@ def _xls_cell(row, column, cell):
     at = struct.pack("<3H", row, column, ["General", "0%", "date", "00000"].index(style))
     if value == "#DIV/0!":
         return _record(0x205, at + b"\x07\x01")
+    if isinstance(value, str) and value.isascii():
+        return _record(0x204, at + struct.pack("<HB", len(value), 0) + value.encode())
     if isinstance(value, str):
         return _record(0x204, at + struct.pack("<HB", len(value), 1) + value.encode("utf-16-le"))
     number = (value - date(1899, 12, 30)).days if isinstance(value, date) else value
     return _record(0x203, at + struct.pack("<d", number))
 
 
-def xls(rows, far_cell=None):
+def xls(rows, far_cell=None, code_page=1200):
     """An Excel 97 workbook of one sheet, laid out by Microsoft's MS-XLS and MS-CFB."""
-    head = _record(0x809, struct.pack("<HH12x", 0x600, 5))
+    head = _record(0x809, struct.pack("<HH12x", 0x600, 5)) + _record(0x42, struct.pack("<H", code_page))
     head += _record(0x41E, struct.pack("<HHB", 164, 5, 0) + b"00000")
     head += b"".join(_record(0xE0, struct.pack("<HH16x", 0, number)) for number in (0, 9, 14, 164))
     head += _record(0x85, struct.pack("<I4B", len(head) + 21, 0, 0, 5, 0) + b"Loans") + _record(0x0A)

@@ -120,5 +120,6 @@ def test_an_export_reads_back_with_no_question(records):
             f"'{v}" if isinstance(v, str) and re.match(r"'*[=+\-@]", v) else v for v in map(record.get, records[0])
         )
     table = read(out.getvalue().encode("utf-8-sig"))
-    assert (table.errors, table.warnings) == ([], [])
+    tiny_rates = 0 < max(record["interest_percent"] for record in records) < Decimal("0.25")
+    assert (table.errors, [warning.column for warning in table.warnings]) == ([], ["interest_percent"] * tiny_rates)
     assert [row.values for row in table.rows] == records

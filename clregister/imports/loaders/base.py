@@ -13,6 +13,7 @@ from clregister.common.roles import Actor
 from clregister.common.schema import Rows, Values
 from clregister.common.types import Cell, Label
 from clregister.imports.reader import Column, Row
+from clregister.imports.reader.shapes import Shaper
 from clregister.imports.report import Report
 
 BATCH = 2000
@@ -34,6 +35,10 @@ class Loader:
     incidental: ClassVar[Sequence[str]] = ()
     # A column in which "Total assets" names a line to be read, not a sum to be skipped.
     lines: ClassVar[str] = ""
+    # The columns of observations, and the date columns that also take periods. See `Column`.
+    gaps: ClassVar[Sequence[str]] = ()
+    periods: ClassVar[Sequence[str]] = ()
+    shaper: ClassVar[Shaper] = Shaper()
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         self.actor, self.report, self.progress = actor, report, progress
@@ -57,6 +62,8 @@ class Loader:
                 (*spec.synonyms, *([str(spec.label)] if claims.count(_words(spec.label)) == 1 else [])),
                 name in cls.required,
                 name in cls.incidental,
+                periods=name in cls.periods,
+                gaps=name in cls.gaps,
             )
             for name, spec in specs.items()
         ]
@@ -131,7 +138,7 @@ class RecordsLoader(Loader):
         for batch in self.batches(self.entries(rows)):
             wanted = {}
             for row, data in batch:
-                with self.report.row(row.number, row.failed):
+                with self.report.row(row.number, row.failed, row.origin):
                     given = {name: value for name, value in data.items() if value is not None or name not in start}
                     values = records.columns(records.schema.clean(start | given), records.model())
                     key = tuple(values[name] for name in records.unique)

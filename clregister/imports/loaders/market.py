@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import ClassVar
 
@@ -13,10 +14,14 @@ from clregister.common.dates import MAX_YEARS
 from clregister.common.errors import Invalid
 from clregister.common.schema import Schema, Values
 from clregister.common.spelling import SpellingError, parse_currency
+from clregister.imports.loaders._codes import units_in, without_units
+from clregister.imports.loaders._layouts import CurveShaper, RateShaper
 from clregister.imports.loaders.base import RecordsLoader
 from clregister.imports.reader import Column, Row
 from clregister.reference import services
 from clregister.risk.services import ratings
+
+_ROUND = re.compile("10*")
 
 
 class QuotationSchema(Schema):
@@ -26,6 +31,33 @@ class QuotationSchema(Schema):
         choices=[("in_base", _("In base")), ("per_base", _("Per base"))],
         default="in_base",
     )
+    unit = fields.Text(
+        _("Units quoted"),
+        _("100 if the rate is for 100 of the currency. 1 if blank."),
+        synonyms=["units", "nominal", "quantity", "per", "unité", "unités", "unidad", "unidades", "einheit", "номинал"],
+    )
+
+
+def _units_of(text: str) -> int:
+    """A column of units may also hold words, such as "JPY" or "per 100"."""
+    digits = re.search(r"\d(?:[\d., ]*\d)?", text)
+    units = re.fullmatch(r"(10*|10{0,2}(?:[, ]000)+)(?:[.,]00?)?", digits[0] if digits else "1")
+    if not units:
+        raise Invalid.at("unit", _("%(text)s is not a unit such as 1, 100 or 1000.") % {"text": fields.quoted(text)})
+    return int(re.sub(r"\D", "", units[1]))
+
+
+def _for_one_unit(rate: Decimal, units: int, scale: Decimal, per_base: bool) -> Decimal:
+    """`units` is what the file says of the rate, and `scale` what the mapping says of its currency."""
+    if units != 1 and scale not in (1, units):
+        message = _("The file gives this rate for %(units)d units, but the mapping's “currencies” says %(scale)s.")
+        raise Invalid.at("unit", message % {"units": units, "scale": scale})
+    if not per_base:
+        return rate / (units if scale == 1 else scale)
+    if units != 1 and scale == 1:
+        message = _("With per_base, %(units)d units could be of either currency. Give the rate for one unit.")
+        raise Invalid.at("unit", message % {"units": units})
+    return rate * scale
 
 
 class RateLoader(RecordsLoader):
@@ -35,6 +67,8 @@ class RateLoader(RecordsLoader):
     label = _("Exchange rates")
     destination = "rates"
     required = ("date",)
+    gaps = ("rate",)
+    shaper = RateShaper()
     records = services.exchange_rates
 
     @classmethod
@@ -43,8 +77,9 @@ class RateLoader(RecordsLoader):
 
     @classmethod
     def wide(cls, heading: str) -> Column | None:
+        code = without_units(heading) if units_in(heading) > 1 else heading.strip()
         try:
-            return Column(parse_currency(heading), "number") if re.fullmatch("[A-Za-z]{3}", heading.strip()) else None
+            return Column(parse_currency(code), "number", gaps=True) if re.fullmatch("[A-Za-z]{3}", code) else None
         except SpellingError:
             return None
 
@@ -55,8 +90,10 @@ class RateLoader(RecordsLoader):
         if assumed is None:
             return []
         entries, start = [], self.records.start()
+        headed = {name: units_in(heading) for name, heading in self.report.table.matched.items()}
+        self._warn_of_units()
         for row in rows:
-            with self.report.row(row.number, row.failed):
+            with self.report.row(row.number, row.failed, row.origin):
                 given = {name: value for name, value in row.values.items() if value is not None}
                 values: Values = start | assumed | given
                 per_base = QuotationSchema.clean({"quotation": values.get("quotation")})["quotation"] == "per_base"
@@ -65,9 +102,11 @@ class RateLoader(RecordsLoader):
                     quotes = [(code, values[code]) for code in currencies if code in values and code != values["base"]]
                 for currency, rate in quotes:
                     pair = (values["base"], currency) if per_base else (currency, values["base"])
-                    if rate is not None and row.scale != 1:
-                        # The rate is for, or in, a round number of units such as 100 yen.
-                        rate = rate * row.scale if per_base else rate / row.scale
+                    units = headed.get(str(currency) if wide else "rate", 1)
+                    if "unit" in values and (units == 1 or not wide):
+                        units = _units_of(values["unit"])
+                    if rate is not None:
+                        rate = _for_one_unit(rate, units, row.scale, per_base)
                     entries.append(
                         (
                             row,
@@ -75,6 +114,14 @@ class RateLoader(RecordsLoader):
                         )
                     )
         return entries
+
+    def _warn_of_units(self) -> None:
+        """A column of ones and hundreds is a column of units, whatever its heading's language."""
+        table = self.report.table
+        for heading, texts in table.samples.items() if "unit" not in table.matched else ():
+            if heading not in table.matched.values() and set(texts) - {"1"} and all(map(_ROUND.fullmatch, texts)):
+                message = _("%(heading)s looks like the units that each rate is for. If so, choose it as “unit”.")
+                self.report.warn(None, "unit", message % {"heading": fields.quoted(heading)})
 
     def _conventions(self, currencies: list[str], rows: Sequence[Row]) -> Values | None:
         """A column for each currency does not say which way round it is quoted, so the mapping must."""
@@ -117,7 +164,7 @@ class CurveLoader(RecordsLoader):
             if year is None or not rates:
                 entries.append((row, values))
                 continue
-            with self.report.row(row.number, row.failed):
+            with self.report.row(row.number, row.failed, row.origin):
                 if len(rates) > 1 or not 1 <= year <= MAX_YEARS:
                     raise Invalid.at(
                         "year",
@@ -128,7 +175,8 @@ class CurveLoader(RecordsLoader):
                 firsts.setdefault(key, (row, values))
                 curves[key][year] = rates[0]
         return entries + [
-            (row, values | {self.rates_field: _filled(curves[key])}) for key, (row, values) in firsts.items()
+            (replace(row, origin=""), values | {self.rates_field: _filled(curves[key])})
+            for key, (row, values) in firsts.items()
         ]
 
 
@@ -150,6 +198,8 @@ class DiscountCurveLoader(CurveLoader):
     required = ("date", "currency", "spot_percent")
     records = services.discount_curves
     rates_field = "spot_percent"
+    gaps = (rates_field,)
+    shaper = CurveShaper(rates_field, "currency")
 
 
 class IndexCurveLoader(CurveLoader):
@@ -159,6 +209,8 @@ class IndexCurveLoader(CurveLoader):
     required = ("date", "index", "rate_percent")
     records = services.index_curves
     rates_field = "rate_percent"
+    gaps = (rates_field,)
+    shaper = CurveShaper(rates_field, "index")
 
 
 class RatingLoader(RecordsLoader):

@@ -26,6 +26,7 @@ from .mapping import Mapping
 from .model import NUMERIC_TYPES, Table
 from .units import is_unit
 
+_SAMPLES = 5
 _NOTE = re.compile(
     r"(sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quelle|remarks?)\b ?\d?[:.]"
     r"|[*†#]+ ?\w+ \w|\(?\d[)/] \w|```$",
@@ -49,6 +50,8 @@ class Body:
     units: dict[str, str] = field(default_factory=dict)
     left_out: set[int] = field(default_factory=set)
     broken: set[int] = field(default_factory=set)
+    # In a table that was reshaped, the column of the file in which each row's figure stood.
+    origins: list[str] = field(default_factory=list)
 
     def column(self, place: int, *, amounts: bool = False) -> list[Cell]:
         """One column's cells. A merged cell holds for all its rows, unless it is an amount."""
@@ -64,7 +67,7 @@ class Body:
 
 def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
     """The rows below the headings at this position, less repeated headings and the notes at the foot."""
-    body = Body(grid)
+    body = Body(grid, notes=list(grid.notes))
     header = grid.rows[position]
     named = {place for place, heading in enumerate(layout.headings) if heading}
     _take_titles(body, position, len(named), table)
@@ -92,7 +95,19 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
         raise too_many_rows()
     if len(body.rows) * len(layout.places) > MAX_CELLS:
         raise too_many_cells()
+    if grid.passed_over:
+        body.left_out = {index for index, number in enumerate(body.numbers) if number in grid.passed_over}
     return body
+
+
+def describe(body: Body, layout: Layout, table: Table) -> None:
+    """List the headings, each with its first few distinct values."""
+    table.headings = [heading for heading in layout.headings if heading]
+    top = body.rows[:200]
+    for place, heading in enumerate(layout.headings):
+        if heading and heading not in table.samples:
+            texts = (shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row)))
+            table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
 
 
 def _take_titles(body: Body, position: int, width: int, table: Table) -> None:

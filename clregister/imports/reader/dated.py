@@ -8,6 +8,7 @@ from datetime import date
 
 from clregister.common.spelling import SpellingError
 from clregister.common.spelling.dates import FIRST_YEAR, LAST_YEAR, ORDERS, Dating, in_words, scan_date
+from clregister.common.spelling.periods import scan_period
 from clregister.common.spelling.text import DASHES, quoted
 
 from .fields import Failure, Field
@@ -33,6 +34,8 @@ class _Dates:
                     field.results[cell] = None
                 elif isinstance(content, date) and FIRST_YEAR <= content.year <= LAST_YEAR:
                     field.results[cell] = content
+                elif field.column.periods and (period := _period(content)):
+                    field.results[cell] = period
                 else:
                     self.scanned[cell] = scan_date(_text(content), epoch_1904=field.body.grid.epoch_1904)
             except SpellingError as error:
@@ -90,6 +93,12 @@ class _Dates:
 def _text(content: Cell) -> str:
     """A cell as text. A serial number in a numeric cell loses its time of day."""
     return str(int(content)) if isinstance(content, float) and 10_000 <= content < 100_000 else shown(content)
+
+
+def _period(content: Cell) -> date | None:
+    """2011-12 is a month, so the error for 2012-13 is what stops a column of financial years."""
+    period = scan_period(shown(content))
+    return period.last_day if period else None
 
 
 def _question(cell: Cell, dating: Dating, orders: frozenset[str]) -> Failure:

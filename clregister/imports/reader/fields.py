@@ -4,17 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from clregister.common.spelling import SpellingError
-from clregister.common.spelling.text import quoted, tidy
+from clregister.common.spelling.text import DASHES, quoted, tidy
 
 from .body import Body
 from .grid import ERROR_CODES, Cell, Fault, error_cell, shown
 from .headings import key
 from .model import Column, Table
 
-_BLANKS = frozenset({"n/a", "na", "n.a.", "n.a", "n/d", "n.d.", "null", "none", "..", "...", "…"}) | {
+BLANKS = frozenset({"n/a", "na", "n.a.", "n.a", "n/d", "n.d.", "null", "none", "..", "...", "…"}) | {
     "not available",
     "not applicable",
 }
+# How statistics mark a missing observation.
+GAPS = frozenset({".", ":", "nd", "nc", "n.c.", "n/e", "s/d", "s.d.", "no data"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +44,8 @@ class Field:
         """Settle the cells that need no parsing: replaced, blank or faulty."""
         loosely = {text.casefold(): value for text, value in replacements.items()}
         is_text = self.column.type == "text"
+        # A dash is a loss of nil, but no rate at all.
+        blanks = (BLANKS | GAPS | (set() if self.column.type == "money" else DASHES)) if self.column.gaps else BLANKS
         for cell in dict.fromkeys(self.cells):
             content = tidy(cell) if isinstance(cell, str) else cell
             if replacements and (text := shown(cell)).casefold() in loosely:
@@ -50,7 +54,7 @@ class Field:
                 self.results[cell] = Failure(content.reason)
             elif not isinstance(content, str):
                 self.pending[cell] = content
-            elif not content or (not is_text and content.lower() in _BLANKS):
+            elif not content or (not is_text and content.lower() in blanks):
                 self.results[cell] = None
             elif content in ERROR_CODES:
                 self.results[cell] = Failure(error_cell(content).reason)

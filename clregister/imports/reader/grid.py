@@ -35,6 +35,19 @@ class Padded:
     shown: str
 
 
+class Shortened(float):
+    """A number that a spreadsheet holds in full, but shows in units of `scale`."""
+
+    __slots__ = ("scale",)
+    scale: int
+
+
+def shortened(number: float, scale: int) -> Shortened:
+    cell = Shortened(number)
+    cell.scale = scale
+    return cell
+
+
 @dataclass(frozen=True, slots=True)
 class Fault:
     """A cell with no usable value. `reason` is a sentence for the user."""
@@ -52,7 +65,12 @@ UNCALCULATED = Fault(
 
 
 # As they appear in a CSV file that a spreadsheet has saved.
-ERROR_CODES = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
+ERROR_CODES = frozenset(
+    {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+    | {"#VALEUR!", "#NOM?", "#¡REF!", "#¡VALOR!", "#¡DIV/0!", "#¿NOMBRE?", "#VALOR!", "#NOME?", "#N/D"}
+    | {"#WERT!", "#BEZUG!", "#NV", "#ЗНАЧ!", "#ССЫЛКА!", "#Н/Д"}
+    | {f"Err:{number}" for number in range(501, 541)}
+)
 
 
 def error_cell(code: str) -> Fault:
@@ -114,6 +132,9 @@ class Grid:
     separator: str | None = None
     epoch_1904: bool = False
     size: int = 0
+    # What a shaper adds: text that may state a unit, and the numbers of rows that are not to be imported.
+    notes: list[tuple[int, str]] = field(default_factory=list)
+    passed_over: set[int] = field(default_factory=set)
 
     def add(self, number: int, cells: list[Cell]) -> None:
         """Keep a row unless it is blank, and refuse a sheet that grows past the limits."""

@@ -23,6 +23,9 @@ class Column:
 
     An `incidental` column has a name that files also use for other things. Unless the mapping names it, it leaves a
     heading to the field that the mapping gives it to, and what cannot be read in it is only a warning.
+
+    A date column with `periods` also takes a year, a quarter or a month, for its last day. A column with `gaps` holds
+    observations, and a row that has none in any such column is skipped.
     """
 
     name: str
@@ -30,6 +33,8 @@ class Column:
     synonyms: Sequence[str] = ()
     required: bool = False
     incidental: bool = False
+    periods: bool = False
+    gaps: bool = False
 
     def __post_init__(self) -> None:
         if self.type not in TYPES:
@@ -49,13 +54,15 @@ class Problem:
 class Row:
     """One record. Its money is already multiplied by `scale`.
 
-    The fields in `failed` are absent from `values`, and an error of the table covers each.
+    The fields in `failed` are absent from `values`, and an error of the table covers each. `origin` says where in the
+    file the record is, if its row's number does not say enough.
     """
 
     number: int
     values: dict[str, object]
     scale: Decimal = Decimal(1)
     failed: frozenset[str] = frozenset()
+    origin: str = ""
 
 
 @dataclass
@@ -77,6 +84,9 @@ class Table:
     stated_scale: int | None = None
     # Where the file holds several series and one is wanted: a heading, and its values to choose from with `only`.
     choices: dict[str, list[str]] = field(default_factory=dict)
+
+    # The unit that the file states for its amounts, however they were read.
+    noted_scale: int | None = None
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))

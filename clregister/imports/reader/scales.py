@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import NamedTuple
 
 from clregister.common.spelling.currencies import possible_currencies
@@ -9,6 +10,7 @@ from clregister.common.spelling.text import quoted
 
 from .body import Body
 from .fields import Field
+from .grid import Shortened
 from .headings import Layout
 from .mapping import Mapping, Unit, parse_unit
 from .model import MONEY_TYPES, Table
@@ -54,12 +56,16 @@ def check_scales(
     has_currency = "currency" in layout.places or "currency" in mapping.constants
     if not has_currency and any(parse_unit(unit).scale not in (None, 1) for unit in mapping.currencies.values()):
         table.error('The scales in the mapping\'s "currencies" cannot apply: the rows have no currency.', row)
-    notes, uniform = _notes(body, money, row, table)
+    notes, needed = _notes(body, money, row, table)
     if not notes:
         return
-    note = notes[0]
+    if needed == {1}:
+        _check_held_in_full(notes[0], units, table)
+        return
+    note = notes[0]._replace(scale=max(needed, default=notes[0].scale))
+    table.noted_scale = note.scale
     says = f"{quoted(note.text)} suggests that amounts are in units of {note.scale:,}"
-    if not uniform:
+    if len(needed) > 1:
         table.error(f"{says}, but not in every column that is read. Give all amounts in one unit.", note.row)
     elif "currency" not in layout.columns:
         table.stated_scale = note.scale
@@ -76,12 +82,36 @@ def check_scales(
         )
 
 
-def _notes(body: Body, money: list[Field], header_row: int, table: Table) -> tuple[list[Note], bool]:
-    """What states a scale, headings first, and whether one scale holds for all the money columns."""
+def _shown_scale(field: Field) -> int | None:
+    """The unit in which the column's number format shows amounts that are held in full. None if its cells differ."""
+    if Shortened not in set(map(type, field.cells)):
+        return 1
+    amounts = (cell for _, cell in field.kept() if isinstance(value := field.results[cell], Decimal) and value)
+    scales = {cell.scale if isinstance(cell, Shortened) else 1 for cell in amounts} or {1}
+    return scales.pop() if len(scales) == 1 else None
+
+
+def _notes(body: Body, money: list[Field], header_row: int, table: Table) -> tuple[list[Note], set[int]]:
+    """What states a scale, headings first, and the scales that the money columns' cells would need."""
     general = [*body.notes, (None, table.sheet or "")]
     general += [(None, v) for h, vs in table.samples.items() if re.fullmatch("(?i)units?|scale", h) for v in vs]
     notes = [Note(row, text, scale) for row, text in general if (scale := stated_scale(text))]
-    headings = [f"{field.heading} {body.units.get(field.heading, '')}".strip() for field in money]
-    headed = {heading: stated_scale(heading) or (notes[0].scale if notes else 1) for heading in headings}
-    notes = [Note(header_row, h, scale) for h in headed if (scale := stated_scale(h))] + notes
-    return notes, len(set(headed.values())) == 1
+    headed, needed = [], set()
+    for field in money:
+        heading = f"{field.heading} {body.units.get(field.heading, '')}".strip()
+        if scale := stated_scale(heading):
+            headed.append(Note(header_row, heading, scale))
+        scale = scale or (notes[0].scale if notes else 1)
+        shown = _shown_scale(field) if scale > 1 else 1
+        if shown == 1 and scale > 1 and not any(field.results.values()):
+            continue
+        needed |= {max(scale // shown, 1)} if shown else {1, scale}
+    return headed + notes, needed
+
+
+def _check_held_in_full(note: Note, units: set[Unit], table: Table) -> None:
+    says = f"{quoted(note.text)} describes how the amounts are shown, but the cells hold them in full"
+    if again := sorted(unit.code for unit in units if unit.scale == note.scale):
+        table.error(f'{says}. Take the scale of {again[0]} out of "currencies" in the mapping.', note.row)
+    else:
+        table.warn(f"{says}. They were not multiplied.", note.row)

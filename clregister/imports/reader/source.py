@@ -4,6 +4,7 @@ import struct
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
@@ -18,10 +19,11 @@ from .formats.ods import ods_sheets
 from .formats.package import open_package
 from .formats.xls import xls_sheets
 from .formats.xlsx import xlsx_sheets
-from .grid import MAX_BYTES, TOP_ROWS, Grid, Sheet
+from .grid import MAX_BYTES, MAX_CELLS, TOP_ROWS, Grid, Sheet, too_many_cells
 from .headings import Matcher, listing
 from .mapping import Mapping
 from .model import ReadError, Table
+from .shapes import Shaper, Source
 
 _MAX_SHEETS = 1000
 _DAMAGE = (
@@ -32,25 +34,45 @@ _DAMAGE = (
 
 def read_grid(data: bytes, filename: str, mapping: Mapping, matcher: Matcher, table: Table) -> Grid:
     """The cells of a text file, or of the workbook's sheet that holds the table."""
+    return read_grids(data, filename, mapping, matcher, table, Shaper())[table.sheet]
+
+
+def read_grids(
+    data: bytes, filename: str, mapping: Mapping, matcher: Matcher, table: Table, shaper: Shaper
+) -> dict[str | None, Grid]:
+    """The cells of each sheet that is to be read, by its name. A text file has one, with no name."""
     if len(data) > MAX_BYTES:
         raise ReadError(f"{quoted(filename)} is larger than 50 MB. Split it into smaller files.")
     if data.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b", b"{\\rtf")):
         raise ReadError(f"{quoted(filename)} is not a table. Upload a CSV, xlsx, xls or ods file.")
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06", compound.SIGNATURE)):
-        return read_delimited(decode(data, mapping.encoding, table), lambda g: matcher.find_header(g).score)
+        return {None: read_delimited(decode(data, mapping.encoding, table), lambda g: matcher.find_header(g).score)}
     with _reporting_damage(filename):
         sheets = _sheets(data)
     if len(sheets) > _MAX_SHEETS:
         raise ReadError(f"The workbook has over {_MAX_SHEETS:,} sheets. Save the table in one of its own.")
 
+    @cache
     def read(sheet: Sheet, limit: int | None) -> Grid:
         with _reporting_damage(filename):
             return sheet.read(limit)
 
     table.sheets = [sheet.name for sheet in sheets]
-    sheet = _named(sheets, mapping.sheet) if mapping.sheet else _likeliest(sheets, read, matcher, table)
-    table.sheet = sheet.name
-    return read(sheet, None)
+    chosen = [_named(sheets, mapping.sheet)] if mapping.sheet else []
+    if not chosen and len(sheets) > 1:
+        tops = {sheet: top for sheet in sheets if not sheet.hidden and (top := read(sheet, TOP_ROWS + 1)).rows}
+        names = shaper.sheets({sheet.name: Source(top, mapping, matcher, Table()) for sheet, top in tops.items()})
+        chosen = [_named(sheets, name) for name in names]
+        if chosen and (others := [s.name for s in sheets if s not in chosen and (s.hidden or s in tops)]):
+            table.warn(f'These sheets were not read: {listing(others)}. To read one, set "sheet" in the mapping.')
+    chosen = chosen or [_likeliest(sheets, read, matcher, table)]
+    table.sheet = chosen[0].name
+    grids: dict[str | None, Grid] = {}
+    for sheet in chosen:
+        grids[sheet.name] = read(sheet, None)
+        if sum(grid.size for grid in grids.values()) > MAX_CELLS:
+            raise too_many_cells()
+    return grids
 
 
 @contextmanager

@@ -15,20 +15,28 @@ from .grid import is_filled, shown
 from .mapping import Unit
 from .model import Table
 
-_LABELS = frozenset(
-    {"total", "totals", "subtotal", "subtotals", "totale", "totales", "totaux", "totais", "totaal", "sum"}
-    | {"summe", "gesamt", "gesamtsumme", "insgesamt", "soma", "suma", "toplam", "итого", "всего", "合计", "合計"}
+_WRITTEN = (
+    "total totals subtotal subtotals totale totales totaux totais totaal totalt sum summe gesamt gesamtsumme insgesamt "
+    "zwischensumme soma suma summa toplam jumlah jumla kabuuan razem ogółem łącznie celkem spolu ukupno skupaj "
+    "összesen yhteensä kokku kopā gjithsej cəmi tổng итого всего всього усього разом общо укупно "
+    "вкупно барлығы нийт σύνολο ընդամենը სულ المجموع مجموع الإجمالي إجمالي الاجمالي جمع कुल योग जम्मा মোট ጠቅላላ ድምር รวม รวมทั้งสิ้น "
+    "合计 合計 总计 總計 総計 小计 小計 합계 총계 소계"
 )
+_LABELS = frozenset(unaccented(_WRITTEN).split())
 # Words that may stand beside a label without making it a name.
 _PLAIN_WORDS = _LABELS | {
     *("grand", "sub", "sous", "general", "geral", "overall", "all", "of", "in", "for", "the", "amount"),
     *("guarantees", "guaranteed", "loans", "liabilities", "outstanding", "debt", "portfolio", "rows", "records"),
+    *("genel", "ara", "keseluruhan", "besar", "kuu", "cong", "so", "generale", "complessivo", "العام", "الكلي", "کل"),
 }
-_HINT = re.compile("|".join(sorted(_LABELS)))
+_HINT = re.compile("|".join(sorted({*_LABELS, *_WRITTEN.casefold().split()})))
+_WORD = re.compile(r"(?:[^\W\d_]|[\u0900-\u0e7f])+|\d+")
 _REFERENCE = re.compile(r"\S*\d\S*")
 _COUNT = re.compile(r"[\d., ]+|\d+ \w+s")
 _IDENTIFYING = ("text", "date", "integer", "boolean")
 _CENT = Decimal("0.01")
+# A last row that is the sum of this many is no coincidence.
+_MANY = 5
 
 # A sum's key: the field, the currency (None for all), and whether only imported rows count.
 Sums = dict[tuple[str, object, bool], Decimal]
@@ -40,6 +48,8 @@ class _Suspect(NamedTuple):
     certain: bool
     # Everything that a record needs is filled in.
     complete: bool
+    # Nothing but its figures could show it to be a total.
+    unlabelled: bool = False
 
 
 class _Totals:
@@ -56,25 +66,46 @@ class _Totals:
         """A row that may be a total: it has a label or no name at all, and none of a record's particulars."""
         texts = [cell for cell in self.body.rows[index][:8] if isinstance(cell, str)]
         label = ""
-        if _HINT.search(" ".join(texts).lower()):
-            label = next(shown(text) for text in texts if _HINT.search(text.lower()))
+        if _HINT.search(" ".join(texts).casefold()):
+            label = next(shown(text) for text in texts if _HINT.search(text.casefold()))
         if not label and (not self.needs_names or any(is_filled(f.cells[index]) for f in self.names)):
             return None
-        words = re.findall(r"[^\W\d_]+|\d+", unaccented(label[:200]))
+        words = _WORD.findall(unaccented(label[:200]))
         if label and (not _LABELS.intersection(words) or _REFERENCE.fullmatch(label)):
             return None
         filled = {f.column: text for f in self.names if (text := shown(f.cells[index])) and text not in DASHES}
-        others = list(filled.values())
-        if label in others:
-            others.remove(label)
+        # One heading may feed several fields.
+        others = [text for text in filled.values() if text != label]
         plain = all(word in _PLAIN_WORDS or word.isdecimal() or possible_currencies(word) for word in words)
         if others and not (plain and all(map(_COUNT.fullmatch, others))):
             return None
         needed = [f.column for f in self.names if f.column.required] or [f.column for f in self.names]
-        complete = bool(needed) and all(column in filled for column in needed)
+        complete = bool(needed and others) and all(column in filled for column in needed)
         # Numbers beside a label that stands where the record's key should be are sums, and not its particulars.
         alone = not others or (bool(needed) and filled.get(needed[0]) == label)
         return _Suspect(label, certain=bool(label) and plain and alone, complete=complete)
+
+    def _particulars(self, index: int) -> tuple[set[str], bool]:
+        """What names a row, and whether that includes a code, a number or a date."""
+        texts = set()
+        for field in self.names:
+            cell = field.cells[index]
+            if (text := shown(cell)) and text not in DASHES:
+                if not isinstance(field.results[cell], str | Failure | None) or _REFERENCE.fullmatch(text):
+                    return texts, True
+                texts.add(text)
+        return texts, False
+
+    def unlabelled(self, indexes: list[int]) -> dict[int, _Suspect]:
+        """The rows that may be totals in any language: one name and no more, where records have more, or at the end."""
+        if not self.amounts or len(indexes) < 3:
+            return {}
+        particulars = ((index, *self._particulars(index)) for index in indexes)
+        bare = {index: texts.pop() for index, texts, keyed in particulars if not keyed and len(texts) == 1}
+        if len(bare) * 2 < len(indexes):
+            return {index: _Suspect(label, False, False, True) for index, label in bare.items()}
+        last = indexes[-1]
+        return {last: _Suspect(bare[last], False, len(indexes) <= _MANY, True)} if last in bare else {}
 
     def _unit(self, index: int) -> object:
         unit = self.currency.results[self.currency.cells[index]] if self.currency else None
@@ -110,23 +141,31 @@ def find_totals(body: Body, fields: list[Field], table: Table) -> set[int]:
     totals = _Totals(body, fields)
     indexes = [index for index in range(len(body.rows)) if index not in body.broken]
     suspects = {index: found for index in indexes if (found := totals.suspect(index))}
+    first = min(suspects, default=None)
+    labelled = set(suspects)
+    suspects = totals.unlabelled(indexes) | suspects
     if not suspects:
         return set()
     whole: Sums = defaultdict(Decimal)
     section: Sums = defaultdict(Decimal)
     so_far: Sums = defaultdict(Decimal)
     skipped: set[int] = set()
-    if min(suspects) == indexes[0]:
+    seen: set[Decimal] = set()
+    if first == indexes[0]:
         # A total at the top sums what follows it.
         for index in indexes:
-            if index not in suspects:
+            if index not in labelled:
                 totals.add(index, whole)
     for index in indexes:
-        if index in suspects and _judge(totals, index, suspects[index], [section, so_far, whole], table):
+        figures = {value for _, value in totals.figures(index)}
+        # The sum of one row is only an equal amount.
+        tried = index in labelled or (index in suspects and not figures <= seen)
+        if tried and _judge(totals, index, suspects[index], [section, so_far, whole], table):
             skipped.add(index)
             continue
         if index - 1 in skipped:
             section.clear()
+        seen |= figures
         totals.add(index, section, so_far)
     return skipped
 
@@ -137,8 +176,10 @@ def _judge(totals: _Totals, index: int, suspect: _Suspect, accounts: list[Sums],
     figures = [value for _, value in totals.figures(index)]
     differences = totals.differences(index, accounts)
     if not suspect.certain and (suspect.complete or differences or not any(figures)):
-        if label and figures and index not in totals.body.left_out:
-            table.warn(f"{quoted(label)} was read as a record. If the row is a total, delete it.", number)
+        is_sum = any(figures) and not differences
+        if label and figures and index not in totals.body.left_out and (is_sum or not suspect.unlabelled):
+            although = ", although it is the sum of the rows above" if is_sum else ""
+            table.warn(f"{quoted(label)} was read as a record{although}. If the row is a total, delete it.", number)
         return False
     if differences:
         verdict = f"It does not agree with the rows: {'; '.join(differences)}."

@@ -10,6 +10,7 @@ from clregister.common.spelling import SpellingError, parse_currency, parse_date
 from clregister.common.spelling.numbers import from_float
 from clregister.common.spelling.text import DASHES, quoted, tidy, unaccented
 
+from ._percents import settle_percents
 from .body import Body
 from .dated import read_dates
 from .fields import Failure, Field
@@ -143,7 +144,10 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
     written = [cell for field in dates for cell in field.pending.values() if not isinstance(cell, date)]
     iso_dates = bool(written) and all(_ISO_DATE.match(shown(cell)) for cell in written)
     read_dates(dates, mapping.date_order, others, table)
-    read_numbers([f for f in fields if f.column.type in NUMERIC_TYPES], mapping.decimal, others, iso_dates, table)
+    figures = [(field, list(field.pending)) for field in fields if field.column.type in NUMERIC_TYPES]
+    read_numbers([field for field, _cells in figures], mapping.decimal, others, iso_dates, table)
+    for field, cells in figures:
+        settle_percents(field, cells, table)
     for field in fields:
         if field.column.type == "text":
             cut = (c for c in field.pending if isinstance(c, str) and "E+" in c and _CUT_SHORT.fullmatch(c))

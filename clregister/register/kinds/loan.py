@@ -113,7 +113,7 @@ class LoanTerms(base.Terms[LoanTermsValues]):
         limit=12 * MAX_YEARS,
     )
     interest_percent = fields.Percent(
-        _("Fixed rate, % a year"), default=0, most=1000, synonyms=["interest", "interest rate", "coupon"]
+        _("Fixed rate, % a year"), default=0, least=-20, most=1000, synonyms=["interest", "interest rate", "coupon"]
     )
     rate_index = IndexName(_("Floating index"), _("In place of a fixed rate."), limit=40, suggest="indexes")
     spread_percent = fields.Percent(_("Spread over the index, %"), least=-100, synonyms=["spread", "margin"])

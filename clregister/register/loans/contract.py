@@ -42,6 +42,8 @@ class Loan:
     # What the guarantee covers, by which arrears are divided.
     covers: str = "principal_and_interest"
     guaranteed_percent: Decimal = Decimal(100)
+    # A first or last period of no more days than this is joined to its neighbour.
+    stub_days: int = 14
 
     @classmethod
     def of(cls, values: LiabilityValues) -> Self:
@@ -53,6 +55,11 @@ class Loan:
     @property
     def covers_interest(self) -> bool:
         return self.covers == "principal_and_interest"
+
+    @property
+    def fixed_percent(self) -> Decimal:
+        """The fixed rate that the borrower pays. At a negative rate it owes no interest."""
+        return max(self.interest_percent, Decimal(0))
 
     @property
     def step(self) -> int:
@@ -94,10 +101,13 @@ class Loan:
             while dates[-1] > after:
                 dates.append(add_months(anchor, -len(dates) * self.step, roll))
             dates.reverse()
+            if start := self.start_date:
+                dates = [start if day < anchor and 0 < (day - start).days <= self.stub_days else day for day in dates]
             count = 0
             while dates[-1] < maturity:
                 count += 1
-                dates.append(min(add_months(anchor, count * self.step, roll), maturity))
+                day = add_months(anchor, count * self.step, roll)
+                dates.append(maturity if (maturity - day).days <= self.stub_days else day)
         floor = max(after, self.start_date or after)
         previous = max((day for day in dates if day <= floor), default=floor)
         return max(previous, self.start_date or previous), [day for day in dates if day > floor]
@@ -116,4 +126,6 @@ class Loan:
 
 
 # The fields that stand among a liability's terms.
-TERMS = tuple(field.name for field in fields(Loan) if field.name not in ("start_date", "guaranteed_percent"))
+TERMS = tuple(
+    field.name for field in fields(Loan) if field.name not in ("start_date", "guaranteed_percent", "stub_days")
+)

@@ -86,10 +86,19 @@ def _facts(start: Start) -> tuple[int, ...]:
         interest_only = add_months(loan.start_date, loan.grace_months, loan.roll_day(loan.start_date)).toordinal()
     else:
         interest_only = 0
-    first = _month(anchor) + ((_month(floor) - _month(anchor)) // loan.step - 1) * loan.step
+    first = _month(anchor) + ((_month(floor) - _month(anchor)) // loan.step - 2) * loan.step
     count = (_month(maturity) - first) // loan.step + 2
     days = began.toordinal(), floor.toordinal(), maturity.toordinal(), interest_only
-    return first, count, loan.step, loan.roll_day(anchor), *days, int(start.balance / CENT)
+    return (
+        first,
+        count,
+        loan.step,
+        loan.roll_day(anchor),
+        anchor.toordinal(),
+        loan.stub_days,
+        *days,
+        int(start.balance / CENT),
+    )
 
 
 def _running(values: Integers, owner: Integers) -> Integers:
@@ -109,12 +118,12 @@ def _interest(starts: Sequence[Start], owner: Integers, cents: Integers, begins:
         year_fraction(_DAY_COUNTS[key & 7], date.fromordinal(key >> 26), date.fromordinal(key >> 3 & 2**23 - 1))
         for key in keys.tolist()
     ]
-    exact = cents * np.array([loan.interest_percent / 100 for loan in loans], float)[owner]
+    exact = cents * np.array([loan.fixed_percent / 100 for loan in loans], float)[owner]
     exact *= np.array(fractions, float)[which]
     rounded: Floats = np.floor(exact + 0.5)
     # Where a float cannot tell on which side of half a cent it lies, decimals decide.
     for place in np.flatnonzero(np.abs(exact - np.floor(exact) - 0.5) < 1e-6 + exact * 1e-14).tolist():
-        accrual = loans[owner[place]].interest_percent / 100 * fractions[which[place]]
+        accrual = loans[owner[place]].fixed_percent / 100 * fractions[which[place]]
         rounded[place] = to_money(int(cents[place]) * CENT * accrual) / CENT
     return rounded
 
@@ -125,15 +134,17 @@ def plain_periods(starts: Sequence[Start], as_of: date) -> list[Periods]:
         return []
     facts = np.array([_facts(start) for start in starts], np.int64)
     owner = np.repeat(np.arange(len(starts)), facts[:, 1])
-    first, _count, step, roll, _began, floor, maturity = facts[owner, :7].T
+    first, _count, step, roll, anchor, stub, began, floor, maturity = facts[owner, :9].T
     months = (first + step * _running(np.ones_like(owner), owner)).astype("datetime64[M]")
     firsts, following = (month.astype("datetime64[D]").astype(np.int64) + _EPOCH for month in (months, months + 1))
     ends = np.minimum(np.minimum(firsts + roll, following) - 1, maturity)
+    ends = np.where((ends < anchor) & (ends > began) & (ends <= began + stub), began, ends)
+    ends = np.where((ends > anchor) & (ends >= maturity - stub), maturity, ends)
     # Each loan's first entry is before its floor, so no period that is kept begins with another loan's date.
     begins = np.roll(ends, 1)
     kept = (ends > floor) & (begins < maturity)
     owner, ends = owner[kept], ends[kept]
-    began, _floor, maturity, interest_only, cents = facts[owner, 4:].T
+    began, _floor, maturity, interest_only, cents = facts[owner, 6:].T
     begins, last = np.maximum(begins[kept], began), ends == maturity
 
     repays = ((ends > interest_only) | last).astype(np.int64)

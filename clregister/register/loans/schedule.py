@@ -44,7 +44,7 @@ class _Period(NamedTuple):
 
 def _rate(loan: Loan, reset: date, index_rate: IndexRate) -> Decimal:
     if not loan.rate_index:
-        return loan.interest_percent / 100
+        return loan.fixed_percent / 100
     return max(index_rate(loan.rate_index, reset) + (loan.spread_percent or 0), ZERO) / 100
 
 

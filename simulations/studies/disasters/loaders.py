@@ -160,7 +160,7 @@ def _free(name: str) -> str:
 class HistoryLoader(TableLoader[_StoredRow]):
     kind = "loss_history"
     label = _("Disaster losses, by event or year")
-    required = ("loss",)
+    required = gaps = ("loss",)
     schema, table_kind, settings = HistoryColumns, LossTable.Kind.HISTORY, ("first_year", "last_year")
 
     def entry(self, values: Values, row: int) -> _StoredRow:

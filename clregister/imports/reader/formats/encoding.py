@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from functools import cache
 
+from babel import Locale
 from charset_normalizer import from_bytes
 
 from clregister.common.spelling.text import quoted
@@ -21,10 +23,11 @@ _OTHERS = [
     *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 866, 874, 932, 949)),
     *("mac_roman", "koi8_r", "gb18030", "big5"),
 ]
+_EAST_ASIAN = {"gb18030": "zh", "cp949": "ko", "cp932": "ja", "big5": "zh_Hant"}
 _SAMPLE = 200_000
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
-# What Western text does not do: four accented letters together, or a symbol inside a word.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[a-z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿ŽŠŸ][a-z]")
+# What Western text does not do: four accented letters together, a symbol inside a word, or three symbols in one.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[a-z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿ŽŠŸ][a-z]|(?:[¤-¨¹-¾]..?.?){3}")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b]")
 
@@ -97,6 +100,21 @@ def _mostly_utf8(sample: bytes) -> bool:
     return 0 < foreign.count("\ufffd") * 5 <= len(foreign)
 
 
+@cache
+def _usual_characters(language: str) -> frozenset[str]:
+    """Those in the language's own names for countries, currencies and units."""
+    locale = Locale.parse(language)
+    names = (locale.territories, locale.currencies, locale.languages, locale.scripts, locale.variants)
+    units = (name for forms in locale.unit_display_names.values() for name in forms.values())
+    return frozenset("".join([*(name for group in names for name in group.values()), *units]))
+
+
+def _familiarity(sample: bytes, page: str) -> float:
+    """Short Chinese text is also valid Korean, and the reverse, but is then made of rare characters."""
+    foreign = re.sub(r"[\x00-\x7f]+", "", sample.decode(page, "ignore"))
+    return sum(map(_usual_characters(_EAST_ASIAN[page]).__contains__, foreign)) / max(len(foreign), 1)
+
+
 def _guess(data: bytes) -> str:
     """Windows-1252, unless that gives nonsense: detectors take short Western files for Central European."""
     first = re.search(rb"[\x80-\xff]", data)
@@ -112,6 +130,8 @@ def _guess(data: bytes) -> str:
         return _WESTERN
     sample = b" ".join(dict.fromkeys(words))
     for match in from_bytes(sample, cp_isolation=_OTHERS, preemptive_behaviour=False):
+        if match.encoding in _EAST_ASIAN and (pages := [page for page in _EAST_ASIAN if _decodes(data, page)]):
+            return max(pages, key=lambda page: _familiarity(data[:_SAMPLE], page))
         if _decodes(data, match.encoding):
             return re.sub(r"^cp(?=125)", "windows-", match.encoding)
     return _WESTERN

@@ -18,6 +18,7 @@ from ..grid import (
     Percent,
     Sheet,
     error_cell,
+    shortened,
     too_many_cells,
 )
 from ..model import ReadError
@@ -32,6 +33,7 @@ _TYPE, _VALUE, _PARAGRAPH = f"{_OFFICE}value-type", f"{_OFFICE}value", f"{_TEXT}
 _REPEATED, _SPANNED = f"{_TABLE}number-columns-repeated", f"{_TABLE}number-rows-spanned"
 _FORMULA, _COVERED = f"{_TABLE}formula", f"{_TABLE}covered-table-cell"
 _SPACES = {f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"}
+_ERROR = re.compile(r"#[¡¿]?[^\W\d_]|[^\W\d_]+ ?: ?5\d\d$")
 _ZERO_LED = re.compile(r"0\d[\d/ -]*|[A-Za-z]+[/-]?0\d+")
 
 
@@ -98,10 +100,24 @@ def _pieces(element: Element) -> Iterator[str]:
         yield child.tail or ""
 
 
+def _number(number: float, text: str) -> float:
+    """A number whose text has too few digits may be shown in thousands or millions."""
+    if not 1000 <= abs(number) < 1e18 or sum(map(str.isdecimal, text)) >= len(str(int(abs(number)))):
+        return number
+    digits = re.sub(r"\D", "", text)
+    whole = re.sub(r"\D", "", re.sub(r"[.,]\d{1,2}\D*$", "", text))
+    if digits and "E" not in text.upper().replace("EUR", ""):
+        for scale in (10**3, 10**6, 10**9):
+            if abs(abs(number) / scale - int(digits) / 10 ** (len(digits) - len(whole))) <= 0.5:
+                return shortened(number, scale)
+    return number
+
+
 def _cell(element: Element) -> Cell:
     kind = element.get(_TYPE)
     text = " ".join(["".join(_pieces(p)) if len(p) else p.text or "" for p in element.findall(_PARAGRAPH)])
-    if element.get(_CALC_TYPE) == "error":
+    # OpenOffice saves an error as the number 0, and marks it only by its text.
+    if element.get(_CALC_TYPE) == "error" or (kind not in (None, "string") and _ERROR.match(text)):
         return error_cell(text)
     if kind in ("float", "currency", "percentage"):
         if element.get(_VALUE) is None:
@@ -109,7 +125,7 @@ def _cell(element: Element) -> Cell:
         number = float(element.attrib[_VALUE])
         if kind == "percentage":
             return Percent(number)
-        return Padded(number, text) if kind == "float" and _ZERO_LED.fullmatch(text) else number
+        return Padded(number, text) if kind == "float" and _ZERO_LED.fullmatch(text) else _number(number, text)
     if kind == "date":
         return date.fromisoformat(element.attrib[f"{_OFFICE}date-value"][:10])
     if kind == "time":

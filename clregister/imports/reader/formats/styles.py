@@ -1,4 +1,4 @@
-"""What an Excel number format makes of a number: a percentage, a date, or a code with leading zeros."""
+"""What an Excel number format makes of a number: a percentage, a date, millions, or a code with leading zeros."""
 
 import re
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from clregister.common.spelling import SpellingError
 from clregister.common.spelling.dates import from_serial
 
-from ..grid import Cell, Fault, Padded, Percent
+from ..grid import Cell, Fault, Padded, Percent, shortened
 
 Style = Callable[[float], Cell]
 
@@ -32,6 +32,8 @@ def number_style(format_id: int, custom: dict[int, str], epoch_1904: bool) -> St
         return partial(_date, epoch_1904=epoch_1904)
     if re.search("[hs]", first) and "#" not in first:
         return time_of_day
+    if commas := re.search(r"[0#?](,+)(?![0#?,])", first):
+        return partial(shortened, scale=1000 ** len(commas[1]))
     code = code.split(";")[0]
     if first.count("0") > 1 and not _TEMPLATE.sub("", code):
         return partial(padded, template=[None if m[3] else "".join(m) for m in _TEMPLATE.findall(code)])

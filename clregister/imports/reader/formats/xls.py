@@ -21,7 +21,7 @@ from .styles import Style, number_style, time_of_day
 _MAX_AREA = 8_000_000
 _BOF, _EOF, _FILEPASS, _DATE_MODE, _SHEET, _FORMAT, _XF = 0x809, 0x0A, 0x2F, 0x22, 0x85, 0x41E, 0xE0
 _FORMULA, _NUMBER, _RK, _MULRK, _BOOLERR, _LABEL, _LABELSST = 0x06, 0x203, 0x27E, 0xBD, 0x205, 0x204, 0xFD
-_DIMENSIONS, _ROW, _MERGES = 0x200, 0x208, 0xE5
+_DIMENSIONS, _ROW, _MERGES, _CODE_PAGE = 0x200, 0x208, 0xE5, 0x42
 _CELLS = {_FORMULA, _NUMBER, _RK, _MULRK, _BOOLERR, _LABEL, _LABELSST, 0xD6}
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
@@ -44,7 +44,9 @@ def xls_sheets(data: bytes) -> list[Sheet]:
     for kind, body in _records(stream, 0):
         if kind == _FILEPASS:
             raise ReadError("The workbook is protected by a password. Save a copy without one.")
-        if kind == _DATE_MODE:
+        if kind == _CODE_PAGE:
+            data = _as_unicode(data, stream, body)
+        elif kind == _DATE_MODE:
             epoch_1904 = body[0] == 1
         elif kind == _FORMAT:
             custom[struct.unpack_from("<H", body)[0]] = body[5:].decode("utf-16-le" if body[4] & 1 else "latin-1")
@@ -65,6 +67,16 @@ def xls_sheets(data: bytes) -> list[Sheet]:
         for name, survey, (_, state, kind) in zip(book.sheet_names, surveys, listed, strict=True)
         if kind == 0
     ]
+
+
+def _as_unicode(data: bytes, stream: bytes, page: bytes) -> bytes:
+    """Text is Unicode since Excel 97, but some programs still name a code page, by which calamine would decode it."""
+    if stream[4:6] != b"\x00\x06":
+        return data
+    head = struct.pack("<HH", _CODE_PAGE, 2)
+    old, new = head + page, head + struct.pack("<H", 1200)
+    at = data.find(old, max(data.find(stream[:20]), 0))
+    return data if at < 0 else data[:at] + new + data[at + len(old) :]
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
