@@ -50,6 +50,8 @@ class Layout:
     places: dict[str, int] = field(default_factory=dict)
     filters: dict[str, int] = field(default_factory=dict)
     failed: set[str] = field(default_factory=set)
+    # The fields that are made from several columns. `places` has the first of them.
+    joins: dict[str, list[int]] = field(default_factory=dict)
 
 
 class Matcher:
@@ -60,7 +62,9 @@ class Matcher:
         self._claims: dict[str, Column | None] = {}
         self._names = {key(column.name) for column in columns}
         self._known = self._names | {spelling for column in columns for spelling in _synonyms(column)}
-        self._known |= {key(heading) for heading in (*mapping.columns.values(), *mapping.only) if heading}
+        named = [*(heading for name in mapping.columns for heading in mapping.headings_of(name)), *mapping.only]
+        self._named = list(dict.fromkeys(filter(None, named)))
+        self._known |= set(map(key, self._named))
 
     def _claim(self, heading: str) -> Column | None:
         if self._wide and heading and heading not in self._claims:
@@ -81,16 +85,20 @@ class Matcher:
         index = likely if stray or not scores[best] else best
         return Header(index, scores[index])
 
-    def lay_out(self, header: list[Cell], row: int, table: Table) -> Layout:
-        """Match the headings to fields, and report whatever is missing, doubled or unknown."""
+    def lay_out(self, header: list[Cell], row: int, table: Table, below: Sequence[list[Cell]] = ()) -> Layout:
+        """Match the headings to fields, and report whatever is missing, doubled or unknown.
+
+        Of two columns that hold the same in all the rows `below`, either will do.
+        """
         layout = Layout([shown(cell) for cell in header], {column.name: column for column in self.columns})
         by_key = defaultdict(list)
         for place, heading in enumerate(layout.headings):
             if heading:
                 by_key[key(heading)].append(place)
+        self._find_letters(layout, by_key, below, row, table)
         found = self._candidates(layout, by_key)
         for heading in self.mapping.only:
-            places = _named(heading, layout, by_key)
+            places = _distinct(_named(heading, layout, by_key), below)
             if len(places) == 1:
                 layout.filters[heading] = places[0]
             else:
@@ -104,14 +112,36 @@ class Matcher:
                     found.setdefault(column.name, []).append(place)
                     taken.add(place)
         for column in layout.columns.values():
-            self._settle(column, found.get(column.name, []), layout, row, table)
+            if len(wanted := self.mapping.headings_of(column.name)) > 1:
+                parts = {heading: _distinct(_named(heading, layout, by_key), below) for heading in wanted}
+                _join(column, parts, layout, row, table)
+            else:
+                self._settle(column, _distinct(found.get(column.name, []), below), layout, row, table)
         self._report_unknown(layout, taken, row, table)
         return layout
+
+    def _find_letters(
+        self, layout: Layout, by_key: dict[str, list[int]], below: Sequence[list[Cell]], row: int, table: Table
+    ) -> None:
+        """Let "$C" name column C, even one with no heading. A heading that is itself written so comes first."""
+        for name in self._named:
+            place = place_of_letters(name)
+            if place is None or _named(name, layout, by_key):
+                continue
+            if place < len(layout.headings) or any(len(cells) > place for cells in below):
+                layout.headings += [""] * (place + 1 - len(layout.headings))
+                if _FIGURE.fullmatch(heading := layout.headings[place]):
+                    table.warn(f"This row was taken for the headings, although it has {quoted(heading)}.", row)
+                layout.headings[place] = heading or f"${column_letters(place)}"
+                by_key[key(name)].append(place)
 
     def _candidates(self, layout: Layout, by_key: dict[str, list[int]]) -> dict[str, list[int]]:
         """For each field, the places of its mapped heading, else of its own name, else of its synonyms."""
         mapped = self.mapping.columns
-        found = {name: _named(heading, layout, by_key) if heading else [] for name, heading in mapped.items()}
+        found = {
+            name: [place for heading in self.mapping.headings_of(name) for place in _named(heading, layout, by_key)]
+            for name in mapped
+        }
         spoken_for = {place for places in found.values() for place in places}
         for column in self.columns:
             if column.name not in mapped:
@@ -124,7 +154,7 @@ class Matcher:
         return found
 
     def _settle(self, column: Column, places: list[int], layout: Layout, row: int, table: Table) -> None:
-        name, wanted = column.name, self.mapping.columns.get(column.name)
+        name, wanted = column.name, self.mapping.headings_of(column.name)
         if name in self.mapping.constants:
             if places:
                 heading = quoted(layout.headings[places[0]])
@@ -136,9 +166,10 @@ class Matcher:
             return
         if places:
             both = " and ".join(f"{quoted(layout.headings[p])} (column {column_letters(p)})" for p in places[:5])
-            message = f'{both} could each be {name}. Rename one, or choose one under "columns" in the mapping.'
+            message = f'{both} could each be {name}. Rename one, or choose one under "columns" in the mapping'
+            message += f', as "${column_letters(places[0])}".'
         elif wanted:
-            message = f"The mapping takes {name} from the heading {quoted(wanted)}, which the file does not have."
+            message = f"The mapping takes {name} from the heading {quoted(wanted[0])}, which the file does not have."
         elif column.required:
             message = f'The file has no column for {name}. Add it, or map it in "columns" or "constants".'
         else:
@@ -170,6 +201,40 @@ def _named(heading: str, layout: Layout, by_key: dict[str, list[int]]) -> list[i
     """The places of a heading that the mapping names: as it is written, else in any case or spacing."""
     places = by_key.get(key(tidy(heading)), [])
     return [place for place in places if layout.headings[place] == tidy(heading)] or list(places)
+
+
+def place_of_letters(name: str) -> int | None:
+    """The place of the column that a name such as "$C" stands for."""
+    if not re.fullmatch(r"\$[A-Za-z]{1,3}", name := tidy(name)):
+        return None
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(name[1:].upper()))) - 1
+
+
+def _distinct(places: list[int], below: Sequence[list[Cell]]) -> list[int]:
+    """The places, or only the first if their columns all hold the same."""
+    if len(places) < 2 or not below:
+        return places
+    alike = (len({shown(row[place]) if place < len(row) else "" for place in places}) == 1 for row in below)
+    return places[:1] if all(alike) else places
+
+
+def _join(column: Column, parts: dict[str, list[int]], layout: Layout, row: int, table: Table) -> None:
+    name = column.name
+    faults = [
+        f"The mapping takes {name} from the heading {quoted(heading)}, which the file "
+        + ("has more than once." if places else "does not have.")
+        for heading, places in parts.items()
+        if len(places) != 1
+    ]
+    if column.type not in ("text", "date"):
+        faults = [f"Only text and dates can be joined from several columns. Choose one for {name}."]
+    for fault in faults:
+        table.error(fault, row, name)
+        layout.failed.add(name)
+    if not faults:
+        layout.joins[name] = [places[0] for places in parts.values()]
+        layout.places[name] = layout.joins[name][0]
+        table.matched[name] = " + ".join(layout.headings[place] for place in layout.joins[name])
 
 
 def _likely_header(top: list[list[str]]) -> int:

@@ -43,7 +43,7 @@ def parse_unit(text: str) -> Unit:
 class Mapping:
     """Every key is optional; `docs/files.md` explains them. Build one with `parse`, which checks it."""
 
-    columns: dict[str, str | None] = field(default_factory=dict)
+    columns: dict[str, str | list[str] | None] = field(default_factory=dict)
     constants: dict[str, Any] = field(default_factory=dict)
     values: dict[str, dict[str, Any]] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
@@ -77,6 +77,11 @@ class Mapping:
                 message = f'The mapping has {quoted(name)} in both "columns" and "constants". Keep one.'
                 raise ReadError(message, "constants")
         return mapping
+
+    def headings_of(self, name: str) -> list[str]:
+        """The headings that `columns` gives a field: none, one, or several to be joined."""
+        given = self.columns.get(name) or []
+        return [given] if isinstance(given, str) else list(given)
 
     def as_dict(self) -> dict[str, Any]:
         """The mapping as JSON data, without its empty keys."""
@@ -156,7 +161,12 @@ def _one_of(*choices: str) -> Callable[[object], str]:
     return check_choice
 
 
-def _heading(value: object) -> str | None:
+def _heading(value: object) -> str | list[str] | None:
+    if isinstance(value, list | tuple):
+        headings = [_text(item) for item in value]
+        if not 0 < len(headings) <= 20 or not all(map(str.strip, headings)):
+            raise SpellingError("a list must have from 1 to 20 headings, and none of them blank.")
+        return headings if len(headings) > 1 else headings[0]
     return None if value is None or not _text(value).strip() else _text(value)
 
 

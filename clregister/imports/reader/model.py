@@ -1,6 +1,6 @@
 """What the reader is asked for, and what it answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -58,6 +58,23 @@ class Row:
     failed: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True)
+class Source:
+    """The table as it stands in the file. A place counts the columns from 0."""
+
+    header_row: int
+    headings: Sequence[str]
+    # Each matched field's columns: one, or several that are joined.
+    places: dict[str, list[int]]
+    # The titles above the table and the notes below it.
+    notes: Sequence[str]
+    numbers: Sequence[int]
+    # The indexes of the rows that the mapping's `only` leaves out.
+    left_out: Collection[int]
+    # A column's cells as text, one for each of `numbers`.
+    texts: Callable[[int], list[str]]
+
+
 @dataclass
 class Table:
     """A file's records, everything wrong with it, and what is needed to draw up a mapping for it."""
@@ -77,6 +94,7 @@ class Table:
     stated_scale: int | None = None
     # Where the file holds several series and one is wanted: a heading, and its values to choose from with `only`.
     choices: dict[str, list[str]] = field(default_factory=dict)
+    source: Source | None = field(default=None, compare=False, repr=False)
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))

@@ -14,7 +14,7 @@ from .fields import Failure, Field
 from .grid import shown
 from .headings import Layout, Matcher, Wide
 from .mapping import Mapping, Unit
-from .model import MONEY_TYPES, Column, ReadError, Row, Table
+from .model import MONEY_TYPES, Column, ReadError, Row, Source, Table
 from .scales import check_scales
 from .source import read_grid
 from .totals import find_totals
@@ -50,9 +50,10 @@ def read_table(
         raise ReadError(f"The sheet {quoted(table.sheet)} is empty." if table.sheet else "The file is empty.")
     position = matcher.find_header(grid).position
     header_row = grid.numbers[position]
-    layout = matcher.lay_out(grid.rows[position], header_row, table)
+    layout = matcher.lay_out(grid.rows[position], header_row, table, grid.rows[position + 1 :])
     body = take_body(grid, position, layout, table)
     _describe(body, layout, table)
+    table.source = _source(body, layout, header_row)
     constants = read_constants(layout, mapping, table)
     if layout.places and len(layout.filters) == len(mapping.only):
         _read_records(body, layout, constants, mapping, header_row, table, lines not in layout.places)
@@ -83,6 +84,17 @@ def _describe(body: Body, layout: Layout, table: Table) -> None:
         if heading and heading not in table.samples:
             texts = (shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row)))
             table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
+
+
+def _source(body: Body, layout: Layout, header_row: int) -> Source:
+    @lru_cache(maxsize=64)
+    def texts(place: int) -> list[str]:
+        cells = body.column(place)
+        return list(map({cell: shown(cell) for cell in set(cells)}.__getitem__, cells))
+
+    places = {name: layout.joins.get(name, [place]) for name, place in layout.places.items()}
+    notes = [text for _number, text in body.notes]
+    return Source(header_row, layout.headings, places, notes, body.numbers, body.left_out, texts)
 
 
 def _read_records(

@@ -10,6 +10,7 @@ from clregister.common.spelling import SpellingError, parse_currency, parse_date
 from clregister.common.spelling.numbers import from_float
 from clregister.common.spelling.text import DASHES, quoted, tidy, unaccented
 
+from ._joins import join_cells, respell_joins
 from .body import Body
 from .dated import read_dates
 from .fields import Failure, Field
@@ -128,6 +129,8 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
     for name, place in layout.places.items():
         column = layout.columns[name]
         cells = body.column(place, amounts=column.type in MONEY_TYPES)
+        if name in layout.joins:
+            cells = join_cells(body, layout.joins[name], column.type)
         for index in body.broken:
             cells[index] = ""
         field = Field(column, layout.headings[place], cells, body)
@@ -153,4 +156,5 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
             field.convert(_boolean)
         elif field.column.type == "currency":
             field.convert(partial(_currency, units=_units(mapping)))
+    respell_joins(fields, layout)
     return fields
