@@ -14,14 +14,14 @@ from typing import Any, Generic, TypeVar
 from django.core.exceptions import PermissionDenied
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
-from django.db.models import BigIntegerField, Func, Max, TextField
+from django.db.models import BigIntegerField, Func, JSONField, Max, TextField
 from django.db.models.functions import MD5, Cast
 from django.http import Http404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from clregister.accounts.audit import Effect, effects_of
+from clregister.accounts.audit import Effect, audited_models, effects_of
 from clregister.accounts.models import AuditEntry, Change, Installation, actor_named
 from clregister.common import fields
 from clregister.common.batches import batches
@@ -44,6 +44,20 @@ class Trial:
     fingerprint: str = ""
 
 
+def _prior_state() -> Func:
+    """An entry's `before`, less the `added_columns` of its model that are still empty.
+
+    A proposal made before those columns existed thus keeps its fingerprint through the upgrade.
+    """
+    blanks = "".join(
+        f""" - CASE WHEN "table" = '{table}' AND before -> '{column}' IN ('""', '{{}}', 'null') """
+        f"THEN '{column}' ELSE '' END"
+        for table, model in audited_models().items()
+        for column in getattr(model, "added_columns", ())
+    )
+    return Func("before", template=f"(%(expressions)s{blanks})", output_field=JSONField())
+
+
 @contextmanager
 def observed(*, keep: bool) -> Iterator[Trial]:
     """Watch what the work inside writes. Unless `keep`, describe it and roll it back.
@@ -57,7 +71,7 @@ def observed(*, keep: bool) -> Iterator[Trial]:
         mine = Func(function="txid_current", output_field=BigIntegerField())
         entries = AuditEntry.objects.filter(pk__gt=mark, transaction=mine).order_by("pk")
         altered = entries.exclude(action="insert").order_by("table", "record_id", "pk")
-        states = altered.values_list("table", "record_id", MD5(Cast("before", TextField())))
+        states = altered.values_list("table", "record_id", MD5(Cast(_prior_state(), TextField())))
         trial.fingerprint = hashlib.sha256(repr(list(states)).encode()).hexdigest()
         trial.count = entries.count()
         if not keep:

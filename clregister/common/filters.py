@@ -96,6 +96,11 @@ class Filters(django_filters.FilterSet):
     """A page offers the filters in `shown`, or all; any other appears once a link has set it."""
 
     shown: Collection[str] = ()
+    # These are offered under "More filters", until they have a value.
+    folded: Collection[str] = ()
 
     def offered(self) -> list[forms.BoundField]:
         return [field for field in self.form if not self.shown or field.name in self.shown or field.value()]
+
+    def more(self) -> list[forms.BoundField]:
+        return [field for field in self.form if field.name in self.folded and not field.value()]

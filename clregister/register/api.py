@@ -29,11 +29,13 @@ from clregister.common.roles import Permission
 from clregister.common.schema import require_object
 from clregister.common.types import Input
 from clregister.register import dated, filters, quality, selectors, services
+from clregister.register.custom_fields import custom_fields
+from clregister.register.descriptions import CustomValues, DescriptionSchema, described
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.schedule import Flow
-from clregister.register.models import Event, EventType, Liability, Note, Party
+from clregister.register.models import CustomField, Event, EventType, Liability, Note, Party
 from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
 from clregister.register.receivables import Owing, by_debtor, receivables_on
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
@@ -57,11 +59,15 @@ def allow_overlap(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     return result
 
 
-class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
+class LiabilitySerializer(LiabilitySchema, DescriptionSchema, AmendmentSchema):
     """`risk` is left out for a line ministry. `effective_date` makes a change a dated amendment."""
 
     terms = _group("terms")
     risk = _group("risk")
+    custom = CustomValues(
+        "Own fields",
+        "Values by the `code` of each field in `custom-fields/`. One that is left out is kept, and null clears it.",
+    )
 
     def to_representation(self, liability: Liability) -> dict[str, Any]:
         kind, stored = KINDS[liability.kind], dated.stored_values(liability)
@@ -70,6 +76,7 @@ class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
             "version": liability.version,
             "status": liability.status,
             **stored,
+            **described(liability),
             "amount": None if liability.amount is None else f"{liability.amount:.2f}",
             "ends_on": liability.ends_on,
             "warnings": [warning._asdict() for warning in warnings_of(liability)],
@@ -133,11 +140,15 @@ class GapCountSerializer(GapSerializer):
 
 
 class LiabilityEndpoint(Writable):
-    """Contingent liabilities of every kind. Parties are given by name, and a new name makes a new party."""
+    """Contingent liabilities of every kind. Parties are given by name, and a new name makes a new party.
+
+    Each of `custom-fields/` is also a filter, named by its `column`: `custom_region=North`. Text is matched in part.
+    A number or a date also has `__gte` and `__lte`, as in `custom_staff__gte=100`.
+    """
 
     queryset = Liability.objects.with_status().none()
     serializer_class = LiabilitySerializer
-    filterset_class = filters.LiabilityFilters
+    filterset_class = filters.RegisterFilters
     read_permission = Permission.READ_REGISTER
     write_permission = Permission.PROPOSE
     permissions = {"destroy": Permission.RECORD, "gaps": Permission.READ_ALL}
@@ -190,6 +201,14 @@ class PartyEndpoint(RecordsEndpoint):
 
     def visible(self) -> QuerySet[Party]:
         return Party.objects.visible_to(self.actor)
+
+
+class CustomFieldEndpoint(RecordsEndpoint[CustomField]):
+    """The fields that the office has defined for its liabilities. One that is in use can be retired, not deleted."""
+
+    records = custom_fields
+    read_permission = Permission.READ_REGISTER
+    filter_backends = []
 
 
 class UseSerializer(serializers.Serializer[Any]):

@@ -122,6 +122,43 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
         return self.with_status().filter(status=Life.ACTIVE)
 
 
+# In forms, files and filters, an office's own field has its code after this.
+CUSTOM_PREFIX = "custom_"
+
+
+class CustomField(Versioned):
+    """A field that the office has defined. Liabilities hold its values under `code`, which never changes."""
+
+    class Type(models.TextChoices):
+        TEXT = "text", _("Text")
+        NUMBER = "number", _("Number")
+        DATE = "date", _("Date")
+        CHOICE = "choice", _("Choice")
+
+    label = models.CharField(max_length=100)
+    folded = models.TextField(unique=True)
+    # Files that still have one of these as a heading go on loading.
+    former_labels = models.JSONField(default=list)
+    code = models.CharField(max_length=50, unique=True)
+    type = models.CharField(max_length=10, choices=Type.choices)
+    choices = models.JSONField(default=list)
+    retired = models.BooleanField(default=False)
+
+    named_by = ("label",)
+
+    class Meta:
+        verbose_name = _("own field")
+        ordering = ["pk"]
+        triggers = [audited(hide=["version", "folded", "former_labels"])]
+
+    def __str__(self) -> str:
+        return self.label
+
+    @property
+    def column(self) -> str:
+        return CUSTOM_PREFIX + self.code
+
+
 # The columns of a liability that follow from its terms and its events.
 DERIVED = ("amount", "ends_on", "ending", "arrears_since", "had_arrears", "unfallen_on")
 
@@ -146,6 +183,11 @@ class Liability(Versioned):
     start_date = models.DateField(null=True)
     terms = models.JSONField(default=dict)
     risk = models.JSONField(default=dict)
+    approval_reference = models.CharField(max_length=500, blank=True, default="", db_default="")
+    legal_authority = models.CharField(max_length=500, blank=True, default="", db_default="")
+    remarks = models.TextField(blank=True, default="", db_default="")
+    # The values of the office's own fields, as text and by code. A blank one is left out.
+    custom = models.JSONField(default=dict, db_default=Value({}, models.JSONField()))
     # These follow from the rest and from the events. They are kept so that lists can sort and filter.
     amount = money_column(null=True)
     ends_on = models.DateField(null=True)
@@ -156,6 +198,7 @@ class Liability(Versioned):
 
     objects = LiabilityQuerySet.as_manager()
     named_by = ("reference",)
+    added_columns = ("approval_reference", "legal_authority", "remarks", "custom")
     status: str
 
     class Meta:

@@ -5,11 +5,13 @@ from rest_framework.routers import SimpleRouter
 from clregister.register import api
 from clregister.register.models import Liability, Party
 from clregister.register.pages import details, forms, lists
+from clregister.register.pages.custom_fields import CustomFieldForm, CustomFieldList
 
 router = SimpleRouter()
 router.register("liabilities", api.LiabilityEndpoint, "liability")
 router.register("parties", api.PartyEndpoint, "party")
 router.register("facilities", api.FacilityEndpoint, "facility")
+router.register("custom-fields", api.CustomFieldEndpoint, "custom-field")
 router.register("events", api.EventEndpoint, "event")
 router.register("notes", api.NoteEndpoint, "note")
 router.register("receivables", api.ReceivableEndpoint, "receivable")
@@ -34,6 +36,7 @@ urlpatterns = [
     path("register/events/", lists.EventList.as_view(), name="events"),
     path("register/events/new/", forms.EventForm.as_view(), name="event-new"),
     path("register/events/<int:pk>/reverse/", forms.EventReverse.as_view(), name="event-reverse"),
+    *CustomFieldList.routes("register/fields/", "custom-fields", CustomFieldForm),
     path("register/quality/", lists.QualityPage.as_view(), name="quality"),
     path("risk/losses/", lists.LossPage.as_view(), name="losses"),
 ]
@@ -45,5 +48,6 @@ menu = {
         "events": _("Events"),
         "losses": _("Loss history"),
         "quality": _("Data quality"),
+        "custom-fields": _("Own fields"),
     }
 }

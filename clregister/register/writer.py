@@ -1,6 +1,7 @@
 """The one way in which liabilities are written, whether one from a form or thousands from a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,12 +12,12 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from clregister.common.batches import batches
-from clregister.common.errors import Invalid
+from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
 from clregister.common.types import Input
 from clregister.reference.market import Market
-from clregister.register import dated
+from clregister.register import dated, descriptions
 from clregister.register.amendments import amend, carry_undrawn, require_plans_add_up
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS, LOAN_KINDS
@@ -131,6 +132,17 @@ def _clean(before: Values, data: Values, stored: Liability | None, effective: da
     return values
 
 
+@contextmanager
+def _refusing(faults: list[Fault]) -> Iterator[None]:
+    """Refuse with these faults, if there are any, and with those that the work inside finds."""
+    try:
+        yield
+    except Invalid as invalid:
+        faults = [*invalid.faults, *faults]
+    if faults:
+        raise Invalid(faults)
+
+
 class Writer:
     """`stage` validates and prepares a liability; `flush` stores what was staged. Use it inside a service."""
 
@@ -139,6 +151,7 @@ class Writer:
         self.parties = Parties()
         # How many changes of terms or risk had no date, and so hold for every date.
         self.corrected = 0
+        self._describer = descriptions.Describer()
         self._facilities: dict[str, Facility] | None = None
         self._liabilities: list[Liability] = []
         self._events: list[Event] = []
@@ -150,18 +163,26 @@ class Writer:
         amendment = AmendmentSchema.clean({name: data.pop(name, None) for name in AmendmentSchema.inputs()})
         before = dated.stored_values(stored) if stored else {}
         self._keep_agency_in_bounds(data, stored)
-        values = _clean(before, data, stored, amendment["effective_date"])
         liability = stored or Liability()
+        description = {name: data.pop(name) for name in descriptions.NAMES if name in data}
+        redescribed, faults = self._describer.changes(liability, description)
+        with _refusing(faults):
+            values = _clean(before, data, stored, amendment["effective_date"])
         facility = self._facility(values, stored)
         days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
         latest = max(filter(None, days), default=timezone.localdate())
         drawing = stored and facility and (stored.facility, stored.currency) == (facility, values["currency"])
         committed = commitment(liability, latest) if drawing else 0
         self._assign(liability, values, facility)
+        for name, value in redescribed.items():
+            setattr(liability, name, value)
         if stored:
             after = dated.stored_values(liability)
             if after == before:
-                return liability, False
+                if redescribed:
+                    liability.version += 1
+                    self._liabilities.append(liability)
+                return liability, bool(redescribed)
             event = amend(liability, flatten(before), flatten(after), amendment, self.actor.username)
             if event:
                 self._events.append(event)

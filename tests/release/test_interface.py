@@ -25,7 +25,7 @@ def require_none(breaks):
 
 
 @pytest.mark.parametrize("name", inventories.INVENTORIES)
-def test_nothing_in_a_released_inventory_is_gone_or_changed(name):
+def test_nothing_in_a_released_inventory_is_gone_or_changed(db, name):
     require_none(inventories.breaks(released(name), inventories.INVENTORIES[name]()))
 
 
@@ -92,7 +92,7 @@ def test_a_flag_that_goes_changes_or_becomes_required_is_found(flags, found):
     assert [line.removeprefix("up no longer has ").removeprefix("up newly requires ") for line in breaks] == found
 
 
-def test_a_kind_of_import_or_a_column_that_goes_or_becomes_required_is_found(monkeypatch):
+def test_a_kind_of_import_or_a_column_that_goes_or_becomes_required_is_found(db, monkeypatch):
     events = LOADERS["events"]
     specs = {name: spec for name, spec in events.specs().items() if name != "note"}
     monkeypatch.setattr(events, "specs", lambda: specs)

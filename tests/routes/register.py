@@ -2,16 +2,16 @@ from tests.routes import ANALYST, APPROVER, BOTH, FORMS, PROPOSERS, READERS, REG
 
 PAGES = {
     **each("register liability parties party events document import-template", REGISTER),
-    **each("facilities facility quality losses imports import", READERS),
+    **each("custom-fields facilities facility quality losses imports import", READERS),
     **each("liability-kinds liability-new liability-edit event-new", PROPOSERS),
     **each("liability-note party-note", PROPOSERS | APPROVER),
-    **each("party facility", ANALYST, FORMS),
+    **each("party facility custom-field", ANALYST, FORMS),
     **each("liability-delete event-reverse import-new import-commit import-cancel", ANALYST),
     **each("mapping-save mapping-delete", ANALYST),
 }
 API = {
     **each("liability event", (REGISTER, PROPOSERS), BOTH),
-    **each("party", (REGISTER, ANALYST), BOTH),
+    **each("party custom-field", (REGISTER, ANALYST), BOTH),
     **each("note", (REGISTER, PROPOSERS | APPROVER), BOTH),
     **each("liability-cash-flows liability-position liability-history note-document", (REGISTER, None)),
     **each("facility import mapping", (READERS, ANALYST), BOTH),

@@ -47,7 +47,10 @@ class Loader:
     @classmethod
     def columns(cls) -> list[Column]:
         """A field's label is also taken as its heading, unless another field could claim it."""
-        specs = cls.specs()
+        return cls._columns_of(cls.specs())
+
+    @classmethod
+    def _columns_of(cls, specs: Mapping[str, fields.Value]) -> list[Column]:
         claims = [_words(text) for name, spec in specs.items() for text in {name, *spec.synonyms}]
         claims += [label for name, spec in specs.items() if (label := _words(spec.label)) not in _own(name, spec)]
         return [

@@ -17,14 +17,15 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Rows, Schema, Values, flatten, nest
 from clregister.common.types import Cell
 from clregister.imports import cells
+from clregister.imports.loaders._described import is_by_label, is_own, own_columns, own_specs
 from clregister.imports.loaders.base import BATCH, Loader, Progress
-from clregister.imports.reader import Row
+from clregister.imports.reader import Column, Row
 from clregister.imports.report import Report
-from clregister.register import dated, events
+from clregister.register import dated, descriptions, events
 from clregister.register.grades import grade_field
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import OVERDUE
-from clregister.register.models import Event, EventType, Liability, Party, fold
+from clregister.register.models import CUSTOM_PREFIX, Event, EventType, Liability, Party, fold
 from clregister.register.positions import warnings_of
 from clregister.register.schemas import AmendmentSchema, EventSchema, PartySchema, schema_for
 from clregister.register.writer import Writer, kind_of
@@ -49,7 +50,8 @@ class BeneficiarySchema(Schema):
 @cache
 def paths_of(kind: str) -> dict[str, tuple[str, fields.Value]]:
     """A kind's columns, each with its path in the record. A custom schedule has an import of its own."""
-    leaves = ((path, spec) for path, spec in schema_for(kind).leaves() if path != "terms.schedule")
+    leaves = [(path, spec) for path, spec in schema_for(kind).leaves() if path != "terms.schedule"]
+    leaves += descriptions.DescriptionSchema.leaves()
     return {path.rpartition(".")[2]: (path, spec) for path, spec in leaves}
 
 
@@ -68,6 +70,7 @@ class LiabilityLoader(Loader):
     incidental = (
         *(*OVERDUE, "late_interest_percent", "recourse_interest_percent", "days_to_honour", "tracking"),
         *("market_percent", "upfront_fee", "fee_timing", "actual_revenue"),
+        *descriptions.TEXTS,
     )
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
@@ -80,7 +83,12 @@ class LiabilityLoader(Loader):
 
     @classmethod
     def specs(cls) -> Mapping[str, fields.Value]:
-        return specs_of(list(KINDS)) | {"effective_date": AmendmentSchema.inputs()["effective_date"]}
+        return specs_of(list(KINDS)) | {"effective_date": AmendmentSchema.inputs()["effective_date"]} | own_specs()
+
+    @classmethod
+    def columns(cls) -> list[Column]:
+        ours = cls._columns_of({name: spec for name, spec in cls.specs().items() if not is_own(name)})
+        return [*ours, *own_columns(ours)]
 
     def load(self, rows: Sequence[Row]) -> None:
         for batch in self.batches(rows):
@@ -113,9 +121,13 @@ class LiabilityLoader(Loader):
         try:
             self._load_row(row, stored)
         except Invalid as invalid:
+            invalid = descriptions.at_columns(invalid)
             unfit = {fault.field.rpartition(".")[2]: fault.message for fault in invalid.faults}
-            if not all(name in self.incidental and name in row.values for name in unfit):
-                raise
+            matched = self.report.table.matched
+            if not all(
+                (name in self.incidental or is_by_label(name, matched)) and name in row.values for name in unfit
+            ):
+                raise invalid from None
             for name, message in unfit.items():
                 self.report.warn(row.number, name, f"{message} {_('The row is loaded without it.')}")
             self._load_what_fits(replace(row, values={n: v for n, v in row.values.items() if n not in unfit}), stored)
@@ -158,6 +170,7 @@ class LiabilityLoader(Loader):
         # A template's sheet is named after its kind.
         kind = kind_of({"kind": sheet} if sheet in KINDS and not (stored or values.get("kind")) else values, stored)
         paths, flat, faults = paths_of(kind), {"effective_date": values.pop("effective_date", None)}, []
+        flat |= {name: values.pop(name) for name in list(values) if is_own(name)}
         for name, value in values.items():
             if name not in paths:
                 if value is not None:
@@ -174,7 +187,7 @@ class LiabilityLoader(Loader):
             flat[path] = value
         if faults:
             raise Invalid(faults)
-        return nest(flat | {"kind": kind})
+        return descriptions.gather_custom(nest(flat | {"kind": kind}))
 
     def _earlier_balance(self, row: Row, liability: Liability, data: Values) -> bool:
         """A row older than the register adds its balance to the past, and leaves the present terms alone."""
@@ -283,7 +296,11 @@ def _clash(said: dict[_Key, tuple[int, _Said]], key: _Key, row: Row, value: _Sai
 
 def _same_words(text: str | None, stored: Liability, path: str) -> bool:
     """A cell loses its line breaks in reading, which is no reason to change the record."""
-    return (text or "").split() == (flatten(dated.stored_values(stored)).get(path) or "").split()
+    return (text or "").split() == (_flat(stored).get(path) or "").split()
+
+
+def _flat(liability: Liability) -> Values:
+    return flatten(dated.stored_values(liability)) | descriptions.described(liability)
 
 
 def export_liabilities(actor: Actor, liabilities: QuerySet[Liability]) -> Iterator[Sequence[Cell]]:
@@ -299,14 +316,16 @@ def export_liabilities(actor: Actor, liabilities: QuerySet[Liability]) -> Iterat
     else:
         open_names = {name for kind in kinds for name, (path, _spec) in paths_of(kind).items() if "risk." not in path}
         names = [name for name in names if name in open_names or name == "sector"]
+    own = own_specs()
+    names += own
     yield names
     for liability in liabilities.iterator(2000):
-        stored = dated.stored_values(liability)
+        flat = _flat(liability)
         if not actor.may(Permission.READ_ALL):
-            stored["risk"] = {}
-        flat = flatten(stored)
+            flat = {path: value for path, value in flat.items() if not path.startswith("risk.")}
         row = {name: _cell(spec, flat.get(path)) for name, (path, spec) in paths_of(liability.kind).items()}
         row |= {name: getattr(liability, name, None) for name in ("rating", "rating_date")}
+        row |= {name: _cell(spec, liability.custom.get(name.removeprefix(CUSTOM_PREFIX))) for name, spec in own.items()}
         row["sector"] = liability.beneficiary.sector
         yield [row.get(name) for name in names]
 

@@ -45,6 +45,8 @@ class _Suspect(NamedTuple):
 class _Totals:
     def __init__(self, body: Body, fields: list[Field]) -> None:
         self.body = body
+        # A remark beside a total does not make it a record.
+        fields = [field for field in fields if field.column.type == "money" or not field.column.incidental]
         self.names = [field for field in fields if field.column.type in _IDENTIFYING]
         # Without a label, a row can be a total only where a record would have to be named.
         self.needs_names = any(field.column.required for field in self.names)

@@ -136,6 +136,7 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
 
     def others() -> Iterator[str]:
         unread = set(range(len(layout.headings))) - set(layout.places.values())
+        unread |= {layout.places[f.column.name] for f in fields if f.column.incidental and f.column.type == "text"}
         rows = (row for index, row in enumerate(body.rows) if index not in body.broken)
         yield from {c.strip() for row in rows for p, c in enumerate(row) if p in unread and isinstance(c, str)}
 

@@ -23,6 +23,7 @@ from clregister.common.templatetags.figures import brief, day
 from clregister.common.types import Context, JsonObject
 from clregister.reference.market import MissingData
 from clregister.register import dated, extensions, quality, selectors
+from clregister.register.descriptions import description_facts
 from clregister.register.extensions import Section
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
@@ -60,7 +61,8 @@ def _terms(actor: Actor, liability: Liability) -> Context:
     terms = facts(kind.terms, liability.terms | {"schedule": None})
     risk = facts(kind.risk, liability.risk | {"failure_modes": None}) if actor.may(Permission.READ_ALL) else []
     grids = [fact for fact in (*terms, *risk) if fact.columns]
-    return {"common": facts(LiabilitySchema, common), "terms": terms, "risk": risk, "grids": grids}
+    described = [*facts(LiabilitySchema, common), *description_facts(liability)]
+    return {"common": described, "terms": terms, "risk": risk, "grids": grids}
 
 
 def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> charts.Chart:

@@ -1,7 +1,7 @@
 """The register's forms."""
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from django import forms
@@ -13,12 +13,13 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.approval import ReasonSchema
 from clregister.accounts.models import Installation
+from clregister.common.errors import Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, Button, FormPage, Guarded, Page, stored_download
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.types import Context, Input
-from clregister.register import dated, selectors, services
+from clregister.register import dated, descriptions, selectors, services
 from clregister.register.kinds import KINDS
 from clregister.register.models import Event, Liability, Note, fold
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, schema_for
@@ -38,10 +39,10 @@ class KindChoice(Page):
         }
 
 
-@cache
-def _amending(kind: str) -> type[LiabilitySchema]:
-    schema = schema_for(kind)
-    return type("Amending", (schema, AmendmentSchema), {"headings": schema.headings | AmendmentSchema.headings})
+@lru_cache(maxsize=64)
+def _joined(*schemas: type[Schema[Any]]) -> type[LiabilitySchema]:
+    headings = {name: heading for schema in schemas for name, heading in schema.headings.items()}
+    return type("Joined", schemas, {"headings": headings})
 
 
 class LiabilityForm(FormPage):
@@ -68,11 +69,12 @@ class LiabilityForm(FormPage):
         return {"title": title, "lead": kind.description}
 
     def schema(self) -> type[LiabilitySchema]:
-        return _amending(self.kind) if self.record else schema_for(self.kind)
+        return _joined(schema_for(self.kind), descriptions.form_schema(), *([AmendmentSchema] if self.record else []))
 
     def initial(self) -> Mapping[str, Input]:
         if self.record:
-            return dated.stored_values(self.record)
+            texts = {name: getattr(self.record, name) for name in descriptions.TEXTS}
+            return dated.stored_values(self.record) | texts | descriptions.by_column(self.record.custom)
         return {"currency": Installation.current().reporting_currency}
 
     def leave_out(self) -> Collection[str]:
@@ -88,8 +90,11 @@ class LiabilityForm(FormPage):
         return self.record.get_absolute_url() if self.record else reverse("register")
 
     def save(self, values: Values) -> str:
-        data = values | {"kind": self.kind}
-        saved = services.liability_save(self.actor, data=data, pk=self.kwargs.get("pk"), version=self.version())
+        data = descriptions.gather_custom(values) | {"kind": self.kind}
+        try:
+            saved = services.liability_save(self.actor, data=data, pk=self.kwargs.get("pk"), version=self.version())
+        except Invalid as invalid:
+            raise descriptions.at_columns(invalid) from None
         return saved.get_absolute_url()
 
 

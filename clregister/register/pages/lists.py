@@ -103,7 +103,7 @@ class RegisterPage(ListPage):
     place = "register"
     title = _("Register")
     lead = _("Amounts are as recorded, for the whole contract, in its own currency.")
-    filters = filters.LiabilityFilters
+    filters = filters.RegisterFilters
 
     def rows(self) -> QuerySet[Liability]:
         return selectors.liabilities_for(self.actor)

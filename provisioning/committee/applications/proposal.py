@@ -12,6 +12,7 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest, require_object
 from clregister.common.types import Input
 from clregister.register import dated
+from clregister.register.descriptions import described
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, LiabilityQuerySet
 from clregister.register.writer import Writer
@@ -60,7 +61,7 @@ def _new(staged: Liability) -> Values:
         faults.append(Fault("proposal.kind", _("Nobody applies for this kind. Record it in the register.")))
     if faults:
         raise Invalid(faults)
-    stored = dated.stored_values(staged)
+    stored = dated.stored_values(staged) | {name: value for name, value in described(staged).items() if value}
     return {"proposal": {name: value for name, value in stored.items() if name not in SETTLED_LATER}, "replaces": {}}
 
 
@@ -68,7 +69,8 @@ def _change(target: Liability, staged: Liability) -> Values:
     before, after = flatten(dated.stored_values(target)), flatten(dated.stored_values(staged))
     paths = before.keys() | after.keys()
     changed = sorted(path for path in paths if before.get(path) != after.get(path) and not path.startswith("risk."))
-    if undated := [path for path in changed if not dated.is_dated(path)]:
+    redescribed = [name for name, value in described(staged).items() if value != getattr(target, name)]
+    if undated := [path for path in changed if not dated.is_dated(path)] + redescribed:
         raise Invalid.at(f"proposal.{undated[0]}", _("This needs no decision. Correct it in the register."))
     if not changed:
         raise Invalid.at("proposal", _("These are the present terms, so nothing is asked."))
