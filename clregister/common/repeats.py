@@ -2,14 +2,20 @@
 
 import hashlib
 import json
+from base64 import urlsafe_b64encode
 from collections.abc import Callable
+from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
+from cryptography.fernet import Fernet
 from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect, QueryDict
+from django.shortcuts import render
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from rest_framework.renderers import JSONRenderer
@@ -20,6 +26,9 @@ from clregister.common.database import holding, lock
 from clregister.common.errors import Invalid
 from clregister.common.models import Answer
 from clregister.common.protocol import error_response
+
+# Long enough for a second click, and too short for whoever reloads the page at an unattended desk.
+PAGES_KEPT = timedelta(minutes=1)
 
 
 def _fingerprint(request: Request | HttpRequest, data: Any) -> str:
@@ -70,23 +79,50 @@ def form_once(request: HttpRequest, handler: Callable[[], HttpResponseBase]) -> 
     """
     if "csrfmiddlewaretoken" not in request.POST:
         return handler()
-    fingerprint = _fingerprint(request, [dict(request.POST.lists()), dict(request.FILES.lists())])
+    sent = [dict(part.lists()) for part in (request.GET, request.POST, request.FILES)]
+    fingerprint = _fingerprint(request, sent)
     sender = {"username": request.user.get_username(), "key": f"form:{fingerprint}"}
     with holding(sender["key"]):
         if answer := Answer.objects.filter(**sender).first():
-            for level, text in json.loads(bytes(answer.body)):
-                messages.add_message(request, level, text)
-            return HttpResponseRedirect(answer.headers["Location"])
+            return _redirect_again(request, answer) if "Location" in answer.headers else _page_again(request, answer)
         response = handler()
+        kept = partial(Answer.objects.create, **sender, fingerprint=fingerprint, status=response.status_code)
         if isinstance(response, HttpResponseRedirect):
             # Reading the messages takes them off the queue, so they are put back.
             said = [(message.level, str(message)) for message in messages.get_messages(request)]
             for level, text in said:
                 messages.add_message(request, level, text)
             if all(level < messages.ERROR for level, _text in said):
-                sent = {"status": response.status_code, "headers": {"Location": response.url}}
-                Answer.objects.create(**sender, **sent, fingerprint=fingerprint, body=json.dumps(said).encode())
+                kept(headers={"Location": response.url}, body=json.dumps(said).encode())
+        elif type(response) is HttpResponse and response.status_code == 200:
+            # Django's own forms show their errors with a 200 too, but in a subclass.
+            kept(headers={"Content-Type": response["Content-Type"]}, body=_cipher(request).encrypt(response.content))
         return response
+
+
+def _cipher(request: HttpRequest) -> Fernet:
+    """A page may show a secret, such as a new token. Its key comes from the form's own, which is stored nowhere."""
+    key = salted_hmac("form answer", request.POST["csrfmiddlewaretoken"], algorithm="sha256").digest()
+    return Fernet(urlsafe_b64encode(key))
+
+
+def _redirect_again(request: HttpRequest, answer: Answer) -> HttpResponse:
+    for level, text in json.loads(bytes(answer.body)):
+        messages.add_message(request, level, text)
+    return HttpResponseRedirect(answer.headers["Location"])
+
+
+def _page_again(request: HttpRequest, answer: Answer) -> HttpResponse:
+    if answer.created_at > timezone.now() - PAGES_KEPT:
+        return HttpResponse(_cipher(request).decrypt(bytes(answer.body)), headers=answer.headers)
+    detail = _("Nothing was done a second time, and its answer cannot be shown again. To repeat it, open it afresh.")
+    return render(request, "failure.html", {"title": _("This form was already sent"), "detail": detail}, status=409)
+
+
+def forget_pages() -> None:
+    """Wipe the pages that are too old to be shown again. Their forms still count as sent."""
+    old = Answer.objects.filter(key__startswith="form:", created_at__lt=timezone.now() - PAGES_KEPT)
+    old.filter(headers__has_key="Content-Type").update(headers={}, body=b"")
 
 
 def etag_of(response: Response) -> str:

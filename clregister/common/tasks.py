@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from clregister.common import jobs
+from clregister.common import jobs, repeats
 from clregister.common.models import Answer
 from clregister.site.celery import app
 
@@ -26,6 +26,7 @@ def work(label: str, pk: int) -> None:
 def sweep() -> None:
     jobs.resend_lost()
     Answer.objects.filter(created_at__lt=timezone.now() - ANSWERS_KEPT).delete()
+    repeats.forget_pages()
 
 
 @app.task

@@ -85,9 +85,13 @@
     if (outdated) outdated.disabled = true;
   });
 
+  const sentAt = new WeakMap();
   document.addEventListener("submit", (event) => {
-    const question = event.target.dataset.confirm;
-    if (question && !confirm(question)) event.preventDefault();
+    const form = event.target;
+    // A second click would make the browser drop the first answer, and with it any new session that it brings.
+    if (Date.now() - (sentAt.get(form) ?? 0) < 3000) event.preventDefault();
+    else if (form.dataset.confirm && !confirm(form.dataset.confirm)) event.preventDefault();
+    else if (form.getAttribute("method") === "post") sentAt.set(form, Date.now());
   });
 
   document.querySelector(".at-fault")?.querySelector("input, select, textarea")?.focus();

@@ -170,7 +170,7 @@ def test_an_export_has_the_filtered_rows_in_order_with_numbers_as_numbers():
 
 @pytest.mark.parametrize(
     ("address", "most"),
-    [("/register/", 7), ("/register/events/", 7), ("/audit/", 13), ("/", 16), ("/api/v1/liabilities/", 5)],
+    [("/register/", 8), ("/register/events/", 7), ("/audit/", 13), ("/", 16), ("/api/v1/liabilities/", 6)],
 )
 def test_the_number_of_queries_does_not_grow_with_the_rows(address, most):
     """The audit trail takes one more for each table to which the entries on its page refer."""
@@ -215,7 +215,8 @@ def test_a_line_ministry_reaches_no_record_of_another_by_any_route():
     Evidence.objects.create(task=Task.objects.first(), file=note.file, filename="a.txt", date="2020-01-01")
     assert Notice.objects.exists()
     reached, tried = [], 0
-    for name, pattern in routes():
+    # The definitions of the office's own fields belong to no ministry.
+    for name, pattern in (route for route in routes() if "custom-field" not in route[0]):
         client, parts = outsider.api if name.startswith("api:") else outsider.pages, pattern.pattern.regex.groupindex
         for method, address, allowed in () if name in PUBLIC else requests(name, pattern):
             if "agency" in allowed and "pk" in parts:

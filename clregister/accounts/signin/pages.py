@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -18,6 +19,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.generic import FormView
 
 from clregister.accounts.signin import forms, lockout, oidc, resets, second_factor, sessions
+from clregister.common import repeats
 from clregister.common.errors import Invalid
 from clregister.common.types import Context, Label, Shown
 
@@ -77,7 +79,14 @@ class Code(Step):
         return sessions.complete(self.request, user, f"{self.step['method']} and code", self.step["destination"])
 
 
-class Forgotten(Step):
+class _OnceStep(Step):
+    """Not for the steps that sign in: a session must never be handed out a second time."""
+
+    def post(self, request: HttpRequest, *args: str, **kwargs: str) -> HttpResponseBase:  # type: ignore[override]
+        return repeats.form_once(request, partial(super().post, request, *args, **kwargs))
+
+
+class Forgotten(_OnceStep):
     form_class = forms.ForgottenForm
 
     def get_context_data(self, **context: Shown) -> Context:
@@ -95,7 +104,7 @@ class Forgotten(Step):
         return redirect("sign-in")
 
 
-class Reset(Step):
+class Reset(_OnceStep):
     form_class = forms.ResetForm
     template_name = "accounts/reset.html"
     extra_context = {"title": _("Choose a new password"), "submit": _("Set password")}
