@@ -20,6 +20,7 @@ from clregister.common.roles import Permission
 from clregister.common.schema import Schema, require_object
 from clregister.common.types import JsonObject
 from clregister.imports import services
+from clregister.imports._guessing import when_asked
 from clregister.imports.models import Import, SavedMapping
 from clregister.imports.report import ListedProblem
 from clregister.imports.templates import template_of
@@ -51,6 +52,11 @@ class ImportSerializer(serializers.Serializer[Import]):
     warnings = ProblemSerializer(source="report.warnings", many=True, default=list)
     errors = ProblemSerializer(source="report.errors", many=True, default=list)  # type: ignore[assignment]
     new_parties = serializers.ListField(source="report.new_parties", child=serializers.CharField(), default=list)
+    suggested_mapping = serializers.JSONField(
+        source="report.suggested_mapping",
+        default=dict,
+        help_text="The mapping that was given, with what could be guessed added to it.",
+    )
 
     def get_error(self, record: Import) -> str | None:
         errors = record.report.get("errors")
@@ -73,11 +79,19 @@ class KeepSchema(Schema):
     keep = fields.Flag("Keep", "Gives a dry run an id, under which it can be previewed again or committed.")
 
 
-class PreviewSerializer(serializers.Serializer[JsonObject]):
+class _GuessSchema(Schema):
+    guess = fields.Flag(
+        "Guess",
+        "Guesses what the mapping leaves open. If left out, only for a file that would otherwise be refused.",
+        default=None,
+    )
+
+
+class PreviewSerializer(_GuessSchema):
     mapping = serializers.JSONField()
 
 
-class UploadSerializer(services.ImportSchema, KeepSchema):
+class UploadSerializer(services.ImportSchema, KeepSchema, _GuessSchema):
     file = serializers.FileField()
     mapping = serializers.CharField(required=False, help_text="A mapping, as JSON text.")
 
@@ -106,7 +120,8 @@ class ImportEndpoint(Readable[Import]):
         try:
             source = mapping.read(2**20 + 1) if hasattr(mapping, "read") else mapping
             keep = KeepSchema.clean({"keep": data.pop("keep", None)})["keep"]
-            record = services.import_start(self.actor, request.FILES.get("file"), data, source, keep=keep)
+            guess = _GuessSchema.clean({"guess": data.pop("guess", None)})["guess"]
+            record = services.import_start(self.actor, request.FILES.get("file"), data, source, keep=keep, guess=guess)
         except Invalid as invalid:
             return Response(refused(invalid), status=400)
         return self._outcome(record)
@@ -117,8 +132,9 @@ class ImportEndpoint(Readable[Import]):
     @action(detail=True, methods=["post"], parser_classes=[JSONParser])
     def preview(self, request: Request, pk: str) -> Response:
         """Try a kept file again with another mapping."""
-        mapping = require_object(request.data).get("mapping")
-        return self._outcome(services.import_preview(self.actor, self.get_object().pk, mapping))
+        data = require_object(request.data)
+        when = when_asked(_GuessSchema.clean({"guess": data.get("guess")})["guess"])
+        return self._outcome(services.import_preview(self.actor, self.get_object().pk, data.get("mapping"), guess=when))
 
     @extend_schema(request=None, responses=_ANSWERS)
     @action(detail=True, methods=["post"], parser_classes=[JSONParser])

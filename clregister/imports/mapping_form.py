@@ -1,150 +1,204 @@
-"""A mapping as a form: the file's headings matched to our fields, and small grids for the other keys."""
+"""A mapping as a form: the file as a grid with a field above each column, and the rows to take."""
 
 from collections import defaultdict
 
 from django.http import QueryDict
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext as _
 
-from clregister.common import fields
 from clregister.common.errors import Invalid
 from clregister.common.forms import SchemaForm
-from clregister.common.schema import Rows, Schema, Values
-from clregister.common.types import Input
+from clregister.common.schema import Values
+from clregister.common.types import Context
+from clregister.imports._controls import Controls
+from clregister.imports._guess.kinds import specs_for
+from clregister.imports._guess.model import CONFIDENCES
+from clregister.imports._layout import GridColumn
 from clregister.imports.loaders import LOADERS
 from clregister.imports.models import Import
-
-
-def _row(**columns: fields.Value) -> type[Schema]:
-    return type("Row", (Schema,), dict(columns))
-
-
-def _schema(record: Import) -> type[Schema]:
-    names = [(name, name) for name in sorted(LOADERS[record.kind].specs())]
-    headings = {*record.layout.get("headings", ()), *record.mapping.get("only", ())}
-    sheets = {*record.layout.get("sheets", ()), *filter(None, [record.mapping.get("sheet")])}
-
-    def field() -> fields.Choice:
-        return fields.Choice(_("Our field"), required=True, choices=names)
-
-    class MappingSchema(Schema):
-        constants = Rows(
-            _("One value for every row (constants)"),
-            _("Such as a balance date that stands only in the file's title."),
-            row=_row(field=field(), value=fields.Text(_("Value"), limit=2000)),
-        )
-        only = Rows(
-            _("Take only the rows where (only)"),
-            row=_row(
-                heading=fields.Choice(_("This column"), required=True, choices=[(h, h) for h in sorted(headings)]),
-                value=fields.Text(_("Has this value"), limit=2000),
-            ),
-        )
-        currencies = Rows(
-            _("The file's own currency codes (currencies)"),
-            _("Such as JPK for 1000 JPY."),
-            row=_row(code=fields.Text(_("In the file"), required=True), unit=fields.Text(_("Means"), required=True)),
-        )
-        replacements = Rows(
-            _("Replace values (values)"),
-            row=_row(field=field(), old=fields.Text(_("In the file")), new=fields.Text(_("Means"))),
-            limit=2000,
-        )
-        date_order = fields.Choice(
-            _("Order of dates (date_order)"),
-            _("Each of these is detected if left blank."),
-            choices=[
-                ("dmy", _("Day, month, year")),
-                ("mdy", _("Month, day, year")),
-                ("ymd", _("Year, month, day")),
-            ],
-        )
-        decimal = fields.Choice(
-            _("Decimal mark (decimal)"), choices=[(".", _("Point: 1,234.56")), (",", _("Comma: 1.234,56"))]
-        )
-        encoding = fields.Text(_("Encoding"), _("Such as cp1252 or utf-8."))
-        sheet = fields.Choice(_("Sheet"), choices=[(name, name) for name in sorted(sheets)])
-
-    return MappingSchema
-
-
-def _text(value: Input) -> str:
-    return "" if value is None else str(value)
+from clregister.register.kinds import KINDS
 
 
 def options_form(record: Import, data: QueryDict | None = None) -> SchemaForm:
-    mapping = record.mapping
-    initial = {
-        **{key: mapping.get(key) for key in ("date_order", "decimal", "encoding", "sheet")},
-        "constants": [{"field": name, "value": _text(value)} for name, value in mapping.get("constants", {}).items()],
-        "only": [
-            {"heading": heading, "value": _text(value)}
-            for heading, wanted in mapping.get("only", {}).items()
-            for value in (wanted if isinstance(wanted, list) else [wanted])
-        ],
-        "currencies": [{"code": code, "unit": unit} for code, unit in mapping.get("currencies", {}).items()],
-        "replacements": [
-            {"field": name, "old": old, "new": _text(new)}
-            for name, pairs in mapping.get("values", {}).items()
-            for old, new in pairs.items()
-        ],
-    }
-    has_sheets = len(record.layout.get("sheets", ())) > 1 or mapping.get("sheet")
-    return SchemaForm(_schema(record), data, initial=initial, leave_out=[] if has_sheets else ["sheet"])
+    controls = Controls(record)
+    form = SchemaForm(controls.schema(), data, initial=controls.initial())
+    form.folded = ["constants"]
+    for guess in record.layout.get("guesses", ()):
+        if guess["part"] == "constants" and (field := form.fields.get(f"all_{guess['name']}")):
+            field.help_text = f"{CONFIDENCES[guess['confidence']]}. {guess['message']}"
+    return form
+
+
+def _columns(record: Import) -> list[GridColumn]:
+    """Of a file that was reshaped, or previewed by an earlier release, there are only headings and samples."""
+    layout = record.layout
+    if "grid" in layout:
+        return list(layout["grid"])
+    return [
+        GridColumn(
+            heading=heading,
+            address=heading,
+            letter="",
+            fields=[name for name, matched in layout["matched"].items() if matched == heading],
+            cells=[*layout["samples"].get(heading, []), "", "", ""][:3],
+            groups=[],
+            picked_as="",
+            own_type="",
+        )
+        for heading in layout.get("headings", ())
+    ]
+
+
+def _is_reshaped(record: Import) -> bool:
+    """Whether the reader found the columns by the file's shape, as with years across the top."""
+    return bool(record.layout.get("reshaped"))
+
+
+def _reference_parts(record: Import) -> list[GridColumn]:
+    """The columns that references are made from, if they have none of their own."""
+    parts = [column for column in _columns(record) if "reference" in column["fields"]]
+    return parts if parts[1:] or (parts and parts[0]["fields"][1:]) else []
 
 
 def column_rows(record: Import, data: QueryDict | None = None) -> list[Values]:
-    """A line for each heading and each field that it feeds."""
-    layout, specs = record.layout, LOADERS[record.kind].specs()
-    fed = defaultdict(list)
-    pairs = (
-        zip(data.getlist("field"), data.getlist("heading"), strict=False) if data else layout.get("matched", {}).items()
-    )
-    for name, heading in pairs:
-        fed[heading].append(name)
-    offers = {heading: name for name, heading in layout.get("suggested", {}).items()}
+    """Each of the file's columns, with the fields that it feeds."""
+    specs, parts = LOADERS[record.kind].specs(), _reference_parts(record)
+    guessed = {g["name"]: g["confidence"] for g in record.layout.get("guesses", ()) if g["part"] == "columns"}
+    posted = defaultdict(list)
+    for name, address in zip(data.getlist("field"), data.getlist("heading"), strict=False) if data else ():
+        posted[address].append(name)
+    rows: list[Values] = []
+    for column in _columns(record):
+        fed = [name for name in column["fields"] if not (parts and name == "reference")]
+        names = posted.get(column["address"]) or fed or [""]
+        confidence = next((guessed[name] for name in fed if name in guessed), "")
+        rows.append(
+            {
+                **column,
+                "field": names[0],
+                "fields": names,
+                "samples": column["cells"],
+                # A column that the loader claimed by itself, such as one currency's rates.
+                "fixed": _is_reshaped(record) or (bool(fed) and fed[0] not in specs),
+                "label": ", ".join(str(specs[name].label) if name in specs else name for name in fed),
+                "unread": not column["fields"],
+                "confidence": confidence,
+                "confidence_label": CONFIDENCES.get(confidence),
+                "in_reference": column["address"] in data.getlist("reference_part") if data else column in parts,
+            }
+        )
+    return rows
+
+
+def _wanted(record: Import, heading: str) -> list[str] | None:
+    if heading not in (only := record.mapping.get("only", {})):
+        return None
     return [
-        {
-            "heading": heading,
-            "field": name,
-            # A column that the loader claimed by itself, such as one currency's rates.
-            "fixed": bool(name) and name not in specs,
-            "suggested": None if name else offers.get(heading),
-            "samples": layout["samples"].get(heading, [])[:3],
-        }
-        for heading in layout.get("headings", ())
-        if heading
-        for name in fed[heading] or [""]
+        "" if v is None else str(v) for v in (only[heading] if isinstance(only[heading], list) else [only[heading]])
     ]
+
+
+def row_pickers(record: Import, data: QueryDict | None = None) -> list[Context]:
+    """The ways to take only some rows: one of a file's series, or some of a column's values."""
+    return [picker.shown(data) for picker in _pickers(record)]
+
+
+class _Picker:
+    def __init__(
+        self, number: int, heading: str, key: str, groups: list[tuple[str, int]], wanted: list[str] | None
+    ) -> None:
+        self.name, self.heading, self.key, self.wanted = f"take_{number}", heading, key, wanted
+        known = {text.casefold() for text, _count in groups}
+        self.groups = [*groups, *((text, 0) for text in wanted or () if text.casefold() not in known)]
+        # With no counts, these are not all the column's values, so they are a choice among many.
+        self.is_choice = not any(count for _text, count in groups)
+
+    def taken(self, data: QueryDict | None) -> list[str]:
+        if data and self.name in data.getlist("picker"):
+            return [text for number, (text, _n) in enumerate(self.groups) if str(number) in data.getlist(self.name)]
+        if self.wanted is None:
+            return [] if self.is_choice else [text for text, _count in self.groups]
+        return [text for text, _count in self.groups if text.casefold() in map(str.casefold, self.wanted)]
+
+    def shown(self, data: QueryDict | None) -> Context:
+        taken = self.taken(data)
+        return {
+            "name": self.name,
+            "heading": self.heading,
+            "is_choice": self.is_choice and len(taken) < 2,
+            "in_use": self.wanted is not None,
+            "values": [{"text": text, "count": count, "taken": text in taken} for text, count in self.groups],
+        }
+
+
+def _pickers(record: Import) -> list[_Picker]:
+    choices: dict[str, list[str]] = record.layout.get("choices", {})
+    found = {heading: (heading, [(text, 0) for text in texts]) for heading, texts in choices.items()}
+    for column in _columns(record):
+        if column["groups"]:
+            groups = [(text, count) for text, count in column["groups"]]
+            found.setdefault(column["picked_as"] or column["address"], (column["heading"], groups))
+    for heading in record.mapping.get("only", ()):
+        found.setdefault(heading, (heading, []))
+    return [
+        _Picker(number, heading, key, groups, _wanted(record, key))
+        for number, (key, (heading, groups)) in enumerate(found.items())
+    ]
+
+
+def _only(record: Import, data: QueryDict) -> dict[str, list[str]]:
+    only = {}
+    for picker in _pickers(record):
+        taken = picker.taken(data)
+        if not (taken or picker.is_choice):
+            raise Invalid.at("", _("Tick at least one value under “%(heading)s”.") % {"heading": picker.heading})
+        if taken and (picker.is_choice or len(taken) < len(picker.groups)):
+            only[picker.key] = taken
+    return only
+
+
+def _fed(record: Import, data: QueryDict) -> dict[str, list[str]]:
+    """The columns chosen for each field. Several are joined, in the order that they had."""
+    specs = LOADERS[record.kind].specs()
+    fed: dict[str, list[str]] = defaultdict(list)
+    for name, address in zip(data.getlist("field"), data.getlist("heading"), strict=False):
+        if name in specs and address not in fed[name]:
+            fed[name].append(address)
+    if "reference" not in fed and data.getlist("reference_part"):
+        fed["reference"] = data.getlist("reference_part")
+    for name, addresses in fed.items():
+        before = record.mapping.get("columns", {}).get(name)
+        if isinstance(before, list) and sorted(before) == sorted(addresses):
+            addresses[:] = before
+        elif addresses[1:] and name not in ("reference", "title", "remarks", "note"):
+            message = _("“%(first)s” and “%(second)s” are both matched to “%(field)s”. Choose one.")
+            raise Invalid.at("", message % {"first": addresses[0], "second": addresses[1], "field": specs[name].label})
+    return fed
 
 
 def mapping_from(record: Import, form: SchemaForm, data: QueryDict) -> Values:
     """The mapping that a posted form stands for."""
-    options, specs = _schema(record).clean(form.values()), LOADERS[record.kind].specs()
-    constants = {row["field"]: row["value"] for row in options["constants"] or ()}
-    columns: dict[str, str | None] = {}
-    for name, heading in zip(data.getlist("field"), data.getlist("heading"), strict=False):
-        if name and columns.setdefault(name, heading) != heading:
-            message = _("“%(first)s” and “%(second)s” are both matched to %(field)s. Choose one.")
-            raise Invalid.at("", message % {"first": columns[name], "second": heading, "field": name})
-    # A field that is now matched to nothing must be switched off, or its heading would match again.
-    before = [*record.layout.get("matched", {}), *record.mapping.get("columns", {})]
-    columns |= {name: None for name in before if name in specs and name not in columns and name not in constants}
-    if options["sheet"] != record.mapping.get("sheet") or (options["encoding"] or None) != record.mapping.get(
-        "encoding"
-    ):
-        # The headings shown belong to another sheet, or were decoded another way.
-        columns = {}
-    only: dict[str, list[str]] = defaultdict(list)
-    for row in options["only"] or ():
-        only[row["heading"]].append(row["value"])
-    values: dict[str, dict[str, str]] = defaultdict(dict)
-    for row in options["replacements"] or ():
-        values[row["field"]][row["old"]] = row["new"]
-    return {
-        **{key: options[key] for key in ("date_order", "decimal", "encoding", "sheet")},
-        "columns": columns,
-        "constants": constants,
-        "only": dict(only),
-        "values": dict(values),
-        "currencies": {row["code"]: row["unit"] for row in options["currencies"] or ()},
+    controls, loader = Controls(record), LOADERS[record.kind]
+    parts, fed = controls.parts(controls.schema().clean(form.values())), _fed(record, data)
+    for name in fed.keys() & parts["constants"].keys():
+        # Of a column and one value for every row, the one that has just been chosen stands.
+        del (fed if controls.is_changed(name, parts["constants"][name]) else parts["constants"])[name]
+    matched, before = record.layout.get("matched", {}), record.mapping.get("columns", {})
+    columns: dict[str, str | list[str] | None] = {
+        name: addresses if addresses[1:] else addresses[0]
+        for name, addresses in fed.items()
+        # Naming such a column would turn its warnings into errors.
+        if not (name in loader.incidental and name not in before and addresses == [matched.get(name)])
     }
+    # A field that is now matched to nothing must be switched off, or its heading would match again.
+    specs = loader.specs()
+    columns |= {name: None for name in (*matched, *before) if name in specs and name not in fed}
+    if any((parts[name] or None) != record.mapping.get(name) for name in ("sheet", "encoding")):
+        # The headings shown belong to another sheet, or were decoded another way.
+        return parts | {"columns": {}, "only": {}}
+    if _is_reshaped(record):
+        columns = {name: heading for name, heading in before.items() if name not in parts["constants"]}
+    kind = parts["constants"].get("kind")
+    if kind in KINDS and controls.is_changed("kind", kind) and fed.keys() - specs_for(loader, [kind]).keys():
+        # They were matched for a kind of liability that has other fields.
+        columns = {}
+    return parts | {"columns": columns, "only": _only(record, data)}

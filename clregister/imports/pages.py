@@ -1,6 +1,5 @@
 """The pages of an import: upload, match the columns, preview, commit."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from django import forms
@@ -19,11 +18,10 @@ from clregister.common.models import Status
 from clregister.common.pages import Action, Button, FormPage, Guarded, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
-from clregister.common.types import Context, Input, JsonObject
-from clregister.imports import mapping_form, services
+from clregister.common.types import Context, Input
+from clregister.imports import _matching, mapping_form, services
 from clregister.imports.loaders import IMPORT_CHOICES, LOADERS
 from clregister.imports.models import Import, SavedMapping
-from clregister.imports.report import ListedProblem
 from clregister.imports.templates import template_of
 from clregister.register.kinds import KIND_CHOICES
 
@@ -120,7 +118,7 @@ class Upload(FormPage):
         )
         form.fields["mapping"] = forms.FileField(
             label=_("Or a mapping file"),
-            help_text=_("Without either, you match the columns next."),
+            help_text=_("Most files need neither. We propose how to read yours, and you check it."),
             required=False,
         )
         return form
@@ -130,31 +128,14 @@ class Upload(FormPage):
 
     def save(self, values: Values) -> str:
         saved = SavedMapping.objects.filter(pk=self.request.POST.get("saved") or 0).first()
-        mapping: bytes | JsonObject | None = saved.mapping if saved else None
+        mapping: bytes | None = None
         if upload := self.request.FILES.get("mapping"):
             mapping = upload.read(2**20 + 1)
         data = {"kind": saved.kind if saved else values["kind"], "dry_run": True}
         file = self.request.FILES.get("file")
-        return services.import_start(self.actor, file, data, mapping, keep=True).get_absolute_url()
-
-
-def _problems(problems: list[ListedProblem]) -> tables.Table | None:
-    """Rows that share a problem stand on one line."""
-    rows: dict[tuple[str | None, str], list[int]] = defaultdict(list)
-    for problem in problems:
-        rows[problem["column"], problem["message"]] += [problem["row"]] if problem["row"] else []
-
-    def first_few(numbers: list[int]) -> str:
-        more = _(" and %(count)d more") % {"count": len(numbers) - 5} if len(numbers) > 5 else ""
-        return ", ".join(map(str, numbers[:5])) + more
-
-    table = tables.table(
-        [{"rows": numbers, "column": column, "message": message} for (column, message), numbers in rows.items()],
-        rows=tables.Code(_("Rows"), first_few),
-        column=tables.Code(_("Column")),
-        message=tables.Text(_("Message")),
-    )
-    return table if problems else None
+        saved = None if mapping else saved
+        record = services.import_start(self.actor, file, data, mapping, keep=True, guess=True, saved=saved)
+        return record.get_absolute_url()
 
 
 class OfImport:
@@ -183,15 +164,11 @@ class ImportPage(OfImport, Page):
             "job": record,
             "outcome": outcome,
             "destination": reverse(loader.destination),
-            "errors": _problems(record.report.get("errors", [])),
-            "warnings": _problems(record.report.get("warnings", [])),
             "effects": effects_table(self.actor, record.effects) if outcome == "preview" else None,
         }
-        if record.open and record.requested_by == self.actor.username:
-            context["form"] = mapping_form.options_form(record, data)
-            context["columns"] = mapping_form.column_rows(record, data)
-            context["fields"] = sorted((name, spec.label) for name, spec in loader.specs().items())
-        return context
+        can_match = record.open and record.requested_by == self.actor.username
+        context |= _matching.report_context(record, can_match=can_match)
+        return context | (_matching.form_context(record, data) if can_match else {})
 
     def buttons(self) -> Iterable[Button]:
         yield Button(_("The file"), reverse("api:import-file", args=[self.file.pk]))
@@ -205,8 +182,7 @@ class ImportPage(OfImport, Page):
         form = mapping_form.options_form(self.file, request.POST)
         try:
             if form.is_valid():
-                mapping = mapping_form.mapping_from(self.file, form, request.POST)
-                services.import_preview(self.actor, pk, mapping, self.version())
+                _matching.preview_again(self.actor, self.file, form, request.POST, self.version())
                 return redirect(self.back())
         except Invalid as invalid:
             form.show(invalid.faults)
@@ -235,7 +211,7 @@ class MappingSave(OfImport, FormPage):
     permission = Permission.RECORD
     place = "imports"
     title = _("Save this mapping")
-    lead = _("It is offered with each new file.")
+    lead = _("A later file with the same headings is then read in the same way.")
 
     def schema(self) -> type[Schema]:
         return services.NameSchema

@@ -28,6 +28,7 @@ class _StoredReport(TypedDict):
     warnings: list[ListedProblem]
     errors: list[ListedProblem]
     new_parties: list[str]
+    similar: list[tuple[str, str]]
 
 
 @dataclass
@@ -39,6 +40,8 @@ class Report:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     new_parties: list[str] = field(default_factory=list)
+    # Each new party's name that resembles another, with that other.
+    similar: list[tuple[str, str]] = field(default_factory=list)
 
     def count(self, *, new: bool, changed: bool = True) -> None:
         self.created += new
@@ -98,6 +101,7 @@ class Report:
             "warnings": self._listed(self.table.warnings + self.warnings),
             "errors": self._listed(self.table.errors + self.errors),
             "new_parties": [] if self.failed else self.new_parties[:PROBLEMS_KEPT],
+            "similar": [] if self.failed else self.similar[:PROBLEMS_KEPT],
         }
 
 

@@ -16,9 +16,10 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, require_object
 from clregister.common.types import Input, JsonObject
 from clregister.imports import work
+from clregister.imports._guessing import When, plan_guessing, when_asked
 from clregister.imports.loaders import IMPORT_CHOICES
 from clregister.imports.models import Import, SavedMapping
-from clregister.imports.reader import Mapping, ReadError
+from clregister.imports.reader import Mapping, ReadError, Table
 from clregister.register.services import safe_filename
 
 MAX_MB = 50
@@ -48,12 +49,17 @@ def _mapping(source: _MappingSource) -> dict[str, Any]:
         raise Invalid.at("mapping", str(error)) from None
 
 
+def _count_rows(table: Table) -> int:
+    """A file whose headings are yet to be matched has no records, but may be large."""
+    return len(table.rows or (table.source.numbers if table.source else ()))
+
+
 def _dispatch(record: Import, *, wait: bool = False) -> Import:
     content = bytes(record.file.content)
     table = None
     if wait or len(content) <= LARGE_BYTES:
         table = work.read(record.kind, content, record.filename, record.mapping)
-    if table and (wait or len(table.rows) <= LARGE_ROWS):
+    if table and (wait or _count_rows(table) <= LARGE_ROWS):
         work.process(record, table)
     else:
         record.status, record.progress, record.report = Status.QUEUED, 0, {}
@@ -71,10 +77,14 @@ def import_start(
     *,
     keep: bool = False,
     wait: bool = False,
+    guess: bool | None = None,
+    saved: SavedMapping | None = None,
 ) -> Import:
     """Preview or load a file; with `wait`, here and now however large it is.
 
     Unless `keep`, a dry run or a failure that is over at once leaves nothing behind, and its record has no id.
+    What the mapping leaves open is guessed if `guess`, and by default only if the file would otherwise be refused.
+    The guesses start from a `saved` mapping, brought up to the file's date.
     """
     with writing(actor, Permission.RECORD):
         values = ImportSchema.clean(data)
@@ -90,6 +100,7 @@ def import_start(
             file=StoredFile.keep(content),
             requested_by=actor.username,
         )
+        plan_guessing(record, "always" if saved else when_asked(guess), saved)
         _dispatch(record, wait=wait)
         if record.open and not keep:
             transaction.set_rollback(True)
@@ -109,11 +120,14 @@ def _open(actor: Actor, pk: int, version: int | None) -> Import:
     return record
 
 
-def import_preview(actor: Actor, pk: int, mapping: _MappingSource, version: int | None = None) -> Import:
+def import_preview(
+    actor: Actor, pk: int, mapping: _MappingSource, version: int | None = None, guess: When = "if_refused"
+) -> Import:
     """Try the file again with another mapping."""
     with writing(actor, Permission.RECORD):
         record = _open(actor, pk, version)
         record.mapping, record.dry_run, record.version = _mapping(mapping), True, record.version + 1
+        plan_guessing(record, guess)
         return _dispatch(record)
 
 
@@ -122,8 +136,9 @@ def import_commit(actor: Actor, pk: int, version: int | None = None) -> Import:
     with writing(actor, Permission.RECORD):
         record = _open(actor, pk, version)
         if record.status != Status.SUCCEEDED:
-            raise Conflict(_("The preview has errors. Mend the file or the mapping first."))
+            raise Conflict(_("The preview has errors. Correct them first."))
         record.dry_run = False
+        plan_guessing(record, "never")
         return _dispatch(record)
 
 

@@ -14,8 +14,14 @@ from clregister.common.database import REGISTER, set_audit_actor, writing
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
+from clregister.common.types import JsonObject
+from clregister.imports._cautions import warn_of_changed_references, warn_of_stale_date
+from clregister.imports._floating import read_floating_rates
+from clregister.imports._guessing import Guessing
+from clregister.imports._layout import describe, totals_by_currency
 from clregister.imports.loaders import LOADERS
 from clregister.imports.loaders.base import Progress
+from clregister.imports.loaders.liabilities import LiabilityLoader
 from clregister.imports.models import Import
 from clregister.imports.reader import Mapping, ReadError, Table, read_table
 from clregister.imports.report import Rejected, Report
@@ -33,6 +39,7 @@ def read(kind: str, content: bytes, filename: str, mapping: dict[str, Any]) -> T
     except ReadError as error:
         table = Table()
         table.error(str(error))
+    read_floating_rates(table)
     return table
 
 
@@ -49,6 +56,9 @@ def _load(
     """`previewed` is the fingerprint of a preview, which the load must still match."""
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
+    if kind == LiabilityLoader.kind:
+        warn_of_stale_date(report)
+        warn_of_changed_references(report)
     with observed(keep=True) as trial:
         if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
@@ -62,6 +72,7 @@ def _load(
         for name, other in similar_names(report.new_parties, known):
             message = _("The new party “%(name)s” looks like “%(other)s”. If they are one, spell them alike.")
             report.warn(None, None, message % {"name": name, "other": other})
+            report.similar.append((name, other))
     return report
 
 
@@ -70,8 +81,8 @@ import_load = Service(
 )
 
 
-def process(record: Import, table: Table, progress: Progress = lambda part: None) -> None:
-    """Preview or load a file, and store the outcome in the same transaction."""
+def _attempt(record: Import, table: Table, progress: Progress) -> Report:
+    """Preview or load a file. A failed attempt writes nothing."""
     actor = actor_named(record.requested_by)
     arguments = {
         "kind": record.kind,
@@ -80,26 +91,57 @@ def process(record: Import, table: Table, progress: Progress = lambda part: None
         "mapping": record.mapping,
     }
     aids: dict[str, Any] = {"table": table, "progress": progress}
+    record.status, record.effects, record.effect_count = Status.SUCCEEDED, [], 0
+    try:
+        if record.dry_run:
+            with writing(actor, Permission.RECORD, REGISTER), observed(keep=False) as trial:
+                report = _load(actor, **arguments, **aids)
+            record.effects, record.effect_count = trial.effects, trial.count
+            record.fingerprint = trial.fingerprint
+        else:
+            report = import_load(actor, aids=aids, previewed=record.fingerprint, **arguments)
+    except AwaitingApproval as held:
+        report, record.change_id = held.result, held.change_id
+    except Rejected as rejected:
+        report, record.status, record.fingerprint = rejected.report, Status.FAILED, ""
+    return report
+
+
+def _attempt_with_guesses(
+    record: Import, table: Table, guessing: Guessing, progress: Progress
+) -> tuple[Report, JsonObject]:
+    """The outcome, and the mapping that would read the most of the file."""
+    report = None
+    if guessing.when in ("never", "if_refused"):
+        report = _attempt(record, table, progress)
+        read_whole = len(set(table.matched.values())) >= len(table.headings)
+        if guessing.when == "never" or (read_whole and not report.failed):
+            return report, record.mapping
+    proposal, guessed = guessing.propose(table)
+    if report is None or (report.failed and (proposal.guesses or proposal.stops)):
+        guessing.adopt(proposal, guessed)
+        report = _attempt(record, guessed, progress)
+    return report, proposal.mapping.as_dict()
+
+
+def process(record: Import, table: Table, progress: Progress = lambda part: None) -> None:
+    """Preview or load a file, and store the outcome in the same transaction."""
+    loader = LOADERS[record.kind]
     with transaction.atomic():
-        record.status, record.effects, record.effect_count = Status.SUCCEEDED, [], 0
-        try:
-            if record.dry_run:
-                with writing(actor, Permission.RECORD, REGISTER), observed(keep=False) as trial:
-                    report = _load(actor, **arguments, **aids)
-                record.effects, record.effect_count = trial.effects, trial.count
-                record.fingerprint = trial.fingerprint
-            else:
-                report = import_load(actor, aids=aids, previewed=record.fingerprint, **arguments)
-        except AwaitingApproval as held:
-            report, record.change_id = held.result, held.change_id
-        except Rejected as rejected:
-            report, record.status, record.fingerprint = rejected.report, Status.FAILED, ""
+        guessing = Guessing(
+            record, lambda m: read(record.kind, bytes(record.file.content), record.filename, m.as_dict())
+        )
+        report, suggested = _attempt_with_guesses(record, table, guessing, progress)
         if record.pending and not Import.objects.select_for_update().filter(pk=record.pk, pending=True).exists():
             raise Conflict(_("The import was cancelled."))
-        names = ("headings", "matched", "suggested", "samples", "encoding", "sheets", "sheet")
-        record.layout = {name: getattr(table, name) for name in names}
-        record.report, record.pending, record.progress = report.as_json(), False, 1
-        set_audit_actor(actor=actor.username)
+        for_page = record.dry_run or report.failed
+        record.layout = describe(loader, report.table, Mapping.parse(record.mapping), for_page=for_page)
+        record.layout |= guessing.remembered()
+        report.table.warnings[:0] = guessing.warnings()
+        totals = [] if report.failed else totals_by_currency(loader, report.table)
+        record.report = {**report.as_json(), "suggested_mapping": suggested, "totals": totals}
+        record.pending, record.progress = False, 1
+        set_audit_actor(actor=record.requested_by)
         record.save()
 
 

@@ -64,19 +64,11 @@
   });
 
   document.addEventListener("click", (event) => {
-    const button = event.target.closest("[data-more], [data-choose]");
+    const button = event.target.closest("[data-more]");
     if (!button) return;
-    if (button.dataset.choose) {
-      const select = button.parentElement.querySelector("select");
-      select.value = button.dataset.choose;
-      select.dispatchEvent(new Event("input", { bubbles: true }));
-      select.focus();
-      button.remove();
-    } else {
-      const grid = button.parentElement;
-      const added = grid.hasAttribute("data-years") ? Array.from({ length: 5 }, () => addYear(grid))[0] : addRow(grid);
-      added.querySelector(FIELDS).focus();
-    }
+    const grid = button.parentElement;
+    const added = grid.hasAttribute("data-years") ? Array.from({ length: 5 }, () => addYear(grid))[0] : addRow(grid);
+    added.querySelector(FIELDS).focus();
   });
 
   // Once a mapping is edited, the preview no longer shows what it would do.

@@ -59,7 +59,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Source:
+class Original:
     """The table as it stands in the file. A place counts the columns from 0."""
 
     header_row: int
@@ -94,7 +94,7 @@ class Table:
     stated_scale: int | None = None
     # Where the file holds several series and one is wanted: a heading, and its values to choose from with `only`.
     choices: dict[str, list[str]] = field(default_factory=dict)
-    source: Source | None = field(default=None, compare=False, repr=False)
+    source: Original | None = field(default=None, compare=False, repr=False)
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))

@@ -14,7 +14,7 @@ from .fields import Failure, Field
 from .grid import shown
 from .headings import Layout, Matcher, Wide
 from .mapping import Mapping, Unit
-from .model import MONEY_TYPES, Column, ReadError, Row, Source, Table
+from .model import MONEY_TYPES, Column, Original, ReadError, Row, Table
 from .scales import check_scales
 from .source import read_grid
 from .totals import find_totals
@@ -86,7 +86,7 @@ def _describe(body: Body, layout: Layout, table: Table) -> None:
             table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
 
 
-def _source(body: Body, layout: Layout, header_row: int) -> Source:
+def _source(body: Body, layout: Layout, header_row: int) -> Original:
     @lru_cache(maxsize=64)
     def texts(place: int) -> list[str]:
         cells = body.column(place)
@@ -94,7 +94,7 @@ def _source(body: Body, layout: Layout, header_row: int) -> Source:
 
     places = {name: layout.joins.get(name, [place]) for name, place in layout.places.items()}
     notes = [text for _number, text in body.notes]
-    return Source(header_row, layout.headings, places, notes, body.numbers, body.left_out, texts)
+    return Original(header_row, layout.headings, places, notes, body.numbers, body.left_out, texts)
 
 
 def _read_records(

@@ -66,9 +66,8 @@ class _Totals:
         if label and (not _LABELS.intersection(words) or _REFERENCE.fullmatch(label)):
             return None
         filled = {f.column: text for f in self.names if (text := shown(f.cells[index])) and text not in DASHES}
-        others = list(filled.values())
-        if label in others:
-            others.remove(label)
+        # One heading may feed several fields.
+        others = [text for text in filled.values() if text != label]
         plain = all(word in _PLAIN_WORDS or word.isdecimal() or possible_currencies(word) for word in words)
         if others and not (plain and all(map(_COUNT.fullmatch, others))):
             return None

@@ -1,4 +1,4 @@
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,11 @@ class Command(ServiceCommand):
         parser.add_argument("file", type=Path)
         parser.add_argument("--kind", choices=list(LOADERS), default="liabilities")
         parser.add_argument("--mapping", type=Path, metavar="FILE", help="a mapping, in JSON")
+        parser.add_argument(
+            "--guess",
+            action=BooleanOptionalAction,
+            help="guess what the mapping leaves open; by default, only for a file that would otherwise be refused",
+        )
         parser.add_argument("--dry-run", action="store_true", help="report, and write nothing")
         parser.add_argument("--json", action="store_true", help="print the report as the API gives it")
 
@@ -26,7 +31,8 @@ class Command(ServiceCommand):
         try:
             with file.open("rb") as content:
                 source = mapping.read_bytes() if mapping else None
-                record = import_start(CommandLine(), content, {"kind": kind, "dry_run": dry_run}, source, wait=True)
+                data = {"kind": kind, "dry_run": dry_run}
+                record = import_start(CommandLine(), content, data, source, wait=True, guess=options.get("guess"))
             report: dict[str, Any] = ImportSerializer(record).data
         except OSError as error:
             raise CommandError(f"{error.filename} cannot be read: {error.strerror}.") from None
