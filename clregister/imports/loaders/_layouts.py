@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from itertools import islice
 from typing import TypeVar
 
 from clregister.common.spelling.currencies import possible_currencies
@@ -152,7 +151,8 @@ class CurveShaper(PanelShaper):
     def lay(self, panel: Panel) -> Long:
         if self.owner == "currency" and not panel.heading_of("currency"):
             codes = (h for h in panel.descriptions() if all(map(possible_currencies, panel.values(h))))
-            panel.layout.places |= {"currency": panel.headings.index(heading) for heading in islice(codes, 1)}
+            if heading := next(codes, None):
+                panel.layout.places["currency"] = panel.headings.index(heading)
         labels, known = _labels(panel, panel.heading_of("year")), cache(term_of)
         terms = _meanings(panel, labels, lambda label, point: known(label))
         own, made = _own(panel, self.owner), dict[str, Facet]()

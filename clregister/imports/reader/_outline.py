@@ -70,8 +70,7 @@ def _under(rows: list[list[Cell]], place: int) -> list[Cell]:
 
 def _date_column(source: Source, header: list[Cell], below: list[list[Cell]]) -> int | None:
     keys = [heading_key(shown(cell)) for cell in header]
-    mapped = source.mapping.columns.get("date")
-    for name in (heading_key(mapped),) if isinstance(mapped, str) else DATE_HEADINGS:
+    for name in [*map(heading_key, source.mapping.headings_of("date")), *DATE_HEADINGS]:
         if name in keys and any(re.search(r"\d", shown(cell)) for cell in _under(below, keys.index(name))):
             return keys.index(name)
     for place in range(min(len(header), 10)):

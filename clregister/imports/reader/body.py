@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice, pairwise
 
 from clregister.common.spelling.text import DASHES, quoted, tidy
@@ -23,7 +24,7 @@ from .grid import (
 )
 from .headings import Layout, listing
 from .mapping import Mapping
-from .model import NUMERIC_TYPES, Table
+from .model import NUMERIC_TYPES, Original, Table
 from .units import is_unit
 
 _SAMPLES = 5
@@ -108,6 +109,17 @@ def describe(body: Body, layout: Layout, table: Table) -> None:
         if heading and heading not in table.samples:
             texts = (shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row)))
             table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
+
+
+def original_of(body: Body, layout: Layout, header_row: int) -> Original:
+    @lru_cache(maxsize=64)
+    def texts(place: int) -> list[str]:
+        cells = body.column(place)
+        return list(map({cell: shown(cell) for cell in set(cells)}.__getitem__, cells))
+
+    places = {name: layout.joins.get(name, [place]) for name, place in layout.places.items()}
+    notes = [text for _number, text in body.notes]
+    return Original(header_row, layout.headings, places, notes, body.numbers, body.left_out, texts)
 
 
 def _take_titles(body: Body, position: int, width: int, table: Table) -> None:

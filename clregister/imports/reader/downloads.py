@@ -29,7 +29,8 @@ class PanelShaper(Shaper):
     def reshape(self, source: Source) -> Long | None:
         if self.fits(source) or not (outline := find_outline(source)):
             return None
-        if any(source.mapping.columns.get(name) for name in source.layout_at(outline.position).failed):
+        layout = source.layout_at(outline.position)
+        if layout.joins or any(map(source.mapping.columns.get, layout.failed)):
             return None
         known = len(source.table.warnings), len(source.table.errors)
         panel = Panel(source, outline, self.value)

@@ -12,7 +12,7 @@ from clregister.common.spelling.periods import scan_period, split_year_end
 from clregister.common.spelling.text import quoted, tidy
 
 from ._outline import DATE_HEADINGS, Outline, heading_key, holds_figures, is_missing
-from .body import Body, apply_filters, check_widths, describe, take_body
+from .body import Body, apply_filters, check_widths, describe, original_of, take_body
 from .grid import MAX_ROWS, Cell, column_letters, shown, too_many_rows
 from .headings import key, listing, words
 from .shapes import Long, Source, Unsettled
@@ -221,7 +221,9 @@ class Panel:
             raise Unsettled
 
     def stop(self, message: str, column: str | None = None) -> Unsettled:
+        """The file is then shown as it stands, so that its columns can be matched by hand or by guess."""
         self.table.error(message, self.row, column)
+        self.table.source = original_of(self.body, self.layout, self.row)
         return Unsettled()
 
     def drop_constants(self, *names: str) -> None:

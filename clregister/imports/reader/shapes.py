@@ -27,7 +27,8 @@ class Source:
 
     def layout_at(self, position: int) -> Layout:
         """How the fields would match if this row were the headings. Nothing is reported."""
-        return self.matcher.lay_out(self.grid.rows[position], self.grid.numbers[position], Table())
+        rows = self.grid.rows
+        return self.matcher.lay_out(rows[position], self.grid.numbers[position], Table(), rows[position + 1 :])
 
     @cached_property
     def position(self) -> int:

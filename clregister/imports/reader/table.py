@@ -10,7 +10,7 @@ from functools import lru_cache
 from clregister.common.spelling.currencies import possible_currencies
 from clregister.common.spelling.text import quoted
 
-from .body import Body, apply_filters, check_widths, describe, take_body
+from .body import Body, apply_filters, check_widths, describe, original_of, take_body
 from .fields import Failure, Field
 from .grid import shown
 from .headings import Layout, Matcher, Wide
@@ -74,9 +74,10 @@ def _read_sheet(source: Source, shaper: Shaper, wide: Wide | None, lines: str) -
     else:
         position = matcher.find_header(grid).position
         header_row = grid.numbers[position]
-        layout = matcher.lay_out(grid.rows[position], header_row, table)
+        layout = matcher.lay_out(grid.rows[position], header_row, table, grid.rows[position + 1 :])
         body = take_body(grid, position, layout, table)
         describe(body, layout, table)
+        table.source = original_of(body, layout, header_row)
     constants = read_constants(layout, mapping, table)
     if layout.places and len(layout.filters) == len(mapping.only):
         _read_records(body, layout, constants, mapping, header_row, table, not long and lines not in layout.places)

@@ -19,8 +19,8 @@ _WRITTEN = (
     "total totals subtotal subtotals totale totales totaux totais totaal totalt sum summe gesamt gesamtsumme insgesamt "
     "zwischensumme soma suma summa toplam jumlah jumla kabuuan razem ogółem łącznie celkem spolu ukupno skupaj "
     "összesen yhteensä kokku kopā gjithsej cəmi tổng итого всего всього усього разом общо укупно "
-    "вкупно барлығы нийт σύνολο ընդամենը სულ المجموع مجموع الإجمالي إجمالي الاجمالي جمع कुल योग जम्मा মোট ጠቅላላ ድምር รวม รวมทั้งสิ้น "
-    "合计 合計 总计 總計 総計 小计 小計 합계 총계 소계"
+    "вкупно барлығы нийт σύνολο ընդամենը სულ المجموع مجموع الإجمالي إجمالي الاجمالي جمع कुल योग जम्मा মোট ጠቅላላ ድምር "
+    "รวม รวมทั้งสิ้น 合计 合計 总计 總計 総計 小计 小計 합계 총계 소계"
 )
 _LABELS = frozenset(unaccented(_WRITTEN).split())
 # Words that may stand beside a label without making it a name.
@@ -55,6 +55,8 @@ class _Suspect(NamedTuple):
 class _Totals:
     def __init__(self, body: Body, fields: list[Field]) -> None:
         self.body = body
+        # A remark beside a total does not make it a record.
+        fields = [field for field in fields if field.column.type == "money" or not field.column.incidental]
         self.names = [field for field in fields if field.column.type in _IDENTIFYING]
         # Without a label, a row can be a total only where a record would have to be named.
         self.needs_names = any(field.column.required for field in self.names)
