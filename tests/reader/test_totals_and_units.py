@@ -101,6 +101,10 @@ def test_percentages_that_look_like_fractions_are_questioned(name, cells, warned
     assert ("look like fractions" in said(table.warnings)) is warned
 
 
+def test_a_first_row_of_dashes_is_not_a_record_of_zeros():
+    assert values(read("reference,amount\n-,-\nG1,5"), "amount") == [5]
+
+
 def test_an_xls_that_names_a_code_page_is_read():
     book = xls([["reference", "beneficiary"], ["G1", "Régie des eaux"]], code_page=1252)
     assert values(read(book), "beneficiary") == ["Régie des eaux"]
@@ -109,7 +113,8 @@ def test_an_xls_that_names_a_code_page_is_read():
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [("国家电网", "gbk"), ("北方电力公司", "gbk"), ("中国铁路", "gbk"),
-     ("한국전력공사", "cp949"), ("東京電力株式会社", "cp932"), ("台灣電力公司", "big5")],
+     ("한국전력공사", "cp949"), ("東京電力株式会社", "cp932"), ("台灣電力公司", "big5"),
+     ("햇빛 물결", "cp949"), ("県営メトロ", "cp932"), ("Вода Севера", "cp1251")],
 )  # fmt: skip
-def test_short_east_asian_files_are_told_apart(name, encoding):
+def test_the_code_pages_of_short_files_are_told_apart(name, encoding):
     assert values(read(f"reference,beneficiary\nG1,{name}\n".encode(encoding)), "beneficiary") == [name]

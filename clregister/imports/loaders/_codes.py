@@ -95,7 +95,7 @@ def pair_of(label: str, countries: tuple[str, ...]) -> Pair | None:
     """ "USD/KES" gives no pair, since people write it both ways round."""
     own = next(filter(None, map(_currency_of, countries)), "")
     for pattern, reading in _PAIRS.items():
-        if found := re.search(pattern, label):
+        if found := re.search(pattern, label if " " in label else label.upper()):
             currency, base = map(_code, reading(found, own))
             if currency and base and currency != base:
                 return Pair(currency, base)

@@ -86,7 +86,7 @@ def find_outline(source: Source) -> Outline | None:
         below = rows[position + 1 : position + 1 + _ROWS_TRIED]
         dates = [place for place, cell in enumerate(header) if _is_date(cell)]
         others = [cell for place, cell in enumerate(header) if place not in dates and is_filled(cell)]
-        if dates and not any(map(is_figure, others)) and (dates[0] > 0 or not others):
+        if dates and not any(map(is_figure, others)) and (dates[0] > 0 or len(dates) > 1 or not others):
             under = [cell for place in dates for cell in _under(below, place)]
             lone = len(dates) == 1 and not is_figure(_under(below, dates[0])[0])
             if not lone and holds_figures(under):

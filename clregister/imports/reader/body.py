@@ -133,9 +133,11 @@ def _take_titles(body: Body, position: int, width: int, table: Table) -> None:
 def _take_units(body: Body, layout: Layout, table: Table) -> None:
     """Set aside a first row that holds nothing but units, such as "%" and "USD millions"."""
     texts = {place: shown(cell) for row in body.rows[:1] for place, cell in enumerate(row) if is_filled(cell)}
-    texts = {place: text for place, text in texts.items() if text not in DASHES}
+    texts = {place: text for place, text in texts.items() if text not in DASHES} or (
+        texts if texts.keys() - {0} else {}
+    )
     figures = (place for name, place in layout.places.items() if layout.columns[name].type in NUMERIC_TYPES)
-    if any(place in texts for place in figures) and all(map(is_unit, texts.values())):
+    if any(place in texts for place in figures) and all(text in DASHES or is_unit(text) for text in texts.values()):
         body.units = {heading: texts[place] for place, heading in enumerate(layout.headings) if place in texts}
         table.warn(f"This row gives units, and is not a record: {listing([*texts.values()])}.", body.numbers[0])
         del body.numbers[0], body.rows[0]

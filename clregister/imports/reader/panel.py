@@ -182,7 +182,10 @@ class Panel:
         return heading if heading in self.facets else ""
 
     def values(self, heading: str) -> list[str]:
-        return list(dict.fromkeys(map(self.facets[heading], self.points)))
+        spellings: dict[str, str] = {}
+        for text in dict.fromkeys(map(self.facets[heading], self.points)):
+            spellings.setdefault(text.casefold(), text)
+        return list(spellings.values())
 
     def descriptions(self) -> list[str]:
         """The file's own headings that might say what a figure is."""

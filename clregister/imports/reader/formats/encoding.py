@@ -28,6 +28,9 @@ _SAMPLE = 200_000
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
 # What Western text does not do: four accented letters together, a symbol inside a word, or three symbols in one.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[a-z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿ŽŠŸ][a-z]|(?:[¤-¨¹-¾]..?.?){3}")
+_SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){3}")
+_RUSSIAN = re.compile(rb"[\xc0-\xff][\xe0-\xff\xb8]+")
+_KOREAN = re.compile(rb"(?:[A-Za-z]|[\xb0-\xc8][\xa1-\xfe])+")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b]")
 
@@ -115,6 +118,18 @@ def _familiarity(sample: bytes, page: str) -> float:
     return sum(map(_usual_characters(_EAST_ASIAN[page]).__contains__, foreign)) / max(len(foreign), 1)
 
 
+def _east_asian(data: bytes, words: list[bytes]) -> str | None:
+    """Choose among the code pages with two bytes to a character, for which a detector also takes short Russian text."""
+    sample = data[:_SAMPLE]
+    if all(_RUSSIAN.fullmatch(word) for word in words) and _decodes(data, "windows-1251"):
+        return "windows-1251"
+    # Chinese has no spaces, and much of it falls outside the bytes of Korean's syllables.
+    if all(_KOREAN.fullmatch(word) for word in words) and re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", sample):
+        return "cp949" if _decodes(data, "cp949") else None
+    pages = [page for page in _EAST_ASIAN if _decodes(data, page)]
+    return max(pages, key=lambda page: _familiarity(sample, page), default=None)
+
+
 def _guess(data: bytes) -> str:
     """Windows-1252, unless that gives nonsense: detectors take short Western files for Central European."""
     first = re.search(rb"[\x80-\xff]", data)
@@ -125,13 +140,13 @@ def _guess(data: bytes) -> str:
     ):
         # Partly UTF-8: decoding it as such names the line that is not.
         return "utf-8"
-    odd = sum(bool(_NOT_WESTERN.search(word.decode(_WESTERN, "replace"))) for word in words)
+    odd = sum(bool(_NOT_WESTERN.search(word.decode(_WESTERN, "replace")) or _SHIFT_JIS.search(word)) for word in words)
     if odd * 5 <= len(words) and _decodes(data, _WESTERN):
         return _WESTERN
     sample = b" ".join(dict.fromkeys(words))
     for match in from_bytes(sample, cp_isolation=_OTHERS, preemptive_behaviour=False):
-        if match.encoding in _EAST_ASIAN and (pages := [page for page in _EAST_ASIAN if _decodes(data, page)]):
-            return max(pages, key=lambda page: _familiarity(data[:_SAMPLE], page))
+        if match.encoding in _EAST_ASIAN and (page := _east_asian(data, words)):
+            return page
         if _decodes(data, match.encoding):
             return re.sub(r"^cp(?=125)", "windows-", match.encoding)
-    return _WESTERN
+    return (_east_asian(data, words) if odd * 5 > len(words) else None) or _WESTERN
