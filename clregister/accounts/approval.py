@@ -72,7 +72,10 @@ def observed(*, keep: bool) -> Iterator[Trial]:
         entries = AuditEntry.objects.filter(pk__gt=mark, transaction=mine).order_by("pk")
         altered = entries.exclude(action="insert").order_by("table", "record_id", "pk")
         states = altered.values_list("table", "record_id", MD5(Cast(_prior_state(), TextField())))
-        trial.fingerprint = hashlib.sha256(repr(list(states)).encode()).hexdigest()
+        # A record that the work itself added has no prior state, and gets another id at each trial.
+        added = set(entries.filter(action="insert").values_list("table", "record_id"))
+        prior = [state for state in states if state[:2] not in added]
+        trial.fingerprint = hashlib.sha256(repr(prior).encode()).hexdigest()
         trial.count = entries.count()
         if not keep:
             for batch in batches(altered.order_by("pk").iterator(), 2000):

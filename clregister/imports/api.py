@@ -44,6 +44,8 @@ class ImportSerializer(serializers.Serializer[Import]):
         allow_null=True,
         help_text="With four eyes on, the proposal that must be approved.",
     )
+    undone_at = serializers.DateTimeField(allow_null=True, help_text="Null unless the import was undone.")
+    undone_by = serializers.CharField(allow_blank=True)
     created = serializers.IntegerField(source="report.created", default=0)
     updated = serializers.IntegerField(source="report.updated", default=0)
     unchanged = serializers.IntegerField(source="report.unchanged", default=0)

@@ -7,6 +7,7 @@ class ImportsConfig(AppConfig):
     def ready(self) -> None:
         from clregister.common.jobs import register_job
         from clregister.imports import work
+        from clregister.imports._trace import watch_bulky_columns
         from clregister.imports.loaders.liabilities import export_liabilities
         from clregister.imports.loaders.life import export_events
         from clregister.imports.models import Import
@@ -14,3 +15,4 @@ class ImportsConfig(AppConfig):
 
         EXPORTS.update(liabilities=export_liabilities, events=export_events)
         register_job(Import, work.perform)
+        watch_bulky_columns()

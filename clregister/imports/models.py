@@ -32,6 +32,9 @@ class Import(Job):
     change = models.OneToOneField(Change, models.PROTECT, null=True, related_name="source")
     requested_by = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
+    undone_at = models.DateTimeField(null=True)
+    undone_by = models.CharField(max_length=150, blank=True, default="", db_default="")
+    undo_reason = models.TextField(blank=True, default="", db_default="")
 
     named_by = ("filename",)
     confidential = True
@@ -59,9 +62,29 @@ class Import(Job):
         """Whether its mapping can still change: it is at rest, and nothing was loaded or proposed."""
         return not self.pending and (self.dry_run or self.status != Status.SUCCEEDED)
 
+    @property
+    def loaded(self) -> bool:
+        """Whether its rows were written, even if that was later undone."""
+        approved = self.change is None or self.change.status == Change.State.APPROVED
+        return self.status == Status.SUCCEEDED and not (self.dry_run or self.pending) and approved
+
     def abandon(self, cause: str) -> None:
         report = {"errors": [{"row": None, "column": None, "message": cause}]}
         Import.objects.filter(pk=self.pk, pending=True).update(pending=False, status=Status.FAILED, report=report)
+
+
+class Trace(models.Model):
+    """The entries of the audit trail that the load of a file wrote: those of one transaction, between two ids."""
+
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    transaction = models.BigIntegerField(db_default=models.Func(function="txid_current"))
+    after_entry = models.BigIntegerField()
+    last_entry = models.BigIntegerField()
+    # By table and id, the earlier values of the columns that are too large for the trail.
+    replaced = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"{self.after_entry}-{self.last_entry}"
 
 
 class SavedMapping(Versioned):

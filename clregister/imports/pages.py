@@ -33,10 +33,13 @@ OUTCOMES = [
     ("unready", _("Needs attention")),
     ("pending", _("Waits for approval")),
     ("rejected", _("Not approved")),
+    ("undone", _("Undone")),
 ]
 
 
 def outcome_of(record: Import) -> str:
+    if record.undone_at:
+        return "undone"
     if record.change:
         return {"pending": "pending", "approved": Status.SUCCEEDED}.get(record.change.status, "rejected")
     if record.dry_run:
@@ -195,6 +198,8 @@ class ImportPage(OfImport, Page):
 
     def buttons(self) -> Iterable[Button]:
         yield Button(_("The file"), reverse("api:import-file", args=[self.file.pk]))
+        if self.file.loaded and not self.file.undone_at:
+            yield Button(_("Undo this import"), reverse("import-undo", args=[self.file.pk]), Permission.RECORD)
         if self.file.pending:
             yield Button(_("Cancel"), reverse("import-cancel", args=[self.file.pk]), Permission.RECORD, post=True)
         elif self.file.mapping:

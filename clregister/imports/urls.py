@@ -2,10 +2,10 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
-from clregister.imports import api, pages
+from clregister.imports import _undo_views, api, pages
 
 router = SimpleRouter()
-router.register("imports", api.ImportEndpoint, "import")
+router.register("imports", _undo_views.ImportEndpoint, "import")
 router.register("mappings", api.MappingEndpoint, "mapping")
 api_patterns = router.urls
 
@@ -15,6 +15,7 @@ urlpatterns = [
     path("imports/<int:pk>/", pages.ImportPage.as_view(), name="import"),
     path("imports/<int:pk>/commit/", pages.Commit.as_view(), name="import-commit"),
     path("imports/<int:pk>/cancel/", pages.Cancel.as_view(), name="import-cancel"),
+    path("imports/<int:pk>/undo/", _undo_views.UndoPage.as_view(), name="import-undo"),
     path("imports/<int:pk>/save-mapping/", pages.MappingSave.as_view(), name="mapping-save"),
     path("imports/mappings/<int:pk>/delete/", pages.MappingDelete.as_view(), name="mapping-delete"),
     path("imports/templates/<slug:kind>.xlsx", pages.Template.as_view(), name="import-template"),

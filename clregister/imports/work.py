@@ -14,6 +14,7 @@ from clregister.common.database import REGISTER, set_audit_actor, writing
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
+from clregister.imports._trace import traced
 from clregister.imports.loaders import LOADERS
 from clregister.imports.loaders.base import Progress
 from clregister.imports.models import Import
@@ -49,7 +50,7 @@ def _load(
     """`previewed` is the fingerprint of a preview, which the load must still match."""
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
-    with observed(keep=True) as trial:
+    with observed(keep=True) as trial, traced(file):
         if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
         if report.failed:

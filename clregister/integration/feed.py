@@ -13,6 +13,7 @@ from typing import TypedDict
 
 from django.db import connection
 from django.db.models import Max
+from django.db.models.fields.json import KT
 from django.urls import get_resolver, reverse
 from django.utils.translation import gettext as _
 
@@ -121,7 +122,7 @@ def changes_since(actor: Actor, cursor: str, size: int, only: str = "") -> FeedP
     if until is None:
         return {"cursor": cursor, "more": True, "results": []}
     wanted = AuditEntry.objects.filter(pk__gt=after, pk__lte=until, table__in=tables, action__in=ACTIONS)
-    entries = list(wanted.order_by("pk").defer("before", "after")[: size + 1])
+    entries = list(wanted.order_by("pk").defer("before", "after").annotate(removed=KT("after__removed_at"))[: size + 1])
     more = len(entries) > size
     return {
         "cursor": _cursor_at(entries[size - 1].pk if more else until),
@@ -129,7 +130,7 @@ def changes_since(actor: Actor, cursor: str, size: int, only: str = "") -> FeedP
         "results": [
             {
                 "at": entry.at,
-                "action": entry.action,
+                "action": "delete" if entry.removed else entry.action,
                 "type": readable[entry.table].name,
                 "id": entry.record_id,
                 "url": reverse(readable[entry.table].detail, args=[entry.record_id]),

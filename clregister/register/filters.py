@@ -17,7 +17,8 @@ from clregister.common.types import Label
 from clregister.register.descriptions import TEXTS
 from clregister.register.gaps import GAPS
 from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import CUSTOM_PREFIX, Basis, CustomField, EventType, Liability, Life, fold
+from clregister.register.models import CUSTOM_PREFIX, Basis, CustomField, EventType, Liability, Life, Party, fold
+from clregister.register.parties import current_name
 
 _SEARCHED = ("reference", "title", "beneficiary__name", "creditor__name", "portfolio", "ministry")
 
@@ -26,7 +27,8 @@ class Folded(django_filters.CharFilter):
     """The whole of a name or a reference, in any case and spacing."""
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
-        filtered: QuerySet[Any] = super().filter(qs, fold(value or ""))
+        of_party = value and (qs.model is Party or self.field_name == "beneficiary__folded")
+        filtered: QuerySet[Any] = super().filter(qs, current_name(value) if of_party else fold(value or ""))
         return filtered
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from django.db import models
 from django.db.models import Case, F, Prefetch, Q, Value, When
@@ -28,6 +28,16 @@ def stable_key(text: str) -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) >> 1
 
 
+_Row = TypeVar("_Row", bound=models.Model)
+
+
+class _InRegister(models.Manager[_Row]):
+    """Leaves out the rows with a `removed_at`. An undo or a merge took those away, and only links still reach them."""
+
+    def get_queryset(self) -> models.QuerySet[_Row]:
+        return super().get_queryset().filter(removed_at=None)
+
+
 class PartyQuerySet(models.QuerySet["Party"]):
     def visible_to(self, actor: Actor) -> Self:
         if actor.may(Permission.READ_ALL):
@@ -35,6 +45,9 @@ class PartyQuerySet(models.QuerySet["Party"]):
         own = Liability.objects.visible_to(actor)
         roles = ("guarantor", "beneficiary", "creditor")
         return self.filter(Q(*(Q(pk__in=own.values(role)) for role in roles), _connector=Q.OR))
+
+
+_PartyManager = _InRegister.from_queryset(PartyQuerySet)
 
 
 class Party(Versioned):
@@ -46,9 +59,14 @@ class Party(Versioned):
     # Keys the party's random draws. It comes from the first name, so it does not depend on the order of
     # entry, and it outlives a change of name.
     draw_key = models.BigIntegerField(unique=True)
+    removed_at = models.DateTimeField(null=True, editable=False)
+    # For one that was merged: the party that remains, and the folded name that now stands for that.
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", editable=False)
+    former_name = models.TextField(blank=True, default="", db_default="", db_index=True)
 
-    objects = PartyQuerySet.as_manager()
+    objects = _PartyManager()
     named_by = ("name",)
+    added_columns = ("removed_at", "merged_into_id", "former_name")
 
     class Meta:
         verbose_name = _("party")
@@ -121,6 +139,8 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
     def live(self) -> Self:
         return self.with_status().filter(status=Life.ACTIVE)
 
+
+_LiabilityManager = _InRegister.from_queryset(LiabilityQuerySet)
 
 # In forms, files and filters, an office's own field has its code after this.
 CUSTOM_PREFIX = "custom_"
@@ -195,10 +215,11 @@ class Liability(Versioned):
     arrears_since = models.DateField(null=True)
     had_arrears = models.BooleanField(default=False, db_default=False)
     unfallen_on = models.DateField(null=True)
+    removed_at = models.DateTimeField(null=True, editable=False)
 
-    objects = LiabilityQuerySet.as_manager()
+    objects = _LiabilityManager()
     named_by = ("reference",)
-    added_columns = ("approval_reference", "legal_authority", "remarks", "custom")
+    added_columns = ("approval_reference", "legal_authority", "remarks", "custom", "removed_at")
     status: str
 
     class Meta:
@@ -279,6 +300,9 @@ class EventQuerySet(Attached):
         return self.filter(reverses=None, reversal=None).order_by("date", "pk")
 
 
+_EventManager = _InRegister.from_queryset(EventQuerySet)
+
+
 class Event(models.Model):
     """Something that happened on a date. It is never changed: a mistake gets a second row that reverses it."""
 
@@ -301,8 +325,9 @@ class Event(models.Model):
     internal = models.BooleanField(default=False)
     reverses = models.OneToOneField("self", models.PROTECT, related_name="reversal", null=True)
     recorded_by = models.CharField(max_length=150)
+    removed_at = models.DateTimeField(null=True, editable=False)
 
-    objects = EventQuerySet.as_manager()
+    objects = _EventManager()
     named_by = ("reference", "type", "date")
 
     class Meta:

@@ -13,6 +13,28 @@ def free_keys(folded_names: Iterable[str]) -> dict[str, int]:
     return keys
 
 
+def by_former_name(folded_names: Iterable[str]) -> dict[str, Party]:
+    """For each of these names that a merged party had, the party that remains."""
+    merged = Party._base_manager.filter(former_name__in=set(folded_names) - {""}).select_related("merged_into")
+    return {party.former_name: party.merged_into for party in merged if party.merged_into}
+
+
+def party_named(name: str) -> Party | None:
+    """The party that has this name, or into which one of this name was merged."""
+    folded = fold(name)
+    return Party.objects.filter(folded=folded).first() or by_former_name([folded]).get(folded)
+
+
+def current_name(name: str) -> str:
+    """The folded name under which the register now knows it."""
+    party = by_former_name([fold(name)]).get(fold(name))
+    return party.folded if party else fold(name)
+
+
+def former_names(party: Party) -> list[str]:
+    return list(Party._base_manager.filter(merged_into=party).order_by("name").values_list("name", flat=True))
+
+
 class Parties:
     """Hands out parties by name. New ones are stored by `save`, all together."""
 
@@ -25,6 +47,7 @@ class Parties:
     def preload(self, names: Iterable[str]) -> None:
         wanted = {fold(name) for name in names} - self._known.keys()
         self._known |= Party.objects.in_bulk(wanted, field_name="folded")
+        self._known |= by_former_name(wanted - self._known.keys())
         self._absent |= wanted - self._known.keys()
 
     def find(self, name: str) -> Party | None:

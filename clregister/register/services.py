@@ -18,7 +18,7 @@ from clregister.common.schema import Values
 from clregister.common.types import Input
 from clregister.register import events
 from clregister.register.models import Event, Facility, Liability, Note, Party, fold
-from clregister.register.parties import Parties, free_keys
+from clregister.register.parties import Parties, by_former_name, free_keys
 from clregister.register.schemas import EventSchema, FacilitySchema, NoteSchema, PartySchema
 from clregister.register.writer import Writer
 
@@ -27,6 +27,8 @@ MAX_DOCUMENT_MB = 25
 
 def _party_columns(values: Values, party: Party) -> Values:
     folded = fold(values["name"])
+    if (into := by_former_name([folded]).get(folded)) and into.pk != party.pk:
+        raise Invalid.at("name", _("A party of this name was merged into “%s”. Use that one.") % into)
     return values | {
         "folded": folded,
         "draw_key": party.draw_key if party.pk else free_keys([folded])[folded],

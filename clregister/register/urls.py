@@ -2,14 +2,14 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
-from clregister.register import api
+from clregister.register import _merge_views, api
 from clregister.register.models import Liability, Party
 from clregister.register.pages import details, forms, lists
 from clregister.register.pages.custom_fields import CustomFieldForm, CustomFieldList
 
 router = SimpleRouter()
 router.register("liabilities", api.LiabilityEndpoint, "liability")
-router.register("parties", api.PartyEndpoint, "party")
+router.register("parties", _merge_views.PartyEndpoint, "party")
 router.register("facilities", api.FacilityEndpoint, "facility")
 router.register("custom-fields", api.CustomFieldEndpoint, "custom-field")
 router.register("events", api.EventEndpoint, "event")
@@ -31,6 +31,10 @@ urlpatterns = [
     *lists.PartyList.routes("register/parties/", "parties"),
     path("register/parties/<int:pk>/", details.PartyPage.as_view(), name="party"),
     path("register/parties/<int:pk>/note/", forms.NoteForm.as_view(model=Party), name="party-note"),
+    path("register/parties/<int:pk>/merge/", _merge_views.MergeChoice.as_view(), name="party-merge"),
+    path(
+        "register/parties/<int:pk>/merge/<int:into>/", _merge_views.MergePreview.as_view(), name="party-merge-preview"
+    ),
     *lists.FacilityList.routes("register/facilities/", "facilities"),
     path("register/facilities/<int:pk>/", details.FacilityPage.as_view(), name="facility"),
     path("register/events/", lists.EventList.as_view(), name="events"),

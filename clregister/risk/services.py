@@ -15,6 +15,7 @@ from clregister.common.schema import Values
 from clregister.common.types import Input
 from clregister.reference.stress import no_such_scenario, scenario_named
 from clregister.register.models import Liability, Party, fold
+from clregister.register.parties import party_named
 from clregister.risk import schemas
 from clregister.risk.grade_table import table_on
 from clregister.risk.grading import Escalating, guarded, refuse_after_committee
@@ -33,7 +34,7 @@ def _named(model: type[_Record], values: Values, field: str) -> _Record:
 
 def with_beneficiary(values: Values, record: Model | None = None) -> Values:
     """The values with the party in place of its name."""
-    return values | {"beneficiary": _named(Party, values, "beneficiary")}
+    return values | {"beneficiary": party_named(values["beneficiary"]) or _named(Party, values, "beneficiary")}
 
 
 def _curve_columns(values: Values, record: AdoptedCurve) -> Values:

@@ -100,6 +100,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "clregister.accounts.signin.sessions.guard",
+    "clregister.register._forwarding.forward",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from clregister.common.roles import Actor
 from clregister.common.templatetags import figures
 from clregister.reference.market import MissingData
-from clregister.register.models import Liability, Party, fold
+from clregister.register.models import Liability
+from clregister.register.parties import party_named
 from clregister.register.receivables import receivables_on
 from provisioning.collection._calls import calls_for
 from provisioning.collection._lending import lending_on
@@ -36,7 +37,7 @@ def _late_fees(liabilities: QuerySet[Liability], day: date, unknown: list[str]) 
 
 def debts_in_words(beneficiary: str, day: date, reader: Actor | None = None) -> str:
     """Empty if it owes nothing. A `reader` from a line ministry is told only of that ministry's liabilities."""
-    party = Party.objects.filter(folded=fold(beneficiary)).first()
+    party = party_named(beneficiary)
     if party is None:
         return ""
     liabilities = (Liability.objects.visible_to(reader) if reader else Liability.objects).filter(beneficiary=party)

@@ -14,7 +14,8 @@ from clregister.common.roles import Actor
 from clregister.common.schema import Values
 from clregister.common.types import Input
 from clregister.register.kinds import KINDS
-from clregister.register.models import Event, EventType, Liability, Party, fold
+from clregister.register.models import Event, EventType, Liability, fold
+from clregister.register.parties import party_named
 from clregister.register.receivables import receivables_on
 from clregister.register.services import event_record
 from provisioning.collection._ministries import ministry_accounts
@@ -34,7 +35,7 @@ def _liability(reference: str) -> Liability:
 def _require_owed(values: Values) -> None:
     """An approved write-off must not spill over to calls that the approver was not shown."""
     liability = _liability(values["reference"]) if values["reference"] else None
-    party = liability.beneficiary if liability else Party.objects.filter(folded=fold(values["beneficiary"])).first()
+    party = liability.beneficiary if liability else party_named(values["beneficiary"])
     currency = values["currency"] or (liability.currency if liability else "")
     if not (party and currency) or (liability and KINDS[liability.kind].is_asset and currency == liability.currency):
         # The register refuses the first two, and holds a write-off of on-lending to what is owed on the loan.

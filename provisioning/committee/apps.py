@@ -7,11 +7,13 @@ class CommitteeConfig(AppConfig):
     def ready(self) -> None:
         from clregister.common.jobs import register_study
         from clregister.common.tasks import HOURLY
-        from provisioning.committee import sections
+        from clregister.register.merging import MERGE_RULES
+        from provisioning.committee import _merging, sections
         from provisioning.committee.appraisal.figures import figures_of
         from provisioning.committee.models import Appraisal
         from provisioning.committee.monitoring.chores import CHORES
 
         sections.register()
+        MERGE_RULES.extend((_merging.settle_limits, _merging.rename_in_applications))
         HOURLY.extend(CHORES)
         register_study(Appraisal, lambda appraisal, tell: {"figures": figures_of(appraisal, tell)})

@@ -24,7 +24,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import DAYS_TO_HONOUR
 from clregister.register.loans.movements import LEEWAY
 from clregister.register.models import EventType, Liability, Note, fold
-from clregister.register.parties import Parties
+from clregister.register.parties import Parties, current_name
 from clregister.register.schemas import EventSchema
 from clregister.register.services import note_add
 from provisioning.desk import _schemas as schemas
@@ -101,8 +101,9 @@ def demand_receive(actor: Actor, data: Input, upload: UploadedFile | None = None
             raise Invalid.at("creditor", str(_("The register names no creditor, so say who made the demand.")))
         schedule = schedule_of(liability, Market(timezone.localdate()))
         due = _due_date(schedule, values["due_date"], received_on)
-        same = {"creditor__iexact": creditor, "creditor_reference__iexact": values["creditor_reference"]}
-        if twin := Demand.objects.open().filter(liability=liability, due_date=due, **same).first():
+        same = {"due_date": due, "creditor_reference__iexact": values["creditor_reference"]}
+        others = Demand.objects.open().filter(liability=liability, **same)
+        if twin := next((one for one in others if current_name(one.creditor) == current_name(creditor)), None):
             message = _("%s is already open for this instalment. A further demand needs a reference of its own.")
             raise Invalid.at("creditor_reference", message % twin)
         days = schedule.values_on(received_on)["terms"]["days_to_honour"]

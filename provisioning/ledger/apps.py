@@ -5,13 +5,17 @@ class LedgerConfig(AppConfig):
     name = "provisioning.ledger"
 
     def ready(self) -> None:
+        from clregister.imports.undoing import UNDO_CHECKS
         from clregister.reference.policy import KIND_LABELS
         from clregister.register.kinds import KIND_CHOICES
+        from clregister.register.merging import MERGE_RULES
         from clregister.risk.defaults import REBUTTALS
-        from provisioning.ledger import journal, overrides, postings, sections
+        from provisioning.ledger import _corrections, journal, overrides, postings, sections
 
         KIND_LABELS.update(KIND_CHOICES)
         REBUTTALS.append(overrides.rebuttals_on)
         journal.add_accounts(*postings.ROLES)
         journal.add_source(journal.OWN, postings.entries)
         sections.register()
+        UNDO_CHECKS.append(_corrections.check_undo)
+        MERGE_RULES.append(_corrections.join_confirmations)

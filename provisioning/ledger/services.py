@@ -21,8 +21,10 @@ from clregister.common.schema import Values
 from clregister.common.types import Input
 from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
-from clregister.register.models import Liability, Party, fold
+from clregister.register.models import Liability, fold
+from clregister.register.parties import party_named
 from provisioning.ledger import journal
+from provisioning.ledger._corrections import require_nothing_undone
 from provisioning.ledger._lending import renew_opening_concessions
 from provisioning.ledger._receivables import book_receivables, unseen_receivables
 from provisioning.ledger.attribution.side import Inputs
@@ -52,6 +54,7 @@ def _quarter_end(run: Run) -> QuarterEnd:
 
 def _place(run: Run, restates: int | None) -> Period | None:
     """The period in force that a booking would follow. It must come after them all, unless it restates one."""
+    require_nothing_undone(run)
     in_force = Period.objects.closed()
     last: Period | None = in_force.first()
     if restates:
@@ -199,7 +202,7 @@ def _override_columns(values: Values, override: Override) -> Values:
 
 
 def _confirmation_columns(values: Values, confirmation: Confirmation) -> Values:
-    party = Party.objects.filter(folded=fold(values["beneficiary"])).first()
+    party = party_named(values["beneficiary"])
     if party is None:
         raise Invalid.at("beneficiary", _("There is no party “%(beneficiary)s”.") % values)
     found = unseen_receivables(values["effective_date"], party)

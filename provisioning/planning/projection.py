@@ -15,7 +15,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
-from clregister.register.models import Event, EventType, Liability
+from clregister.register.models import Event, EventType, Liability, LiabilityQuerySet
 from clregister.register.values import LiabilityValues
 from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
 from provisioning.planning._engine_2 import standing_without_arrears
@@ -69,7 +69,8 @@ class Projection:
 
     @cached_property
     def _liabilities(self) -> dict[int, Liability]:
-        found = Liability.objects.filter(pk__in=[cost.row["liability_id"] for cost in self.costs])
+        # An undo may since have taken some of them out of the register.
+        found = LiabilityQuerySet(Liability).filter(pk__in=[cost.row["liability_id"] for cost in self.costs])
         return {liability.pk: liability for liability in with_history(found.with_parties())}
 
     def liability(self, cost: Cost) -> Liability:

@@ -7,6 +7,7 @@ PAGES = {
     **each("liability-note party-note", PROPOSERS | APPROVER),
     **each("party facility custom-field", ANALYST, FORMS),
     **each("liability-delete event-reverse import-new import-commit import-cancel", ANALYST),
+    **each("import-undo party-merge party-merge-preview", ANALYST),
     **each("mapping-save mapping-delete", ANALYST),
 }
 API = {
@@ -17,6 +18,7 @@ API = {
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
     **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),
+    **each("import-undo party-merge", (None, ANALYST)),
     "import-template": (REGISTER, None),
 }
 EXCEPTIONS = {("api:liability-detail", "delete"): ANALYST, ("import", "post"): ANALYST}

@@ -30,6 +30,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.pages.lists import event_table, liability_table, receivable_table
+from clregister.register.parties import former_names
 from clregister.register.positions import position_on, warnings_of
 from clregister.register.schemas import LiabilitySchema
 
@@ -255,9 +256,12 @@ class PartyPage(RecordPage):
 
     def context(self) -> Context:
         sections = self.assemble([*self.own_sections, *extensions.PARTY_SECTIONS])
-        return sections | {"title": self.record.name, "lead": self.record.sector}
+        names = "; ".join(former_names(self.record))
+        lead = " · ".join(filter(None, (self.record.sector, names and _("Also known as %s") % names)))
+        return sections | {"title": self.record.name, "lead": lead}
 
     def buttons(self) -> Iterable[Button]:
+        yield Button(_("Merge into another"), reverse("party-merge", args=[self.record.pk]), Permission.RECORD)
         yield Button(_("Edit"), reverse("party-edit", args=[self.record.pk]), Permission.RECORD, primary=True)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count, Func, IntegerField, OuterRef, QuerySet, Subquery
+from django.db.models import Count, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -155,7 +155,7 @@ class FacilityList(RecordsPage):
 
     def table(self, rows: Any) -> tables.Table:
         return tables.table(
-            rows.annotate(count=Count("loans")).order_by("folded"),
+            rows.annotate(count=Count("loans", filter=Q(loans__removed_at=None))).order_by("folded"),
             _("No facility is recorded. Add one, then name it on each loan drawn against it."),
             reference=tables.Code(_("Reference"), linkify=True, order_by="folded"),
             title=tables.Text(_("Title")),

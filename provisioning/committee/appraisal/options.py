@@ -9,7 +9,8 @@ from clregister.common.money import plain
 from clregister.common.schema import Values, overlay
 from clregister.credit.chances import Chances
 from clregister.register.kinds import KINDS
-from clregister.register.models import Liability, Party, fold
+from clregister.register.models import Liability, Party
+from clregister.register.parties import party_named
 from clregister.register.schemas import GOVERNMENT
 from provisioning.committee.applications import proposal
 from provisioning.committee.appraisal.schemas import TERMS
@@ -24,8 +25,7 @@ def as_asked() -> str:
 def party_of(application: Application) -> Party | None:
     if application.target:
         return application.target.beneficiary
-    party: Party | None = Party.objects.filter(folded=fold(application.beneficiary)).first()
-    return party
+    return party_named(application.beneficiary)
 
 
 def grade_held(party: Party | None, day: date) -> int | None:

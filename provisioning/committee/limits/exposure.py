@@ -19,7 +19,8 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS, codes_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import SPLIT, Basis, Liability, Party, fold
+from clregister.register.models import SPLIT, Basis, Liability, Party
+from clregister.register.parties import party_named
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
 from provisioning.committee.values import LimitedOption
@@ -138,8 +139,10 @@ def _of_liability(liability: Liability, amount: Decimal | None) -> Exposure:
 
 def of_option(option: LimitedOption, amount: Decimal | None) -> Exposure:
     """An appraised option, under the name and sector that its beneficiary has now."""
-    party = Party.objects.filter(Q(pk=option["party"]) if option["party"] else Q(folded=fold(option["beneficiary"])))
-    name, sector = party.values_list("name", "sector").first() or (option["beneficiary"], "")
+    party = Party._base_manager.filter(pk=option["party"]).first() if option["party"] else None
+    if party is None or party.removed_at:
+        party = (party and party.merged_into) or party_named(option["beneficiary"])
+    name, sector = (party.name, party.sector) if party else (option["beneficiary"], "")
     var = None if option["var_increase"] is None else Decimal(option["var_increase"])
     return Exposure(option["kind"], name, sector or option["sector"], option["currency"], amount, var)
 

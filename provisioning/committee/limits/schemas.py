@@ -13,7 +13,8 @@ from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Permission
 from clregister.common.schema import Values, in_order
 from clregister.common.spelling import SpellingError, parse_currency
-from clregister.register.models import Party, fold
+from clregister.register.models import fold
+from clregister.register.parties import party_named
 from provisioning.committee.models import Limit, Measure
 
 # The measures that are taken for one name at a time.
@@ -55,7 +56,7 @@ def _columns(values: Values, limit: Limit) -> Values:
             raise Invalid.at("subject", str(error)) from None
     if subject and values["measure"] == Measure.BENEFICIARY:
         kept = limit.party if subject == limit.subject else None
-        party = kept or Party.objects.filter(folded=fold(subject)).first()
+        party = kept or party_named(subject)
         if party is None:
             raise Invalid.at("subject", gettext("There is no party %(name)s.") % {"name": fields.quoted(subject)})
         subject = party.name

@@ -20,6 +20,7 @@ def _valuations(day: date, currency: str) -> QuerySet[RunLiability]:
     rows = RunLiability.objects.filter(
         run__as_of__lte=day, run__currency=currency, run__departures=[], basis="explicit"
     )
+    rows = rows.filter(liability__removed_at=None)
     return rows.only("liability_id", "reference", "maximum_exposure", "maximum_loss", "expected_loss")
 
 

@@ -22,7 +22,8 @@ from clregister.credit.sources.adoption import AdoptionForm, curve_data
 from clregister.credit.sources.market import BeneficiaryFilters
 from clregister.credit.sources.pages import DaySchema, day_of
 from clregister.register.grades import GRADES
-from clregister.register.models import Party, fold
+from clregister.register.models import Party
+from clregister.register.parties import current_name
 from simulations.studies.companies import display, services
 from simulations.studies.companies.exposure import expected_by_grade
 from simulations.studies.companies.models import CompanyStudy
@@ -69,7 +70,7 @@ class StudyForm(FormPage):
         """A study that was asked for by its id, or else the company's latest."""
         like, name = self.request.GET.get("like", ""), self.request.GET.get("beneficiary", "").replace("\0", "")
         earlier = CompanyStudy.objects.filter(
-            **{"pk": like} if is_id(like) else {"beneficiary__folded": fold(name)}
+            **{"pk": like} if is_id(like) else {"beneficiary__folded": current_name(name)}
         ).first()
         return _as_typed(earlier) if earlier else {"beneficiary": name, "sensitivities": STARTING_SENSITIVITIES}
 

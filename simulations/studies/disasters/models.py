@@ -33,6 +33,8 @@ class LossTable(Versioned):
     rows_sha256 = models.CharField(max_length=64)
 
     named_by = ("name",)
+    # Too large for the audit trail, so an import that replaces them keeps them for its undo.
+    bulky = ("rows",)
     confidential = True
 
     class Meta:
