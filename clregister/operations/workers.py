@@ -57,6 +57,15 @@ class WorkerPulse(bootsteps.StartStopStep):
     shutdown = stop
 
 
+class _LeaveMessagesToSweep(bootsteps.StartStopStep):
+    """Without this, a worker that loses the broker writes the messages that it holds to a temporary file."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+
+    def start(self, consumer: Consumer) -> None:
+        consumer.task_consumer.channel.do_restore = False
+
+
 def _scheduler_sent(**signal: Any) -> None:
     pulse(Pulse.Service.SCHEDULER)
 
@@ -83,7 +92,7 @@ def _ended(task: Task, args: list[str | int], **signal: Any) -> None:
 
 
 def connect() -> None:
-    app.steps["consumer"].add(WorkerPulse)
+    app.steps["consumer"] |= {WorkerPulse, _LeaveMessagesToSweep}
     signals.beat_init.connect(_scheduler_started)
     signals.before_task_publish.connect(_sending)
     signals.task_prerun.connect(_starting)

@@ -222,7 +222,9 @@ if _REDIS_URL.startswith("unix://"):
 CELERY_BROKER_URL = _REDIS_URL
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 4 * 60 * 60, "socket_connect_timeout": 2, "socket_timeout": 5}
+# The sweep sends lost work again, so Redis need not track the messages that a worker holds. If it does, a worker that
+# loses the broker in mid-job crashes as it tries to hand its message back.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False, "socket_connect_timeout": 2, "socket_timeout": 5}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True

@@ -42,11 +42,15 @@ def test_without_the_broker_pages_work_and_jobs_wait_until_it_is_back(started):
     assert "jobs will wait" in office.up.errors
     office.start_broker()
     wait_until(lambda: office.readiness() == "ready")
-    services = [office.installation.process(name) for name in ("web", "worker", "scheduler")]
+    services = {name: office.installation.process(name) for name in ("web", "worker", "scheduler")}
 
-    broker = office.broker.server.child
-    broker.send(signal.SIGKILL)
-    wait_until(lambda: not office.broker.is_kept())
+    with office.connect() as holder, holder.transaction():
+        # The broker is lost while the worker holds a message that it has yet to acknowledge.
+        holder.execute("LOCK runs_runliability IN SHARE MODE")
+        under_way = office.start_run("2021-12-31")
+        wait_until(lambda: office.sql(WAITING))
+        office.broker.server.child.send(signal.SIGKILL)
+        wait_until(lambda: not office.broker.is_kept())
     run = office.start_run("2020-12-31")
     assert "UKGI" in office.page("/register/")
     assert "The broker does not answer" in office.page("/administration/status/")
@@ -55,7 +59,8 @@ def test_without_the_broker_pages_work_and_jobs_wait_until_it_is_back(started):
     office.age_jobs()
     office.start_broker()
     assert office.finished(run)["totals"]["framework_4"] == "262600000.00"
-    assert all(service.is_running() for service in services)
+    office.finished(under_way)
+    assert [name for name, service in services.items() if not service.is_running()] == []
     alive = {(each["service"], each["alive"]) for each in office.get("status/")["services"]}
     assert alive == {("worker", True), ("scheduler", True)}
 
