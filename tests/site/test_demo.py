@@ -15,6 +15,7 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
+from schemathesis import GenerationMode
 
 from clregister.accounts.models import User
 from clregister.register.kinds import KINDS
@@ -23,7 +24,7 @@ from clregister.register.services import note_add
 from provisioning.committee.models import Evidence, Meeting, Notice, Task
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import movement_of
-from tests.site.contract import CHECKS, some_ids
+from tests.site.contract import CHECKS, send_made_up_requests, some_ids
 from tests.site.test_permissions import PUBLIC, requests, routes
 from tests.support import Caller, form_data
 
@@ -189,6 +190,19 @@ def test_what_the_api_reads_fits_its_schema(schema):
             case = operation.Case(path_parameters={part: some_ids(reader, operation.path)[0] for part in parts})
             statuses.append(case.call_and_validate(headers=headers, checks=CHECKS).status_code)
     assert statuses.count(200) > 0.8 * len(statuses) > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("mode", "examples"),
+    [pytest.param(GenerationMode.POSITIVE, 5, marks=pytest.mark.promise), (GenerationMode.NEGATIVE, 3)],
+)
+def test_schemathesis_finds_no_server_error_and_no_mismatch(schema, mode, examples):
+    caller = Caller("fuzzer", "admin", "analyst", "approver", "committee", "auditor")
+    caller.patch("settings/", {"four_eyes": False})
+    failures, statuses = send_made_up_requests(schema, caller, mode, examples)
+    assert not failures, "\n".join(f"{label}: {cause}" for label, cause in failures.items())
+    assert mode == GenerationMode.NEGATIVE or statuses.count(200) > len(statuses) / 4
 
 
 # By the first word of a route's name: whose id it takes.
