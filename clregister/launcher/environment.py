@@ -33,6 +33,8 @@ def configured(home: Home) -> Iterator[list[Lease]]:
         CLREGISTER_SECRET_KEY=os.environ.get("CLREGISTER_SECRET_KEY") or home.secret("secret-key"),
         NUMBA_CACHE_DIR=str(home.cache / "numba"),
     )
+    # Each core has a process of its own, so threads for linear algebra would only spin in one another's way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     servers: tuple[Postgres | Valkey, ...] = (Postgres(home), Valkey(home))
     embedded = [server for server in servers if not os.environ.get(server.variable)]
     with home.short_path() if embedded else contextlib.nullcontext(home.path) as short_home:

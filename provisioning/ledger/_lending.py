@@ -2,10 +2,10 @@
 
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from math import fsum
 
-from scipy.optimize import brentq
+import scipy
 
 from clregister.common.dates import years_between
 from clregister.common.money import ZERO, to_money
@@ -49,7 +49,7 @@ class LentLoan:
             # The stated rate is not what the balance earns.
             low, high = (_shortfall(self._state, self.as_of, rate) for rate in _RATES)
             if self._state.future and low < 0 < high:
-                return float(brentq(lambda rate: _shortfall(self._state, self.as_of, rate), *_RATES, xtol=1e-14))
+                return float(scipy.optimize.brentq(partial(_shortfall, self._state, self.as_of), *_RATES, xtol=1e-14))
         percent = loan.interest_percent
         if loan.rate_index:
             percent = self.market.index_or_nil(loan.rate_index, self.as_of) + (loan.spread_percent or ZERO)

@@ -1,5 +1,6 @@
 """The probability that a Brownian path is beyond a strike on at least one of several dates."""
 
+from functools import cache
 from itertools import pairwise
 from math import sqrt
 
@@ -8,8 +9,13 @@ from scipy.special import ndtri
 
 from simulations.engine.basics import Floats, floats
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(240)
 _REACH = 8.0
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Nodes and weights, which take too long to work out on import."""
+    return np.polynomial.legendre.leggauss(240)
 
 
 def _density(z: Floats) -> Floats:
@@ -22,7 +28,8 @@ def ever_beyond(chances: Floats, times: Floats) -> float:
     The density of the paths that have not yet paid is carried from each time to the next by quadrature.
     """
     floors = np.clip(ndtri(np.clip(chances, 0.0, 1.0)), -_REACH, _REACH)
-    grids = [(floor + (_NODES + 1) * (_REACH - floor) / 2, _WEIGHTS * (_REACH - floor) / 2) for floor in floors]
+    nodes, weights = _quadrature()
+    grids = [(floor + (nodes + 1) * (_REACH - floor) / 2, weights * (_REACH - floor) / 2) for floor in floors]
     mass = _density(grids[0][0]) * grids[0][1]
     for ((was, _), (now, widths)), (earlier, later) in zip(pairwise(grids), pairwise(times), strict=True):
         rho = sqrt(earlier / later)
