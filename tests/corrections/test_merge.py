@@ -123,7 +123,7 @@ def test_the_closed_period_stands_and_the_next_shows_nothing_new_or_ended(analys
 
 def test_the_committees_grades_stand_and_only_an_approver_lets_one_be_displaced(analyst, approver, old, new):
     grade(analyst, "2020-12-31", 3, NEW)
-    grade(analyst, "2022-12-31", 2, NEW)
+    grade(analyst, "2022-12-31", 2, OLD)
     for party, day, number in ((old, "2020-12-31", 7), (old, "2021-12-31", 8), (new, "2021-12-31", 4)):
         committee_grade(party, day, number)
 

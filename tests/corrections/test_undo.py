@@ -25,7 +25,9 @@ CALL = EVENTS + "G1,,call,2021-06-30,100,USD\n"
 RATE = "date,currency,rate\n2021-12-31,EUR,%s\n"
 LOSSES = "table,year,loss\nFloods,2001,%d\nFloods,2003,70\n"
 GRADE = "beneficiary,grade,effective_date\nPower Company,%d,2021-12-31\n"
-ACCOUNTS = "beneficiary,year_end,currency,total_assets,total_liabilities,equity\nPower Company,2021-12-31,USD,%s\n"
+ACCOUNTS = (
+    "beneficiary,year_end,currency,revenue,total_assets,total_liabilities,equity\nPower Company,2021-12-31,USD,7,%s\n"
+)
 # Of each kind, a file that creates records and one that changes them.
 FILES = [
     ("liabilities", FIRST, SECOND),
