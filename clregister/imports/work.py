@@ -19,6 +19,7 @@ from clregister.imports._cautions import warn_of_changed_references, warn_of_sta
 from clregister.imports._floating import read_floating_rates
 from clregister.imports._guessing import Guessing
 from clregister.imports._layout import describe, totals_by_currency
+from clregister.imports._trace import traced
 from clregister.imports.loaders import LOADERS
 from clregister.imports.loaders.base import Progress
 from clregister.imports.loaders.liabilities import LiabilityLoader
@@ -65,7 +66,7 @@ def _load(
     if kind == LiabilityLoader.kind:
         warn_of_stale_date(report)
         warn_of_changed_references(report)
-    with observed(keep=True) as trial:
+    with observed(keep=True) as trial, traced(file):
         if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
         if report.failed:
