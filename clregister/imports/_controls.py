@@ -65,11 +65,14 @@ class Controls:
         in_use = {*matched, *self.mapping.constants, *self.mapping.values}
         self.specs |= {name: spec for name, spec in loader.specs().items() if name in in_use and name not in self.specs}
         faulted = {error["column"] for error in record.report.get("errors", ())} - {"reference"}
+        problems = (*record.report.get("errors", ()), *record.report.get("warnings", ()))
+        wanted = {problem["column"] for problem in problems if "the constant" in problem["message"]}
+        wanted |= {*self.mapping.constants, *(["series"] if self.layout.get("reshaped") else [])}
         # The fields that have a control of their own.
         self.asked = [
             name
             for name, spec in self.specs.items()
-            if name in self.mapping.constants
+            if name in wanted
             or (name not in matched and (name in _USUAL or name in faulted) and "money" not in spec.column_type)
             if not isinstance(spec, Rows)
         ]
@@ -161,7 +164,7 @@ class Controls:
         units = self.units.values()
         return Rows(
             _("The file's own currency codes"),
-            _("For example, JPK may mean Japanese yen, in thousands."),
+            _("For example, a debt system may write JPK for Japanese yen in thousands."),
             row=_row(
                 code=fields.Text(_("In the file"), required=True),
                 currency=_currency(_("Means"), *(unit.code for unit in units)),

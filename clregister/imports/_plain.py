@@ -13,6 +13,7 @@ _ADVICE: dict[str, Label] = {
     r"multiplies them|its scale under|[Gg]ive the scale|scales in the mapping": _(
         "Under “Amounts are in”, say which unit they have. The rows also need a currency."
     ),
+    "Take the scale|says \\d": _("Clear “Amounts are in” and any scale of a currency code below."),
     "date_order": _("Choose the order of dates below."),
     '["“]decimal["”]': _("Choose the decimal mark below."),
     '["“]sheet["”]': _("Choose the sheet below."),
@@ -21,7 +22,7 @@ _ADVICE: dict[str, Label] = {
     "quotation": _("Choose the quotation and the base currency below."),
     '["“]only["”]': _("Choose which rows to take below."),
     '["“]values["”]': _("Say below what it means."),
-    r"[Ss]et the constant|[Gg]ive the constant": _("Give it under “What the file does not say”."),
+    "Name the column": _("Choose above each column what it holds."),
     '["“]columns["”].*["“]constants["”]': _("Choose the column that holds it, or give one value for every row."),
     '["“]columns["”]': _("Choose above each column what it holds."),
     '["“]constants["”]': _("Give it under “What the file does not say”."),
@@ -32,6 +33,7 @@ _PHRASES: dict[str, Label] = {
     r"""The mapping's "only" names""": _("Rows are picked by"),
     r"""The mapping's "only" needs""": _("To pick the rows, we need"),
     r"""The mapping's "(columns|constants|values)" names""": _("We were asked to read"),
+    r"""under ("[^"]*") with "only" in the mapping: .*""": _("of them below."),
     r"The mapping takes": _("We were asked to take"),
     r"The mapping's constant for": _("The value given for"),
     r"The mapping's replacement for": _("The meaning given to"),
@@ -46,6 +48,12 @@ _KEY = re.compile('["“](columns|constants|currencies|date_order|only)["”]')
 
 def in_plain_words(message: str, labels: Mapping[str, Label]) -> str:
     """`labels` has each field's name as the page shows it."""
+
+    def named(match: re.Match[str]) -> str:
+        return _(" and ").join(f"“{labels.get(name, name)}”" for name in match.groups() if name)
+
+    if "in_base" not in message:
+        message = re.sub('the constants? ["“](\\w+)["”](?: and ["“](\\w+)["”])?', named, message)
     for pattern, words in _PHRASES.items():
         message = re.sub(pattern, str(words).replace("\\", ""), message)
     sentences = [""]

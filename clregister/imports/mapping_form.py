@@ -24,7 +24,9 @@ def options_form(record: Import, data: QueryDict | None = None) -> SchemaForm:
     form.folded = ["constants"]
     for guess in record.layout.get("guesses", ()):
         if guess["part"] == "constants" and (field := form.fields.get(f"all_{guess['name']}")):
-            field.help_text = f"{CONFIDENCES[guess['confidence']]}. {guess['message']}"
+            field.help_text = _("This is a guess: %(confidence)s.") % {
+                "confidence": CONFIDENCES[guess["confidence"]].lower()
+            }
     return form
 
 

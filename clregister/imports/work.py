@@ -142,6 +142,9 @@ def process(record: Import, table: Table, progress: Progress = lambda part: None
         if record.pending and not Import.objects.select_for_update().filter(pk=record.pk, pending=True).exists():
             raise Conflict(_("The import was cancelled."))
         for_page = record.dry_run or report.failed
+        # A choice that has been made stays on offer.
+        chosen = {h: v for h, v in record.layout.get("choices", {}).items() if h in record.mapping.get("only", ())}
+        report.table.choices = chosen | report.table.choices
         record.layout = describe(loader, report.table, Mapping.parse(record.mapping), for_page=for_page)
         record.layout |= guessing.remembered()
         report.table.warnings[:0] = guessing.warnings()

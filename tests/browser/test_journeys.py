@@ -6,6 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.imports.offices import office_workbook
 from tests.support import PASSWORD
 
 SPREADSHEET = """Guarantees at year end
@@ -23,6 +24,13 @@ def accessible(page):
     violations = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
     serious = [v for v in violations if v["impact"] in ("serious", "critical")]
     assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == []
+
+
+def upload(page, name, content):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    press(page, "Preview")
+    expect(page.get_by_text("This is a preview")).to_be_visible()
 
 
 def value(page, as_of):
@@ -49,14 +57,8 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
     sign_in("analyst")
     press(page, "Import your spreadsheet of guarantees.")
     press(page, "Import")
-    page.get_by_label("File", exact=True).set_input_files(
-        {"name": "list.csv", "mimeType": "text/csv", "buffer": SPREADSHEET.encode()}
-    )
-    press(page, "Preview")
-    page.get_by_label("No.").select_option("reference")
-    press(page, "Preview again")
-    expect(page.get_by_text("This is a preview")).to_be_visible()
-    accessible(page)
+    upload(page, "list.csv", SPREADSHEET.encode())
+    expect(page.get_by_label("No.", exact=True).first).to_have_value("reference")
     press(page, "Import")
     press(page, "See the records")
     expect(page.get_by_role("row", name="G1")).to_contain_text("6 (B2)")
@@ -84,6 +86,26 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
     press(page, "G1")
     expect(page.locator("#framework_1")).to_contain_text("2,400,000.00")
     accessible(page)
+
+    # An office's own workbook, with no typing.
+    sign_in("analyst")
+    page.goto("/imports/new/")
+    upload(page, "register.xlsx", office_workbook())
+    expect(page.locator("#totals").get_by_role("row", name="USD")).to_contain_text("47,500,000.00")
+    accessible(page)
+    press(page, "Yes, use “Northern Water Corporation”")
+    expect(page.get_by_text("Are these the same party?")).to_have_count(0)
+    press(page, "Keep as an own field: Province")
+    expect(page.get_by_label("Province", exact=True).first).to_have_value("custom_province")
+    press(page, "Import")
+    expect(page.get_by_text("The file is imported")).to_be_visible()
+    rows = [row for row in analyst.rows("liabilities/") if row["approval_reference"]]
+    assert sorted((row["beneficiary"], row["amount"], row["custom"]["province"]) for row in rows) == [
+        ("City Transit", "30000000.00", "Coast"),
+        ("Grain Board", "5000000.00", "Plateau"),
+        ("Northern Water Corporation", "12500000.00", "North"),
+        ("Northern Water Corporation", "8000000.00", "North"),
+    ]
 
 
 @pytest.mark.slow

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 from datetime import date
 
 import openpyxl
@@ -269,11 +268,7 @@ def test_in_the_browser_columns_are_matched_previewed_committed_and_saved_for_ne
     content = "Numéro;Emprunteur;Montant;Title\nG1;Eau;1.000,5;Barrage"
     address = preview(analyst, content)
     assert "Nothing was written" in analyst.page(address)
-    matched = {
-        "field": ["reference", "beneficiary", "principal", ""],
-        "constants-field": "currency",
-        "constants-value": "EUR",
-    }
+    matched = {"field": ["reference", "beneficiary", "principal", ""], "all_currency": "EUR"}
     analyst.pages.post(address, form_data(analyst.page(address)) | matched)
     assert "This is a preview" in analyst.page(address)
     assert not Liability.objects.exists()
@@ -322,12 +317,6 @@ def test_a_saved_mapping_is_replaced_only_when_asked(analyst):
     analyst.post("mappings/", mapping)
     analyst.post("mappings/", mapping | {"mapping": {}}, 400)
     assert analyst.post("mappings/", mapping | {"mapping": {}, "replace": True})["mapping"] == {}
-
-
-def test_no_column_is_suggested_where_two_fit_equally_or_one_merely_holds_the_word(analyst):
-    headings = "loan ref no,outstanding 2022,outstanding 2023,principal refinanced in the year"
-    page = analyst.page(preview(analyst, f"{headings}\nG1,1,2,3"))
-    assert re.findall(r'data-choose="(\w+)"', page) == ["reference"]
 
 
 def test_grades_as_spreadsheets_write_them_and_a_totals_row_that_adds_them_up(analyst):

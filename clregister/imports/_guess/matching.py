@@ -22,7 +22,10 @@ _NEUTRAL = tokens(NEUTRAL)
 _CURRENCY_WORDS = tokens("currency devise monnaie moneda divisa moeda foreign étrangère extranjera estrangeira")
 _OTHERWISE = {kind: tokens(listed) for kind, listed in OTHERWISE.items()}
 _PAID = tokens("paid payé pagado pago called")
+# The scores of a heading that is one of our phrases, that adds only neutral words to one, and that adds others.
 _EXACT, _PADDED, _PARTIAL = 95, 80, 60
+# The least scores that give these confidences.
+HIGH, MEDIUM = 90, 72
 # A file is not loaded while it is unclear which column holds one of these.
 DECISIVE = ("outstanding", "amount", "loss", "rate")
 
@@ -34,7 +37,7 @@ class Match(NamedTuple):
 
     @property
     def confidence(self) -> Confidence:
-        return "high" if self.score >= _EXACT - 5 else "medium" if self.score >= _PADDED - 8 else "low"
+        return "high" if self.score >= HIGH else "medium" if self.score >= MEDIUM else "low"
 
 
 def _phrases_of(loader: type[Loader], name: str, spec: fields.Value) -> list[Phrase]:
@@ -58,7 +61,7 @@ def _respelled(words: frozenset[str]) -> frozenset[str]:
     """The words, with a slip of the keyboard in a long one put right."""
     known = _known_words()
     slips = {word for word in words - known if len(word) > 6}
-    near = {word: get_close_matches(word, [k for k in known if k[:3] == word[:3]], 1, 0.88) for word in slips}
+    near = {word: get_close_matches(word, [k for k in known if k[0] == word[0]], 1, 0.88) for word in slips}
     return frozenset(near[word][0] if near.get(word) else word for word in words)
 
 
@@ -98,7 +101,7 @@ def find_matches(loader: type[Loader], specs: Specs, columns: list[FileColumn]) 
                 continue
             if name == "reference" and score < _EXACT and column.counts_rows:
                 continue
-            if spec.column_type == "currency" and score < _PADDED - 8 and not column.mostly(currency_named):
+            if spec.column_type == "currency" and score < MEDIUM and not column.mostly(currency_named):
                 continue
             found.append(Match(score, name, column))
     return found

@@ -39,7 +39,7 @@ class Proposal:
 
     mapping: Mapping
     guesses: list[Guess] = field(default_factory=list)
-    # Where two readings are as likely. A question that `stops` must be answered before the file is loaded.
+    # Where two readings are as likely. The file is not loaded until those in `stops` are answered.
     questions: list[Problem] = field(default_factory=list)
     stops: list[Problem] = field(default_factory=list)
     # Earlier guesses that the person has turned down.
@@ -51,6 +51,8 @@ class Proposal:
 
     def add(self, part: Part, name: str, value: Json, confidence: Confidence, message: str) -> None:
         if any((old["part"], old["name"], old["value"]) == (part, name, value) for old in self.declined):
+            return
+        if part == "constants" and self.mapping.columns.get(name):
             return
         parts = self.mapping.as_dict()
         if not name:

@@ -17,7 +17,7 @@ from . import layouts
 from .amounts import is_money, keep_one_currency, may_be_share
 from .contents import FileColumn, file_columns, is_number, is_written_date
 from .kinds import guess_kinds, kinds_in, specs_for
-from .matching import Match, choose, find_matches, match_by_content
+from .matching import MEDIUM, Match, choose, find_matches, match_by_content
 from .model import Guess, Proposal
 from .values import guess_currency, guess_date, guess_meanings
 from .vocabulary import HEADINGS
@@ -62,11 +62,18 @@ def propose(
     return proposal, reread()
 
 
+def _in_register(column: FileColumn) -> Callable[[str], bool]:
+    """A test of whether one of the column's values is a liability's reference."""
+    known = set(Liability.objects.filter(folded__in=list(map(fold, column.sample))).values_list("folded", flat=True))
+    return lambda text: fold(text) in known
+
+
 class _Guesser:
     def __init__(self, loader: type[Loader], table: Table, source: Original, proposal: Proposal) -> None:
         self.loader, self.table, self.source, self.proposal = loader, table, source, proposal
         self.columns, self.specs = file_columns(source), loader.specs()
         self.titles = [*source.notes, table.sheet or ""]
+        self.missed = {error.column for error in table.errors} & set(loader.required)
         at = {column.place: column for column in self.columns}
         # The fields that come from one column each.
         self.fed = {name: at[p[0]] for name, p in source.places.items() if len(p) == 1 and p[0] in at}
@@ -107,9 +114,15 @@ class _Guesser:
                     self.proposal.leave_unread(misfits[match.column.place])
                     del self.fed[misfits[match.column.place]]
         asked = {problem.column for problem in (*self.proposal.questions, *self.proposal.stops)}
+        # What a column holds is asked only where its heading says nothing.
         free = [column for column in free if column.place not in best and column.place not in misfits]
+        if "reference" in open_specs and self._is_open("reference") and "reference" not in asked:
+            known = [column for column in free if not column.counts_rows and column.mostly(_in_register(column))]
+            if len(known) == 1:
+                message = _("“%(heading)s” was read as “%(field)s”, since the register has these references.")
+                self._take(Match(MEDIUM, "reference", known[0]), message)
         for name, spec in open_specs.items():
-            needed = name in self.loader.required or (spec.required and self.loader is LiabilityLoader)
+            needed = name in self.missed or (spec.required and self.loader is LiabilityLoader)
             needed &= not (name == "beneficiary" and self._updates_only())
             unused = [column for column in free if column not in self.fed.values()]
             if self._is_open(name) and name not in asked and (found := match_by_content(name, spec, unused, needed)):
@@ -118,8 +131,9 @@ class _Guesser:
             self._make_references([column for column in free if column not in self.fed.values()])
 
     def _updates_only(self) -> bool:
-        references = self.fed["reference"].sample if "reference" in self.fed else []
-        return Liability.objects.filter(folded__in=list(map(fold, references))).exists()
+        """Whether the register has all the rows, so that what they do not say is known."""
+        column = self.fed.get("reference")
+        return bool(column and column.mostly(_in_register(column), 1))
 
     def _take(self, match: Match, message: str) -> None:
         message %= {"heading": match.column.heading, "field": self.specs[match.name].label}
@@ -162,6 +176,6 @@ class _Guesser:
         if "outstanding" in fed and is_missing("balance_date"):
             guess_date("balance_date", str(self.specs["balance_date"].label), fed["outstanding"], self.titles, proposal)
         if self.loader not in (LiabilityLoader, EventLoader, ScheduleLoader) and "series" not in self.specs:
-            for name in self.loader.required:
+            for name in filter(self.missed.__contains__, self.loader.required):
                 if self.specs[name].column_type == "date" and is_missing(name) and name not in self.table.matched:
                     guess_date(name, str(self.specs[name].label), None, self.titles, proposal)
