@@ -46,7 +46,8 @@ class SeriesShaper(PanelShaper):
             # Banco Central do Brasil names a series only in the name of its file.
             stem = PurePath(panel.source.filename).stem
             return panel.lay({"series": lambda point: stem} if panel.headings[0] == "data" else {}, lambda point: None)
-        groups, names = defaultdict(list), {}
+        groups = defaultdict(list)
+        names: dict[Point, str] = {}
         for point in panel.points:
             groups[name_of(point)].append(point)
         for points in groups.values():

@@ -28,7 +28,8 @@ def _labels(panel: Panel, *more: str) -> list[str]:
 
 def _meanings(panel: Panel, labels: list[str], read: Callable[[str, Point], _Meaning | None]) -> dict[Point, _Meaning]:
     """What each point's labels say. If they say something of any point, the other points are left out."""
-    found, unknown = {}, {}
+    found: dict[Point, _Meaning] = {}
+    unknown: dict[str, None] = {}
     for point in panel.points:
         texts = [panel.facets[heading](point) for heading in labels]
         if meaning := next(filter(None, (read(text, point) for text in texts)), None):

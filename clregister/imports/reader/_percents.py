@@ -53,7 +53,7 @@ def settle_percents(field: Field, written: Iterable[Cell], table: Table) -> None
 
 def _warn_of_fractions(field: Field, written: set[Cell], table: Table) -> None:
     cells = [cell for cell in field.kept_cells() if cell in written]
-    sizes = {cell: size for cell in cells if (size := max(map(abs, _numbers(field.results[cell])), default=0))}
+    sizes = {cell: size for cell in cells if (size := max(map(abs, _numbers(field.results[cell])), default=Decimal(0)))}
     if not sizes or (largest := max(sizes.values())) > 1 or any("%" in shown(cell) for cell in sizes):
         return
     name = field.column.name

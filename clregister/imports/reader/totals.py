@@ -89,7 +89,7 @@ class _Totals:
 
     def _particulars(self, index: int) -> tuple[set[str], bool]:
         """What names a row, and whether that includes a code, a number or a date."""
-        texts = set()
+        texts: set[str] = set()
         for field in self.names:
             cell = field.cells[index]
             if (text := shown(cell)) and text not in DASHES:
