@@ -121,12 +121,26 @@ def test_what_could_be_a_wrong_figure_is_not_guessed(db):
         assert ([stop.column for stop in asked.stops], asked.mapping.columns) == ([field], {})
     twice = of("currency,Balance (USD),Balance (loan currency)", "JPY,1,150")
     assert twice.mapping.columns == {"outstanding": "Balance (loan currency)"}
+    assert of("Saldo pagado,Valor dos juros,Encours précédent", "1,2,3").guesses == []
+    assert of("Encours", "#REF!").mapping.columns == {"outstanding": "Encours"}
+    assert of("Remarks,Remarks", "Late,Checked").mapping.columns == {"remarks": ["$C", "$D"]}
     assert of("rating", "B").mapping.values == {}
     assert of("currency", "Dollar").mapping.currencies == {}
     assert of("currency", "Franc suisse").mapping.currencies == {"Franc suisse": "CHF"}
     own = {"columns": {"principal": "Encours", "title": None}, "constants": {"currency": "KES"}}
     assert of("Encours,Objet,Devise", "1,Dam,EUR", **own).mapping.as_dict() == own
     assert guessed("A-1,Port,USD,500\nA-2,Rail,USD,600\nA-3,Air,USD,700\nA-4,Dam,USD,1").guesses == []
+
+
+def test_references_are_made_from_columns_that_still_feed_their_own_fields(db):
+    for text, references in {
+        "No.,Borrower,Signing date\n2,Port,2020-01-15\n1,Port,2021-03-20": ["Port 2020-01-15", "Port 2021-03-20"],
+        "Borrower,Lender\nPort,Bank\nRail,Bank": ["Port", "Rail"],
+    }.items():
+        rows = work.read("liabilities", text.encode(), "file.csv", guessed(text).mapping.as_dict()).rows
+        assert [(row.values["reference"], row.values["beneficiary"]) for row in rows] == [
+            (r, r[:4]) for r in references
+        ]
 
 
 def test_other_kinds_of_liability_and_of_file(db):

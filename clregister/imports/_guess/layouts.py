@@ -100,7 +100,7 @@ def carry_over(earlier: Earlier, table: Table, columns: list[FileColumn], specs:
         headings = earlier.mapping.headings_of(name)
         found = [column for heading in headings if (column := _now(heading, earlier, columns))]
         if not headings:
-            proposal.leave_unread(name)
+            proposal.pin(name, None)
         elif len(found) == len(headings) and not (len(found) == 1 and key(found[0].address) in spoken_for):
             addresses: list[Json] = [column.address for column in found]
             message = _("%(headings)s was read as “%(field)s”, %(origin)s.") % {

@@ -15,12 +15,12 @@ from clregister.imports.reader import Problem
 from .contents import GRADE_FIELDS, FileColumn, is_written_date
 from .model import Confidence, Proposal
 from .vocabulary import COMMON_HEADINGS, HEADINGS, NEUTRAL, OTHERWISE, OWN_DATE
-from .wording import Phrase, currency_named, phrases, tokens
+from .wording import Phrase, currency_named, phrases, tokens, word_set
 
 Specs = Mapping[str, fields.Value]
-_NEUTRAL = tokens(NEUTRAL)
+_NEUTRAL = word_set(NEUTRAL)
 _CURRENCY_WORDS = tokens("currency devise monnaie moneda divisa moeda foreign étrangère extranjera estrangeira")
-_OTHERWISE = {kind: tokens(listed) for kind, listed in OTHERWISE.items()}
+_OTHERWISE = {kind: word_set(listed) for kind, listed in OTHERWISE.items()}
 _PAID = tokens("paid payé pagado pago called")
 # The scores of a heading that is one of our phrases, that adds only neutral words to one, and that adds others.
 _EXACT, _PADDED, _PARTIAL = 95, 80, 60
@@ -97,7 +97,9 @@ def find_matches(loader: type[Loader], specs: Specs, columns: list[FileColumn]) 
         words = _respelled(column.said.words)
         for name, spec in specs.items():
             score = _score(words, name, spec, ours[name], is_part="interest" in specs)
-            if not score or not column.suits(name, spec):
+            # Passed over for its faulty cells, a balance would quietly give way to the principal.
+            is_plain = name in DECISIVE and score >= _PADDED and column.sample and not column.mostly(is_written_date)
+            if not score or not (is_plain or column.suits(name, spec)):
                 continue
             if name == "reference" and score < _EXACT and column.counts_rows:
                 continue

@@ -65,6 +65,6 @@ class Proposal:
             self.mapping = mapping
             self.guesses.append(Guess(part=part, name=name, value=value, confidence=confidence, message=message))
 
-    def leave_unread(self, name: str) -> None:
-        """Keep a heading from matching this field by itself."""
-        self.mapping = Mapping(**self.mapping.as_dict() | {"columns": {name: None} | self.mapping.columns})
+    def pin(self, name: str, heading: str | None) -> None:
+        """Keep a field at this heading, or unread, whatever would match it by itself."""
+        self.mapping = Mapping(**self.mapping.as_dict() | {"columns": {name: heading} | self.mapping.columns})

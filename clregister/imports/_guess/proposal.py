@@ -106,12 +106,13 @@ class _Guesser:
         # A column that is plainly a second "Balance" is not then a doubtful something else.
         best = {match.column.place: match.score for match in sorted(matches, key=lambda match: match.score)}
         matches = [m for m in matches if m.name in open_specs and m.score == best[m.column.place]]
+        matches = self._join_remarks(matches)
         matches = keep_one_currency(matches, self.fed, self.specs, self.proposal)
         for match in choose(matches, self.specs, self.proposal).values():
             if not may_be_share(match, matches, self.fed, self.specs, self.proposal):
                 self._take(match, _("“%(heading)s” was read as “%(field)s”."))
                 if match.column.place in misfits:
-                    self.proposal.leave_unread(misfits[match.column.place])
+                    self.proposal.pin(misfits[match.column.place], None)
                     del self.fed[misfits[match.column.place]]
         asked = {problem.column for problem in (*self.proposal.questions, *self.proposal.stops)}
         # What a column holds is asked only where its heading says nothing.
@@ -129,6 +130,16 @@ class _Guesser:
                 self._take(found, _("“%(heading)s” was read as “%(field)s”, to judge by what it holds."))
         if self.loader is LiabilityLoader and self._is_open("reference") and "reference" not in asked:
             self._make_references([column for column in free if column not in self.fed.values()])
+
+    def _join_remarks(self, matches: list[Match]) -> list[Match]:
+        """Several columns of remarks need no choice, since one field can keep them all. Gives the other matches."""
+        parts = [match for match in matches if match.name == "remarks" and match.confidence != "low"][:20]
+        if len(parts) < 2:
+            return matches
+        headings = " + ".join(f"“{match.column.heading}”" for match in parts)
+        message = _("%(headings)s were joined as the remarks.") % {"headings": headings}
+        self.proposal.add("columns", "remarks", [match.column.address for match in parts], "medium", message)
+        return [match for match in matches if match.name != "remarks"]
 
     def _updates_only(self) -> bool:
         """Whether the register has all the rows, so that what they do not say is known."""
@@ -158,6 +169,7 @@ class _Guesser:
             "files, or add a column of references."
         ) % {"headings": " + ".join(f"“{column.heading}”" for column in parts)}
         if parts:
+            self.proposal.pin("beneficiary", self.fed["beneficiary"].address)
             made = [column.address for column in parts]
             self.proposal.add("columns", "reference", [*made] if made[1:] else made[0], "medium", message)
 

@@ -48,6 +48,11 @@ def tokens(text: str) -> frozenset[str]:
     return frozenset(word.removesuffix("s") if len(word) > 3 else word for word in found if word not in _SMALL)
 
 
+def word_set(listed: str) -> frozenset[str]:
+    """The same for a list of words, which may be longer than any heading."""
+    return frozenset().union(*map(tokens, listed.split()))
+
+
 class Phrase(NamedTuple):
     words: frozenset[str]
     # Whether it counts only as a whole heading.

@@ -142,7 +142,9 @@ class Matcher:
             name: [place for heading in self.mapping.headings_of(name) for place in _named(heading, layout, by_key)]
             for name in mapped
         }
-        spoken_for = {place for places in found.values() for place in places}
+        # A column that is only a part of a field may also be a field of its own.
+        whole = (places for name, places in found.items() if not isinstance(mapped[name], list))
+        spoken_for = {place for places in whole for place in places}
         for column in self.columns:
             if column.name not in mapped:
                 synonyms = _synonyms(column) - self._names
