@@ -30,15 +30,15 @@ def warn_of_changed_references(report: Report) -> None:
     if not (made[1:] or made == places.get("beneficiary")):
         return
     rows = {fold(str(row.values.get("reference") or "")): row for row in table.rows}
-    absent = {}
+    absent: dict[tuple[object, object], str] = {}
     for reference, currency, start, principal in Liability.objects.values_list(
         "reference", "currency", "start_date", "terms__principal"
     ):
         if rows.pop(fold(reference), None) is None:
             absent |= {(currency, mark): reference for mark in (start, principal and float(principal)) if mark}
     for row in rows.values():
-        start, principal = row.values.get("start_date"), row.values.get("principal")
-        marks = [(row.values.get("currency"), mark) for mark in (start, principal and float(str(principal)))]
+        signed, agreed = row.values.get("start_date"), row.values.get("principal")
+        marks = [(row.values.get("currency"), mark) for mark in (signed, agreed and float(str(agreed)))]
         if other := next((absent[mark] for mark in marks if mark in absent), None):
             message = _(
                 "This row is new, but has the start date or the principal of “%(other)s”, which is in the register "

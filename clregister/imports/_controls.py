@@ -117,12 +117,12 @@ class Controls:
         return values
 
     def _for_every_row(self, name: str, now: str) -> fields.Value:
-        spec = self.specs[name]
+        spec, label = self.specs[name], str(self.specs[name].label)
         if isinstance(spec, fields.Choice):
-            return _choice(spec.label, spec.choices.items(), now, note=self._note(name))
+            return _choice(label, spec.choices.items(), now, note=self._note(name))
         if isinstance(spec, fields.Currency):
-            return _currency(spec.label, now)
-        return fields.Date(spec.label) if isinstance(spec, fields.Date) else fields.Text(spec.label, limit=5000)
+            return _currency(label, now)
+        return fields.Date(label) if isinstance(spec, fields.Date) else fields.Text(label, limit=5000)
 
     def _note(self, name: str) -> Label:
         spec = self.specs[name]

@@ -74,7 +74,7 @@ def _similar(record: Import) -> list[list[str]]:
 def report_context(record: Import, *, can_match: bool) -> Context:
     """Where the matching form is shown, it has the guesses and the similar names, so the warnings do not."""
     specs, report = LOADERS[record.kind].specs(), record.report
-    labels = {name: spec.label for name, spec in specs.items()}
+    labels = {name: str(spec.label) for name, spec in specs.items()}
     in_form = set(map(announce, record.layout.get("guesses", ()))) if can_match else set()
     offered = [(f"“{name}”", f"“{other}”") for name, other in _similar(record)] if can_match else []
     warnings = [

@@ -31,7 +31,7 @@ class Command(ServiceCommand):
         try:
             with file.open("rb") as content:
                 source = mapping.read_bytes() if mapping else None
-                data = {"kind": kind, "dry_run": dry_run}
+                data: dict[str, str | bool] = {"kind": kind, "dry_run": dry_run}
                 record = import_start(CommandLine(), content, data, source, wait=True, guess=options.get("guess"))
             report: dict[str, Any] = ImportSerializer(record).data
         except OSError as error:
