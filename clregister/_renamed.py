@@ -16,6 +16,7 @@ from types import ModuleType
 MODULES = {
     "clregister.credit.signals": "clregister.credit.alerts",
     "clregister.credit.statements": "clregister.credit.company_accounts",
+    "clregister.imports.similar": "clregister.register.similar",
     "provisioning.committee.monitoring.tasks": "provisioning.committee.monitoring.follow_up",
     "provisioning.ledger.attribution.carry": "provisioning.ledger.attribution.roll_forward",
 }

@@ -22,6 +22,7 @@ from clregister.accounts.signin import lockout, resets, second_factor
 from clregister.common import exports
 from clregister.common.api import Endpoint, Readable, Writable
 from clregister.common.pages import exported
+from clregister.common.protocol import FieldErrorSerializer, as_warnings
 from clregister.common.roles import Permission, actor_of
 from clregister.common.schema import Schema
 from clregister.common.types import Input
@@ -197,13 +198,18 @@ class HistorySerializer(EffectSerializer):
 
 class ChangeSerializer(serializers.ModelSerializer[Change]):
     effects = serializers.SerializerMethodField()
+    warnings = serializers.SerializerMethodField()
 
     class Meta:
         model = Change
         fields = [
             *("id", "summary", "status", "proposed_by", "proposed_at"),
-            *("decided_by", "decided_at", "reason", "effect_count", "effects"),
+            *("decided_by", "decided_at", "reason", "effect_count", "effects", "warnings"),
         ]
+
+    @extend_schema_field(FieldErrorSerializer(many=True))
+    def get_warnings(self, change: Change) -> list[dict[str, str]]:
+        return as_warnings(approval.warnings_for(actor_of(self.context["request"]), change))
 
     @extend_schema_field(EffectSerializer(many=True))
     def get_effects(self, change: Change) -> Any:

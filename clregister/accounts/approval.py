@@ -26,6 +26,7 @@ from clregister.accounts.models import AuditEntry, Change, Installation, actor_n
 from clregister.common import fields
 from clregister.common.batches import batches
 from clregister.common.database import REGISTER, set_audit_actor, writing
+from clregister.common.doubts import Doubt, collecting, raise_doubts, shortened, shown_to
 from clregister.common.errors import AwaitingApproval, Conflict, Refusal, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
@@ -90,10 +91,16 @@ class Service(Generic[T]):
         with writing(actor, self.propose, REGISTER):
             if actor.may(self.direct) and not (self.always_wait or Installation.current().four_eyes):
                 return self.work(actor, **arguments, **aids or {})
-            with observed(keep=False) as trial:
+            with collecting() as doubts, observed(keep=False) as trial:
                 result = self.work(actor, **arguments, **aids or {})
+            raise_doubts(doubts)
             if not trial.count:
                 return result
+            if doubts:
+                trial.effects[0]["warnings"] = [
+                    {"field": doubt.field, "message": str(doubt), "internal": doubt.internal}
+                    for doubt in shortened(doubts)
+                ]
             change = Change.objects.create(
                 service=self.name,
                 arguments=json.dumps(arguments, cls=DjangoJSONEncoder),
@@ -116,6 +123,12 @@ def _summary(trial: Trial, result: Any) -> str:
     effect = next((item for item in trial.effects if item["what"].casefold() == what), trial.effects[0])
     verb = {"insert": _("Add"), "update": _("Change"), "delete": _("Delete")}[effect["action"]]
     return f"{verb} {effect['what'].lower()} {effect['name']}".strip()
+
+
+def warnings_for(actor: Actor, change: Change) -> list[Doubt]:
+    """What looked wrong in a proposal when it was made, as far as this reader may see it."""
+    kept = (warning for effect in change.effects[:1] for warning in effect.get("warnings", ()))
+    return shown_to(actor, (Doubt("proposed", **warning) for warning in kept))
 
 
 class ReasonSchema(Schema):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from django.apps import apps
 from django.db import models
@@ -26,6 +26,12 @@ class Difference(TypedDict):
     after: str
 
 
+class KeptWarning(TypedDict):
+    field: str
+    message: str
+    internal: bool
+
+
 class Effect(TypedDict):
     """What happened to one record. `internal` marks what a line ministry may not see at all."""
 
@@ -34,6 +40,8 @@ class Effect(TypedDict):
     name: str
     internal: bool
     differences: list[Difference]
+    # On the first effect of a proposal: what looked wrong when it was tried.
+    warnings: NotRequired[list[KeptWarning]]
 
 
 class _HistoryLine(Effect):

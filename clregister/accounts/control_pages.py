@@ -1,6 +1,6 @@
 """The pages of proposals and of the audit trail."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
@@ -145,7 +145,13 @@ class ChangePage(OfChange, Page):
     def context(self) -> Context:
         change = self.change
         table = effects_table(self.actor, change.effects)
-        return {"title": change.summary, "change": change, "table": table, "source": getattr(change, "source", None)}
+        return {
+            "title": change.summary,
+            "change": change,
+            "table": table,
+            "source": getattr(change, "source", None),
+            "warnings": approval.warnings_for(self.actor, change),
+        }
 
     def buttons(self) -> Iterable[Button]:
         args = [self.change.pk]
@@ -160,6 +166,9 @@ class ChangePage(OfChange, Page):
 
 class ChangeApprove(OfChange, Action):
     permission = Permission.APPROVE
+
+    def warnings_read(self) -> Collection[str]:
+        return [doubt.message for doubt in approval.warnings_for(self.actor, self.change)]
 
     def act(self) -> str:
         approval.change_approve(self.actor, self.change.pk)

@@ -17,8 +17,9 @@ from rest_framework.viewsets import GenericViewSet
 
 from clregister.common import repeats
 from clregister.common.database import holding
+from clregister.common.doubts import collecting, shortened, shown_to
 from clregister.common.errors import AwaitingApproval, Stale
-from clregister.common.protocol import ErrorSerializer, PendingSerializer
+from clregister.common.protocol import ErrorSerializer, PendingSerializer, as_warnings
 from clregister.common.roles import Actor, Permission, actor_of
 from clregister.common.schema import Schema, Values
 from clregister.common.types import Input, JsonObject, Shown
@@ -87,11 +88,17 @@ class Endpoint(GenericViewSet[_Record]):
         """A repeat gets its first answer before its ETag, which is stale by then, is looked at."""
 
         def attempt() -> HttpResponseBase:
-            try:
-                with self._as_read():
-                    return handler()
-            except AwaitingApproval as held:
-                return self.handle_exception(held)
+            with collecting() as doubts:
+                try:
+                    with self._as_read():
+                        response = handler()
+                except AwaitingApproval as held:
+                    response = self.handle_exception(held)
+            if isinstance(response, Response) and response.status_code < 400 and isinstance(response.data, dict):
+                own = list(response.data.get("warnings", ()))
+                raised = as_warnings(shortened(shown_to(self.actor, doubts)))
+                response.data["warnings"] = own + [warning for warning in raised if warning not in own]
+            return response
 
         key = self.request.headers.get("Idempotency-Key")
         return repeats.once(self.request, key, attempt) if key and self.replayable else attempt()

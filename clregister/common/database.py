@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 import pgtrigger
 from django.db import DatabaseError, connection, transaction
 
+from clregister.common.doubts import questioned
 from clregister.common.roles import Actor, Permission
 
 # Writers of the register queue behind this lock, so that a rule over several rows cannot be raced.
@@ -51,7 +52,8 @@ def writing(actor: Actor, permission: Permission, queue: str | None = None) -> I
         if queue:
             lock(queue)
         set_audit_actor(actor=actor.username)
-        yield
+        with questioned():
+            yield
 
 
 @contextmanager

@@ -22,7 +22,9 @@ from django_tables2 import RequestConfig
 
 from clregister.common import exports, repeats
 from clregister.common._button import Button
+from clregister.common._confirming import FIELD, PageQuestion
 from clregister.common.charts import Chart
+from clregister.common.doubts import Unconfirmed
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
 from clregister.common.filters import Filters
 from clregister.common.forms import SchemaForm
@@ -218,12 +220,16 @@ class FormPage(Page):
         form = self.form(request.POST)
         try:
             if form.is_valid():
-                address = self.save(form.values())
+                question = PageQuestion(request, form.values())
+                with question.asking():
+                    address = self.save(form.values())
                 if self.done:
                     messages.success(request, self.done)
                 return redirect(address)
             # Something could not be read. The schema still checks the rest, so that all faults show at once.
             self.schema().clean(form.values())
+        except Unconfirmed as unconfirmed:
+            return self._show(form, self.version(), **question.context(unconfirmed))
         except AwaitingApproval as held:
             return self.held(held)
         except Invalid as invalid:
@@ -277,6 +283,13 @@ class CalculatorPage(FormPage):
 class Action(Guarded):
     """What a button does."""
 
+    # The title of the page that asks, if something looks wrong.
+    asking_title: Label = gettext_lazy("Is this right?")
+
+    def warnings_read(self) -> Collection[str]:
+        """The messages that stood on the button's own page, and need no second asking."""
+        return ()
+
     def act(self) -> str:
         """Call the service, and say what was done."""
         raise NotImplementedError
@@ -285,9 +298,16 @@ class Action(Guarded):
         raise NotImplementedError
 
     def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
+        posted = {name: values for name, values in request.POST.lists() if name not in ("csrfmiddlewaretoken", FIELD)}
+        question = PageQuestion(request, posted, self.warnings_read)
         try:
-            if done := self.act():
+            with question.asking():
+                done = self.act()
+            if done:
                 messages.success(request, done)
+        except Unconfirmed as unconfirmed:
+            frame: Context = {"title": self.asking_title, "posted": posted, "back": self.back()}
+            return render(request, "confirm.html", frame | question.context(unconfirmed))
         except AwaitingApproval as held:
             return self.held(held)
         except Refusal as refusal:

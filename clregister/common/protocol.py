@@ -1,7 +1,7 @@
 """The API's conventions: exact numbers, pages of results, one shape of error, and their OpenAPI."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import IO, Any, TypeAlias, TypedDict
 
 from django.core.exceptions import PermissionDenied
@@ -15,6 +15,7 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import JSONParser
 from rest_framework.response import Response
 
+from clregister.common.doubts import Doubt
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, faults_of
 from clregister.common.models import ExactDecoder
 from clregister.common.types import JsonObject, Label
@@ -43,9 +44,13 @@ class ExactJSONParser(JSONParser):
         if len(body) > MAX_BODY:
             raise exceptions.ParseError(_("The body is over 5 MB. Send many records as an import."))
         try:
-            return json.loads(body, cls=ExactDecoder)
+            data = json.loads(body, cls=ExactDecoder)
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise exceptions.ParseError(_("The body is not JSON: %(cause)s") % {"cause": error}) from None
+        if isinstance(data, dict):
+            # Every write answers with these, and an answer may be sent back.
+            data.pop("warnings", None)
+        return data
 
 
 class Pages(PageNumberPagination):
@@ -69,6 +74,24 @@ class PendingSerializer(serializers.Serializer[JsonObject]):
     detail = serializers.CharField()
     status = serializers.CharField(help_text="Always `pending`.")
     change = serializers.IntegerField(help_text="The proposal's id under `changes/`.")
+
+
+def as_warnings(doubts: Iterable[Doubt]) -> list[dict[str, str]]:
+    return [{"field": doubt.field, "message": str(doubt)} for doubt in doubts]
+
+
+def add_warnings(result: dict[str, Any], **context: object) -> dict[str, Any]:
+    """In the OpenAPI schema, give `warnings` to each write's answer that has none of its own."""
+    components, prefix = result["components"]["schemas"], "#/components/schemas/"
+    listed = {"type": "array", "items": {"$ref": f"{prefix}Warning"}, "description": "What looks wrong in it."}
+    components["Warned"] = {"type": "object", "properties": {"warnings": listed}}
+    writes = (operation for path in result["paths"].values() for method, operation in path.items() if method != "get")
+    answers = (answer for write in writes for status, answer in write["responses"].items() if status.startswith("2"))
+    for body in filter(None, (answer.get("content", {}).get("application/json") for answer in answers)):
+        shape = components.get(body["schema"].get("$ref", "").removeprefix(prefix), body["schema"])
+        if shape.get("type") == "object" and "warnings" not in shape.get("properties", ()):
+            body["schema"] = {"allOf": [body["schema"], {"$ref": f"{prefix}Warned"}]}
+    return result
 
 
 def error_response(status: int, detail: str, faults: list[Fault] | None = None) -> Response:

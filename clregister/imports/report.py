@@ -1,17 +1,20 @@
 """What an import did or would do, and everything that is wrong with it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import TypedDict
+from dataclasses import dataclass, field, replace
+from typing import TypedDict, TypeVar
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from clregister.common.doubts import Doubt, at_place, raise_doubts, shortened
 from clregister.common.errors import Invalid, Refusal
 from clregister.imports.reader import Problem, Table
 
 PROBLEMS_KEPT = 5000
+_Record = TypeVar("_Record", bound=Model)
 
 
 class ListedProblem(TypedDict):
@@ -51,11 +54,21 @@ class Report:
     def warn(self, row: int | None, column: str | None, message: str) -> None:
         self.warnings.append(Problem(row, column, message))
 
+    def question(self, find: Callable[[Collection[_Record]], Iterable[Doubt]], rows: Mapping[_Record, int]) -> None:
+        """Raise the doubts about stored records, each at its row."""
+        places: dict[Model | None, int] = dict(rows.items())
+        raise_doubts(replace(doubt, place=places.get(doubt.record)) for doubt in find(rows))
+
+    def take_doubts(self, doubts: Iterable[Doubt]) -> None:
+        for doubt in shortened(sorted(doubts, key=lambda doubt: doubt.place or 0)):
+            self.warn(doubt.place, doubt.field.rpartition(".")[2] or None, doubt.message)
+
     @contextmanager
     def row(self, number: int | None, unread: frozenset[str] = frozenset()) -> Iterator[None]:
         """Take a refusal as this row's errors. Cells in `unread` have theirs already."""
         try:
-            yield
+            with at_place(number):
+                yield
         except Invalid as invalid:
             for fault in invalid.faults:
                 column = fault.field.rpartition(".")[2] or None

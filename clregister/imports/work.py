@@ -11,16 +11,17 @@ from django.utils.translation import gettext as _
 from clregister.accounts.approval import Service, observed
 from clregister.accounts.models import actor_named
 from clregister.common.database import REGISTER, set_audit_actor, writing
+from clregister.common.doubts import collecting, raise_doubts
 from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.imports.loaders import LOADERS
 from clregister.imports.loaders.base import Progress
+from clregister.imports.loaders.liabilities import LiabilityLoader
 from clregister.imports.models import Import
 from clregister.imports.reader import Mapping, ReadError, Table, read_table
 from clregister.imports.report import Rejected, Report
-from clregister.imports.similar import similar_names
-from clregister.register.models import Party
+from clregister.register.doubts import doubts_of_names
 
 
 def read(kind: str, content: bytes, filename: str, mapping: dict[str, Any]) -> Table:
@@ -49,19 +50,18 @@ def _load(
     """`previewed` is the fingerprint of a preview, which the load must still match."""
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
-    with observed(keep=True) as trial:
+    with collecting() as doubts, observed(keep=True) as trial:
         if all(name in table.matched or name in mapping.get("constants", {}) for name in LOADERS[kind].required):
             LOADERS[kind](actor, report, progress).load(table.rows)
+        if LOADERS[kind] is not LiabilityLoader:
+            # The writer of liabilities questions its own new parties, by row.
+            raise_doubts(doubts_of_names(dict.fromkeys(report.new_parties, ("", None))))
+        report.take_doubts(doubts)
         if report.failed:
             raise Rejected(report)
     if previewed and trial.fingerprint != previewed:
         report.error(None, None, _("The register has changed since the preview. Preview the file again."))
         raise Rejected(report)
-    if new := set(report.new_parties):
-        known = (name for name in Party.objects.values_list("name", flat=True) if name not in new)
-        for name, other in similar_names(report.new_parties, known):
-            message = _("The new party “%(name)s” looks like “%(other)s”. If they are one, spell them alike.")
-            report.warn(None, None, message % {"name": name, "other": other})
     return report
 
 

@@ -1,11 +1,13 @@
 """Adding and changing many liabilities in one call."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, TypedDict
 
 from django.utils.translation import gettext as _
 
 from clregister.accounts.approval import Service
+from clregister.common.doubts import at_place, collecting, raise_doubts
 from clregister.common.errors import Fault, Invalid, Stale
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import require_object
@@ -58,16 +60,19 @@ def _upsert(actor: Actor, data: Input) -> UpsertReport:
             if key in stored and item.get("version") not in (None, stored[key].version):
                 raise Stale(_("%(reference)s has changed since you read it.") % {"reference": stored[key].reference})
             # A reference finds its record in any case and spacing, and does not respell it.
-            liability, changed = writer.stage(
-                stored.get(key), item | {"reference": stored[key].reference} if key in stored else item
-            )
+            with at_place(place):
+                liability, changed = writer.stage(
+                    stored.get(key), item | {"reference": stored[key].reference} if key in stored else item
+                )
             staged.append((liability, OUTCOMES[0 if key not in stored else 1 if changed else 2]))
         except Invalid as invalid:
             paths = (".".join(filter(None, ("liabilities", str(place), fault.field))) for fault in invalid.faults)
             faults += [Fault(path, fault.message) for path, fault in zip(paths, invalid.faults, strict=True)]
     if faults:
         raise Invalid(faults)
-    writer.finish()
+    with collecting() as doubts:
+        writer.finish()
+    raise_doubts(replace(doubt, field=f"liabilities.{doubt.place}.{doubt.field}") for doubt in doubts)
     counts = Counter(outcome for _liability, outcome in staged)
     return {
         "created": counts["created"],

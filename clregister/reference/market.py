@@ -15,7 +15,11 @@ from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve,
 
 
 class MissingData(Conflict):
-    """A rate or curve that the work needs is not recorded."""
+    """A rate or curve that the work needs is not recorded. `needed` has the fields that identify it."""
+
+    def __init__(self, *args: object, **needed: str) -> None:
+        super().__init__(*args)
+        self.needed = needed
 
 
 class Quote(NamedTuple):
@@ -57,7 +61,10 @@ class Market:
         if not routes:
             raise MissingData(
                 _("There is no exchange rate from %(currency)s to %(base)s on or before %(date)s.")
-                % {"currency": currency, "base": base, "date": self.as_of}
+                % {"currency": currency, "base": base, "date": self.as_of},
+                currency=currency,
+                base=base,
+                date=self.as_of.isoformat(),
             )
         return max(routes, key=lambda route: route.date)
 
@@ -80,7 +87,9 @@ class Market:
         if curves is None:
             raise MissingData(
                 _("There is no curve for the index %(index)s on or before %(date)s.")
-                % {"index": index, "date": self.as_of}
+                % {"index": index, "date": self.as_of},
+                index=index,
+                date=self.as_of.isoformat(),
             )
         curve = curves[max(bisect_right(curves, reset, key=lambda curve: curve.date) - 1, 0)]
         # A period that starts on an anniversary of the curve runs in the year after it.
@@ -88,9 +97,12 @@ class Market:
         rate: Decimal = curve.rate_percent[min(max(year, 1), len(curve.rate_percent)) - 1]
         return rate + self.index_rise if reset >= self.as_of else rate
 
+    def has_index(self, index: str) -> bool:
+        return index in self._indexes
+
     def index_or_nil(self, index: str, reset: date) -> Decimal:
         """For questions about principal alone, which an index moves only in an annuity."""
-        return self.index_percent(index, reset) if index in self._indexes else Decimal(0)
+        return self.index_percent(index, reset) if self.has_index(index) else Decimal(0)
 
     def national(self, currency: str) -> dict[str, NationalFigure]:
         rows = NationalFigure.objects.filter(date__lte=self.as_of, currency=currency).order_by("series", "-date")

@@ -1,9 +1,10 @@
 """The API of the register."""
 
 from datetime import date
+from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -22,19 +23,21 @@ from clregister.accounts.audit import history
 from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common import fields
 from clregister.common.api import Endpoint, Readable, Writable
+from clregister.common.doubts import Doubt, shown_to, standing
 from clregister.common.errors import Invalid
 from clregister.common.pages import stored_download
-from clregister.common.protocol import ExactJSONParser, Pages
+from clregister.common.protocol import ExactJSONParser, Pages, as_warnings
 from clregister.common.roles import Permission
 from clregister.common.schema import require_object
 from clregister.common.types import Input
 from clregister.register import dated, filters, quality, selectors, services
+from clregister.register.doubts import EventJudge, doubts_of_liability
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Event, EventType, Liability, Note, Party
-from clregister.register.positions import AsOfSchema, ContractPosition, position_on, warnings_of, warnings_of_event
+from clregister.register.positions import AsOfSchema, ContractPosition, position_on
 from clregister.register.receivables import Owing, by_debtor, receivables_on
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, WarningSerializer
 
@@ -72,7 +75,7 @@ class LiabilitySerializer(LiabilitySchema, AmendmentSchema):
             **stored,
             "amount": None if liability.amount is None else f"{liability.amount:.2f}",
             "ends_on": liability.ends_on,
-            "warnings": [warning._asdict() for warning in warnings_of(liability)],
+            "warnings": as_warnings(shown_to(self.context["request"].user, doubts_of_liability(liability))),
             "terms": {name: liability.terms.get(name) for name in kind.terms.inputs()},
             "risk": {name: liability.risk.get(name) for name in kind.risk.inputs()},
         }
@@ -222,7 +225,13 @@ class EventSerializer(EventSchema):
 
     @extend_schema_field(WarningSerializer(many=True))
     def get_warnings(self, event: Event) -> list[dict[str, str]]:
-        return [warning._asdict() for warning in warnings_of_event(event)]
+        if event.reverses_id or self.get_reversed(event):
+            return []
+        return as_warnings(self._judge.doubts_of(event))
+
+    @cached_property
+    def _judge(self) -> EventJudge:
+        return EventJudge()
 
     def get_reversed(self, event: Event) -> bool:
         return hasattr(event, "reversal")
@@ -239,7 +248,8 @@ class EventEndpoint(Readable):
     approvable = True
 
     def visible(self) -> QuerySet[Event]:
-        return selectors.events_for(self.actor)
+        siblings = Prefetch("liability__events", Event.objects.in_force(), "_events_in_force")
+        return selectors.events_for(self.actor).prefetch_related(siblings)
 
     def create(self, request: Request) -> Response:
         return self.answer(services.event_record(self.actor, data=request.data), 201)
@@ -332,6 +342,12 @@ class LossHistoryEndpoint(Endpoint):
         return self.page_of(selectors.loss_history(Event.objects.all()), LossYearSerializer)
 
 
+class StandingWarningSerializer(serializers.Serializer[Doubt]):
+    subject = serializers.CharField(help_text="The record that it is about.")
+    field = serializers.CharField()
+    message = serializers.CharField()
+
+
 class QualityEndpoint(Endpoint):
     """How many active liabilities have each gap."""
 
@@ -340,3 +356,9 @@ class QualityEndpoint(Endpoint):
 
     def list(self, request: Request) -> Response:
         return self.page_of(quality.gap_counts(), GapCountSerializer)
+
+    @extend_schema(responses=StandingWarningSerializer(many=True))
+    @action(detail=False)
+    def warnings(self, request: Request) -> Response:
+        """What was accepted, and still looks wrong."""
+        return self.page_of([*standing()], StandingWarningSerializer)

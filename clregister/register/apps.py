@@ -10,8 +10,10 @@ class RegisterConfig(AppConfig):
     name = "clregister.register"
 
     def ready(self) -> None:
+        from clregister.common.doubts import STANDING
         from clregister.common.pages import SUGGESTIONS
         from clregister.common.roles import Permission
+        from clregister.register._standing import standing_events, standing_liabilities, standing_parties
         from clregister.register._upgrade import after_upgrade
         from clregister.register.gaps import add_gaps
         from clregister.register.models import Facility, Liability, Party
@@ -25,6 +27,7 @@ class RegisterConfig(AppConfig):
             return Liability.objects.all() if actor.may(Permission.ADMINISTER) else Liability.objects.visible_to(actor)
 
         add_gaps(*REGISTER_GAPS)
+        STANDING.update(liabilities=standing_liabilities, events=standing_events, parties=standing_parties)
         post_migrate.connect(after_upgrade, sender=self)
         SUGGESTIONS.update(
             parties=lambda actor: known(Party.objects.visible_to(actor), "name"),

@@ -10,12 +10,14 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from clregister.common.doubts import raise_doubts
 from clregister.common.errors import Conflict, Fault, Invalid
 from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, nest
 from clregister.register import dated
 from clregister.register.amendments import require_sound_past
+from clregister.register.doubts import doubts_of_events
 from clregister.register.endings import debt_to_assume, split_write_off
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS
@@ -143,6 +145,7 @@ def record(actor: Actor, event: Event) -> None:
     if draws_more:
         require_within_facility(actor, event)
     require_no_overpayment([event])
+    raise_doubts(doubts_of_events([event]))
 
 
 def settle(liability: Liability) -> None:

@@ -1,25 +1,22 @@
-"""What is owed and overdue on one contract on a date, and what looks wrong in its record."""
+"""What is owed and overdue on one contract on a date."""
 
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clregister.common import fields
-from clregister.common.errors import Fault
 from clregister.common.money import ZERO
 from clregister.common.schema import Schema
 from clregister.reference.market import Market
 from clregister.register import dated
-from clregister.register.endings import ending_warnings
 from clregister.register.kinds import KINDS
 from clregister.register.loans.arrears import Overdue
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.schedule import Flow
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import Event, EventType, Liability
+from clregister.register.models import Liability
 
 
 class AsOfSchema(Schema):
@@ -69,21 +66,3 @@ def position_on(liability: Liability, as_of: date) -> ContractPosition:
         next_payment=next((flow for flow in state.future or () if flow.principal or flow.interest), None),
         arrears=state.arrears,
     )
-
-
-def _unfallen(day: date) -> str:
-    message = _(
-        "The balance of %(date)s has not fallen, although instalments fell due. If they were missed, give the "
-        "overdue principal and interest beside the balance. If the loan was rescheduled, amend its schedule."
-    )
-    return message % {"date": day}
-
-
-def warnings_of(liability: Liability) -> list[Fault]:
-    return [Fault("terms.outstanding", _unfallen(liability.unfallen_on))] if liability.unfallen_on else []
-
-
-def warnings_of_event(event: Event) -> list[Fault]:
-    if event.type == EventType.BALANCE and event.liability and event.liability.unfallen_on == event.date:
-        return [Fault("amount", _unfallen(event.date))]
-    return ending_warnings(event)

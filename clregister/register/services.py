@@ -11,15 +11,18 @@ from django.utils.translation import gettext as _
 from clregister.accounts.approval import ReasonSchema, Service
 from clregister.accounts.records import Records
 from clregister.common.database import writing
+from clregister.common.doubts import raise_doubts
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.models import StoredFile
 from clregister.common.roles import Actor, Permission
-from clregister.common.schema import Values
+from clregister.common.schema import Values, require_object
 from clregister.common.types import Input
 from clregister.register import events
+from clregister.register._redating import doubts_of_idle_date
+from clregister.register.doubts import doubts_of_names
 from clregister.register.models import Event, Facility, Liability, Note, Party, fold
 from clregister.register.parties import Parties, free_keys
-from clregister.register.schemas import EventSchema, FacilitySchema, NoteSchema, PartySchema
+from clregister.register.schemas import AmendmentSchema, EventSchema, FacilitySchema, NoteSchema, PartySchema
 from clregister.register.writer import Writer
 
 MAX_DOCUMENT_MB = 25
@@ -27,6 +30,8 @@ MAX_DOCUMENT_MB = 25
 
 def _party_columns(values: Values, party: Party) -> Values:
     folded = fold(values["name"])
+    if folded != party.folded:
+        raise_doubts(doubts_of_names({values["name"]: ("name", None)}, former=party.name))
     return values | {
         "folded": folded,
         "draw_key": party.draw_key if party.pk else free_keys([folded])[folded],
@@ -55,6 +60,9 @@ def _liability_save(actor: Actor, data: Input, pk: int | None = None, version: i
     if Liability.objects.filter(folded=liability.folded).exclude(pk=pk or 0).exists():
         raise Invalid.at("reference", _("Another liability has this reference."))
     writer.finish()
+    if pk:
+        effective = AmendmentSchema.clean({"effective_date": require_object(data).get("effective_date")})
+        raise_doubts(doubts_of_idle_date(actor, liability, effective["effective_date"]))
     return liability
 
 

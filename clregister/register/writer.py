@@ -11,13 +11,15 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from clregister.common.batches import batches
+from clregister.common.doubts import Doubt, current_place, placed, raise_doubts
 from clregister.common.errors import Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values, flatten, overlay, require_object
 from clregister.common.types import Input
 from clregister.reference.market import Market
-from clregister.register import dated
+from clregister.register import _redating, dated
 from clregister.register.amendments import amend, carry_undrawn, require_plans_add_up
+from clregister.register.doubts import doubts_of_amendment, doubts_of_liability, doubts_of_names
 from clregister.register.facilities import commitment, require_headroom
 from clregister.register.kinds import KINDS, LOAN_KINDS
 from clregister.register.kinds.loan import OVERDUE
@@ -143,6 +145,10 @@ class Writer:
         self._liabilities: list[Liability] = []
         self._events: list[Event] = []
         self._drawn_on: set[tuple[Facility, date]] = set()
+        # They are raised by `finish`, so that a liability which is only staged, to try it out, raises none.
+        self._doubts: list[Doubt] = []
+        # Each new party's name, with the field and the row that first gave it.
+        self._new_names: dict[str, tuple[str, int | None]] = {}
 
     def stage(self, stored: Liability | None, data: Input) -> tuple[Liability, bool]:
         """The liability with this data laid over it, and whether that changed anything."""
@@ -152,6 +158,8 @@ class Writer:
         self._keep_agency_in_bounds(data, stored)
         values = _clean(before, data, stored, amendment["effective_date"])
         liability = stored or Liability()
+        doubts: list[Doubt] = []
+        known = {doubt.message for doubt in doubts_of_liability(liability)}
         facility = self._facility(values, stored)
         days = (values["start_date"], values["terms"].get("balance_date"), amendment["effective_date"])
         latest = max(filter(None, days), default=timezone.localdate())
@@ -159,12 +167,16 @@ class Writer:
         committed = commitment(liability, latest) if drawing else 0
         self._assign(liability, values, facility)
         if stored:
+            moved = self._redate(liability, values, flatten(before), amendment["effective_date"], doubts)
             after = dated.stored_values(liability)
-            if after == before:
+            if after == before and not moved:
                 return liability, False
-            event = amend(liability, flatten(before), flatten(after), amendment, self.actor.username)
-            if event:
-                self._events.append(event)
+            dating = amendment | {"effective_date": None} if moved else amendment
+            event = amend(liability, flatten(before), flatten(after), dating, self.actor.username)
+            events = [*moved, *filter(None, [event])]
+            self._events += events
+            if events:
+                doubts += doubts_of_amendment(events[-1], liability)
             elif any(
                 before[name] != after[name] for name in ("terms", "risk", "guaranteed_percent", "currency", "basis")
             ):
@@ -174,9 +186,23 @@ class Writer:
             require_plans_add_up(liability, values["terms"], before.get("terms", {}))
         refresh(liability, values)
         self._liabilities.append(liability)
+        self._doubts += placed(
+            [*doubts, *(doubt for doubt in doubts_of_liability(liability) if doubt.message not in known)]
+        )
         if facility and commitment(liability, latest) > committed:
             self._drawn_on.add((facility, latest))
         return liability, True
+
+    def _redate(
+        self, liability: Liability, values: LiabilityValues, before: Values, effective: date | None, doubts: list[Doubt]
+    ) -> list[Event]:
+        """The events that put an amendment's date right, if that is what the edit asks for."""
+        after = flatten(dated.stored_values(liability))
+        move = _redating.find_move(self.actor, liability, before, after, effective)
+        doubts += _redating.doubts_of_move(liability, before, after, move)
+        if start := _redating.curve_start_after(before, after, move):
+            values["risk"]["pd_date"], liability.risk["pd_date"] = start, start.isoformat()
+        return _redating.make_move(liability, move, self.actor.username) if move else []
 
     def flush(self) -> None:
         self.parties.save()
@@ -191,6 +217,9 @@ class Writer:
         self.flush()
         for facility, day in sorted(self._drawn_on, key=lambda drawn: drawn[1]):
             require_headroom(self.actor, facility, day, "facility")
+        raise_doubts(self._doubts)
+        raise_doubts(doubts_of_names(self._new_names, self.actor))
+        self._doubts, self._new_names = [], {}
 
     def _assign(self, liability: Liability, values: LiabilityValues, facility: Facility | None) -> None:
         kind = KINDS[values["kind"]]
@@ -201,6 +230,8 @@ class Writer:
         liability.risk = _given(kind.risk.dump(values["risk"]))
         for role in ("guarantor", "beneficiary", "creditor"):
             setattr(liability, role, self.parties.get(values[role]) if values[role] else None)
+            if (party := getattr(liability, role)) and party.pk is None:
+                self._new_names.setdefault(party.name, (role, current_place()))
 
     def _keep_agency_in_bounds(self, data: Values, stored: Liability | None) -> None:
         if self.actor.may(Permission.RECORD):

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from clregister.accounts.approval import Service
 from clregister.accounts.records import Records
+from clregister.common.doubts import FACT_YEARS, date_doubts, raise_doubts
 from clregister.common.errors import Invalid
 from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
@@ -56,12 +57,13 @@ adopted_curves = Records(
     direct=Permission.APPROVE,
 )
 _GRADE = (Rating, schemas.RatingSchema, ["effective_date", "beneficiary"])
-_any_grade = Records("any-rating", *_GRADE, prepare=with_beneficiary)
+_any_grade = Records("any-rating", *_GRADE, prepare=with_beneficiary, fact_date="effective_date")
 ratings = Records(
     "rating",
     *_GRADE,
     prepare=lambda values, rating: guarded(with_beneficiary(values), rating),
     before_delete=refuse_after_committee,
+    fact_date="effective_date",
 )
 ratings.save = Escalating(ratings.save, _any_grade.save.work)
 ratings.delete = Escalating(ratings.delete, _any_grade.delete.work)
@@ -92,6 +94,7 @@ def _assess(actor: Actor, data: Input) -> Assessment:
         "liability": _named(Liability, values, "liability"),
         "factor": _named(RiskFactor, values, "factor"),
     }
+    raise_doubts(date_doubts("date", values["date"], FACT_YEARS))
     return Assessment.objects.create(**values, recorded_by=actor.username)
 
 

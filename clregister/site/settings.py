@@ -210,7 +210,11 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["clregister.register.api.allow_overlap", "clregister.integration.examples.add_examples"],
+    "POSTPROCESSING_HOOKS": [
+        "clregister.register.api.allow_overlap",
+        "clregister.integration.examples.add_examples",
+        "clregister.common.protocol.add_warnings",
+    ],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "none"},

@@ -5,11 +5,16 @@ class LedgerConfig(AppConfig):
     name = "provisioning.ledger"
 
     def ready(self) -> None:
+        from clregister.common.doubts import STANDING
         from clregister.reference.policy import KIND_LABELS
+        from clregister.register.doubts import MORE_EVENT_DOUBTS
         from clregister.register.kinds import KIND_CHOICES
         from clregister.risk.defaults import REBUTTALS
         from provisioning.ledger import journal, overrides, postings, sections
+        from provisioning.ledger._doubts import doubts_of_payments, standing_payments
 
+        STANDING["payments"] = standing_payments
+        MORE_EVENT_DOUBTS.append(doubts_of_payments)
         KIND_LABELS.update(KIND_CHOICES)
         REBUTTALS.append(overrides.rebuttals_on)
         journal.add_accounts(*postings.ROLES)

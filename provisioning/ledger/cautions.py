@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 from django.apps import apps
 from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clregister.accounts.models import AuditEntry
@@ -15,6 +14,7 @@ from clregister.reference.policy import policy_on
 from clregister.register.endings import ending_warnings
 from clregister.register.kinds import codes_of
 from clregister.register.receivables import debtor_of, receivables_on
+from provisioning.ledger._doubts import doubts_of_close, doubts_of_movement
 from provisioning.ledger._receivables import unconfirmed
 from provisioning.ledger.models import Confirmation, Override, Period
 from provisioning.ledger.movements import period_before
@@ -113,6 +113,7 @@ def cautions(period: Period) -> Iterator[str]:
     if totals["unquantified_count"]:
         yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
     yield from _of_the_accounts(period, previous)
+    yield from map(str, doubts_of_movement(period, previous))
     if period.closed:
         return
     yield from (caution for more in MORE_CAUTIONS for caution in more(period))
@@ -129,8 +130,8 @@ def cautions(period: Period) -> Iterator[str]:
         ) % {"days": ", ".join(_("%(currency)s on %(day)s") % {"currency": c, "day": day} for c, day in missing)}
     if period.framework != (chosen := policy_on(period.end_date).framework):
         yield _("The policy is to book framework %(number)d.") % {"number": chosen}
-    if period.end_date > timezone.localdate():
-        yield _("The period has not ended yet. Once it is closed, no earlier date can be booked.")
+    # The endings of this period have been told of already.
+    yield from (str(doubt) for doubt in doubts_of_close(period) if doubt.code != "ending")
     if AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=period.prepared_at).exists():
         yield _("An override has changed since this was booked. Book the valuation again to take it in.")
     if AuditEntry.objects.filter(table=Confirmation._meta.db_table, at__gt=period.prepared_at).exists():

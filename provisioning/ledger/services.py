@@ -23,6 +23,7 @@ from clregister.reference.policy import CASH, AccountingSchema, policy_on
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party, fold
 from provisioning.ledger import journal
+from provisioning.ledger._doubts import question_booking, question_close
 from provisioning.ledger._lending import renew_opening_concessions
 from provisioning.ledger._receivables import book_receivables, unseen_receivables
 from provisioning.ledger.attribution.side import Inputs
@@ -126,6 +127,7 @@ def period_book(actor: Actor, data: Input) -> Period:
             **naming,
             **_sums(lines),
         )
+        question_booking(period, previous)
         for line in lines:
             line.period = period
         Line.objects.bulk_create(lines, batch_size=2000)
@@ -157,6 +159,7 @@ def period_close(actor: Actor, pk: int) -> Period:
         if period.opening and period.previous:
             message = _("It was booked as the opening period, but %(name)s has since been closed. Book it again.")
             raise Conflict(message % vars(period.previous))
+        question_close(period)
         if Period.objects.filter(closed_at__gt=period.prepared_at).exists():
             # A close since it was booked may have posted payments that it counted.
             period.explanations.all().delete()

@@ -1,8 +1,9 @@
 """The pages of valuations."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet, Sum
 from django.http import QueryDict
 from django.shortcuts import get_object_or_404
@@ -12,7 +13,9 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import exports, tables
+from clregister.common.database import writing
 from clregister.common.describe import facts
+from clregister.common.doubts import Unconfirmed
 from clregister.common.errors import Conflict
 from clregister.common.forms import SchemaForm
 from clregister.common.models import Status
@@ -25,9 +28,12 @@ from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import FRAMEWORKS, policy_on
 from clregister.register.kinds import KINDS
 from simulations.runs import display, services
+from simulations.runs._missing_rates import RatesForm
 from simulations.runs.filters import RowFilters, RunFilters
+from simulations.runs.lacks import with_mends
 from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability
-from simulations.runs.values import FRAMEWORK_FIGURES
+from simulations.runs.readiness import lacks_on
+from simulations.runs.values import FRAMEWORK_FIGURES, Lack
 
 # Buttons that the apps above add to a finished run's page.
 RUN_BUTTONS: list[Callable[[Run], Iterable[Button]]] = []
@@ -92,6 +98,15 @@ class RunForm(FormPage):
     title = _("New valuation")
     submit = _("Start valuation")
     done = ""
+    # What the valuation that was asked for would lack.
+    lacks: Sequence[Lack] = ()
+
+    @cached_property
+    def rates(self) -> RatesForm:
+        return RatesForm(self.lacks, self.request.POST)
+
+    def context(self) -> Context:
+        return {"lacks": with_mends(self.lacks), "rates": self.rates} if self.lacks else {}
 
     def schema(self) -> type[Schema]:
         return services.RunSchema
@@ -121,10 +136,19 @@ class RunForm(FormPage):
 
     def save(self, values: Values) -> str:
         """Only what was changed is sent, so that the rest comes from the policy of the valuation's own date."""
-        typed = services.RunSchema.clean(values)["assumptions"]
+        clean = services.RunSchema.clean(values)
         offered = AssumptionsSchema.load(policy_on(timezone.localdate()).assumptions)
-        changed = {name: value for name, value in typed.items() if value != offered[name]}
-        return services.run_start(self.actor, values | {"assumptions": changed}).get_absolute_url()
+        changed = {name: value for name, value in clean["assumptions"].items() if value != offered[name]}
+        self.lacks = lacks_on(clean["as_of"], {name: one for name, one in clean["scope"].items() if one}, changed)
+        if not (self.rates.is_filled() and all("currency" in lack["needed"] for lack in self.lacks)):
+            # There is nothing to confirm: the form comes back, with what is lacking above it.
+            raise Unconfirmed([])
+        with writing(self.actor, Permission.RUN):
+            waiting = self.rates.record(self.actor)
+            if not waiting:
+                return services.run_start(self.actor, values | {"assumptions": changed}).get_absolute_url()
+        messages.info(self.request, _("The rates wait for an approver. Start the valuation once they are approved."))
+        return reverse("changes")
 
 
 class OfRun:
@@ -153,6 +177,8 @@ class RunPage(OfRun, Page):
             "assumptions": facts(AssumptionsSchema, run.assumptions),
             "departures": departures_of(run),
         }
+        if "lacks" in run.details:
+            context |= {"lacks": with_mends(run.details["lacks"]), "may_mend": self.actor.may(Permission.RECORD)}
         if run.totals is None:
             return context
         filters = RowFilters(self.request.GET, run.rows.defer("working"))

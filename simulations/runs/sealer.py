@@ -21,10 +21,11 @@ from simulations.engine.basics import Assumptions, Stress
 from simulations.engine.costs import Claims, CostModel
 from simulations.engine.draws import Keys
 from simulations.engine.position import Position
+from simulations.runs.lacks import lack_of, merged
 from simulations.runs.resolve import RESOLVERS, credit
 from simulations.runs.resolve.case import Case, Resolved, Setting, part_of, variable_key
 from simulations.runs.resolve.links import Links
-from simulations.runs.values import SealedEntry, SealedStanding
+from simulations.runs.values import Lack, SealedEntry, SealedStanding
 
 STALE_RATE_DAYS = 35
 # A run that is asked for a precision starts with so many scenarios, and stops at the limits.
@@ -62,6 +63,7 @@ class Sealer:
         # Dictionaries, as sets that keep their order.
         self.notes: dict[str, None] = {}
         self.missing: dict[str, None] = {}
+        self.lacks: list[Lack] = []
         if years := assumptions.get("horizon_years"):
             message = ngettext(
                 "The tail and framework 4 count only the events that begin within %d year.",
@@ -117,7 +119,7 @@ class Sealer:
                 return None
             position = self._with_stress(self._position(case, resolved), case)
         except MissingData as missing:
-            self.missing[str(missing)] = None
+            self._note_missing(missing, liability)
             return None
         return {
             "row": {
@@ -140,6 +142,16 @@ class Sealer:
             "ministry_share": part_of(case.terms["ministry_share_percent"]),
             "position": position.as_json(),
         }
+
+    def _note_missing(self, missing: MissingData, liability: Liability) -> None:
+        """Its exchange rate is looked for too, so that one failure tells of both."""
+        found = [missing]
+        try:
+            self.setting.market.quote(liability.currency, self.setting.currency)
+        except MissingData as no_rate:
+            found.append(no_rate)
+        self.missing |= dict.fromkeys(map(str, found))
+        self.lacks = merged([*self.lacks, *(lack_of(one, liability) for one in found)])
 
     def _position(self, case: Case, resolved: Resolved) -> Position:
         liability, party, kind = case.liability, case.liability.beneficiary, KINDS[case.liability.kind]

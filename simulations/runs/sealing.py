@@ -29,6 +29,7 @@ from simulations.engine.basics import Assumptions
 from simulations.engine.position import Position
 from simulations.engine.simulation import Portfolio
 from simulations.runs import limits
+from simulations.runs.lacks import Lacking, merged
 from simulations.runs.models import Run
 from simulations.runs.sealer import Sealer, engine_assumptions
 from simulations.runs.values import PartOutline, SealedEntry
@@ -88,6 +89,7 @@ def read_part(run: Run, first: int = 0, count: int | None = None) -> tuple[PartO
             "risk_factors": sorted(sealer.links.free.items()),
             "notes": list(sealer.notes),
             "missing": list(sealer.missing),
+            "lacks": sealer.lacks,
         }
     return outline, zlib.compress(b",".join(entries), 1)
 
@@ -98,6 +100,8 @@ def joined(run: Run, parts: Sequence[tuple[PartOutline, bytes]]) -> bytes:
         # Something was recorded between one part and another.
         parts = [read_part(run)]
     outlines = [outline for outline, _entries in parts]
+    if lacks := merged(lack for outline in outlines for lack in outline.get("lacks", ())):
+        raise Lacking(lacks)
     if missing := dict.fromkeys(message for outline in outlines for message in outline["missing"]):
         raise Conflict(" ".join(missing))
     notes = [*(note for outline in outlines for note in outline["notes"]), *(remind(run) for remind in REMINDERS)]

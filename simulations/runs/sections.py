@@ -11,7 +11,9 @@ from clregister.register.kinds.implicit import DisasterRisk
 from clregister.register.models import Liability
 from simulations.runs import display
 from simulations.runs.models import RunLiability
+from simulations.runs.readiness import far_dates_note
 from simulations.runs.resolve.claims import check_return_periods
+from simulations.runs.sealing import REMINDERS
 
 
 def _latest(actor: Actor, liability: Liability) -> Context:
@@ -34,6 +36,7 @@ def register() -> None:
     extensions.LIABILITY_SECTIONS.append(
         extensions.Section(10, "valuation", _("Latest valuation"), "runs/latest.html", _latest)
     )
+    REMINDERS.append(far_dates_note)
     DisasterRisk.rules.append(check_return_periods)
     add_gaps(
         Gap(

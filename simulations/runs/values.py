@@ -68,6 +68,14 @@ class SealedEntry(TypedDict):
     position: NotRequired[JsonObject]
 
 
+class Lack(TypedDict):
+    """A rate or an index curve that is not recorded: the fields that identify it, and who needs it by id and name."""
+
+    message: str
+    needed: dict[str, str]
+    liabilities: list[tuple[int, str]]
+
+
 class PartOutline(TypedDict):
     """What was found in reading one part of the register, apart from its entries."""
 
@@ -78,6 +86,8 @@ class PartOutline(TypedDict):
     risk_factors: list[tuple[int, str]]
     notes: list[str]
     missing: list[str]
+    # A part that was read before an upgrade has only `missing`.
+    lacks: NotRequired[list[Lack]]
 
 
 # An amount is text once its row has passed from one worker to another.

@@ -15,6 +15,7 @@ from clregister.common.errors import Conflict
 from clregister.common.models import UNFINISHED, Status
 from simulations import engine
 from simulations.runs import stored
+from simulations.runs.lacks import Lacking
 from simulations.runs.models import Run, Step, StoredScenarios
 from simulations.runs.stages import STAGES, Outcome
 
@@ -94,6 +95,12 @@ def perform(step: Step) -> None:
         raise Conflict(_("The software was upgraded while this was under way. Run it again."))
     try:
         outcome = STAGES[step.stage](step)
+    except Lacking as lacking:
+        with _changing(step.run_id) as run:
+            if run:
+                run.details = {"lacks": lacking.lacks}
+                end(run, Status.FAILED, str(lacking))
+        return
     except Exception:
         # Cancelling takes away the earlier steps' results, and that is no fault.
         if Run.objects.filter(pk=step.run_id, status__in=UNFINISHED).exists():

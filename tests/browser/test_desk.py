@@ -65,6 +65,7 @@ def test_from_a_missed_instalment_to_the_notes(analyst, approver, page, sign_in)
     sign_in("approver")
     page.goto(f"/accounts/{period}/")
     press(page, "Close period")
+    press(page, "Confirm")
     expect(page.locator("h1")).to_contain_text("Closed")
     page.locator(".contents").get_by_role("link", name="Journal").click()
     # The call and 23,123.14 of interest at 10% are debited, and the recovery is credited.

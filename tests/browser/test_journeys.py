@@ -75,6 +75,10 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
     for year in ("2020", "2021"):
         press(page, f"Period to close: {year}")
         press(page, "Close period")
+        if year == "2020":
+            expect(page.get_by_role("alert")).to_contain_text("fixes the currency of the accounts as USD")
+            accessible(page)
+            press(page, "Confirm")
         expect(page.locator("h1")).to_contain_text("Closed")
         press(page, "Overview")
     expect(page.get_by_role("link", name="Total booked")).to_contain_text("2.40 million")

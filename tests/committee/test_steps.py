@@ -176,7 +176,7 @@ def test_a_faulty_proposal_is_refused_by_field(office, proposal, field):
 
 def test_what_a_get_gave_can_be_sent_back_and_a_stale_edit_is_refused(office):
     read = office.agency.post("applications/", request())
-    assert office.agency.patch(f"applications/{read['id']}/", read) == read
+    assert office.agency.patch(f"applications/{read['id']}/", read) == read | {"warnings": []}
     edited = office.agency.patch(f"applications/{read['id']}/", {"proposal": {"terms": {"principal": "1500"}}})
     assert (edited["amount"], edited["proposal"]["terms"]["maturity_date"]) == ("1500.00", "2025-06-15")
     office.agency.patch(f"applications/{read['id']}/", read, 412)

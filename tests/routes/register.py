@@ -17,6 +17,7 @@ API = {
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
     **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),
+    "quality-warnings": (READERS, None),
     "import-template": (REGISTER, None),
 }
 EXCEPTIONS = {("api:liability-detail", "delete"): ANALYST, ("import", "post"): ANALYST}

@@ -132,6 +132,7 @@ def test_when_it_is_required_every_route_waits_for_it(db, clock):
 
 def test_the_rules_of_the_server_are_shown_and_cannot_be_changed(admin):
     assert admin.patch("settings/sign-in/", {"idle_minutes": 9999}) == {
+        "warnings": [],
         "second_factor_required": False,
         "idle_minutes": 30,
         "lockout_attempts": 5,

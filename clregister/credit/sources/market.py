@@ -86,8 +86,16 @@ agency_ratings = Records(
     prepare=lambda values, record: (
         with_beneficiary(values) | {"rating": notch_on(_scale(values["agency"]), values["rating"])}
     ),
+    fact_date="date",
 )
-spreads = Records("spread", Spread, SpreadSchema, ["date", "beneficiary", "maturity_years"], prepare=with_beneficiary)
+spreads = Records(
+    "spread",
+    Spread,
+    SpreadSchema,
+    ["date", "beneficiary", "maturity_years"],
+    prepare=with_beneficiary,
+    fact_date="date",
+)
 
 
 def latest_agency_ratings(party: Party, day: date) -> list[AgencyRating]:

@@ -130,7 +130,9 @@ def _estimated(values: Values, record: Estimate) -> Values:
     return values | {"given": MertonInputsSchema.dump(given), "result": result}
 
 
-estimates = Records("estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated)
+estimates = Records(
+    "estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated, fact_date="date"
+)
 
 
 class EstimateList(RecordsPage[Estimate]):

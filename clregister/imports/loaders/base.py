@@ -9,6 +9,7 @@ from clregister.accounts.records import Records
 from clregister.common import fields
 from clregister.common.batches import batches
 from clregister.common.errors import Invalid
+from clregister.common.models import Versioned
 from clregister.common.roles import Actor
 from clregister.common.schema import Rows, Values
 from clregister.common.types import Cell, Label
@@ -128,6 +129,7 @@ class RecordsLoader(Loader):
 
     def load(self, rows: Sequence[Row]) -> None:
         records, start = self.records, self.records.start()
+        self._written: dict[Versioned, int] = {}
         for batch in self.batches(self.entries(rows)):
             wanted = {}
             for row, data in batch:
@@ -138,6 +140,7 @@ class RecordsLoader(Loader):
                     self.once(key, row.number, records.unique[0])
                     wanted[key] = values, given.keys(), row.number
             self._store(wanted)
+        self.report.question(records.doubts_of, self._written)
 
     def _store(self, wanted: Mapping[tuple[Hashable, ...], tuple[Values, Iterable[str], int]]) -> None:
         model, unique = self.records.model, self.records.unique
@@ -147,8 +150,11 @@ class RecordsLoader(Loader):
         for key, (values, given, number) in wanted.items():
             if key in stored:
                 with self.report.row(number):
-                    self.report.count(new=False, changed=stored[key].write({name: values[name] for name in given}))
+                    changed = stored[key].write({name: values[name] for name in given})
+                    self.report.count(new=False, changed=changed)
+                    self._written |= {stored[key]: number} if changed else {}
             else:
                 self.report.count(new=True)
-                new.append(model(**values))
-        model.objects.bulk_create(new)
+                new.append((model(**values), number))
+        model.objects.bulk_create(record for record, _number in new)
+        self._written.update(new)

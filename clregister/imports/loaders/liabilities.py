@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
+from clregister.common.doubts import FACT_YEARS, date_doubts, horizon, raise_doubts
 from clregister.common.errors import Fault, Invalid
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Rows, Schema, Values, flatten, nest
@@ -25,7 +26,6 @@ from clregister.register.grades import grade_field
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import OVERDUE
 from clregister.register.models import Event, EventType, Liability, Party, fold
-from clregister.register.positions import warnings_of
 from clregister.register.schemas import AmendmentSchema, EventSchema, PartySchema, schema_for
 from clregister.register.writer import Writer, kind_of
 from clregister.risk.models import Rating
@@ -130,7 +130,7 @@ class LiabilityLoader(Loader):
         if (
             stored
             and KINDS[stored.kind].has_balance
-            and str(balance_date or "9") < stored.terms.get("balance_date", "")
+            and str(balance_date or "9") < stored.terms.get("balance_date", "") <= str(horizon(FACT_YEARS))
         ):
             liability, changed = stored, self._earlier_balance(row, stored, data)
             extra.pop("sector", None)
@@ -139,10 +139,9 @@ class LiabilityLoader(Loader):
             balance_date = liability.terms.get("balance_date")
         if changed:
             self.report.count(new=stored is None)
-            for warning in warnings_of(liability) if str(liability.unfallen_on) == str(balance_date) else ():
-                self.report.warn(row.number, "outstanding", warning.message)
         else:
             self._unchanged.add(row.number)
+        raise_doubts(date_doubts("rating_date", extra.get("rating") and extra.get("rating_date"), FACT_YEARS))
         since = extra.get("rating_date") or balance_date or liability.start_date
         party = liability.beneficiary.folded
         if clash := _clash(self._sectors, party, row, extra.get("sector")):

@@ -18,11 +18,11 @@ from clregister.imports.loaders.base import BATCH, Loader, Progress
 from clregister.imports.reader import Row
 from clregister.imports.report import Report
 from clregister.register import events
+from clregister.register.doubts import doubts_of_events
 from clregister.register.kinds import KINDS
 from clregister.register.kinds.loan import Instalment
 from clregister.register.models import SPLIT, Event, EventType, Liability, fold
 from clregister.register.parties import Parties
-from clregister.register.positions import warnings_of_event
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema
 from clregister.register.values import InstalmentValues
 from clregister.register.writer import Writer
@@ -136,9 +136,7 @@ class EventLoader(Loader):
         for liability, row in {event.liability: row for row, event in self._new.items() if event.liability}.items():
             with self.report.row(row):
                 events.settle(liability)
-        for row, event in self._new.items():
-            for warning in warnings_of_event(event):
-                self.report.warn(row, "amount", warning.message)
+        self.report.question(doubts_of_events, {event: row for row, event in self._new.items()})
         for row, event in self._drawings.items():
             with self.report.row(row):
                 events.require_within_facility(self.actor, event)

@@ -16,6 +16,7 @@ from clregister.accounts.control_pages import history_table
 from clregister.accounts.models import AuditEntry
 from clregister.common import charts, tables
 from clregister.common.describe import facts
+from clregister.common.doubts import shown_to
 from clregister.common.money import ZERO, to_money
 from clregister.common.pages import Button, Page
 from clregister.common.roles import Actor, Permission
@@ -23,13 +24,14 @@ from clregister.common.templatetags.figures import brief, day
 from clregister.common.types import Context, JsonObject
 from clregister.reference.market import MissingData
 from clregister.register import dated, extensions, quality, selectors
+from clregister.register.doubts import doubts_of_record
 from clregister.register.extensions import Section
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.pages.lists import event_table, liability_table, receivable_table
-from clregister.register.positions import position_on, warnings_of
+from clregister.register.positions import position_on
 from clregister.register.schemas import LiabilitySchema
 
 HISTORY_SHOWN = 500
@@ -158,7 +160,7 @@ def _position(actor: Actor, liability: Liability) -> Context | None:
         guaranteed=tables.Amount(_("Of which guaranteed"), total=position.guaranteed_overdue),
         pay=tables.Control(record_payment),
     )
-    return {"position": position, "arrears": arrears if rows else None, "warnings": warnings_of(liability)}
+    return {"position": position, "arrears": arrears if rows else None}
 
 
 def _events(actor: Actor, record: Liability | Party) -> Context:
@@ -221,6 +223,7 @@ class LiabilityPage(RecordPage):
             "title": " · ".join(filter(None, (liability.reference, liability.title))),
             "state": (liability.status, Life(liability.status).label),
             "kind": KINDS[liability.kind].label,
+            "warnings": shown_to(self.actor, doubts_of_record(liability)),
         }
 
     def buttons(self) -> Iterable[Button]:

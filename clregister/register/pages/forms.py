@@ -16,7 +16,7 @@ from clregister.accounts.models import Installation
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, Button, FormPage, Guarded, Page, stored_download
 from clregister.common.roles import Permission
-from clregister.common.schema import Schema, Values
+from clregister.common.schema import Schema, Values, overlay
 from clregister.common.types import Context, Input
 from clregister.register import dated, selectors, services
 from clregister.register.kinds import KINDS
@@ -72,7 +72,9 @@ class LiabilityForm(FormPage):
 
     def initial(self) -> Mapping[str, Input]:
         if self.record:
-            return dated.stored_values(self.record)
+            # A failed valuation links here with the index that was probably meant.
+            index = self.request.GET.get("rate_index")
+            return overlay(dated.stored_values(self.record), {"terms": {"rate_index": index}} if index else {})
         return {"currency": Installation.current().reporting_currency}
 
     def leave_out(self) -> Collection[str]:

@@ -11,9 +11,10 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import exports, tables
+from clregister.common.doubts import standing
 from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Actor, Permission
-from clregister.common.templatetags.figures import money
+from clregister.common.templatetags.figures import field_name, money
 from clregister.common.types import Context
 from clregister.register import extensions, filters, quality, selectors, services
 from clregister.register.kinds import KIND_CHOICES
@@ -231,7 +232,18 @@ class LossPage(Page):
 class QualityPage(ListPage):
     place = "quality"
     title = _("Data quality")
-    lead = _("What the active liabilities lack, and what that does to the figures.")
+    lead = _("What looks wrong, what the active liabilities lack, and what that does to the figures.")
+    template_name = "register/quality.html"
+
+    def context(self) -> Context:
+        doubts = tables.table(
+            list(standing()),
+            subject=tables.Text(_("Record")),
+            field=tables.Code(_("Field"), field_name),
+            message=tables.Text(_("What looks wrong")),
+            correct=tables.Control(lambda doubt: doubt.mend),
+        )
+        return super().context() | {"doubts": doubts if doubts.rows else None}
 
     def rows(self) -> Any:
         return quality.gap_counts()

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Mapping
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
@@ -128,8 +127,6 @@ class OfPeriod(Page):
             question = _("Discard this booking?")
             yield Button(_("Discard"), reverse("period-discard", args=args), Permission.PREPARE, False, True, question)
             warning = _("Close %(name)s and post its journal? Only a restatement can then correct it.") % vars(period)
-            if period.end_date > timezone.localdate():
-                warning += " " + str(_("It has not ended yet, and no earlier date can be booked after it."))
             yield Button(_("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning)
         elif not period.restated_by:
             yield Button(_("Value again to restate"), f"{reverse('run-new')}?as_of={period.end_date}", Permission.RUN)
@@ -167,6 +164,7 @@ class PeriodPage(OfPeriod):
 
 class PeriodClose(Action):
     permission = Permission.APPROVE
+    asking_title = _("Close this period?")
 
     def act(self) -> str:
         return _("%(name)s is closed.") % vars(services.period_close(self.actor, self.kwargs["pk"]))

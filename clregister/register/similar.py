@@ -26,10 +26,20 @@ _NOISE = {
 _MOST_PAIRS = 500_000
 
 
+def _words(name: str) -> list[str]:
+    return [word for word in re.findall(r"\w+", unaccented(name).replace(".", "")) if word not in _NOISE]
+
+
 def _skeleton(name: str) -> str:
-    bare = unaccented(name)
-    words = re.findall(r"\w+", bare.replace(".", ""))
-    return "".join(word for word in words if word not in _NOISE) or bare
+    return "".join(_words(name)) or unaccented(name)
+
+
+def _are_siblings(name: str, other: str) -> bool:
+    """Whether a word is another word and not a misspelling, as in the Eastern and the Western grid company."""
+    ours, theirs = _words(name), _words(other)
+    return len(ours) == len(theirs) and any(
+        one[0] != two[0] and one[1:] != two and one != two[1:] for one, two in zip(ours, theirs, strict=True)
+    )
 
 
 def similar_names(new: Iterable[str], known: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -44,7 +54,9 @@ def similar_names(new: Iterable[str], known: Iterable[str]) -> Iterator[tuple[st
         pairs += len(others)
         close = [skeleton] if skeleton in others else []
         if not close and pairs <= _MOST_PAIRS:
-            close = get_close_matches(skeleton, others, 1, 0.92)
+            close = [
+                one for one in get_close_matches(skeleton, others, 3, 0.92) if not _are_siblings(name, others[one])
+            ]
         if close:
             yield name, others[close[0]]
         others.setdefault(skeleton, name)
