@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager
 
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils.crypto import salted_hmac
 
 from clregister.common.doubts import Doubt, Unconfirmed, collecting, shortened, shown_to
@@ -12,6 +12,10 @@ from clregister.common.roles import actor_of
 from clregister.common.types import Context
 
 FIELD = "confirmed"
+
+
+class AskingPage(HttpResponse):
+    """It has written nothing, so `form_once`, which keeps only a plain response, lets its form be sent again."""
 
 
 class PageQuestion:

@@ -17,7 +17,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from clregister.common import repeats
 from clregister.common.database import holding
-from clregister.common.doubts import collecting, shortened, shown_to
+from clregister.common.doubts import collecting, has_written, shortened, shown_to
 from clregister.common.errors import AwaitingApproval, Stale
 from clregister.common.protocol import ErrorSerializer, PendingSerializer, as_warnings
 from clregister.common.roles import Actor, Permission, actor_of
@@ -94,7 +94,8 @@ class Endpoint(GenericViewSet[_Record]):
                         response = handler()
                 except AwaitingApproval as held:
                     response = self.handle_exception(held)
-            if isinstance(response, Response) and response.status_code < 400 and isinstance(response.data, dict):
+                accepted = has_written() and response.status_code < 400
+            if accepted and isinstance(response, Response) and isinstance(response.data, dict):
                 own = list(response.data.get("warnings", ()))
                 raised = as_warnings(shortened(shown_to(self.actor, doubts)))
                 response.data["warnings"] = own + [warning for warning in raised if warning not in own]

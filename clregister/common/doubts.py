@@ -65,6 +65,7 @@ class _Collector:
     ask: Callable[[list[Doubt]], None] | None
     doubts: list[Doubt] = field(default_factory=list)
     depth: int = 0
+    has_written: bool = False
 
 
 _collector: ContextVar[_Collector | None] = ContextVar("doubts", default=None)
@@ -124,11 +125,18 @@ def questioned() -> Iterator[None]:
         yield
         if collector.depth == 1:
             require_confirmed()
+        collector.has_written = True
     except Exception:
         del collector.doubts[earlier:]
         raise
     finally:
         collector.depth -= 1
+
+
+def has_written() -> bool:
+    """Whether the work being collected for has made a write, as a mere calculation does not."""
+    collector = _collector.get()
+    return bool(collector and collector.has_written)
 
 
 def shown_to(actor: Actor, found: Iterable[Doubt]) -> list[Doubt]:

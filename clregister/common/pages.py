@@ -11,7 +11,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -22,7 +22,7 @@ from django_tables2 import RequestConfig
 
 from clregister.common import exports, repeats
 from clregister.common._button import Button
-from clregister.common._confirming import FIELD, PageQuestion
+from clregister.common._confirming import FIELD, AskingPage, PageQuestion
 from clregister.common.charts import Chart
 from clregister.common.doubts import Unconfirmed
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
@@ -229,7 +229,8 @@ class FormPage(Page):
             # Something could not be read. The schema still checks the rest, so that all faults show at once.
             self.schema().clean(form.values())
         except Unconfirmed as unconfirmed:
-            return self._show(form, self.version(), **question.context(unconfirmed))
+            page = self._show(form, self.version(), 200, **question.context(unconfirmed))
+            return AskingPage(page.content) if isinstance(page, HttpResponse) else page
         except AwaitingApproval as held:
             return self.held(held)
         except Invalid as invalid:
@@ -307,7 +308,7 @@ class Action(Guarded):
                 messages.success(request, done)
         except Unconfirmed as unconfirmed:
             frame: Context = {"title": self.asking_title, "posted": posted, "back": self.back()}
-            return render(request, "confirm.html", frame | question.context(unconfirmed))
+            return AskingPage(render(request, "confirm.html", frame | question.context(unconfirmed)).content)
         except AwaitingApproval as held:
             return self.held(held)
         except Refusal as refusal:

@@ -6,6 +6,7 @@ from html import unescape
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from clregister.common.models import Answer
 from clregister.common.protocol import add_warnings
 from tests.support import form_data, loan, of_kind
 
@@ -29,7 +30,9 @@ def test_a_page_writes_nothing_until_those_very_values_are_confirmed(analyst):
     analyst.add(loan(terms={"principal": "1000000"}))
     address = "/register/events/new/?reference=G1"
     typed = {"type": "call", "date": "2021-03-01", "amount": "900,000,000,000", "note": "Paid to the bank"}
-    asked = analyst.pages.post(address, form_data(analyst.page(address)) | typed)
+    form = form_data(analyst.page(address)) | typed
+    asked, twice = (analyst.pages.post(address, form) for _click in range(2))
+    assert (asked.status_code, twice.status_code, Answer.objects.count()) == (200, 200, 0)
     assert "far above the USD 1,000,000.00 that G1 covers" in asked.text
     again = form_data(asked.text)
     assert (again["amount"], again["note"], analyst.rows("events/")) == ([typed["amount"]], [typed["note"]], [])
