@@ -46,6 +46,8 @@ class Doubt:
     # For one that stands: what it is about, and the last day whose figures it bears on.
     subject: str = ""
     until: date = date.max
+    # For a name that resembles another: the two.
+    alike: tuple[str, str] | None = None
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.message}" if self.subject else self.message

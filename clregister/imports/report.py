@@ -31,6 +31,7 @@ class _StoredReport(TypedDict):
     warnings: list[ListedProblem]
     errors: list[ListedProblem]
     new_parties: list[str]
+    similar: list[tuple[str, str]]
 
 
 @dataclass
@@ -42,6 +43,8 @@ class Report:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     new_parties: list[str] = field(default_factory=list)
+    # Each new party's name that resembles another, with that other.
+    similar: list[tuple[str, str]] = field(default_factory=list)
 
     def count(self, *, new: bool, changed: bool = True) -> None:
         self.created += new
@@ -64,7 +67,7 @@ class Report:
             self.warn(doubt.place, doubt.field.rpartition(".")[2] or None, doubt.message)
 
     @contextmanager
-    def row(self, number: int | None, unread: frozenset[str] = frozenset()) -> Iterator[None]:
+    def row(self, number: int | None, unread: frozenset[str] = frozenset(), origin: str = "") -> Iterator[None]:
         """Take a refusal as this row's errors. Cells in `unread` have theirs already."""
         try:
             with at_place(number):
@@ -74,7 +77,7 @@ class Report:
                 column = fault.field.rpartition(".")[2] or None
                 # A field that the file does not have may be missed only because another cell is unreadable.
                 if column not in unread and not (unread and column not in self.table.matched):
-                    self.error(number, column, fault.message)
+                    self.error(number, column, f"{origin}: {fault.message}" if origin else fault.message)
 
     @property
     def failed(self) -> bool:
@@ -111,6 +114,7 @@ class Report:
             "warnings": self._listed(self.table.warnings + self.warnings),
             "errors": self._listed(self.table.errors + self.errors),
             "new_parties": [] if self.failed else self.new_parties[:PROBLEMS_KEPT],
+            "similar": [] if self.failed else self.similar[:PROBLEMS_KEPT],
         }
 
 

@@ -109,7 +109,9 @@ def _after_the_end(event: Event, liability: Liability) -> Iterator[Doubt]:
     """The last instalment, or the last year's claim, is paid a little after a contract has run its course."""
     ending, kind = dated.ending_of(liability.events_in_force), KINDS[liability.kind]
     end = ending.date if ending else liability.ends_on
-    if end is None or event.date <= end or (ending and ending.type == EventType.DEBT_ASSUMED):
+    # A payment after debt was assumed has a warning of its own.
+    assumed = (one for one in liability.events_in_force if one.type == EventType.DEBT_ASSUMED)
+    if end is None or event.date <= end or any(one.date < event.date for one in assumed):
         return
     ran_out = ending is None or (
         ending.type == EventType.EXPIRY
@@ -198,4 +200,6 @@ def doubts_of_names(
         if actor and not actor.may(Permission.READ_ALL) and other not in new:
             hidden = not Party.objects.visible_to(actor).filter(name=other).exists()
         message = _("The new party “%(name)s” looks like “%(other)s”. If they are one, spell them alike.")
-        yield Doubt("party", field, message % {"name": name, "other": other}, internal=hidden, place=place)
+        yield Doubt(
+            "party", field, message % {"name": name, "other": other}, internal=hidden, place=place, alike=(name, other)
+        )

@@ -21,7 +21,7 @@ from clregister.register import events
 from clregister.register._redating import doubts_of_idle_date
 from clregister.register.doubts import doubts_of_names
 from clregister.register.models import Event, Facility, Liability, Note, Party, fold
-from clregister.register.parties import Parties, free_keys
+from clregister.register.parties import Parties, by_former_name, free_keys
 from clregister.register.schemas import AmendmentSchema, EventSchema, FacilitySchema, NoteSchema, PartySchema
 from clregister.register.writer import Writer
 
@@ -30,6 +30,8 @@ MAX_DOCUMENT_MB = 25
 
 def _party_columns(values: Values, party: Party) -> Values:
     folded = fold(values["name"])
+    if (into := by_former_name([folded]).get(folded)) and into.pk != party.pk:
+        raise Invalid.at("name", _("A party of this name was merged into “%s”. Use that one.") % into)
     if folded != party.folded:
         raise_doubts(doubts_of_names({values["name"]: ("name", None)}, former=party.name))
     return values | {

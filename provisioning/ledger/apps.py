@@ -6,11 +6,13 @@ class LedgerConfig(AppConfig):
 
     def ready(self) -> None:
         from clregister.common.doubts import STANDING
+        from clregister.imports.undoing import UNDO_CHECKS
         from clregister.reference.policy import KIND_LABELS
         from clregister.register.doubts import MORE_EVENT_DOUBTS
         from clregister.register.kinds import KIND_CHOICES
+        from clregister.register.merging import MERGE_RULES
         from clregister.risk.defaults import REBUTTALS
-        from provisioning.ledger import journal, overrides, postings, sections
+        from provisioning.ledger import _corrections, journal, overrides, postings, sections
         from provisioning.ledger._doubts import doubts_of_payments, standing_payments
 
         STANDING["payments"] = standing_payments
@@ -20,3 +22,5 @@ class LedgerConfig(AppConfig):
         journal.add_accounts(*postings.ROLES)
         journal.add_source(journal.OWN, postings.entries)
         sections.register()
+        UNDO_CHECKS.append(_corrections.check_undo)
+        MERGE_RULES.append(_corrections.join_confirmations)

@@ -64,19 +64,11 @@
   });
 
   document.addEventListener("click", (event) => {
-    const button = event.target.closest("[data-more], [data-choose]");
+    const button = event.target.closest("[data-more]");
     if (!button) return;
-    if (button.dataset.choose) {
-      const select = button.parentElement.querySelector("select");
-      select.value = button.dataset.choose;
-      select.dispatchEvent(new Event("input", { bubbles: true }));
-      select.focus();
-      button.remove();
-    } else {
-      const grid = button.parentElement;
-      const added = grid.hasAttribute("data-years") ? Array.from({ length: 5 }, () => addYear(grid))[0] : addRow(grid);
-      added.querySelector(FIELDS).focus();
-    }
+    const grid = button.parentElement;
+    const added = grid.hasAttribute("data-years") ? Array.from({ length: 5 }, () => addYear(grid))[0] : addRow(grid);
+    added.querySelector(FIELDS).focus();
   });
 
   // Once a mapping is edited, the preview no longer shows what it would do.
@@ -85,9 +77,13 @@
     if (outdated) outdated.disabled = true;
   });
 
+  const sentAt = new WeakMap();
   document.addEventListener("submit", (event) => {
-    const question = event.target.dataset.confirm;
-    if (question && !confirm(question)) event.preventDefault();
+    const form = event.target;
+    // A second click would make the browser drop the first answer, and with it any new session that it brings.
+    if (Date.now() - (sentAt.get(form) ?? 0) < 3000) event.preventDefault();
+    else if (form.dataset.confirm && !confirm(form.dataset.confirm)) event.preventDefault();
+    else if (form.getAttribute("method") === "post") sentAt.set(form, Date.now());
   });
 
   document.querySelector(".at-fault")?.querySelector("input, select, textarea")?.focus();

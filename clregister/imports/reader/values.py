@@ -10,6 +10,8 @@ from clregister.common.spelling import SpellingError, parse_currency, parse_date
 from clregister.common.spelling.numbers import from_float
 from clregister.common.spelling.text import DASHES, quoted, tidy, unaccented
 
+from ._joins import join_cells, respell_joins
+from ._percents import settle_percents
 from .body import Body
 from .dated import read_dates
 from .fields import Failure, Field
@@ -128,6 +130,8 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
     for name, place in layout.places.items():
         column = layout.columns[name]
         cells = body.column(place, amounts=column.type in MONEY_TYPES)
+        if name in layout.joins:
+            cells = join_cells(body, layout.joins[name], column.type)
         for index in body.broken:
             cells[index] = ""
         field = Field(column, layout.headings[place], cells, body)
@@ -136,6 +140,7 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
 
     def others() -> Iterator[str]:
         unread = set(range(len(layout.headings))) - set(layout.places.values())
+        unread |= {layout.places[f.column.name] for f in fields if f.column.incidental and f.column.type == "text"}
         rows = (row for index, row in enumerate(body.rows) if index not in body.broken)
         yield from {c.strip() for row in rows for p, c in enumerate(row) if p in unread and isinstance(c, str)}
 
@@ -143,7 +148,10 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
     written = [cell for field in dates for cell in field.pending.values() if not isinstance(cell, date)]
     iso_dates = bool(written) and all(_ISO_DATE.match(shown(cell)) for cell in written)
     read_dates(dates, mapping.date_order, others, table)
-    read_numbers([f for f in fields if f.column.type in NUMERIC_TYPES], mapping.decimal, others, iso_dates, table)
+    figures = [(field, list(field.pending)) for field in fields if field.column.type in NUMERIC_TYPES]
+    read_numbers([field for field, _cells in figures], mapping.decimal, others, iso_dates, table)
+    for field, cells in figures:
+        settle_percents(field, cells, table)
     for field in fields:
         if field.column.type == "text":
             cut = (c for c in field.pending if isinstance(c, str) and "E+" in c and _CUT_SHORT.fullmatch(c))
@@ -153,4 +161,5 @@ def read_fields(body: Body, layout: Layout, mapping: Mapping, table: Table) -> l
             field.convert(_boolean)
         elif field.column.type == "currency":
             field.convert(partial(_currency, units=_units(mapping)))
+    respell_joins(fields, layout)
     return fields

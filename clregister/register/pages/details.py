@@ -24,6 +24,7 @@ from clregister.common.templatetags.figures import brief, day
 from clregister.common.types import Context, JsonObject
 from clregister.reference.market import MissingData
 from clregister.register import dated, extensions, quality, selectors
+from clregister.register.descriptions import description_facts
 from clregister.register.doubts import doubts_of_record
 from clregister.register.extensions import Section
 from clregister.register.facilities import uses
@@ -31,6 +32,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.pages.lists import event_table, liability_table, receivable_table
+from clregister.register.parties import former_names
 from clregister.register.positions import position_on
 from clregister.register.schemas import LiabilitySchema
 
@@ -62,7 +64,8 @@ def _terms(actor: Actor, liability: Liability) -> Context:
     terms = facts(kind.terms, liability.terms | {"schedule": None})
     risk = facts(kind.risk, liability.risk | {"failure_modes": None}) if actor.may(Permission.READ_ALL) else []
     grids = [fact for fact in (*terms, *risk) if fact.columns]
-    return {"common": facts(LiabilitySchema, common), "terms": terms, "risk": risk, "grids": grids}
+    described = [*facts(LiabilitySchema, common), *description_facts(liability)]
+    return {"common": described, "terms": terms, "risk": risk, "grids": grids}
 
 
 def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> charts.Chart:
@@ -256,9 +259,12 @@ class PartyPage(RecordPage):
 
     def context(self) -> Context:
         sections = self.assemble([*self.own_sections, *extensions.PARTY_SECTIONS])
-        return sections | {"title": self.record.name, "lead": self.record.sector}
+        names = "; ".join(former_names(self.record))
+        lead = " · ".join(filter(None, (self.record.sector, names and _("Also known as %s") % names)))
+        return sections | {"title": self.record.name, "lead": lead}
 
     def buttons(self) -> Iterable[Button]:
+        yield Button(_("Merge into another"), reverse("party-merge", args=[self.record.pk]), Permission.RECORD)
         yield Button(_("Edit"), reverse("party-edit", args=[self.record.pk]), Permission.RECORD, primary=True)
 
 
