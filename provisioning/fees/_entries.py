@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Min, Q, Sum
-from django.utils import timezone
+from django.db.models import Exists, OuterRef, Q, Sum
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.models import AuditEntry
@@ -38,10 +37,13 @@ def posted(role: str, until: date, source: str | None = None) -> Decimal:
 
 
 def _recorded_late(period: Period, since: date) -> Decimal:
-    """Receipts of closed periods, less reversals of them, that came to light after the last of those closed."""
-    closes = Period.objects.exclude(closed_at=None)
-    own = closes.filter(end_date=period.end_date).exclude(pk=period.pk).aggregate(at=Min("closed_at"))["at"]
-    before = closes.filter(end_date=since, closed_at__lte=own or timezone.now()).order_by("closed_at").last()
+    """Receipts of closed periods, less reversals of them, that came to light after their fees were last posted."""
+    closes, then = Period.objects.filter(status=Period.State.CLOSED), OuterRef("closed_at")
+    # A restatement posts no fees while a later period is in force.
+    later = Period.objects.filter(
+        Q(withdrawn_at=None) | Q(withdrawn_at__gt=then), end_date__gt=since, closed_at__lt=then
+    )
+    before = closes.filter(~Exists(later), end_date=since).order_by("closed_at").last()
     if before is None:
         return ZERO
     recorded = AuditEntry.objects.filter(table=Event._meta.db_table, at__gt=before.closed_at).values("record_id")

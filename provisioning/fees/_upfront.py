@@ -53,7 +53,7 @@ class UpfrontFee:
 
 def books_start() -> date | None:
     """The first day of the first closed period, or of the first that is booked if none is closed."""
-    first = Period.objects.closed().last() or Period.objects.last()
+    first = Period.objects.closed().last() or Period.objects.current().last()
     return first.start_date if first else None
 
 

@@ -72,7 +72,7 @@ def _first_day_behind(calendar: FiscalCalendar) -> date | None:
         return last + DAY
     if first := FeeEntry.objects.in_force().aggregate(first=Min("first_day"))["first"]:
         return calendar.year_of(first).after + DAY
-    if JournalEntry.objects.filter(debit_role="fees_accrued").exists():
+    if JournalEntry.objects.filter(debit_role="fees_accrued", reverses=None, reversal=None).exists():
         return first_day_billed() or books_start()
     return None
 

@@ -9,8 +9,10 @@ from rest_framework.response import Response
 from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common.api import Endpoint, Readable
 from clregister.common.errors import Fault, Invalid
+from clregister.common.protocol import PendingSerializer
 from clregister.common.roles import Permission
 from provisioning.ledger import journal, services
+from provisioning.ledger._withdrawal import PeriodWithdrawalSchema, period_withdraw
 from provisioning.ledger.cautions import cautions
 from provisioning.ledger.filters import EntryFilters, LineFilters, OverrideFilters, PeriodFilters
 from provisioning.ledger.models import Driver, JournalEntry, Override, Period
@@ -43,7 +45,7 @@ class PeriodEndpoint(Readable):
     serializer_class = PeriodSerializer
     filterset_class = PeriodFilters
     write_permission = Permission.PREPARE
-    permissions = {"close": Permission.APPROVE}
+    permissions = {"close": Permission.APPROVE, "withdraw": Permission.PROPOSE_POLICY}
 
     @extend_schema(request=services.BookingSchema)
     def create(self, request: Request) -> Response:
@@ -62,6 +64,12 @@ class PeriodEndpoint(Readable):
     @action(detail=True, methods=["post"])
     def close(self, request: Request, pk: str) -> Response:
         return self.answer(services.period_close(self.actor, self.get_object().pk))
+
+    @extend_schema(request=PeriodWithdrawalSchema, responses={200: PeriodSerializer, 202: PendingSerializer})
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Withdraw the latest closed period, and reverse its journal. An analyst's request waits for an approver."""
+        return self.answer(period_withdraw(self.actor, pk=self.get_object().pk, data=request.data))
 
     def _query(self) -> MovementQuery:
         query = MovementQuery(self.request.query_params, self.get_object())
@@ -118,7 +126,7 @@ class PeriodEndpoint(Readable):
     @extend_schema(responses=JournalEntrySerializer(many=True), filters=False)
     @action(detail=True, url_path="journal")
     def entries(self, request: Request, pk: str) -> Response:
-        """What closing it posted, or would post."""
+        """What closing it posted, or would post. A withdrawn period also has the entries that reversed them."""
         return self.page_of(journal.entries_of(self.get_object()), JournalEntrySerializer)
 
     @extend_schema(responses=CautionsSerializer)

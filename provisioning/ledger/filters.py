@@ -15,7 +15,7 @@ class PeriodFilters(Filters):
 
     status = django_filters.ChoiceFilter(label=_("Status"), choices=Period.State.choices)
     period_type = django_filters.ChoiceFilter(label=_("Length"), choices=Period.Length.choices)
-    in_force = django_filters.BooleanFilter(label=_("Closed, and not restated"), method="_in_force")
+    in_force = django_filters.BooleanFilter(label=_("Closed, and not restated or withdrawn"), method="_in_force")
 
     def _in_force(self, periods: PeriodQuerySet, name: str, wanted: bool) -> QuerySet[Period]:
         return periods.closed() if wanted else periods.exclude(pk__in=Period.objects.closed())

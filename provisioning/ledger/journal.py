@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from clregister.common.money import to_money
@@ -87,33 +88,45 @@ def _wanted(period: Period, sources: Collection[str]) -> Iterator[JournalEntry]:
                 )
 
 
-def _reversal(entry: JournalEntry) -> JournalEntry:
+def _copy(entry: JournalEntry) -> JournalEntry:
+    kept = (field.name for field in JournalEntry._meta.concrete_fields if not (field.primary_key or field.is_relation))
+    return JournalEntry(**{name: getattr(entry, name) for name in kept})
+
+
+def _reversal(entry: JournalEntry, why: str) -> JournalEntry:
     debit, credit = (Account(role=line["role"], code=line["code"], name=line["name"]) for line in entry.lines)
     kept = {name: getattr(entry, name) for name in ("date", "source", "reference", "currency", "amount")}
-    description = _("Cancelled on restatement. %(description)s") % vars(entry)
-    return JournalEntry(**kept, **_sides(credit, debit), description=description, reverses=entry)
+    return JournalEntry(**kept, **_sides(credit, debit), description=why % vars(entry), reverses=entry)
+
+
+def _without(entries: Iterable[JournalEntry], others: Iterable[JournalEntry]) -> Iterator[JournalEntry]:
+    def identity(entry: JournalEntry) -> tuple[str | Decimal, ...]:
+        return entry.source, entry.description, entry.reference, entry.debit_role, entry.credit_role, entry.amount
+
+    left = Counter(map(identity, others))
+    for entry in entries:
+        left[identity(entry)] -= 1
+        if left[identity(entry)] < 0:
+            yield entry
+
+
+def _standing(day: date) -> QuerySet[JournalEntry]:
+    return JournalEntry.objects.filter(date=day, reverses=None, reversal=None)
+
+
+def _changes(standing: list[JournalEntry], wanted: list[JournalEntry], why: str) -> list[JournalEntry]:
+    """The reversals and the new entries that turn the one list into the other."""
+    return [*(_reversal(entry, why) for entry in _without(standing, wanted)), *_without(wanted, standing)]
 
 
 def _corrections(period: Period, sources: Collection[str]) -> list[JournalEntry]:
     """What brings the entries that stand on the period's date into line with its figures."""
-
-    def identity(entry: JournalEntry) -> tuple[str | Decimal, ...]:
-        return entry.source, entry.description, entry.reference, entry.debit_role, entry.credit_role, entry.amount
-
-    def without(entries: Iterable[JournalEntry], others: Iterable[JournalEntry]) -> Iterator[JournalEntry]:
-        left = Counter(map(identity, others))
-        for entry in entries:
-            left[identity(entry)] -= 1
-            if left[identity(entry)] < 0:
-                yield entry
-
-    standing = list(JournalEntry.objects.filter(date=period.end_date, source__in=sources, reverses=None, reversal=None))
-    wanted = list(_wanted(period, sources))
-    return [*map(_reversal, without(standing, wanted)), *without(wanted, standing)]
+    standing = list(_standing(period.end_date).filter(source__in=sources))
+    return _changes(standing, list(_wanted(period, sources)), _("Cancelled on restatement. %(description)s"))
 
 
 def entries_of(period: Period) -> list[JournalEntry]:
-    """What closing it posted, or for an open period what it would post on its own date."""
+    """What closing it, and any withdrawal, posted. For an open period, what it would post on its own date."""
     if period.closed:
         return list(period.entries.all())
     return _corrections(period, SOURCES)
@@ -130,3 +143,24 @@ def post(period: Period) -> None:
     for entry in entries:
         entry.period = period
     JournalEntry.objects.bulk_create(entries)
+
+
+def _before_restating(period: Period, original: Period, standing: list[JournalEntry]) -> list[JournalEntry]:
+    """The entries that would stand on a restatement's date if it had never been closed."""
+    posted = period.entries.filter(date=period.end_date)
+    cancelled = JournalEntry.objects.filter(reversal__in=posted)
+    entries = [*_without(standing, posted.filter(reverses=None)), *map(_copy, cancelled)]
+    if Period.objects.filter(status=Period.State.CLOSED, closed_at__gt=period.closed_at).exists():
+        # An earlier period was restated since, so the original opens from other figures than it did.
+        return [*_wanted(original, [OWN]), *(entry for entry in entries if entry.source != OWN)]
+    return entries
+
+
+def post_withdrawal(period: Period) -> list[JournalEntry]:
+    """Leave nothing standing on a withdrawn period's date, or only the entries of the period that it restated."""
+    standing = list(_standing(period.end_date))
+    wanted = _before_restating(period, period.restates, standing) if period.restates else []
+    entries = _changes(standing, wanted, _("Cancelled on withdrawal. %(description)s"))
+    for entry in entries:
+        entry.period = period
+    return JournalEntry.objects.bulk_create(entries)

@@ -231,8 +231,8 @@ class Movement:
 
 
 def period_before(period: Period) -> Period | None:
-    """The period in force before it, or for one that was restated the period that it followed when it closed."""
-    if period.closed and period.restated_by:
+    """The period in force before it, or for one that is no longer in force, the one that it followed when it closed."""
+    if period.withdrawn or (period.closed and period.restated_by):
         return period.previous
     before: Period | None = Period.objects.closed().filter(end_date__lt=period.end_date).first()
     return before

@@ -51,38 +51,52 @@ class PeriodRates:
 
 
 def _closes(previous: Period | None, period: Period) -> list[Period]:
-    """Every period that had closed once both of these had, in the order of closing. An open one comes last."""
-    closed = Period.objects.filter(status=Period.State.CLOSED).select_related("run").order_by("closed_at", "end_date")
+    """Every period that had closed once both of these had, in the order of closing. An open one comes last.
+
+    Those that were withdrawn are among them, since they bore on the closes that were made meanwhile.
+    """
+    closed = Period.objects.exclude(status=Period.State.OPEN).select_related("run").order_by("closed_at", "end_date")
     if not period.closed:
         return [*closed, period]
     return list(closed.filter(closed_at__lte=max(p.closed_at for p in (previous, period) if p and p.closed_at)))
 
 
+def _stood(earlier: Period, closing: Period) -> bool:
+    """Whether a period had not been withdrawn by the time of a later close."""
+    return earlier.withdrawn_at is None or (closing.closed_at is not None and closing.closed_at < earlier.withdrawn_at)
+
+
+def _first_day(closes: list[Period]) -> date:
+    return next(period for period in closes if _stood(period, closes[-1])).start_date
+
+
 def books_begin(period: Period) -> date:
-    """The first day of the first period to be closed, which may be this one."""
-    return _closes(None, period)[0].start_date
+    """The first day of the first period to be closed and not withdrawn, which may be this one."""
+    return _first_day(_closes(None, period))
 
 
-def _taken_by(closes: list[Period], events: list[Event], day: date) -> set[int]:
-    """The ids of the events that stand on the period of this date after these closes.
+def _takers(closes: list[Period], events: list[Event]) -> dict[int, Period]:
+    """By the id of the event, the close that has posted it, after all of these.
 
     Each close takes those that its valuation knew of and that no period has. A restatement may also take them from
-    the period after it, which is the only other one whose entries it corrects.
+    the period after it, which is the only other one whose entries it corrects. A withdrawal gives up those it took.
     """
-    if not (closes and events):
-        return set()
+    if not events:
+        return {}
     # Writers of the register queue, so ids follow the order of recording.
     known = AuditEntry.objects.filter(table=Event._meta.db_table).aggregate(
         **{f"by_{p.pk}": Max("record_id", filter=Q(at__lte=p.run.sealed_at), default=0) for p in closes}
     )
-    owners: dict[int, date] = {}
+    takers: dict[int, Period] = {}
     for number, period in enumerate(closes):
-        following = min((p.end_date for p in closes[:number] if p.end_date > period.end_date), default=None)
+        takers = {key: taker for key, taker in takers.items() if _stood(taker, period)}
+        later = (p.end_date for p in closes[:number] if p.end_date > period.end_date and _stood(p, period))
+        following = min(later, default=None)
         for event in events:
             sealed = event.date <= period.end_date and event.pk <= known[f"by_{period.pk}"]
-            if sealed and owners.get(event.pk) in (None, following):
-                owners[event.pk] = period.end_date
-    return {key for key, owner in owners.items() if owner == day}
+            if sealed and (event.pk not in takers or takers[event.pk].end_date == following):
+                takers[event.pk] = period
+    return takers
 
 
 def _events(previous: Period | None, period: Period) -> list[Event]:
@@ -92,11 +106,13 @@ def _events(previous: Period | None, period: Period) -> list[Event]:
     if period.holds_assets:
         wanted |= losing_on_lending()
     paid = Event.objects.filter(wanted).exclude(liability=None)
-    events = list(paid.filter(date__range=(closes[0].start_date, period.end_date)).select_related("liability"))
-    taken = _taken_by(closes, events, period.end_date)
+    events = list(paid.filter(date__range=(_first_day(closes), period.end_date)).select_related("liability"))
+    # A restatement also holds what the periods that it replaces took, unless it is being compared with them.
+    own = {other for other in closes[: closes.index(period) + 1] if other.end_date == period.end_date}
     if previous and previous.pk == period.restates_id:
-        taken -= _taken_by(closes[: closes.index(period)], events, period.end_date)
-    return [event for event in events if event.pk in taken]
+        own = {period}
+    takers = _takers(closes, events)
+    return [event for event in events if takers.get(event.pk) in own]
 
 
 def unrated(previous: Period | None, period: Period) -> list[tuple[str, date]]:

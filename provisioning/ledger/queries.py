@@ -54,7 +54,8 @@ class MovementQuery(Query):
     def __init__(self, data: QueryDict, period: Period) -> None:
         super().__init__(data)
         self.period, usual = period, period_before(period)
-        earlier = [*Period.objects.closed().filter(end_date__lt=period.end_date), period.previous, period.restates]
+        in_force = () if period.withdrawn else Period.objects.closed().filter(end_date__lt=period.end_date)
+        earlier = [*in_force, period.previous, period.restates]
         self.earlier = {str(other.pk): other for other in earlier if other}
         names = {key: other.name for key, other in self.earlier.items() if other != usual}
         for other in filter(None, (period.previous, period.restates)):

@@ -51,7 +51,8 @@ def _booked(actor: Actor, liability: Liability) -> Context | None:
 
 def _run_buttons(run: Run) -> Iterator[Button]:
     for period in run.periods.all():
-        yield Button(_("Period %(name)s") % vars(period), period.get_absolute_url())
+        label = _("Period %(name)s (withdrawn)") if period.withdrawn else _("Period %(name)s")
+        yield Button(label % vars(period), period.get_absolute_url())
     if run.scope:
         return
     address, reached = (

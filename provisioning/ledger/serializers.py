@@ -33,6 +33,7 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
             *("total", "provision", "loss_allowance", "memorandum", "include_implicit", "previous"),
             *("accounting_basis", "accounted", "opening", "restates", "reason", "restated_by"),
             *("prepared_by", "prepared_at", "closed_by", "closed_at"),
+            *("withdrawn_by", "withdrawn_at", "withdrawn_reason"),
         ]
 
 
@@ -115,7 +116,9 @@ class PostingSerializer(serializers.Serializer[Any]):
 
 class JournalEntrySerializer(serializers.ModelSerializer[JournalEntry]):
     id = serializers.IntegerField(allow_null=True, help_text="Null until it is posted. Later entries have higher ids.")
-    period = serializers.IntegerField(source="period_id", allow_null=True, help_text="Whose closing posted it.")
+    period = serializers.IntegerField(
+        source="period_id", allow_null=True, help_text="Whose closing or withdrawal posted it."
+    )
     lines = PostingSerializer(many=True)
 
     class Meta:

@@ -62,9 +62,11 @@ def _place(run: Run, restates: int | None) -> Period | None:
             raise Invalid.at("run", _("To restate %(name)s, value the register at %(end_date)s.") % vars(original))
     elif last and last.end_date >= run.as_of:
         message = _("%(name)s is closed, so only a later date than %(end_date)s can be booked, or a restatement.")
+        message += " " + _("If it was closed by mistake, withdraw it first.")
         raise Conflict(message % vars(last))
     if last and last.currency != run.currency:
         message = _("The accounts are kept in %(kept)s, but this valuation is in %(given)s.")
+        message += " " + _("If the first period was closed in the wrong currency, withdraw it first.")
         raise Conflict(message % {"kept": last.currency, "given": run.currency})
     previous: Period | None = in_force.filter(end_date__lt=run.as_of).first()
     return previous
@@ -140,9 +142,20 @@ def period_book(actor: Actor, data: Input) -> Period:
 
 def _open(pk: int) -> Period:
     period: Period = get_object_or_404(Period, pk=pk)
+    if period.withdrawn:
+        raise Conflict(_("%(name)s was withdrawn, and is kept as it was. Book a valuation again.") % vars(period))
     if period.closed:
         raise Conflict(_("%(name)s is closed, and cannot change.") % vars(period))
     return period
+
+
+def outdated_by_withdrawal(period: Period) -> list[str]:
+    """Why an open period can no longer be closed, if so. Its stages and assets follow the books as they were."""
+    message = _(
+        "This was booked while %(name)s was closed, and that period has since been withdrawn, so this cannot be "
+        "closed. Discard it, and book the valuation again."
+    )
+    return [message % vars(beneath)] if (beneath := period.withdrawn_beneath) else []
 
 
 def period_close(actor: Actor, pk: int) -> Period:
@@ -153,6 +166,8 @@ def period_close(actor: Actor, pk: int) -> Period:
         if period.end_date > add_years(timezone.localdate(), MOST_YEARS_AHEAD):
             message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
             raise Conflict(message % vars(period))
+        if outdated := outdated_by_withdrawal(period):
+            raise Conflict(outdated[0])
         period.previous = _place(period.run, period.restates_id)
         if period.opening and period.previous:
             message = _("It was booked as the opening period, but %(name)s has since been closed. Book it again.")

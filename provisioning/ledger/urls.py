@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
 from provisioning.ledger import api
-from provisioning.ledger.pages import figures, journal, periods, settings
+from provisioning.ledger.pages import _withdrawal, figures, journal, periods, settings
 
 router = SimpleRouter()
 router.register("periods", api.PeriodEndpoint, "period")
@@ -20,6 +20,7 @@ urlpatterns = [
     path("accounts/<int:pk>/", periods.PeriodPage.as_view(), name="period"),
     path("accounts/<int:pk>/close/", periods.PeriodClose.as_view(), name="period-close"),
     path("accounts/<int:pk>/discard/", periods.PeriodDiscard.as_view(), name="period-discard"),
+    path("accounts/<int:pk>/withdraw/", _withdrawal.WithdrawalForm.as_view(), name="period-withdraw"),
     path("accounts/<int:pk>/movement/", figures.MovementPage.as_view(), name="period-movement"),
     path("accounts/<int:pk>/accounting/", figures.AccountingPage.as_view(), name="period-accounting"),
     path("accounts/<int:pk>/journal/", journal.PeriodJournal.as_view(), name="period-journal"),

@@ -69,14 +69,19 @@ def _finished() -> QuerySet[Run]:
 
 
 def chosen_run(pk: int | None) -> Run:
-    """The one named, or the latest of the whole register. One that is booked or follows the policy goes first."""
+    """The one named, or the latest of the whole register.
+
+    One that is booked goes first, as does one that follows the policy and whose period was not withdrawn.
+    """
     if pk:
         run = _finished().filter(pk=pk).first()
         if run is None:
             raise Invalid.at("run", _("There is no finished valuation %(run)s.") % {"run": pk})
         return run
     whole = _finished().filter(scope={})
-    run = whole.filter(Q(departures=[]) | Q(pk__in=Period.objects.values("run_id"))).first() or whole.first()
+    booked = Q(pk__in=Period.objects.current().values("run_id"))
+    withdrawn = Q(pk__in=Period.objects.filter(status=Period.State.WITHDRAWN).values("run_id"))
+    run = whole.filter(booked | Q(~withdrawn, departures=[])).first() or whole.first()
     if run is None:
         raise Conflict(_("This follows from a valuation of the whole register, and there is none yet. Make one first."))
     return run

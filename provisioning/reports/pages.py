@@ -108,7 +108,7 @@ class OverviewPage(Page):
             return {
                 "recorded": Liability.objects.count(),
                 "run": Run.objects.filter(status=Status.SUCCEEDED).first(),
-                "open_period": Period.objects.first(),
+                "open_period": Period.objects.current().first(),
             }
         overview = Overview(period)
         return {

@@ -46,6 +46,7 @@ class IssuedStatementSerializer(serializers.Serializer[services.Reading]):
     statement = serializers.CharField()
     edition = serializers.CharField()
     issue = serializers.IntegerField(source="issue.number", allow_null=True, help_text="Null for a draft.")
+    withdrawn = serializers.BooleanField(source="period.withdrawn", help_text="Whether its period was withdrawn.")
     cautions = serializers.SerializerMethodField(help_text="What has happened since it was issued.")
     document = serializers.DictField(
         source="document.to_json",

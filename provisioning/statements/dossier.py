@@ -62,7 +62,8 @@ def withheld_from(period: Period, earlier: Period | None) -> dict[int, str]:
     """The reason for each liability that its public editions leave out."""
     reasons = (withheld_in(earlier) if earlier else {}) | withheld_in(period)
     ids, end = list(reasons), period.end_date
-    booked = Line.objects.filter(liability__in=ids, period__end_date__lte=end).values("liability_id")
+    standing = Q(period=period) | Q(period__withdrawn_at=None)
+    booked = Line.objects.filter(standing, liability__in=ids, period__end_date__lte=end).values("liability_id")
     # One that began and ended between two valuations is in no period's lines, yet its payments are in the statements.
     moved = Event.objects.filter(liability__in=ids, date__lte=end).values("liability_id")
     known = Liability.objects.filter(Q(pk__in=booked) | Q(pk__in=moved) | Q(ends_on__lte=end), pk__in=ids)

@@ -44,6 +44,10 @@ def _write(period: Period, username: str, reason: str) -> Issue:
     return issue
 
 
+def _withdrawn(period: Period) -> str:
+    return _("%(name)s has been withdrawn, so no statements can be issued for it.") % vars(period)
+
+
 def state_of(period: Period) -> str:
     """What has become of its latest order, unless that is carried out."""
     order = period.statement_orders.last()
@@ -59,6 +63,8 @@ def issue(period: Period, username: str, reason: str = "") -> Issue | Order:
         set_audit_actor(actor=username)
         if not reason and (latest := period.issues.first()):
             return latest
+        if period.withdrawn:
+            raise Conflict(_withdrawn(period))
         if waiting := period.statement_orders.filter(pending=True).first():
             if reason:
                 raise Conflict(state_of(period))
@@ -72,6 +78,9 @@ def issue(period: Period, username: str, reason: str = "") -> Issue | Order:
 
 def carry_out(order: Order) -> None:
     """It takes no lock, so that no page waits for it: while an order is pending, nothing else issues."""
+    if order.period.withdrawn:
+        order.abandon(_withdrawn(order.period))
+        return
     with transaction.atomic():
         set_audit_actor(actor=order.requested_by)
         _write(order.period, order.requested_by, order.reason)

@@ -51,11 +51,13 @@ class Shelf(Page):
     def period(self) -> Period | None:
         if chosen := self.request.GET.get("period"):
             return get_object_or_404(Period, pk=_number(chosen))
-        latest: Period | None = Period.objects.closed().first() or Period.objects.first()
+        latest: Period | None = (
+            Period.objects.closed().first() or Period.objects.current().first() or Period.objects.first()
+        )
         return latest
 
     def buttons(self) -> Iterable[Button]:
-        if self.period and self.period.closed:
+        if self.period and self.period.status == Period.State.CLOSED:
             yield Button(_("Issue again"), reverse("statements-reissue", args=[self.period.pk]), Permission.APPROVE)
 
     def context(self) -> Context:
@@ -123,7 +125,7 @@ class StatementPage(_OfStatement, Page):
             reading.require_fit_to_leave()
         return page.context(document) | {
             "title": document.title,
-            "kind": document.marking,
+            "kind": reading.marking,
             "period": reading.period,
             "shelf": _shelf(reading.period),
             "cautions": services.cautions(reading.period, reading.issue),

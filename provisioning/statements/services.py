@@ -1,6 +1,6 @@
 """Reading a period's statements, and asking for them to be issued again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.http import FileResponse, Http404
 from django.shortcuts import get_object_or_404
@@ -13,9 +13,10 @@ from clregister.common.database import writing
 from clregister.common.errors import Conflict
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema
+from clregister.common.templatetags.figures import day
 from clregister.common.types import Input
 from provisioning.documents import files
-from provisioning.documents.model import Document
+from provisioning.documents.model import Document, Paragraph
 from provisioning.ledger.models import Period
 from provisioning.statements import issuing
 from provisioning.statements.audit.book import auditors_workbook
@@ -45,14 +46,21 @@ def newly_withheld(issue: Issue) -> bool:
     return not withheld_from(issue.period, issue.compared_with).keys() <= set(issue.withheld)
 
 
+def _withdrawal_notice(period: Period) -> str:
+    """It leaves out the reason, which is not for publication."""
+    return _("This period was withdrawn on %s. These figures are no longer in force.") % day(period.withdrawn_at)
+
+
 def cautions(period: Period, issue: Issue | None) -> list[str]:
     """What has happened since the statements were issued."""
     found = list(filter(None, [issuing.state_of(period)]))
+    if period.withdrawn:
+        found.append(_withdrawal_notice(period))
     if period.closed and period.restated_by:
         found.append(_("This period has since been restated. Use the statements of the restatement."))
     if issue and issue != period.issues.first():
         found.append(_("A later issue has replaced this one."))
-    if issue and issue.compared_with != period_compared(period):
+    if issue and not period.withdrawn and issue.compared_with != period_compared(period):
         found.append(_("The period of the comparative figures has been restated since this issue."))
     if issue and newly_withheld(issue):
         found.append(
@@ -80,15 +88,31 @@ class Reading:
                 _("This edition shows an item that has since been withheld. Use a later issue, or make one.")
             )
 
+    @property
+    def marking(self) -> str:
+        marking = str(self.document.marking)
+        return f"{_('Withdrawn')} · {marking}" if self.period.withdrawn else marking
+
+    def _as_a_file(self) -> Document:
+        """A file travels without the page's cautions, so it says itself that its period was withdrawn."""
+        if not self.period.withdrawn:
+            return self.document
+        notice = Paragraph(_withdrawal_notice(self.period), "notice")
+        return replace(self.document, marking=self.marking, blocks=[notice, *self.document.blocks])
+
     def download(self, actor: Actor, file_format: str) -> FileResponse:
         self.require_fit_to_leave()
         state = f"issue-{self.issue.number}" if self.issue else "draft"
         stem = f"{self.statement}-{_stem(self.period)}-{self.edition}-{state}"
-        return files.download(actor, self.document, stem, file_format)
+        return files.download(actor, self._as_a_file(), stem, file_format)
 
 
 def _stem(period: Period) -> str:
-    return slugify(period.name.replace("/", "-")) + ("-restated" if period.restates_id else "")
+    return (
+        slugify(period.name.replace("/", "-"))
+        + "-restated" * bool(period.restates_id)
+        + "-withdrawn" * period.withdrawn
+    )
 
 
 def _lacking(issue: Issue, edition: str) -> str:

@@ -141,3 +141,19 @@ def test_a_new_period_is_booked_on_top_and_its_movement_adds_up(restored, previo
 
     closed = tuple(f"{start}periods/{pk}/" for pk in CLOSED for start in ("", "reports/"))
     assert changed_figures(analyst, [route for route in released_figures() if route.startswith(closed)]) == []
+
+
+def test_an_old_period_is_withdrawn_and_closed_again(restored):
+    analyst, approver, day = restored.analyst, restored.approver, "2024-12-31"
+    old = restored.periods[day]
+    approver.post(f"periods/{old}/withdraw/", {"reason": "Closed too soon"}, 200)
+    entries = analyst.rows(f"journal-entries/?since={day}&page_size=1000")
+    assert {e["reverses"] for e in entries if e["reverses"]} == {e["id"] for e in entries if not e["reverses"]} != set()
+    pk = analyst.post("periods/", {"run": restored.runs[day]})["id"]
+    again = approver.post(f"periods/{pk}/close/", expect=200)
+    assert (again["previous"], again["total"]) == (
+        restored.periods["2023-12-31"],
+        analyst.get(f"periods/{old}/")["total"],
+    )
+    assert changed_figures(analyst, [f"periods/{old}/liabilities/", f"periods/{old}/movements/"]) == []
+    assert "Closed too soon" in analyst.page(f"/accounts/{old}/")

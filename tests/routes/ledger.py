@@ -7,6 +7,7 @@ PAGES = {
     **each("period-new period-discard", ANALYST),
     **each("override ledger-account confirmed-receivable", POLICY, FORMS),
     "period-close": APPROVER,
+    "period-withdraw": POLICY,
 }
 API = {
     **each("overview trends chart-of-accounts-list journal-entry-list journal-entry-detail", (READERS, None)),
@@ -15,4 +16,5 @@ API = {
     **each("period-liabilities period-receivables period-entries period-cautions", (READERS, None)),
     **each("override ledger-account confirmed-receivable", (READERS, POLICY), BOTH),
     "period-close": (None, APPROVER),
+    "period-withdraw": (None, POLICY),
 }

@@ -81,7 +81,7 @@ def _agenda(meeting: Meeting, items: list[Item]) -> Iterator[Block]:
 def _latest_period() -> Period | None:
     """The last closed one, or a later one that is booked and still open."""
     closed: Period | None = Period.objects.closed().filter(end_date__lte=today()).first()
-    later = Period.objects.filter(status=Period.State.OPEN, end_date__lte=today())
+    later = Period.objects.current().filter(status=Period.State.OPEN, end_date__lte=today())
     return (later.filter(end_date__gt=closed.end_date) if closed else later).first() or closed
 
 

@@ -44,7 +44,7 @@ def draft_valuation() -> Run | None:
         )
         runs = Run.objects.filter(as_of=end, scope={}, departures=[])
         settled = runs.exclude(status=Status.FAILED, created_at__lt=timezone.now() - RETRY_AFTER)
-        if settled.exists() or Period.objects.filter(end_date__gte=end).exists():
+        if settled.exists() or Period.objects.current().filter(end_date__gte=end).exists():
             return None
         if not Liability.objects.filter(draft=False).exclude(start_date__gt=end).exists():
             return None

@@ -112,7 +112,7 @@ def _approvals(user: User) -> Iterator[Waiting]:
         yield Waiting(f"changes:{found['last']}", words, f"{reverse('changes')}?status=pending")
     last = Period.objects.closed().first()
     later = Q(end_date__gt=last.end_date) | Q(restates__in=Period.objects.closed()) if last else Q()
-    for period in Period.objects.filter(later, status=Period.State.OPEN):
+    for period in Period.objects.current().filter(later, status=Period.State.OPEN):
         yield Waiting(f"close:{period.pk}", _("Period to close: %(name)s") % vars(period), period.get_absolute_url())
 
 
@@ -122,7 +122,7 @@ def _ratings(user: User) -> Iterator[Waiting]:
 
 def _draft_valuation(user: User) -> Iterator[Waiting]:
     run = Run.objects.filter(requested_by=SCHEDULER).order_by("-as_of", "-pk").first()
-    if run is None or run.pending or Period.objects.filter(end_date__gte=run.as_of).exists():
+    if run is None or run.pending or Period.objects.current().filter(end_date__gte=run.as_of).exists():
         return
     if run.status == Status.SUCCEEDED:
         yield Waiting(

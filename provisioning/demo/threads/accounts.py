@@ -1,4 +1,4 @@
-"""The accounts: national revenue, the judgements that override the policy, an older receivable, and one restatement."""
+"""The accounts: national revenue, overrides of the policy, an older receivable, a withdrawal and a restatement."""
 
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from clregister.register import services as register
 from clregister.register.models import Liability
 from provisioning.demo.country import CURRENCY, millions
 from provisioning.ledger import services as ledger
+from provisioning.ledger._withdrawal import period_withdraw
 from provisioning.ledger.models import Period
 from simulations.runs.services import run_start
 
@@ -34,6 +35,13 @@ def _older_receivable(story: "Story") -> None:
     ledger.confirmations.save(story.users[Role.APPROVER], data={**owed, **agreed, "allowance_percent": 80})
 
 
+def _closed_by_mistake(story: "Story") -> None:
+    approver, run = story.users[Role.APPROVER], run_start(story.analyst, {"as_of": story.on(1, 9, 30)}, here=True)
+    period = ledger.period_close(approver, ledger.period_book(story.analyst, {"run": run.pk}).pk)
+    reason = "The valuation was dated 30 September by mistake. It is the whole year that should be closed."
+    period_withdraw(approver, pk=period.pk, data={"reason": reason})
+
+
 def during_year(story: "Story", year: int) -> None:
     gdp = NationalFigure.objects.get(series=NationalFigure.Series.GDP, date=story.on(year))
     revenue = {"date": gdp.date, "series": NationalFigure.Series.REVENUE, "amount": gdp.amount * 22 / 100}
@@ -42,6 +50,8 @@ def during_year(story: "Story", year: int) -> None:
         for role, code, name in (("cash", "1110", "Treasury single account"), ("provisions", "2710", "Provisions")):
             ledger.accounts.save(story.users[Role.APPROVER], data={"role": role, "code": code, "name": name})
         _older_receivable(story)
+    elif year == 1:
+        _closed_by_mistake(story)
     elif year == 2:
         withheld = "The claim is before a tribunal, and an estimate would seriously prejudice the government's case."
         _override(story, "C-601", year, "On the Attorney General's advice.", withheld_reason=withheld)

@@ -18,7 +18,7 @@ from simulations.runs.models import Run
 
 _EXPLAINS_CLOSED = (
     "EXISTS (SELECT FROM ledger_explanation e JOIN ledger_period p ON p.id = e.period_id "
-    "WHERE e.id = {row}.explanation_id AND p.status = 'closed')"
+    "WHERE e.id = {row}.explanation_id AND p.status <> 'open')"
 )
 
 

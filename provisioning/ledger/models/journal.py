@@ -33,7 +33,7 @@ class Account(Versioned):
 class JournalEntry(models.Model):
     """One debit and the equal credit, with the accounts as they were coded then. A mistake is reversed."""
 
-    # The period whose closing posted it. A restatement also posts on the date of the period after it.
+    # The period whose closing or withdrawal posted it. A restatement also posts on the date of the period after it.
     period = models.ForeignKey(Period, models.PROTECT, related_name="entries")
     date = models.DateField(db_index=True)
     source = models.CharField(max_length=40)

@@ -1,6 +1,6 @@
 """Periods, what is booked in each for each liability, and overrides of the policy."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Self
 
 from django.db import models
@@ -17,14 +17,31 @@ from clregister.register.models import Liability
 from simulations.runs.models import Run
 
 CLOSED = "A closed period cannot change"
-OF_CLOSED = "EXISTS (SELECT FROM ledger_period WHERE id = {row}.period_id AND status = 'closed')"
+OF_CLOSED = "EXISTS (SELECT FROM ledger_period WHERE id = {row}.period_id AND status <> 'open')"
+# The one change that a closed period allows: the latest in force is marked as withdrawn, and nothing else differs.
+_MARKS = " - 'status' - 'withdrawn_by' - 'withdrawn_at' - 'withdrawn_reason'"
+_BEING_WITHDRAWN = (
+    f"TG_OP = 'UPDATE' AND OLD.status = 'closed' AND NEW.status = 'withdrawn' AND to_jsonb(NEW){_MARKS} = "
+    f"to_jsonb(OLD){_MARKS} AND NOT EXISTS (SELECT FROM ledger_period p WHERE p.status = 'closed' AND "
+    "(p.end_date > OLD.end_date OR p.restates_id = OLD.id))"
+)
 
 
 class PeriodQuerySet(models.QuerySet["Period"]):
     def closed(self) -> Self:
-        """Those in force: closed, and not since restated."""
+        """Those in force: closed, and not since restated or withdrawn."""
         restatements = Period.objects.filter(restates=OuterRef("pk"), status=Period.State.CLOSED)
         return self.filter(~Exists(restatements), status=Period.State.CLOSED)
+
+    def current(self) -> Self:
+        """Without those that were withdrawn, and the open ones that were booked on top of such a one."""
+        beneath = _withdrawn_since(OuterRef("prepared_at"))
+        return self.filter(Q(status=Period.State.CLOSED) | Q(~Exists(beneath), status=Period.State.OPEN))
+
+
+def _withdrawn_since(moment: datetime | OuterRef) -> PeriodQuerySet:
+    """The periods that were closed at that moment, and have since been withdrawn."""
+    return Period.objects.filter(closed_at__lt=moment, withdrawn_at__gt=moment)
 
 
 class Period(models.Model):
@@ -37,6 +54,7 @@ class Period(models.Model):
     class State(models.TextChoices):
         OPEN = "open", _("Open")
         CLOSED = "closed", _("Closed")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
 
     class Length(models.TextChoices):
         QUARTER = "quarter", _("Quarter")
@@ -70,6 +88,9 @@ class Period(models.Model):
     prepared_at = models.DateTimeField(auto_now_add=True)
     closed_by = models.CharField(max_length=150, blank=True)
     closed_at = models.DateTimeField(null=True)
+    withdrawn_by = models.CharField(max_length=150, blank=True, default="", db_default="")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_reason = models.TextField(blank=True, default="", db_default="")
 
     objects = PeriodQuerySet.as_manager()
     named_by = ("name",)
@@ -85,8 +106,16 @@ class Period(models.Model):
             models.UniqueConstraint(fields=["restates"], condition=Q(status="closed"), name="restated_once"),
             models.CheckConstraint(condition=Q(framework__range=(1, 4)), name="one_of_four_frameworks"),
             models.CheckConstraint(condition=Q(total=F("provision") + F("loss_allowance")), name="total_adds_up"),
+            models.CheckConstraint(
+                condition=Q(status__in=["open", "closed"], withdrawn_at=None)
+                | Q(~Q(withdrawn_reason=""), status="withdrawn", closed_at__isnull=False, withdrawn_at__isnull=False),
+                name="withdrawal_has_a_reason",
+            ),
         ]
-        triggers = [audited(hide=["prepared_at", "closed_at"]), *frozen(CLOSED, "{row}.status = 'closed'")]
+        triggers = [
+            audited(hide=["prepared_at", "closed_at", "withdrawn_at"]),
+            *frozen(CLOSED, f"OLD.status <> 'open' AND NOT ({_BEING_WITHDRAWN})"),
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -96,7 +125,17 @@ class Period(models.Model):
 
     @property
     def closed(self) -> bool:
-        return self.status == self.State.CLOSED
+        """Whether its figures are final. One that was later restated or withdrawn is no longer in force."""
+        return self.status != self.State.OPEN
+
+    @property
+    def withdrawn(self) -> bool:
+        return self.status == self.State.WITHDRAWN
+
+    @property
+    def withdrawn_beneath(self) -> "Period | None":
+        """For an open period: one that was closed when this was booked, and has since been withdrawn."""
+        return None if self.closed else _withdrawn_since(self.prepared_at).first()
 
     @property
     def start_date(self) -> date:
@@ -104,7 +143,7 @@ class Period(models.Model):
 
     @property
     def restated_by(self) -> "Period | None":
-        return next((other for other in self.restatements.all() if other.closed), None)
+        return next((other for other in self.restatements.all() if other.status == self.State.CLOSED), None)
 
     @property
     def state(self) -> str:

@@ -21,7 +21,7 @@ _OF_ENTRY = ("id", "date", "source", "description", "reference", "reverses_id", 
 _HEADING = [*_OF_ENTRY[:-2], "reverses", "currency", "account", "account_name", "debit", "credit"]
 
 
-def _entries_table(
+def entries_table(
     entries: QuerySet[JournalEntry] | list[JournalEntry], empty: Label, total: Decimal | None = None
 ) -> tables.Table:
     return tables.table(
@@ -61,7 +61,7 @@ class JournalPage(_Exporting, ListPage[JournalEntry]):
         return JournalEntry.objects.order_by("-pk")
 
     def table(self, rows: QuerySet[JournalEntry]) -> tables.Table:
-        return _entries_table(rows, _("Nothing is posted yet. Closing a period posts its entries."))
+        return entries_table(rows, _("Nothing is posted yet. Closing a period posts its entries."))
 
 
 class PeriodJournal(_Exporting, OfPeriod):
@@ -85,5 +85,5 @@ class PeriodJournal(_Exporting, OfPeriod):
                 debit=tables.Amount(_("Debits"), 2, sums["debit"]),
                 credit=tables.Amount(_("Credits"), 2, sums["credit"]),
             ),
-            "table": _entries_table(entries, nothing, sums["debit"]),
+            "table": entries_table(entries, nothing, sums["debit"]),
         }

@@ -37,7 +37,8 @@ class PeriodList(ListPage[Period]):
     place = "periods"
     title = _("Periods")
     lead = _(
-        "An analyst books a valuation as a quarter or a year, and an approver closes it. A correction restates it."
+        "An analyst books a valuation as a quarter or a year, and an approver closes it. A correction restates it. "
+        "The latest period can be withdrawn, if it should not have been closed."
     )
     filters = PeriodFilters
 
@@ -127,12 +128,21 @@ class OfPeriod(Page):
         if not period.closed:
             question = _("Discard this booking?")
             yield Button(_("Discard"), reverse("period-discard", args=args), Permission.PREPARE, False, True, question)
-            warning = _("Close %(name)s and post its journal? Only a restatement can then correct it.") % vars(period)
+        if period.withdrawn:
+            yield Button(_("New valuation"), reverse("run-new"), Permission.RUN, primary=True)
+        elif period.withdrawn_beneath:
+            yield Button(_("Book again"), reverse("period-new", args=[period.run_id]), Permission.PREPARE, primary=True)
+        elif not period.closed:
+            warning = _("Close %(name)s and post its journal? It can then only be restated or withdrawn.") % vars(
+                period
+            )
             if period.end_date > timezone.localdate():
                 warning += " " + str(_("It has not ended yet, and no earlier date can be booked after it."))
             yield Button(_("Close period"), reverse("period-close", args=args), Permission.APPROVE, True, True, warning)
         elif not period.restated_by:
             yield Button(_("Value again to restate"), f"{reverse('run-new')}?as_of={period.end_date}", Permission.RUN)
+            if not period.following:
+                yield Button(_("Withdraw"), reverse("period-withdraw", args=args), Permission.PROPOSE_POLICY)
 
 
 class PeriodPage(OfPeriod):

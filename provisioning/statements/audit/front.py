@@ -77,7 +77,8 @@ def summary(book: Book, period: Period, rows: Span) -> None:
     sheet.set_column(0, 0, 36)
     sheet.set_column(1, 3, 24)
     book.put(sheet, 0, 0, _("Auditor's workbook, %(name)s") % vars(period), _TITLE)
-    book.put(sheet, 1, 0, " · ".join(filter(None, (Installation.current().country, _("Internal")))), SOFT)
+    withdrawn = _("Withdrawn: these figures are no longer in force") if period.withdrawn else ""
+    book.put(sheet, 1, 0, " · ".join(filter(None, (withdrawn, Installation.current().country, _("Internal")))), SOFT)
     for place, label in enumerate((period.currency, _("Recalculated"), _("As stored"), _("Difference"))):
         book.put(sheet, 3, place, label, HEADING | {"align": "right" if place else "left"})
     totals = _totals(period, rows)
