@@ -87,5 +87,7 @@ def standing_parties() -> Iterator[Doubt]:
     ids = dict(Party.objects.order_by("pk").values_list("name", "pk"))
     for name, other in _alike(tuple(ids)):
         message = _("This party looks like “%s”. If they are one, merge them.") % other
-        mend = Button(_("Open it"), reverse("party", args=[ids[name]]))
+        mend = Button(
+            _("Compare them"), reverse("party-merge-preview", args=[ids[name], ids[other]]), Permission.RECORD
+        )
         yield Doubt("party", "name", message, mend=mend, subject=name)

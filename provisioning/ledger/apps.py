@@ -12,7 +12,7 @@ class LedgerConfig(AppConfig):
         from clregister.register.kinds import KIND_CHOICES
         from clregister.register.merging import MERGE_RULES
         from clregister.risk.defaults import REBUTTALS
-        from provisioning.ledger import _corrections, journal, overrides, postings, sections
+        from provisioning.ledger import _corrections, cautions, journal, overrides, postings, sections, services
         from provisioning.ledger._doubts import doubts_of_payments, standing_payments
 
         STANDING["payments"] = standing_payments
@@ -21,6 +21,7 @@ class LedgerConfig(AppConfig):
         REBUTTALS.append(overrides.rebuttals_on)
         journal.add_accounts(*postings.ROLES)
         journal.add_source(journal.OWN, postings.entries)
+        cautions.MORE_CAUTIONS.append(services.outdated_by_withdrawal)
         sections.register()
         UNDO_CHECKS.append(_corrections.check_undo)
         MERGE_RULES.append(_corrections.join_confirmations)
