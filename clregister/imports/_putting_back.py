@@ -10,6 +10,7 @@ from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from psycopg import sql
+from rest_framework.exceptions import ValidationError
 
 from clregister.accounts.models import AuditEntry
 from clregister.common.batches import batches
@@ -19,8 +20,9 @@ from clregister.imports._trace import bulky_columns, trace_key
 from clregister.imports.undoing import Obstacle, Undoing
 from clregister.register import dated, events
 from clregister.register.amendments import require_sound_past
+from clregister.register.descriptions import spec_of, stored_form
 from clregister.register.loans.movements import MOVEMENTS
-from clregister.register.models import DERIVED, RECEIVABLE, SETTLEMENTS, Event, Liability, Party
+from clregister.register.models import DERIVED, RECEIVABLE, SETTLEMENTS, CustomField, Event, Liability, Party
 from clregister.register.writer import refresh
 
 # A column that the entry lacks, being hidden from the trail or added since, keeps the value that it has.
@@ -93,17 +95,28 @@ def _require_events_fit(liability: Liability, later: list[Event]) -> None:
         require_sound_past(liability)
 
 
+def _require_own_fields_fit(liability: Liability, defined: dict[str, CustomField]) -> None:
+    for code, value in liability.custom.items():
+        try:
+            stored_form(spec_of(defined[code]), value)
+        except (KeyError, ValidationError):
+            message = _("The field “%(field)s” has been deleted or changed, and cannot hold “%(value)s” again.")
+            raise Invalid.at("", message % {"field": defined.get(code, code), "value": value}) from None
+
+
 def _settle_liabilities(undoing: Undoing) -> Iterator[Obstacle]:
     """Work out their derived columns again, as recording an event does."""
     remaining = undoing.liabilities - set(undoing.created.get(Liability, ()))
     since = AuditEntry.objects.filter(table=Event._meta.db_table, action="insert", pk__gt=undoing.trace.last_entry)
     recorded_later = set(since.values_list("record_id", flat=True))
+    defined = CustomField.objects.in_bulk(field_name="code")
     for batch in batches(sorted(remaining), 2000):
         liabilities = list(Liability.objects.filter(pk__in=batch).with_parties().with_events())
         for liability in liabilities:
             liability.version += liability.pk not in undoing.changed.get(Liability, ())
             try:
                 _require_events_fit(liability, [e for e in liability.events_in_force if e.pk in recorded_later])
+                _require_own_fields_fit(liability, defined)
                 refresh(liability, dated.values_on(liability))
             except Invalid as invalid:
                 message = _("What is recorded on %(liability)s depends on this import. Without it: %(fault)s")

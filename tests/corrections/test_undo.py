@@ -113,7 +113,7 @@ def test_what_has_changed_or_depends_on_it_is_named_and_nothing_is_done(analyst)
     assert "What is recorded on G1 depends on this import" in undo(analyst, third, 409)["detail"]
 
 
-def test_a_party_that_others_name_as_guarantor_stays_and_a_lost_one_is_named(analyst):
+def test_a_shared_guarantor_stays_and_an_earlier_value_that_no_longer_exists_is_named(analyst):
     first = analyst.upload(FIRST)
     pk = analyst.add(loan("G9", beneficiary="Airline", creditor="Old Bank"))
     assert "Government" in undo(analyst, first)["notes"][0]
@@ -123,6 +123,12 @@ def test_a_party_that_others_name_as_guarantor_stays_and_a_lost_one_is_named(ana
     analyst.delete(f"parties/{Party.objects.get(name='Old Bank').pk}/")
     assert "earlier creditor of the liability “G9”" in undo(analyst, moved, 409)["detail"]
     assert analyst.get(f"liabilities/{pk}/")["creditor"] == "New Bank"
+
+    field = analyst.post("custom-fields/", {"label": "Region", "type": "choice", "choices": ["North", "South"]})
+    analyst.patch(f"liabilities/{pk}/", {"custom": {"region": "North"}})
+    south = analyst.upload("reference,Region\nG9,South\n")
+    analyst.patch(f"custom-fields/{field['id']}/", {"choices": ["South"]})
+    assert "cannot hold “North” again" in undo(analyst, south, 409)["detail"]
 
 
 def test_a_valuation_of_the_wrong_file_still_opens_and_verifies_but_cannot_be_booked(analyst, approver, book):

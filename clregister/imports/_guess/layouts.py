@@ -68,7 +68,7 @@ def recognise(kind: str, table: Table) -> Earlier | None:
     """The latest import with the same headings, or else the saved mapping that names the most of them."""
     stems = list(map(stem, table.headings))
     loaded = Import.objects.filter(kind=kind, dry_run=False, status=Status.SUCCEEDED, mapping__has_key="columns")
-    loaded = loaded.filter(Q(change=None) | Q(change__status="approved"))
+    loaded = loaded.filter(Q(change=None) | Q(change__status="approved"), undone_at=None)
     rows = loaded.values_list("filename", "mapping", "layout__headings", "layout__units")[:_RECENT]
     for filename, mapping, headings, units in rows:
         if stems and sorted(before := list(map(stem, headings or ()))) == sorted(stems):
