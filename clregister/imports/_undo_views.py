@@ -93,7 +93,7 @@ class UndoPage(FormPage):
             restored=tables.Figure(_("Put back as they were")),
         )
         effects, total = first_effects(undoing), sum(row.removed + row.restored for row in undoing.counts)
-        listed = {"effects": effects_table(self.actor, effects), "partly": len(effects) < total}
+        listed: Context = {"effects": effects_table(self.actor, effects), "partly": len(effects) < total}
         return context | {"counts": counts, "notes": undoing.notes, **listed}
 
     def save(self, values: Values) -> str:
