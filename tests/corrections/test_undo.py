@@ -11,7 +11,7 @@ from clregister.imports import services, work
 from clregister.imports.models import Import, Trace
 from clregister.register.models import Event, Liability, Party
 from simulations.runs.services import run_verify
-from tests.ledger.tools import balances, drivers
+from tests.ledger.tools import balances, drivers, lines
 from tests.support import form_data, loan
 
 HEAD = "reference,beneficiary,sector,rating,currency,start_date,maturity_date,principal,outstanding,balance_date\n"
@@ -113,7 +113,7 @@ def test_what_has_changed_or_depends_on_it_is_named_and_nothing_is_done(analyst)
     assert "What is recorded on G1 depends on this import" in undo(analyst, third, 409)["detail"]
 
 
-def test_a_party_that_others_name_as_guarantor_stays_and_a_lost_one_is_named(analyst):
+def test_a_shared_guarantor_stays_and_an_earlier_value_that_no_longer_exists_is_named(analyst):
     first = analyst.upload(FIRST)
     pk = analyst.add(loan("G9", beneficiary="Airline", creditor="Old Bank"))
     assert "Government" in undo(analyst, first)["notes"][0]
@@ -123,6 +123,12 @@ def test_a_party_that_others_name_as_guarantor_stays_and_a_lost_one_is_named(ana
     analyst.delete(f"parties/{Party.objects.get(name='Old Bank').pk}/")
     assert "earlier creditor of the liability “G9”" in undo(analyst, moved, 409)["detail"]
     assert analyst.get(f"liabilities/{pk}/")["creditor"] == "New Bank"
+
+    field = analyst.post("custom-fields/", {"label": "Region", "type": "choice", "choices": ["North", "South"]})
+    analyst.patch(f"liabilities/{pk}/", {"custom": {"region": "North"}})
+    south = analyst.upload("reference,Region\nG9,South\n")
+    analyst.patch(f"custom-fields/{field['id']}/", {"choices": ["South"]})
+    assert "cannot hold “North” again" in undo(analyst, south, 409)["detail"]
 
 
 def test_a_valuation_of_the_wrong_file_still_opens_and_verifies_but_cannot_be_booked(analyst, approver, book):
@@ -170,6 +176,27 @@ def test_a_closed_period_bars_the_undo_of_what_it_booked_and_not_of_an_input(ana
     undo(analyst, late)
     assert "has since been undone" in approver.post(f"periods/{counting['id']}/close/", expect=409)["detail"]
     assert drivers(analyst, close("2022-12-31")) == {"exchange_rates": 1100 - 11000}
+
+
+def test_once_its_period_is_withdrawn_an_import_is_undone_and_the_right_file_booked(analyst, approver, close):
+    approver.post("policies/", {"effective_date": "2020-01-01", "accounting": {"basis": "accrual"}})
+    wrong = [analyst.upload(FIRST), analyst.upload(CALL, kind="events")]
+    period = close("2021-12-31")
+    booked, posted = lines(analyst, period), balances(analyst)
+    assert posted["call_receivables"] == 100
+    approver.post(f"periods/{period['id']}/withdraw/", {"reason": "The wrong files"}, 200)
+
+    for loaded in reversed(wrong):
+        undo(analyst, loaded)
+    assert analyst.rows("liabilities/") == analyst.rows("events/") == analyst.rows("receivables/") == []
+    assert (lines(analyst, period), balances(analyst)) == (booked, {})
+    for part in ("", "movement/", "accounting/", "journal/"):
+        analyst.page(f"/accounts/{period['id']}/{part}")
+
+    analyst.upload(FIRST)
+    analyst.upload(CALL, kind="events")
+    close("2021-12-31")
+    assert balances(analyst) == posted
 
 
 def test_with_four_eyes_the_undo_of_an_approved_import_waits_too(analyst, approver, four_eyes):
