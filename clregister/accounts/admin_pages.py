@@ -12,6 +12,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts import services
+from clregister.accounts._year_end import year_end_in_words
 from clregister.accounts.filters import UserFilters
 from clregister.accounts.models import Installation, User
 from clregister.accounts.own_pages import access_facts
@@ -39,7 +40,7 @@ class SettingsPage(FormPage):
         return SettingsSchema
 
     def initial(self) -> Mapping[str, Input]:
-        return self.schema().dump(self.record)
+        return self.schema().dump(self.record) | {"fiscal_year_end": year_end_in_words(self.record.fiscal_year_end)}
 
     def save(self, values: Values) -> str:
         services.settings_amend(self.actor, values, self.version(), self.schema())

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from django.conf import settings
@@ -15,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from clregister.accounts._year_end import YearEnd
 from clregister.accounts.models import Token
 from clregister.accounts.scopes import LABELS
 from clregister.common import fields
@@ -126,18 +126,10 @@ class SettingsSchema(Schema):
         _("Valuations are made in it. Once a period is closed, only that period's currency can be booked."),
         required=True,
     )
-    fiscal_year_end = fields.Text(
-        _("Fiscal year end"), _("Month and day, such as 06-30. Quarters are counted from it."), required=True
+    fiscal_year_end = YearEnd(
+        _("Fiscal year end"), _("Its last day, such as 30 June. Quarters are counted from it."), required=True
     )
     four_eyes = fields.Flag(
         _("Four eyes"),
         _("Changes and imports wait for an approver, and whoever books a period cannot close it."),
     )
-
-    def check(self, values: Values) -> Iterator[Fault]:
-        try:
-            if not re.fullmatch(r"[0-9]{2}-[0-9]{2}", values["fiscal_year_end"]):
-                raise ValueError
-            date.fromisoformat(f"2000-{values['fiscal_year_end']}")
-        except ValueError:
-            yield Fault("fiscal_year_end", str(_("Write the month and the day, such as 06-30.")))

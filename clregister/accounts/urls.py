@@ -4,7 +4,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
-from clregister.accounts import admin_pages, api, control_pages, oversight_views, own_pages, token_pages
+from clregister.accounts import admin_pages, api, control_pages, first_start, oversight_views, own_pages, token_pages
 from clregister.accounts.signin import pages as signin
 
 router = SimpleRouter()
@@ -38,6 +38,7 @@ urlpatterns = [
     path("account/second-factor/", own_pages.SecondFactorSetUp.as_view(), name="second-factor"),
     path("account/second-factor/remove/", own_pages.SecondFactorRemove.as_view(), name="second-factor-remove"),
     path("account/recovery-codes/", own_pages.RecoveryCodes.as_view(), name="recovery-codes"),
+    path("administration/first-start/", first_start.FirstStartPage.as_view(), name="first-start"),
     path("administration/sign-in/", admin_pages.SignInRulesPage.as_view(), name="sign-in-rules"),
     path("administration/settings/", admin_pages.SettingsPage.as_view(), name="settings"),
     path("administration/users/", admin_pages.UserList.as_view(), name="users"),

@@ -69,5 +69,7 @@ menu = {
         "scorecards": _("Scorecards"),
         "sources": _("Default probabilities"),
         "macro-scenarios": _("Macro scenarios"),
+        "estimates": _("Merton estimates"),
     }
 }
+specialist = ["estimates"]

@@ -16,3 +16,4 @@ urlpatterns = [
     *pages.ObservationPage.routes("valuations/series/", "observations"),
 ]
 menu = {"valuations": {"market-models": _("Market model")}}
+specialist = ["market-models"]

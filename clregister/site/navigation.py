@@ -24,10 +24,11 @@ _SECTION_LABELS = {
     "accounts": _("Accounts"),
     "reports": _("Reports"),
     "committee": _("Committee"),
-    "disasters": _("Disasters"),
     "approvals": _("Approvals"),
+    "disasters": _("Disasters"),
     "audit": _("Audit"),
     "administration": _("Administration"),
+    "help": _("Help"),
 }
 
 
@@ -39,6 +40,14 @@ def sections() -> list[tuple[Label, dict[str, Label]]]:
         for section, entries in import_module(f"{app}.urls").menu.items():
             pages[section] |= entries
     return [(label, pages[section]) for section, label in _SECTION_LABELS.items()]
+
+
+@cache
+def _specialist_tools() -> set[str]:
+    """The pages that stand one level down in their section. An app's `urls.specialist` lists their URL names."""
+    return {
+        name for app in settings.APPS_WITH_PAGES for name in getattr(import_module(f"{app}.urls"), "specialist", ())
+    }
 
 
 @cache
@@ -55,13 +64,21 @@ def _menu(user: User | AnonymousUser) -> list[Context]:
     for label, pages in sections():
         allowed = {name: title for name, title in pages.items() if user.may(_permission(name))}
         if allowed:
-            menu.append({"label": label, "first": next(iter(allowed)), "pages": allowed})
+            tools = {name: title for name, title in allowed.items() if name in _specialist_tools()}
+            daily = {name: title for name, title in allowed.items() if name not in tools}
+            first = next(iter(daily or tools))
+            menu.append({"label": label, "first": first, "pages": allowed, "daily": daily, "tools": tools})
     return menu
+
+
+def _may_search(user: User | AnonymousUser) -> bool:
+    return user.is_authenticated and user.may(_permission("search"))
 
 
 def navigation(request: HttpRequest) -> dict[str, SimpleLazyObject]:
     """The menu and the settings for every template. They are lazy, so drawing a button costs no query."""
     return {
         "menu": SimpleLazyObject(lambda: _menu(request.user)),
+        "may_search": SimpleLazyObject(lambda: _may_search(request.user)),
         "installation": SimpleLazyObject(Installation.current),
     }

@@ -27,8 +27,9 @@ def _whole(name: str, default: int, least: int = 0) -> int:
 
 
 _HERE = Path(__file__).resolve().parent
-# The wheel carries templates and static files beside this module; a checkout has them at its top.
+# The wheel carries templates, static files and the manual beside this module; a checkout has them at its top.
 _ASSETS = _HERE if (_HERE / "templates").is_dir() else _HERE.parent.parent
+MANUAL_ROOT = _ASSETS / "docs"
 _PLOTLY = find_spec("plotly")
 assert _PLOTLY is not None
 assert _PLOTLY.origin is not None
@@ -59,9 +60,12 @@ APPS_WITH_PAGES = [
     "provisioning.statements",
     "provisioning.planning",
     "provisioning.committee",
+    "provisioning.routine",
     "clregister.reference",
     "clregister.integration",
     "clregister.operations",
+    "clregister.search",
+    "clregister.guide",
 ]
 INSTALLED_APPS = [
     "django.contrib.auth",

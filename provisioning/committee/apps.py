@@ -7,11 +7,13 @@ class CommitteeConfig(AppConfig):
     def ready(self) -> None:
         from clregister.common.jobs import register_study
         from clregister.common.tasks import HOURLY
-        from provisioning.committee import sections
+        from clregister.search.sources import add_sources
+        from provisioning.committee import _search, sections
         from provisioning.committee.appraisal.figures import figures_of
         from provisioning.committee.models import Appraisal
         from provisioning.committee.monitoring.chores import CHORES
 
         sections.register()
+        add_sources(*_search.SOURCES)
         HOURLY.extend(CHORES)
         register_study(Appraisal, lambda appraisal, tell: {"figures": figures_of(appraisal, tell)})

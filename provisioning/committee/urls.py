@@ -5,7 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from provisioning.committee import rule_views
 from provisioning.committee.api import applications, meetings, monitoring
-from provisioning.committee.applications import forms, pages, review
+from provisioning.committee.applications import _documents, forms, pages, review
 from provisioning.committee.appraisal import forms as appraisal_forms
 from provisioning.committee.decisions import pages as decision_pages
 from provisioning.committee.limits import views as limit_views
@@ -56,12 +56,18 @@ urlpatterns = [
             "withdraw": forms.WithdrawForm,
             "return": forms.ReturnForm,
             "comment": forms.CommentForm,
+            "attach": _documents.AttachmentForm,
             "conflict": forms.ConflictForm,
             "appraise": appraisal_forms.AppraiseForm,
             "table": meeting_forms.TableForm,
             "decide": decision_pages.DecisionForm,
             "issue": decision_pages.IssueForm,
         },
+    ),
+    path(
+        "committee/applications/<int:pk>/documents/<int:document>/",
+        _documents.AttachmentDownload.as_view(),
+        name="application-document",
     ),
     path("committee/appraisals/<int:pk>/", review.AppraisalPage.as_view(), name="appraisal"),
     *_steps("appraisal", {"advise": appraisal_forms.AdviceForm, "cancel": appraisal_forms.AppraisalCancel}),

@@ -7,6 +7,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from clregister.accounts.first_start import first_start_is_due
 from clregister.common import charts, tables
 from clregister.common.fields import is_id
 from clregister.common.models import Status
@@ -99,7 +100,7 @@ class OverviewPage(Page):
 
     def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         if not self.actor.may(Permission.READ_ALL):
-            return redirect("home")
+            return redirect("first-start" if first_start_is_due(self.actor) else "home")
         return super().get(request, **kwargs)
 
     def context(self) -> Context:

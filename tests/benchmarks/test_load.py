@@ -94,6 +94,9 @@ PAGES = {
     "search": lambda chance: (
         f"/register/?search={chance.choice(['Project ', 'company ', 'G-'])}{chance.randrange(9999)}"
     ),
+    "search of everything": lambda chance: (
+        f"/search/?q={chance.choice(['Próject ', 'company ', 'G-'])}{chance.randrange(9999)}"
+    ),
     "detail": lambda chance: f"/register/{chance.randrange(1, LOANS)}/",
     "overview": lambda chance: "/",
 }

@@ -233,8 +233,21 @@ def test_the_watchlist_tells_a_limit_passed_directly_from_one_that_was_waived(of
     office.recommend(pk)
     office.decide(pk, waives=[each], waiver_reason="Cabinet.")
     said = {row["name"]: row["warnings"][0]["text"] for row in office.approver.rows("watchlist/")}
-    assert said["Railways"].endswith("is passed with no waiver.")
-    assert said["Power Company"].endswith("has been waived.")
+    assert "is exceeded with no waiver." in said["Railways"]
+    assert said["Power Company"].endswith("has been waived. Its utilisation is 250%.")
+
+
+def test_a_limit_reads_as_nearly_used_only_until_it_is_reached(office):
+    office.analyst.add(loan(start_date=days(-1), terms={"repayment": "bullet", "maturity_date": days(700)}))
+    for measure, subject, ceiling in (("stock", "", 800), ("currency", "USD", 1000), ("beneficiary", "", 1100)):
+        office.limit(measure, ceiling, subject=subject)
+    labels = {
+        warning["text"].rpartition(" is ")[2]: warning["label"]
+        for row in office.approver.rows("watchlist/")
+        for warning in row["warnings"]
+    }
+    assert labels == {"125%.": "Limit exceeded", "100% used.": "Limit fully used", "91% used.": "Limit nearly used"}
+    assert office.approver.page("/committee/watchlist/").count("nearly used") == 1
 
 
 def test_a_loan_that_was_measured_is_measured_again_once_anything_about_it_moves(office):

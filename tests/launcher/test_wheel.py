@@ -55,6 +55,9 @@ def test_the_installed_command_does_the_main_job(unused, tmp_path):
     up = unused.up()
     stylesheets = up.stylesheets()
     assert set(stylesheets.values()) == {200}
+    manual = "from clregister.site import settings; print(*(file.name for file in settings.MANUAL_ROOT.iterdir()))"
+    carried = subprocess.check_output([python, "-I", "-c", manual], text=True).split()
+    assert sorted(carried) == sorted(file.name for file in (CHECKOUT / "docs").glob("*.*"))
 
     assert json.loads(unused.result_of("import", tmp_path / "register.csv", "--json"))["created"] == 1
     run = json.loads(unused.result_of("provision", "--as-of", "2024-12-31", "--json"))

@@ -5,7 +5,7 @@ OVERSEERS = APPROVER | AUDITOR
 USER_ACTIONS = "user-unlock user-reset-link user-reset-second-factor"
 PAGES = {
     **each("password own-account second-factor second-factor-remove recovery-codes", ROLES),
-    **each(f"settings sign-in-rules users user-new user-edit {USER_ACTIONS} tokens token-revoke", ADMIN),
+    **each(f"first-start settings sign-in-rules users user-new user-edit {USER_ACTIONS} tokens token-revoke", ADMIN),
     **each("changes change change-withdraw", REGISTER),
     **each("change-approve change-reject", APPROVER),
     **each("oversight hold-release", OVERSEERS),

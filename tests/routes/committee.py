@@ -15,6 +15,8 @@ PAGES = {
     **each("application-conflict item-vote", MEMBERS),
     "appraisal-cancel": ANALYST,
     "application-comment": COMMENTERS,
+    "application-attach": POLICY | PROPOSERS,
+    "application-document": REGISTER,
     **each("limit member charter", POLICY, FORMS),
     **each("task-new task-assign task-settle", POLICY),
 }
@@ -24,6 +26,8 @@ API = {
     **each("application-return application-appraise application-issue appraisal-advise", (None, ANALYST)),
     "appraisal-cancel": (None, ANALYST),
     "application-comments": (READERS, COMMENTERS),
+    "application-documents": (REGISTER, POLICY | PROPOSERS),
+    "application-document": (REGISTER, None),
     "application-conflicts": (READERS, MEMBERS),
     "checklist-list": (REGISTER, None),
     **each("appraisal decision waiver", (READERS, None), BOTH),

@@ -80,7 +80,7 @@ def test_settings(admin):
     etag = {"If-Match": admin.send("GET", "settings/")["ETag"]}
     assert admin.patch("settings/", {"reporting_currency": "kes"}, headers=etag)["reporting_currency"] == "KES"
     admin.patch("settings/", {"four_eyes": True}, 412, headers=etag)
-    assert list(messages(admin.patch("settings/", {"fiscal_year_end": "30-06"}, 400))) == ["fiscal_year_end"]
+    assert list(messages(admin.patch("settings/", {"fiscal_year_end": "31 June"}, 400))) == ["fiscal_year_end"]
 
 
 def test_a_session_cannot_write_through_the_api_without_its_csrf_token(analyst):

@@ -20,6 +20,7 @@ from clregister.accounts.models import User
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability
 from clregister.register.services import note_add
+from provisioning.committee.meetings.voting import Count
 from provisioning.committee.models import Evidence, Meeting, Notice, Task
 from provisioning.ledger.models import Period
 from provisioning.ledger.movements import movement_of
@@ -60,7 +61,7 @@ def test_the_closed_years_tell_their_story():
 def test_the_committee_has_met_twice_and_has_two_applications_before_it():
     *past, coming = Meeting.objects.order_by("date")
     assert [meeting.status for meeting in past] == ["closed", "closed"]
-    assert coming.date > timezone.localdate()
+    assert [Count.of(item).why_not("committee") for item in coming.items.all()] == ["", ""]
     assert [item.application.status for item in coming.items.all()] == ["tabled", "tabled"]
 
 

@@ -136,7 +136,7 @@ estimates = Records("estimate", Estimate, MertonEstimateSchema, ["date", "benefi
 class EstimateList(RecordsPage[Estimate]):
     records = estimates
     filters = BeneficiaryFilters
-    place = "sources"
+    place = "estimates"
     title = _("Merton estimates")
     lead = _("A company fails when its assets fall below its debt, so a guarantee is a put option on those assets.")
 
@@ -157,7 +157,7 @@ class EstimateList(RecordsPage[Estimate]):
 
 class EstimatePage(Page):
     template_name = "credit/estimate.html"
-    place = "sources"
+    place = "estimates"
 
     def context(self) -> Context:
         estimate = get_object_or_404(Estimate, pk=self.kwargs["pk"])

@@ -25,7 +25,7 @@ from clregister.common.roles import Permission
 from clregister.common.types import Input, JsonObject
 from provisioning.committee import uploads
 from provisioning.committee.api import serializers as shapes
-from provisioning.committee.applications import checklist, selectors, services
+from provisioning.committee.applications import _documents, checklist, selectors, services
 from provisioning.committee.applications.states import Step
 from provisioning.committee.appraisal import services as appraising
 from provisioning.committee.appraisal.schemas import AdviceSchema, AppraisalSchema
@@ -33,7 +33,16 @@ from provisioning.committee.clock import today
 from provisioning.committee.decisions import services as deciding
 from provisioning.committee.limits.headroom import Limits
 from provisioning.committee.limits.views import HeadroomSerializer
-from provisioning.committee.models import Application, Appraisal, Comment, Decision, Declaration, Outcome, State
+from provisioning.committee.models import (
+    Application,
+    Appraisal,
+    Attachment,
+    Comment,
+    Decision,
+    Declaration,
+    Outcome,
+    State,
+)
 from provisioning.committee.rules import Question
 from provisioning.committee.values import ApplicantOutcome
 from provisioning.committee.verdicts import options_of
@@ -67,7 +76,7 @@ class ApplicationSerializer(RecordSchema, services.RequestSchema):
     beneficiary = serializers.CharField(read_only=True)
     ministry = serializers.CharField(read_only=True)
     currency = serializers.CharField(read_only=True)
-    amount = fields.Money("Recorded amount", read_only=True)
+    amount = fields.Money("Nominal amount", read_only=True)
     applicant = serializers.CharField(read_only=True)
     remark = serializers.CharField(read_only=True, help_text="Why it was sent back or withdrawn.")
     submitted_on = serializers.DateField(read_only=True, allow_null=True)
@@ -99,6 +108,16 @@ class ApplicationCommentSerializer(serializers.ModelSerializer[Comment]):
         fields = ["id", "author", "date", "text"]
 
 
+class AttachmentSerializer(serializers.ModelSerializer[Attachment]):
+    class Meta:
+        model = Attachment
+        fields = ["id", "filename", "description", "internal", "author", "date"]
+
+
+class AttachmentUploadSerializer(services.AttachmentSchema):
+    file = serializers.FileField()
+
+
 class DeclarationSerializer(serializers.ModelSerializer[Declaration]):
     class Meta:
         model = Declaration
@@ -116,6 +135,7 @@ class ApplicationEndpoint(Writable[Application]):
     permissions = {
         **dict.fromkeys(("comments", "conflicts", "history", "headroom"), Permission.READ_ALL),
         "send_back": Step.RETURN.permission,
+        "attach": Permission.ANNOTATE,
         **{
             step.name.lower(): step.permission
             for step in (Step.APPRAISE, Step.COMMENT, Step.DECLARE, Step.DECIDE, Step.ISSUE)
@@ -167,6 +187,27 @@ class ApplicationEndpoint(Writable[Application]):
     @comments.mapping.post
     def comment(self, request: Request, pk: str) -> Response:
         return Response(ApplicationCommentSerializer(services.comment_add(self.actor, int(pk), request.data)).data, 201)
+
+    @extend_schema(responses=AttachmentSerializer(many=True), filters=False)
+    @action(detail=True, parser_classes=[MultiPartParser])
+    def documents(self, request: Request, pk: str) -> Response:
+        return self.page_of(_documents.attachments_of(self.actor, self.get_object()), AttachmentSerializer)
+
+    @extend_schema(request=AttachmentUploadSerializer, responses={201: AttachmentSerializer})
+    @documents.mapping.post
+    def attach(self, request: Request, pk: str) -> Response:
+        """Attach a document. A line ministry's is never `internal`."""
+        data, upload = uploads.fields_of(request.data), request.FILES.get("file")
+        return Response(AttachmentSerializer(services.attachment_add(self.actor, int(pk), data, upload)).data, 201)
+
+    @extend_schema(
+        operation_id="applications_document_download",
+        parameters=[OpenApiParameter("document", int, "path")],
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    )
+    @action(detail=True, url_path=r"documents/(?P<document>[0-9]{1,18})")
+    def document(self, request: Request, pk: str, document: str) -> FileResponse:
+        return _documents.download(self.actor, int(pk), int(document))
 
     @extend_schema(responses=DeclarationSerializer(many=True), filters=False)
     @action(detail=True)

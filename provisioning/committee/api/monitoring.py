@@ -102,6 +102,7 @@ class TaskEndpoint(Readable[Task]):
 
 class EarlyWarningSerializer(serializers.Serializer[Alert]):
     sign = serializers.ChoiceField(Sign.choices)
+    label = serializers.CharField(help_text="The warning in a few words.")  # type: ignore[assignment]
     text = serializers.CharField()
     address = serializers.CharField(help_text="The page that shows it.")
 

@@ -16,7 +16,7 @@ from clregister.common.types import Context, Json, Label
 from clregister.register.kinds import KINDS
 from clregister.register.schemas import schema_for
 from provisioning.collection.debts import debts_in_words
-from provisioning.committee.applications import checklist, selectors
+from provisioning.committee.applications import _documents, checklist, selectors, services
 from provisioning.committee.applications.states import Step, visible
 from provisioning.committee.appraisal.brief import terms_in_words
 from provisioning.committee.clock import today
@@ -38,7 +38,7 @@ def application_table(rows: QuerySet[Application], empty: Label) -> tables.Table
         kind=tables.Text(_("Kind"), lambda kind: KINDS[kind].label, order_by=by("kind")),
         target=tables.Code(_("Changes"), str, order_by=by("target__folded")),
         currency=tables.Code(_("Currency"), order_by=by("currency")),
-        amount=tables.Amount(_("Amount"), 0, order_by=by("amount")),
+        amount=tables.Amount(_("Nominal amount"), 0, order_by=by("amount")),
         state=tables.Tag(_("Status"), State.choices, order_by=by("state")),
         submitted_on=tables.Day(_("Submitted"), order_by=by("submitted_on")),
     )
@@ -95,6 +95,7 @@ class ApplicantPage(Page):
     def context(self) -> Context:
         application, outcome = self.application, selectors.outcome_of(self.application)
         conditions = Task.objects.visible_to(self.actor).filter(application=application)
+        attach = Button(_("Attach a document"), reverse("application-attach", args=[application.pk]))
         return {
             "title": application.title,
             "kind": _("Application %(reference)s") % {"reference": application.reference},
@@ -107,6 +108,8 @@ class ApplicantPage(Page):
             "conditions": task_table(conditions, whole=False) if conditions.exists() else None,
             "answers": checklist.answered(application),
             "unanswered": len(checklist.unanswered(application)) if application.state == State.DRAFT else 0,
+            "attachments": _documents.attachments_of(self.actor, application),
+            "attach": attach if services.may_attach(self.actor, application) else None,
             **_terms(application),
         }
 

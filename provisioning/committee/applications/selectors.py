@@ -57,6 +57,7 @@ def history_of(application: Application) -> QuerySet[AuditEntry]:
     own = application.appraisals, application.comments, application.declarations, application.items
     related: list[QuerySet[Model]] = [rows.all() for rows in (*own, application.decisions, application.tasks)]
     related += [
+        application.attachments.all(),
         Vote.objects.filter(item__application=application),
         Waiver.objects.filter(decision__application=application),
     ]

@@ -1,5 +1,7 @@
-"""Drafting, submitting, sending back and withdrawing an application, and commenting on it."""
+"""Drafting, submitting, sending back and withdrawing an application, commenting on it, and attaching to it."""
 
+from django.core.exceptions import PermissionDenied
+from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -11,10 +13,11 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Schema, Values, overlay, require_object
 from clregister.common.types import Input
 from clregister.register.models import Liability, fold
+from provisioning.committee import uploads
 from provisioning.committee.applications import checklist, proposal
-from provisioning.committee.applications.states import COMMITTEE, Step, taking
+from provisioning.committee.applications.states import COMMITTEE, Step, taking, visible
 from provisioning.committee.clock import today
-from provisioning.committee.models import Application, Comment, Declaration, Meeting, State
+from provisioning.committee.models import Application, Attachment, Comment, Declaration, Meeting, State
 from provisioning.committee.monitoring import follow_up, notices
 
 
@@ -125,3 +128,38 @@ def conflict_declare(actor: Actor, pk: int, data: Input) -> Declaration:
             raise Conflict(_("You have already declared a conflict of interest in this application."))
         values = ReasonSchema.clean(data)
         return Declaration.objects.create(application=application, member=actor.username, date=today(), **values)
+
+
+class AttachmentSchema(Schema):
+    description = fields.Text(
+        gettext_lazy("What it is"), gettext_lazy("Such as the draft loan agreement, or last year's accounts.")
+    )
+    internal = fields.Flag(gettext_lazy("Hide it from the line ministry"), default=True)
+
+
+def is_treasury(actor: Actor) -> bool:
+    return actor.may(Permission.RECORD) or actor.may(Permission.APPROVE)
+
+
+def may_attach(actor: Actor, application: Application) -> bool:
+    is_own = bool(actor.ministry) and fold(actor.ministry) == fold(application.ministry)
+    return actor.may(Permission.ANNOTATE) and (is_treasury(actor) or is_own)
+
+
+def attachment_add(actor: Actor, pk: int, data: Input, upload: UploadedFile | None) -> Attachment:
+    """A document changes no figure, so it is taken at any stage and needs no second person."""
+    with writing(actor, Permission.ANNOTATE, COMMITTEE):
+        application = visible(actor, pk)
+        if not may_attach(actor, application):
+            raise PermissionDenied(_("You may act only on your own ministry's applications."))
+        values = AttachmentSchema.clean(data)
+        if upload is None:
+            raise Invalid.at("file", _("Choose a document."))
+        return Attachment.objects.create(
+            application=application,
+            description=values["description"],
+            internal=values["internal"] and is_treasury(actor),
+            author=actor.username,
+            date=today(),
+            **uploads.kept(upload),
+        )

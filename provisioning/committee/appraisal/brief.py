@@ -95,20 +95,17 @@ def _limits_alarm(headroom: list[HeadroomValues]) -> str:
 
 
 def _asked(application: Application, option: OptionFigures, currency: str) -> Panel:
-    """A loan is known by its amount, and any other kind by the most that it could cost."""
-    if application.target_id:
-        amount, caption = signed(option["increase"]), _("Change in the exposure to %(name)s")
-    elif KINDS[option["kind"]].has_balance:
-        amount, caption = figures.brief(option["amount"]), _("%(kind)s for %(name)s")
-    else:
-        amount, caption = figures.brief(option["increase"]), _("%(kind)s for %(name)s, at most")
+    """It leads with the amount that the list of applications shows. What that could cost follows among the facts."""
+    name = _("Nominal amount, with this change") if application.target_id else _("Nominal amount")
     facts = [
         *terms_in_words(option)[1:3],
         (_("Adds to exposure"), f"{currency} {signed(option['exposure_increase'])}"),
         (_("Years"), str(len(option["by_year"]) or figures.NONE)),
     ]
-    names = {"kind": KINDS[option["kind"]].label, "name": option["beneficiary"]}
-    headline = f"{option['currency']} {amount}"
+    names = {"amount": name, "kind": KINDS[option["kind"]].label, "name": option["beneficiary"]}
+    caption = _("%(amount)s. %(kind)s for %(name)s.")
+    is_stated = application.amount is not None
+    headline = f"{application.currency} {figures.brief(application.amount)}" if is_stated else _("Not stated")
     return Panel(_("What is asked"), headline, caption % names, facts, text=application.summary, anchor="request")
 
 

@@ -52,7 +52,7 @@ def headroom_table(rows: Sequence[Headroom], *, asked: bool = False) -> tables.T
         reserved=amount(_("Approved, not issued")),
         **more,
         left=amount(_("Headroom")),
-        share=tables.Figure(_("Taken"), _meter(charter_on(today()).nearly_used_percent / 100)),
+        share=tables.Figure(_("Utilisation"), _meter(charter_on(today()).nearly_used_percent / 100)),
         **problems,
     )
 
@@ -73,7 +73,7 @@ def headroom_block(rows: Sequence[Headroom]) -> Table:
             Column(_("Limit")),
             Column(_("Set at")),
             *(amounts(label, scale) for label in labels),
-            Column(_("Taken"), "percent", 0),
+            Column(_("Utilisation"), "percent", 0),
         ],
         [[row.label, row.rule, row.ceiling, row.used, row.reserved, row.left, row.share] for row in shown],
         currency=rows[0].currency if rows else "",

@@ -98,7 +98,7 @@ class HeadroomSerializer(serializers.Serializer[Headroom]):
     used = fields.Money("In use")
     reserved = fields.Money("Approved and not yet issued")
     asked = fields.Money("What the application adds")
-    left = fields.Money("Headroom", "Negative when the limit is passed.")
+    left = fields.Money("Headroom", "Negative when the limit is exceeded.")
     share = serializers.FloatField(allow_null=True, help_text="The fraction of the ceiling that is taken.")
     needs_waiver = serializers.BooleanField()
     problem = serializers.CharField(help_text="Why it cannot be measured, if it cannot.")

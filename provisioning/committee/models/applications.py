@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
 from clregister.common.jobs import Study
-from clregister.common.models import Versioned, money_column
+from clregister.common.models import StoredFile, Versioned, money_column
 from clregister.common.roles import Actor, Permission
 from clregister.register.models import Liability
 from provisioning.committee.clock import today
@@ -164,6 +164,37 @@ class Appraisal(Study):
 
     def get_absolute_url(self) -> str:
         return reverse("appraisal", args=[self.pk])
+
+
+class AttachmentQuerySet(models.QuerySet["Attachment"]):
+    def visible_to(self, actor: Actor) -> Self:
+        if actor.may(Permission.READ_ALL):
+            return self
+        return self.filter(application__in=Application.objects.visible_to(actor).values("pk"), internal=False)
+
+
+class Attachment(models.Model):
+    """A document that supports an application. The applicant does not see one that is `internal`."""
+
+    application = models.ForeignKey(Application, models.PROTECT, related_name="attachments")
+    filename = models.CharField(max_length=200)
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    description = models.CharField(max_length=200, blank=True)
+    internal = models.BooleanField()
+    author = models.CharField(max_length=150)
+    date = models.DateField()
+
+    objects = AttachmentQuerySet.as_manager()
+    named_by = ("application", "filename")
+    confidential = True
+
+    class Meta:
+        verbose_name = _("attached document")
+        ordering = ["pk"]
+        triggers = [audited(hide=["file_id"]), *frozen("An attached document cannot change; attach another")]
+
+    def __str__(self) -> str:
+        return self.filename
 
 
 class Comment(models.Model):

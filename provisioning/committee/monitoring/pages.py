@@ -25,7 +25,7 @@ from provisioning.committee.models import Evidence, Notice, Task
 from provisioning.committee.monitoring import follow_up, notices
 from provisioning.committee.monitoring.display import TaskFilters, task_table
 from provisioning.committee.monitoring.waiting import waiting_for
-from provisioning.committee.monitoring.warnings import Alert, Sign, watchlist
+from provisioning.committee.monitoring.warnings import Alert, watchlist
 from provisioning.committee.steps import StepForm
 
 
@@ -65,10 +65,10 @@ class NoticesRead(Action):
 class _Warnings(tables.Text):
     def format(self, value: list[Alert]) -> str:
         line = '<p class="warning"><span class="state sign-{}">{}</span> <a href="{}">{}</a></p>'
-        return format_html_join("", line, ((a.sign, Sign(a.sign).label, a.address, a.text) for a in value))
+        return format_html_join("", line, ((a.sign, a.label, a.address, a.text) for a in value))
 
     def value(self, value: list[Alert]) -> list[str]:
-        return [f"{Sign(alert.sign).label}: {alert.text}" for alert in value]
+        return [f"{alert.label}: {alert.text}" for alert in value]
 
 
 class WatchlistPage(Page):

@@ -8,6 +8,7 @@ from django.db.models import Count, Max, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from clregister.accounts.first_start import first_start_is_due
 from clregister.accounts.models import AuditEntry, Change, User
 from clregister.common.models import Status
 from clregister.common.roles import Permission, Role
@@ -144,6 +145,8 @@ def _audit(user: User) -> Iterator[Waiting]:
 
 
 def _administration(user: User) -> Iterator[Waiting]:
+    if first_start_is_due(user):
+        yield Waiting("first-start", _("Set up your register"), reverse("first-start"))
     users = list(User.objects.filter(is_active=True))
     for other in users:
         if Role.AGENCY in other.roles and not other.ministry:

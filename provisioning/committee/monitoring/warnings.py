@@ -50,6 +50,12 @@ class Alert:
     text: str
     address: str
     key: str
+    # In place of the sign's label, where that would understate it.
+    heading: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.heading or str(Sign(self.sign).label)
 
 
 @dataclass(frozen=True)
@@ -119,20 +125,25 @@ def _conditions(day: date) -> Iterator[Alert]:
 
 
 def _limits(limits: Limits, charter: Charter) -> Iterator[Alert]:
-    """What is recorded directly can pass a limit with no decision, so this says whether a waiver stands."""
+    """What is recorded directly can exceed a limit with no decision, so this says whether a waiver stands."""
     waivers = Waiver.objects.exclude(decision__application__status__in=(State.WITHDRAWN, State.LAPSED))
     waived = {(limit, fold(label)) for limit, label in waivers.values_list("limit_id", "label")}
     for row in limits.headroom():
         if row.over or (row.share is not None and row.share * 100 >= charter.nearly_used_percent):
+            heading = gettext("Limit exceeded")
             if not row.over:
                 words = gettext("Its limit of %(rule)s is %(share)s used.")
+                heading = "" if row.left else gettext("Limit fully used")
             elif (row.limit, fold(row.label)) in waived:
-                words = gettext("Its limit of %(rule)s is passed, and has been waived.")
+                words = gettext("Its limit of %(rule)s is exceeded, and has been waived.")
             else:
-                words = gettext("Its limit of %(rule)s is passed with no waiver.")
+                words = gettext("Its limit of %(rule)s is exceeded with no waiver.")
             text = words % {"rule": row.rule, "share": figures.percent(row.share, 0)}
+            if row.over and row.share is not None:
+                text += " " + gettext("Its utilisation is %s.") % figures.percent(row.share, 0)
             name = row.subject if row.measure == Measure.BENEFICIARY else row.label
-            yield Alert(Sign.LIMIT, name, text, reverse("limits"), f"{row.limit}:{row.over}:{row.subject[:100]}")
+            key = f"{row.limit}:{row.over}:{row.subject[:100]}"
+            yield Alert(Sign.LIMIT, name, text, reverse("limits"), key, heading)
 
 
 def _large_calls(limits: Limits, charter: Charter) -> Iterator[Alert]:

@@ -1,4 +1,4 @@
-"""The committee: two past meetings, and one to come with two applications before it."""
+"""The committee: two past meetings, and one that sits today with two applications before it."""
 
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
@@ -175,7 +175,18 @@ def this_year(story: "Story") -> None:
 def today(story: "Story") -> None:
     plant = _appraised(story, requests.gas_plant(_ago(-90), _ago(-60), _ago(-365)), 24, 0)
     road = _appraised(story, requests.airport_road(_ago(-120), _ago(-100)), 18, 0)
-    _circulated(story, _ago(-7), _ago(0), "Limits for the next budget", plant, road)
+    for author, name, description in (
+        ("agency", "gas-plant-term-sheet.txt", "The lenders' term sheet"),
+        ("analyst", "gas-plant-tariff-analysis.txt", "The treasury's analysis of the tariff"),
+    ):
+        document = SimpleUploadedFile(name, b"This stands in for a supporting document.\n")
+        applying.attachment_add(story.users[author], plant, {"description": description}, document)
+    sitting = _circulated(story, _ago(0), _ago(0), "Limits for the next budget", plant, road)
+    meeting.attendance_record(story.users["approver"], sitting.pk, {"present": list(_DIVISIONS)})
+    # With two votes cast on the plant, a visitor's makes the quorum.
+    item = sitting.items.get(application=plant)
+    for name in ("committee-4", "committee-5"):
+        meeting.vote_cast(User.objects.get(username=name), item.pk, {"choice": "reduce_or_hedge"})
     comment = "Has the regulator confirmed that the capacity charge can be passed on in tariffs?"
     applying.comment_add(User.objects.get(username="committee-2"), plant, {"text": comment})
     applying.comment_add(story.analyst, plant, {"text": "Not yet, which is why the advice makes it a condition."})

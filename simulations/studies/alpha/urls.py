@@ -14,4 +14,5 @@ urlpatterns = [
     path("valuations/alpha/<int:pk>/", views.CalibrationPage.as_view(), name="calibration"),
     path("valuations/alpha/<int:pk>/adopt/", views.AdoptionForm.as_view(), name="calibration-adopt"),
 ]
-menu = {"valuations": {"calibrations": _("Alpha")}}
+menu = {"valuations": {"calibrations": _("Risk margin (alpha)")}}
+specialist = ["calibrations"]

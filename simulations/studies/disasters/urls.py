@@ -37,3 +37,4 @@ menu = {
         "disaster-examples": _("Published examples"),
     }
 }
+specialist = ["disaster-multiples", "disaster-exposure-limit", "disaster-optimum", "disaster-examples"]

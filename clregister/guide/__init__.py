@@ -1,0 +1,1 @@
+"""Help inside the product: the glossary and the manual."""

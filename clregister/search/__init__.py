@@ -1,0 +1,1 @@
+"""One search over the register and whatever the apps above it offer."""
