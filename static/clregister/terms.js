@@ -1,7 +1,8 @@
 // Puts a button beside each term of art in a heading, a card, a list of facts or a form, which opens its definition.
 // Without this, the glossary's page has them all. Nothing inside [data-plain] is marked.
 (async () => {
-  const LABELS = "h1, h2, thead th, .tile > span:first-child, dt, .entry > label, .entry > legend, [data-term]";
+  // A title under a kicker is a record's own name, which is no term.
+  const LABELS = "h1:first-child, h2, thead th, .tile > span:first-child, dt, .entry > label, .entry > legend, [data-term]";
   // A term is marked once in each of these.
   const GROUPS = "table, .tiles, dl, form, main";
   const source = document.currentScript.dataset.terms;

@@ -75,7 +75,7 @@ TERMS = (
             "at the market rate."
         ),
         "accounts.md#ipsas-41",
-        also=_("concessions"),
+        alone=_("Concession; Concessions"),
     ),
     Term(
         _("Memorandum item"),
