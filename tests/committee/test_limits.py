@@ -67,7 +67,7 @@ def test_each_measure_against_hand_working(office, book):
     # G2 had not begun, and ENDED had not ended.
     assert left(office, "?as_of=2021-01-31")["Total stock"] == "900.00"
     assert left(office, "?as_of=2021-02-15")["Total stock"] == "1900.00"
-    assert "Taken" in office.members[0].page("/committee/limits/")
+    assert "Utilisation" in office.members[0].page("/committee/limits/")
 
 
 def test_a_loan_counts_within_its_cap_and_before_its_first_recorded_balance(office):

@@ -48,8 +48,8 @@ TERMS = (
     Term(
         _("Framework"),
         _(
-            "A method of setting the prudential provision: full exposure (1), stress-based (2), mean plus risk margin "
-            "(3) or value at risk (4)."
+            "A method of setting the prudential provision: expected loss (0), full exposure (1), stress-based (2), "
+            "mean plus risk margin (3) or value at risk (4)."
         ),
         "methods.md#the-four-frameworks",
         also=_("frameworks"),
