@@ -14,7 +14,7 @@ _AREAS: dict[str, tuple[Label, tuple[str, ...]]] = {
     "imports": (_("Imports, of every kind"), ("clregister.imports.",)),
     "risk": (_("Risk: grades, scorecards and risk factors"), ("clregister.risk.", "clregister.credit.")),
     "reference": (_("Reference data: rates, curves and policy"), ("clregister.reference.", "clregister.economy.")),
-    "valuations": (_("Valuations and studies"), ("simulations.",)),
+    "valuations": (_("Valuations and studies"), ("simulations.", "provisioning.stress.")),
     "accounts": (_("Accounts: periods and journals"), ("provisioning.ledger.",)),
     "fees": (_("Fees and the reserve"), ("provisioning.fees.",)),
     "collection": (_("Collection: receivables, bills and write-offs"), ("provisioning.collection.",)),

@@ -47,6 +47,7 @@ APPS_WITH_PAGES = [
     "clregister.credit",
     "clregister.risk",
     "simulations.runs",
+    "provisioning.stress",
     "simulations.studies.companies",
     "simulations.studies.alpha",
     "clregister.economy",

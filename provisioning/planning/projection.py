@@ -25,6 +25,7 @@ from simulations.engine.costs import Claims, CostModel
 from simulations.runs import stored
 from simulations.runs.models import Run
 from simulations.runs.payments import has_own_dates
+from simulations.runs.sealing import Sealed
 
 __all__ = [
     "EXPLICIT",
@@ -42,11 +43,11 @@ __all__ = [
 class Projection:
     """A run's costs, with the dates and loan terms that the register holds for the run's day.
 
-    `only` limits it to the liability with that id.
+    `only` limits it to the liability with that id. `sealed` is the run's inputs, if the caller has read them already.
     """
 
-    def __init__(self, run: Run, only: int | None = None) -> None:
-        sealed = stored.sealed_of(run)
+    def __init__(self, run: Run, only: int | None = None, sealed: Sealed | None = None) -> None:
+        sealed = sealed or stored.sealed_of(run)
         self.run, self.stress, self.market = run, sealed.portfolio.assumptions.stress, Market(run.as_of)
         pairs = zip(sealed.portfolio.positions, sealed.entries, strict=True)
         every = [Cost(position, self.stress, entry["row"]) for position, entry in pairs]

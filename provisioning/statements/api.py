@@ -57,7 +57,7 @@ class IssuedStatementSerializer(serializers.Serializer[services.Reading]):
         return services.cautions(reading.period, reading.issue)
 
 
-class _AnyAccept(DefaultContentNegotiation):
+class AnyAccept(DefaultContentNegotiation):
     """A caller may ask for a file's own type, and still gets an error as JSON."""
 
     def select_renderer(
@@ -69,7 +69,7 @@ class _AnyAccept(DefaultContentNegotiation):
 
 class StatementEndpoint(Endpoint):
     serializer_class = IssuedStatementSerializer
-    content_negotiation_class = _AnyAccept
+    content_negotiation_class = AnyAccept
 
     def _reading(self, pk: int, statement: str, edition: str) -> services.Reading:
         return services.statement_read(self.actor, pk, statement, edition, self.request.query_params.get("issue"))

@@ -30,7 +30,7 @@ _LATER = (
     *("expected_shortfall_standard_error", "wrong_way_risk"),
     *("stand_alone_var", "stand_alone_shortfall", "diversification_benefit"),
 )
-_TOTALS = inline_serializer(
+TOTALS = inline_serializer(
     "Totals",
     {
         **{name: serializers.DecimalField(32, 2) for name in (*FIGURES, *_TAIL)},
@@ -55,7 +55,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
             *("requested_by", "created_at", "finished_at"),
         ]
 
-    @extend_schema_field(_TOTALS)
+    @extend_schema_field(TOTALS)
     def get_totals(self, run: Run) -> Totals | None:
         return run.totals
 

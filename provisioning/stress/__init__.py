@@ -1,0 +1,1 @@
+"""Stress tests: a valuation before and after a set of shocks."""

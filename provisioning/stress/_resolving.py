@@ -1,0 +1,125 @@
+"""Resolving some of a valuation's liabilities again, with other grades or interest rates.
+
+The sealed inputs lack a contract's terms, which a default needs. So the contracts are read from the register, and the
+audit trail takes back whatever has been recorded on them since the seal.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from clregister.accounts.models import AuditEntry
+from clregister.common.errors import Conflict
+from clregister.common.schema import Values
+from clregister.reference.assumptions import AssumptionsSchema
+from clregister.reference.models import IndexCurve
+from clregister.register.models import Event, Liability
+from clregister.risk.defaults import DEFAULT_GRADE, Default, Defaults
+from clregister.risk.models import AdoptedCurve, GradeTable
+from simulations.engine.position import Position
+from simulations.runs.models import Run
+from simulations.runs.resolve.case import Setting
+from simulations.runs.sealer import Sealer
+from simulations.runs.values import SealedEntry
+
+
+def _since_seal(run: Run) -> QuerySet[AuditEntry]:
+    return AuditEntry.objects.filter(at__gt=run.sealed_at or run.created_at)
+
+
+def liabilities_as_sealed(run: Run, ids: Collection[int]) -> dict[int, Liability]:
+    """With the terms and the events that they had when the run was sealed. They must not be saved."""
+    liabilities, later = Liability.objects.with_parties().in_bulk(ids), _since_seal(run).filter(liability_id__in=ids)
+    # The newest first, so that the oldest change has the last word.
+    for change in later.filter(table=Liability._meta.db_table, action=AuditEntry.Action.UPDATE).order_by("-pk"):
+        liability, before = liabilities[change.liability_id or 0], change.before or {}
+        for name in ("kind", "basis", "currency", "guaranteed_percent", "start_date", "terms", "risk"):
+            setattr(liability, name, Liability._meta.get_field(name).to_python(before[name]))  # type: ignore[union-attr]
+    recorded = later.filter(table=Event._meta.db_table, action=AuditEntry.Action.INSERT).values("record_id")
+    events = Event.objects.filter(Q(reversal=None) | Q(reversal__in=recorded), liability__in=ids, reverses=None)
+    for liability in liabilities.values():
+        liability._events_in_force = []
+    for event in events.exclude(pk__in=recorded).order_by("date", "pk"):
+        liabilities[event.liability_id or 0].events_in_force.append(event)
+    return liabilities
+
+
+def curves_have_changed(run: Run) -> bool:
+    """Whether a grade table, an adopted curve or an index's curve for the run's date was recorded after its seal."""
+    dated = Q()
+    for model, column in ((GradeTable, "effective_date"), (AdoptedCurve, "effective_date"), (IndexCurve, "date")):
+        for side in ("before", "after"):
+            dated |= Q(table=model._meta.db_table, **{f"{side}__{column}__lte": run.as_of.isoformat()})
+    return _since_seal(run).filter(dated).exists()
+
+
+class _SealedDefaults(Defaults):
+    """The beneficiaries that the run found in default, whatever has been recorded since."""
+
+    def __init__(self, run: Run, since: Mapping[int, date]) -> None:
+        super().__init__(run.as_of, run.currency, Decimal(0), 0)
+        self._since = since
+
+    def of(self, party: int, *, by_grade: bool = True) -> Default | None:
+        return Default(self._since[party], "") if party in self._since else None
+
+    def has_material_arrears(self, party: int) -> bool:
+        """It bears only on a loan's stage in the accounts."""
+        return False
+
+
+def _with_sealed_market(position: Position, sealed: Position) -> Position:
+    if sealed.parts:
+        position = replace(position, spot=sealed.spot, keys=sealed.keys, drivers=sealed.drivers)
+    return replace(position, rate=sealed.rate) if sealed.maximum is not None or sealed.parts else position
+
+
+class Resolver:
+    """In a world where the shocks of `macro` have come true. Framework 2's own stress comes on top of them."""
+
+    def __init__(self, run: Run, macro: Values, in_default: Mapping[int, date]) -> None:
+        assumptions = AssumptionsSchema.load(run.assumptions)
+        own, defaults = assumptions["stress"], _SealedDefaults(run, in_default)
+
+        def setting(stress: Values) -> Setting:
+            found = Setting(run.as_of, run.currency, assumptions | {"stress": stress}, under_stress=True)
+            found.defaults = defaults
+            return found
+
+        self._sealer, self._grades_down = Sealer(run.as_of, run.currency, assumptions), macro["grades_down"]
+        both = {name: own[name] + macro[name] for name in ("grades_down", "interest_rise_percent")}
+        both["scenario"] = own["scenario"] or macro["scenario"]
+        stressed = self._sealer.setting.stressed and setting(own | both)
+        self._sealer.setting = self.setting = setting(macro)
+        self.setting.stressed = stressed
+
+    def recorded_grade(self, party: int) -> int | None:
+        rating = self.setting.chances.ratings.get(party)
+        return rating.grade if rating else None
+
+    def assumed_grade(self, party: int, grade: int | None, lost: int) -> int | None:
+        """What stands in for its recorded grade, before the scenario lowers it. None leaves an adopted curve alone."""
+        if grade is None:
+            return None
+        if grade + lost + self._grades_down >= DEFAULT_GRADE:
+            return DEFAULT_GRADE
+        return grade + lost if lost or grade != self.recorded_grade(party) else None
+
+    def resolve(
+        self, wanted: Collection[tuple[Liability, int | None]], sealed: Mapping[int, Position]
+    ) -> Iterator[tuple[SealedEntry, Position]]:
+        """Each liability at an assumed grade. `sealed` has the run's positions, whose rates are kept, by id."""
+        by_grade = defaultdict(list)
+        for liability, grade in wanted:
+            by_grade[grade].append(liability)
+        for grade, liabilities in by_grade.items():
+            for entry in self._sealer.entries(liabilities, grade):
+                position = Position.from_json(entry.pop("position"))
+                yield entry, _with_sealed_market(position, sealed[entry["row"]["liability_id"]])
+        if self._sealer.missing:
+            raise Conflict(" ".join([*self._sealer.missing, _("Record it again, or make a new valuation.")]))
