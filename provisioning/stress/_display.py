@@ -24,8 +24,8 @@ from provisioning.stress.models import SavedStress
 from simulations.runs.models import Run
 
 # What keeps the brief to one page: its rows of limits and of beneficiaries, and the characters of its texts.
-_BRIEF_LIMITS, _BRIEF_MOVERS = 3, 4
-_TITLE, _NAME, _QUESTION, _NOTES = 60, 34, 300, 330
+_BRIEF_LIMITS, _BRIEF_MOVERS = 5, 5
+_TITLE, _NAME, _QUESTION, _NOTES = 60, 34, 300, 500
 
 
 def _cut(text: str, most: int) -> str:
@@ -130,11 +130,15 @@ class Display:
             rows.append([label, ceiling, used, *utilisation(use).values(), _state(use)])
         shares = (Column(label, "percent", 0) for label in (_("Utilisation before"), _("Utilisation after")))
         note = _("GDP, revenue and government debt are held as recorded. Approvals that are not yet issued count.")
+        if most is None:
+            note = " ".join([note, *sorted({use["problem"] for use in uses} - {""})])
+        elif len(uses) > most:
+            note = _("Of %(all)d limits, these %(shown)d are the most pressing.") % {"all": len(uses), "shown": most}
         return self._table(
             self.limits_title(),
             [Column(_("Limit")), *self._amounts(_("Ceiling"), _("In use after")), *shares, Column(_("State"), "code")],
             rows,
-            note="" if most or not uses else " ".join([note, *sorted({use["problem"] for use in uses} - {""})]),
+            note=note if uses else "",
             empty=_("No limit is measured on %s.") % day(self.figures["as_of"]),
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO
@@ -21,7 +22,7 @@ from simulations.runs.models import Run
 from simulations.runs.values import FRAMEWORK_FIGURES, Figure, ResultRow
 
 MOST_MOVERS = 10
-_VALUE_AT_RISK = 4
+_STRESS_BASED, _VALUE_AT_RISK = 2, 4
 _Pair = tuple[ResultRow, ResultRow]
 
 
@@ -94,9 +95,10 @@ def _notes_on_models(pairs: Sequence[_Pair]) -> Iterator[str]:
     """A liability with no probability has no expected loss and no expected call, which a reader must be told."""
     unmodelled = [after for _before, after in pairs if after["expected_loss"] is None]
     if unmodelled:
-        message = _(
-            "Explicit liabilities with no probability or schedule: %d. They are in neither the expected loss nor the "
-            "calls, and are provided for in full where their amount is known."
+        message = ngettext(
+            "%d explicit liability has no probability or schedule, so expected loss and calls leave it out.",
+            "%d explicit liabilities have no probability or schedule, so expected loss and calls leave them out.",
+            len(unmodelled),
         )
         yield message % len(unmodelled)
     if any(before["expected_loss"] is None and after["expected_loss"] is not None for before, after in pairs):
@@ -119,6 +121,9 @@ def compute_figures(run: Run, asked: Values) -> Figures:
         notes.append(_("The reporting currency has changed since this valuation, so the limits are not measured."))
     else:
         limits = limits_under(run, baseline.sealed, shocked.fx_factor, difference(var))
+    exposure, provision = _total(explicit, "maximum_exposure"), method.total(pairs)
+    if _STRESS_BASED in method.used and Decimal(method.total(explicit)["after"]) > Decimal(exposure["after"]):
+        notes.append(_("The provision exceeds the exposure, because its method adds the policy's own stress."))
     assert run.totals is not None
     return {
         "run": run.pk,
@@ -129,12 +134,12 @@ def compute_figures(run: Run, asked: Values) -> Figures:
         "before": run.totals,
         "after": after,
         "explicit": {
-            "maximum_exposure": _total(explicit, "maximum_exposure"),
+            "maximum_exposure": exposure,
             "expected_loss": _total(explicit, "expected_loss"),
             "var": var,
         },
         "provision": {
-            **method.total(pairs),
+            **provision,
             "framework": method.policy.framework,
             "mixed": bool(method.used - {method.policy.framework}),
         },

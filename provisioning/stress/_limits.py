@@ -1,12 +1,14 @@
 """The limits in force on a valuation's date, before and after the shocks."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from clregister.common.money import ZERO, to_money
-from clregister.register.models import Liability
-from provisioning.committee.limits.exposure import ExposureCalculator
+from clregister.register.models import LiabilityQuerySet
+from provisioning.committee.limits.exposure import Book, Exposure, fiscal_year_start
 from provisioning.committee.limits.headroom import Headroom, Limits
 from provisioning.committee.models import Measure
 from provisioning.stress._values import Change, LimitUse
@@ -22,18 +24,39 @@ def _is_plain(position: Position) -> bool:
     return position.is_loan and bool(position.parts) and uncapped and not (position.in_default or position.implicit)
 
 
-class _SealedExposures(ExposureCalculator):
-    """Spares working out the schedule of each plain loan again."""
+class _SealedBook(Book):
+    """Takes plain loans of earlier years from a run's sealed inputs, which spares working out their schedules."""
 
-    def __init__(self, day: date, sealed: Sealed) -> None:
-        super().__init__()
+    def __init__(self, run: Run, sealed: Sealed) -> None:
+        super().__init__(run.as_of)
+        self.run, self._currency = run, run.currency
         pairs = zip(sealed.entries, sealed.portfolio.positions, strict=True)
-        self._day, self._plain = day, {entry["row"]["liability_id"]: p for entry, p in pairs if _is_plain(p)}
+        self._plain = {
+            entry["row"]["liability_id"]: (entry["row"]["currency"], p) for entry, p in pairs if _is_plain(p)
+        }
 
-    def of(self, liability: Liability, day: date) -> Decimal | None:
-        if day == self._day and (position := self._plain.get(liability.pk)):
-            return to_money((position.outstanding or 0.0) + position.undrawn)
-        return super().of(liability, day)
+    @cached_property
+    def _known(self) -> list[tuple[int, str, str, str]]:
+        """The id, kind, beneficiary and sector of each. Those that count as this year's issuance are left out."""
+        earlier = super().candidates().filter(approvals=None).exclude(start_date__gt=fiscal_year_start(self.day))
+        rows = earlier.order_by().values_list("pk", "kind", "beneficiary__name", "beneficiary__sector")
+        return [row for row in rows if row[0] in self._plain]
+
+    def candidates(self) -> LiabilityQuerySet:
+        return super().candidates().exclude(pk__in=[row[0] for row in self._known])
+
+    @cached_property
+    def stock(self) -> list[Exposure]:
+        """What needs no conversion, and so no rounding, is added up by beneficiary."""
+        foreign, at_home = [], defaultdict[tuple[str, str, str], Decimal](Decimal)
+        for pk, kind, name, sector in self._known:
+            currency, position = self._plain[pk]
+            amount = to_money((position.outstanding or 0.0) + position.undrawn)
+            if currency == self._currency:
+                at_home[kind, name, sector] += amount
+            else:
+                foreign.append(Exposure(kind, name, sector, currency, amount))
+        return [*super().stock, *foreign, *(Exposure(*key, self._currency, amount) for key, amount in at_home.items())]
 
 
 class _LimitsAtRates(Limits):
@@ -83,8 +106,8 @@ def exceeded(use: LimitUse) -> tuple[bool, bool]:
 def limits_under(run: Run, sealed: Sealed, fx_factor: float, var_change: Decimal) -> list[LimitUse]:
     """Those that the shocks take over their ceilings come first, and then the fullest."""
     before, after = _LimitsAtRates(run.as_of, 1.0), _LimitsAtRates(run.as_of, fx_factor)
-    before.book.run, before.book.calculator = run, _SealedExposures(run.as_of, sealed)
-    after.book, after.limits = before.book, before.limits
+    before.book = after.book = _SealedBook(run, sealed)
+    after.limits = before.limits
     rows = before.headroom()
     stressed = {(row.limit, row.subject): row for row in (rows if fx_factor == 1 else after.headroom())}
     uses = [_use(row, stressed[row.limit, row.subject], var_change) for row in rows]

@@ -173,7 +173,7 @@ class SavedStressPage(Page):
     def buttons(self) -> Iterable[Button]:
         again = urlencode(query_of(self.saved.question), doseq=True)
         yield Button(_("One-page brief (PDF)"), f"?export={_BRIEF}", primary=True)
-        yield Button(_("Run on the latest valuation"), f"{reverse('stress')}?{again}")
+        yield Button(_("Run it again"), f"{reverse('stress')}?{again}")
         address = reverse("stress-delete", args=[self.saved.pk])
         yield Button(_("Delete"), address, Permission.RUN, post=True, confirm=_("Delete this saved stress test?"))
 

@@ -1,6 +1,5 @@
 """A question's shocks, applied to a valuation's sealed positions."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
 
+import orjson
 from django.utils.translation import gettext as _
 
 from clregister.common.errors import Conflict, Fault, Invalid
@@ -45,7 +45,8 @@ def require_room(count: int) -> None:
 
 def _costs_differ(one: Position, other: Position) -> bool:
     """Compared as JSON, since a sealed list may be a list, a tuple or an array."""
-    return json.dumps(one.as_json()) != json.dumps(other.as_json())
+    first, second = (orjson.dumps(p.as_json(), option=orjson.OPT_SERIALIZE_NUMPY) for p in (one, other))
+    return first != second
 
 
 def _listed(references: Sequence[str]) -> str:

@@ -1,9 +1,11 @@
 """A stress against closed forms, and against a new valuation of a register that has really been changed."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
+from provisioning.committee.limits.headroom import compute_headroom
 from provisioning.stress import _valuing
 from tests.stress.tools import AIRLINE, AS_OF, QUESTION, UTILITY, bullet, many_kinds, rate, stress, two_loans
 from tests.support import PLAIN, messages
@@ -78,8 +80,15 @@ def test_the_ministers_question_by_hand(analyst, approver):
     assert [part["after"] for part in parts] == ["2000000.00", "500000.00"]
 
 
-def test_a_stress_is_what_a_new_valuation_gives_after_the_change(analyst, monkeypatch):
+def in_use(day):
+    return {row.label: f"{row.used:.2f}" for row in compute_headroom(date.fromisoformat(day))}
+
+
+def test_a_stress_is_what_a_new_valuation_gives_after_the_change(analyst, approver, monkeypatch):
     many_kinds(analyst)
+    analyst.add(bullet("New", "Bridge", "70000", currency="EUR", start_date="2024-06-30", risk={"pd_percent": [1]}))
+    for measure in ("stock", "issuance", "beneficiary", "currency"):
+        approver.post("limits/", {"measure": measure, "amount": 10**7, "effective_date": "2024-01-01"})
     assumptions = {"scenarios": 8000, "confidence": 0.99, "stress": {"pd_multiplier": 2, "grades_down": 1}}
     run = analyst.value(AS_OF, **assumptions)
     calm = stress(analyst, run, {})
@@ -87,6 +96,7 @@ def test_a_stress_is_what_a_new_valuation_gives_after_the_change(analyst, monkey
     assert (calm["movers"], [year["after"] == year["before"] for year in calm["cash"]]) == ([], [True] * 6)
     answer = stress(analyst, run, QUESTION)
     assert f"The downgrade of {UTILITY} does not move U3, whose probabilities are set on the" in answer["notes"][0]
+    assert {use["label"]: use["used"]["before"] for use in answer["limits"]} == in_use(AS_OF)
     with monkeypatch.context() as patch:
         # As in a large register, where the stored figures in foreign currency are converted.
         patch.setattr(_valuing, "MOST_EXACT", 0)
@@ -97,12 +107,13 @@ def test_a_stress_is_what_a_new_valuation_gives_after_the_change(analyst, monkey
     rate(analyst, UTILITY, 7, AS_OF)
     rate(analyst, AIRLINE, 9, AS_OF)
     assert_as_valued(analyst, answer, analyst.value(AS_OF, **assumptions))
+    assert {use["label"]: use["used"]["after"] for use in answer["limits"]} == in_use(AS_OF)
 
     # Neither those changes nor corrections to the contracts reach a stress of the earlier valuation.
     analyst.patch(f"liabilities/{run['rows']['U2']['liability']}/", {"guaranteed_percent": 50})
     analyst.patch(f"liabilities/{run['rows']['A1']['liability']}/", {"terms": {"principal": "700000"}})
     analyst.event("prepayment", "2024-06-30", 100_000, reference="A2")
-    assert stress(analyst, run, QUESTION) == answer
+    assert stress(analyst, run, QUESTION) | {"limits": []} == answer | {"limits": []}
 
 
 def test_a_macro_scenario_comes_true(analyst, approver):

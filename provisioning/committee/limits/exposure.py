@@ -19,7 +19,7 @@ from clregister.register import dated
 from clregister.register.kinds import KINDS, codes_of
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import compute_loan_standing
-from clregister.register.models import SPLIT, Basis, Liability, Party, fold
+from clregister.register.models import SPLIT, Basis, Liability, LiabilityQuerySet, Party, fold
 from provisioning.committee.clock import today
 from provisioning.committee.models import APPROVING, Application, Decision, State
 from provisioning.committee.values import LimitedOption
@@ -157,12 +157,15 @@ class Book:
         self.day, self.calculator = day, ExposureCalculator()
         self._approvals = Decision.objects.filter(outcome__in=APPROVING, date__lte=day).select_related("application")
 
+    def candidates(self) -> LiabilityQuerySet:
+        """The liabilities to measure. One that has ended counts only as issuance, in the year in which it began."""
+        counting = Q(ends_on=None) | Q(ends_on__gt=self.day) | Q(start_date__gt=fiscal_year_start(self.day))
+        return Liability.objects.filter(counting, draft=False)
+
     @cached_property
     def _liabilities(self) -> list[Liability]:
         """Those that have begun, and those that are promised already: on a past day, by an issued approval."""
-        # One that has ended counts only as issuance, in the year in which it began.
-        counting = Q(ends_on=None) | Q(ends_on__gt=self.day) | Q(start_date__gt=fiscal_year_start(self.day))
-        rows = Liability.objects.filter(counting, draft=False).with_parties().with_events()
+        rows = self.candidates().with_parties().with_events()
         new = [decision.application for decision in self._issued if not decision.application.target_id]
         issued = {application.liability_id: application.issued_on or date.max for application in new}
         promised = self.day >= today()
