@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clregister.common.api import Endpoint, Readable
+from clregister.common.protocol import SerializerFields
 from clregister.common.roles import Permission
 from provisioning.documents.files import CONTENT_TYPES
 from provisioning.statements.api import AnyAccept
@@ -90,20 +91,22 @@ class StressFiguresSerializer(s.Serializer[Figures]):
     notes = s.ListField(child=s.CharField(), help_text="Where a shock could not apply.")
 
 
-class KeptStressSerializer(StressFiguresSerializer):
-    """A saved stress test: its figures, and who saved them under what name."""
+class KeptStressSerializer(s.Serializer[SavedStress]):
+    """A saved stress test: who saved it under what name, and its figures."""
 
     id = s.IntegerField()
     name = s.CharField()
     saved_by = s.CharField()
     saved_at = s.DateTimeField()
 
-    def to_representation(self, saved: SavedStress) -> dict[str, object]:  # type: ignore[override]
-        own = {name: getattr(saved, name) for name in ("id", "name", "saved_by", "saved_at")}
-        return super().to_representation(saved.figures | own)  # type: ignore[operator]
+    def get_fields(self) -> SerializerFields:
+        figures = StressFiguresSerializer().get_fields()
+        for name, field in figures.items():
+            field.source = f"figures.{name}"
+        return super().get_fields() | figures
 
 
-class RunStressEndpoint(Endpoint[Run]):
+class RunStressEndpoint(Endpoint):
     serializer_class = StressFiguresSerializer
     write_permission = Permission.READ_ALL
 

@@ -36,7 +36,7 @@ class _Method:
             if row["basis"] == Basis.EXPLICIT or self.policy.include_implicit:
                 override = overrides.get(row["liability_id"])
                 choices = (
-                    override and override.framework,
+                    override.framework if override else None,
                     self.policy.frameworks.get(row["kind"]),
                     self.policy.framework,
                 )
@@ -80,7 +80,7 @@ def _movers(pairs: Sequence[_Pair], method: _Method | None) -> list[Mover]:
             "beneficiary": name,
             "maximum_exposure": _total(own, "maximum_exposure"),
             "expected_loss": _total(own, "expected_loss"),
-            "provision": method and method.total(own),
+            "provision": method.total(own) if method else None,
         }
         for name, own in sorted(by_name.items())
     ]

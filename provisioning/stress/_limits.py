@@ -30,10 +30,8 @@ class _SealedBook(Book):
     def __init__(self, run: Run, sealed: Sealed) -> None:
         super().__init__(run.as_of)
         self.run, self._currency = run, run.currency
-        pairs = zip(sealed.entries, sealed.portfolio.positions, strict=True)
-        self._plain = {
-            entry["row"]["liability_id"]: (entry["row"]["currency"], p) for entry, p in pairs if _is_plain(p)
-        }
+        pairs = zip((entry["row"] for entry in sealed.entries), sealed.portfolio.positions, strict=True)
+        self._plain = {row["liability_id"]: (row["currency"], p) for row, p in pairs if _is_plain(p)}
 
     @cached_property
     def _known(self) -> list[tuple[int, str, str, str]]:
