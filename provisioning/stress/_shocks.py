@@ -17,7 +17,8 @@ from clregister.common.schema import Values
 from clregister.reference.policy import fraction
 from clregister.reference.stress import StressSchema, spelled_out
 from clregister.register.kinds import KINDS
-from clregister.register.models import Party, fold
+from clregister.register.models import fold
+from clregister.register.parties import party_named
 from clregister.risk.defaults import DEFAULT_GRADE
 from clregister.risk.models import AdoptedCurve
 from provisioning.stress._resolving import Resolver, curves_have_changed, liabilities_as_sealed
@@ -99,7 +100,7 @@ class Shocked:
         def find(field: str, name: str) -> list[str]:
             if fold(name) in known:
                 return [known[fold(name)]]
-            if party := Party.objects.filter(folded=fold(name)).first():
+            if party := party_named(name):
                 then = set(self._run.rows.filter(liability__beneficiary=party).values_list("beneficiary", flat=True))
                 return sorted(then) or [party.name]
             close = [one for one in known if fold(name) and fold(name) in one] or get_close_matches(fold(name), known)
