@@ -111,7 +111,11 @@ def _gaps(body: Body, fields: list[Field], skipped: set[int], table: Table) -> s
         return set()
     kept = (index for index in range(len(body.rows)) if index not in skipped and index not in body.broken)
     gaps = [index for index in kept if all(field.results[field.cells[index]] is None for field in observed)]
-    if gaps:
+    if gaps and len(gaps) + len(skipped) == len(body.rows) and observed[0].column.required:
+        table.error(
+            "No row has a figure here, and at least one is required.", body.numbers[gaps[0]], observed[0].column.name
+        )
+    elif gaps:
         message = f"Rows with no figure were skipped: {len(gaps):,}, starting with this one."
         table.warn(message, body.numbers[gaps[0]], observed[0].column.name)
     return set(gaps)
