@@ -68,7 +68,7 @@ def recognise(kind: str, table: Table) -> Earlier | None:
     """The latest import with the same headings, or else the saved mapping that names the most of them."""
     stems = list(map(stem, table.headings))
     loaded = Import.objects.filter(kind=kind, dry_run=False, status=Status.SUCCEEDED, mapping__has_key="columns")
-    loaded = loaded.filter(Q(change=None) | Q(change__status="approved"))
+    loaded = loaded.filter(Q(change=None) | Q(change__status="approved"), undone_at=None)
     rows = loaded.values_list("filename", "mapping", "layout__headings", "layout__units")[:_RECENT]
     for filename, mapping, headings, units in rows:
         if stems and sorted(before := list(map(stem, headings or ()))) == sorted(stems):
@@ -100,7 +100,7 @@ def carry_over(earlier: Earlier, table: Table, columns: list[FileColumn], specs:
         headings = earlier.mapping.headings_of(name)
         found = [column for heading in headings if (column := _now(heading, earlier, columns))]
         if not headings:
-            proposal.leave_unread(name)
+            proposal.pin(name, None)
         elif len(found) == len(headings) and not (len(found) == 1 and key(found[0].address) in spoken_for):
             addresses: list[Json] = [column.address for column in found]
             message = _("%(headings)s was read as “%(field)s”, %(origin)s.") % {
