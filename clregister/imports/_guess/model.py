@@ -39,7 +39,7 @@ class Proposal:
 
     mapping: Mapping
     guesses: list[Guess] = field(default_factory=list)
-    # Where two readings are as likely. A question that `stops` must be answered before the file is loaded.
+    # Where two readings are as likely. The file is not loaded until those in `stops` are answered.
     questions: list[Problem] = field(default_factory=list)
     stops: list[Problem] = field(default_factory=list)
     # Earlier guesses that the person has turned down.
@@ -52,6 +52,8 @@ class Proposal:
     def add(self, part: Part, name: str, value: Json, confidence: Confidence, message: str) -> None:
         if any((old["part"], old["name"], old["value"]) == (part, name, value) for old in self.declined):
             return
+        if part == "constants" and self.mapping.columns.get(name):
+            return
         parts = self.mapping.as_dict()
         if not name:
             parts.setdefault(part, value)
@@ -63,6 +65,6 @@ class Proposal:
             self.mapping = mapping
             self.guesses.append(Guess(part=part, name=name, value=value, confidence=confidence, message=message))
 
-    def leave_unread(self, name: str) -> None:
-        """Keep a heading from matching this field by itself."""
-        self.mapping = Mapping(**self.mapping.as_dict() | {"columns": {name: None} | self.mapping.columns})
+    def pin(self, name: str, heading: str | None) -> None:
+        """Keep a field at this heading, or unread, whatever would match it by itself."""
+        self.mapping = Mapping(**self.mapping.as_dict() | {"columns": {name: heading} | self.mapping.columns})
