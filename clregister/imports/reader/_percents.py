@@ -16,8 +16,8 @@ _BASIS_POINTS = re.compile(
 )
 _PER_MILLE = re.compile(r"‰|\b(?:per|pour|por) mil(?:le)?\b|\bpromille\b")
 _PERCENT = re.compile(r"%|(?<![a-z])(?:per ?cent|pct)")
-# Rates are often under one percent, and shares seldom are.
-_RATE = re.compile("interest|spread|fee|spot|rate|market")
+# Rates and probabilities of default are often under one percent, and shares seldom are.
+_RATE = re.compile("interest|spread|fee|spot|rate|market|pd_percent")
 _LOWEST_USUAL_RATE = Decimal("0.25")
 
 
@@ -56,8 +56,7 @@ def _warn_of_fractions(field: Field, written: set[Cell], table: Table) -> None:
     sizes = {cell: size for cell in cells if (size := max(map(abs, _numbers(field.results[cell])), default=Decimal(0)))}
     if not sizes or (largest := max(sizes.values())) > 1 or any("%" in shown(cell) for cell in sizes):
         return
-    name = field.column.name
-    if (_RATE.search(name) and largest >= _LOWEST_USUAL_RATE) or (name == "pd_percent" and largest == 1):
+    if _RATE.search(field.column.name) and largest >= _LOWEST_USUAL_RATE:
         return
     cell, size = next(iter(sizes.items()))
     message = (
