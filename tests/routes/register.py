@@ -18,6 +18,7 @@ API = {
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
     **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),
+    "quality-warnings": (READERS, None),
     **each("import-undo party-merge", (None, ANALYST)),
     "import-template": (REGISTER, None),
 }

@@ -17,7 +17,7 @@ from clregister.common.errors import Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.pages import Action, Button, FormPage, Guarded, Page, stored_download
 from clregister.common.roles import Permission
-from clregister.common.schema import Schema, Values
+from clregister.common.schema import Schema, Values, overlay
 from clregister.common.types import Context, Input
 from clregister.register import dated, descriptions, selectors, services
 from clregister.register.kinds import KINDS
@@ -74,7 +74,10 @@ class LiabilityForm(FormPage):
     def initial(self) -> Mapping[str, Input]:
         if self.record:
             texts = {name: getattr(self.record, name) for name in descriptions.TEXTS}
-            return dated.stored_values(self.record) | texts | descriptions.by_column(self.record.custom)
+            stored = dated.stored_values(self.record) | texts | descriptions.by_column(self.record.custom)
+            # A failed valuation links here with the index that was probably meant.
+            index = self.request.GET.get("rate_index")
+            return overlay(stored, {"terms": {"rate_index": index}} if index else {})
         return {"currency": Installation.current().reporting_currency}
 
     def leave_out(self) -> Collection[str]:
