@@ -19,7 +19,7 @@ from clregister.common import fields
 from clregister.common.database import REGISTER, writing
 from clregister.common.errors import Conflict, Invalid
 from clregister.common.roles import Actor
-from clregister.common.schema import Values
+from clregister.common.schema import Schema, Values
 from clregister.common.spelling.text import unaccented
 from clregister.common.types import Input, JsonObject, Label
 from clregister.register.descriptions import DescriptionSchema, spec_of, stored_form
@@ -72,7 +72,7 @@ def _letters(text: str) -> str:
 
 @cache
 def _our_names() -> set[str]:
-    schemas = [*map(schema_for, KINDS), DescriptionSchema]
+    schemas: list[type[Schema[Any]]] = [*map(schema_for, KINDS), DescriptionSchema]
     with override(None):
         spellings = [(path.rpartition(".")[2], str(spec.label)) for s in schemas for path, spec in s.leaves()]
     return {_letters(text) for pair in spellings for text in pair} | {"sector", "grade", "rating"}

@@ -59,6 +59,8 @@ class LiabilityFilters(Filters):
 class _OwnValue(django_filters.Filter):
     """Compares the value of one of the office's own fields. Dates are stored in a form that sorts as text."""
 
+    field_class: type[forms.Field]
+
     def __init__(self, field: CustomField, lookup: str, label: Label) -> None:
         options: dict[str, Any] = {}
         if field.type == CustomField.Type.CHOICE:
