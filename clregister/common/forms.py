@@ -6,15 +6,17 @@ from typing import Any, TypedDict
 from django import forms
 
 from clregister.common.errors import Fault
+from clregister.common.fields import Money
 from clregister.common.schema import Schema, Values, flatten, nest
 from clregister.common.types import Input, Label
 from clregister.common.widgets import TypedField
 
 
-class _Section(TypedDict):
+class Section(TypedDict):
     heading: Label | None
     fields: list[forms.BoundField]
     folded: bool
+    # A folded section is open if this is set.
     at_fault: bool
 
 
@@ -58,8 +60,8 @@ class SchemaForm(forms.Form):
             elif name not in unreadable:
                 self.add_error(name, fault.message)
 
-    def sections(self) -> list[_Section]:
-        sections: list[_Section] = []
+    def sections(self) -> list[Section]:
+        sections: list[Section] = []
         for field in self.visible_fields():
             if field.name in self.headings or not sections:
                 folded = field.name in self.folded
@@ -69,6 +71,9 @@ class SchemaForm(forms.Form):
             sections[-1]["fields"].append(field)
             sections[-1]["at_fault"] |= bool(field.errors)
         return sections
+
+    def takes_amounts(self) -> bool:
+        return any(isinstance(getattr(field, "spec", None), Money) for field in self.fields.values())
 
     def suggestions(self) -> set[str]:
         """The lists of known values that the inputs refer to."""

@@ -138,7 +138,8 @@ class Page(Guarded):
             return self._export(wanted, tables, file_format)
         for table in tables.values():
             table.paginator = Paginator(table.rows, self.per_page)
-            table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
+            first = 1 if table.order_by else table.opens_at // self.per_page + 1
+            table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field, first))
         frame: Context = {
             "title": self.title,
             "lead": self.lead,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -12,6 +13,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django_tables2.data import TableQuerysetData
 
 from clregister.common._button import Button
@@ -117,6 +119,34 @@ class Amount(Figure):
         return figures.money(value, self.places)
 
 
+THOUSANDS, MILLIONS = 10**3, 10**6
+UNITS = {1: gettext_lazy("Units"), THOUSANDS: gettext_lazy("Thousands"), MILLIONS: gettext_lazy("Millions")}
+
+
+def unit_for(typical: Numeric) -> int:
+    """The one scale for a table whose amounts are of about this size."""
+    return MILLIONS if typical >= 10 * MILLIONS else THOUSANDS if typical >= 100 * THOUSANDS else 1
+
+
+class Scaled(Amount):
+    """Money in one of `UNITS`, which the page must state. An export keeps every cent."""
+
+    def __init__(
+        self, label: Label | None, unit: int, total: Numeric | None = None, **options: Unpack[ColumnOptions]
+    ) -> None:
+        self.unit, self.places = unit, 0 if unit == THOUSANDS else 2
+        if total is not None:
+            options["footer"] = self.format(total)
+        super().__init__(label, self.places, **options)
+
+    def format(self, value: Numeric | str) -> str:
+        scaled, least = Decimal(str(value)) / self.unit, Decimal(1).scaleb(-self.places)
+        # Arrears that are small must not read as none.
+        return (
+            f"<{figures.money(least, self.places)}" if 0 < scaled <= least / 2 else figures.money(scaled, self.places)
+        )
+
+
 class Chance(Amount):
     """A fraction, shown as percent."""
 
@@ -150,6 +180,10 @@ def link(url_name: str, *fields: str) -> Callable[[Shown], str | None]:
 
 class Table(tables.Table):
     request: HttpRequest
+    # The place of the row on whose page it opens, until it is sorted or paged.
+    opens_at = 0
+    # The name that its export links ask for, if that is not its key in the context.
+    export_as = ""
 
     class Meta:
         attrs = {"class": "table is-fullwidth is-hoverable"}
@@ -191,7 +225,9 @@ class LongData(TableQuerysetData):
     def __getitem__(self, key: int | slice) -> Model | list[Model]:
         if not isinstance(key, slice):
             return self.data[key]
-        ids = self._leading[key] if key.stop <= self.LEADING else list(self._ids()[key])
+        return self.fetch(self._leading[key] if key.stop <= self.LEADING else list(self._ids()[key]))
+
+    def fetch(self, ids: list[int]) -> list[Model]:
         found = self.data.order_by().in_bulk(ids)
         return [found[pk] for pk in ids if pk in found]
 

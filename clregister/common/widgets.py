@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from clregister.common import fields
 from clregister.common.schema import Rows
 from clregister.common.spelling import SpellingError, parse_date, parse_number
+from clregister.common.spelling._short import parse_short_amount
 from clregister.common.types import Input
 
 
@@ -21,6 +22,11 @@ def read_typed(spec: fields.Value, text: str) -> Input:
     if isinstance(spec, fields.Number):
         return parse_number(text, money=isinstance(spec, fields.Money))
     return parse_date(text) if isinstance(spec, fields.Date) else text
+
+
+def _is_amount(spec: fields.Value) -> bool:
+    """Money, or a number that may be as large. A file never shortens one, since it may state a scale of its own."""
+    return isinstance(spec, fields.Money) or (isinstance(spec, fields.Number) and spec.most >= 10**12)
 
 
 def _trimmed(items: list[str]) -> list[str]:
@@ -83,7 +89,7 @@ def _input(spec: fields.Value) -> forms.Widget:
     if isinstance(spec, Rows):
         return RowGrid(spec)
     if isinstance(spec, fields.ByYear):
-        return YearGrid({"class": _input(spec.item).attrs["class"]})
+        return YearGrid(_input(spec.item).attrs)
     if isinstance(spec, fields.Choices):
         return forms.CheckboxSelectMultiple(choices=list(spec.choices.items()))
     if isinstance(spec, fields.Choice):
@@ -97,10 +103,9 @@ def _input(spec: fields.Value) -> forms.Widget:
         return forms.PasswordInput({"class": "input", "autocomplete": "new-password"})
     attrs = {"class": "input words" if isinstance(spec, fields.Text) else "input"}
     if isinstance(spec, fields.Number):
-        attrs = {
-            "class": "input figure amount" if isinstance(spec, fields.Money) else "input figure",
-            "inputmode": "decimal",
-        }
+        attrs = {"class": "input figure amount" if isinstance(spec, fields.Money) else "input figure"}
+        # A phone's keypad for decimals has no letters.
+        attrs |= {} if _is_amount(spec) else {"inputmode": "decimal"}
     elif isinstance(spec, fields.Date):
         attrs["placeholder"] = _("YYYY-MM-DD")
     elif suggest := getattr(spec, "suggest", ""):
@@ -147,6 +152,7 @@ class TypedField(forms.Field):
 
 def _read(spec: fields.Value, text: str, place: str) -> Input:
     try:
-        return read_typed(spec, text)
+        short = parse_short_amount(text) if _is_amount(spec) else None
+        return read_typed(spec, text) if short is None else short
     except SpellingError as error:
         raise forms.ValidationError(place + str(error)) from None

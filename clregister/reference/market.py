@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -60,6 +61,14 @@ class Market:
                 % {"currency": currency, "base": base, "date": self.as_of}
             )
         return max(routes, key=lambda route: route.date)
+
+    def rates_to(self, base: str) -> dict[str, Decimal]:
+        """The rate of every other currency that has one."""
+        rates = {}
+        for currency in sorted(self._quotes.keys() - {base}):
+            with suppress(MissingData):
+                rates[currency] = self.quote(currency, base).rate
+        return rates
 
     @cached_property
     def curves(self) -> dict[str, DiscountCurve]:

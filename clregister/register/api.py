@@ -29,6 +29,7 @@ from clregister.common.roles import Permission
 from clregister.common.schema import require_object
 from clregister.common.types import Input
 from clregister.register import dated, filters, quality, selectors, services
+from clregister.register._totals_api import RegisterTotalsSerializer, totals_of
 from clregister.register.custom_fields import custom_fields
 from clregister.register.descriptions import CustomValues, DescriptionSchema, described
 from clregister.register.facilities import uses
@@ -177,6 +178,24 @@ class LiabilityEndpoint(Writable):
         """What is owed and overdue at the end of `as_of`, or today, for the whole contract and in its currency."""
         as_of = self.asked(AsOfSchema)["as_of"] or timezone.localdate()
         return Response(PositionSerializer(position_on(self.get_object(), as_of)).data)
+
+    @extend_schema(
+        responses=RegisterTotalsSerializer,
+        filters=True,
+        parameters=[
+            OpenApiParameter("as_of", OpenApiTypes.DATE),
+            OpenApiParameter(
+                "group", description="Such as `beneficiary`, `sector`, `currency` or an own field's column."
+            ),
+        ],
+    )
+    @action(detail=False, pagination_class=None)
+    def totals(self, request: Request) -> Response:
+        """What the matching liabilities owe at the end of `as_of`, or today, in the reporting currency."""
+        as_of, asked = self.asked(AsOfSchema)["as_of"] or timezone.localdate(), request.query_params
+        rows = self.filter_queryset(selectors.liabilities_for(self.actor, as_of))
+        totals = totals_of(rows, as_of, asked.get("group", ""), many=not asked.get("gap"))
+        return Response(RegisterTotalsSerializer(totals).data)
 
     @extend_schema(responses=HistorySerializer(many=True), filters=False)
     @action(detail=True)

@@ -104,14 +104,20 @@ class RegisterFilters(LiabilityFilters):
     """With what only describes a liability. That can set no valuation's scope, so it can move no figure."""
 
     search = Search(*_SEARCHED, *TEXTS)
+    shown = ("search", "kind", "status", "currency", "portfolio")
+
+    creditor = Folded("creditor__folded", label=_("Creditor"))
     approval_reference = django_filters.CharFilter(label=_("Approval reference"), lookup_expr="icontains")
     legal_authority = django_filters.CharFilter(label=_("Legal authority"), lookup_expr="icontains")
     remarks = django_filters.CharFilter(label=_("Remarks"), lookup_expr="icontains")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.folded = list(TEXTS)
-        for field in CustomField.objects.all():
+        self.folded, self.own = (
+            ["basis", "beneficiary", "sector", "creditor", "ministry", *TEXTS],
+            list(CustomField.objects.all()),
+        )
+        for field in self.own:
             own = _own_filters(field)
             self.filters.update(own)
             # A page offers a range in place of one number or date.
@@ -120,6 +126,10 @@ class RegisterFilters(LiabilityFilters):
             if name.startswith(CUSTOM_PREFIX) and name not in self.filters:
                 # Passing over it would give the whole register as if it matched.
                 self.filters[name] = django_filters.CharFilter(label=name, validators=[_refuse_unknown])
+
+    def is_plain(self) -> bool:
+        """Whether the rows are chosen only by what liabilities, parties and facilities hold."""
+        return not self.data.get("gap")
 
 
 def _refuse_unknown(value: str) -> None:

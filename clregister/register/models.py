@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from datetime import date
 from typing import Any, Self
 
 from django.db import models
@@ -11,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
+from clregister.common.jobs import Job
 from clregister.common.models import StoredFile, Versioned, money_column
 from clregister.common.roles import Actor, Permission
 
@@ -108,8 +110,8 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
             return self
         return self.filter(ministry__iexact=actor.ministry) if actor.ministry else self.none()
 
-    def with_status(self) -> Self:
-        ended = When(ends_on__lte=timezone.localdate(), then=F("ending"))
+    def with_status(self, as_of: date | None = None) -> Self:
+        ended = When(ends_on__lte=as_of or timezone.localdate(), then=F("ending"))
         return self.annotate(status=Case(When(draft=True, then=Value("draft")), ended, default=Value("active")))
 
     def with_parties(self) -> Self:
@@ -226,6 +228,45 @@ class Liability(Versioned):
         if not hasattr(self, "_events_in_force"):
             self._events_in_force = list(Event.objects.filter(liability=self).in_force()) if self.pk else []
         return self._events_in_force
+
+
+class KeptPosition(models.Model):
+    """A liability's position at the end of a day, as worked out from one version of it. Any row may be deleted."""
+
+    liability_pk = models.BigIntegerField()
+    version = models.PositiveIntegerField()
+    # No foreign key, since this must never hold a liability in place. It joins only the version that it was made from.
+    liability = models.ForeignObject(
+        Liability, models.DO_NOTHING, ["liability_pk", "version"], ["id", "version"], related_name="kept_positions"
+    )
+    as_of = models.DateField()
+    # The state of the index curves and exchange rates, as far as it depends on them.
+    drawn_on = models.TextField()
+    outstanding = money_column(null=True)
+    # Unrounded, since a valuation converts it before it rounds.
+    guaranteed = models.DecimalField(max_digits=46, decimal_places=16, null=True)
+    arrears = money_column(null=True)
+    next_date = models.DateField(null=True)
+    next_amount = money_column(null=True)
+    lacks_balance = models.BooleanField(default=False)
+    lacks_curve = models.BooleanField(default=False)
+    worked_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["as_of", "liability_pk"], name="one_position_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.liability_pk}, {self.as_of}"
+
+
+class PositionDay(Job):
+    """A request to work out the positions that a day lacks."""
+
+    as_of = models.DateField(unique=True)
+    priority = 7
+
+    def __str__(self) -> str:
+        return str(self.as_of)
 
 
 class EventType(models.TextChoices):

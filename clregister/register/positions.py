@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from clregister.common import fields
 from clregister.common.errors import Fault
-from clregister.common.money import ZERO
+from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Schema
 from clregister.reference.market import Market
 from clregister.register import dated
@@ -41,21 +41,31 @@ class ContractPosition:
     days_past_due: int = 0
     next_payment: Flow | None = None
     arrears: list[Overdue] = field(default_factory=list)
+    # The government's share of `outstanding`, unrounded.
+    guaranteed_outstanding: Decimal | None = None
 
     @property
     def overdue(self) -> Decimal:
         return self.overdue_principal + self.overdue_interest + self.late_interest
 
 
-def position_on(liability: Liability, as_of: date) -> ContractPosition:
+def position_on(liability: Liability, as_of: date, market: Market | None = None) -> ContractPosition:
     """Before its start, and once it has been ended by an event, nothing is owed under it."""
-    kind, values, market = KINDS[liability.kind], dated.values_on(liability, as_of), Market(as_of)
+    kind, values, market = KINDS[liability.kind], dated.values_on(liability, as_of), market or Market(as_of)
     moved = dated.movements(liability, as_of)
     if (liability.start_date or as_of) > as_of or dated.has_ended(liability, as_of):
-        return ContractPosition(as_of, liability.currency, ZERO if kind.has_balance else None)
+        nothing = ZERO if kind.has_balance else None
+        return ContractPosition(as_of, liability.currency, nothing, guaranteed_outstanding=nothing)
     if not kind.has_balance:
         coming = (flow for flow in kind.cash_flows(values, moved, market) if flow.date > as_of)
-        return ContractPosition(as_of, liability.currency, None, next_payment=next(coming, None))
+        pool = kind.pool_balance(values, as_of)
+        return ContractPosition(
+            as_of,
+            liability.currency,
+            None if pool is None else to_money(pool),
+            next_payment=next(coming, None),
+            guaranteed_outstanding=None if pool is None else pool * values["guaranteed_percent"] / 100,
+        )
     ended = liability.ends_on is not None and liability.ends_on <= as_of
     state = compute_loan_standing(Loan.of(values), moved, as_of, market.index_or_nil if ended else market.index_percent)
     return ContractPosition(
@@ -68,6 +78,9 @@ def position_on(liability: Liability, as_of: date) -> ContractPosition:
         days_past_due=(as_of - (state.overdue_since or as_of)).days,
         next_payment=next((flow for flow in state.future or () if flow.principal or flow.interest), None),
         arrears=state.arrears,
+        guaranteed_outstanding=None
+        if state.balance is None
+        else state.guaranteed_balance(values["guaranteed_percent"]),
     )
 
 

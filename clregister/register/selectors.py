@@ -1,5 +1,6 @@
 """What the pages and the API both read."""
 
+from datetime import date
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
@@ -16,8 +17,9 @@ from clregister.register.loans.schedule import Flow
 from clregister.register.models import CALLS, CREDIT_EVENTS, Event, EventType, Liability
 
 
-def liabilities_for(actor: Actor) -> QuerySet[Liability]:
-    return Liability.objects.visible_to(actor).with_status().with_parties()
+def liabilities_for(actor: Actor, as_of: date | None = None) -> QuerySet[Liability]:
+    """Each with its status on a day, or today."""
+    return Liability.objects.visible_to(actor).with_status(as_of).with_parties()
 
 
 def events_for(actor: Actor) -> QuerySet[Event]:

@@ -70,6 +70,7 @@ def fill(home, browser, folder):
         print(f"\nValued in {valued - started:.0f} s; booked and closed in {time.perf_counter() - valued:.0f} s")
         home_sql = "from django.db import connection; connection.cursor().execute('VACUUM ANALYZE')"
         command(home, "shell", "-c", home_sql)
+    wait_until(lambda: time.sleep(1) or browser.api("liabilities/totals/")["total"], 3600)
     # A worker issues the period's statements after the close, and would take one of the cores.
     command(home, "shell", "-c", AWAIT_STATEMENTS)
 

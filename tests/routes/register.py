@@ -13,7 +13,9 @@ API = {
     **each("liability event", (REGISTER, PROPOSERS), BOTH),
     **each("party custom-field", (REGISTER, ANALYST), BOTH),
     **each("note", (REGISTER, PROPOSERS | APPROVER), BOTH),
-    **each("liability-cash-flows liability-position liability-history note-document", (REGISTER, None)),
+    **each(
+        "liability-totals liability-cash-flows liability-position liability-history note-document", (REGISTER, None)
+    ),
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
     **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),

@@ -106,6 +106,10 @@ class Kind(Generic[TermsT, RiskT]):
         flat = flatten(values)
         return next((flat[path] for path in self.amount_fields if isinstance(flat[path], Decimal)), None)
 
+    def pool_balance(self, values: LiabilityValues[TermsT, RiskT], day: date) -> Decimal | None:
+        """For a kind that covers a pool of loans and has no loan's terms: what the pool owes on a day, unrounded."""
+        return None
+
     def last_day(self, values: LiabilityValues[TermsT, RiskT], movements: Sequence[Movement]) -> date | None:
         """The day on which it runs out, if it does."""
         end: date | None = flatten(values).get("terms.end_date")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import fields
-from clregister.common.dates import MAX_YEARS, add_years
+from clregister.common.dates import MAX_YEARS, add_years, years_between
 from clregister.common.errors import Fault
 from clregister.common.money import ZERO, to_money
 from clregister.common.schema import Rows, Schema
@@ -89,6 +89,14 @@ class Scheme(base.Kind[SchemeTermsValues, SchemeRiskValues]):
     def amount(self, values: SchemeValues) -> Decimal | None:
         segments = values["risk"]["segments"]
         return sum((row["balance"] for row in segments), ZERO) if segments else values["terms"]["outstanding"]
+
+    def pool_balance(self, values: SchemeValues, day: date) -> Decimal | None:
+        stated, segments = values["terms"]["balance_date"], values["risk"]["segments"]
+        if stated > day:
+            return None
+        if not segments:
+            return values["terms"]["outstanding"]
+        return Decimal(repr(sum(balance_after(row, years_between(stated, day)) for row in segments)))
 
     def check(self, values: SchemeValues) -> Iterator[Fault]:
         if values["terms"]["outstanding"] not in (None, self.amount(values)):

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.functional import cached_property
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.control_pages import history_table
@@ -29,9 +30,12 @@ from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
 from clregister.register.loans.schedule import Flow
 from clregister.register.models import Facility, Liability, Life, Note, Party
-from clregister.register.pages.lists import event_table, liability_table, receivable_table
+from clregister.register.pages._headlines import government_share, party_position
+from clregister.register.pages._listing import Listing
+from clregister.register.pages.lists import event_table, receivable_table
 from clregister.register.positions import position_on, warnings_of
 from clregister.register.schemas import LiabilitySchema
+from clregister.register.totals import Positions
 
 HISTORY_SHOWN = 500
 
@@ -96,7 +100,12 @@ def _exposure_chart(liability: Liability, flows: list[Flow], currency: str) -> c
         "y": scale(amount for _day, amount in points),
         **shape,
     }
-    layout = charts.axes("", scale.label) | {"xaxis": {"type": "date"}}
+    layout = charts.axes("", scale.label, height=260) | {"xaxis": {"type": "date"}}
+    if points[0][0] < (today := timezone.localdate()) < points[-1][0]:
+        across: JsonObject = {"x0": str(today), "x1": str(today), "yref": "paper", "y0": 0, "y1": 1}
+        layout["shapes"] = [{"type": "line", "line": {"color": charts.RISE, "width": 1, "dash": "dot"}, **across}]
+        above: JsonObject = {"x": str(today), "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
+        layout["annotations"] = [{"text": str(_("Today")), **above}]
     if len(points) == 1:
         # A scale of time around one day would run in milliseconds.
         trace["x"], layout["xaxis"] = [day(points[0][0])], {"type": "category"}
@@ -117,30 +126,46 @@ def _cash_flows(actor: Actor, liability: Liability) -> Context | None:
         return {"flows_missing": str(missing)}
     if not flows:
         return {"flows_missing": _("The terms give no repayment schedule.")} if kind.has_balance else None
-    columns = {"principal": tables.Amount(kind.flow_label, total=sum(flow.principal for flow in flows))}
+    unit, today = tables.unit_for(max(flow.principal for flow in flows)), timezone.localdate()
+    columns = {"principal": tables.Scaled(kind.flow_label, unit, sum(flow.principal for flow in flows))}
     if kind.has_balance:
-        columns["interest"] = tables.Amount(_("Interest"), total=sum(flow.interest for flow in flows))
+        columns["interest"] = tables.Scaled(_("Interest"), unit, sum(flow.interest for flow in flows))
     if any(flow.disbursement for flow in flows):
-        columns["disbursement"] = tables.Amount(_("Disbursed"), total=sum(flow.disbursement for flow in flows))
+        columns["disbursement"] = tables.Scaled(_("Disbursed"), unit, sum(flow.disbursement for flow in flows))
     if flows[0].balance is not None:
-        columns["balance"] = tables.Amount(_("Balance"))
-    table = tables.table([flow._asdict() for flow in flows], date=tables.Day(_("Date")), **columns)
+        columns["balance"] = tables.Scaled(_("Balance"), unit)
+    past = sum(flow.date <= today for flow in flows)
+    coming = flows[past].date if past < len(flows) and liability.status == Life.ACTIVE else None
+
+    def marked(due: date) -> str:
+        return (
+            format_html('{} <span class="state state-open">{}</span>', day(due), _("Next"))
+            if due == coming
+            else day(due)
+        )
+
+    table = tables.table([flow._asdict() for flow in flows], date=tables.Day(_("Date"), marked), **columns)
+    table.opens_at = past if coming else 0
     currency = liability.terms.get("foreign_currency", liability.currency)
     return {
         "flows": table,
         "flows_currency": currency,
+        "flows_unit": tables.UNITS[unit],
         "exposure": _exposure_chart(liability, flows, currency),
     }
 
 
-def _position(actor: Actor, liability: Liability) -> Context | None:
-    if not KINDS[liability.kind].has_balance or liability.status != Life.ACTIVE:
-        return None
+def _position(actor: Actor, liability: Liability) -> Context:
+    """An active loan's position. Any other liability opens with an outline of its terms."""
+    if liability.status != Life.ACTIVE:
+        return {}
     try:
         position = position_on(liability, timezone.localdate())
     except MissingData:
         # The cash flows say which index is missing.
-        return None
+        return {}
+    if not KINDS[liability.kind].has_balance:
+        return {"balance": position.outstanding}
     rows = [
         {"due_date": due, "days": (position.as_of - due).days, **whole._asdict(), "guaranteed": guaranteed.total}
         for due, whole, guaranteed in position.arrears
@@ -160,7 +185,11 @@ def _position(actor: Actor, liability: Liability) -> Context | None:
         guaranteed=tables.Amount(_("Of which guaranteed"), total=position.guaranteed_overdue),
         pay=tables.Control(record_payment),
     )
-    return {"position": position, "arrears": arrears if rows else None, "warnings": warnings_of(liability)}
+    return government_share(position) | {
+        "position": position,
+        "arrears": arrears if rows else None,
+        "warnings": warnings_of(liability),
+    }
 
 
 def _events(actor: Actor, record: Liability | Party) -> Context:
@@ -193,7 +222,8 @@ def _stages(actor: Actor, liability: Liability) -> Context | None:
 def _party_liabilities(actor: Actor, party: Party) -> Context:
     rows = selectors.liabilities_for(actor)
     rows = rows.filter(beneficiary=party) | rows.filter(creditor=party) | rows.filter(guarantor=party)
-    return {"liabilities": liability_table(actor, rows)}
+    listing = Listing(actor, rows, Positions(timezone.localdate()))
+    return {"liabilities": listing.table(), "listed": listing.context()}
 
 
 _OPEN = Permission.READ_REGISTER
@@ -205,10 +235,10 @@ _HISTORY = Section(90, "history", _("History"), "register/sections/history.html"
 class LiabilityPage(RecordPage):
     place = "register"
     own_sections = (
-        Section(0, "standing", _("Standing"), "register/sections/stages.html", _stages),
-        Section(5, "position", _("What is owed today"), "register/sections/position.html", _position, _OPEN),
+        Section(8, "standing", _("Standing"), "register/sections/stages.html", _stages),
+        Section(0, "position", _("Position today"), "register/sections/position.html", _position, _OPEN),
         Section(20, "terms", _("Terms"), "register/sections/terms.html", _terms, _OPEN),
-        Section(30, "flows", _("Exposure and cash flows"), "register/sections/flows.html", _cash_flows, _OPEN),
+        Section(30, "flows", _("Schedule"), "register/sections/flows.html", _cash_flows, _OPEN),
         *(_EVENTS, _NOTES, _HISTORY),
     )
 
@@ -235,6 +265,7 @@ class LiabilityPage(RecordPage):
 class PartyPage(RecordPage):
     place = "parties"
     own_sections = (
+        Section(0, "position", _("Position today"), "register/sections/party_position.html", party_position, _OPEN),
         Section(
             10,
             "liabilities",

@@ -22,6 +22,7 @@ from clregister.common.types import Context, Input
 from clregister.register import dated, descriptions, selectors, services
 from clregister.register.kinds import KINDS
 from clregister.register.models import Event, Liability, Note, fold
+from clregister.register.pages._layout import UsualFirst
 from clregister.register.schemas import AmendmentSchema, EventSchema, LiabilitySchema, NoteSchema, schema_for
 
 
@@ -80,6 +81,11 @@ class LiabilityForm(FormPage):
     def leave_out(self) -> Collection[str]:
         hidden = ["kind"] if KINDS[self.kind].has_balance else ["kind", "facility"]
         return hidden if self.actor.may(Permission.RECORD) else [*hidden, "risk", "ministry", "facility"]
+
+    def form(self, data: QueryDict | None = None) -> SchemaForm:
+        form = UsualFirst(self.schema(), data, initial=self.initial(), leave_out=self.leave_out())
+        form.kind = KINDS[self.kind]
+        return form
 
     def buttons(self) -> Iterable[Button]:
         if self.record:

@@ -16,36 +16,16 @@ from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import money
 from clregister.common.types import Context
 from clregister.register import extensions, filters, quality, selectors, services
-from clregister.register.kinds import KIND_CHOICES
-from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Life, Party
+from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Party
+from clregister.register.pages._listing import Listing, party_columns
+from clregister.register.pages._register import RegisterPage as RegisterPage
 from clregister.register.receivables import by_debtor, receivables_on
-
-
-def _party_columns(actor: Actor, rows: Any, path: str) -> tuple[Any, dict[str, Any]]:
-    columns: dict[str, Any] = {}
-    for extend in extensions.PARTY_COLUMNS if actor.may(Permission.READ_ALL) else ():
-        rows, more = extend(rows, path)
-        columns |= more
-    return rows, columns
+from clregister.register.totals import Positions
 
 
 def liability_table(actor: Actor, rows: QuerySet[Liability]) -> tables.Table:
-    rows, confidential = _party_columns(actor, rows, "beneficiary")
-    empty = _("Nothing is recorded yet. Import a spreadsheet, or add a liability.")
-    return tables.table(
-        tables.LongData(rows),
-        empty if actor.may(Permission.READ_ALL) else _("No liability names your ministry yet."),
-        reference=tables.Code(_("Reference"), linkify=True, order_by="folded"),
-        title=tables.Text(_("Title")),
-        kind=tables.Text(_("Kind"), dict(KIND_CHOICES).get),
-        beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
-        **confidential,
-        status=tables.Tag(_("Status"), Life.choices),
-        currency=tables.Code(_("Currency")),
-        amount=tables.Amount(_("Recorded amount"), 0),
-        guaranteed_percent=tables.Figure(_("Share, %")),
-        ends_on=tables.Day(_("Ends")),
-    )
+    """With the usual columns, and what each owes today."""
+    return Listing(actor, rows, Positions(timezone.localdate()), many=False).table()
 
 
 def event_table(rows: QuerySet[Event], *, named: bool) -> tables.Table:
@@ -98,27 +78,6 @@ class _EventState(tables.Code):
         return state and format_html('<span class="state state-cancelled">{}</span>', state)
 
 
-class RegisterPage(ListPage):
-    permission = Permission.READ_REGISTER
-    place = "register"
-    title = _("Register")
-    lead = _("Amounts are as recorded, for the whole contract, in its own currency.")
-    filters = filters.RegisterFilters
-
-    def rows(self) -> QuerySet[Liability]:
-        return selectors.liabilities_for(self.actor)
-
-    def table(self, rows: QuerySet[Liability]) -> tables.Table:
-        return liability_table(self.actor, rows)
-
-    def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
-        return extensions.EXPORTS["liabilities"](self.actor, table.data.data)
-
-    def buttons(self) -> Iterable[Button]:
-        yield Button(_("Import"), reverse("import-new"), Permission.RECORD)
-        yield Button(_("Add liability"), reverse("liability-kinds"), Permission.PROPOSE, primary=True)
-
-
 class PartyList(RecordsPage):
     permission = Permission.READ_REGISTER
     records = services.parties
@@ -130,7 +89,7 @@ class PartyList(RecordsPage):
         return Party.objects.visible_to(self.actor)
 
     def table(self, rows: Any) -> tables.Table:
-        rows, confidential = _party_columns(self.actor, rows, "pk")
+        rows, confidential = party_columns(self.actor, rows, "pk")
         if self.actor.may(Permission.READ_ALL):
             own = Liability.objects.filter(beneficiary=OuterRef("pk")).order_by()
             rows = rows.annotate(
