@@ -3,7 +3,6 @@
 from contextlib import suppress
 from urllib.parse import urlencode
 
-from django.db.models import F
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -16,12 +15,14 @@ from clregister.common.templatetags.figures import percent
 from clregister.common.types import Context
 from clregister.reference.market import Market, MissingData
 from clregister.register import selectors
-from clregister.register.models import Liability, Party
+from clregister.register.models import Party
 from clregister.register.pages._listing import Listing
 from clregister.register.positions import ContractPosition
 from clregister.register.totals import Positions, Total
 
 _BARS = 10
+# So many payments that fall on the same day are named.
+_NAMED = 3
 
 
 def government_share(position: ContractPosition) -> Context:
@@ -63,11 +64,12 @@ def party_position(actor: Actor, party: Party) -> Context | None:
     total = listing.total
     if total is None or not total.count:
         return None
-    due = listing.positions.annotate(listing.rows).order_by(F("next_date").asc(nulls_last=True), "folded")
-    coming: Liability | None = due.exclude(next_date=None).first()
+    due = listing.positions.annotate(listing.rows).filter(next_date__isnull=False).order_by("next_date", "folded")
+    day = due.values_list("next_date", flat=True).first()
     return {
         "owing": listing.context(),
-        "coming": coming,
+        "next_day": day,
+        "coming": list(due.filter(next_date=day)[: _NAMED + 1]) if day else [],
         "largest": _largest(listing, total),
         "in_register": f"{reverse('register')}?{urlencode({'beneficiary': party.name})}",
     }

@@ -157,8 +157,8 @@ class Listing:
                 "name": str(self.grouping.names.get(value, value or _("Not given"))),
                 "liabilities": one.count,
                 "own": one.by_currency.get(value),
-                "outstanding_converted": one.outstanding,
-                "guaranteed_converted": one.guaranteed,
+                "outstanding_converted": None if one.unconverted and not one.outstanding else one.outstanding,
+                "guaranteed_converted": None if one.unconverted and not one.outstanding else one.guaranteed,
                 "arrears_converted": one.arrears or None,
                 "unconverted": ", ".join(one.unconverted),
             }

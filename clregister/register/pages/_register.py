@@ -40,11 +40,11 @@ def _asked_date(text: str) -> tuple[date, str]:
 class _Display(forms.Form):
     """It only draws the inputs. A choice in the address that is not offered is passed over."""
 
-    as_of = forms.DateField(label=_("Position at the end of"), widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    as_of = forms.DateField(label=_("Position on"), widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
     group = forms.ChoiceField(label=_("Group by"))
     scale = forms.ChoiceField(
         label=_("Amounts in"),
-        choices=[("", _("A scale that suits")), *((name, tables.UNITS[unit]) for name, unit in _SCALES.items())],
+        choices=[("", _("Automatic")), *((name, tables.UNITS[unit]) for name, unit in _SCALES.items())],
     )
     columns = forms.MultipleChoiceField(label=_("Columns"), widget=forms.CheckboxSelectMultiple)
 
