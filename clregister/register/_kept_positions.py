@@ -57,7 +57,7 @@ class KeptPositions:
         return rows.annotate(kept=FilteredRelation("kept_positions", condition=fresh))
 
     def missing(self, joined: QuerySet[Liability]) -> list[int]:
-        return list(joined.filter(kept__as_of=None).order_by("pk").values_list("pk", flat=True))
+        return list(joined.filter(Q(kept__as_of=None)).order_by("pk").values_list("pk", flat=True))
 
     def work_out(self, ids: Iterable[int]) -> None:
         """In the order of their ids, so that two who do the same cannot deadlock."""

@@ -1,5 +1,6 @@
 """Filters of the register. Those of liabilities also set the scope of a valuation."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -32,7 +33,7 @@ class Folded(django_filters.CharFilter):
 
 class LiabilityFilters(Filters):
     # The page shows these, and takes the others from a link.
-    shown = ("search", "kind", "status", "basis", "currency", "portfolio")
+    shown: Collection[str] = ("search", "kind", "status", "basis", "currency", "portfolio")
 
     search = Search(*_SEARCHED)
     reference = Folded("folded", label=_("Reference"))

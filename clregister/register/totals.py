@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.core.exceptions import EmptyResultSet
 from django.db.models import Case, Count, DecimalField, Expression, F, Func, Q, QuerySet, Sum, Value, When
@@ -112,7 +112,7 @@ class Positions:
         converted = Case(When(currency=self.currency, then=amount), default=amount * rate, output_field=DecimalField())
         return Round(converted, 2, output_field=money_column())
 
-    def annotate(self, rows: QuerySet[Liability]) -> QuerySet[Liability]:
+    def annotate(self, rows: QuerySet[Liability]) -> QuerySet[Any]:
         """The rows with their figures, which are blank until `total` or `complete` has been called for them."""
         return self._kept.join(rows).annotate(
             **{name: F(f"kept__{name}") for name in ("outstanding", "arrears", "next_date", "next_amount")},
@@ -154,8 +154,8 @@ class Positions:
         return repr((query.query.sql_with_params(), [state_of(model) for model in (Liability, Party, Facility)]))
 
     def _lacks_many(self, rows: QuerySet[Liability]) -> bool:
-        """A worker takes them in the order of their ids, so the last show most quickly whether many are left."""
-        return self._kept.join(rows).filter(kept__as_of=None).order_by("-pk")[AT_ONCE:].exists()
+        """A worker goes in the order of the ids, so it is quickest to look from the end."""
+        return self._kept.join(rows).filter(Q(kept__as_of=None)).order_by("-pk")[AT_ONCE:].exists()
 
     def _whole(self, rows: QuerySet[Liability], query: QuerySet[Liability, _Sums]) -> list[_Sums] | None:
         # Somebody may change a liability between two tries.
@@ -172,7 +172,7 @@ class Positions:
 
     def _sums(self, rows: QuerySet[Liability], by: Expression | F | None) -> QuerySet[Liability, _Sums]:
         grouped = self._kept.join(rows).order_by().values("currency", group=F("currency") if by is None else by)
-        sums: QuerySet[Liability, _Sums] = grouped.annotate(  # type: ignore[assignment]
+        sums: QuerySet[Liability, _Sums] = grouped.annotate(
             count=Count("*"),
             worked_out=Count("kept__as_of"),
             with_balance=Count("kept__as_of", filter=Q(kept__outstanding__gt=0)),

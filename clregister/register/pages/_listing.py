@@ -37,6 +37,7 @@ class _Rows(tables.LongData):
     """Each page has its own figures, even while a worker has yet to do the rest."""
 
     listing: "Listing"
+    data: QuerySet[Liability]
 
     @cached_property
     def _count(self) -> int:
@@ -77,7 +78,7 @@ class Listing:
 
     @cached_property
     def total(self) -> Total | None:
-        return self.positions.total(self.rows, self.grouping and self.grouping.value, many=self._many)
+        return self.positions.total(self.rows, self.grouping.value if self.grouping else None, many=self._many)
 
     @cached_property
     def unit(self) -> int:
@@ -94,12 +95,14 @@ class Listing:
         names = {"currency": self.positions.currency, "at": _(" at %s") % self.positions.as_of if dated else ""}
         return {
             "outstanding_converted": self._amount(
-                _("Outstanding in %(currency)s%(at)s") % names, total and total.outstanding
+                _("Outstanding in %(currency)s%(at)s") % names, total.outstanding if total else None
             ),
             "guaranteed_converted": self._amount(
-                _("Government's share in %(currency)s%(at)s") % names, total and total.guaranteed
+                _("Government's share in %(currency)s%(at)s") % names, total.guaranteed if total else None
             ),
-            "arrears_converted": self._amount(_("Arrears in %(currency)s%(at)s") % names, total and total.arrears),
+            "arrears_converted": self._amount(
+                _("Arrears in %(currency)s%(at)s") % names, total.arrears if total else None
+            ),
         }
 
     def columns(self, own: Collection[CustomField], dated: bool = False) -> dict[str, tables.Text]:
@@ -180,7 +183,7 @@ class Listing:
     def context(self) -> Context:
         """For the templates that state the date, the scale, the totals and what those leave out."""
         positions, rates = self.positions, f"{reverse('rate-new')}?"
-        asked = {"base": positions.currency, "date": positions.as_of}
+        asked = {"base": positions.currency, "date": str(positions.as_of)}
         return {
             "total": self.total,
             "as_of": positions.as_of,
