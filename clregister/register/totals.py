@@ -2,11 +2,12 @@
 
 import json
 from collections import OrderedDict, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db.models import Case, Count, DecimalField, Expression, F, Func, Q, QuerySet, Sum, Value, When
@@ -21,9 +22,8 @@ from clregister.register.models import Facility, Liability, Party
 
 # A request works out this many positions itself, in a few seconds. More are left to a worker.
 AT_ONCE = 2500
-# The sums of more liabilities than this are remembered, for as long as the register stays as it is.
-_MANY = 2000
 _REMEMBERED = 32
+_Answer = TypeVar("_Answer")
 
 
 class _Sums(TypedDict):
@@ -43,7 +43,7 @@ class _Sums(TypedDict):
     overdue: Decimal | None
 
 
-_remembered: OrderedDict[str, list[_Sums]] = OrderedDict()
+_remembered: OrderedDict[str, Any] = OrderedDict()
 
 
 @dataclass(frozen=True)
@@ -132,26 +132,34 @@ class Positions:
         sums are then remembered until one of those changes.
         """
         query = self._sums(rows, by)
-        try:
-            key = self._key(query) if many else ""
-        except EmptyResultSet:
-            return _added([])
-        sums = _remembered.get(key)
+
+        def add_up() -> list[_Sums] | None:
+            return None if many and is_waiting(self.as_of) and self._lacks_many(rows) else self._whole(rows, query)
+
+        sums = self.remembered(query, add_up) if many else add_up()
         if sums is None:
-            sums = None if many and is_waiting(self.as_of) and self._lacks_many(rows) else self._whole(rows, query)
-            if sums is None:
-                return None
-            if key and sum(row["count"] for row in sums) > _MANY:
-                _remembered[key] = sums
-                while len(_remembered) > _REMEMBERED:
-                    _remembered.popitem(last=False)
+            return None
         groups = defaultdict(list)
         for row in sums if by is not None else ():
             groups[row["group"] or ""].append(row)
         return replace(_added(sums), groups={name: _added(rows) for name, rows in groups.items()})
 
-    def _key(self, query: QuerySet[Liability, _Sums]) -> str:
-        return repr((query.query.sql_with_params(), [state_of(model) for model in (Liability, Party, Facility)]))
+    @cached_property
+    def _state(self) -> list[str]:
+        return [self._kept.stamp, *(state_of(model) for model in (Liability, Party, Facility))]
+
+    def remembered(self, query: QuerySet[Liability, Any], answer: Callable[[], _Answer]) -> _Answer:
+        """The answer to a query, from this process's memory if the register is as it was. None is not kept."""
+        try:
+            key = repr((query.query.sql_with_params(), self._state))
+        except EmptyResultSet:
+            return answer()
+        known: _Answer | None = _remembered.get(key)
+        if known is None and (known := answer()) is not None:
+            _remembered[key] = known
+            if len(_remembered) > _REMEMBERED:
+                _remembered.popitem(last=False)
+        return known
 
     def _lacks_many(self, rows: QuerySet[Liability]) -> bool:
         """A worker goes in the order of the ids, so it is quickest to look from the end."""

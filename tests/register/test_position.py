@@ -80,8 +80,7 @@ def test_the_list_agrees_with_hand_working_each_position_and_a_valuation(analyst
     analyst.get("liabilities/totals/?group=risk", 400)
 
 
-def test_every_change_shows_at_once_and_what_cannot_be_known_is_said(analyst, book, monkeypatch):
-    monkeypatch.setattr(totals, "_MANY", 0)
+def test_every_change_shows_at_once_and_what_cannot_be_known_is_said(analyst, book):
     assert total(analyst)["outstanding"] == "1900.00"
     event = analyst.event("prepayment", DAY, 100, reference="G2")["id"]
     assert total(analyst)["outstanding"] == "1790.00"

@@ -40,6 +40,14 @@ class _Rows(tables.LongData):
     data: QuerySet[Liability]
 
     @cached_property
+    def _leading(self) -> list[int]:
+        query, listing = self._ids()[: self.LEADING], self.listing
+        # Other apps' columns, such as the grade, can change while the register does not.
+        others = party_columns(listing.actor, listing.rows, "beneficiary")[1]
+        settled = listing.total and not any(str(name).lstrip("-") in others for name in self.data.query.order_by)
+        return listing.positions.remembered(query, lambda: list(query)) if listing.many and settled else list(query)
+
+    @cached_property
     def _count(self) -> int:
         few, total = len(self._leading) < self.LEADING, self.listing.total
         return len(self._leading) if few else total.count if total else self.listing.rows.count()
@@ -74,11 +82,11 @@ class Listing:
         if len(ids) < _Rows.LEADING:
             rows, many = Liability.objects.with_status(positions.as_of).with_parties().filter(pk__in=ids), False
         self.actor, self.rows, self.positions, self.grouping = actor, rows, positions, grouping
-        self._unit, self._many = unit, many
+        self._unit, self.many = unit, many
 
     @cached_property
     def total(self) -> Total | None:
-        return self.positions.total(self.rows, self.grouping.value if self.grouping else None, many=self._many)
+        return self.positions.total(self.rows, self.grouping.value if self.grouping else None, many=self.many)
 
     @cached_property
     def unit(self) -> int:
