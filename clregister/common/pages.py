@@ -11,7 +11,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -22,7 +22,9 @@ from django_tables2 import RequestConfig
 
 from clregister.common import exports, repeats
 from clregister.common._button import Button
+from clregister.common._confirming import FIELD, AskingPage, PageQuestion
 from clregister.common.charts import Chart
+from clregister.common.doubts import Unconfirmed
 from clregister.common.errors import AwaitingApproval, Fault, Invalid, Refusal, Stale
 from clregister.common.filters import Filters
 from clregister.common.forms import SchemaForm
@@ -219,12 +221,17 @@ class FormPage(Page):
         form = self.form(request.POST)
         try:
             if form.is_valid():
-                address = self.save(form.values())
+                question = PageQuestion(request, form.values())
+                with question.asking():
+                    address = self.save(form.values())
                 if self.done:
                     messages.success(request, self.done)
                 return redirect(address)
             # Something could not be read. The schema still checks the rest, so that all faults show at once.
             self.schema().clean(form.values())
+        except Unconfirmed as unconfirmed:
+            page = self._show(form, self.version(), 200, **question.context(unconfirmed))
+            return AskingPage(page.content) if isinstance(page, HttpResponse) else page
         except AwaitingApproval as held:
             return self.held(held)
         except Invalid as invalid:
@@ -278,6 +285,13 @@ class CalculatorPage(FormPage):
 class Action(Guarded):
     """What a button does."""
 
+    # The title of the page that asks, if something looks wrong.
+    asking_title: Label = gettext_lazy("Is this right?")
+
+    def warnings_read(self) -> Collection[str]:
+        """The messages that stood on the button's own page, and need no second asking."""
+        return ()
+
     def act(self) -> str:
         """Call the service, and say what was done."""
         raise NotImplementedError
@@ -286,9 +300,16 @@ class Action(Guarded):
         raise NotImplementedError
 
     def post(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
+        posted = {name: values for name, values in request.POST.lists() if name not in ("csrfmiddlewaretoken", FIELD)}
+        question = PageQuestion(request, posted, self.warnings_read)
         try:
-            if done := self.act():
+            with question.asking():
+                done = self.act()
+            if done:
                 messages.success(request, done)
+        except Unconfirmed as unconfirmed:
+            frame: Context = {"title": self.asking_title, "posted": posted, "back": self.back()}
+            return AskingPage(render(request, "confirm.html", frame | question.context(unconfirmed)).content)
         except AwaitingApproval as held:
             return self.held(held)
         except Refusal as refusal:

@@ -1,17 +1,20 @@
 """What an import did or would do, and everything that is wrong with it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import TypedDict
+from dataclasses import dataclass, field, replace
+from typing import TypedDict, TypeVar
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from clregister.common.doubts import Doubt, at_place, raise_doubts, shortened
 from clregister.common.errors import Invalid, Refusal
 from clregister.imports.reader import Problem, Table
 
 PROBLEMS_KEPT = 5000
+_Record = TypeVar("_Record", bound=Model)
 
 
 class ListedProblem(TypedDict):
@@ -28,6 +31,7 @@ class _StoredReport(TypedDict):
     warnings: list[ListedProblem]
     errors: list[ListedProblem]
     new_parties: list[str]
+    similar: list[tuple[str, str]]
 
 
 @dataclass
@@ -39,6 +43,8 @@ class Report:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     new_parties: list[str] = field(default_factory=list)
+    # Each new party's name that resembles another, with that other.
+    similar: list[tuple[str, str]] = field(default_factory=list)
 
     def count(self, *, new: bool, changed: bool = True) -> None:
         self.created += new
@@ -51,17 +57,27 @@ class Report:
     def warn(self, row: int | None, column: str | None, message: str) -> None:
         self.warnings.append(Problem(row, column, message))
 
+    def question(self, find: Callable[[Collection[_Record]], Iterable[Doubt]], rows: Mapping[_Record, int]) -> None:
+        """Raise the doubts about stored records, each at its row."""
+        places: dict[Model | None, int] = dict(rows.items())
+        raise_doubts(replace(doubt, place=places.get(doubt.record)) for doubt in find(rows))
+
+    def take_doubts(self, doubts: Iterable[Doubt]) -> None:
+        for doubt in shortened(sorted(doubts, key=lambda doubt: doubt.place or 0)):
+            self.warn(doubt.place, doubt.field.rpartition(".")[2] or None, doubt.message)
+
     @contextmanager
-    def row(self, number: int | None, unread: frozenset[str] = frozenset()) -> Iterator[None]:
+    def row(self, number: int | None, unread: frozenset[str] = frozenset(), origin: str = "") -> Iterator[None]:
         """Take a refusal as this row's errors. Cells in `unread` have theirs already."""
         try:
-            yield
+            with at_place(number):
+                yield
         except Invalid as invalid:
             for fault in invalid.faults:
                 column = fault.field.rpartition(".")[2] or None
                 # A field that the file does not have may be missed only because another cell is unreadable.
                 if column not in unread and not (unread and column not in self.table.matched):
-                    self.error(number, column, fault.message)
+                    self.error(number, column, f"{origin}: {fault.message}" if origin else fault.message)
 
     @property
     def failed(self) -> bool:
@@ -98,6 +114,7 @@ class Report:
             "warnings": self._listed(self.table.warnings + self.warnings),
             "errors": self._listed(self.table.errors + self.errors),
             "new_parties": [] if self.failed else self.new_parties[:PROBLEMS_KEPT],
+            "similar": [] if self.failed else self.similar[:PROBLEMS_KEPT],
         }
 
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from clregister.accounts.approval import Service
 from clregister.accounts.records import Records
+from clregister.common.doubts import FACT_YEARS, date_doubts, raise_doubts
 from clregister.common.errors import Invalid
 from clregister.common.money import plain
 from clregister.common.roles import Actor, Permission
@@ -15,6 +16,7 @@ from clregister.common.schema import Values
 from clregister.common.types import Input
 from clregister.reference.stress import no_such_scenario, scenario_named
 from clregister.register.models import Liability, Party, fold
+from clregister.register.parties import party_named
 from clregister.risk import schemas
 from clregister.risk.grade_table import table_on
 from clregister.risk.grading import Escalating, guarded, refuse_after_committee
@@ -33,7 +35,7 @@ def _named(model: type[_Record], values: Values, field: str) -> _Record:
 
 def with_beneficiary(values: Values, record: Model | None = None) -> Values:
     """The values with the party in place of its name."""
-    return values | {"beneficiary": _named(Party, values, "beneficiary")}
+    return values | {"beneficiary": party_named(values["beneficiary"]) or _named(Party, values, "beneficiary")}
 
 
 def _curve_columns(values: Values, record: AdoptedCurve) -> Values:
@@ -56,12 +58,13 @@ adopted_curves = Records(
     direct=Permission.APPROVE,
 )
 _GRADE = (Rating, schemas.RatingSchema, ["effective_date", "beneficiary"])
-_any_grade = Records("any-rating", *_GRADE, prepare=with_beneficiary)
+_any_grade = Records("any-rating", *_GRADE, prepare=with_beneficiary, fact_date="effective_date")
 ratings = Records(
     "rating",
     *_GRADE,
     prepare=lambda values, rating: guarded(with_beneficiary(values), rating),
     before_delete=refuse_after_committee,
+    fact_date="effective_date",
 )
 ratings.save = Escalating(ratings.save, _any_grade.save.work)
 ratings.delete = Escalating(ratings.delete, _any_grade.delete.work)
@@ -92,6 +95,7 @@ def _assess(actor: Actor, data: Input) -> Assessment:
         "liability": _named(Liability, values, "liability"),
         "factor": _named(RiskFactor, values, "factor"),
     }
+    raise_doubts(date_doubts("date", values["date"], FACT_YEARS))
     return Assessment.objects.create(**values, recorded_by=actor.username)
 
 

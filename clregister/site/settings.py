@@ -27,8 +27,9 @@ def _whole(name: str, default: int, least: int = 0) -> int:
 
 
 _HERE = Path(__file__).resolve().parent
-# The wheel carries templates and static files beside this module; a checkout has them at its top.
+# The wheel carries templates, static files and the manual beside this module; a checkout has them at its top.
 _ASSETS = _HERE if (_HERE / "templates").is_dir() else _HERE.parent.parent
+MANUAL_ROOT = _ASSETS / "docs"
 _PLOTLY = find_spec("plotly")
 assert _PLOTLY is not None
 assert _PLOTLY.origin is not None
@@ -47,6 +48,7 @@ APPS_WITH_PAGES = [
     "clregister.credit",
     "clregister.risk",
     "simulations.runs",
+    "provisioning.stress",
     "simulations.studies.companies",
     "simulations.studies.alpha",
     "clregister.economy",
@@ -59,9 +61,12 @@ APPS_WITH_PAGES = [
     "provisioning.statements",
     "provisioning.planning",
     "provisioning.committee",
+    "provisioning.routine",
     "clregister.reference",
     "clregister.integration",
     "clregister.operations",
+    "clregister.search",
+    "clregister.guide",
 ]
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -100,6 +105,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "clregister.accounts.signin.sessions.guard",
+    "clregister.register._forwarding.forward",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
@@ -210,7 +216,11 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["clregister.register.api.allow_overlap", "clregister.integration.examples.add_examples"],
+    "POSTPROCESSING_HOOKS": [
+        "clregister.register.api.allow_overlap",
+        "clregister.integration.examples.add_examples",
+        "clregister.common.protocol.add_warnings",
+    ],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "none"},

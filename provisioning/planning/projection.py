@@ -15,7 +15,7 @@ from clregister.register.kinds import KINDS
 from clregister.register.kinds.base import Yearly
 from clregister.register.loans.contract import Loan
 from clregister.register.loans.standing import Standing, compute_loan_standing
-from clregister.register.models import Event, EventType, Liability
+from clregister.register.models import Event, EventType, Liability, LiabilityQuerySet
 from clregister.register.values import LiabilityValues
 from provisioning.planning._cost import EXPLICIT, IMPLICIT, ON_LENDING, Cost, added, group_of
 from provisioning.planning._engine_2 import standing_without_arrears
@@ -25,6 +25,7 @@ from simulations.engine.costs import Claims, CostModel
 from simulations.runs import stored
 from simulations.runs.models import Run
 from simulations.runs.payments import has_own_dates
+from simulations.runs.sealing import Sealed
 
 __all__ = [
     "EXPLICIT",
@@ -42,11 +43,11 @@ __all__ = [
 class Projection:
     """A run's costs, with the dates and loan terms that the register holds for the run's day.
 
-    `only` limits it to the liability with that id.
+    `only` limits it to the liability with that id. `sealed` is the run's inputs, if the caller has read them already.
     """
 
-    def __init__(self, run: Run, only: int | None = None) -> None:
-        sealed = stored.sealed_of(run)
+    def __init__(self, run: Run, only: int | None = None, sealed: Sealed | None = None) -> None:
+        sealed = sealed or stored.sealed_of(run)
         self.run, self.stress, self.market = run, sealed.portfolio.assumptions.stress, Market(run.as_of)
         pairs = zip(sealed.portfolio.positions, sealed.entries, strict=True)
         every = [Cost(position, self.stress, entry["row"]) for position, entry in pairs]
@@ -69,7 +70,8 @@ class Projection:
 
     @cached_property
     def _liabilities(self) -> dict[int, Liability]:
-        found = Liability.objects.filter(pk__in=[cost.row["liability_id"] for cost in self.costs])
+        # An undo may since have taken some of them out of the register.
+        found = LiabilityQuerySet(Liability).filter(pk__in=[cost.row["liability_id"] for cost in self.costs])
         return {liability.pk: liability for liability in with_history(found.with_parties())}
 
     def liability(self, cost: Cost) -> Liability:

@@ -46,6 +46,7 @@ class IssuedStatementSerializer(serializers.Serializer[services.Reading]):
     statement = serializers.CharField()
     edition = serializers.CharField()
     issue = serializers.IntegerField(source="issue.number", allow_null=True, help_text="Null for a draft.")
+    withdrawn = serializers.BooleanField(source="period.withdrawn", help_text="Whether its period was withdrawn.")
     cautions = serializers.SerializerMethodField(help_text="What has happened since it was issued.")
     document = serializers.DictField(
         source="document.to_json",
@@ -57,7 +58,7 @@ class IssuedStatementSerializer(serializers.Serializer[services.Reading]):
         return services.cautions(reading.period, reading.issue)
 
 
-class _AnyAccept(DefaultContentNegotiation):
+class AnyAccept(DefaultContentNegotiation):
     """A caller may ask for a file's own type, and still gets an error as JSON."""
 
     def select_renderer(
@@ -69,7 +70,7 @@ class _AnyAccept(DefaultContentNegotiation):
 
 class StatementEndpoint(Endpoint):
     serializer_class = IssuedStatementSerializer
-    content_negotiation_class = _AnyAccept
+    content_negotiation_class = AnyAccept
 
     def _reading(self, pk: int, statement: str, edition: str) -> services.Reading:
         return services.statement_read(self.actor, pk, statement, edition, self.request.query_params.get("issue"))

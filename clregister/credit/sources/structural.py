@@ -130,13 +130,15 @@ def _estimated(values: Values, record: Estimate) -> Values:
     return values | {"given": MertonInputsSchema.dump(given), "result": result}
 
 
-estimates = Records("estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated)
+estimates = Records(
+    "estimate", Estimate, MertonEstimateSchema, ["date", "beneficiary", "model"], prepare=_estimated, fact_date="date"
+)
 
 
 class EstimateList(RecordsPage[Estimate]):
     records = estimates
     filters = BeneficiaryFilters
-    place = "sources"
+    place = "estimates"
     title = _("Merton estimates")
     lead = _("A company fails when its assets fall below its debt, so a guarantee is a put option on those assets.")
 
@@ -157,7 +159,7 @@ class EstimateList(RecordsPage[Estimate]):
 
 class EstimatePage(Page):
     template_name = "credit/estimate.html"
-    place = "sources"
+    place = "estimates"
 
     def context(self) -> Context:
         estimate = get_object_or_404(Estimate, pk=self.kwargs["pk"])

@@ -9,10 +9,12 @@ from clregister.accounts.records import Records
 from clregister.common import fields
 from clregister.common.batches import batches
 from clregister.common.errors import Invalid
+from clregister.common.models import Versioned
 from clregister.common.roles import Actor
 from clregister.common.schema import Rows, Values
 from clregister.common.types import Cell, Label
 from clregister.imports.reader import Column, Row
+from clregister.imports.reader.shapes import Shaper
 from clregister.imports.report import Report
 
 BATCH = 2000
@@ -34,6 +36,10 @@ class Loader:
     incidental: ClassVar[Sequence[str]] = ()
     # A column in which "Total assets" names a line to be read, not a sum to be skipped.
     lines: ClassVar[str] = ""
+    # The columns of observations, and the date columns that also take periods. See `Column`.
+    gaps: ClassVar[Sequence[str]] = ()
+    periods: ClassVar[Sequence[str]] = ()
+    shaper: ClassVar[Shaper] = Shaper()
 
     def __init__(self, actor: Actor, report: Report, progress: Progress) -> None:
         self.actor, self.report, self.progress = actor, report, progress
@@ -60,6 +66,8 @@ class Loader:
                 (*spec.synonyms, *([str(spec.label)] if claims.count(_words(spec.label)) == 1 else [])),
                 name in cls.required,
                 name in cls.incidental,
+                periods=name in cls.periods,
+                gaps=name in cls.gaps,
             )
             for name, spec in specs.items()
         ]
@@ -131,16 +139,18 @@ class RecordsLoader(Loader):
 
     def load(self, rows: Sequence[Row]) -> None:
         records, start = self.records, self.records.start()
+        self._written: dict[Versioned, int] = {}
         for batch in self.batches(self.entries(rows)):
             wanted = {}
             for row, data in batch:
-                with self.report.row(row.number, row.failed):
+                with self.report.row(row.number, row.failed, row.origin):
                     given = {name: value for name, value in data.items() if value is not None or name not in start}
                     values = records.columns(records.schema.clean(start | given), records.model())
                     key = tuple(values[name] for name in records.unique)
                     self.once(key, row.number, records.unique[0])
                     wanted[key] = values, given.keys(), row.number
             self._store(wanted)
+        self.report.question(records.doubts_of, self._written)
 
     def _store(self, wanted: Mapping[tuple[Hashable, ...], tuple[Values, Iterable[str], int]]) -> None:
         model, unique = self.records.model, self.records.unique
@@ -150,8 +160,11 @@ class RecordsLoader(Loader):
         for key, (values, given, number) in wanted.items():
             if key in stored:
                 with self.report.row(number):
-                    self.report.count(new=False, changed=stored[key].write({name: values[name] for name in given}))
+                    changed = stored[key].write({name: values[name] for name in given})
+                    self.report.count(new=False, changed=changed)
+                    self._written |= {stored[key]: number} if changed else {}
             else:
                 self.report.count(new=True)
-                new.append(model(**values))
-        model.objects.bulk_create(new)
+                new.append((model(**values), number))
+        model.objects.bulk_create(record for record, _number in new)
+        self._written.update(new)

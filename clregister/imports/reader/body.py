@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice, pairwise
 
 from clregister.common.spelling.text import DASHES, quoted, tidy
@@ -23,9 +24,10 @@ from .grid import (
 )
 from .headings import Layout, listing
 from .mapping import Mapping
-from .model import NUMERIC_TYPES, Table
+from .model import NUMERIC_TYPES, Original, Table
 from .units import is_unit
 
+_SAMPLES = 5
 _NOTE = re.compile(
     r"(sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quelle|remarks?)\b ?\d?[:.]"
     r"|[*†#]+ ?\w+ \w|\(?\d[)/] \w|```$",
@@ -49,6 +51,8 @@ class Body:
     units: dict[str, str] = field(default_factory=dict)
     left_out: set[int] = field(default_factory=set)
     broken: set[int] = field(default_factory=set)
+    # In a table that was reshaped, the column of the file in which each row's figure stood.
+    origins: list[str] = field(default_factory=list)
 
     def column(self, place: int, *, amounts: bool = False) -> list[Cell]:
         """One column's cells. A merged cell holds for all its rows, unless it is an amount."""
@@ -64,7 +68,7 @@ class Body:
 
 def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
     """The rows below the headings at this position, less repeated headings and the notes at the foot."""
-    body = Body(grid)
+    body = Body(grid, notes=list(grid.notes))
     header = grid.rows[position]
     named = {place for place, heading in enumerate(layout.headings) if heading}
     _take_titles(body, position, len(named), table)
@@ -92,7 +96,30 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
         raise too_many_rows()
     if len(body.rows) * len(layout.places) > MAX_CELLS:
         raise too_many_cells()
+    if grid.passed_over:
+        body.left_out = {index for index, number in enumerate(body.numbers) if number in grid.passed_over}
     return body
+
+
+def describe(body: Body, layout: Layout, table: Table) -> None:
+    """List the headings, each with its first few distinct values."""
+    table.headings = [heading for heading in layout.headings if heading]
+    top = body.rows[:200]
+    for place, heading in enumerate(layout.headings):
+        if heading and heading not in table.samples:
+            texts = (shown(cell)[:200] for cell in dict.fromkeys(row[place] for row in top if place < len(row)))
+            table.samples[heading] = list(dict.fromkeys(filter(None, texts)))[:_SAMPLES]
+
+
+def original_of(body: Body, layout: Layout, header_row: int) -> Original:
+    @lru_cache(maxsize=64)
+    def texts(place: int) -> list[str]:
+        cells = body.column(place)
+        return list(map({cell: shown(cell) for cell in set(cells)}.__getitem__, cells))
+
+    places = {name: layout.joins.get(name, [place]) for name, place in layout.places.items()}
+    notes = [text for _number, text in body.notes]
+    return Original(header_row, layout.headings, places, notes, body.numbers, body.left_out, texts)
 
 
 def _take_titles(body: Body, position: int, width: int, table: Table) -> None:
@@ -106,9 +133,11 @@ def _take_titles(body: Body, position: int, width: int, table: Table) -> None:
 def _take_units(body: Body, layout: Layout, table: Table) -> None:
     """Set aside a first row that holds nothing but units, such as "%" and "USD millions"."""
     texts = {place: shown(cell) for row in body.rows[:1] for place, cell in enumerate(row) if is_filled(cell)}
-    texts = {place: text for place, text in texts.items() if text not in DASHES}
+    texts = {place: text for place, text in texts.items() if text not in DASHES} or (
+        texts if texts.keys() - {0} else {}
+    )
     figures = (place for name, place in layout.places.items() if layout.columns[name].type in NUMERIC_TYPES)
-    if any(place in texts for place in figures) and all(map(is_unit, texts.values())):
+    if any(place in texts for place in figures) and all(text in DASHES or is_unit(text) for text in texts.values()):
         body.units = {heading: texts[place] for place, heading in enumerate(layout.headings) if place in texts}
         table.warn(f"This row gives units, and is not a record: {listing([*texts.values()])}.", body.numbers[0])
         del body.numbers[0], body.rows[0]

@@ -1,6 +1,6 @@
 """What the reader is asked for, and what it answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -23,6 +23,9 @@ class Column:
 
     An `incidental` column has a name that files also use for other things. Unless the mapping names it, it leaves a
     heading to the field that the mapping gives it to, and what cannot be read in it is only a warning.
+
+    A date column with `periods` also takes a year, a quarter or a month, for its last day. A column with `gaps` holds
+    observations, and a row that has none in any such column is skipped.
     """
 
     name: str
@@ -30,6 +33,8 @@ class Column:
     synonyms: Sequence[str] = ()
     required: bool = False
     incidental: bool = False
+    periods: bool = False
+    gaps: bool = False
 
     def __post_init__(self) -> None:
         if self.type not in TYPES:
@@ -49,13 +54,32 @@ class Problem:
 class Row:
     """One record. Its money is already multiplied by `scale`.
 
-    The fields in `failed` are absent from `values`, and an error of the table covers each.
+    The fields in `failed` are absent from `values`, and an error of the table covers each. `origin` says where in the
+    file the record is, if its row's number does not say enough.
     """
 
     number: int
     values: dict[str, object]
     scale: Decimal = Decimal(1)
     failed: frozenset[str] = frozenset()
+    origin: str = ""
+
+
+@dataclass(frozen=True)
+class Original:
+    """The table as it stands in the file. A place counts the columns from 0."""
+
+    header_row: int
+    headings: Sequence[str]
+    # Each matched field's columns: one, or several that are joined.
+    places: dict[str, list[int]]
+    # The titles above the table and the notes below it.
+    notes: Sequence[str]
+    numbers: Sequence[int]
+    # The indexes of the rows that the mapping's `only` leaves out.
+    left_out: Collection[int]
+    # A column's cells as text, one for each of `numbers`.
+    texts: Callable[[int], list[str]]
 
 
 @dataclass
@@ -75,6 +99,12 @@ class Table:
     sheet: str | None = None
     # The unit that the file states for amounts that were read as they stand.
     stated_scale: int | None = None
+    # Where the file holds several series and one is wanted: a heading, and its values to choose from with `only`.
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    source: Original | None = field(default=None, compare=False, repr=False)
+
+    # The unit that the file states for its amounts, however they were read.
+    noted_scale: int | None = None
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(row, column, message))

@@ -17,6 +17,7 @@ from clregister.accounts.control_pages import history_table
 from clregister.accounts.models import AuditEntry
 from clregister.common import charts, tables
 from clregister.common.describe import facts
+from clregister.common.doubts import shown_to
 from clregister.common.money import ZERO, to_money
 from clregister.common.pages import Button, Page
 from clregister.common.roles import Actor, Permission
@@ -25,6 +26,7 @@ from clregister.common.types import Context, JsonObject
 from clregister.reference.market import MissingData
 from clregister.register import dated, extensions, quality, selectors
 from clregister.register.descriptions import description_facts
+from clregister.register.doubts import doubts_of_record
 from clregister.register.extensions import Section
 from clregister.register.facilities import uses
 from clregister.register.kinds import KINDS
@@ -33,7 +35,8 @@ from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.pages._headlines import government_share, party_position
 from clregister.register.pages._listing import Listing
 from clregister.register.pages.lists import event_table, receivable_table
-from clregister.register.positions import position_on, warnings_of
+from clregister.register.parties import former_names
+from clregister.register.positions import position_on
 from clregister.register.schemas import LiabilitySchema
 from clregister.register.totals import Positions
 
@@ -185,11 +188,7 @@ def _position(actor: Actor, liability: Liability) -> Context:
         guaranteed=tables.Amount(_("Of which guaranteed"), total=position.guaranteed_overdue),
         pay=tables.Control(record_payment),
     )
-    return government_share(position) | {
-        "position": position,
-        "arrears": arrears if rows else None,
-        "warnings": warnings_of(liability),
-    }
+    return government_share(position) | {"position": position, "arrears": arrears if rows else None}
 
 
 def _events(actor: Actor, record: Liability | Party) -> Context:
@@ -253,6 +252,7 @@ class LiabilityPage(RecordPage):
             "title": " · ".join(filter(None, (liability.reference, liability.title))),
             "state": (liability.status, Life(liability.status).label),
             "kind": KINDS[liability.kind].label,
+            "warnings": shown_to(self.actor, doubts_of_record(liability)),
         }
 
     def buttons(self) -> Iterable[Button]:
@@ -286,9 +286,12 @@ class PartyPage(RecordPage):
 
     def context(self) -> Context:
         sections = self.assemble([*self.own_sections, *extensions.PARTY_SECTIONS])
-        return sections | {"title": self.record.name, "lead": self.record.sector}
+        names = "; ".join(former_names(self.record))
+        lead = " · ".join(filter(None, (self.record.sector, names and _("Also known as %s") % names)))
+        return sections | {"title": self.record.name, "lead": lead}
 
     def buttons(self) -> Iterable[Button]:
+        yield Button(_("Merge into another"), reverse("party-merge", args=[self.record.pk]), Permission.RECORD)
         yield Button(_("Edit"), reverse("party-edit", args=[self.record.pk]), Permission.RECORD, primary=True)
 
 

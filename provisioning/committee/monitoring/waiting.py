@@ -8,6 +8,7 @@ from django.db.models import Count, Max, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from clregister.accounts.first_start import first_start_is_due
 from clregister.accounts.models import AuditEntry, Change, User
 from clregister.common.models import Status
 from clregister.common.roles import Permission, Role
@@ -112,7 +113,7 @@ def _approvals(user: User) -> Iterator[Waiting]:
         yield Waiting(f"changes:{found['last']}", words, f"{reverse('changes')}?status=pending")
     last = Period.objects.closed().first()
     later = Q(end_date__gt=last.end_date) | Q(restates__in=Period.objects.closed()) if last else Q()
-    for period in Period.objects.filter(later, status=Period.State.OPEN):
+    for period in Period.objects.current().filter(later, status=Period.State.OPEN):
         yield Waiting(f"close:{period.pk}", _("Period to close: %(name)s") % vars(period), period.get_absolute_url())
 
 
@@ -122,7 +123,7 @@ def _ratings(user: User) -> Iterator[Waiting]:
 
 def _draft_valuation(user: User) -> Iterator[Waiting]:
     run = Run.objects.filter(requested_by=SCHEDULER).order_by("-as_of", "-pk").first()
-    if run is None or run.pending or Period.objects.filter(end_date__gte=run.as_of).exists():
+    if run is None or run.pending or Period.objects.current().filter(end_date__gte=run.as_of).exists():
         return
     if run.status == Status.SUCCEEDED:
         yield Waiting(
@@ -144,6 +145,8 @@ def _audit(user: User) -> Iterator[Waiting]:
 
 
 def _administration(user: User) -> Iterator[Waiting]:
+    if first_start_is_due(user):
+        yield Waiting("first-start", _("Set up your register"), reverse("first-start"))
     users = list(User.objects.filter(is_active=True))
     for other in users:
         if Role.AGENCY in other.roles and not other.ministry:
