@@ -14,7 +14,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from django_tables2.columns import BoundColumn
 from django_tables2.data import TableQuerysetData
+from django_tables2.rows import BoundRow
 
 from clregister.common._button import Button
 from clregister.common.roles import actor_of
@@ -178,6 +180,15 @@ def link(url_name: str, *fields: str) -> Callable[[Shown], str | None]:
     return address
 
 
+class _QuickRow(BoundRow):
+    def _call_render(self, bound_column: BoundColumn, value: Shown = None) -> Shown:
+        """django-tables2 inspects a column's `render` for every cell, which most columns do not need."""
+        if type(bound_column.column).render is Text.render and not bound_column.link:
+            return bound_column.column.show(value)
+        shown: Shown = super()._call_render(bound_column, value)
+        return shown
+
+
 class Table(tables.Table):
     request: HttpRequest
     # The place of the row on whose page it opens, until it is sorted or paged.
@@ -188,6 +199,13 @@ class Table(tables.Table):
     class Meta:
         attrs = {"class": "table is-fullwidth is-hoverable"}
         default = figures.NONE
+
+    def shown_rows(self) -> Iterator[list[tuple[str, Shown]]]:
+        """The rows of the page, with each cell's class and content."""
+        columns = [(column.name, getattr(column.column, "css", "")) for column in self.columns]
+        for row in self.paginated_rows:
+            quick = _QuickRow(row.record, self)
+            yield [(css, quick.get_cell(name)) for name, css in columns]
 
     def export_rows(self) -> Iterator[list[Cell]]:
         columns = [column for column in self.columns if not column.column.exclude_from_export]

@@ -46,12 +46,10 @@ class _Display(forms.Form):
         label=_("Amounts in"),
         choices=[("", _("Automatic")), *((name, tables.UNITS[unit]) for name, unit in _SCALES.items())],
     )
-    columns = forms.MultipleChoiceField(label=_("Columns"), widget=forms.CheckboxSelectMultiple)
 
-    def __init__(self, groups: Mapping[str, Label], columns: Mapping[str, Label], initial: dict[str, Input]) -> None:
+    def __init__(self, groups: Mapping[str, Label], initial: dict[str, Input]) -> None:
         super().__init__(initial=initial, use_required_attribute=False)
         self.fields["group"].widget.choices = [("", "—"), *groups.items()]
-        self.fields["columns"].widget.choices = list(columns.items())
 
 
 class RegisterPage(ListPage[Liability]):
@@ -94,12 +92,13 @@ class RegisterPage(ListPage[Liability]):
             table.empty_text = _("Nothing matches these filters.")
         display = _Display(
             {name: grouping.label for name, grouping in known.items()},
-            {name: column.verbose_name for name, column in listing.columns(chosen.own).items()},
-            {"as_of": self.as_of, "group": group, "scale": asked.get("scale"), "columns": list(names)},
+            {"as_of": self.as_of, "group": group, "scale": asked.get("scale")},
         )
         kept = {name: values for name, values in self._query().lists() if name != "group"}
         groups = listing.groups(group, kept, dated=bool(wanted))
         context: Context = {"table": table, "filters": chosen, "display": display, "date_fault": date_fault}
+        offered = listing.columns(chosen.own).items()
+        context["offered"] = [(name, column.verbose_name, name in names) for name, column in offered]
         return listing.context() | context | ({"groups": groups} if groups else {})
 
     def _query(self) -> QueryDict:
