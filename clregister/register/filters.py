@@ -1,5 +1,6 @@
 """Filters of the register. Those of liabilities also set the scope of a valuation."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -34,7 +35,7 @@ class Folded(django_filters.CharFilter):
 
 class LiabilityFilters(Filters):
     # The page shows these, and takes the others from a link.
-    shown = ("search", "kind", "status", "basis", "currency", "portfolio")
+    shown: Collection[str] = ("search", "kind", "status", "basis", "currency", "portfolio")
 
     search = Search(*_SEARCHED)
     reference = Folded("folded", label=_("Reference"))
@@ -60,6 +61,8 @@ class LiabilityFilters(Filters):
 
 class _OwnValue(django_filters.Filter):
     """Compares the value of one of the office's own fields. Dates are stored in a form that sorts as text."""
+
+    field_class: type[forms.Field]
 
     def __init__(self, field: CustomField, lookup: str, label: Label) -> None:
         options: dict[str, Any] = {}
@@ -104,14 +107,20 @@ class RegisterFilters(LiabilityFilters):
     """With what only describes a liability. That can set no valuation's scope, so it can move no figure."""
 
     search = Search(*_SEARCHED, *TEXTS)
+    shown = ("search", "kind", "status", "currency", "portfolio")
+
+    creditor = Folded("creditor__folded", label=_("Creditor"))
     approval_reference = django_filters.CharFilter(label=_("Approval reference"), lookup_expr="icontains")
     legal_authority = django_filters.CharFilter(label=_("Legal authority"), lookup_expr="icontains")
     remarks = django_filters.CharFilter(label=_("Remarks"), lookup_expr="icontains")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.folded = list(TEXTS)
-        for field in CustomField.objects.all():
+        self.folded, self.own = (
+            ["basis", "beneficiary", "sector", "creditor", "ministry", *TEXTS],
+            list(CustomField.objects.all()),
+        )
+        for field in self.own:
             own = _own_filters(field)
             self.filters.update(own)
             # A page offers a range in place of one number or date.
@@ -120,6 +129,10 @@ class RegisterFilters(LiabilityFilters):
             if name.startswith(CUSTOM_PREFIX) and name not in self.filters:
                 # Passing over it would give the whole register as if it matched.
                 self.filters[name] = django_filters.CharFilter(label=name, validators=[_refuse_unknown])
+
+    def is_plain(self) -> bool:
+        """Whether the rows are chosen only by what liabilities, parties and facilities hold."""
+        return not self.data.get("gap")
 
 
 def _refuse_unknown(value: str) -> None:
