@@ -5,6 +5,8 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from clregister.common.spelling.dates import in_words
+from clregister.imports._guess import Proposal
+from clregister.imports._guess.conversions import find_converted_amounts
 from clregister.imports._guess.wording import dates_in
 from clregister.imports.report import Report
 from clregister.register.models import Liability, fold
@@ -20,6 +22,22 @@ def warn_of_stale_date(report: Report) -> None:
     if stated and isinstance(given, date) and given not in stated:
         message = _("The balances are dated %(date)s, but their heading is “%(heading)s”. Check the balance date.")
         report.warn(None, "balance_date", message % {"date": in_words(given), "heading": heading})
+
+
+def warn_of_conversion(report: Report) -> None:
+    table = report.table
+    if (problem := find_converted_amounts(table)) and problem not in table.errors:
+        table.warnings.append(problem)
+
+
+def warn_of_unread(report: Report, proposal: Proposal) -> None:
+    """A file that loads with no guess may do so without its balances, and be valued from its principals."""
+    if "outstanding" in report.table.matched:
+        return
+    for heading in proposal.mapping.headings_of("outstanding"):
+        message = _('“%(heading)s” seems to hold the balances, but was not read. Set "guess", or name it in "columns".')
+        report.table.warn(message % {"heading": heading}, None, "outstanding")
+    report.table.warnings += [stop for stop in proposal.stops if stop.column == "outstanding"]
 
 
 def warn_of_changed_references(report: Report) -> None:

@@ -1,4 +1,4 @@
-"""Floating rates, such as "SOFR + 1.5%", in a column that otherwise holds fixed rates."""
+"""Rates in words, such as "SOFR + 1.5%" or "3% fixed", in a column that otherwise holds plain rates."""
 
 import re
 from dataclasses import replace
@@ -18,6 +18,8 @@ _FORMS = (
     re.compile(rf"(?i)(?P<index>[^+%]+?) ?(?P<sign>\+|[-−–]|plus|minus|más|mais) ?{_SPREAD}"),
     re.compile(rf"(?i){_SPREAD} ?(?P<sign>\+|over|above) ?(?P<index>[^+%]+)"),
 )
+_FIXED_WORD = r"(?:fixed(?: rate)?|(?:taux )?fixe|(?:tasa )?fij[ao]|(?:taxa )?fix[ao])"
+_FIXED = re.compile(rf"(?i)(?:{_FIXED_WORD}(?: at|:)? )?(\d\d?(?:[.,]\d{{1,4}})?) ?%(?:,? \(?{_FIXED_WORD}\)?)?")
 # A spread with no unit is in percent, unless it is so large that it might be in basis points.
 _LARGEST_BARE = 10
 
@@ -36,6 +38,28 @@ def split_floating_rate(text: str) -> tuple[str, Decimal] | None:
         return None
     spread /= 100 if match["unit"] not in (None, "%") else 1
     return match["index"].strip().upper(), -spread if match["sign"].lower() in ("-", "−", "–", "minus") else spread
+
+
+def fixed_rate(text: str) -> Decimal | None:
+    """The rate in a text such as "Fixed 3.5%" or "3.5% p.a."."""
+    bare = _YEARLY.sub("", text)
+    match = _FIXED.fullmatch(bare)
+    # A plain number is the reader's to judge, by the rest of its column.
+    return Decimal(match[1].replace(",", ".")) if match and re.search("(?i)[a-z]", text) else None
+
+
+def read_fixed_rates(table: Table) -> None:
+    """Give the rows whose fixed rate has words beside it that rate, in place of their error."""
+    source, name = table.source, "interest_percent"
+    if not source or name not in source.places or not any(name in row.failed for row in table.rows):
+        return
+    texts = dict(zip(source.numbers, source.texts(source.places[name][0]), strict=True))
+    mended = set()
+    for place, row in enumerate(table.rows):
+        if name in row.failed and row.values and (rate := fixed_rate(texts.get(row.number, ""))) is not None:
+            table.rows[place] = replace(row, values=row.values | {name: rate}, failed=row.failed - {name})
+            mended.add(row.number)
+    table.errors = [error for error in table.errors if not (error.column == name and error.row in mended)]
 
 
 def read_floating_rates(table: Table) -> None:

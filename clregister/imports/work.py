@@ -16,8 +16,13 @@ from clregister.common.errors import AwaitingApproval, Conflict
 from clregister.common.models import Status, StoredFile
 from clregister.common.roles import Actor, Permission
 from clregister.common.types import JsonObject
-from clregister.imports._cautions import warn_of_changed_references, warn_of_stale_date
-from clregister.imports._floating import read_floating_rates
+from clregister.imports._cautions import (
+    warn_of_changed_references,
+    warn_of_conversion,
+    warn_of_stale_date,
+    warn_of_unread,
+)
+from clregister.imports._floating import read_fixed_rates, read_floating_rates
 from clregister.imports._guessing import Guessing
 from clregister.imports._layout import describe, totals_by_currency
 from clregister.imports._trace import traced
@@ -46,6 +51,7 @@ def read(kind: str, content: bytes, filename: str, mapping: dict[str, Any]) -> T
     except ReadError as error:
         table = Table()
         table.error(str(error))
+    read_fixed_rates(table)
     read_floating_rates(table)
     return table
 
@@ -63,6 +69,7 @@ def _load(
     """`previewed` is the fingerprint of a preview, which the load must still match."""
     table = table or read(kind, bytes(StoredFile.objects.get(pk=file).content), filename, mapping)
     report = Report(table)
+    warn_of_conversion(report)
     if kind == LiabilityLoader.kind:
         warn_of_stale_date(report)
         warn_of_changed_references(report)
@@ -118,7 +125,9 @@ def _attempt_with_guesses(
 ) -> tuple[Report, JsonObject]:
     """The outcome, and the mapping that would read the most of the file."""
     report = None
-    if guessing.when in ("never", "if_refused"):
+    # Headings that were joined from two rows are seldom ours, so the file could load without its main figures.
+    is_tiered = bool(table.source and table.source.tiered)
+    if guessing.when == "never" or (guessing.when == "if_refused" and not is_tiered):
         report = _attempt(record, table, progress)
         read_whole = len(set(table.matched.values())) >= len(table.headings)
         if guessing.when == "never" or (read_whole and not report.failed):
@@ -127,6 +136,8 @@ def _attempt_with_guesses(
     if report is None or (report.failed and (proposal.guesses or proposal.stops)):
         guessing.adopt(proposal, guessed)
         report = _attempt(record, guessed, progress)
+    else:
+        warn_of_unread(report, proposal)
     return report, proposal.mapping.as_dict()
 
 

@@ -159,19 +159,37 @@ def require_no_overpayment(events: Sequence[Event]) -> None:
     """No more can be recovered or written off, by any date, than is owed on a liability or by a beneficiary."""
     events = [event for event in events if event.type in (*RECEIVABLE, *SETTLEMENTS)]
     message = _("By %(date)s, more would be recovered or written off than %(who)s owes (%(excess)s).")
-    for liability, currency in {(event.liability, event.currency) for event in events if event.liability}:
+    liabilities, parties = _settled(events)
+    for liability, currency in {
+        (e.liability, e.currency) for e in events if e.liability and e.liability_id in liabilities
+    }:
         rows, owed = Event.objects.in_force().filter(liability=liability, currency=currency), ZERO
         for day in receivables(rows, "date").order_by("date"):
             owed += day["receivable"]
             if owed < 0 and (short := owed + _interest(liability, currency, day["date"])) < 0:
                 facts = {"date": day["date"], "excess": f"{-short:,} {currency}", "who": liability}
                 raise Invalid.at("amount", message % facts)
-    for party, currency in {(event.party, event.currency) for event in events}:
+    for party, currency in {(event.party, event.currency) for event in events if event.party.pk in parties}:
         unapplied: list[Event] = []
         follow(events_of(party.pk, Event.objects.in_force().filter(currency=currency)), timezone.localdate(), unapplied)
         if unapplied:
             # A beneficiary's total may hold other ministries' liabilities, so it is not told.
             raise Invalid.at("amount", message % {"date": unapplied[0].date, "excess": currency, "who": party})
+
+
+def _settled(events: Sequence[Event]) -> tuple[set[int | None], set[int | None]]:
+    """The liabilities and the beneficiaries with a recovery or a write-off, in these events' currencies.
+
+    No other can be overpaid. A beneficiary whose name was corrected counts under both names.
+    """
+    in_force = Event.objects.in_force().filter(currency__in={event.currency for event in events}).order_by()
+    names = ("party", "liability__beneficiary")
+    rows = list(in_force.filter(type__in=SETTLEMENTS).values_list("liability", *names).distinct())
+    parties = {party for row in rows for party in row[1:] if party}
+    if parties:
+        renamed = in_force.filter(Q(party__in=parties) | Q(liability__beneficiary__in=parties), type__in=RECEIVABLE)
+        parties |= {party for pair in renamed.values_list(*names).distinct() for party in pair}
+    return {row[0] for row in rows}, parties
 
 
 def _interest(liability: Liability, currency: str, day: date) -> Decimal:

@@ -13,13 +13,13 @@ from .text import INVISIBLE, SpellingError, quoted, tidy, unaccented
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, LAST_YEAR = 1800, 2299
 
-_LANGUAGES = ("en", "fr", "es", "pt", "de", "it", "nl", "id", "tr", "ru")
+_LANGUAGES = ("en", "fr", "es", "pt", "de", "it", "nl", "id", "tr", "ru", "ar")
 _FILLERS = frozenset({"st", "nd", "rd", "th", "er", "o", "of", "the", "de", "del", "le", "den", "г"})
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?"
     r"(?: ?[ap]\.? ?m\.?)?(?: ?(?:z|utc|gmt))?(?: ?[+-]\d\d(?::?\d\d)?)?$"
 )
-_DIGITS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
+_DIGITS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})(?: ?г)?\.?")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?年 ?(\d{1,2}) ?月 ?(\d{1,2}) ?日")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](?:\d{1,2}|\d{4,}))?")
 _SAME_MARKS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys(INVISIBLE, ""))

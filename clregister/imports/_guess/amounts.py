@@ -6,12 +6,12 @@ from clregister.imports.reader import Problem
 from clregister.imports.reader.model import MONEY_TYPES
 from clregister.register.loans.movements import MOVEMENTS
 
-from .contents import FileColumn, choices_in
+from .contents import FileColumn, choices_in, is_number
 from .matching import DECISIVE, Match, Specs
 from .model import Proposal
 from .values import Fed, guess_currency
-from .vocabulary import GUARANTEED
-from .wording import currency_named, tokens
+from .vocabulary import BALANCE_WORDS, GUARANTEED
+from .wording import currency_named, tokens, word_set
 
 
 def is_money(name: str, specs: Specs) -> bool:
@@ -60,6 +60,18 @@ def keep_one_currency(matches: list[Match], fed: Fed, specs: Specs, proposal: Pr
         ) % {"heading": column.heading, "field": specs[name].label}
         (proposal.stops if name in DECISIVE else proposal.questions).append(Problem(None, name, message))
     return [match for match in matches if match in wanted or match not in money]
+
+
+def ask_for_balance(unread: list[FileColumn], asked: list[Problem]) -> None:
+    """With no balance a loan is valued from its principal, so a column that may hold it is not just passed over."""
+    words = word_set(BALANCE_WORDS)
+    likely = [column for column in unread if column.said.words & words and column.mostly(is_number)]
+    if likely and all(stop.column != "outstanding" for stop in asked):
+        message = _(
+            "No column was read as the balance, although the file has %(headings)s. Choose the column that holds what "
+            "is owed now, in the row's currency."
+        ) % {"headings": ", ".join(f"“{column.heading}”" for column in likely[:5])}
+        asked.append(Problem(None, "outstanding", message))
 
 
 def may_be_share(match: Match, matches: list[Match], fed: Fed, specs: Specs, proposal: Proposal) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
 
+from django.utils import timezone
 from rest_framework.exceptions import ValidationError
 
 from clregister.common import fields
@@ -13,17 +14,23 @@ from clregister.common.spelling import SpellingError
 from clregister.common.spelling.dates import scan_date
 from clregister.common.spelling.numbers import scan_number
 from clregister.common.spelling.text import DASHES, unaccented
-from clregister.imports._floating import split_floating_rate
+from clregister.imports._floating import fixed_rate, split_floating_rate
 from clregister.imports.reader.grid import column_letters
 from clregister.imports.reader.headings import key
 from clregister.imports.reader.model import Original
 from clregister.risk.scales import grade_of
 
 from .vocabulary import NOT_RATED, VALUES
-from .wording import Heading, currency_named, phrases, read_heading, tokens
+from .wording import Heading, currency_named, dates_in, phrases, read_heading, tokens
 
 GRADE_FIELDS = ("rating", "grade")
 _BLANK = re.compile(r"|n/?[ad]|n\.[ad]\.?|null|none|\.+|(grand |sub-?)?total(s|es|aux)?( general| geral)?:?")
+_OUTLOOK = re.compile(
+    r"(?i)\s*(\(.*\)|\*[-+]?|([\s/,;]+(outlook|watch|creditwatch|perspective|perspectiva|stable|sta|estable|estável"
+    r"|developing|pos|neg|positiv[ea]|n[eé]gativ[ea]|rw[np]))+)$"
+)
+# AAA(mex) ranks a borrower within its own country, and is far below AAA on the global scale.
+_NATIONAL_SCALE = re.compile(r"(?i)\((?!neg|pos|sta|dev|rw[np]|sp|sf|lt|fc|lc)[a-z]{2,3}\)|na[tc]ional")
 _SAMPLE = 300
 # The share of a column's values that must suit a field. The rest are then errors, which a person sees.
 _MOST = 0.6
@@ -52,7 +59,9 @@ def is_unrated(text: str) -> bool:
 
 def agency_grade(text: str) -> int | None:
     """The grade of an agency's rating, with any outlook after it."""
-    bare = re.sub(r"(?i)\s*(\(.*\)|[/,]?\s*(stable|estable|estável|positiv[ea]|n[eé]gativ[ea]))$", "", text)
+    if _NATIONAL_SCALE.search(text):
+        return None
+    bare = _OUTLOOK.sub("", text[:100])
     return None if bare[:1].isdecimal() else grade_of(bare)
 
 
@@ -88,6 +97,14 @@ class FileColumn:
     @cached_property
     def said(self) -> Heading:
         return read_heading(self.heading)
+
+    @cached_property
+    def is_forecast(self) -> bool:
+        """Whether its heading has a date that is still to come. A year or a month that has begun is not one."""
+        today, day = timezone.localdate(), self.said.day
+        if not day or day.year != today.year:
+            return bool(day and day > today)
+        return any(min(readings).month > today.month for readings in dates_in(self.heading) if readings)
 
     @cached_property
     def address(self) -> str:
@@ -147,6 +164,8 @@ class FileColumn:
             if name in GRADE_FIELDS:
                 return self.holds_ratings or self.mostly(lambda text: is_taken(spec, text) or is_unrated(text))
             return self.mostly(lambda text: is_taken(spec, text) or choice_named(name, spec, text))
+        if name == "rate_index" and not self.said.words <= tokens("rate index"):
+            return self.mostly(lambda text: (rate := split_floating_rate(text)) and not rate[1], 1)
         if isinstance(spec, fields.Text):
             is_name = spec.suggest in ("parties", "sectors", "ministries")
             short = all(len(text) <= spec.limit for text in self.sample)
@@ -157,7 +176,7 @@ class FileColumn:
         if kind == "date":
             return self.mostly(is_date)
         if kind == "percent":
-            return self.mostly(lambda text: _is_percentage(text) or split_floating_rate(text))
+            return self.mostly(lambda text: _is_percentage(text) or split_floating_rate(text) or fixed_rate(text))
         if kind == "boolean":
             return False
         return self.mostly(lambda text: is_number(text) and "%" not in text) or self.distinct == ["-"]

@@ -83,10 +83,11 @@ def recognise(kind: str, table: Table) -> Earlier | None:
 
 
 def _now(heading: str, earlier: Earlier, columns: Iterable[FileColumn]) -> FileColumn | None:
-    """The column that an earlier heading has become. Of several dates it is the latest, never last year's."""
+    """The column that an earlier heading has become. Of several dates it is the latest that has come."""
     same = [column for column in columns if stem(column.heading) == stem(heading)]
     if not same and earlier.same_order:
         same = [column for column in columns if column.place == place_of_letters(heading)]
+    same = [column for column in same if not column.is_forecast] or same
     latest = max((column.said.day or date.min for column in same), default=None)
     same = [column for column in same if (column.said.day or date.min) == latest]
     return same[0] if same and all(column.texts == same[0].texts for column in same) else None

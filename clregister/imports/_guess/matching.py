@@ -14,7 +14,7 @@ from clregister.imports.reader import Problem
 
 from .contents import GRADE_FIELDS, FileColumn, is_written_date
 from .model import Confidence, Proposal
-from .vocabulary import COMMON_HEADINGS, HEADINGS, NEUTRAL, OTHERWISE, OWN_DATE
+from .vocabulary import COMMON_HEADINGS, HEADINGS, IN_OTHER_LANGUAGES, NEUTRAL, OTHERWISE, OWN_DATE
 from .wording import Phrase, currency_named, phrases, tokens, word_set
 
 Specs = Mapping[str, fields.Value]
@@ -48,6 +48,8 @@ def _phrases_of(loader: type[Loader], name: str, spec: fields.Value) -> list[Phr
             return []
         listed = OWN_DATE[name]
     own = [Phrase(tokens(text), alone=True) for text in (name, str(spec.label), *spec.synonyms)]
+    if loader.kind == "liabilities":
+        own += [phrase._replace(alone=True) for phrase in phrases(IN_OTHER_LANGUAGES.get(name, ""))]
     return [*phrases(listed), *(phrase for phrase in own if phrase.words)]
 
 
@@ -101,6 +103,8 @@ def find_matches(loader: type[Loader], specs: Specs, columns: list[FileColumn]) 
             is_plain = name in DECISIVE and score >= _PADDED and column.sample and not column.mostly(is_written_date)
             if not score or not (is_plain or column.suits(name, spec)):
                 continue
+            if name == "outstanding" and column.is_forecast:
+                continue
             if name == "reference" and score < _EXACT and column.counts_rows:
                 continue
             if spec.column_type == "currency" and score < MEDIUM and not column.mostly(currency_named):
@@ -122,6 +126,9 @@ def choose(matches: list[Match], specs: Specs, proposal: Proposal) -> dict[str, 
         rivals = [match for match in rivals if (match.column.said.day or latest) == latest]
         top = max(match.score for match in rivals)
         first, *others = [match for match in rivals if match.score == top]
+        if first.name in DECISIVE and first.column.said.day:
+            # Beside "Closing balance", the dated one may be the opening balance.
+            others += [m for m in rivals if MEDIUM <= m.score < top and not m.column.said.day]
         if others := [match for match in others if match.column.texts != first.column.texts]:
             message = _("%(headings)s could each be “%(field)s”. Choose the column that holds it.") % {
                 "headings": ", ".join(f"“{match.column.heading}”" for match in (first, *others[:4])),

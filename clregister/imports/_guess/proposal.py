@@ -14,8 +14,9 @@ from clregister.imports.reader.model import Original
 from clregister.register.models import Liability, fold
 
 from . import layouts
-from .amounts import is_money, keep_one_currency, may_be_share
+from .amounts import ask_for_balance, is_money, keep_one_currency, may_be_share
 from .contents import FileColumn, file_columns, is_number, is_written_date
+from .conversions import find_converted_amounts
 from .kinds import guess_kinds, kinds_in, specs_for
 from .matching import MEDIUM, Match, choose, find_matches, match_by_content
 from .model import Guess, Proposal
@@ -58,7 +59,13 @@ def propose(
         guesser = _Guesser(loader, table, source, proposal)
         if match_columns and not guesser.lacks_headings():
             guesser.match_columns()
+        elif loader is LiabilityLoader and "outstanding" not in guesser.fed:
+            unread = [column for column in guesser.columns if column not in guesser.fed.values()]
+            ask_for_balance(unread, proposal.questions)
         guesser.fill_in()
+    # Whoever has matched the columns, now or last time, is only warned.
+    if match_columns and not (earlier or given.columns) and (converted := find_converted_amounts(reread())):
+        proposal.stops.append(converted)
     return proposal, reread()
 
 
@@ -105,6 +112,7 @@ class _Guesser:
             matches = [match for match in matches if match.confidence != "low"]
         # A column that is plainly a second "Balance" is not then a doubtful something else.
         best = {match.column.place: match.score for match in sorted(matches, key=lambda match: match.score)}
+        self._prefer_own_currency(matches)
         matches = [m for m in matches if m.name in open_specs and m.score == best[m.column.place]]
         matches = self._join_remarks(matches)
         matches = keep_one_currency(matches, self.fed, self.specs, self.proposal)
@@ -114,6 +122,8 @@ class _Guesser:
                 if match.column.place in misfits:
                     self.proposal.pin(misfits[match.column.place], None)
                     del self.fed[misfits[match.column.place]]
+        if "outstanding" in open_specs and self._is_open("outstanding"):
+            ask_for_balance([column for column in free if column not in self.fed.values()], self.proposal.stops)
         asked = {problem.column for problem in (*self.proposal.questions, *self.proposal.stops)}
         # What a column holds is asked only where its heading says nothing.
         free = [column for column in free if column.place not in best and column.place not in misfits]
@@ -130,6 +140,14 @@ class _Guesser:
                 self._take(found, _("“%(heading)s” was read as “%(field)s”, to judge by what it holds."))
         if self.loader is LiabilityLoader and self._is_open("reference") and "reference" not in asked:
             self._make_references([column for column in free if column not in self.fed.values()])
+
+    def _prefer_own_currency(self, matches: list[Match]) -> None:
+        """Beside "Balance in the loan's currency", a plain "Balance" is the converted one."""
+        for match in matches:
+            plain, said = self.fed.get(match.name), match.column.said
+            is_better = said.in_own_currency and not said.currency and match.confidence != "low"
+            if plain and is_better and is_money(match.name, self.specs) and not self.proposal.has(match.name):
+                self._take(match, _("“%(heading)s” was read as “%(field)s”, since it is in the row's own currency."))
 
     def _join_remarks(self, matches: list[Match]) -> list[Match]:
         """Several columns of remarks need no choice, since one field can keep them all. Gives the other matches."""

@@ -93,6 +93,7 @@ _LIABILITIES = {
     "grace_months": "grace months, différé mois, grâce mois, gracia meses, carência meses",
     "interest_percent": """interest rate, interest percent, coupon, =rate, =pricing, taux d'intérêt, =taux, tasa de
         interés, tipo de interés, =tasa, taxa de juros, =taxa""",
+    "rate_index": """reference rate, benchmark, base rate, taux de référence, tasa de referencia, taxa de referência""",
     "spread_percent": "=spread, =margin, =marge, =margen, =diferencial, =margem",
     "undrawn": """undrawn, undisbursed, undisbursed balance, undrawn balance, available balance, non décaissé, non
         tiré, reste à décaisser, reste à tirer, solde non décaissé, solde non tiré, por desembolsar, no desembolsado,
@@ -184,13 +185,34 @@ COMMON_HEADINGS = {
 OWN_DATE = {"effective_date": f"{_DATE}, {_AS_AT}, date de notation, fecha de calificación, data do rating"}
 
 SMALL_WORDS = "of the a an and in on at as for to per s de du des d la le les l en au et el del los las y al do da dos \
-    das e em o por fx"
+    das e em o por fx zum на"
 GUARANTEED = "guaranteed guarantee garanti garantie garantizado avalado garantido garantía"
+BALANCE_WORDS = "balance outstanding encours solde saldo restschuld bakiye остаток الرصيد 余额"
+# A register's main headings in German, Indonesian, Turkish, Russian, Arabic and Chinese. Each counts only as a whole.
+IN_OTHER_LANGUAGES = {
+    "reference": """vertragsnummer, aktenzeichen, nomor, nomor perjanjian, kod, sözleşme no, номер, номер договора,
+        номер гарантии, الرقم, رقم القرض, رقم الضمان, 编号, 合同编号""",
+    "beneficiary": """schuldner, kreditnehmer, darlehensnehmer, terjamin, peminjam, debitur, borçlu, kuruluş, принципал,
+        заемщик, должник, المستفيد, المقترض, 被担保人, 借款人, 债务人""",
+    "creditor": """gläubiger, kreditgeber, darlehensgeber, kreditur, pemberi pinjaman, alacaklı, kreditör, кредитор,
+        المقرض, الدائن, 债权人, 贷款人""",
+    "currency": "währung, mata uang, döviz, döviz cinsi, para birimi, валюта, العملة, 币种",
+    "principal": """betrag, darlehensbetrag, kreditbetrag, nilai pinjaman, nilai penjaminan, tutar, kredi tutarı, сумма,
+        сумма кредита, сумма гарантии, المبلغ, مبلغ القرض, 担保金额, 贷款金额, 合同金额""",
+    "outstanding": """restschuld, restbetrag, baki debet, bakiye, borç stoku, остаток, остаток долга, остаток
+        задолженности, الرصيد, الرصيد القائم, 余额, 担保余额, 期末余额""",
+    "start_date": """beginn, vertragsdatum, tanggal perjanjian, imza tarihi, дата договора, дата выдачи, تاريخ التوقيع,
+        起始日, 签订日期""",
+    "maturity_date": """fälligkeit, endfälligkeit, laufzeitende, jatuh tempo, tanggal jatuh tempo, vade, vade tarihi,
+        срок погашения, дата погашения, الاستحقاق, تاريخ الاستحقاق, 到期日""",
+    "interest_percent": "zinssatz, suku bunga, faiz oranı, ставка, процентная ставка, سعر الفائدة, 利率",
+    "remarks": "bemerkungen, keterangan, açıklama, примечание, ملاحظات, 备注",
+}
 # Words that add nothing to a heading.
 NEUTRAL = """name date amount total value original orig org current closing end loan guarantee guaranteed contract debt
     government annual year pa percent number no full nom montant valeur origine actuel prêt garantie garanti contrat
     dette annuel nombre fecha monto importe origen actual préstamo garantía garantizado contrato deuda anual nome data
-    valor origem atual empréstimo garantido dívida número"""
+    valor origem atual empréstimo garantido dívida número clôture cierre akhir"""
 # Words that make a heading another thing, unless they are part of the phrase: by the type of the field.
 OTHERWISE = {
     "money": """repaid paid cancelled canceled disbursed drawn written refinanced restructured interest fee fees charges
@@ -198,7 +220,9 @@ OTHERWISE = {
         percent rate called recovered provision expected limit ceiling share not non remboursé payé annulé décaissé tiré
         intérêts commission arriérés impayé précédent début moyen variation contre contrevaleur taux plafond pagado
         amortizado cancelado desembolsado intereses comisión atrasos vencido mora anterior inicial promedio variación
-        equivalente nacional tasa límite pago juros encargos atraso médio variação taxa""",
+        equivalente nacional tasa límite pago juros encargos atraso médio variação taxa national nationale locale
+        domestic reporting lcy brought start initial signing ouverture apertura abertura awal projected projection
+        forecast budget prévisionnel prévision projeté proyectado proyección previsto projetado projeção""",
     "text": """type category class classification group code id no number country address contact status sector region
         catégorie groupe pays adresse statut secteur tipo categoría clase clasificación grupo código número país
         dirección estado setor classificação agrupador endereço previous précédent anterior outlook agency""",

@@ -22,12 +22,15 @@ from clregister.imports.reader.units import stated_scale
 from .vocabulary import SMALL_WORDS
 
 _LANGUAGES = ("en", "fr", "es", "pt", "pt_PT")
+# Currencies and months are also known by their full names in these.
+_MORE_LANGUAGES = ("de", "id", "tr", "ru", "ar", "zh")
 _SMALL = frozenset(SMALL_WORDS.split())
 _SAME = {"n": "no", "nr": "no", "nro": "no", "num": "no", "#": "no", "amt": "amount", "bal": "balance", "dt": "date"}
 _YEAR = r"(?:19|20)\d\d"
 _IN_DIGITS = re.compile(rf"(?<!\d)(\d\d?[-/._ ]\d\d?[-/._ ]{_YEAR}|{_YEAR}[-/._ ]\d\d?[-/._ ]\d\d?)(?!\d)")
+_SHORT_OR_EAST_ASIAN = re.compile(r"(?<![\d/.])\d\d/\d\d/\d\d(?![\d/])|\d{4}年\d\d?月\d\d?日")
 _IN_WORDS = re.compile(
-    rf"(?<!\d)(?:(?P<before>\d\d?)(?:st|nd|rd|th|er|o)?[-_ ]*(?:de |of )?)?(?P<month>[a-z]{{3,10}})\.?[-_/ ]*"
+    rf"(?<!\d)(?:(?P<before>\d\d?)(?:st|nd|rd|th|er|o|\.)?[-_ ]*(?:de |of )?)?(?P<month>[a-z]{{3,10}})\.?[-_/ ]*"
     rf"(?:(?P<after>\d\d?)(?:st|nd|rd|th)?[,_ ]+)?(?:del? )?(?P<year>{_YEAR})(?!\d)"
 )
 # A title that dates the balances, and one that dates the printout.
@@ -38,6 +41,7 @@ _PRINTED = re.compile(r"\b(print|generat|issued|prepared|updated|extract|publi|i
 _RANGE = re.compile(r"\b(from|since|between|depuis|entre|desde|inicial|final|act|law|loi|ley|lei|decre\w+)\b")
 # Codes that are also words.
 _WORD_CODES = frozenset({"ALL", "TOP", "CUP", "TRY", "SOS", "GEL"})
+_SHARED_NAME = re.compile(r"\bm?(f?cfa|dol+ar|peso|franc|rupee|shilling|dinar|dirham|shs|rs)(?:e?s)?\b")
 _OWN_CURRENCY = re.compile(r"\b(currency|devise|monnaie|moneda|divisa|moeda)\b")
 
 
@@ -68,6 +72,8 @@ def phrases(listed: str) -> list[Phrase]:
 @cache
 def _months() -> dict[str, int]:
     names = {"sept": 9, "setiembre": 9}
+    for locale in map(Locale.parse, _MORE_LANGUAGES):
+        names |= {unaccented(name): n for n, name in locale.months["format"]["wide"].items()}
     for locale in map(Locale.parse, _LANGUAGES):
         for width in ("wide", "abbreviated"):
             names |= {unaccented(name).rstrip("."): n for n, name in locale.months["format"][width].items()}
@@ -77,11 +83,11 @@ def _months() -> dict[str, int]:
 def dates_in(text: str, order: str | None = None) -> list[set[date]]:
     """Each date in a text, with all its readings. A month alone stands for its last day."""
     text, found = unaccented(text[:500]), []
-    for written in _IN_DIGITS.findall(text):
+    for written in (*_IN_DIGITS.findall(text), *_SHORT_OR_EAST_ASIAN.findall(text)):
         with suppress(SpellingError):
             dating = scan_date(re.sub("[_ ]", "/", written))
             ordered = dating.certain or dating.by_order.get(order or "")
-            found.append({ordered} if ordered else set(dating.by_order.values()))
+            found.append({ordered} if ordered else {dating.by_order[likely] for likely in dating.likely})
     for match in _IN_WORDS.finditer(text):
         if month := _months().get(match["month"]):
             year = int(match["year"])
@@ -108,7 +114,7 @@ def current_currencies() -> frozenset[str]:
 @cache
 def _currency_names() -> dict[frozenset[str], set[str]]:
     named = defaultdict(set)
-    for locale in map(Locale.parse, _LANGUAGES):
+    for locale in map(Locale.parse, (*_LANGUAGES, *_MORE_LANGUAGES)):
         for code in current_currencies():
             plurals = locale._data["currency_names_plural"].get(code, {})
             for name in (locale.currencies.get(code, code), *plurals.values()):
@@ -117,6 +123,8 @@ def _currency_names() -> dict[frozenset[str], set[str]]:
         "USD": "dollar US, dollar américain, dólar americano, dólares americanos, dólar EUA, dólar USA, dólares EEUU",
         "XDR": "DTS, DEG, DSE, direitos especiais de saque, derechos especiales de giro",
         "JPY": "yenes, ienes",
+        "RUB": "руб, рубль, рубли, рублей",
+        "TRY": "TL",
         "GBP": "libra esterlina, livre sterling",
     }
     return dict(named) | {phrase.words: {code} for code, listed in more.items() for phrase in phrases(listed)}
@@ -145,6 +153,12 @@ def currencies_in(text: str) -> dict[str, str]:
     return {name: code for name, code in found.items() if code}
 
 
+def currencies_suggested(text: str) -> set[str]:
+    """All that a heading or a title may name, also by a word that several currencies share, such as "pesos"."""
+    shared = _SHARED_NAME.findall(unaccented(text[:500]))
+    return set(currencies_in(text).values()) or {code for word in shared for code in possible_currencies(word)}
+
+
 class Heading(NamedTuple):
     """A heading's words, apart from its date, currency and scale."""
 
@@ -167,6 +181,7 @@ def read_heading(text: str) -> Heading:
     own = bool(_OWN_CURRENCY.search(unaccented(bare.replace("_", " "))))
     found = {word for word in tokens(bare) if not word[0].isdecimal() and not stated_scale(word)} - set("$€£¥")
     found -= {word for word in found if days and (word in _months() or f"{word}s" in _months())}
+    found -= {"bp", "bps", "pb", "pbs"}
     found -= {"m", "k"} if stated_scale(text) else set()
     codes = set(named.values())
     return Heading(frozenset(found), max(days, default=None), codes.pop() if len(codes) == 1 else None, own)

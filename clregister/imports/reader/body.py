@@ -25,7 +25,7 @@ from .grid import (
 from .headings import Layout, listing
 from .mapping import Mapping
 from .model import NUMERIC_TYPES, Original, Table
-from .units import is_unit
+from .units import is_currency, is_unit, stated_scale
 
 _SAMPLES = 5
 _NOTE = re.compile(
@@ -34,6 +34,8 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _SPLIT_NUMBER = re.compile(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?")
+# Under fewer headings than this, a row of one cell may well be a record.
+_WIDE = 6
 _MERGED_AMOUNT = Fault(
     "", "The cell is merged with the one above, so the amount could be each row's or their sum. Unmerge them."
 )
@@ -92,6 +94,7 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
         table.warn(f"Column {column_letters(place)} has no heading, so what it holds was not read.", number)
     _take_units(body, layout, table)
     _take_footnotes(body, len(named), table)
+    _take_sections(body, len(named), table)
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows()
     if len(body.rows) * len(layout.places) > MAX_CELLS:
@@ -157,6 +160,28 @@ def _take_footnotes(body: Body, width: int, table: Table) -> None:
                 table.warn(f"This row was taken for a note, and was passed over: {quoted(note)}.", number)
             del body.numbers[index:], body.rows[index:]
             return
+
+
+def _is_section(row: list[Cell]) -> bool:
+    """Words alone, such as "A. Energy". A unit, a date or a code would be lost if the row were passed over."""
+    filled = list(islice(filter(is_filled, row), 2))
+    if len(filled) != 1 or not isinstance(text := filled[0], str) or text in ERROR_CODES:
+        return False
+    words = re.findall(r"[^\W\d_]{3,}|[$€£¥]", text[:200])
+    has_digits = re.search(r"\d", re.sub(r"^\s*\d\d?[.)] ", "", text))
+    return bool(words) and not (has_digits or stated_scale(text) or any(is_currency(word.lower()) for word in words))
+
+
+def _take_sections(body: Body, width: int, table: Table) -> None:
+    """Set aside the rows that only head a group of records, as the first row under the headings does."""
+    if width < _WIDE or len(body.rows) < 2 or not _is_section(body.rows[0]):
+        return
+    found = {index for index, row in enumerate(body.rows[:-1]) if _is_section(row)}
+    for index in sorted(found)[:50]:
+        text = next(shown(cell) for cell in body.rows[index] if is_filled(cell))
+        table.warn(f"This row heads a section, and is not a record: {quoted(text)}.", body.numbers[index])
+    body.numbers = [number for index, number in enumerate(body.numbers) if index not in found]
+    body.rows = [row for index, row in enumerate(body.rows) if index not in found]
 
 
 def apply_filters(body: Body, layout: Layout, mapping: Mapping, table: Table) -> None:

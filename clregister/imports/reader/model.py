@@ -80,6 +80,10 @@ class Original:
     left_out: Collection[int]
     # A column's cells as text, one for each of `numbers`.
     texts: Callable[[int], list[str]]
+    # By place, what a row of units or a heading over several columns says of it.
+    captions: dict[int, str] = field(default_factory=dict)
+    # Whether the headings were joined from two rows.
+    tiered: bool = False
 
 
 @dataclass

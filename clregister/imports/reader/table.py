@@ -10,6 +10,7 @@ from functools import lru_cache
 from clregister.common.spelling.currencies import possible_currencies
 from clregister.common.spelling.text import quoted
 
+from ._tiers import captions_above, join_lower_tier, lower_upper_tier
 from .body import Body, apply_filters, check_widths, describe, original_of, take_body
 from .fields import Failure, Field
 from .grid import shown
@@ -74,10 +75,16 @@ def _read_sheet(source: Source, shaper: Shaper, wide: Wide | None, lines: str) -
     else:
         position = matcher.find_header(grid).position
         header_row = grid.numbers[position]
+        grid = join_lower_tier(lower_upper_tier(grid, position), position, mapping)
         layout = matcher.lay_out(grid.rows[position], header_row, table, grid.rows[position + 1 :])
         body = take_body(grid, position, layout, table)
         describe(body, layout, table)
-        table.source = original_of(body, layout, header_row)
+        units = {place: body.units[heading] for place, heading in enumerate(layout.headings) if heading in body.units}
+        table.source = replace(
+            original_of(body, layout, header_row),
+            captions=captions_above(source.grid, position) | units,
+            tiered=len(grid.rows) < len(source.grid.rows),
+        )
     constants = read_constants(layout, mapping, table)
     if layout.places and len(layout.filters) == len(mapping.only):
         _read_records(body, layout, constants, mapping, header_row, table, not long and lines not in layout.places)

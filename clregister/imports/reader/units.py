@@ -52,6 +52,9 @@ def stated_scale(text: str) -> int | None:
         return 10**3
     text = re.sub(r"\b(thousands? (of )?millions?|mil(es de)? millones|mil(hares de)? milhoes)\b", "billion", text)
     text = re.sub(r"\ben miles\b|\bmiles de\b|(?<=r\$) ?mil\b|\bmil (?=euros|pesos|reais|dolares)", " thousand ", text)
+    text = re.sub(r"\(miles\)", " thousand ", text)
+    text = re.sub(r"(?:\(|\ben )md[pd]\b|\b(?:n|r|k|rs|shs)['’]mn?\b", " million ", text)
+    text = re.sub(r"(?:\brs\.?|\binr|₹) ?(?:in )?crs?\b", " crore ", text)
     text = re.sub(r"\b(nghin|ngan) ty\b", "trillion", text)
     tokens = ["", *_TOKEN.findall(re.sub(r"\w+-dollar", "", text)), ""]
     for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
