@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Unpack
 
 from django.db.models import Model
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.schemas import RecordSchema
@@ -16,8 +17,12 @@ from clregister.common.types import Label
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.models import Policy
 
-FRAMEWORKS = {1: _("Full"), 2: _("Scenario"), 3: _("Simulated"), 4: _("Value at risk")}
-
+# Haughton's four, each of which has a column in a valuation.
+FRAMEWORKS = {1: _("Full exposure"), 2: _("Stress-based"), 3: _("Mean plus risk margin"), 4: _("Value at risk")}
+# What a policy can choose, by the number that is stored as its `framework`. Since 0 is one, "not chosen" is None.
+METHODS = {0: _("Expected loss"), **FRAMEWORKS}
+# The labels by which release 0.1 also took them.
+_EARLIER_LABELS = {"1. Full": 1, "2. Scenario": 2, "3. Simulated": 3, "4. Value at risk": 4}
 
 CASH, ACCRUAL = "cash", "accrual"
 BASES = {ACCRUAL: _("Accrual"), CASH: _("Cash")}
@@ -26,11 +31,22 @@ STANDARDS = {"ipsas_19": _("IPSAS 19"), "ipsas_41": _("IPSAS 41")}
 KIND_LABELS: dict[str, Label] = {}
 
 
+def method_name(number: int) -> Label:
+    """Such as "Stress-based (2)"."""
+    return format_lazy("{} ({})", METHODS[number], number)
+
+
+def first_chosen(*frameworks: int | None) -> int:
+    return next(number for number in frameworks if number is not None)
+
+
 def framework_field(
     label: Label | None = None, help_text: Label = "", **options: Unpack[FieldOptions]
 ) -> fields.Choice:
-    choices = [(number, f"{number}. {name}") for number, name in FRAMEWORKS.items()]
-    return fields.Choice(label or _("Framework to book"), help_text, choices=choices, **options)
+    choices = [(number, method_name(number)) for number in METHODS]
+    return fields.Choice(
+        label or _("Framework to book"), help_text, choices=choices, aliases=_EARLIER_LABELS, **options
+    )
 
 
 class _Group(Schema):

@@ -12,7 +12,7 @@ from clregister.common.templatetags.figures import NONE, number
 from clregister.common.types import Context, Label
 from clregister.reference import services
 from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve, NationalFigure, Policy
-from clregister.reference.policy import FRAMEWORKS, KIND_LABELS, PolicySchema, policy_on
+from clregister.reference.policy import KIND_LABELS, PolicySchema, method_name, policy_on
 
 
 class DatedFilters(Filters):
@@ -37,7 +37,9 @@ def _by_year(label: Label) -> tables.Text:
 
 
 def _exceptions(frameworks: dict[str, int | None]) -> str:
-    return "; ".join(f"{KIND_LABELS[kind]}: {number}" for kind, number in frameworks.items() if number) or NONE
+    return (
+        "; ".join(f"{KIND_LABELS[kind]}: {method_name(n)}" for kind, n in frameworks.items() if n is not None) or NONE
+    )
 
 
 class RatePage(RecordsPage[ExchangeRate]):
@@ -129,7 +131,7 @@ class PolicyPage(RecordsPage[Policy]):
             rows,
             _("No policy has been recorded, so the starting policy holds on every date."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
-            framework=tables.Text(_("Framework"), lambda value: f"{value}. {FRAMEWORKS[value]}"),
+            framework=tables.Text(_("Method"), method_name),
             frameworks=tables.Text(_("Except"), _exceptions, orderable=False, exclude_from_export=True),
             include_implicit=tables.Flag(_("Implicit booked")),
             note=tables.Text(_("Reason")),

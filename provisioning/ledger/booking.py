@@ -13,7 +13,7 @@ from clregister.common.money import ZERO, to_money
 from clregister.common.templatetags.figures import percent
 from clregister.reference.market import Market
 from clregister.reference.models import Policy
-from clregister.reference.policy import CASH, AccountingSchema, fraction
+from clregister.reference.policy import CASH, AccountingSchema, first_chosen, fraction
 from clregister.register import dated
 from clregister.register.kinds import KINDS, codes_of
 from clregister.register.models import Basis, Liability
@@ -26,6 +26,7 @@ from provisioning.ledger.overrides import overrides_on
 from provisioning.standards import ipsas19, ipsas41
 from simulations.engine.position import Position
 from simulations.runs.models import Run, RunLiability
+from simulations.runs.provision import figure_under
 
 _OUTCOMES = {
     ipsas19.Outcome.RECOGNISED: gettext_lazy("An outflow is more likely than not, at %(chance)s."),
@@ -97,12 +98,12 @@ class Booker:
 
     def _provide(self, line: Line, row: RunLiability, override: Override) -> None:
         of_kind, implicit_too = self.policy.frameworks.get(row.kind), self.policy.include_implicit
-        line.framework = override.framework or of_kind or self.framework
-        line.framework_reason = (
-            override.reason if override.framework else _("The policy for its kind.") if of_kind else ""
-        )
-        among_explicit = line.framework == 4 and row.basis == Basis.EXPLICIT and not implicit_too
-        line.amount = row.framework_4_explicit if among_explicit else getattr(row, f"framework_{line.framework}")
+        line.framework = first_chosen(override.framework, of_kind, self.framework)
+        if override.framework is not None:
+            line.framework_reason = override.reason
+        elif of_kind is not None:
+            line.framework_reason = _("The policy for its kind.")
+        line.amount = figure_under(row, line.framework, include_implicit=implicit_too)
         if row.basis == Basis.IMPLICIT and not implicit_too:
             line.treatment = Line.Treatment.MEMORANDUM
         else:

@@ -11,6 +11,7 @@ from clregister.common.money import ZERO
 from clregister.register.models import Basis
 from provisioning.ledger.models import Digest, Driver, Explanation, Period
 from provisioning.standards.ipsas19 import LINES
+from simulations.runs.comparison import sums_by_kind
 
 LARGEST = 8
 # What adds up over a run of periods.
@@ -42,15 +43,6 @@ def _exposures(period: Period) -> list[dict[str, Any]]:
     return list(largest.values())
 
 
-def _kinds(period: Period) -> list[Any]:
-    kinds = period.run.rows.order_by("basis", "kind").values("basis", "kind")
-    return list(
-        kinds.annotate(
-            count=Count("pk"), exposure=Sum("maximum_exposure"), unquantified=Count("pk", Q(framework_1=None))
-        )
-    )
-
-
 def digest(explanation: Explanation) -> None:
     """Add it up, and keep the sums. Two readers who do so at once find the same."""
     sums = explanation.shifts.aggregate(
@@ -64,7 +56,7 @@ def digest(explanation: Explanation) -> None:
         directions={way: sums[f"went_{way}"] for way in _DIRECTIONS},
         movers=list(moved.values_list("pk", flat=True)[:LARGEST]),
         exposures=_exposures(explanation.period),
-        kinds=_kinds(explanation.period),
+        kinds=sums_by_kind(explanation.period.run),
     )
     Digest.objects.bulk_create([made], ignore_conflicts=True)
 

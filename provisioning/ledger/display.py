@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import accumulate
+from textwrap import wrap
 from typing import Any
 from urllib.parse import urlencode
 
@@ -16,6 +18,7 @@ from clregister.common.types import JsonObject, Label
 from provisioning.ledger.models import Line
 from provisioning.ledger.movements import GROUPS, Driver, Move, Movement
 from provisioning.standards.ipsas19 import LINES
+from simulations.runs.comparison import Comparison, sums_by_kind
 from simulations.runs.display import places_for
 
 _LED_BY = {"new": gettext_lazy("New liabilities"), "ended": gettext_lazy("Liabilities that ended")}
@@ -41,7 +44,7 @@ def headline(movement: Movement) -> str:
         return _("%(name)s is the first period, so all %(amount)s is new") % facts
     facts["before"] = _("it was first closed") if previous.pk == period.restates_id else previous.name
     if not change:
-        return _("The total has not changed since %(before)s") % facts
+        return _("The provision has not changed since %(before)s") % facts
     driver = max(movement.drivers.items(), key=lambda item: item[1] * change)[0]
     return (
         _("Up %(amount)s since %(before)s, led by %(driver)s")
@@ -61,13 +64,14 @@ def waterfall(movement: Movement) -> charts.Chart:
     scale = charts.Scale(period.currency, (amount for _label, amount in steps))
     trace: JsonObject = {
         "type": "waterfall",
-        "x": [charts.wrapped(name) for name, _amount in steps],
-        "y": scale(amount for _name, amount in steps),
+        "orientation": "h",
+        "y": ["<br>".join(map(charts.label, wrap(str(name), 16, break_long_words=False))) for name, _amount in steps],
+        "x": scale(amount for _name, amount in steps),
         "measure": ["absolute", *["relative"] * len(drivers), "total"],
         "text": scale.texts(amount for _name, amount in steps),
         "textposition": "outside",
         "cliponaxis": False,
-        "hoverinfo": "x+text",
+        "hoverinfo": "y+text",
         "increasing": {"marker": {"color": charts.RISE}},
         "decreasing": {"marker": {"color": charts.FALL}},
         "totals": {"marker": {"color": charts.ACCENT}},
@@ -85,10 +89,30 @@ def waterfall(movement: Movement) -> charts.Chart:
         ),
         amount=tables.Amount(period.currency),
     )
-    note = _("Provisions and the loss allowance on on-lending, together.")
-    layout = charts.axes("", scale.label)
-    layout["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10 if len(steps) > 7 else 12}}
+    note = _("The prudential provision, driver by driver.")
+    levels = [0.0, *accumulate(scale(amount for _name, amount in steps[:-1]))]
+    # The steps run down the page, so that their names fit at any width. Their figures need room beyond the bars.
+    room = (max(levels) - min(levels)) / 4 or 1.0
+    falls_to = [level - room for level, (_name, amount) in zip(levels[1:], steps, strict=False) if amount < 0]
+    layout: charts.Layout = {
+        "height": 90 + 38 * len(steps),
+        "margin": {"t": 8},
+        "xaxis": {
+            "title": {"text": scale.label},
+            "tickformat": ",~f",
+            "showgrid": True,
+            "range": [min([0.0, *falls_to]), max(levels) + room],
+        },
+        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False, "ticksuffix": " "},
+    }
     return charts.Chart(headline(movement), note, [trace], layout, table)
+
+
+def comparison_of(movement: Movement) -> Comparison:
+    """Of the later period. The sums of one that was closed by release 0.1 lack the methods, so its rows are read."""
+    period, kept = movement.period, movement.digests[-1].kinds
+    sums = kept if all("methods" in row for row in kept) else sums_by_kind(period.run)
+    return Comparison(period.run, sums, period.framework, period.include_implicit, period.total)
 
 
 def _places(movement: Movement) -> int:
@@ -120,7 +144,7 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> 
         _("Nothing moved."),
         reference=_reference(),
         beneficiary=tables.Text(_("Beneficiary")),
-        **({"treatment": tables.Text(_("Booked as"), dict(Line.Treatment.choices).get)} if in_full else {}),
+        **({"treatment": tables.Text(_("Counted as"), dict(Line.Treatment.choices).get)} if in_full else {}),
         main_driver=tables.Text(_("Main driver"), dict(Driver.choices).get),
         **({"opening": amount("opening", _("Opening"))} if in_full else {}),
         change=amount("change", _("Change")),
@@ -191,8 +215,8 @@ def both_tables(movement: Movement) -> tables.Table:
             for name, label in labels.items()
         ],
         line=tables.Text(_("Movement"), footer=_("Closing")),
-        prudential=tables.Amount(_("Prudential"), places, movement.closing),
-        accounted=tables.Amount(_("Accounting"), places, accounted["closing"]),
+        prudential=tables.Amount(_("Prudential provision"), places, movement.closing),
+        accounted=tables.Amount(_("Recognised"), places, accounted["closing"]),
     )
     table.orderable = False
     return table

@@ -25,7 +25,7 @@ class LineFilters(Filters):
     search = Search("reference", "title", "beneficiary")
     kind = django_filters.ChoiceFilter(label=_("Kind"), choices=KIND_CHOICES)
     standard = django_filters.ChoiceFilter(label=_("Standard"), choices=list(STANDARDS.items()))
-    recognition = django_filters.ChoiceFilter(label=_("In the accounts"), choices=Line.Recognition.choices)
+    recognition = django_filters.ChoiceFilter(label=_("Recognition"), choices=Line.Recognition.choices)
     stage = django_filters.ChoiceFilter(label=_("Stage"), choices=[(stage, stage) for stage in (1, 2, 3)])
 
 

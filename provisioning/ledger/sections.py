@@ -11,14 +11,17 @@ from clregister.common import tables
 from clregister.common.pages import Button
 from clregister.common.roles import Actor, Permission
 from clregister.common.types import Context
+from clregister.reference.policy import method_name
 from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.models import Liability
+from provisioning.ledger._methods import read_methods
 from provisioning.ledger.models import Line, Period
 from provisioning.ledger.pages.settings import overrides_table
 from provisioning.ledger.schemas import OverrideSchema
 from simulations.runs.models import Run
 from simulations.runs.pages import RUN_BUTTONS
+from simulations.runs.provision import METHODS_READER
 
 
 def _booked(actor: Actor, liability: Liability) -> Context | None:
@@ -27,12 +30,14 @@ def _booked(actor: Actor, liability: Liability) -> Context | None:
         lines.order_by("-period__end_date"),
         _("It is in no closed period yet."),
         period=tables.Code(_("Period"), linkify=True, order_by="period__end_date"),
-        framework_used=tables.Code(_("Framework"), order_by=("framework", "period__framework")),
-        treatment=tables.Text(_("Booked as")),
+        framework_used=tables.Code(_("Method"), method_name, order_by=("framework", "period__framework")),
+        treatment=tables.Text(_("Counted as")),
         currency=tables.Code(_("Currency"), accessor="period__currency"),
-        amount=tables.Amount(_("Prudential"), linkify=tables.link("working", "period__run_id", "liability_id")),
-        accounted=tables.Amount(_("Accounting")),
-        recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+        amount=tables.Amount(
+            _("Prudential provision"), linkify=tables.link("working", "period__run_id", "liability_id")
+        ),
+        accounted=tables.Amount(_("Recognised")),
+        recognition=tables.Tag(_("Recognition"), Line.Recognition.choices),
         stage=tables.Figure(_("Stage")),
     )
     if liability.draft:
@@ -40,7 +45,8 @@ def _booked(actor: Actor, liability: Liability) -> Context | None:
     overrides = liability.overrides.all()
     # A new override replaces the last one whole, so its form starts from that.
     last = OverrideSchema.dump(overrides[0]) if overrides else {}
-    start = {name: value for name, value in last.items() if value and name not in ("effective_date", "reason")}
+    given = {name: value for name, value in last.items() if value or (name == "framework" and value is not None)}
+    start = {name: value for name, value in given.items() if name not in ("effective_date", "reason")}
     address = f"{reverse('override-new')}?{urlencode(start | {'liability': liability})}"
     return {
         "booked": table,
@@ -72,6 +78,7 @@ def _not_booked() -> Q:
 def register() -> None:
     extensions.LIABILITY_SECTIONS.append(extensions.Section(60, "booked", _("Booked"), "ledger/booked.html", _booked))
     RUN_BUTTONS.append(_run_buttons)
+    METHODS_READER.append(read_methods)
     add_gaps(
         Gap(
             "not_booked",

@@ -19,7 +19,7 @@ from clregister.common.money import ZERO
 from clregister.common.roles import Actor, Permission
 from clregister.common.schema import Values
 from clregister.common.types import Input
-from clregister.reference.policy import CASH, AccountingSchema, policy_on
+from clregister.reference.policy import CASH, AccountingSchema, first_chosen, policy_on
 from clregister.register.kinds import KINDS
 from clregister.register.models import Liability, Party, fold
 from provisioning.ledger import journal
@@ -111,7 +111,8 @@ def period_book(actor: Actor, data: Input) -> Period:
             message = _("Only the first period can be an opening one, and %(name)s comes before this.")
             raise Invalid.at("opening", message % vars(previous))
         since = previous.end_date if previous else Period(end_date=run.as_of, **naming).start_date - timedelta(days=1)
-        booker = Booker(run, inputs, policy, values["framework"] or (original or policy).framework, previous, since)
+        framework = first_chosen(values["framework"], (original or policy).framework)
+        booker = Booker(run, inputs, policy, framework, previous, since)
         lines = booker.lines()
         period: Period = Period.objects.create(
             run=run,

@@ -14,6 +14,7 @@ from clregister.common.money import ZERO
 from clregister.common.pages import Page
 from clregister.common.templatetags.figures import brief, percent
 from clregister.common.types import Context, JsonObject, Label
+from clregister.reference.policy import method_name
 from provisioning.ledger.models import Driver
 from provisioning.ledger.movements import GROUPS, label_of
 from provisioning.reports.trends import MEASURES, Point, TrendQuery, Trends
@@ -200,6 +201,9 @@ class TrendsPage(Page):
         return {
             "lead": _("The closed periods up to %(name)s, in %(currency)s.") % vars(trends.points[-1].period),
             "filters": query,
+            "period": trends.points[-1].period,
+            "method": method_name(trends.points[-1].period.framework),
+            "measure": MEASURES[trends.measure],
             "group": GROUPS[trends.by],
             "levels": _levels(trends),
             "drivers": _drivers(trends),

@@ -1,6 +1,6 @@
 """The figures of the overview, for one closed period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -30,6 +30,8 @@ class MatrixRow(TypedDict):
 @dataclass(frozen=True)
 class Overview:
     period: Period
+    # The periods in force, if the caller has read them already.
+    in_force: list[Period] = field(default_factory=list, compare=False)
 
     @cached_property
     def movement(self) -> Movement:
@@ -39,7 +41,7 @@ class Overview:
     @cached_property
     def closed(self) -> list[Period]:
         """Every period in force, newest first."""
-        return list(Period.objects.closed())
+        return self.in_force or list(Period.objects.closed())
 
     @property
     def years(self) -> list[Period]:

@@ -14,10 +14,11 @@ from clregister.common.pages import Page
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import brief
 from clregister.common.types import Context, JsonObject
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import method_name
 from clregister.register.models import Liability
 from provisioning.ledger import display
 from provisioning.ledger.models import Period
+from provisioning.reports._now import position_now
 from provisioning.reports.overview import Overview
 from simulations.runs.display import places_for
 from simulations.runs.models import Run
@@ -37,21 +38,21 @@ def _years_chart(overview: Overview) -> charts.Chart:
     scale, names = charts.Scale(currency, (year.total for year in years)), [year.name for year in years]
     peak = max(years, key=lambda year: year.total)
     title = (
-        _("Provisions are at their highest, %(amount)s")
+        _("The prudential provision is at its highest, %(amount)s")
         if peak == years[-1]
-        else _("Provisions are below their %(peak)s peak of %(amount)s")
+        else _("The prudential provision is below its %(peak)s peak of %(amount)s")
     )
     if len(years) == 1:
-        title = _("Provisions stand at %(amount)s")
+        title = _("The prudential provision stands at %(amount)s")
     totals: JsonObject = {
         "text": scale.texts(year.total for year in years),
         "textposition": "outside",
         "cliponaxis": False,
     }
     traces = [
-        charts.bars(_("Provisions"), names, scale(year.provision for year in years)),
+        charts.bars(_("For contingent liabilities"), names, scale(year.provision for year in years)),
         charts.bars(
-            _("Loss allowance on on-lending"),
+            _("For on-lending"),
             names,
             scale(year.loss_allowance for year in years),
             charts.PALE,
@@ -62,9 +63,9 @@ def _years_chart(overview: Overview) -> charts.Chart:
     table = tables.table(
         years,
         name=tables.Code(_("Period"), linkify=True),
-        provision=tables.Amount(_("Provisions"), places),
-        loss_allowance=tables.Amount(_("Loss allowance"), places),
-        total=tables.Amount(_("Total"), places),
+        provision=tables.Amount(_("For contingent liabilities"), places),
+        loss_allowance=tables.Amount(_("For on-lending"), places),
+        total=tables.Amount(_("Prudential provision"), places),
     )
     return charts.Chart(
         title % {"peak": peak.name, "amount": f"{currency} {brief(peak.total)}"},
@@ -87,7 +88,7 @@ def _exposures_table(overview: Overview) -> tables.Table:
         count=tables.Figure(_("Liabilities")),
         exposure=tables.Amount(_("Maximum exposure"), places),
         expected=tables.Amount(_("Expected loss"), places),
-        booked=tables.Amount(_("Booked"), places),
+        booked=tables.Amount(_("Prudential provision"), places),
     )
 
 
@@ -103,22 +104,37 @@ class OverviewPage(Page):
         return super().get(request, **kwargs)
 
     def context(self) -> Context:
-        period = chosen_period(self.request.GET.get("period"))
+        chosen = self.request.GET.get("period")
+        # One query serves the period that is shown, the list to choose from, and any later one that is still open.
+        periods = list(Period.objects.current().select_related("run").defer("run__histogram", "run__details"))
+        restated = {period.restates_id for period in periods if period.closed}
+        closed = [period for period in periods if period.closed and period.pk not in restated]
+        period = next((one for one in closed if not chosen or str(one.pk) == chosen), None)
+        if chosen and period is None:
+            raise Http404
+        later = (one for one in periods if not closed or one.end_date > closed[0].end_date)
+        now: Context = {"open_period": next(later, None), "position": position_now()}
         if period is None:
-            return {
+            return now | {
                 "recorded": Liability.objects.count(),
                 "run": Run.objects.filter(status=Status.SUCCEEDED).first(),
-                "open_period": Period.objects.current().first(),
             }
-        overview = Overview(period)
-        return {
-            "period": period,
-            "periods": overview.closed,
-            "framework": FRAMEWORKS[period.framework],
-            "overview": overview,
-            "share_of_gdp": overview.share_of_gdp(period.total),
-            "years": _years_chart(overview),
-            "waterfall": display.waterfall(overview.movement),
-            "movers": display.moves_table(overview.movement, overview.movers, in_full=False),
-            "exposures": _exposures_table(overview),
-        }
+        overview = Overview(period, closed)
+        compared = display.comparison_of(overview.movement)
+        return (
+            now
+            | compared.context()
+            | {
+                "period": period,
+                "periods": closed,
+                "method": method_name(period.framework),
+                "overview": overview,
+                "movement": overview.movement,
+                "maximum_exposure": compared.maximum_exposure,
+                "share_of_gdp": overview.share_of_gdp(period.total),
+                "years": _years_chart(overview),
+                "waterfall": display.waterfall(overview.movement),
+                "movers": display.moves_table(overview.movement, overview.movers, in_full=False),
+                "exposures": _exposures_table(overview),
+            }
+        )

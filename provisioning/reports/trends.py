@@ -20,10 +20,10 @@ from simulations.runs.models import RunLiability
 
 INTERVALS = {"year": _("Year on year"), "quarter": _("Quarter on quarter")}
 MEASURES = {
-    "booked": _("Provision"),
-    "accounted": _("In the accounts"),
-    "expected_loss": _("Expected loss"),
-    "maximum_exposure": _("Maximum exposure"),
+    "booked": _("Prudential provision"),
+    "accounted": _("Recognised in the financial statements"),
+    "expected_loss": _("Expected loss, explicit liabilities"),
+    "maximum_exposure": _("Maximum exposure, explicit liabilities"),
 }
 _OF_SHIFTS = {"booked": "closing", "accounted": "accounted_closing"}
 

@@ -13,7 +13,7 @@ from clregister.common.charts import Layout
 from clregister.common.money import to_money
 from clregister.common.templatetags.figures import brief, level, whole
 from clregister.common.types import JsonObject, Label, Numeric
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import FRAMEWORKS, method_name
 from simulations.runs.filters import FLAGS
 from simulations.runs.models import Run, RunLiability
 
@@ -30,6 +30,7 @@ def flags_of(row: RunLiability) -> list[tuple[str, Label]]:
         "arrears": row.in_arrears,
         "default": row.in_default,
         "no_buffer": row.loses_buffer,
+        "above_exposure": (row.framework_2 or 0) > (row.framework_1 or 0),
     }
     return [(code, FLAGS[code][0]) for code, is_raised in raised.items() if is_raised]
 
@@ -59,13 +60,13 @@ def figure_columns(places: int, totals: Mapping[str, Decimal | None]) -> dict[st
     return {
         "maximum_exposure": column("maximum_exposure", _("Maximum exposure")),
         "expected_loss": column("expected_loss", _("Expected loss")),
-        **{f"framework_{n}": column(f"framework_{n}", f"{n}. {name}") for n, name in FRAMEWORKS.items()},
+        **{f"framework_{n}": column(f"framework_{n}", method_name(n)) for n in FRAMEWORKS},
         "flags": _Flags(_("Flags"), empty_values=(), orderable=False),
     }
 
 
 def distribution_chart(run: Run) -> charts.Chart:
-    """The simulated losses, marked with expected loss, unexpected loss and value at risk."""
+    """The simulated losses, marked with their mean, unexpected loss and value at risk."""
     assert run.totals
     assert run.histogram
     edges, chances = run.histogram["edges"], run.histogram["probabilities"]
@@ -105,7 +106,7 @@ def distribution_chart(run: Run) -> charts.Chart:
                 **note,
                 "x": mean,
                 "y": 1,
-                "text": f"{_('Expected loss')}<br>{brief(run.totals['simulated_mean'])}",
+                "text": f"{_('Simulated mean')}<br>{brief(run.totals['simulated_mean'])}",
             },
             {**note, "x": var, "y": 1, "text": f"{_('VaR')} {confidence}<br>{brief(run.totals['var'])}"},
             {
@@ -130,10 +131,7 @@ def distribution_chart(run: Run) -> charts.Chart:
     title = _("Losses stay within %(amount)s with a probability of %(confidence)s")
     return charts.Chart(
         title % {"amount": f"{run.currency} {brief(run.totals['var'])}", "confidence": confidence},
-        _(
-            "%(count)s weighted scenarios of the liabilities that have a model. The expected loss marked is their "
-            "mean, and the last bar holds all beyond it."
-        )
+        _("%(count)s weighted scenarios of the liabilities that have a model. The last bar holds all beyond it.")
         % {"count": whole(run.scenario_count)},
         [trace],
         layout,
@@ -195,9 +193,9 @@ def working_tables(row: RunLiability) -> dict[str, tables.Table]:
                 **start(),
                 expected_loss=tables.Amount(_("Expected loss"), places),
                 deviation=tables.Amount(_("Standard deviation, undiscounted"), places),
-                small=tables.Chance(_("Chance of at most half the exposure"), 2),
+                small=tables.Chance(_("Probability of at most half the exposure"), 2),
                 **factor(),
-                **summed("framework_3", _("Provision")),
+                **summed("framework_3", _("With the margin")),
             )
     return found
 
@@ -220,7 +218,7 @@ def expected_payments_chart(row: RunLiability) -> charts.Chart:
         if years > 1 and len(set(map(to_money, expected))) == 1
         else _("The expected loss is highest in year %(year)d") % {"year": peak},
         _("Undiscounted, by year from the valuation's date."),
-        [charts.bars(_("Expected loss"), numbers, scale(expected))],
+        [charts.bars(_("Expected loss, undiscounted"), numbers, scale(expected))],
         charts.axes(_("Year"), scale.label, height=240),
         tables.table(
             [
@@ -229,6 +227,6 @@ def expected_payments_chart(row: RunLiability) -> charts.Chart:
             ],
             year=tables.Code(_("Year")),
             exposure=tables.Amount(_("Exposure"), places),
-            expected=tables.Amount(_("Expected loss"), places),
+            expected=tables.Amount(_("Expected loss, undiscounted"), places),
         ),
     )

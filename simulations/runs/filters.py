@@ -1,7 +1,7 @@
 """Filters of valuations and of their rows."""
 
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.filters import Day, Exact, Filters, Search
@@ -15,7 +15,8 @@ FLAGS = {
     "unquantified": (_("Not quantified"), Q(framework_1=None)),
     "arrears": (_("In arrears"), Q(in_arrears=True)),
     "default": (_("In default"), Q(in_default=True)),
-    "no_buffer": (_("No buffer"), Q(loses_buffer=True)),
+    "no_buffer": (_("No risk margin"), Q(loses_buffer=True)),
+    "above_exposure": (_("Stress above exposure"), Q(framework_2__gt=F("framework_1"))),
 }
 FLAG_CHOICES = [(code, label) for code, (label, _condition) in FLAGS.items()]
 

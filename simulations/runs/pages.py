@@ -16,18 +16,19 @@ from clregister.common.describe import facts
 from clregister.common.errors import Conflict
 from clregister.common.forms import SchemaForm
 from clregister.common.models import Status
+from clregister.common.money import ZERO
 from clregister.common.pages import Action, Button, FormPage, ListPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
 from clregister.common.types import Context, Input, Label
 from clregister.reference.assumptions import AssumptionsSchema
-from clregister.reference.policy import FRAMEWORKS, policy_on
+from clregister.reference.policy import FRAMEWORKS, method_name, policy_on
 from clregister.register.kinds import KINDS
-from simulations.runs import display, services
+from simulations.runs import comparison, display, services
 from simulations.runs.filters import RowFilters, RunFilters
 from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability
-from simulations.runs.values import FRAMEWORK_FIGURES
+from simulations.runs.provision import methods_of
 
 # Buttons that the apps above add to a finished run's page.
 RUN_BUTTONS: list[Callable[[Run], Iterable[Button]]] = []
@@ -58,7 +59,10 @@ def views_of(run: Run) -> list[tuple[str, Label]]:
 class RunList(ListPage[Run]):
     place = "runs"
     title = _("Valuations")
-    lead = _("A valuation seals its inputs, so it can be repeated exactly at any later time.")
+    lead = _(
+        "A valuation seals its inputs, so it can be repeated exactly at any later time. The totals here "
+        "include implicit liabilities. Open a valuation to see its prudential provision."
+    )
     filters = RunFilters
 
     def rows(self) -> QuerySet[Run]:
@@ -77,7 +81,7 @@ class RunList(ListPage[Run]):
             status=tables.Tag(_("Status"), Status.choices),
             currency=tables.Code(_("Currency")),
             expected_loss=total("expected_loss", _("Expected loss")),
-            **{f"framework_{n}": total(f"framework_{n}", f"{n}. {name}") for n, name in FRAMEWORKS.items()},
+            **{f"framework_{n}": total(f"framework_{n}", method_name(n)) for n in FRAMEWORKS},
             requested_by=tables.Text(_("By")),
         )
 
@@ -155,35 +159,51 @@ class RunPage(OfRun, Page):
         }
         if run.totals is None:
             return context
-        filters = RowFilters(self.request.GET, run.rows.defer("working"))
-        rows = filters.qs if filters.is_valid() else run.rows.none()
+        methods = methods_of(run)
+        every_row = methods.with_provision(run.rows.defer("working"))
+        filters = RowFilters(self.request.GET, every_row)
+        rows = filters.qs if filters.is_valid() else every_row.none()
+        sums = rows.aggregate(provided=Sum("provision"), **{f"all_{name}": Sum(name) for name in FIGURES})
+        provision = every_row.aggregate(total=Sum("provision", default=ZERO))["total"]
+        compared = comparison.Comparison(
+            run, comparison.sums_by_kind(run), methods.framework, methods.include_implicit, provision
+        )
         places = display.places_for(run.totals["framework_1"])
         table = tables.table(
             rows,
             _("No liability is in force on this date, or none matches."),
             reference=tables.Code(_("Reference"), linkify=True, footer=_("Total")),
             beneficiary=tables.Text(_("Beneficiary")),
-            **display.figure_columns(places, rows.aggregate(**{name: Sum(name) for name in FIGURES})),
+            provision=tables.Amount(_("Prudential provision"), places, sums["provided"]),
+            **display.figure_columns(places, {name: sums[f"all_{name}"] for name in FIGURES}),
         )
         modelled = run.rows.exclude(expected_loss=None).exists()
-        return context | {
-            "totals": run.totals,
-            "views": views_of(run),
-            "places": places,
-            "modelled": modelled,
-            "frameworks": [(n, name, run.totals[FRAMEWORK_FIGURES[n]]) for n, name in FRAMEWORKS.items()],
-            "distribution": display.distribution_chart(run) if modelled else None,
-            "table": table,
-            "filters": filters,
-        }
+        return (
+            context
+            | compared.context()
+            | {
+                "totals": run.totals,
+                "views": views_of(run),
+                "places": places,
+                "modelled": modelled,
+                "provision": provision,
+                "method": methods.name,
+                "booking": methods.booking,
+                "maximum_exposure": compared.maximum_exposure,
+                "distribution": display.distribution_chart(run) if modelled else None,
+                "table": table,
+                "filters": filters,
+            }
+        )
 
     def export_rows(self, name: str, table: tables.Table) -> exports.Sheet:
         if name != "table":
             return table.export_rows()
         described = ("reference", "title", "kind", "basis", "beneficiary", "sector", "currency", "grade")
         columns = (*described, *FIGURES, "fallback_reason", "in_arrears", "loses_buffer", *SIMULATED, "in_default")
-        rows = ((*row, self.run.currency, self.run.as_of) for row in table.data.data.values_list(*columns).iterator())
-        return exports.with_heading((*columns, "figures_in", "as_of"), rows)
+        stored = table.data.data.values_list(*columns, "provision").iterator()
+        rows = ((*row, self.run.currency, self.run.as_of, provision) for *row, provision in stored)
+        return exports.with_heading((*columns, "figures_in", "as_of", "provision"), rows)
 
     def buttons(self) -> Iterable[Button]:
         run = self.run
@@ -247,7 +267,7 @@ class WorkingPage(OfRun, Page):
             "stress": run.assumptions["stress"],
             "parts": parts,
             "places": display.places_for(row.framework_1),
-            "frameworks": display.frameworks_of(row),
+            "provided": comparison.of_one_liability(row, methods_of(run)),
         }
 
     def buttons(self) -> Iterable[Button]:

@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common import tables
@@ -22,7 +21,7 @@ from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import brief, day, field_name, level, whole
 from clregister.common.types import Context, Input, Label
 from clregister.reference.assumptions import AssumptionsSchema
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import FRAMEWORKS, method_name
 from clregister.register.kinds import KIND_CHOICES
 from simulations import engine
 from simulations.runs import analysis, display, questions, risk_charts, services
@@ -35,9 +34,9 @@ LABELS = {
     "outstanding": _("Principal outstanding"),
     "maximum_exposure": _("Maximum exposure"),
     "expected_loss": _("Expected loss"),
-    **{f"framework_{number}": format_lazy("{}. {}", number, name) for number, name in FRAMEWORKS.items()},
+    **{f"framework_{number}": method_name(number) for number in FRAMEWORKS},
     "simulated_mean": _("Simulated mean"),
-    "var": _("Value at risk"),
+    "var": _("Simulated value at risk"),
     "expected_shortfall": _("Expected shortfall"),
     "diversification_benefit": _("Diversification benefit"),
 }
@@ -71,10 +70,10 @@ class _View(OfRun, Page):
 
     def tail_columns(self) -> dict[str, tables.Amount]:
         return {
-            "var": tables.Amount(_("Value at risk"), self.places),
-            "var_standard_error": tables.Amount(_("Its standard error"), self.places),
+            "var": tables.Amount(LABELS["var"], self.places),
+            "var_standard_error": tables.Amount(_("± Value at risk"), self.places),
             "expected_shortfall": tables.Amount(_("Expected shortfall"), self.places),
-            "expected_shortfall_standard_error": tables.Amount(_("Its standard error"), self.places),
+            "expected_shortfall_standard_error": tables.Amount(_("± Expected shortfall"), self.places),
         }
 
 
@@ -120,7 +119,7 @@ class TailPage(_View):
 class PaymentsPage(_View, CalculatorPage):
     template_name = "runs/payments.html"
     title = _("Payments by year")
-    lead = _("What could fall on each year's budget, and the chance that a figure is not enough.")
+    lead = _("What could fall on each year's budget, and the probability that a figure is not enough.")
     submit = _("Show")
     per_page = 100
 
@@ -135,8 +134,8 @@ class PaymentsPage(_View, CalculatorPage):
             return {}
         budget = {
             "budget": tables.Amount(_("Budget"), self.places),
-            "chance_above_budget": tables.Chance(_("Chance of exceeding it"), 2),
-            "chance_standard_error": tables.Chance(_("Its standard error"), 2),
+            "chance_above_budget": tables.Chance(_("Probability of exceeding it"), 2),
+            "chance_standard_error": tables.Chance(_("± Probability"), 2),
         }
         return {
             "fan": risk_charts.fan(self.run, years, asked["cumulative"], len(payments.weights)),

@@ -9,8 +9,9 @@ from clregister.register import extensions
 from clregister.register.gaps import Gap, Stage, add_gaps
 from clregister.register.kinds.implicit import DisasterRisk
 from clregister.register.models import Liability
-from simulations.runs import display
+from simulations.runs import comparison, display
 from simulations.runs.models import RunLiability
+from simulations.runs.provision import methods_of
 from simulations.runs.resolve.claims import check_return_periods
 
 
@@ -25,7 +26,7 @@ def _latest(actor: Actor, liability: Liability) -> Context:
     return {
         "row": row,
         "flags": display.flags_of(row),
-        "frameworks": display.frameworks_of(row),
+        "provided": comparison.of_one_liability(row, methods_of(row.run)),
         "expected": display.expected_payments_chart(row) if by_year else None,
     }
 

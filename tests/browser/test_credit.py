@@ -50,4 +50,4 @@ def test_accounts_are_imported_scored_and_confirmed(start_worker, admin, analyst
 
     sign_in("analyst")
     value(page, "2020-12-31")
-    expect(page.locator(".tile", has_text="2. Scenario")).to_contain_text(f"{2 * 11.1 / 1.05:.2f}")
+    expect(page.locator(".tile", has_text="Stress-based (2)")).to_contain_text(f"{2 * 11.1 / 1.05:.2f}")

@@ -77,7 +77,7 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
         press(page, "Close period")
         expect(page.locator("h1")).to_contain_text("Closed")
         press(page, "Overview")
-    expect(page.get_by_role("link", name="Total booked")).to_contain_text("2.40 million")
+    expect(page.locator(".tile", has_text="Prudential provision")).to_contain_text("2.40 million")
     expect(page.get_by_text("Down USD 1.80 million since 2020, led by liabilities that ended").first).to_be_visible()
     expect(page.locator(".plot").nth(1)).to_contain_text("−1.00")
     accessible(page)

@@ -135,6 +135,16 @@ def test_the_formulas_follow_a_changed_assumption_and_then_disagree(analyst, rec
     assert row["Agrees (1) or not (0)"] == 0
 
 
+def test_a_provision_at_the_expected_loss_is_recalculated(analyst, recalculate):
+    analyst.add(UKGI)
+    analyst.add(loan("FALLBACK", beneficiary="Unrated"))
+    rows = reconciliation(recalculate(booked(analyst, 0, **PLAIN)[2]))
+    assert {name: (row["Booked: recalculated"], row["Agrees (1) or not (0)"]) for name, row in rows.items()} == {
+        "UKGI": (approx(10_666_500, abs=0.005), 1),
+        "FALLBACK": (1000, 1),
+    }
+
+
 def test_names_stay_text_and_a_simulated_framework_is_carried(analyst, recalculate):
     names = ['=1+1&"x"', "<r>&amp;</r>", "{row} [exposure] _x0041_", "+电力 'x'!A1"]
     for name in names:

@@ -128,7 +128,7 @@ def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
         )
     headline = [
         (_("Maximum exposure"), money(sum(item.exposure for item in found))),
-        (_("Booked"), money(period.total) if period else _("Nothing yet")),
+        (_("Prudential provision"), money(period.total) if period else _("Nothing yet")),
         (_("Value at risk, %s") % figures.level(run.assumptions["confidence"]), money(totals["framework_4_explicit"])),
         (_("Chance of a credit event"), figures.percent(quality.weighted_chance(found), 2)),
     ]
@@ -146,10 +146,10 @@ def _movements(period: Period) -> Iterator[Block]:
     change = {"change": f"{period.currency} {brief.signed(movement.change)}", "name": period.name}
     yield Heading(_("Movements"))
     yield Chart(
-        _("The booked total moved by %(change)s in %(name)s") % change,
+        _("The prudential provision moved by %(change)s in %(name)s") % change,
         "waterfall",
         [movement.previous.name if movement.previous else _("Opening"), *drivers, period.name],
-        [Series(_("Booked"), [movement.opening, *drivers.values(), movement.closing])],
+        [Series(_("Prudential provision"), [movement.opening, *drivers.values(), movement.closing])],
         period.currency,
     )
     scale = blocks.scale_for(movement.opening, movement.closing)

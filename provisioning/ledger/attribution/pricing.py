@@ -54,6 +54,8 @@ class Pricer:
             if spread["deviation_simulated"] or spread["small_simulated"]:
                 alone = Portfolio([position], assumptions)
                 valued = valuation.merge(alone, [alone.simulate(0, assumptions.scenarios)]).rows[0]
+        if holding.framework == 0:
+            return float(valued.framework_1 or 0 if valued.expected_loss is None else valued.expected_loss)
         return float(getattr(valued, f"framework_{holding.framework}"))
 
     def shares(self, book: Book) -> dict[int, Decimal]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from clregister.reference.policy import first_chosen
 from provisioning.ledger.attribution.pricing import Book, Holding
 from provisioning.ledger.models import Line, Period
 from simulations.engine.position import Position
@@ -46,7 +47,7 @@ class Side:
     @cached_property
     def book(self) -> Book:
         holdings = {
-            key: Holding(position, self.lines[key].framework or self.period.framework)
+            key: Holding(position, first_chosen(self.lines[key].framework, self.period.framework))
             for key, position in self.inputs.positions.items()
             if key in self.amounts
         }

@@ -104,7 +104,7 @@ class Period(models.Model):
                 fields=["end_date"], condition=Q(status="closed", restates=None), name="one_closed_period_a_date"
             ),
             models.UniqueConstraint(fields=["restates"], condition=Q(status="closed"), name="restated_once"),
-            models.CheckConstraint(condition=Q(framework__range=(1, 4)), name="one_of_four_frameworks"),
+            models.CheckConstraint(condition=Q(framework__range=(0, 4)), name="one_of_five_methods"),
             models.CheckConstraint(condition=Q(total=F("provision") + F("loss_allowance")), name="total_adds_up"),
             models.CheckConstraint(
                 condition=Q(status__in=["open", "closed"], withdrawn_at=None)
@@ -210,7 +210,7 @@ class Line(models.Model):
 
     @property
     def framework_used(self) -> int:
-        return self.framework or self.period.framework
+        return self.period.framework if self.framework is None else self.framework
 
 
 class Override(Versioned):

@@ -58,12 +58,12 @@ class AccountingPage(OfPeriod):
             rows,
             _("No explicit liability was in force."),
             standard=tables.Code(_("Standard"), STANDARDS.get),
-            recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+            recognition=tables.Tag(_("Recognition"), Line.Recognition.choices),
             stage=tables.Figure(_("Stage")),
             count=tables.Figure(_("Liabilities"), linkify=filtered),
             all_estimate=amount("all_estimate", _("Expected loss")),
-            all_amount=amount("all_amount", _("Prudential")),
-            all_accounted=amount("all_accounted", _("Accounting")),
+            all_amount=amount("all_amount", _("Prudential provision")),
+            all_accounted=amount("all_accounted", _("Recognised")),
         )
 
     def context(self) -> Context:
@@ -80,13 +80,13 @@ class AccountingPage(OfPeriod):
                 _("Nothing matches these filters."),
                 reference=tables.Code(_("Reference"), linkify=tables.link("working", "period__run_id", "liability_id")),
                 standard=tables.Code(_("Standard")),
-                recognition=tables.Tag(_("In the accounts"), Line.Recognition.choices),
+                recognition=tables.Tag(_("Recognition"), Line.Recognition.choices),
                 stage=tables.Figure(_("Stage")),
                 grounds=tables.Text(_("Grounds")),
-                probability=tables.Chance(_("Chance of an outflow"), 1),
+                probability=tables.Chance(_("Probability of an outflow"), 1),
                 estimate=tables.Amount(_("Expected loss"), places),
-                amount=tables.Amount(_("Prudential"), places),
-                accounted=tables.Amount(_("Accounting"), places),
+                amount=tables.Amount(_("Prudential provision"), places),
+                accounted=tables.Amount(_("Recognised"), places),
             ),
             "receivables": owed
             and tables.table(

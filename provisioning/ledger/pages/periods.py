@@ -15,7 +15,7 @@ from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
 from clregister.common.templatetags.figures import day
 from clregister.common.types import Context, Input
-from clregister.reference.policy import FRAMEWORKS, policy_on
+from clregister.reference.policy import method_name, policy_on
 from provisioning.ledger import display, services
 from provisioning.ledger.cautions import cautions
 from provisioning.ledger.filters import PeriodFilters
@@ -28,7 +28,7 @@ STATES = {**dict(Period.State.choices), "restated": _("Restated")}
 _TABS = {
     "period": _("Summary"),
     "period-movement": _("Why it moved"),
-    "period-accounting": _("Accounting figure"),
+    "period-accounting": _("Amount recognised"),
     "period-journal": _("Journal"),
 }
 
@@ -52,12 +52,11 @@ class PeriodList(ListPage[Period]):
             name=tables.Code(_("Period"), linkify=True, order_by="end_date"),
             end_date=tables.Day(_("Ends")),
             state=tables.Tag(_("Status"), STATES.items(), order_by="status"),
-            framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
+            framework=tables.Code(_("Method"), method_name),
             currency=tables.Code(_("Currency")),
-            provision=tables.Amount(_("Provisions"), 0),
-            loss_allowance=tables.Amount(_("Loss allowance"), 0),
-            total=tables.Amount(_("Total booked"), 0),
-            accounted=tables.Amount(_("In the accounts"), 0),
+            total=tables.Amount(_("Prudential provision"), 0),
+            loss_allowance=tables.Amount(_("Of which for on-lending"), 0),
+            accounted=tables.Amount(_("Recognised in the financial statements"), 0),
             memorandum=tables.Amount(_("Memorandum"), 0),
             closed_by=tables.Text(_("Closed by")),
         )
@@ -118,7 +117,7 @@ class OfPeriod(Page):
             "title": _("Period %(name)s") % vars(period),
             "state": (period.state, STATES[period.state]),
             "period": period,
-            "framework": FRAMEWORKS[period.framework],
+            "method": method_name(period.framework),
             "tabs": {reverse(name, args=[period.pk]): label for name, label in _TABS.items()},
         }
 
@@ -155,24 +154,30 @@ class PeriodPage(OfPeriod):
     def context(self) -> Context:
         period = self.period
         movement, places = movement_of(period), places_for(period.total)
-        return self.frame() | {
-            "cautions": list(cautions(period)),
-            "movement": movement,
-            "waterfall": display.waterfall(movement),
-            "lines": display.both_tables(movement),
-            "table": display.moves_table(movement, movement.moves, in_full=True),
-            "exceptions": self._listed(
-                period.lines.exclude(framework_reason=""),
-                framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
-                framework_reason=tables.Text(_("Reason")),
-                amount=tables.Amount(_("Amount"), places),
-            ),
-            "memorandum": self._listed(
-                period.lines.filter(treatment=Line.Treatment.MEMORANDUM),
-                beneficiary=tables.Text(_("Beneficiary")),
-                amount=tables.Amount(_("Would be booked"), places, period.memorandum, default=_("Not quantified")),
-            ),
-        }
+        return (
+            self.frame()
+            | display.comparison_of(movement).context()
+            | {
+                "cautions": list(cautions(period)),
+                "movement": movement,
+                "waterfall": display.waterfall(movement),
+                "lines": display.both_tables(movement),
+                "table": display.moves_table(movement, movement.moves, in_full=True),
+                "exceptions": self._listed(
+                    period.lines.exclude(framework_reason=""),
+                    framework=tables.Code(_("Method"), method_name),
+                    framework_reason=tables.Text(_("Reason")),
+                    amount=tables.Amount(_("Prudential provision"), places),
+                ),
+                "memorandum": self._listed(
+                    period.lines.filter(treatment=Line.Treatment.MEMORANDUM),
+                    beneficiary=tables.Text(_("Beneficiary")),
+                    amount=tables.Amount(
+                        _("Would be provided"), places, period.memorandum, default=_("Not quantified")
+                    ),
+                ),
+            }
+        )
 
 
 class PeriodClose(Action):

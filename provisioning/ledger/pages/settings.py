@@ -18,7 +18,7 @@ from clregister.common.pages import Button
 from clregister.common.roles import Actor
 from clregister.common.templatetags.figures import day
 from clregister.common.types import Context
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import method_name
 from clregister.register.receivables import Owing, by_debtor, debtor_of
 from provisioning.ledger import journal, services
 from provisioning.ledger._receivables import unseen_receivables
@@ -35,7 +35,7 @@ def overrides_table(rows: QuerySet[Override], actor: Actor, **first: tables.Text
         **first,
         effective_date=tables.Day(_("In force from"), linkify=tables.link("override-edit") if may_edit else False),
         not_in_default=tables.Flag(_("Default rebutted")),
-        framework=tables.Code(_("Framework"), lambda number: f"{number}. {FRAMEWORKS[number]}"),
+        framework=tables.Code(_("Method"), method_name),
         recognition=tables.Tag(_("Under IPSAS 19"), Line.Recognition.choices),
         stage=tables.Figure(_("Stage")),
         initial_value=tables.Amount(_("Fair value when issued")),

@@ -6,6 +6,7 @@ from functools import partial
 from django.utils.translation import gettext as _
 
 from clregister.common.batches import batches
+from clregister.reference.policy import first_chosen
 from clregister.register.kinds import KINDS
 from provisioning.documents.workbook import Book
 from provisioning.ledger.models import Line, Period
@@ -16,6 +17,7 @@ from provisioning.statements.audit.grid import FIRST_ROW, Formula, Grids, Span, 
 from provisioning.statements.audit.results import LIABILITIES, RECONCILIATION
 from simulations.engine.position import Position
 from simulations.runs.models import Run, RunLiability
+from simulations.runs.provision import figure_under
 from simulations.runs.sealing import unpack
 
 _FIGURES = ("expected_loss", "framework_1", "framework_2")
@@ -69,9 +71,10 @@ def _liability(
 
 
 def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str, Value]) -> dict[str, Value]:
-    framework = line.framework or period.framework
-    among_explicit = framework == 4 and row.basis == "explicit" and not period.include_implicit
-    simulated = Stored(getattr(row, "framework_4_explicit" if among_explicit else f"framework_{framework}"))
+    framework = first_chosen(line.framework, period.framework)
+    simulated = Stored(figure_under(row, framework, include_implicit=period.include_implicit))
+    # With no cost model there is no expected loss, and the liability is provided in full.
+    name = f"framework_{framework}" if framework else "expected_loss" if "expected_loss" in figures else "framework_1"
     return {
         **{name: getattr(line, name) for name in ("reference", "title", "beneficiary")},
         **{f"{name}_stored": Stored(getattr(row, name)) for name in _FIGURES},
@@ -79,7 +82,7 @@ def _reconciled(period: Period, line: Line, row: RunLiability, figures: dict[str
         "kind": str(KINDS[line.kind].label),
         "treatment": str(line.get_treatment_display()),
         "framework": framework,
-        "booked": figures.get(f"framework_{framework}", simulated),
+        "booked": figures.get(name, simulated),
         "booked_stored": Stored(line.amount),
     }
 

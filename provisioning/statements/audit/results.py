@@ -62,8 +62,9 @@ RECONCILIATION = Layout(
     _("Reconciliation"),
     _(
         "Each liability as this workbook calculates it, against the ledger and the valuation, in the reporting "
-        "currency. A row agrees if every difference is within a cent plus one part in a trillion. Frameworks 3 and 4 "
-        "rest on simulation, so where one is booked, the ledger is compared with the valuation's own figure."
+        "currency. A row agrees if every difference is within a cent plus one part in a trillion. Framework 0 is the "
+        "expected loss, or framework 1 where there is no cost model. Frameworks 3 and 4 rest on simulation, so where"
+        " one is booked, the ledger is compared with the valuation's own figure."
     ),
     (
         _REFERENCE,

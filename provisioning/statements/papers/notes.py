@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from clregister.common.templatetags import figures
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import METHODS
 from provisioning.documents.model import Block, Bullets, Column, Document, Facts, Heading, Paragraph
 from provisioning.ledger.models import Line
 from provisioning.statements.edition import Edition, TableRow, amounts
@@ -59,10 +59,14 @@ def _prudential(edition: Edition) -> Iterator[Block]:
     dossier, period = edition.dossier, edition.period
     text = _(
         "For its budget, the government also measures a prudential provision, in general under framework %(number)d "
-        "(%(name)s) of Haughton, “Risk Management of Contingent Liabilities and Public Debt”, 2016. It provides for "
-        "every booked obligation, likely or not. It is no part of the financial statements."
+        "(%(name)s) of Haughton, “Risk Management of Contingent Liabilities and Public Debt”, 2016."
     )
-    yield Paragraph(text % {"number": period.framework, "name": str(FRAMEWORKS[period.framework]).lower()})
+    if period.framework == 0:
+        text = _("For its budget, the government also measures a prudential provision, in general the expected loss.")
+    text += " " + _(
+        "It provides for every booked obligation, likely or not. It is no part of the financial statements."
+    )
+    yield Paragraph(text % {"number": period.framework, "name": str(METHODS[period.framework]).lower()})
     if edition.public:
         rows: list[TableRow] = [
             [

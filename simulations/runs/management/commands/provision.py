@@ -38,7 +38,7 @@ class Command(ServiceCommand):
         }
         self.stdout.write(f"Run {run.pk}: {totals['liability_count']} liabilities at {run.as_of}, in {run.currency}")
         for label, name in lines.items():
-            self.stdout.write(f"  {label:<28}{Decimal(totals[name]):>26,}")
+            self.stdout.write(f"  {label:<36}{Decimal(totals[name]):>26,}")
         if totals["fallback_count"]:
             amount = f"{Decimal(totals['fallback_amount']):,}"
             self.stdout.write(f"Each framework includes {amount} for {totals['fallback_count']} provided in full.")
