@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from datetime import date
 from typing import Any, Self
 
 from django.db import models
@@ -11,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clregister.common.database import audited, frozen
+from clregister.common.jobs import Job
 from clregister.common.models import StoredFile, Versioned, money_column
 from clregister.common.roles import Actor, Permission
 
@@ -108,8 +110,8 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
             return self
         return self.filter(ministry__iexact=actor.ministry) if actor.ministry else self.none()
 
-    def with_status(self) -> Self:
-        ended = When(ends_on__lte=timezone.localdate(), then=F("ending"))
+    def with_status(self, as_of: date | None = None) -> Self:
+        ended = When(ends_on__lte=as_of or timezone.localdate(), then=F("ending"))
         return self.annotate(status=Case(When(draft=True, then=Value("draft")), ended, default=Value("active")))
 
     def with_parties(self) -> Self:
@@ -120,6 +122,43 @@ class LiabilityQuerySet(models.QuerySet["Liability"]):
 
     def live(self) -> Self:
         return self.with_status().filter(status=Life.ACTIVE)
+
+
+# In forms, files and filters, an office's own field has its code after this.
+CUSTOM_PREFIX = "custom_"
+
+
+class CustomField(Versioned):
+    """A field that the office has defined. Liabilities hold its values under `code`, which never changes."""
+
+    class Type(models.TextChoices):
+        TEXT = "text", _("Text")
+        NUMBER = "number", _("Number")
+        DATE = "date", _("Date")
+        CHOICE = "choice", _("Choice")
+
+    label = models.CharField(max_length=100)
+    folded = models.TextField(unique=True)
+    # Files that still have one of these as a heading go on loading.
+    former_labels = models.JSONField(default=list)
+    code = models.CharField(max_length=50, unique=True)
+    type = models.CharField(max_length=10, choices=Type.choices)
+    choices = models.JSONField(default=list)
+    retired = models.BooleanField(default=False)
+
+    named_by = ("label",)
+
+    class Meta:
+        verbose_name = _("own field")
+        ordering = ["pk"]
+        triggers = [audited(hide=["version", "folded", "former_labels"])]
+
+    def __str__(self) -> str:
+        return self.label
+
+    @property
+    def column(self) -> str:
+        return CUSTOM_PREFIX + self.code
 
 
 # The columns of a liability that follow from its terms and its events.
@@ -146,6 +185,11 @@ class Liability(Versioned):
     start_date = models.DateField(null=True)
     terms = models.JSONField(default=dict)
     risk = models.JSONField(default=dict)
+    approval_reference = models.CharField(max_length=500, blank=True, default="", db_default="")
+    legal_authority = models.CharField(max_length=500, blank=True, default="", db_default="")
+    remarks = models.TextField(blank=True, default="", db_default="")
+    # The values of the office's own fields, as text and by code. A blank one is left out.
+    custom = models.JSONField(default=dict, db_default=Value({}, models.JSONField()))
     # These follow from the rest and from the events. They are kept so that lists can sort and filter.
     amount = money_column(null=True)
     ends_on = models.DateField(null=True)
@@ -156,6 +200,7 @@ class Liability(Versioned):
 
     objects = LiabilityQuerySet.as_manager()
     named_by = ("reference",)
+    added_columns = ("approval_reference", "legal_authority", "remarks", "custom")
     status: str
 
     class Meta:
@@ -183,6 +228,45 @@ class Liability(Versioned):
         if not hasattr(self, "_events_in_force"):
             self._events_in_force = list(Event.objects.filter(liability=self).in_force()) if self.pk else []
         return self._events_in_force
+
+
+class KeptPosition(models.Model):
+    """A liability's position at the end of a day, as worked out from one version of it. Any row may be deleted."""
+
+    liability_pk = models.BigIntegerField()
+    version = models.PositiveIntegerField()
+    # No foreign key, since this must never hold a liability in place. It joins only the version that it was made from.
+    liability = models.ForeignObject(
+        Liability, models.DO_NOTHING, ["liability_pk", "version"], ["id", "version"], related_name="kept_positions"
+    )
+    as_of = models.DateField()
+    # The state of the index curves and exchange rates, as far as it depends on them.
+    drawn_on = models.TextField()
+    outstanding = money_column(null=True)
+    # Unrounded, since a valuation converts it before it rounds.
+    guaranteed = models.DecimalField(max_digits=46, decimal_places=16, null=True)
+    arrears = money_column(null=True)
+    next_date = models.DateField(null=True)
+    next_amount = money_column(null=True)
+    lacks_balance = models.BooleanField(default=False)
+    lacks_curve = models.BooleanField(default=False)
+    worked_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["as_of", "liability_pk"], name="one_position_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.liability_pk}, {self.as_of}"
+
+
+class PositionDay(Job):
+    """A request to work out the positions that a day lacks."""
+
+    as_of = models.DateField(unique=True)
+    priority = 7
+
+    def __str__(self) -> str:
+        return str(self.as_of)
 
 
 class EventType(models.TextChoices):
