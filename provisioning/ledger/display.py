@@ -127,8 +127,8 @@ def _reference() -> tables.Code:
     return tables.Code(_("Reference"), linkify=tables.link("working", "run_id", "liability_id"))
 
 
-def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> tables.Table:
-    """With `in_full`, the table has totals and says how each liability is treated."""
+def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool, unit: int = 1) -> tables.Table:
+    """With `in_full`, the table has totals and says how each liability is treated. The page states the `unit`."""
     rows = [
         _names(move)
         | {name: getattr(move, name) for name in ("opening", "change", "main_driver")}
@@ -137,7 +137,8 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool) -> 
     ]
 
     def amount(name: str, label: Label) -> tables.Amount:
-        return tables.Amount(label, _places(movement), sum(row[name] or 0 for row in rows) if in_full else None)
+        total = sum(row[name] or 0 for row in rows) if in_full else None
+        return tables.Scaled(label, unit, total) if unit > 1 else tables.Amount(label, _places(movement), total)
 
     return tables.table(
         rows,

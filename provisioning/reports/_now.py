@@ -1,27 +1,17 @@
 """Where the register stands now, for the top of the overview."""
 
-from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
-
 from django.utils import timezone
 
 from clregister.common.models import Status
+from clregister.common.types import Context
+from clregister.register.totals import position_today
 from simulations.runs.models import Run
 
 
-@dataclass(frozen=True)
-class PositionNow:
-    as_of: date
-    currency: str
-    outstanding: Decimal
-    address: str
-
-
-def position_now() -> PositionNow | None:
-    """From the latest valuation of the whole register that is not dated in the future."""
-    runs = Run.objects.filter(status=Status.SUCCEEDED, scope={}, as_of__lte=timezone.localdate())
-    run = runs.only("as_of", "currency", "totals").order_by("-as_of", "-pk").first()
-    if run is None or run.totals is None:
-        return None
-    return PositionNow(run.as_of, run.currency, Decimal(run.totals["outstanding"]), run.get_absolute_url())
+def position_now() -> Context:
+    """Today's totals. While a worker works out a large register's, the latest valuation stands in for them."""
+    today = timezone.localdate()
+    if total := position_today():
+        return {"today": today, "position": total}
+    runs = Run.objects.filter(status=Status.SUCCEEDED, scope={}, as_of__lte=today)
+    return {"today": today, "valued": runs.only("as_of", "currency", "totals").order_by("-as_of", "-pk").first()}

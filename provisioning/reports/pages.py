@@ -76,8 +76,8 @@ def _years_chart(overview: Overview) -> charts.Chart:
     )
 
 
-def _exposures_table(overview: Overview) -> tables.Table:
-    run, places = overview.period.run, places_for(overview.period.total)
+def _exposures_table(overview: Overview, unit: int) -> tables.Table:
+    run = overview.period.run
     return tables.table(
         overview.exposures,
         _("No explicit liability was in force."),
@@ -86,9 +86,9 @@ def _exposures_table(overview: Overview) -> tables.Table:
             linkify=lambda value: f"{run.get_absolute_url()}?{urlencode({'search': value, 'basis': 'explicit'})}#table",
         ),
         count=tables.Figure(_("Liabilities")),
-        exposure=tables.Amount(_("Maximum exposure"), places),
-        expected=tables.Amount(_("Expected loss"), places),
-        booked=tables.Amount(_("Prudential provision"), places),
+        exposure=tables.Scaled(_("Maximum exposure"), unit),
+        expected=tables.Scaled(_("Expected loss"), unit),
+        booked=tables.Scaled(_("Prudential provision"), unit),
     )
 
 
@@ -113,7 +113,7 @@ class OverviewPage(Page):
         if chosen and period is None:
             raise Http404
         later = (one for one in periods if not closed or one.end_date > closed[0].end_date)
-        now: Context = {"open_period": next(later, None), "position": position_now()}
+        now = position_now() | {"open_period": next(later, None)}
         if period is None:
             return now | {
                 "recorded": Liability.objects.count(),
@@ -121,6 +121,7 @@ class OverviewPage(Page):
             }
         overview = Overview(period, closed)
         compared = display.comparison_of(overview.movement)
+        unit = compared.unit
         return (
             now
             | compared.context()
@@ -134,7 +135,7 @@ class OverviewPage(Page):
                 "share_of_gdp": overview.share_of_gdp(period.total),
                 "years": _years_chart(overview),
                 "waterfall": display.waterfall(overview.movement),
-                "movers": display.moves_table(overview.movement, overview.movers, in_full=False),
-                "exposures": _exposures_table(overview),
+                "movers": display.moves_table(overview.movement, overview.movers, in_full=False, unit=unit),
+                "exposures": _exposures_table(overview, unit),
             }
         )

@@ -11,12 +11,11 @@ from django.utils.translation import gettext as _
 
 from clregister.common import tables
 from clregister.common.money import ZERO
-from clregister.common.templatetags.figures import level, money, whole
+from clregister.common.templatetags.figures import level, scale_of, whole
 from clregister.common.types import Context, Label
 from clregister.reference.policy import METHODS, method_name
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
-from simulations.runs.display import places_for
 from simulations.runs.filters import FLAGS
 from simulations.runs.models import Run, RunLiability
 from simulations.runs.provision import Methods, column_under, figure_under
@@ -90,26 +89,15 @@ class _Named(tables.Text):
         return format_html('{}<small class="beneath">{}</small>', name, record.get("meaning", ""))
 
 
-class _Scaled(tables.Figure):
-    def __init__(self, label: Label, unit: int, places: int) -> None:
-        super().__init__(label)
-        self.unit, self.places = unit, places
-
+class _Scaled(tables.Scaled):
     def render(self, value: Decimal, record: Context) -> str:  # type: ignore[override]
-        text = money(value / self.unit, self.places)
-        return format_html("<strong>{}</strong>", text) if record.get("strong") else text
+        return format_html("<strong>{}</strong>" if record.get("strong") else "{}", self.format(value))
 
 
-def _small_table(rows: list[Context], first: Label, largest: Decimal, **labels: Label) -> tables.Table:
-    unit, places = (10**6, 1) if largest >= 10**8 else (1, places_for(largest))
-    amounts = {name: _Scaled(label, unit, places) for name, label in labels.items()}
-    table = tables.table(rows, name=_Named(first), **amounts)
+def _small_table(rows: list[Context], first: Label, unit: int, **labels: Label) -> tables.Table:
+    table = tables.table(rows, name=_Named(first), **{name: _Scaled(label, unit) for name, label in labels.items()})
     table.orderable = False
     return table
-
-
-def _unit(currency: str, largest: Decimal) -> str:
-    return _("%(currency)s million") % {"currency": currency} if largest >= 10**8 else currency
 
 
 def _method_row(number: int, run: Run, chosen: int | None, in_full: bool) -> Context:
@@ -138,8 +126,12 @@ class Comparison:
         return len(self._explicit) < len(self.sums)
 
     @property
-    def _largest(self) -> Decimal:
+    def _exposure_of_all(self) -> Decimal:
         return _total(row["exposure"] for row in self.sums)
+
+    @property
+    def unit(self) -> int:
+        return tables.MILLIONS if self._exposure_of_all >= 100 * tables.MILLIONS else 1
 
     def under(self, number: int, *, include_implicit: bool) -> Decimal:
         place = -1 if number == 4 and not include_implicit else number
@@ -167,8 +159,8 @@ class Comparison:
         yield _("Interest to come, and undrawn commitments"), self.maximum_exposure - full, False
         yield _("Maximum exposure, explicit liabilities"), self.maximum_exposure, True
         if self._has_implicit:
-            yield _("Implicit liabilities, at their maximum"), self._largest - self.maximum_exposure, False
-            yield _("Maximum exposure, all liabilities"), self._largest, True
+            yield _("Implicit liabilities, at their maximum"), self._exposure_of_all - self.maximum_exposure, False
+            yield _("Maximum exposure, all liabilities"), self._exposure_of_all, True
 
     def _methods_table(self) -> tables.Table:
         in_full = any(row["in_full"] for row in self.sums)
@@ -178,7 +170,7 @@ class Comparison:
             for number in METHODS
         ]
         everything = {"all": _("All liabilities")} if self._has_implicit else {}
-        return _small_table(rows, _("Method"), self._largest, explicit=_("Explicit liabilities"), **everything)
+        return _small_table(rows, _("Method"), self.unit, explicit=_("Explicit liabilities"), **everything)
 
     def context(self) -> Context:
         """For `runs/comparison.html`."""
@@ -190,9 +182,9 @@ class Comparison:
         full = self.under(1, include_implicit=self.include_implicit)
         return {
             "methods": self._methods_table(),
-            "exposure": _small_table(steps, _("Measure"), self._largest, amount=_("Amount")),
+            "exposure": _small_table(steps, _("Measure"), self.unit, amount=_("Amount")),
             "compared": {
-                "unit": _unit(self.run.currency, self._largest),
+                "unit": f"{self.run.currency} {scale_of(self.unit)[1]}".strip(),
                 "address": self.run.get_absolute_url(),
                 "exceptions": self.provision - self.under(self.framework, include_implicit=self.include_implicit),
                 "above_count": sum(row["above_exposure"] for row in self.sums),

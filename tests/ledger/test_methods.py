@@ -104,6 +104,16 @@ def test_the_measures_of_exposure_add_up_and_a_provision_above_them_is_pointed_o
     ]
     overview = analyst.page("/")
     assert tiles(overview)["Provision proposed for 2021 Q1"] == "1,200.00"
-    assert tiles(overview)["Principal outstanding at 31 Mar 2021"] == "1,230.00"
     assert f"/accounts/{period['id']}/movement/" in overview
     assert "/payments/due/?days=90" in overview
+
+
+def test_the_overview_has_todays_position_or_else_the_latest_valuations(analyst, monkeypatch):
+    share = "Government's share of principal outstanding"
+    analyst.add(loan(guaranteed_percent=50, terms={"repayment": "bullet", "maturity_date": "2090-12-31"}))
+    analyst.value(START)
+    analyst.event("prepayment", END, 400)
+    with monkeypatch.context() as large:
+        large.setattr("clregister.register.totals.AT_ONCE", 0)
+        assert tiles(analyst.page("/"))[share] == "500.00"
+    assert tiles(analyst.page("/"))[share] == "300.00"

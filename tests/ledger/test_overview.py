@@ -16,7 +16,7 @@ def period(analyst, close):
 
 
 def test_the_overview_reads_no_more_than_its_movers_rows(analyst, period):
-    for read, address, most in ((analyst.get, "reports/overview/", 9), (analyst.page, "/", 15)):
+    for read, address, most in ((analyst.get, "reports/overview/", 9), (analyst.page, "/", 23)):
         read(address)
         with CaptureQueriesContext(connection) as captured:
             read(address)

@@ -134,7 +134,7 @@ def test_payments_by_year_and_the_chance_of_passing_a_budget(analyst):
         year["chance_above_budget"] == approx(0.02, abs=4 * year["chance_standard_error"]) for year in found["years"]
     )
     assert near(found["years"][-1], "mean", 10_666_500)
-    assert "Chance of exceeding it" in analyst.page(f"/valuations/{pk}/payments/?calculate=1&budget=100")
+    assert "Probability of exceeding it" in analyst.page(f"/valuations/{pk}/payments/?calculate=1&budget=100")
     assert "not a number" in messages(analyst.get(f"runs/{pk}/payments/?budget=x", 400))["budget"]
     net, gross = (payments_of(Run.objects.get(), gross=gross, years=2) for gross in (False, True))
     assert (net.years, net.mean()) == (2, approx(0.65 * gross.mean()))
