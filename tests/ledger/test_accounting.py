@@ -172,7 +172,7 @@ def test_the_policy_chooses_a_framework_by_kind_and_an_override_by_liability(ana
     # With 275 days left, each loan's figure under framework 2 is 1,000 x (1 - 0.9^(275/365)) = 76.31.
     assert drivers(analyst, book("2021-03-31", None)) == {"time": Decimal("-23.69"), "method": Decimal("-923.69")}
     assert "Counsel&#x27;s advice" in analyst.page(f"/accounts/{first['id']}/")
-    assert "Legal claim: 1" in analyst.page("/accounts/policy/")
+    assert "Legal claim: Full exposure (1)" in analyst.page("/accounts/policy/")
 
 
 def test_an_override_needs_its_reason_an_approver_and_a_liability_that_it_fits(analyst, approver, auditor):

@@ -113,6 +113,7 @@ def test_the_overview_has_todays_position_or_else_the_latest_valuations(analyst,
     analyst.add(loan(guaranteed_percent=50, terms={"repayment": "bullet", "maturity_date": "2090-12-31"}))
     analyst.value(START)
     analyst.event("prepayment", END, 400)
+    analyst.add(loan("X1", basis="implicit", terms={"maturity_date": "2090-12-31"}))
     with monkeypatch.context() as large:
         large.setattr("clregister.register.totals.AT_ONCE", 0)
         assert tiles(analyst.page("/"))[share] == "500.00"
