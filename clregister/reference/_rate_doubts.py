@@ -188,9 +188,9 @@ def judge_rates(points: Iterable[Point]) -> Iterator[tuple[Finding, date]]:
         sound, findings[pair] = judge_series(series)
         trusted[one][other] = trusted[other][one] = sound
     for pair, series in pairs.items():
-        sound = trusted[series[0].currency][series[0].base]
+        agreed = trusted[series[0].currency][series[0].base]
         # The rates between these two agree with them.
-        crossed = (_crossed(end, trusted) for end in dict.fromkeys([*sound[:1], *sound[-1:]]))
+        crossed = (_crossed(end, trusted) for end in dict.fromkeys([*agreed[:1], *agreed[-1:]]))
         for finding in (*findings[pair], *filter(None, crossed)):
             following = bisect_left(series, finding.point.date + timedelta(days=1), key=lambda point: point.date)
             yield finding, series[following].date if following < len(series) else date.max

@@ -52,8 +52,8 @@ def standing_liabilities() -> Iterator[Doubt]:
     for liability in rows.filter(suspect).iterator(2000):
         mend = Button(_("Correct it"), reverse("liability-edit", args=[liability.pk]), Permission.RECORD)
         for doubt in doubts_of_liability(liability):
-            over = {"until": liability.ends_on} if doubt.code == "unfallen" and liability.ends_on else {}
-            yield replace(doubt, subject=liability.reference, mend=mend, **over)
+            until = liability.ends_on if doubt.code == "unfallen" and liability.ends_on else doubt.until
+            yield replace(doubt, subject=liability.reference, mend=mend, until=until)
 
 
 def standing_events() -> Iterator[Doubt]:
