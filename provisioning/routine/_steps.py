@@ -17,11 +17,10 @@ from clregister.common.pages import Button
 from clregister.common.roles import Permission
 from clregister.common.templatetags.figures import day, whole
 from clregister.reference.market import Market, MissingData
-from clregister.reference.models import DiscountCurve, ExchangeRate, IndexCurve, Policy
+from clregister.reference.models import IndexCurve
 from clregister.register.gaps import GAPS
 from clregister.register.kinds import LOAN_KINDS
-from clregister.register.models import Event, EventType, Liability
-from clregister.risk.models import Rating
+from clregister.register.models import Event, EventType, Liability, Note
 from provisioning.desk.models import Demand
 from provisioning.ledger.calendar import QuarterEnd, quarter_ends
 from provisioning.ledger.models import Period
@@ -29,7 +28,8 @@ from simulations.runs.models import Run
 from simulations.runs.sealer import STALE_RATE_DAYS
 
 _GAPS = ("no_probability", "no_schedule", "no_amount", "no_model", "old_grade")
-_INPUTS = (Liability, Event, Rating, ExchangeRate, DiscountCurve, IndexCurve, Policy)
+# A valuation may draw on any table of these apps, apart from the notes.
+_INPUTS = r"^(register|reference|risk|credit|economy)_"
 
 
 class Progress(TextChoices):
@@ -118,8 +118,13 @@ class Quarter:
             detail = _("No liability is in force on %(date)s.") % {"date": day(self.end_date)}
             return Step("balances", title, Progress.TO_DO, detail, url, action)
         span = self.start_date, self.end_date
-        restated = Event.objects.in_force().filter(liability=OuterRef("pk"), type=EventType.BALANCE, date__range=span)
-        stated = Q(terms__has_key="balance_date", terms__balance_date__gte=span[0].isoformat())
+        first, last = (one.isoformat() for one in span)
+        # A balance that a later one has replaced is kept in the amendment.
+        replaced = Q(**{"replaced__terms.balance_date__gte": first, "replaced__terms.balance_date__lte": last})
+        restated = Event.objects.in_force().filter(
+            Q(type=EventType.BALANCE, date__range=span) | replaced, liability=OuterRef("pk")
+        )
+        stated = Q(terms__has_key="balance_date", terms__balance_date__gte=first, terms__balance_date__lte=last)
         loans = self._in_force.filter(kind__in=LOAN_KINDS)
         if not (behind := loans.exclude(stated | Q(start_date__range=span)).exclude(Exists(restated)).count()):
             return Step("balances", title, Progress.DONE, _("Every loan has a balance for this quarter."), url)
@@ -191,8 +196,8 @@ class Quarter:
         if run.status == Status.FAILED:
             return Step("valuation", title, Progress.TO_DO, _("The valuation failed. Its page says why."), url, action)
         detail = _("It was valued on %(date)s.") % {"date": day(run.sealed_at)}
-        tables = [model._meta.db_table for model in _INPUTS]
-        if not self.closed and AuditEntry.objects.filter(at__gt=run.sealed_at, table__in=tables).exists():
+        later = AuditEntry.objects.filter(at__gt=run.sealed_at, action__in=("insert", "update", "delete"))
+        if not self.closed and later.filter(table__regex=_INPUTS).exclude(table=Note._meta.db_table).exists():
             since = _("Records have changed since then. Value it again if they bear on this quarter.")
             return Step("valuation", title, Progress.REVIEW, f"{detail} {since}", url, action)
         return Step("valuation", title, Progress.DONE, detail, url)

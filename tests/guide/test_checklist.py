@@ -4,6 +4,7 @@ from datetime import date
 
 from django.utils import timezone
 
+from clregister.register.models import Party
 from tests.support import loan
 
 
@@ -63,3 +64,21 @@ def test_quarters_are_counted_from_the_fiscal_year_end(admin, analyst):
     assert 0 < (timezone.localdate() - date.fromisoformat(analyst.get("quarter-checklist/")["end_date"])).days <= 92
     analyst.get("quarter-checklist/?date=soon", 400)
     assert "is not a date" in analyst.pages.get("/checklist/?date=soon", follow=True).content.decode()
+
+
+def test_only_a_balance_within_the_quarter_counts_and_any_input_can_outdate_a_valuation(analyst):
+    def status(code, day):
+        return next(
+            one["status"] for one in analyst.get(f"quarter-checklist/?date={day}")["steps"] if one["code"] == code
+        )
+
+    head = "reference,beneficiary,currency,start_date,maturity_date,outstanding,balance_date\n"
+    for balance in ("900,2021-12-31", "800,2022-06-30"):
+        analyst.upload(f"{head}G1,Power Company,USD,2020-12-31,2030-12-31,{balance}\n", kind="liabilities")
+    days = ("2021-09-30", "2021-12-31", "2022-03-31", "2022-06-30")
+    assert [status("balances", day) for day in days] == ["review", "done", "review", "done"]
+
+    analyst.value("2022-06-30")
+    assert status("valuation", "2022-06-30") == "done"
+    analyst.patch(f"parties/{Party.objects.get(name='Power Company').pk}/", {"sector": "Water"})
+    assert status("valuation", "2022-06-30") == "review"
