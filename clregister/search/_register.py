@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.common.roles import Actor, Permission
 from clregister.common.templatetags.figures import day
+from clregister.register.descriptions import TEXTS
 from clregister.register.kinds import KINDS
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.selectors import liabilities_for
@@ -64,7 +65,7 @@ SOURCES = (
         20,
         "register",
         liabilities_for,
-        ["reference", "title", "portfolio", "ministry"],
+        ["reference", "title", "portfolio", "ministry", *TEXTS],
         _liability,
         related=dict.fromkeys(("beneficiary", "creditor", "guarantor"), "name"),
         exact="folded",

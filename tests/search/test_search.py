@@ -106,3 +106,8 @@ def test_results_come_in_pages_with_the_exact_name_first_and_bad_input_is_named(
     for query, cause in (("q=a%00", "control"), ("q=" + "a+" * 13, "12 words"), ("q=a&type=run", "party, liability")):
         assert cause in " ".join(messages(analyst.get(f"search/?{query}", 400)).values())
         assert cause in analyst.page(f"/search/?{query}", 400)
+
+
+def test_a_liability_is_found_by_its_approval(analyst):
+    analyst.add(loan("G1", approval_reference="Cabinet minute 114/2020"))
+    assert [kind for kind, _title in found(analyst, "114/2020")] == ["liability"]
