@@ -11,10 +11,14 @@ from clregister.common.types import Cell, JsonObject
 from provisioning.documents.model import FIGURES, Block, Chart, Document, Heading, Table, captions
 from provisioning.documents.plots import Plot
 
+# By a column's label, the address to which each of its texts leads.
+_Links = Mapping[str, Mapping[str, str]]
+
 
 class _Cells(tables.Text):
-    def __init__(self, source: Table, place: int) -> None:
+    def __init__(self, source: Table, place: int, links: _Links) -> None:
         self.spec, self.scale = source.columns[place], source.scale
+        self._addresses = links.get(str(self.spec.label), {})
         self.css = "figure" if self.spec.kind in FIGURES else "" if self.spec.kind == "text" else "nowrap"
         footer = source.shown(source.total)[place] if source.total else None
         # Rows under subtotals mean nothing in another order.
@@ -22,17 +26,19 @@ class _Cells(tables.Text):
 
     def render(self, value: Cell, record: Mapping[str, Cell]) -> str:  # type: ignore[override]
         shown = self.spec.show(value, self.scale)
+        if shown in self._addresses:
+            shown = format_html('<a href="{}">{}</a>', self._addresses[shown], shown)
         return format_html("<strong>{}</strong>", shown) if record["strong"] else shown
 
 
-def _table(source: Table) -> tables.Table:
+def _table(source: Table, links: _Links | None = None) -> tables.Table:
     names = [f"c{place}" for place in range(len(source.columns))]
     rows = [
         {name: column.read(cell) for name, column, cell in zip(names, source.columns, row, strict=True)}
         | {"strong": place in source.strong}
         for place, row in enumerate(source.rows)
     ]
-    columns = {name: _Cells(source, place) for place, name in enumerate(names)}
+    columns = {name: _Cells(source, place, links or {}) for place, name in enumerate(names)}
     return tables.table(rows, empty=source.empty or _("None."), **columns)
 
 
@@ -77,14 +83,14 @@ class _Part(TypedDict):
     drawn: NotRequired[tables.Table | charts.Chart]
 
 
-def context(document: Document) -> dict[str, Any]:
+def context(document: Document, links: _Links | None = None) -> dict[str, Any]:
     """For a `Page` whose template includes documents/document.html. Its tables sort, page and export as any do."""
     document = document.settled()
     parts: list[_Part] = []
     for place, (block, caption) in enumerate(zip(document.blocks, captions(document), strict=True)):
         part = _Part(id=f"part-{place}", type=type(block).__name__.lower(), block=block, caption=caption)
         if isinstance(block, Table | Chart):
-            part["drawn"] = _table(block) if isinstance(block, Table) else _chart(block, caption)
+            part["drawn"] = _table(block, links) if isinstance(block, Table) else _chart(block, caption)
         parts.append(part)
     return {
         "document": document,

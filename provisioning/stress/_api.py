@@ -49,7 +49,7 @@ class StressExplicitSerializer(s.Serializer[Explicit]):
 class StressProvisionSerializer(s.Serializer[Provision]):
     before = s.DecimalField(40, 2)
     after = s.DecimalField(40, 2)
-    framework = s.IntegerField(help_text="The policy's general one.")
+    framework = s.IntegerField(help_text="The general one: as booked, or else the policy's.")
     mixed = s.BooleanField(help_text="Whether some liabilities take another, by their kind or by an override.")
 
 

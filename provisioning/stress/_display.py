@@ -13,7 +13,9 @@ from clregister.accounts.models import Installation
 from clregister.common.roles import Actor
 from clregister.common.templatetags.figures import day, level
 from clregister.common.types import Cell
-from clregister.reference.policy import FRAMEWORKS
+from clregister.reference.policy import method_name
+from clregister.register.models import Party
+from clregister.register.parties import party_named
 from provisioning.committee.appraisal.blocks import amounts, scale_for
 from provisioning.documents import files
 from provisioning.documents.model import Block, Chart, Column, Document, Paragraph, Series, Table
@@ -64,8 +66,8 @@ class Display:
 
     def method(self) -> str:
         provision = self.figures["provision"]
-        facts = {"name": FRAMEWORKS.get(provision["framework"], _("Expected loss")), "number": provision["framework"]}
-        words = _("The provision follows the policy's method: %(name)s (framework %(number)d).") % facts
+        facts = {"name": method_name(provision["framework"]), "number": provision["framework"]}
+        words = _("The provision follows the valuation's method: %(name)s (framework %(number)d).") % facts
         return f"{words} {_('Some liabilities take another.')}" if provision["mixed"] else words
 
     def summary(self, *, memoranda: bool = True) -> Table:
@@ -155,6 +157,15 @@ class Display:
         labels = _("Expected loss before"), _("Expected loss after"), _("Change in exposure"), _("Change in provision")
         title, empty = _("The beneficiaries that move most"), _("No explicit liability moves.")
         return self._table(title, [Column(_("Beneficiary")), *self._amounts(*labels)], rows, empty=empty)
+
+    def links(self) -> dict[str, dict[str, str]]:
+        """The pages of the beneficiaries that move most. One may since have been renamed, merged or taken away."""
+        names = [mover["beneficiary"] for mover in self.figures["movers"]]
+        rows = self.run.rows.filter(beneficiary__in=names).order_by()
+        ids = dict(rows.values_list("beneficiary", "liability__beneficiary").distinct())
+        parties = Party.objects.in_bulk(ids.values())
+        found = {name: party_named(name) or parties.get(ids[name]) for name in ids}
+        return {_("Beneficiary"): {name: party.get_absolute_url() for name, party in found.items() if party}}
 
     def on_page(self) -> Document:
         return Document("", [self.summary(), self.cash_chart(), self.cash(), self.limits(), self.movers()])

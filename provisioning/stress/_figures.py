@@ -10,51 +10,19 @@ from django.utils.translation import ngettext
 from clregister.accounts.models import Installation
 from clregister.common.money import ZERO
 from clregister.common.schema import Values
-from clregister.reference.policy import policy_on
 from clregister.register.models import Basis
-from provisioning.ledger.overrides import overrides_on
 from provisioning.stress._limits import limits_under
 from provisioning.stress._question import describe
 from provisioning.stress._shocks import Shocked
 from provisioning.stress._values import Change, Figures, Mover
 from provisioning.stress._valuing import Baseline
 from simulations.runs.models import Run
-from simulations.runs.values import FRAMEWORK_FIGURES, Figure, ResultRow
+from simulations.runs.provision import Methods, methods_of
+from simulations.runs.values import Figure, ResultRow
 
 MOST_MOVERS = 10
 _STRESS_BASED, _VALUE_AT_RISK = 2, 4
 _Pair = tuple[ResultRow, ResultRow]
-
-
-class _Method:
-    """The framework under which the policy, or an override, provides for each liability on a run's date."""
-
-    def __init__(self, run: Run, rows: Iterable[ResultRow]) -> None:
-        self.policy, overrides = policy_on(run.as_of), overrides_on(run.as_of)
-        self._frameworks: dict[int, int] = {}
-        for row in rows:
-            if row["basis"] == Basis.EXPLICIT or self.policy.include_implicit:
-                override = overrides.get(row["liability_id"])
-                choices = (
-                    override.framework if override else None,
-                    self.policy.frameworks.get(row["kind"]),
-                    self.policy.framework,
-                )
-                self._frameworks[row["liability_id"]] = next(one for one in choices if one is not None)
-        self.used = set(self._frameworks.values())
-
-    def provision(self, row: ResultRow) -> Decimal:
-        framework = self._frameworks.get(row["liability_id"])
-        if framework is None:
-            return ZERO
-        if framework == _VALUE_AT_RISK and not self.policy.include_implicit:
-            return Decimal(row["framework_4_explicit"] or 0)
-        # Framework 0 is the expected loss. Under any framework, what has no model is provided for in full.
-        amount = row[FRAMEWORK_FIGURES.get(framework, "expected_loss")]
-        return Decimal((row["framework_1"] if amount is None else amount) or 0)
-
-    def total(self, pairs: Sequence[_Pair]) -> Change:
-        return _summed((self.provision(before), self.provision(after)) for before, after in pairs)
 
 
 def _summed(amounts: Iterable[tuple[Decimal, Decimal]]) -> Change:
@@ -66,11 +34,17 @@ def _total(pairs: Sequence[_Pair], name: Figure) -> Change:
     return _summed((Decimal(before[name] or 0), Decimal(after[name] or 0)) for before, after in pairs)
 
 
+def _provision(pairs: Sequence[_Pair], methods: Methods) -> Change:
+    return _summed(
+        (methods.provision_of(before) or ZERO, methods.provision_of(after) or ZERO) for before, after in pairs
+    )
+
+
 def difference(change: Change) -> Decimal:
     return Decimal(change["after"]) - Decimal(change["before"])
 
 
-def _movers(pairs: Sequence[_Pair], method: _Method | None) -> list[Mover]:
+def _movers(pairs: Sequence[_Pair], methods: Methods | None) -> list[Mover]:
     """By the change in expected loss, and then in exposure."""
     by_name = defaultdict(list)
     for pair in pairs:
@@ -80,7 +54,7 @@ def _movers(pairs: Sequence[_Pair], method: _Method | None) -> list[Mover]:
             "beneficiary": name,
             "maximum_exposure": _total(own, "maximum_exposure"),
             "expected_loss": _total(own, "expected_loss"),
-            "provision": method.total(own) if method else None,
+            "provision": None,
         }
         for name, own in sorted(by_name.items())
     ]
@@ -88,7 +62,10 @@ def _movers(pairs: Sequence[_Pair], method: _Method | None) -> list[Mover]:
     def size(mover: Mover) -> tuple[Decimal, Decimal]:
         return abs(difference(mover["expected_loss"])), abs(difference(mover["maximum_exposure"]))
 
-    return sorted((mover for mover in movers if any(size(mover))), key=size, reverse=True)[:MOST_MOVERS]
+    most = sorted((mover for mover in movers if any(size(mover))), key=size, reverse=True)[:MOST_MOVERS]
+    for mover in most:
+        mover["provision"] = methods and _provision(by_name[mover["beneficiary"]], methods)
+    return most
 
 
 def _notes_on_models(pairs: Sequence[_Pair]) -> Iterator[str]:
@@ -108,9 +85,10 @@ def _notes_on_models(pairs: Sequence[_Pair]) -> Iterator[str]:
 def compute_figures(run: Run, asked: Values) -> Figures:
     """`asked` is a clean question."""
     baseline = Baseline.of(run)
-    shocked, method = Shocked(run, baseline.sealed, asked), _Method(run, baseline.rows)
+    shocked, methods = Shocked(run, baseline.sealed, asked), methods_of(run)
+    used = set(map(methods.framework_of, baseline.rows)) - {None}
     # Where all take value at risk its total is enough. Where only some do, each one's part of it is needed.
-    share_out = _VALUE_AT_RISK in method.used and len(method.used) > 1
+    share_out = _VALUE_AT_RISK in used and len(used) > 1
     rows, after = baseline.under(shocked, share_out=share_out)
     pairs = list(zip(baseline.rows, rows, strict=True))
     explicit = [pair for pair in pairs if pair[0]["basis"] == Basis.EXPLICIT]
@@ -121,8 +99,8 @@ def compute_figures(run: Run, asked: Values) -> Figures:
         notes.append(_("The reporting currency has changed since this valuation, so the limits are not measured."))
     else:
         limits = limits_under(run, baseline.sealed, shocked.fx_factor, difference(var))
-    exposure, provision = _total(explicit, "maximum_exposure"), method.total(pairs)
-    if _STRESS_BASED in method.used and Decimal(method.total(explicit)["after"]) > Decimal(exposure["after"]):
+    exposure, provision = _total(explicit, "maximum_exposure"), _provision(pairs, methods)
+    if _STRESS_BASED in used and Decimal(_provision(explicit, methods)["after"]) > Decimal(exposure["after"]):
         notes.append(_("The provision exceeds the exposure, because its method adds the policy's own stress."))
     assert run.totals is not None
     return {
@@ -140,11 +118,11 @@ def compute_figures(run: Run, asked: Values) -> Figures:
         },
         "provision": {
             **provision,
-            "framework": method.policy.framework,
-            "mixed": bool(method.used - {method.policy.framework}),
+            "framework": methods.framework,
+            "mixed": bool(used - {methods.framework}),
         },
         "cash": baseline.cash().under(shocked),
         "limits": limits,
-        "movers": _movers(explicit, None if method.used == {_VALUE_AT_RISK} else method),
+        "movers": _movers(explicit, None if used == {_VALUE_AT_RISK} else methods),
         "notes": notes,
     }

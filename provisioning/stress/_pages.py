@@ -47,7 +47,7 @@ def _shown(figures: Figures, run: Run) -> Context:
         {"label": label, "before": one["before"], "after": one["after"], "change": difference(one)}
         for label, one in headline
     ]
-    return {"figures": figures, "run": run, "tiles": tiles, **page.context(display.on_page())}
+    return {"figures": figures, "run": run, "tiles": tiles, **page.context(display.on_page(), display.links())}
 
 
 class StressPage(CalculatorPage):

@@ -21,7 +21,7 @@ from clregister.register.models import fold
 from clregister.register.parties import party_named
 from clregister.risk.defaults import DEFAULT_GRADE
 from clregister.risk.models import AdoptedCurve
-from provisioning.stress._resolving import Resolver, curves_have_changed, liabilities_as_sealed
+from provisioning.stress._resolving import Resolver, curves_have_changed, ever_with_term, liabilities_as_sealed
 from provisioning.stress._values import Question
 from simulations.engine.basics import Stress
 from simulations.engine.costs import Claims, Option, Pool
@@ -163,30 +163,43 @@ class Shocked:
 
     def _resolve(self, numbers: dict[int, int]) -> dict[str, int | None]:
         """`numbers` has positions' numbers by their liabilities' ids. Gives each beneficiary's grade before."""
-        liabilities, question = liabilities_as_sealed(self._run, list(numbers)), self.question
+        run, question = self._run, self.question
+        parties = dict(run.rows.order_by().values_list("liability", "liability__beneficiary"))
         standings = {pk: self._entries[number].get("standing", {}) for pk, number in numbers.items()}
         in_default = {
-            liabilities[pk].beneficiary_id: date.fromisoformat(standing["default_since"])
+            parties[pk]: date.fromisoformat(standing["default_since"])
             for pk, standing in standings.items()
             if "default_since" in standing
         }
-        resolver, wanted = Resolver(self._run, self.macro, in_default), []
+        # A fee in advance depends on the probabilities, and a floating rate sets the amounts.
+        need_terms = ever_with_term(run, "fee_timing", "advance")
+        need_terms |= ever_with_term(run, "rate_index") if self.macro["interest_rise_percent"] else set()
+        resolver, wanted = Resolver(run, self.macro, in_default), {}
         grades: dict[str, int | None] = {}
         for pk, number in numbers.items():
-            name, party = self._rows[number]["beneficiary"], liabilities[pk].beneficiary_id
+            name, party, sealed = self._rows[number]["beneficiary"], parties[pk], self._sealed[number]
             if name not in grades:
                 grades[name] = self._grade_of(name, resolver.recorded_grade(party))
             grade = resolver.assumed_grade(party, grades[name], question["downgrades"].get(name, 0))
             grade = DEFAULT_GRADE if name in question["defaults"] else grade
-            # A grade that was recorded only after the seal must not give it a probability.
-            graded_since = not (grade or grades[name]) and resolver.recorded_grade(party)
-            survives = grade != DEFAULT_GRADE and _follows_failure(self._sealed[number])
-            if not (graded_since or survives):
-                wanted.append((liabilities[pk], grade))
             curve = resolver.setting.curve_of(party)
             if grade is None and curve and curve.fully_stressed and not self._has_own_probabilities(number):
                 self._fully_stressed.add(number)
-        for entry, position in resolver.resolve(wanted, {pk: self._sealed[n] for pk, n in numbers.items()}):
+            # A grade that was recorded only after the seal must not give it a probability.
+            graded_since = not (grade or grades[name]) and resolver.recorded_grade(party)
+            if graded_since or (grade != DEFAULT_GRADE and _follows_failure(sealed)):
+                continue
+            plain = not (grade == DEFAULT_GRADE or sealed.in_default or pk in need_terms)
+            if plain and self._has_own_probabilities(number):
+                continue
+            if plain and "curve_since" not in standings[pk] and (after := resolver.regraded(sealed, party, grade)):
+                if list(sealed.parts) != after.parts or list(sealed.stressed_parts) != list(after.stressed_parts):
+                    self.changed[number] = after
+            else:
+                wanted[pk] = grade
+        liabilities = liabilities_as_sealed(run, list(wanted))
+        again = [(liabilities[pk], grade) for pk, grade in wanted.items()]
+        for entry, position in resolver.resolve(again, {pk: self._sealed[numbers[pk]] for pk in wanted}):
             number = numbers[entry["row"]["liability_id"]]
             if _costs_differ(position, self._sealed[number]):
                 self.changed[number] = position

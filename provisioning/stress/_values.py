@@ -26,7 +26,7 @@ class Explicit(TypedDict):
 
 
 class Provision(Change):
-    """`framework` is the policy's general one, and `mixed` says that some liabilities take another."""
+    """`framework` is the valuation's general one, and `mixed` says that some liabilities take another."""
 
     framework: int
     mixed: bool

@@ -80,10 +80,13 @@ class Baseline:
         return self._cash
 
     def _simulate(self, positions: Sequence[Position]) -> Floats:
-        """Each scenario's loss on these positions, and in a second row on the explicit ones."""
-        if not any(position.parts for position in positions):
+        return self._losses_on(Portfolio(positions, self._assumptions))
+
+    def _losses_on(self, portfolio: Portfolio) -> Floats:
+        """Each scenario's loss, and in a second row that on the explicit positions."""
+        if not any(position.parts for position in portfolio.positions):
             return np.zeros_like(self._losses)
-        chunk = Portfolio(positions, self._assumptions).simulate(0, self._assumptions.scenarios, yearly=0)
+        chunk = portfolio.simulate(0, self._assumptions.scenarios, yearly=0)
         return np.stack([chunk.losses, chunk.explicit_losses])
 
     @cached_property
@@ -92,9 +95,11 @@ class Baseline:
         foreign, home = ([p for p in self.positions if p.foreign == wanted] for wanted in (True, False))
         return self._simulate(foreign) if len(foreign) <= len(home) else self._losses - self._simulate(home)
 
-    def _scenarios_under(self, shocked: Shocked) -> Chunk:
+    def _scenarios_under(self, shocked: Shocked, revalued: Portfolio, numbers: Sequence[int]) -> Chunk:
+        """`revalued` has the shocked positions of these `numbers`, which include all that have changed."""
         if 2 * len(shocked.changed) > len(self.positions):
-            losses = self._simulate([shocked.position(number) for number in range(len(self.positions))])
+            others = sorted(set(range(len(self.positions))).difference(numbers))
+            losses = self._losses_on(revalued) + self._simulate([shocked.position(number) for number in others])
         else:
             rise = (shocked.fx_factor - 1) * self._foreign_losses if shocked.fx_factor != 1 else 0.0
             old = self._simulate([shocked.converted(self.positions[number]) for number in shocked.changed])
@@ -104,12 +109,13 @@ class Baseline:
 
     def under(self, shocked: Shocked, *, share_out: bool) -> tuple[list[ResultRow], Totals]:
         """Only with `share_out`, which values every position again, is a row's framework 4 its true part."""
-        summary, focus = valuation.summarise(self._scenarios_under(shocked), self._assumptions.confidence)
         foreign = {n for n, position in enumerate(self.positions) if position.foreign and shocked.fx_factor != 1}
         again = {*shocked.changed, *(foreign if len(foreign) <= MOST_EXACT else ())}
         numbers = range(len(self.positions)) if share_out else sorted(again)
         require_room(len(numbers))
         revalued = Portfolio([shocked.position(number) for number in numbers], self._assumptions)
+        scenarios = self._scenarios_under(shocked, revalued, numbers)
+        summary, focus = valuation.summarise(scenarios, self._assumptions.confidence)
         valued = dict(zip(numbers, valuation.rows_of(revalued, 0, len(numbers), focus), strict=True))
         rows, shares, factor = [], [], Decimal(shocked.fx_factor)
         for number, (entry, row) in enumerate(zip(self.sealed.entries, self.rows, strict=True)):

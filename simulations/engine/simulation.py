@@ -173,7 +173,9 @@ class Portfolio:
     def tally(self, first: int, count: int, focus: Focus) -> Tallies:
         """`count` positions from number `first`, over all the scenarios, which are drawn again and not stored."""
         positions = self.positions[first : first + count]
-        group = _Group(positions, self.assumptions)
+        # If they are all the positions and all explicit, the first pass may have laid them out already.
+        alike = self._laid_out and len(positions) == len(self.positions) and not any(p.implicit for p in positions)
+        group = self._laid_out[0] if alike else _Group(positions, self.assumptions)
         tallies = Tallies.start(floats([position.maximum_exposure() or 0.0 for position in positions]))
         for block in self._blocks(0, len(focus.marks), group.book.width) if group.years else ():
             group.tally(block, focus.of(block.first, block.count), tallies)

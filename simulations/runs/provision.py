@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Case, Expression, F, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce
@@ -12,15 +13,22 @@ from clregister.common.types import Label
 from clregister.reference.policy import method_name
 from clregister.register.models import Basis
 from simulations.runs.models import Run, RunLiability
+from simulations.runs.values import ResultRow
 
 
-def figure_under(row: RunLiability, framework: int, *, include_implicit: bool) -> Decimal | None:
+def _read(row: RunLiability | ResultRow, name: str) -> Any:
+    return getattr(row, name) if isinstance(row, RunLiability) else row.get(name)
+
+
+def figure_under(row: RunLiability | ResultRow, framework: int, *, include_implicit: bool) -> Decimal | None:
     """None if it is not quantified. One with no expected loss is provided in full, as under every other method."""
+    name = f"framework_{framework}"
     if framework == 0:
-        return row.framework_1 if row.expected_loss is None else row.expected_loss
-    among_explicit = framework == 4 and row.basis == Basis.EXPLICIT and not include_implicit
-    amount: Decimal | None = row.framework_4_explicit if among_explicit else getattr(row, f"framework_{framework}")
-    return amount
+        name = "framework_1" if _read(row, "expected_loss") is None else "expected_loss"
+    elif framework == 4 and _read(row, "basis") == Basis.EXPLICIT and not include_implicit:
+        name = "framework_4_explicit"
+    amount = _read(row, name)
+    return None if amount is None else Decimal(amount)
 
 
 def column_under(framework: int, *, include_implicit: bool) -> F | Coalesce:
@@ -55,13 +63,18 @@ class Methods:
     def name(self) -> Label:
         return method_name(self.framework)
 
-    def framework_of(self, row: RunLiability) -> int | None:
+    def framework_of(self, row: RunLiability | ResultRow) -> int | None:
         """None for a memorandum item, which is outside the provision."""
-        if row.basis == Basis.IMPLICIT and not self.include_implicit:
+        if _read(row, "basis") == Basis.IMPLICIT and not self.include_implicit:
             return None
-        own = (number for number, ids in self.by_liability.items() if row.liability_id in ids)
-        of_kind = self.by_kind.get(row.kind)
+        own = (number for number, ids in self.by_liability.items() if _read(row, "liability_id") in ids)
+        of_kind = self.by_kind.get(_read(row, "kind"))
         return next(own, self.framework if of_kind is None else of_kind)
+
+    def provision_of(self, row: RunLiability | ResultRow) -> Decimal | None:
+        """None for a memorandum item, and for one that is not quantified."""
+        framework = self.framework_of(row)
+        return None if framework is None else figure_under(row, framework, include_implicit=self.include_implicit)
 
     def _amount(self) -> Expression:
         exceptions = [

@@ -65,7 +65,12 @@ class Setting:
 
     def grade_hazard(self, grade: int, years: int) -> list[float]:
         """A grade's curve starts on the valuation's date."""
-        return list(_hazard(self.chances.of_grade(grade), years))
+        return hazard_of(self.chances.of_grade(grade), years)
+
+
+def hazard_of(marginal: tuple[float, ...], years: int) -> list[float]:
+    """Conditional probabilities for so many years, from marginal ones."""
+    return list(_hazard(marginal, years))
 
 
 @lru_cache(maxsize=4096)
@@ -239,7 +244,7 @@ class Case(Generic[TermsT_co, RiskT_co]):
     def graded_chances(self, years: int) -> list[float] | None:
         """The beneficiary's probabilities for whole years from the valuation's date."""
         curve = self._beneficiary_curve()
-        return None if curve is None else list(_hazard(curve.marginal, years))
+        return None if curve is None else hazard_of(curve.marginal, years)
 
 
 CreditCase = Case[TermsValues, CreditRiskValues]
