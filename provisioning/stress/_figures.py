@@ -64,7 +64,7 @@ def _movers(pairs: Sequence[_Pair], methods: Methods | None) -> list[Mover]:
 
     most = sorted((mover for mover in movers if any(size(mover))), key=size, reverse=True)[:MOST_MOVERS]
     for mover in most:
-        mover["provision"] = methods and _provision(by_name[mover["beneficiary"]], methods)
+        mover["provision"] = _provision(by_name[mover["beneficiary"]], methods) if methods else None
     return most
 
 

@@ -85,7 +85,7 @@ def ever_with_term(run: Run, name: str, value: str = "") -> set[int]:
     return {
         *Liability._base_manager.filter(now).values_list("pk", flat=True),
         *Event._base_manager.filter(replaced__has_key=f"terms.{name}").values_list("liability", flat=True),
-        *changes.values_list("record_id", flat=True),
+        *filter(None, changes.values_list("record_id", flat=True)),
     }
 
 
