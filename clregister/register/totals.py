@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, TypedDict, TypeVar
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import Case, Count, DecimalField, Expression, F, Func, Q, QuerySet, Sum, Value, When
+from django.db.models import Case, Count, DecimalField, Expression, F, Func, Model, Q, QuerySet, Sum, Value, When
 from django.db.models.functions import Round
 from django.utils import timezone
 
@@ -148,14 +148,14 @@ class Positions:
     def _state(self) -> list[str]:
         return [self._kept.stamp, *(state_of(model) for model in (Liability, Party, Facility))]
 
-    def remembered(self, query: QuerySet[Liability, Any], answer: Callable[[], _Answer]) -> _Answer:
+    def remembered(self, query: QuerySet[Model, object], answer: Callable[[], _Answer]) -> _Answer:
         """The answer to a query, from this process's memory if the register is as it was. None is not kept."""
         try:
             key = repr((query.query.sql_with_params(), self._state))
         except EmptyResultSet:
             return answer()
-        known: _Answer | None = _remembered.get(key)
-        if known is None and (known := answer()) is not None:
+        known: _Answer = _remembered.get(key) or answer()
+        if known is not None:
             _remembered[key] = known
             if len(_remembered) > _REMEMBERED:
                 _remembered.popitem(last=False)
