@@ -174,7 +174,7 @@ def change_approve(actor: Actor, pk: int) -> Change:
         if actor.username in change.keyholders and Installation.current().four_eyes:
             raise PermissionDenied(_("You issued the proposer's token or access, so someone else must approve it."))
         service, proposer = _SERVICES[change.service], actor_named(change.proposed_by)
-        moved = _("The records have changed since this was proposed. Reject it, and have it proposed afresh.")
+        moved = _("The records have changed since this was proposed. Reject it, and ask for a new proposal.")
         set_audit_actor(actor=proposer.username, approver=actor.username)
         try:
             proposer.require(service.propose)

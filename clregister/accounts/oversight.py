@@ -49,9 +49,9 @@ def hold_release(actor: Actor, pk: int, version: int | None = None) -> User:
         user = user_for_update(pk)
         user.expect(version)
         if not user.held:
-            raise Conflict(_("No change of this user's access waits to be confirmed."))
+            raise Conflict(_("No change of this user's access is waiting for confirmation."))
         if actor.username in (user.username, *user.held_by):
-            raise PermissionDenied(_("You had a part in this change, so someone else must confirm it."))
+            raise PermissionDenied(_("You took part in this change, so someone else must confirm it."))
         if isinstance(actor, User):
             actor.require_own_hand()
         user.write({"held_until": None, "held_by": []})

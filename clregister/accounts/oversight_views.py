@@ -27,7 +27,7 @@ class OversightPage(Page):
     place = "oversight"
     template_name = "accounts/oversight.html"
     title = _("Oversight")
-    lead = _("What administrators have done that bears on who can approve.")
+    lead = _("Changes by administrators that affect who can approve.")
     per_page = 20
 
     def _confirm(self, user: User) -> Button | None:
@@ -41,11 +41,11 @@ class OversightPage(Page):
     def context(self) -> Context:
         holds = tables.table(
             list(oversight.held_users()),
-            _("No change of access waits to be confirmed."),
+            _("No change of access is waiting for confirmation."),
             username=tables.Text(_("User name")),
             roles=tables.Text(_("Roles"), lambda roles: in_words(UserSchema.inputs()["roles"], roles)),
             held_by=tables.Text(_("Changed by"), ", ".join),
-            held_until=tables.Day(_("Held until")),
+            held_until=tables.Day(_("Suspended until")),
             confirm=tables.Control(self._confirm),
         )
         lapses = tables.table(

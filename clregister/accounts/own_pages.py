@@ -42,7 +42,9 @@ def access_facts(user: User) -> list[Fact]:
     if user.locked:
         facts.append(Fact(_("Locked out until"), day(user.locked_until)))
     if user.held:
-        facts.append(Fact(_("Cannot approve or vote, unless the change is confirmed, until"), day(user.held_until)))
+        facts.append(
+            Fact(_("Approving and voting are suspended (unless the change is confirmed) until"), day(user.held_until))
+        )
     return facts
 
 

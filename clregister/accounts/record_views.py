@@ -119,7 +119,7 @@ class RecordDelete(Action):
 
     def act(self) -> str:
         self.records.delete(self.actor, pk=self.kwargs["pk"], version=self.version())
-        return _("Deleted. The audit trail keeps what it held.")
+        return _("Deleted. The audit trail keeps a copy.")
 
     def back(self) -> str:
         return reverse(self.list_name)

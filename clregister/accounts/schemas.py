@@ -46,7 +46,7 @@ class UserSchema(RecordSchema):
     )
     sso_subject = fields.Text(
         _("Single sign-on subject"),
-        _("The provider's “sub” for this person. Left blank, it is learnt from a verified e-mail address."),
+        _("The provider's “sub” for this person. If blank, it is found from a verified e-mail address."),
         limit=255,
     )
     is_active = fields.Flag(_("Active"), _("An inactive user cannot sign in or use a token."), default=True)
@@ -70,12 +70,16 @@ class TokenSchema(Schema):
     id = serializers.IntegerField(read_only=True)
     user = fields.Text(_("User name"), _("The token acts with this user's roles."), required=True, suggest="users")
     purpose = fields.Text(_("Purpose"), _("Which system will use it."))
-    expires_on = fields.Date(_("Last day"), _("Left blank, it works until it is revoked."))
+    expires_on = fields.Date(_("Last day"), _("If blank, it works until it is revoked."))
     rate_limit = fields.Integer(
-        _("Requests a minute"), _("Left blank, the installation's limit holds."), least=1, most=10**6
+        _("Requests a minute"), _("If blank, the installation's limit applies."), least=1, most=10**6
     )
     read_only = fields.Flag(_("Read only"), _("It can GET, and nothing else."))  # type: ignore[assignment]
-    areas = fields.Choices(_("Areas"), _("With none ticked, it reaches all that its user may."), choices=LABELS.items())
+    areas = fields.Choices(
+        _("Areas"),
+        _("If none is ticked, the token has access to everything that its user has."),
+        choices=LABELS.items(),
+    )
     issued_by = serializers.CharField(read_only=True)
     status = serializers.ChoiceField(Token.State.choices, read_only=True)
     last_used_at = serializers.DateTimeField(read_only=True, allow_null=True, help_text="To the minute.")
@@ -84,7 +88,7 @@ class TokenSchema(Schema):
 
     def check(self, values: Values) -> Iterator[Fault]:
         if values["expires_on"] and values["expires_on"] < timezone.localdate():
-            yield Fault("expires_on", str(_("This day has passed.")))
+            yield Fault("expires_on", str(_("This date is in the past.")))
 
 
 @extend_schema_field(int)
@@ -108,7 +112,7 @@ class _OnAtServer(_FromServer):
 class SignInRulesSchema(Schema):
     second_factor_required = fields.Flag(
         _("Require a second factor"),
-        _("Whoever has none, you included, must set one up before any other page opens. Tokens are not affected."),
+        _("Every user, including you, must then set one up before opening any other page. Tokens are not affected."),
     )
     idle_minutes = _FromServer("IDLE_MINUTES", _("Minutes without activity before sign-out"))
     lockout_attempts = _FromServer("LOCKOUT_ATTEMPTS", _("Failed sign-ins before lock-out"))

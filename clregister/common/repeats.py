@@ -115,7 +115,9 @@ def _redirect_again(request: HttpRequest, answer: Answer) -> HttpResponse:
 def _page_again(request: HttpRequest, answer: Answer) -> HttpResponse:
     if answer.created_at > timezone.now() - PAGES_KEPT:
         return HttpResponse(_cipher(request).decrypt(bytes(answer.body)), headers=answer.headers)
-    detail = _("Nothing was done a second time, and its answer cannot be shown again. To repeat it, open it afresh.")
+    detail = _(
+        "Nothing was done a second time, and the first result cannot be shown again. To repeat it, open the form again."
+    )
     return render(request, "failure.html", {"title": _("This form was already sent"), "detail": detail}, status=409)
 
 

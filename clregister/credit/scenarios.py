@@ -48,8 +48,10 @@ class PathsSchema(Schema):
 
 class MacroScenarioSchema(RecordSchema):
     headings = {
-        "pd_multiplier": _("Shocks. The last three also strike a company's plan, from its first year"),
-        "gdp_percent": _("Paths for companies' cash flows. A blank one is the baseline's, or else the plan's"),
+        "pd_multiplier": _("Shocks. The last three also apply to a company's plan, from its first year"),
+        "gdp_percent": _(
+            "Paths for companies' cash flows. A blank path is taken from the baseline, or else from the plan"
+        ),
     }
 
     name = fields.Text(_("Name"), required=True)
@@ -65,7 +67,7 @@ def _policies_of(scenario: MacroScenario) -> QuerySet[Policy]:
 def _refuse_if_in_policy(scenario: MacroScenario) -> None:
     if policy := _policies_of(scenario).first():
         raise Conflict(
-            _("The policy of %(date)s names this scenario, so it must stay.") % {"date": policy.effective_date}
+            _("The policy of %(date)s names this scenario, so it cannot be removed.") % {"date": policy.effective_date}
         )
 
 
@@ -74,8 +76,8 @@ def _refuse_new_shocks(scenario: MacroScenario, shocks: Values) -> None:
     begun = _policies_of(scenario).filter(effective_date__lte=timezone.localdate()).first()
     if begun and shocks != ShocksSchema.load(scenario.shocks):
         message = _(
-            "The policy of %(date)s takes its stress from these shocks, so they must stay. "
-            "Add a scenario with the new ones, and name it in a new policy."
+            "The policy of %(date)s takes its stress from these shocks, so they cannot change. Add a scenario with "
+            "the new ones, and name it in a new policy."
         )
         raise Conflict(message % {"date": begun.effective_date})
 
@@ -113,7 +115,7 @@ class ScenarioPage(RecordsPage[MacroScenario]):
     records = scenarios
     place = "macro-scenarios"
     title = _("Macro scenarios")
-    lead = _("Name one as the stress of a valuation or of the policy, or put a company's plan through it.")
+    lead = _("Use a scenario as the stress in a valuation, in the policy or in a company stress test.")
 
     def table(self, rows: QuerySet[MacroScenario]) -> tables.Table:
         return tables.table(

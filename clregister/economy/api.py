@@ -20,7 +20,7 @@ class ObservationFilters(DatedFilters):
 
 class ProposedParameters(schemas.Parameters):
     notes = serializers.ListField(child=serializers.CharField())
-    problem = serializers.CharField(allow_null=True, help_text="Why the correlations cannot all hold, if so.")
+    problem = serializers.CharField(allow_null=True, help_text="Why the correlations are inconsistent, if so.")
 
 
 class ObservationEndpoint(RecordsEndpoint):

@@ -93,7 +93,7 @@ def _variable(row: Values, fit: Fit | None, cycle: Fit | None, old: Values | Non
     facts = {"name": quoted(row["name"]), "count": FEWEST_YEARS}
     if fit is None:
         if old is None:
-            raise Conflict(_("%(name)s needs a series that moves, over more than %(count)d years in a row.") % facts)
+            raise Conflict(_("%(name)s needs a series that varies, over more than %(count)d years in a row.") % facts)
         notes.append(_("%(name)s has too short or too flat a series, so it keeps its figures.") % facts)
         return old
     if (fit.volatility or 0) > 1:

@@ -46,7 +46,8 @@ def _correlation_chart(variables: Sequence[Values], pairs: Sequence[Values]) -> 
     }
     axis: JsonObject = {"type": "category", "showgrid": False, "automargin": True}
     return charts.Chart(
-        _("The closest tie is between %(first)s and %(second)s") % {"first": names[first], "second": names[second]},
+        _("The strongest correlation is between %(first)s and %(second)s")
+        % {"first": names[first], "second": names[second]},
         _("Correlations of the yearly shocks. The credit cycle and the sectors are high in good times."),
         [trace],
         {"xaxis": axis | {"side": "top"}, "yaxis": axis | {"autorange": "reversed"}, "height": 110 + 36 * len(names)},
@@ -79,7 +80,10 @@ class ModelPage(RecordsPage[MarketModel]):
     def table(self, rows: QuerySet[MarketModel]) -> tables.Table:
         return tables.table(
             rows,
-            _("There is no market model yet, so simulations hold markets still. Add one, or estimate it from series."),
+            _(
+                "There is no market model yet, so simulations keep market variables constant. Add one, or "
+                "estimate it from series."
+            ),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             note=tables.Text(_("Source and reasons")),
         )

@@ -59,7 +59,7 @@ class Variable(NamedVariable):
     volatility_percent = fields.Percent(_("Volatility, % a year"))
     reversion_percent = fields.Percent(_("Reversion, % a year"), default=0)
     cycle_correlation = fields.Real(_("Correlation with the credit cycle"), required=True, least=-1, most=1)
-    harm = fields.Choice(_("Harm comes from"), choices=[("rise", _("A rise")), ("fall", _("A fall"))])
+    harm = fields.Choice(_("Adverse direction"), choices=[("rise", _("A rise")), ("fall", _("A fall"))])
 
     def check(self, values: Values) -> Iterator[Fault]:
         yield from super().check(values)
@@ -78,7 +78,7 @@ def _repeated_names(variables: Sequence[Values]) -> Iterator[Fault]:
     seen = {fold(matrix.CYCLE)}
     for number, row in enumerate(variables, 1):
         if fold(row["name"]) in seen:
-            message = gettext("Row %(row)d: the name %(name)s is taken.")
+            message = gettext("Row %(row)d: the name %(name)s is already in use.")
             yield Fault("variables", message % {"row": number, "name": fields.quoted(row["name"])})
         seen.add(fold(row["name"]))
 
@@ -108,7 +108,7 @@ def not_valid(names: Sequence[str], given: matrix.Matrix) -> str:
         if abs(mended[pair] - given[pair]) >= 0.005
     ]
     return gettext(
-        "The correlations between %(names)s cannot all hold: the matrix is not positive semi-definite (its least "
+        "The correlations between %(names)s are inconsistent: the matrix is not positive semi-definite (its least "
         "eigenvalue is %(value).3g). The nearest valid one changes %(changes)s."
     ) % {
         "names": ", ".join(names[row] for row in matrix.at_odds(given)),
@@ -148,7 +148,7 @@ class _Dated(RecordSchema):
 
 
 class MarketModelSchema(_Dated, Parameters):
-    use_nearest = fields.Flag(_("If the correlations cannot all hold, take the nearest valid matrix"), write_only=True)
+    use_nearest = fields.Flag(_("If the correlations are inconsistent, use the nearest valid matrix"), write_only=True)
 
     def check(self, values: Values) -> Iterator[Fault]:
         if faults := list(super().check(values)):
@@ -160,7 +160,7 @@ class MarketModelSchema(_Dated, Parameters):
         if values["use_nearest"]:
             values |= matrix.rows_of(values["variables"], matrix.nearest(given))
         else:
-            offer = gettext("Change them, or choose to take that matrix (use_nearest).")
+            offer = gettext("Change them, or choose to use that matrix (use_nearest).")
             yield Fault("correlations", f"{not_valid(matrix.names_of(values['variables']), given)} {offer}")
 
 

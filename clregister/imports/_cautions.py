@@ -42,6 +42,6 @@ def warn_of_changed_references(report: Report) -> None:
         if other := next((absent[mark] for mark in marks if mark in absent), None):
             message = _(
                 "This row is new, but has the start date or the principal of “%(other)s”, which is in the register "
-                "and not in the file. If they are one, it would count twice."
+                "and not in the file. If they are the same liability, it would be counted twice."
             )
             report.warn(row.number, "reference", message % {"other": other})

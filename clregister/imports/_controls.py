@@ -167,7 +167,7 @@ class Controls:
             _("For example, a debt system may write JPK for Japanese yen in thousands."),
             row=_row(
                 code=fields.Text(_("In the file"), required=True),
-                currency=_currency(_("Means"), *(unit.code for unit in units)),
+                currency=_currency(_("Meaning"), *(unit.code for unit in units)),
                 scale=_choice(_("Counted in"), _SCALES.items(), *(_scale(unit.scale) for unit in units)),
             ),
         )
@@ -184,7 +184,7 @@ class Controls:
             ),
             "replacements": Rows(
                 _("Replace values"),
-                row=_row(field=field(), old=fields.Text(_("In the file")), new=fields.Text(_("Means"))),
+                row=_row(field=field(), old=fields.Text(_("In the file")), new=fields.Text(_("Meaning"))),
                 limit=2000,
             ),
             "encoding": _choice(_("Character set"), _ENCODINGS.items(), self.mapping.encoding or ""),

@@ -80,7 +80,7 @@ def trace_of(record: Import) -> Trace:
         first = same.exclude(pk=end.pk).order_by("pk").first()
         if first and not same.filter(pk__gt=end.pk).exists():
             return Trace(after_entry=first.pk - 1, last_entry=end.pk - 1, transaction=end.transaction)
-    raise Conflict(_("The audit trail does not tell this import's changes from others, so it cannot be undone."))
+    raise Conflict(_("The audit trail cannot separate this import's changes from others, so it cannot be undone."))
 
 
 def entries_in(trace: Trace) -> QuerySet[AuditEntry]:

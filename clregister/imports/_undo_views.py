@@ -89,8 +89,8 @@ class UndoPage(FormPage):
         counts = tables.table(
             [row._asdict() for row in undoing.counts],
             what=tables.Text(_("Record")),
-            removed=tables.Figure(_("Taken away")),
-            restored=tables.Figure(_("Put back as they were")),
+            removed=tables.Figure(_("Removed")),
+            restored=tables.Figure(_("Restored")),
         )
         effects, total = first_effects(undoing), sum(row.removed + row.restored for row in undoing.counts)
         listed: Context = {"effects": effects_table(self.actor, effects), "partly": len(effects) < total}

@@ -94,7 +94,7 @@ class Report:
                 if key in said:
                     continue
                 said.add(key)
-                entry["message"] += " " + _("The same goes for %(count)d more rows.") % {"count": repeats[key] - 1}
+                entry["message"] += " " + _("The same applies to %(count)d more rows.") % {"count": repeats[key] - 1}
             listed.append(entry)
         if (more := len(listed) - PROBLEMS_KEPT) > 0:
             rest: ListedProblem = {

@@ -31,7 +31,7 @@ def _read_trail(record: Import) -> Undoing:
         if liability:
             undoing.liabilities.add(liability)
         if action == "delete":
-            raise CannotUndo([Obstacle(_("It deleted a %s, which cannot be put back.") % model._meta.verbose_name)])
+            raise CannotUndo([Obstacle(_("It deleted a %s, which cannot be restored.") % model._meta.verbose_name)])
         if pk is None or (table, pk) in seen:
             continue
         seen.add((table, pk))

@@ -82,7 +82,7 @@ REQUESTS: list[tuple[str, str, str, Json]] = [
         "A downside",
         {"name": "Slump", "shocks": {"grades_down": 1, "fx_rise_percent": "30"}},
     ),
-    ("post", "policies/", "Book framework 3", {"effective_date": "2025-01-01", "framework": 3}),
+    ("post", "policies/", "Book a valuation under method 3", {"effective_date": "2025-01-01", "framework": 3}),
     ("post", "disaster-studies/", "With and without a credit line", _STUDY),
     (
         "post",

@@ -26,7 +26,7 @@ Record, quantify, account for and monitor a government's contingent liabilities.
   token NAME                   Print a new API token
   unlock NAME                  Let a locked-out user sign in again
   import FILE                  Import a CSV or xlsx file
-  provision --as-of DATE       Value the register and print the four frameworks
+  provision --as-of DATE       Value the register and print the provision under each method
   verify RUN_ID                Repeat a run, and fail if a figure differs
   backup FILE                  Write the database, documents and keys to one file, even while running
   restore FILE                 Bring them back, into a new home or an empty database

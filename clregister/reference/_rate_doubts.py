@@ -83,9 +83,11 @@ def _facts(point: Point) -> dict[str, str]:
 def _verdict(point: Point, expected: float, evidence: str) -> str:
     level = log(point.rate)
     if _is_inverse(level, expected):
-        message = _("%(currency)s 1 = %(base)s %(rate)s looks upside down. The other way up it is %(inverse)s.")
+        message = _("%(currency)s 1 = %(base)s %(rate)s looks inverted. Its inverse is %(inverse)s.")
     else:
-        message = _("%(currency)s 1 = %(base)s %(rate)s looks far out. Check the decimal point and the unit.")
+        message = _(
+            "%(currency)s 1 = %(base)s %(rate)s looks far too high or too low. Check the decimal point and the unit."
+        )
     return f"{message % _facts(point)} {evidence}"
 
 
@@ -109,7 +111,7 @@ def _too_cheap(point: Point) -> bool:
 def _unlikely(point: Point) -> str:
     message = _(
         "%(currency)s 1 = %(base)s %(rate)s is not a likely rate for these currencies. Check the decimal point, and "
-        "whether it is upside down: the other way up it is %(inverse)s."
+        "whether it is inverted: its inverse is %(inverse)s."
     )
     return message % _facts(point)
 
@@ -171,7 +173,7 @@ def _crossed(point: Point, trusted: Mapping[str, Mapping[str, Sequence[Point]]])
         expected = first.level(point.currency) + second.level(via)
         if not _differs(log(point.rate), expected, apart):
             return None
-        evidence = _("Crossed through %(via)s, the rate is %(rate)s.") % {"via": via, "rate": _figure(exp(expected))}
+        evidence = _("The cross rate through %(via)s is %(rate)s.") % {"via": via, "rate": _figure(exp(expected))}
         finding = finding or Finding(point, _verdict(point, expected, evidence))
     return finding
 

@@ -14,8 +14,8 @@ class AssumptionsSchema(Schema):
     headings = {
         "discount_percent": _("Discounting and exposure"),
         "materiality_percent": _("Default and amounts due"),
-        "pd_multiplier": _("Stress for framework 2"),
-        "unexpected_loss": _("Buffers in frameworks 2 and 3"),
+        "pd_multiplier": _("Stress for the stress-based method (2)"),
+        "unexpected_loss": _("Risk margins in the stress-based (2) and mean plus risk margin (3) methods"),
         "confidence": _("Simulation"),
         "rho": _("How losses move together"),
         "minor_impact_amount": _("Legal claims that have only an impact, in the reporting currency"),
@@ -27,14 +27,14 @@ class AssumptionsSchema(Schema):
     no_curve_percent = fields.Percent(_("Rate for a currency with no curve, %"), default=5, least=-20, most=1000)
     persistence = fields.Real(
         _("Persistence of distress"),
-        _("The chance that distress lasts another year."),
+        _("The probability that distress lasts another year."),
         default="0.625",
         most=1,
     )
-    include_undrawn = fields.Flag(_("Add undrawn commitments to framework 1"))
+    include_undrawn = fields.Flag(_("Include undrawn commitments in the full exposure"))
     materiality_percent = fields.Percent(
         _("Arrears are material above, %"),
-        _("Of all that the beneficiary owes. Smaller arrears cause no default and change no stage."),
+        _("As a share of all that the beneficiary owes. Smaller arrears cause no default and change no stage."),
         default=1,
     )
     cure_months = fields.Integer(
@@ -50,15 +50,21 @@ class AssumptionsSchema(Schema):
         most=3650,
     )
     stress = StressSchema(required=False)
-    unexpected_loss = fields.Flag(_("Add unexpected loss in framework 2"))
-    alpha = fields.Real(_("Alpha"), _("The buffer, in standard deviations."), default=1, most=100)
-    reverse_test = fields.Flag(
-        _("Reverse framework 3's test"),
-        _("Add the buffer when a large loss is likely, not when it is unlikely."),
+    unexpected_loss = fields.Flag(_("Add unexpected loss in the stress-based method"))
+    alpha = fields.Real(
+        _("Risk margin (alpha)"), _("The number of standard deviations that is added to the mean."), default=1, most=100
     )
-    test_by_year = fields.Flag(_("Apply framework 3 year by year"), _("Test each year's cost, and add them up."))
+    reverse_test = fields.Flag(
+        _("Reverse the test for adding the risk margin"),
+        _("Add the risk margin when a large loss is likely, not when it is unlikely."),
+    )
+    test_by_year = fields.Flag(_("Apply the risk margin year by year"), _("Test each year's cost, and add them up."))
     confidence = fields.Real(
-        _("Confidence"), _("Of value at risk, as a fraction."), default="0.9995", least="0.5", most="0.999999"
+        _("Confidence"),
+        _("The confidence level of value at risk, as a fraction."),
+        default="0.9995",
+        least="0.5",
+        most="0.999999",
     )
     horizon_years = fields.Integer(
         _("Horizon of value at risk, years"),
@@ -68,7 +74,7 @@ class AssumptionsSchema(Schema):
     )
     scenarios = fields.Integer(_("Scenarios"), default=100_000, least=100, most=MAX_SCENARIOS)
     precision_percent = fields.Percent(
-        _("Or a precision, %"),
+        _("Or a target precision, %"),
         _("Scenarios are added until the standard error of value at risk is within this share of it."),
         least="0.01",
         most=50,
@@ -79,33 +85,37 @@ class AssumptionsSchema(Schema):
     )
     sector_correlation = fields.Real(_("Correlation between sector factors"), default="0.5", most=1)
     correlation = fields.Real(
-        _("One correlation for everyone"),
+        _("One correlation for all beneficiaries"),
         _("If given, a single factor replaces the two figures above, the market model and the risk factors."),
         most=1,
     )
     dependence = fields.Choice(
         _("Dependence between defaults"),
-        _("Under Student-t, more beneficiaries fail at once."),
+        _("Under Student-t, more beneficiaries default at once."),
         choices=[("gaussian", _("Gaussian")), ("student_t", _("Student-t"))],
         default="gaussian",
     )
     degrees_of_freedom = fields.Real(
-        _("Student-t's degrees of freedom"), _("The fewer, the heavier the tail."), default=8, least=3, most=200
+        _("Student-t's degrees of freedom"),
+        _("A lower number makes joint defaults more likely."),
+        default=8,
+        least=3,
+        most=200,
     )
     lgd_spread = fields.Real(
-        _("Spread of loss given default"),
+        _("Variability of loss given default"),
         _("0 keeps it fixed. Otherwise it is beta-distributed, with this share of the greatest possible deviation."),
         default=0,
         most="0.9",
     )
     lgd_correlation = fields.Real(
-        _("Its dependence on the credit cycle"),
+        _("Dependence of loss given default on the credit cycle"),
         _("The share of its variance that the cycle explains."),
         default="0.2",
         most=1,
     )
     market_links = fields.Flag(
-        _("Markets move what is paid"),
+        _("Market variables affect the payments"),
         _("Through exchange rates, floating rates and loss given default."),
         default=True,
     )
@@ -115,8 +125,8 @@ class AssumptionsSchema(Schema):
         default="0.4",
         most="0.9",
     )
-    loading_medium = fields.Real(_("Loading of a medium one"), default="0.25", most="0.9")
-    loading_low = fields.Real(_("Loading of a low one"), default="0.1", most="0.9")
+    loading_medium = fields.Real(_("Loading of a medium risk factor"), default="0.25", most="0.9")
+    loading_low = fields.Real(_("Loading of a low risk factor"), default="0.1", most="0.9")
     minor_impact_amount = fields.Money(_("Minor"))
     significant_impact_amount = fields.Money(_("Significant"))
     unassessed_impact_amount = fields.Money(_("Unable to assess"))

@@ -45,7 +45,11 @@ def framework_field(
 ) -> fields.Choice:
     choices = [(number, method_name(number)) for number in METHODS]
     return fields.Choice(
-        label or _("Framework to book"), help_text, choices=choices, aliases=_EARLIER_LABELS, **options
+        label or _("Method for the prudential provision"),
+        help_text,
+        choices=choices,
+        aliases=_EARLIER_LABELS,
+        **options,
     )
 
 
@@ -59,14 +63,14 @@ class _Group(Schema):
 class FrameworksSchema(_Group):
     """A kind that is left blank takes the policy's general framework."""
 
-    headings = {"loan_guarantee": _("Another framework for a kind of liability")}
+    headings = {"loan_guarantee": _("Another method for a kind of liability")}
 
     def get_fields(self) -> SerializerFields:
         return {kind: framework_field(label) for kind, label in KIND_LABELS.items()}
 
 
 class AccountingSchema(_Group):
-    headings = {"basis": _("The accounting figure")}
+    headings = {"basis": _("Recognised in the financial statements")}
 
     basis = fields.Choice(
         _("Basis of accounting"),
@@ -75,12 +79,16 @@ class AccountingSchema(_Group):
         default=ACCRUAL,
     )
     remote_percent = fields.Percent(
-        _("An outflow is remote below, %"), _("Its chance over the liability's life."), default=5, most=50
+        _("An outflow is remote below, %"),
+        _("The probability of an outflow over the liability's life."),
+        default=5,
+        most=50,
     )
     single_obligation = fields.Choice(
         _("A provision for a single obligation is"),
-        _("Such as a legal claim. The likeliest outcome is the likeliest of those in which something is paid."),
-        choices=[("expected_value", _("Its expected value")), ("likeliest_outcome", _("Its likeliest outcome"))],
+        _("Such as a legal claim. The most likely outcome is chosen among those in which something is paid."),
+        choices=[("expected_value", _("Its expected value")), ("likeliest_outcome", _("Its most likely outcome"))],
+        aliases={"Its likeliest outcome": "likeliest_outcome"},  # its label in release 0.1
         default="expected_value",
     )
     guarantee_standard = fields.Choice(
@@ -90,10 +98,14 @@ class AccountingSchema(_Group):
         default="ipsas_41",
     )
     stage_2_grades = fields.Integer(
-        _("Grades lost that mean stage 2"), _("Counted from the grade at origination."), default=1, least=1, most=8
+        _("Downgrade that moves a loan to stage 2, in grades"),
+        _("Counted from the grade at origination."),
+        default=1,
+        least=1,
+        most=8,
     )
     stage_2_multiple = fields.Number(
-        _("Rise of a loan's own probability that means stage 2"),
+        _("Rise in a loan's own probability that moves it to stage 2"),
         _("As a multiple of what was expected for the year at origination."),
         default=2,
         least=1,
@@ -108,7 +120,8 @@ class PolicySchema(RecordSchema):
     effective_date = fields.Date(_("In force from"), required=True)
     framework = framework_field(default=2)
     include_implicit = fields.Flag(
-        _("Book implicit liabilities too"), _("Otherwise they are valued and shown as a memorandum.")
+        _("Include implicit liabilities in the prudential provision"),
+        _("Otherwise they are valued and shown as a memorandum."),
     )
     note = fields.Paragraph(_("Reason for this policy"))
     frameworks = FrameworksSchema(required=False)

@@ -16,7 +16,9 @@ class ShocksSchema(Schema):
     pd_multiplier = fields.Real(
         _("Probability multiplier"), _("Scales each conditional probability."), default=1, most=1000
     )
-    grades_down = fields.Integer(_("Grades down"), _("For every graded beneficiary and segment."), default=0, most=8)
+    grades_down = fields.Integer(
+        _("Downgrade, in grades"), _("For every graded beneficiary and segment."), default=0, most=8
+    )
     lgd_add_percent = fields.Percent(_("Points added to loss given default"), default=0)
     fx_rise_percent = fields.Percent(_("Rise in foreign currencies, %"), default=0, least=-99, most=10_000)
     interest_rise_percent = fields.Percent(_("Points added to floating interest rates"), default=0)

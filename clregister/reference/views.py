@@ -102,7 +102,9 @@ class NationalFigurePage(RecordsPage[NationalFigure]):
     filters = DatedFilters
     place = "national-figures"
     title = _("National figures")
-    lead = _("These put the register in proportion, and fill the direct side of the fiscal risk matrix.")
+    lead = _(
+        "These are used for ratios such as exposure to GDP, and for the direct liabilities in the fiscal risk matrix."
+    )
 
     def table(self, rows: QuerySet[NationalFigure]) -> tables.Table:
         return tables.table(
@@ -129,11 +131,11 @@ class PolicyPage(RecordsPage[Policy]):
     def table(self, rows: QuerySet[Policy]) -> tables.Table:
         return tables.table(
             rows,
-            _("No policy has been recorded, so the starting policy holds on every date."),
+            _("No policy has been recorded, so the starting policy applies on every date."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             framework=tables.Text(_("Method"), method_name),
             frameworks=tables.Text(_("Except"), _exceptions, orderable=False, exclude_from_export=True),
-            include_implicit=tables.Flag(_("Implicit booked")),
+            include_implicit=tables.Flag(_("Implicit included")),
             note=tables.Text(_("Reason")),
         )
 

@@ -86,7 +86,7 @@ def _alike(names: tuple[str, ...]) -> list[tuple[str, str]]:
 def standing_parties() -> Iterator[Doubt]:
     ids = dict(Party.objects.order_by("pk").values_list("name", "pk"))
     for name, other in _alike(tuple(ids)):
-        message = _("This party looks like “%s”. If they are one, merge them.") % other
+        message = _("This party looks like “%s”. If they are the same party, merge them.") % other
         mend = Button(
             _("Compare them"), reverse("party-merge-preview", args=[ids[name], ids[other]]), Permission.RECORD
         )

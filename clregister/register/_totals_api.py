@@ -30,7 +30,8 @@ class RegisterTotalSerializer(serializers.Serializer[Total]):
     lacking_curve = serializers.IntegerField(help_text="Floating loans whose index has no curve, and counts as nil.")
     by_currency = serializers.DictField(child=fields.Money("Outstanding", required=True))
     unconverted = serializers.DictField(
-        child=fields.Money("Outstanding", required=True), help_text="What is left out for want of an exchange rate."
+        child=fields.Money("Outstanding", required=True),
+        help_text="What is left out because an exchange rate is missing.",
     )
 
 

@@ -33,7 +33,7 @@ def amend(liability: Liability, before: Values, after: Values, amendment: Values
         replaced |= {path: before[path] for path in _STATED if path in before}
     events, day = liability.events_in_force, amendment["effective_date"] or _implied_date(before, after)
     if amendment["effective_date"] and (undated := [name for name in _UNDATED if name in changed]):
-        raise Invalid.at(undated[0], _("This has one value for all dates. Change it separately, with no date."))
+        raise Invalid.at(undated[0], _("This field has one value for all dates. Change it separately, with no date."))
     if "currency" in changed and (day or any(e.type in (*MOVEMENTS, EventType.AMENDMENT) for e in events)):
         message = _("Earlier amounts are in %(currency)s. Record its expiry, and a new liability in the new currency.")
         raise Invalid.at("currency", message % before)

@@ -58,7 +58,7 @@ class CustomFieldSchema(RecordSchema):
     type = fields.Choice(_("Type"), choices=CustomField.Type.choices, default="text")
     choices = _Lines(_("Choices"), _("For a choice, write one on each line."))
     replacement = fields.Text(
-        _("Replace what no longer fits with"),
+        _("Replace removed choices with"),
         _("If you remove or rename a choice that is in use, the liabilities that have it take this one."),
         write_only=True,
     )
@@ -153,8 +153,8 @@ def _columns(values: Values, field: CustomField) -> Values:
 def _require_unused(field: CustomField) -> None:
     if number := holders(field).count():
         message = ngettext(
-            "One liability has a value in “%(label)s”, so it stays. Retire it instead.",
-            "%(count)d liabilities have a value in “%(label)s”, so it stays. Retire it instead.",
+            "One liability has a value in “%(label)s”, so it cannot be deleted. Retire it instead.",
+            "%(count)d liabilities have a value in “%(label)s”, so it cannot be deleted. Retire it instead.",
             number,
         )
         raise Conflict(message % {"count": number, "label": field.label})

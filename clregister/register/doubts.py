@@ -199,7 +199,9 @@ def doubts_of_names(
         (field, place), hidden = new[name], False
         if actor and not actor.may(Permission.READ_ALL) and other not in new:
             hidden = not Party.objects.visible_to(actor).filter(name=other).exists()
-        message = _("The new party “%(name)s” looks like “%(other)s”. If they are one, spell them alike.")
+        message = _(
+            "The new party “%(name)s” looks like “%(other)s”. If they are the same party, use the same spelling."
+        )
         yield Doubt(
             "party", field, message % {"name": name, "other": other}, internal=hidden, place=place, alike=(name, other)
         )

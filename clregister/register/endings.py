@@ -93,8 +93,8 @@ def ending_warnings(event: Event) -> list[Fault]:
     elif kind.is_asset:
         left = left_by(event)
         message = _(
-            "%(amount)s is still owed, and the accounts take it as lost. "
-            "If it was repaid or never lent, record a balance of 0 on that day."
+            "%(amount)s is still owed, and the accounts treat it as a loss. If it was repaid or never lent, record a "
+            "balance of 0 on that day."
         )
         unexplained = bool(left)
     elif event.type == EventType.FULL_CALL and kind.is_guaranteed_debt and not assumed:

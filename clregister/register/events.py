@@ -110,13 +110,13 @@ def admit(event: Event) -> bool:
     if liability.draft:
         raise Invalid.at("reference", _("A draft has no events. Make it active first."))
     if event.type in MOVEMENTS and not KINDS[liability.kind].has_balance:
-        raise Invalid.at("type", _("Only a loan has a balance to move."))
+        raise Invalid.at("type", _("Only a loan has a balance that this event can change."))
     if event.type in MOVEMENTS and event.currency != liability.currency:
         raise Invalid.at("currency", _("The loan is in %(currency)s.") % {"currency": liability.currency})
     if liability.start_date and event.date < liability.start_date:
         raise Invalid.at("date", _("This is before the start date, %(start)s.") % {"start": liability.start_date})
     if event.type == EventType.SETTLEMENT and KINDS[liability.kind].gives_recourse:
-        raise Invalid.at("type", _("The beneficiary owes this payment back, so record it as a call."))
+        raise Invalid.at("type", _("The beneficiary must repay this payment, so record it as a call."))
     if fault := due_date_fault(event):
         raise Invalid([fault])
     events = liability.events_in_force

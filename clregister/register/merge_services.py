@@ -27,7 +27,7 @@ def _merge(actor: Actor, pk: int, into: int, version: int | None = None, *, guar
         raise Invalid.at("into", _("A party cannot be merged into itself."))
     merge = merge_parties(party, kept)
     if guarded and merge.needs_approver:
-        raise _NeedsApprover(_("The merge would displace a limit or a grade of the rating committee."))
+        raise _NeedsApprover(_("The merge would replace a limit or a grade of the rating committee."))
     return merge
 
 

@@ -52,7 +52,7 @@ class Merge:
         try:
             dropped.delete()
         except ProtectedError:
-            raise Conflict(_("“%(record)s” clashes with “%(kept)s”, and is in use.") % _pair(dropped, kept)) from None
+            raise Conflict(_("“%(record)s” conflicts with “%(kept)s”, and is in use.") % _pair(dropped, kept)) from None
 
     def tell_clash(self, dropped: models.Model, kept: models.Model, rule: str) -> None:
         columns = [

@@ -40,7 +40,7 @@ class PartySchema(RecordSchema):
     name = fields.Text(_("Name"), required=True)
     sector = fields.Text(
         _("Sector"),
-        _("Beneficiaries in one sector tend to fail together."),
+        _("Beneficiaries in one sector tend to default together."),
         suggest="sectors",
         synonyms=["industry"],
     )
@@ -172,16 +172,16 @@ def split_faults(values: Values) -> Iterator[Fault]:
 
 
 class EventSchema(Schema):
-    headings = {"due_date": _("What it was for, if known"), "reference": _("Whose it is")}
+    headings = {"due_date": _("What it was for, if known"), "reference": _("Liability or beneficiary")}
 
     type = fields.Choice(
         _("Event"),
         _(
-            "A repayment is what the borrower paid on an instalment: for a missed one, record a repayment of 0. "
-            "A prepayment comes on top of the instalments. A call pays the oldest arrears. "
-            "A final settlement closes a legal claim, or one year of a revenue or exchange-rate guarantee. "
-            "A write-off clears what is owed back on calls, and then an on-lent loan itself. "
-            "A full call, debt assumed, an expiry or a cancellation ends the liability."
+            "A repayment is what the borrower paid on an instalment: for a missed one, record a repayment of 0. A "
+            "prepayment is in addition to the instalments. A call pays the oldest arrears. A final settlement closes "
+            "a legal claim, or one year of a revenue or exchange-rate guarantee. A write-off clears what is owed back "
+            "on calls, and then an on-lent loan itself. A full call, debt assumed, an expiry or a cancellation ends "
+            "the liability."
         ),
         required=True,
         choices=[choice for choice in EventType.choices if choice[0] != EventType.AMENDMENT],

@@ -73,7 +73,10 @@ def _liability_delete(actor: Actor, pk: int, version: int | None = None) -> None
         _stored(actor, pk, version).delete()
     except ProtectedError:
         raise Conflict(
-            _("It has events, notes, risk factors or valuations, so it stays. Record its cancellation instead.")
+            _(
+                "It has events, notes, risk factors or valuations, so it cannot be deleted. Record its "
+                "cancellation instead."
+            )
         ) from None
 
 

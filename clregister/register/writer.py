@@ -63,7 +63,7 @@ def refresh(liability: Liability, values: LiabilityValues) -> None:
     if excess := outcome.excess:
         message = _("The %(type)s of %(amount)s on %(date)s is more than the %(room)s then owed.")
         if excess.movement.type == "disbursement":
-            message = _("The %(type)s of %(amount)s on %(date)s would take the balance past the principal.")
+            message = _("The %(type)s of %(amount)s on %(date)s would raise the balance above the principal.")
         raise Invalid.at("amount", message % {**excess.movement._asdict(), "room": excess.room})
     _derive(liability, values, outcome)
 
@@ -258,10 +258,10 @@ class Writer:
         if self.actor.may(Permission.RECORD):
             return
         if data.get("risk"):
-            raise PermissionDenied(_("Probabilities and other risk fields are the treasury's to record."))
+            raise PermissionDenied(_("Only the treasury can record probabilities and other risk fields."))
         facility = str(stored.facility or "") if stored else ""
         if fold(str(data.get("facility", facility) or "")) != fold(facility):
-            raise PermissionDenied(_("It is for the treasury to put a loan under an umbrella facility."))
+            raise PermissionDenied(_("Only the treasury can put a loan under an umbrella facility."))
         own = self.actor.ministry
         if not own or fold(str(data.get("ministry") or own)) != fold(own):
             raise PermissionDenied(_("You may propose only your own ministry's liabilities."))

@@ -19,7 +19,9 @@ def settle_grades(merge: Merge) -> None:
             merge.needs_approver |= own[day].grade != other[day].grade
         else:
             standing[standing.index(own[day])] = other[day]
-            merge.drop(own[day], other[day], _("The rating committee's grade goes before one that was typed."))
+            merge.drop(
+                own[day], other[day], _("The rating committee's grade has priority over one that was entered directly.")
+            )
     if not (own and other):
         return
     standing.sort(key=lambda rating: rating.effective_date)

@@ -47,7 +47,9 @@ class Rating(Versioned):
 
     def write(self, values: dict[str, Any]) -> bool:
         if self.confirmed_by and any(getattr(self, name) != value for name, value in values.items()):
-            message = _("The rating committee gave grade %(grade)d from %(date)s, which stands. Add a later grade.")
+            message = _(
+                "The rating committee gave grade %(grade)d from %(date)s, which cannot change. Add a later grade."
+            )
             raise Invalid.at("grade", message % {"grade": self.grade, "date": self.effective_date})
         return super().write(values)
 

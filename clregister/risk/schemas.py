@@ -55,13 +55,13 @@ class AdoptedCurveSchema(RecordSchema):
     effective_date = fields.Date(_("In force from"), required=True)
     scenario = Name(
         _("Only under the macro scenario"),
-        _("If named, these are framework 2's stressed probabilities whenever its stress is that scenario."),
+        _("If named, the stress-based method uses these as its stressed probabilities under that scenario."),
         suggest="scenarios",
     )
     origin = fields.Text(_("Where it comes from"), required=True, limit=800)
     marginal_percent = fields.ByYear(
-        _("Chance of first distress in each year, %"),
-        _("Counted from each valuation's date. Past its end, the last conditional rate continues."),
+        _("Probability of first distress in each year, %"),
+        _("Counted from each valuation's date. After the last year, the last conditional probability continues."),
         required=True,
         item=fields.Percent(""),
     )
@@ -72,7 +72,7 @@ class AdoptedCurveSchema(RecordSchema):
 
 
 class MarginalSchema(Schema):
-    headings = {"grade_1": _("Chance of first distress in each year, %")}
+    headings = {"grade_1": _("Probability of first distress in each year, %")}
 
     def get_fields(self) -> SerializerFields:
         return {
@@ -84,7 +84,7 @@ class MarginalSchema(Schema):
             yield from at_most_100(percents, name)
         if 0 < max(map(sum, values.values())) <= 1:
             yield Fault(
-                "grade_9", str(_("No grade ever passes 1%, so these look like fractions. Give them in percent."))
+                "grade_9", str(_("No probability is above 1%, so these look like fractions. Give them in percent."))
             )
 
 

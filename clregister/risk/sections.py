@@ -161,7 +161,7 @@ def register() -> None:
             "no_factors",
             Stage.IDENTIFY,
             _("No risk factor"),
-            _("Nothing says what to watch."),
+            _("There is nothing to monitor it by."),
             _no_factors,
         ),
         Gap(

@@ -95,7 +95,10 @@ class GradeTablePage(RecordsPage[GradeTable]):
     template_name = "risk/grade_tables.html"
     place = "sources"
     title = _("Grade table")
-    lead = _("The chance of first distress in each year, by grade. Past its end, the last conditional rate continues.")
+    lead = _(
+        "The probability of first distress in each year, by grade. After the last year, the last conditional "
+        "probability continues."
+    )
 
     def context(self) -> Context:
         current = table_on(timezone.localdate())
@@ -125,7 +128,7 @@ class GradeTablePage(RecordsPage[GradeTable]):
     def table(self, rows: QuerySet[GradeTable]) -> tables.Table:
         return tables.table(
             rows,
-            _("No table of your own is recorded, so the starting table holds on every date."),
+            _("No table of your own is recorded, so the starting table applies on every date."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             source=tables.Text(_("Source")),
         )

@@ -35,7 +35,7 @@ class _Prefilled(FormPage):
 class RecoveryForm(_Prefilled):
     asks = _schemas.RecoverySchema
     title, submit, done = _("Record a recovery"), _("Record"), _("The recovery is recorded.")
-    lead = _("Change the amount if only a part came in. It clears interest first, and then the oldest call.")
+    lead = _("Change the amount if only a part was received. It clears interest first, and then the oldest call.")
 
     def save(self, values: Values) -> str:
         event_record(self.actor, data=self.asks.clean(values) | {"type": EventType.RECOVERY})
@@ -56,7 +56,7 @@ class RepaymentForm(_Prefilled):
     asks = _schemas.RepaymentSchema
     place = "on-lending"
     title, submit, done = _("Record a payment of arrears"), _("Record"), _("The payment is recorded.")
-    lead = _("Change the amounts if only a part came in.")
+    lead = _("Change the amounts if only a part was received.")
 
     def save(self, values: Values) -> str:
         event_record(self.actor, data=self.asks.clean(values) | {"type": EventType.REPAYMENT})

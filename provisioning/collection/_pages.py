@@ -151,7 +151,7 @@ class SharesPage(_DayPage):
             **_tiles(
                 as_of,
                 (_("Billed"), _("The share of each loss"), [(one.currency, one.billed) for one in accounts]),
-                (_("Share of recoveries"), _("Taken off the bill"), [(a.currency, a.credited) for a in accounts]),
+                (_("Share of recoveries"), _("Deducted from the bill"), [(a.currency, a.credited) for a in accounts]),
                 (_("Paid"), _("Less refunds"), [(one.currency, one.paid) for one in accounts]),
                 (_("Left to pay"), _("Negative if a refund is due"), [(one.currency, one.left) for one in accounts]),
             ),
@@ -189,7 +189,9 @@ class RecoveryRatesPage(ReportPage):
     template_name = "collection/rates.html"
     place = "collection"
     title = _("Recovery rates")
-    lead = _("What has come back on calls, beside the loss given default (LGD) that valuations assumed for them.")
+    lead = _(
+        "What has been recovered on calls, compared with the loss given default (LGD) that valuations assumed for them."
+    )
 
     def show(self, result: RecoveryRates) -> Context:
         return {"table": _tables.experience(result)}

@@ -84,7 +84,9 @@ def _lending(overdue: Sequence[Instalment], coming: Sequence[Instalment]) -> Ite
     yield from _instalments(_("Overdue, and payable at once"), overdue)
     yield from _instalments(_("Falling due next"), coming)
     if any(one.late_interest for one in overdue):
-        yield Paragraph(_("Late interest is counted to the date of this paper, and runs on until payment."), "note")
+        yield Paragraph(
+            _("Late interest is counted to the date of this document, and continues to accrue until payment."), "note"
+        )
 
 
 def _account(currency: str, lines: Sequence[StatementLine]) -> Table:

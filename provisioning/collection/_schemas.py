@@ -77,5 +77,7 @@ class MinistryPaymentSchema(RecordSchema):
     date = fields.Date(_("Date"), required=True)
     amount = fields.Money(_("Amount"), required=True, above=True)
     currency = fields.Currency(_("Currency"), _("That of the bill. The liability's, if left blank."))
-    refund = fields.Flag(_("It is a refund to the ministry"), _("For its share of a recovery that came after it paid."))
+    refund = fields.Flag(
+        _("It is a refund to the ministry"), _("For its share of a recovery that was received after it paid.")
+    )
     voucher = fields.Text(_("Voucher"), _("The transfer's number."), limit=100)

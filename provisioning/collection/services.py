@@ -67,7 +67,7 @@ write_off_propose = Service(WRITE_OFF, _write_off, summarise=_summarise, always_
 def _require_unrefunded(payment: MinistryPayment) -> None:
     refunds = MinistryPayment.objects.filter(liability=payment.liability, currency=payment.currency, refund=True)
     if not payment.refund and refunds.filter(date__gte=payment.date).exists():
-        raise Conflict(_("A refund to the ministry rests on this payment. Delete the refund first."))
+        raise Conflict(_("A refund to the ministry depends on this payment. Delete the refund first."))
 
 
 def _room(liability: Liability, values: Values, record: MinistryPayment) -> Decimal:

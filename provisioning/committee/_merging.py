@@ -20,10 +20,10 @@ def settle_limits(merge: Merge) -> None:
     if own and other:
         merge.needs_approver = True
         merge.notes.append(
-            _("Each party has a limit. They are not added up: the latest holds for their joint exposure.")
+            _("Each party has a limit. They are not added up: the latest applies to their joint exposure.")
         )
     elif own or other:
-        merge.notes.append(_("The limit on one of the parties will hold for their joint exposure."))
+        merge.notes.append(_("The limit on one of the parties will apply to their joint exposure."))
 
 
 def rename_in_applications(merge: Merge) -> None:

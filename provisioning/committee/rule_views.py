@@ -44,10 +44,10 @@ class CharterPage(RecordsPage[Charter]):
     def table(self, rows: QuerySet[Charter]) -> tables.Table:
         return tables.table(
             rows,
-            _("None is recorded, so the starting charter holds."),
+            _("None is recorded, so the starting charter applies."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             quorum=tables.Figure(_("Quorum")),
-            lapse_months=tables.Figure(_("Months to lapse")),
+            lapse_months=tables.Figure(_("Approval lapses after, months")),
             reminder_days=tables.Figure(_("Days of notice")),
             nearly_used_percent=tables.Figure(_("Nearly used, %")),
             large_call_percent=tables.Figure(_("Large call, %")),

@@ -39,7 +39,10 @@ class VerdictSchema(Schema):
     reasons = fields.Paragraph(_("Reasons"), _("The applicant does not see them."))
     conditions = Rows(
         _("Conditions"),
-        _("The applicant sees those that the minister decides. One that is due before issue holds the issue back."),
+        _(
+            "The applicant sees those that the minister decides. One that is due before issue must be met before "
+            "the liability can be issued."
+        ),
         row=Condition,
         limit=30,
     )
@@ -64,16 +67,16 @@ def _faults(outcome: str, option: int, conditions: list[Values], appraisal: Appr
     if option >= len(options_of(appraisal)):
         yield Fault("option", gettext("The appraisal has no option %(number)d.") % {"number": option})
     if outcome == Outcome.ACCEPT and option:
-        yield Fault("option", gettext("To accept is to take the terms as asked. Other terms are a condition."))
+        yield Fault("option", gettext("“Accept” means the terms as asked. For other terms, accept with conditions."))
     if outcome == Outcome.ACCEPT and conditions:
-        yield Fault("conditions", gettext("To accept is to set no conditions. Clear them, or accept with conditions."))
+        yield Fault("conditions", gettext("“Accept” cannot have conditions. Clear them, or accept with conditions."))
     if outcome == Outcome.ACCEPT_WITH_CONDITIONS and not (option or conditions):
         yield Fault("conditions", gettext("Give a condition, or choose other terms."))
     if outcome == Outcome.REDUCE_OR_HEDGE and not option:
         yield Fault("option", gettext("Choose the alternative that reduces or hedges the risk."))
     for number, condition in enumerate(conditions, 1):
         if condition["due_date"] < today():
-            yield Fault("conditions", gettext("Row %(row)d is due on a day that has passed.") % {"row": number})
+            yield Fault("conditions", gettext("Row %(row)d has a due date in the past.") % {"row": number})
 
 
 def owner_for(application: Application, name: str, field: str) -> str:

@@ -90,7 +90,7 @@ def aircraft(start: date) -> Request:
         "risk": {"lgd_percent": 60},
         "alternatives": [{"name": "Aircraft pledged", "collateral_value": millions(30)}],
     }
-    reasons = "The airline has not repaid the last call, and this would take it well past its limit."
+    reasons = "The airline has not repaid the last call, and this would take it far above its limit."
     return Request("analyst", application, inputs, {"outcome": "reject", "reasons": reasons})
 
 
@@ -123,7 +123,7 @@ def gas_plant(start: date, tariff_by: date, hedge_by: date) -> Request:
         {"text": "Hedge the first three years of dollar debt service", "due_date": hedge_by},
     ]
     reasons = (
-        "The plant removes the utility's main risk, but full cover passes its limit. Cover 60%, at the risk-based fee."
+        "The plant removes the utility's main risk, but full cover exceeds its limit. Cover 60%, at the risk-based fee."
     )
     advice: dict[str, Input] = {"outcome": "reduce_or_hedge", "option": 1, "reasons": reasons, "conditions": conditions}
     return Request("agency", application, {"risk": {"lgd_percent": 60}, "alternatives": alternatives}, advice)

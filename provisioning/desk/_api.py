@@ -56,7 +56,7 @@ class PaymentDueSerializer(serializers.Serializer[due.Reported]):
     guaranteed_overdue = fields.Money("The guaranteed part of that", required=True)
     called = serializers.BooleanField(help_text="Whether the government has paid any of it.")
     confirmable = serializers.BooleanField(help_text="Whether it has fallen due and has no record.")
-    lacks_index = serializers.BooleanField(help_text="Whether its floating index has no curve, and is taken as nil.")
+    lacks_index = serializers.BooleanField(help_text="Whether its floating index has no curve, and is treated as nil.")
 
 
 class ConfirmedSerializer(serializers.Serializer[JsonObject]):

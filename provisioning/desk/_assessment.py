@@ -140,7 +140,7 @@ def require_payable(found: Assessment) -> Amounts:
     if found.cap_left == 0:
         raise Conflict(_("The cap is used up by calls paid and by other demands, so nothing can be paid."))
     if found.reserved.total:
-        raise Conflict(_("Other demands that are verified already take all that is guaranteed of this instalment."))
+        raise Conflict(_("Other demands that are verified already cover the whole guaranteed part of this instalment."))
     raise Conflict(_("What is overdue on this instalment is not guaranteed, or is not claimed."))
 
 

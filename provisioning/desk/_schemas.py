@@ -60,7 +60,7 @@ class ReceiptSchema(Schema):
     due_date = fields.Date(_("Due date"), _("Of the instalment that was not paid."), required=True)
     amount = fields.Money(
         _("Amount demanded"),
-        _("Principal and interest, in the guarantee's currency. Verifying holds it to what is guaranteed."),
+        _("Principal and interest, in the guarantee's currency. Verification limits it to what is guaranteed."),
         required=True,
         above=True,
     )
@@ -79,7 +79,7 @@ class NotificationSchema(DemandStepSchema):
 
 
 class DemandVerificationSchema(DemandStepSchema):
-    pay_to = fields.Paragraph(_("Account to be paid"), _("It will stand on the payment order."), limit=500)
+    pay_to = fields.Paragraph(_("Account to be paid"), _("It will be printed on the payment order."), limit=500)
 
 
 class DemandPaymentSchema(DemandStepSchema):

@@ -50,7 +50,9 @@ def remind_of_instalments() -> None:
             address = f"{page}?{urlencode({'from': due, 'to': due})}"
             notices.tell([user], f"due:{due}", text % {"count": count, "date": day(due)}, address)
         if count := len(_seen_by(user, unconfirmed)):
-            text = ngettext("%d instalment waits to be confirmed.", "%d instalments wait to be confirmed.", count)
+            text = ngettext(
+                "%d instalment is waiting for confirmation.", "%d instalments are waiting for confirmation.", count
+            )
             notices.tell([user], f"unconfirmed:{today:%G-%V}", text % count, page)
 
 

@@ -48,7 +48,7 @@ class Step:
             facts = {"name": demand, "status": demand.get_status_display().lower()}
             if not demand.is_open:
                 raise Conflict(_("%(name)s is already %(status)s, and cannot change.") % facts)
-            message = _("%(name)s stands at “%(status)s”. Its next step is “%(step)s”.")
+            message = _("%(name)s has the status “%(status)s”. Its next step is “%(step)s”.")
             raise Conflict(message % (facts | {"step": str(NEXT[demand.status].label)}))
         if self is APPROVE and (why := why_not_second_person(actor, demand)):
             raise PermissionDenied(why)

@@ -197,7 +197,7 @@ class Document:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Document":
         if data["format"] > FORMAT:
-            raise ValueError("This paper was stored by a later version of clregister.")
+            raise ValueError("This document was stored by a later version of clregister.")
         head = {name: value for name, value in data.items() if name not in ("format", "blocks")}
         return cls(blocks=[_block(stored) for stored in data["blocks"]], **head)
 

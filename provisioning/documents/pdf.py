@@ -89,9 +89,9 @@ def render(document: Document) -> bytes:
     data = vars(document) | {"blocks": blocks, "contents": _("Contents") if document.contents else ""}
     data["language"] = (get_language() or "en").partition("-")[0]
     data["warning"] = _(
-        "The server has no font for some characters in this paper. Each is printed as its Unicode number, in square "
-        "brackets. The page and the workbook show them as written, and so will this PDF once a font for their script "
-        "is installed."
+        "The server has no font for some characters in this document. Each is printed as its Unicode number, in "
+        "square brackets. The page and the workbook show them as written, and so will this PDF once a font for their "
+        "script is installed."
     )
     cells = sum(len(block.rows) * len(block.columns) for block in document.blocks if isinstance(block, Table))
     stamp = int(datetime.fromisoformat(f"{document.dated}T12:00Z").timestamp()) if document.dated else None

@@ -76,7 +76,10 @@ class QuotePage(ReportPage):
     template_name = "fees/quote.html"
     place, tabs = "fees", TABS
     title = _("The price of one liability")
-    lead = _("The risk-based fee is the yearly rate that, allowing for default, pays for the risk and the work.")
+    lead = _(
+        "The risk-based fee is the yearly rate that, allowing for default, covers the risk and the cost of "
+        "administration."
+    )
 
     def show(self, result: Priced) -> Context:
         return {"groups": display.quote_groups(result.quote)}
@@ -109,7 +112,7 @@ class BillingForm(FormPage):
     permission = Permission.RECORD
     place = "fees"
     title = _("Bill fees")
-    lead = _("Raises the fees in every liability's terms, and penalties on late ones. No day is billed twice.")
+    lead = _("This bills the fees in every liability's terms, and penalties on late fees. No day is billed twice.")
     submit, done = _("Bill"), ""
 
     def schema(self) -> type[Schema]:
@@ -182,7 +185,7 @@ class FeePolicyPage(RecordsPage[FeePolicy]):
     template_name = "fees/policies.html"
     place = "fees"
     title = _("Fee policy")
-    lead = _("How guarantees are priced and billed. What a liability is charged stands in its own terms.")
+    lead = _("How guarantees are priced and billed. The fee that a liability is charged is in its own terms.")
 
     def context(self) -> Context:
         today = timezone.localdate()
@@ -194,7 +197,7 @@ class FeePolicyPage(RecordsPage[FeePolicy]):
     def table(self, rows: QuerySet[FeePolicy]) -> tables.Table:
         return tables.table(
             rows,
-            _("No fee policy has been recorded, so the starting one holds on every date."),
+            _("No fee policy has been recorded, so the starting one applies on every date."),
             effective_date=tables.Day(_("In force from"), linkify=self.edit_link()),
             method=tables.Text(_("Method")),
             penalty_percent=tables.Figure(_("Penalty, % a year")),
@@ -206,5 +209,5 @@ def _grid(rows: list[Values]) -> tables.Table:
     columns: dict[str, tables.Text] = {
         name: tables.Amount(spec.label, orderable=False) for name, spec in FeeBand.leaves()
     }
-    columns["up_to_years"] = tables.Code(_("Up to, years"), default=_("Any longer"), orderable=False)
+    columns["up_to_years"] = tables.Code(_("Up to, years"), default=_("All longer terms"), orderable=False)
     return tables.table(rows, **columns)

@@ -52,7 +52,7 @@ class FeePolicySchema(RecordSchema):
     )
     spreads = Rows(
         _("Extra interest without a guarantee, % a year"),
-        _("By years left and grade. Where it is blank, the spread that just covers the expected loss stands in."),
+        _("By years left and grade. Where it is blank, the spread that just covers the expected loss is used."),
         row=FeeBand,
         limit=20,
     )
@@ -72,7 +72,7 @@ class FeePolicySchema(RecordSchema):
             limits = [row["up_to_years"] or MAX_YEARS + 1 for row in values[name] or ()]
             for number, (shorter, longer) in enumerate(pairwise(limits), 2):
                 if longer <= shorter:
-                    yield Fault(name, _("Row %(row)d must reach further than the row before it.") % {"row": number})
+                    yield Fault(name, _("Row %(row)d must have more years than the row before it.") % {"row": number})
 
 
 def fee_policy_on(day: date) -> Values:

@@ -30,7 +30,7 @@ class QuoteQuery(RunQuery):
 class ReserveQuery(Schema):
     run = fields.Integer(_("Valuation"), _("For the outlook. The latest, if left out."), least=1)
     yearly_appropriation = fields.Money(_("Appropriation"), _("For each year. The account's own plan, if left out."))
-    confidence = fields.Real(_("Probability aimed at"), _("As a fraction."), default="0.95", least="0.5", most="0.999")
+    confidence = fields.Real(_("Target probability"), _("As a fraction."), default="0.95", least="0.5", most="0.999")
 
 
 def _quote(run: Run, reference: str, spread_percent: Decimal | None) -> Priced:
@@ -42,8 +42,8 @@ def _quote(run: Run, reference: str, spread_percent: Decimal | None) -> Priced:
     for row in prices(run, liability.pk, spread_percent).rows:
         return row
     message = _(
-        "Valuation %(run)s has no price for %(reference)s. That takes an explicit liability that is in the valuation, "
-        "has a probability, and is of a kind that can carry a fee."
+        "Valuation %(run)s has no price for %(reference)s. A price needs an explicit liability that is in the "
+        "valuation, has a probability, and is of a kind that can carry a fee."
     )
     raise Conflict(message % {"run": run.pk, "reference": liability.reference})
 

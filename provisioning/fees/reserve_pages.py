@@ -63,7 +63,7 @@ def _outlook(outlook: Outlook) -> charts.Chart:
             rows,
             date=tables.Day(_("Year to")),
             **amounts(rows, labels, totals=False),
-            chance=tables.Chance(_("Chance that it lasts"), 1),
+            chance=tables.Chance(_("Probability that it lasts"), 1),
         ),
     )
 
@@ -79,10 +79,14 @@ class ReservePage(ReportPage):
     template_name = "fees/reserve.html"
     place, tabs = "reserve", TABS
     title = _("Contingency reserve account")
-    lead = _("Fed by fees, appropriations and recoveries, and drawn by calls.")
+    lead = _("The account receives fees, appropriations and recoveries, and pays calls.")
 
     def show(self, result: Reserve) -> Context:
-        years, days, still = rows_of(result.years), rows_of(reversed(result.days)), _("The account has not moved yet.")
+        years, days, still = (
+            rows_of(result.years),
+            rows_of(reversed(result.days)),
+            _("The account has no transactions yet."),
+        )
         columns = amounts(years, _MOVEMENT, totals=False)
         return {
             "called_since": sum(day.calls for day in result.days if result.outlook and day.date > result.outlook.as_of),
@@ -133,7 +137,7 @@ class ReserveEntryPage(_ReserveList[ReserveEntry]):
 class ReserveRulePage(_ReserveList[ReserveRule]):
     records = services.reserve_rules
     title = _("Rules of the reserve account")
-    lead = _("Each holds from its date until the next. The first opens the account.")
+    lead = _("Each rule applies from its date until the next. The first opens the account.")
 
     def table(self, rows: QuerySet[ReserveRule]) -> tables.Table:
         return tables.table(

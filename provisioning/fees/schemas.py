@@ -57,7 +57,11 @@ class WaiverSchema(Schema):
 class ReserveRuleSchema(RecordSchema):
     effective_date = fields.Date(_("In force from"), _("The first rule opens the account."), required=True)
     funded = fields.Flag(
-        _("Funded"), _("Cash is set aside in an account of its own. Otherwise the account is notional: a tally.")
+        _("Funded"),
+        _(
+            "Cash is set aside in an account of its own. Otherwise the account is notional: a record with no cash "
+            "behind it."
+        ),
     )
     fee_share_percent = fields.Percent(_("Share of fees received that it gets, %"), default=100)
     yearly_appropriation = fields.Money(
@@ -70,7 +74,7 @@ class ReserveRuleSchema(RecordSchema):
 class ReserveEntrySchema(RecordSchema):
     type = fields.Choice(
         _("Entry"),
-        _("Fees, calls and recoveries come from the register's events by themselves."),
+        _("Fees, calls and recoveries come from the register's events automatically."),
         required=True,
         choices=ReserveEntry.Type.choices,
     )

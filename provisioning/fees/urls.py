@@ -15,7 +15,7 @@ api_patterns = [
     reports.ACCRUALS.route("fees/accruals/", "fee-accruals", "Fees receivable, accrued, prepaid and not yet earned."),
     reports.PRICES.route("fees/prices/", "fee-prices", "Each valued liability's price, subsidy and interest saving."),
     reports.QUOTE.route("fees/quote/", "fee-quote", "The same for the one liability that `reference` names."),
-    reports.RESERVE.route("reserve/", "reserve", "The reserve account, and the chance that it lasts three years."),
+    reports.RESERVE.route("reserve/", "reserve", "The reserve account, and the probability that it lasts three years."),
 ]
 
 urlpatterns = [

@@ -57,7 +57,7 @@ def check_undo(undoing: Undoing) -> None:
     events = set(undoing.created.get(Event, []))
     for confirmation in Confirmation.objects.all() if events else ():
         if events.intersection(confirmation.calls):
-            message = _("The confirmed receivable “%s” rests on calls that this import added.")
+            message = _("The confirmed receivable “%s” depends on calls that this import added.")
             undoing.obstacles.append(Obstacle(message % confirmation))
     # One under way has yet to store its rows, each of which points at its liability.
     undoing.keep_rows = Run.objects.filter(status__in=UNFINISHED).exists()

@@ -25,8 +25,8 @@ def doubts_of_movement(period: Period, previous: Period | None) -> Iterator[Doub
     others = [other for other in (previous, period.restates) if other and other.total]
     if others and all(map(is_far, others)):
         message = _(
-            "The provision moves manyfold, from %(currency)s %(before)s in %(name)s to %(currency)s %(after)s. Check "
-            "the exchange rates, the balances and the framework."
+            "The prudential provision changes by a very large factor, from %(currency)s %(before)s in %(name)s to "
+            "%(currency)s %(after)s. Check the exchange rates, the balances and the method."
         )
         figures = {"before": f"{others[0].total:,.0f}", "after": f"{period.total:,.0f}"}
         yield Doubt("manyfold", "run", message % (figures | {"currency": period.currency, "name": others[0].name}))

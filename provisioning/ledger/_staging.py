@@ -25,7 +25,7 @@ from simulations.runs.models import Run, RunLiability
 
 _GROUNDS = {
     Staging.UNGRADED: _("It has no grade to compare, and no material arrears of over 30 days."),
-    Staging.UNCHANGED: _("Grade %(grade)s, against %(first)s at origination, is no significant fall."),
+    Staging.UNCHANGED: _("Grade %(grade)s, against %(first)s at origination, is not a significant downgrade."),
     Staging.LOW_RISK: _("Grade %(grade)s is still low credit risk."),
     Staging.LOW_PROBABILITY: _("A probability of default of %(now)s a year is low credit risk."),
     Staging.AS_EXPECTED: _("Its probability of default is %(now)s a year, against %(then)s expected at origination."),

@@ -99,7 +99,7 @@ class PeriodEndpoint(Readable):
     @extend_schema(responses=ClassSerializer(many=True), filters=False, parameters=[_SINCE, _BY])
     @action(detail=True, url_path="movements/accounting")
     def accounting(self, request: Request, pk: str) -> Response:
-        """The accounting figure's movement table for each class."""
+        """The movement table of the amount recognised for each class."""
         query = self._query()
         return self.page_of(query.movement().accounts(query.get("by")), ClassSerializer)
 

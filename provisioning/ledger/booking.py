@@ -129,7 +129,7 @@ class Booker:
         likeliest = [part.likeliest_payment(position.spot) for part in position.parts]
         if line.recognition == Line.Recognition.RECOGNISED and None not in likeliest:
             line.accounted = to_money(fsum(filter(None, likeliest)) * position.rate)
-            line.grounds += " " + _("It is measured at its likeliest outcome.")
+            line.grounds += " " + _("It is measured at its most likely outcome.")
 
     def _under_ipsas_41(self, line: Line, row: RunLiability, override: Override) -> None:
         line.first_probabilities = self._stager.first_probabilities(row.liability_id)

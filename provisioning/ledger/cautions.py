@@ -51,8 +51,8 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
         yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
     if impaired := period.lines.filter(stage=3, probability__lte=0.5).count():
         yield _(
-            "In stage 3, yet with a loss no more likely than not: %(count)d. A stage does not raise the probabilities, "
-            "so review their grades."
+            "In stage 3, although the probability of a loss is 50% or less: %(count)d. A stage does not raise the "
+            "probabilities, so review their grades."
         ) % {"count": impaired}
     if owing := _owing_outside_default(period):
         message = _(
@@ -73,7 +73,9 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
     for ending in endings_in(previous, period):
         yield from (f"{ending.reference}: {warning.message}" for warning in ending_warnings(ending))
     if previous and previous.accounting_basis != period.accounting_basis:
-        yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
+        yield _(
+            "%(name)s was on another basis of accounting, so the whole amount recognised is shown as a movement."
+        ) % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:
         yield _(
             "%(name)s was valued before this correction. Its opening figures follow it; restate it too if its "
@@ -95,7 +97,8 @@ def cautions(period: Period) -> Iterator[str]:
         period.include_implicit,
     ):
         yield _(
-            "%(name)s was booked under another framework or scope, so part of the movement is a change of method."
+            "%(name)s used another method or scope for the prudential provision, so part of the movement is a change "
+            "of method."
         ) % vars(previous)
     if previous and previous.run.engine_version != run.engine_version:
         message = _(
@@ -109,9 +112,11 @@ def cautions(period: Period) -> Iterator[str]:
             "count": totals["fallback_count"],
             "amount": f"{run.currency} {brief(totals['fallback_amount'])}",
         }
-        yield (_("Provided in full for want of a probability or a schedule: %(count)d, for %(amount)s.") % figures)
+        yield (
+            _("Provided in full, because a probability or a schedule is missing: %(count)d, for %(amount)s.") % figures
+        )
     if totals["unquantified_count"]:
-        yield _("Not quantified, and in no figure: %(unquantified_count)d.") % totals
+        yield _("Not quantified, and not included in any figure: %(unquantified_count)d.") % totals
     yield from _of_the_accounts(period, previous)
     yield from map(str, doubts_of_movement(period, previous))
     if period.closed:
@@ -122,24 +127,24 @@ def cautions(period: Period) -> Iterator[str]:
     rebuttals = Override.objects.filter(not_in_default=True).values("liability")
     overridden = AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=run.sealed_at)
     if overridden.filter(Q(liability_id__in=rebuttals) | Q(before__not_in_default=True)).exists():
-        yield _("An override that rebuts a default has changed since the valuation. Value again to take it in.")
+        yield _("An override that rebuts a default has changed since the valuation. Value again to include it.")
     if missing := unrated(previous, period):
         yield _(
             "Payments with no exchange rate for their date are converted at the period's closing rate: %(days)s. Add "
             "the rates and book the valuation again."
         ) % {"days": ", ".join(_("%(currency)s on %(day)s") % {"currency": c, "day": day} for c, day in missing)}
     if period.framework != (chosen := policy_on(period.end_date).framework):
-        yield _("The policy is to book framework %(number)d.") % {"number": chosen}
+        yield _("The policy sets the prudential provision by method %(number)d.") % {"number": chosen}
     # The endings of this period have been told of already.
     yield from (str(doubt) for doubt in doubts_of_close(period) if doubt.code != "ending")
     if AuditEntry.objects.filter(table=Override._meta.db_table, at__gt=period.prepared_at).exists():
-        yield _("An override has changed since this was booked. Book the valuation again to take it in.")
+        yield _("An override has changed since this was booked. Book the valuation again to include it.")
     if AuditEntry.objects.filter(table=Confirmation._meta.db_table, at__gt=period.prepared_at).exists():
         yield _("A receivable has been confirmed or changed since this was booked. Book the valuation again.")
     tables = [apps.get_model(label)._meta.db_table for label in _INPUTS]
     if AuditEntry.objects.filter(table__in=tables, at__gt=run.sealed_at).exists():
         yield _(
-            "The register, rates or policy have changed since the valuation. Value again if that bears on this date."
+            "The register, rates or policy have changed since the valuation. Value again if that affects this date."
         )
     skipped = Period.objects.filter(status=Period.State.OPEN, restates=None, end_date__lt=period.end_date)
     if earlier := skipped.filter(**{"end_date__gt": previous.end_date} if previous else {}).first():

@@ -227,7 +227,7 @@ def classes_table(movement: Movement, group: str = "kind") -> tables.Table:
     rows = movement.accounts(group)
     return tables.table(
         rows,
-        _("Nothing was recognised at either end."),
+        _("Nothing was recognised at the start or at the end."),
         label=tables.Text(GROUPS[group]),
         **_amounts(rows, line_labels(), _places(movement)),
     )

@@ -41,23 +41,28 @@ class BookingSchema(Schema):
 class OverrideSchema(RecordSchema):
     headings = {
         "not_in_default": _("The valuation"),
-        "framework": _("The prudential figure"),
-        "recognition": _("The accounting figure"),
+        "framework": _("The prudential provision"),
+        "recognition": _("Recognised in the financial statements"),
     }
 
     liability = Name(_("Liability"), _("Its reference."), required=True)
     effective_date = fields.Date(
-        _("In force from"), _("It replaces any earlier override whole, so repeat what should go on."), required=True
+        _("In force from"),
+        _("It replaces any earlier override completely, so enter again anything that should still apply."),
+        required=True,
     )
     reason = fields.Paragraph(_("Reason"), _("For the approver and the auditor. It is not published."), required=True)
     not_in_default = fields.Flag(
         _("It is not in default"),
-        _("Although its beneficiary is. The reason must show why. It takes effect in the next valuation."),
+        _(
+            "Tick this if the liability is not in default although its beneficiary is. The reason must show why. "
+            "It takes effect in the next valuation."
+        ),
     )
     framework = framework_field()
     recognition = fields.Choice(
         _("Under IPSAS 19"),
-        _("If blank, the chance of an outflow decides."),
+        _("If blank, the probability of an outflow decides."),
         choices=[choice for choice in Line.Recognition.choices if choice[0] != Line.Recognition.NONE],
     )
     stage = fields.Choice(
@@ -79,12 +84,14 @@ class ConfirmedReceivableSchema(RecordSchema):
         _("Balance date"), _("It goes on the books at the first close from then."), required=True
     )
     balance = fields.Money(_("Balance"), _("With interest. It must agree with the register."), required=True)
-    allowance_percent = fields.Percent(_("Allowance, %"), _("The part that is not expected back."), default=100)
+    allowance_percent = fields.Percent(
+        _("Allowance, %"), _("The part that is not expected to be recovered."), default=100
+    )
     reason = fields.Paragraph(_("Evidence"), _("Such as the beneficiary's letter that agrees the debt."), required=True)
 
 
 class AccountSchema(RecordSchema):
-    code = fields.Text(_("Code"), _("As the general ledger knows it."), required=True, limit=60)
+    code = fields.Text(_("Code"), _("As it appears in the general ledger."), required=True, limit=60)
     name = fields.Text(_("Name"), required=True)
 
     def get_fields(self) -> SerializerFields:

@@ -80,7 +80,7 @@ class MovementSerializer(serializers.Serializer[Movement]):
     drivers = amounts(_DRIVERS)
     remainder = money(help_text="What no step explains: the sum of `increased` and `released` in `drivers`.")
     directions = amounts("`change` by the way that each liability went: new, ended, increased or released.")
-    accounted = amounts("The accounting figure's movement table, from its `opening` to its `closing`.")
+    accounted = amounts("The movement table of the amount recognised, from its `opening` to its `closing`.")
 
 
 class GroupSerializer(serializers.Serializer[Any]):

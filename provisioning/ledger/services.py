@@ -79,7 +79,7 @@ def _place(run: Run, restates: int | None) -> Period | None:
 def _naming(run: Run, length: str | None, original: Period | None) -> Values:
     if original:
         if length not in (None, original.period_type):
-            raise Invalid.at("period_type", _("A restatement covers the same span as %(name)s.") % vars(original))
+            raise Invalid.at("period_type", _("A restatement covers the same dates as %(name)s.") % vars(original))
         return {name: getattr(original, name) for name in ("period_type", "name", "fiscal_year")}
     end = _quarter_end(run)
     length = length or (Period.Length.YEAR if end.quarter == 4 else Period.Length.QUARTER)
@@ -170,7 +170,7 @@ def period_close(actor: Actor, pk: int) -> Period:
         if Installation.current().four_eyes and actor.username == period.prepared_by:
             raise PermissionDenied(_("You prepared this period, so someone else must close it."))
         if period.end_date > add_years(timezone.localdate(), MOST_YEARS_AHEAD):
-            message = _("%(end_date)s is too far ahead to be meant, and closing it would bar every earlier period.")
+            message = _("%(end_date)s is too far in the future, and closing it would block every earlier period.")
             raise Conflict(message % vars(period))
         if outdated := outdated_by_withdrawal(period):
             raise Conflict(outdated[0])

@@ -202,12 +202,12 @@ def _verdict(borrowers: int, failed: int, low: int, high: int) -> tuple[str, str
     if not borrowers:
         return "none", _("No full year has yet followed a closed year that had a guaranteed borrower.")
     facts = {"failed": failed, "low": low, "high": high}
-    found = _("Borrowers called on: %(failed)d, where the probabilities allow %(low)d to %(high)d.") % facts
+    found = _("Borrowers with a call: %(failed)d, against an expected range of %(low)d to %(high)d.") % facts
     if failed > high:
         return "too_many", f"{found} {_('The probabilities look too low.')}"
     if failed < low:
         return "too_few", f"{found} {_('The probabilities look too high, or calls have not been recorded.')}"
-    return "consistent", f"{found} {_('The record does not contradict them.')}"
+    return "consistent", f"{found} {_('The actual calls are consistent with the probabilities.')}"
 
 
 def back_test(until: date | None = None) -> BackTest:

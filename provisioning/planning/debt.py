@@ -151,7 +151,10 @@ def _projected(run: Run, now: Ratios, years: int, growth_percent: Decimal) -> li
     for span, *calls in zip(spans, expected, stressed, strict=False):
         gdp = float(now.gdp) * float(1 + growth_percent / 100) ** years_between(now.gdp_date, span.end)
         if not 1 <= gdp < 1e28:
-            raise Invalid.at("growth_percent", _("At this rate, GDP leaves all bounds by %s.") % span.year_name)
+            raise Invalid.at(
+                "growth_percent",
+                _("At this rate, GDP becomes too large or too small to calculate by %s.") % span.year_name,
+            )
         shares = (now.direct + float(amount) / gdp for amount in calls)
         rows.append(ProjectedRatios(span.year_name, span.end, to_money(gdp), now.direct, *shares))
     return rows

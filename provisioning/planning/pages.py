@@ -56,7 +56,7 @@ class BackTestPage(ReportPage):
     template_name = "planning/backtest.html"
     place = "back-test"
     title = _("Back-test")
-    lead = _("The calls that each closed year expected for the next, against the calls that came.")
+    lead = _("The calls that each closed year expected for the next, against actual calls.")
 
 
 class FlowFilters(Filters):
@@ -73,7 +73,10 @@ class PlannedFlowPage(RecordsPage):
     def table(self, rows: QuerySet[PlannedFlow]) -> tables.Table:
         return tables.table(
             rows,
-            _("None yet. Add the cash that is set against calls, and the debt service that competes for it."),
+            _(
+                "None yet. Add the inflows that are available to pay calls, and the debt service that must be "
+                "paid from them."
+            ),
             name=tables.Text(_("Name"), linkify=self.edit_link()),
             direction=tables.Text(_("Direction")),
             date=tables.Day(_("Date")),

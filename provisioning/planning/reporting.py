@@ -155,7 +155,7 @@ class ReportPage(Page):
         facts += [(_("As of"), result.as_of)] if hasattr(result, "as_of") else []
         facts += [(_("Valuation"), run.pk), (_("SHA-256 of its inputs"), run.inputs_sha256)] if run else []
         if getattr(result, "unmodelled_count", 0):
-            facts += [(_("Exposure left out for want of a probability"), result.unmodelled_exposure)]
+            facts += [(_("Exposure left out because it has no probability"), result.unmodelled_exposure)]
         rows = [{"fact": fact, "value": value} for fact, value in facts]
         return tables.table(rows, fact=tables.Text(_("About")), value=tables.Text(_("Value")))
 

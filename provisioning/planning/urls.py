@@ -12,7 +12,7 @@ api_patterns = [
     reports.STRATEGY.route("planning/debt-strategy/", "debt-strategy", "Expected payments and equivalent loans."),
     reports.DEBT.route("planning/debt-to-gdp/", "debt-to-gdp", "Debt to GDP with and without contingent liabilities."),
     reports.GAP.route("planning/gap/", "liquidity-gap", "Cash in and out by date, and the funding needed."),
-    reports.BACK_TEST.route("planning/back-test/", "back-test", "Past expected calls against the calls that came."),
+    reports.BACK_TEST.route("planning/back-test/", "back-test", "Past expected calls against actual calls."),
 ]
 
 urlpatterns = [

@@ -178,7 +178,7 @@ def _groups(trends: Trends) -> tables.Table:
 
     return tables.table(
         sorted(rows, key=lambda row: (-row["now"], row["label"])),
-        _("Nothing was booked."),
+        _("There is no prudential provision."),
         label=tables.Text(GROUPS[trends.by], linkify=opened),
         **({"then": tables.Amount(last.before.period.name, places, last.before.total)} if last.before else {}),
         now=tables.Amount(last.period.name, places, last.total),

@@ -123,7 +123,9 @@ class Quarter:
         loans = self._in_force.filter(kind__in=LOAN_KINDS)
         if not (behind := loans.exclude(stated | Q(start_date__range=span)).exclude(Exists(restated)).count()):
             return Step("balances", title, Progress.DONE, _("Every loan has a balance for this quarter."), url)
-        detail = _("Loans with no balance for this quarter: %(count)s of %(all)s. Their schedules stand in for it.")
+        detail = _(
+            "Loans with no balance for this quarter: %(count)s of %(all)s. Their scheduled balances are used instead."
+        )
         detail %= {"count": whole(behind), "all": whole(loans.count())}
         return Step("balances", title, Progress.REVIEW, detail, url, action)
 
@@ -193,7 +195,7 @@ class Quarter:
         detail = _("It was valued on %(date)s.") % {"date": day(run.sealed_at)}
         tables = [model._meta.db_table for model in _INPUTS]
         if not self.closed and AuditEntry.objects.filter(at__gt=run.sealed_at, table__in=tables).exists():
-            since = _("Records have changed since then. Value it again if they bear on this quarter.")
+            since = _("Records have changed since then. Value it again if they affect this quarter.")
             return Step("valuation", title, Progress.REVIEW, f"{detail} {since}", url, action)
         return Step("valuation", title, Progress.DONE, detail, url)
 
@@ -215,7 +217,7 @@ class Quarter:
         if period.closed:
             detail = _("It was closed by %(closed_by)s, and its journal is posted.") % vars(period)
             return Step("closing", title, Progress.DONE, detail, period.get_absolute_url())
-        detail = _("An approver reads the cautions, the movement and the journal, and closes the period.")
+        detail = _("An approver reads the warnings, the movement and the journal, and closes the period.")
         action = Button(_("Review and close"), period.get_absolute_url(), Permission.APPROVE)
         return Step("closing", title, Progress.TO_DO, detail, period.get_absolute_url(), action)
 

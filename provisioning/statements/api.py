@@ -93,7 +93,7 @@ class StatementEndpoint(Endpoint):
 
     @extend_schema(responses={(200, CONTENT_TYPES["xlsx"]): OpenApiTypes.BINARY})
     def workbook(self, request: Request, pk: int) -> HttpResponseBase:
-        """Expected loss and frameworks 1 and 2 as live formulas over the period's sealed inputs."""
+        """Expected loss and methods 1 and 2, as live formulas over the period's frozen inputs."""
         return services.workbook_download(self.actor, pk)
 
 

@@ -32,7 +32,7 @@ from simulations.studies.disasters.models import Study
 def _comparison(study: Study, found: list[Values]) -> Iterator[Block]:
     unit: Values = {"currency": study.currency, "scale": 10**6 if study.setting["loss"]["expected"] >= 10**6 else 1}
     terms = {"initial_reserves": _("Reserves"), "annual_allocation": _("Allocation"), "contingent_credit": _("Credit")}
-    chances = {"crunch_probability": _("Crunch"), "drawdown_probability": _("Drawing")}
+    chances = {"crunch_probability": _("Funding shortfall"), "drawdown_probability": _("Drawing")}
     columns = [Column(_("Strategy")), *(Column(label, "amount") for label in (*terms.values(), _("Cost")))]
     yield Table(
         _("The strategies"),
@@ -45,7 +45,7 @@ def _comparison(study: Study, found: list[Values]) -> Iterator[Block]:
         **unit,
     )
     yield Chart(
-        _("The chance that cash and credit have run out, by year"),
+        _("The probability that cash and credit have run out, by year"),
         "lines",
         [str(year["year"]) for year in found[0]["years"]],
         [Series(one["name"], one["by_year"]["crunch"]) for one in found],
@@ -77,7 +77,10 @@ def brief_of(study: Study) -> Document:
     headline = [(f"{label}, {study.currency}", brief(amount)) for label, amount in amounts.items()]
     blocks: list[Block] = [
         Paragraph(recommendation.headline(), "notice"),
-        Facts([(_("Chance of a crunch"), advice.chance(best["crunch_probability"])), *headline], headline=True),
+        Facts(
+            [(_("Probability of a funding shortfall"), advice.chance(best["crunch_probability"])), *headline],
+            headline=True,
+        ),
         Heading(_("What to do") if recommendation.meets else _("What it does")),
         Bullets(list(recommendation.steps())),
         Heading(_("Why")),

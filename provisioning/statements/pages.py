@@ -40,10 +40,9 @@ class Shelf(Page):
     template_name = "statements/shelf.html"
     title = gettext_lazy("Statements")
     lead = gettext_lazy(
-        "The papers that a period ends with. They are issued when it closes, and read the same ever after. "
-        "A public edition holds no beneficiary's rating, probability or provision. A statutory edition names no "
-        "borrower's risk either, but always has the totals that the financial statements need. Publish only one of "
-        "the two."
+        "These statements are issued when a period closes, and do not change afterwards. A public edition holds no "
+        "beneficiary's rating, probability or provision. A statutory edition names no borrower's risk either, but "
+        "always has the totals that the financial statements need. Publish only one of the two."
     )
     place = "statements"
 
@@ -89,7 +88,7 @@ class _Refusable(Guarded):
         try:
             return super().dispatch(request, *args, **kwargs)
         except Refusal as refusal:
-            context = {"title": _("This paper cannot be given"), "detail": str(refusal)}
+            context = {"title": _("This statement is not available"), "detail": str(refusal)}
             return render(request, "failure.html", context, status=refusal.status)
 
 
@@ -146,7 +145,7 @@ class ReissueForm(FormPage):
     permission = Permission.APPROVE
     place = "statements"
     lead = gettext_lazy(
-        "The booked figures stay as they are. The new issue takes up what has been recorded since: withheld items, "
+        "The period's figures stay as they are. The new issue includes what has been recorded since: withheld items, "
         "restated comparatives, national figures, limits, fees and events. Earlier issues are kept."
     )
     submit = gettext_lazy("Issue")

@@ -72,7 +72,9 @@ class StressMoverSerializer(s.Serializer[Mover]):
     beneficiary = s.CharField()
     maximum_exposure = StressChangeSerializer()
     expected_loss = StressChangeSerializer()
-    provision = StressChangeSerializer(allow_null=True, help_text="Null if every liability takes framework 4.")
+    provision = StressChangeSerializer(
+        allow_null=True, help_text="Null if every liability uses the value at risk method (4)."
+    )
 
 
 class StressFiguresSerializer(s.Serializer[Figures]):

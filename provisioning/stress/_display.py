@@ -65,8 +65,8 @@ class Display:
     def method(self) -> str:
         provision = self.figures["provision"]
         facts = {"name": FRAMEWORKS.get(provision["framework"], _("Expected loss")), "number": provision["framework"]}
-        words = _("The provision follows the policy's method: %(name)s (framework %(number)d).") % facts
-        return f"{words} {_('Some liabilities take another.')}" if provision["mixed"] else words
+        words = _("The provision follows the policy's method: %(name)s (%(number)d).") % facts
+        return f"{words} {_('Some liabilities use another method.')}" if provision["mixed"] else words
 
     def summary(self, *, memoranda: bool = True) -> Table:
         before, after, changes = self.figures["before"], self.figures["after"], self.headline()
@@ -133,7 +133,10 @@ class Display:
         if most is None:
             note = " ".join([note, *sorted({use["problem"] for use in uses} - {""})])
         elif len(uses) > most:
-            note = _("Of %(all)d limits, these %(shown)d are the most pressing.") % {"all": len(uses), "shown": most}
+            note = _("Of %(all)d limits, these %(shown)d are the closest to being exceeded, or are exceeded.") % {
+                "all": len(uses),
+                "shown": most,
+            }
         return self._table(
             self.limits_title(),
             [Column(_("Limit")), *self._amounts(_("Ceiling"), _("In use after")), *shares, Column(_("State"), "code")],

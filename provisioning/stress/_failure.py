@@ -73,7 +73,7 @@ def _payment(setting: Setting, liability: Liability) -> tuple[Decimal | None, st
     if any(isinstance(part, Instalments) for part in sure):
         grounds = [_("We pay each instalment as it falls due.")]
     if len(sure) < len(resolved.parts):
-        grounds.append(_("A termination payment would come on top."))
+        grounds.append(_("A termination payment would be additional."))
     return to_money(paid), " ".join(grounds)
 
 

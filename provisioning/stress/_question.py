@@ -86,8 +86,8 @@ class _BeneficiaryShock(Schema):
 
 class StressFormSchema(Schema):
     depreciation_percent = _depreciation()
-    scenario = fields.Text(_("Macro scenario"), _("The other shocks come on top of it."))
-    run = fields.Integer(_("Valuation"), _("The shocks strike on its date."), least=1)
+    scenario = fields.Text(_("Macro scenario"), _("The other shocks are added to it."))
+    run = fields.Integer(_("Valuation"), _("The shocks apply on the valuation's date."), least=1)
     shocks = Rows(_("Downgrades and defaults"), row=_BeneficiaryShock, limit=MOST_NAMES, default=[])
 
     def check(self, values: Values) -> Iterator[Fault]:
@@ -126,7 +126,7 @@ def describe(question: Question, macro: Values) -> str:
         shocks = "; ".join(
             f"{spec.label}: {number(macro[name])}" for name, spec in ShocksSchema.leaves() if macro[name] != spec.absent
         )
-        sentence = gettext("The macro scenario “%s” comes true.") % question["scenario"]
+        sentence = gettext("The macro scenario “%s” happens.") % question["scenario"]
         sentences.append(f"{sentence} ({shocks}.)" if shocks else sentence)
     if fall:
         message = gettext("The currency falls by %s%%.") if fall > 0 else gettext("The currency rises by %s%%.")

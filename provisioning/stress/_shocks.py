@@ -155,7 +155,7 @@ class Shocked:
             if curves_have_changed(run):
                 message = _(
                     "Probabilities or interest rates for this date have been recorded since the valuation, and the "
-                    "liabilities that the stress reaches take them. Make a new valuation to compare like with like."
+                    "stressed liabilities use them. Make a new valuation to compare like with like."
                 )
                 self.notes.append(message)
         for name in (*downgrades, *defaults):
@@ -214,7 +214,7 @@ class Shocked:
         if not after.parts and (fails or grade):
             return _("%(list)s cannot be modelled, so the shock to %(name)s leaves it provided for in full.")
         if fails:
-            return "" if after.in_default else _("An override holds that %(name)s is not in default on %(list)s.")
+            return "" if after.in_default else _("An override states that %(name)s is not in default on %(list)s.")
         if self._has_own_probabilities(number):
             return _("The downgrade of %(name)s does not move %(list)s, whose probabilities are set on the liability.")
         if grade is None:

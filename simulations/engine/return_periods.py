@@ -19,7 +19,7 @@ class Inconsistent(ValueError):
 def _at_fault(years: float, too_low: bool) -> str:
     if too_low:
         return f"The losses from 1-in-{years:g} on average more than that by themselves."
-    return f"The 1-in-{years:g} loss is too small for it, since no commoner year can lose more."
+    return f"The 1-in-{years:g} loss is too small for it, since a more frequent loss cannot be larger."
 
 
 class LossCurve:

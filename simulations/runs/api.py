@@ -140,7 +140,7 @@ class RunEndpoint(RiskActions):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def inputs(self, request: Request, pk: str) -> HttpResponse:
-        """The sealed inputs, whose SHA-256 is `inputs_sha256`."""
+        """The frozen inputs, whose SHA-256 is `inputs_sha256`."""
         sealed = get_object_or_404(SealedInputs, pk=pk)
         exported.send(type(self), actor=self.actor, name=request.get_full_path())
         return HttpResponse(gzip.decompress(sealed.document), "application/json")
@@ -159,5 +159,5 @@ class RunEndpoint(RiskActions):
     @extend_schema(request=None, responses=VerdictSerializer)
     @action(detail=True, methods=["post"])
     def verify(self, request: Request, pk: str) -> Response:
-        """Repeat the run from its sealed inputs, and compare every figure."""
+        """Repeat the run from its frozen inputs, and compare every figure."""
         return Response(VerdictSerializer(services.run_verify(self.actor, self.get_object().pk)).data)

@@ -76,7 +76,7 @@ def _meaning(number: int, run: Run) -> str:
         _("The average cost, at present value"),
         _("All that is owed or covered on this date"),
         _("The larger of the normal and the stressed cost"),
-        _("The expected loss, with a margin for its spread"),
+        _("The expected loss, plus a margin for its uncertainty"),
         tail,
     )[number]
 

@@ -131,7 +131,7 @@ def distribution_chart(run: Run) -> charts.Chart:
     title = _("Losses stay within %(amount)s with a probability of %(confidence)s")
     return charts.Chart(
         title % {"amount": f"{run.currency} {brief(run.totals['var'])}", "confidence": confidence},
-        _("%(count)s weighted scenarios of the liabilities that have a model. The last bar holds all beyond it.")
+        _("%(count)s weighted scenarios of the liabilities that have a model. The last bar includes all larger losses.")
         % {"count": whole(run.scenario_count)},
         [trace],
         layout,

@@ -54,7 +54,7 @@ def views_of(run: Run) -> list[tuple[str, Label]]:
     """The pages of a finished run."""
     views = {
         "run": _("Figures"),
-        "run-tail": _("The tail"),
+        "run-tail": _("Large losses"),
         "run-payments": _("By year"),
         "run-what-if": _("What if"),
         "run-sensitivities": _("Sensitivities"),
@@ -67,8 +67,8 @@ class RunList(ListPage[Run]):
     place = "runs"
     title = _("Valuations")
     lead = _(
-        "A valuation seals its inputs, so it can be repeated exactly at any later time. The totals here "
-        "include implicit liabilities. Open a valuation to see its prudential provision."
+        "A valuation freezes its inputs, so it can be repeated exactly at any later time. The totals here include "
+        "implicit liabilities. Open a valuation to see its prudential provision."
     )
     filters = RunFilters
 
@@ -260,7 +260,7 @@ class RunVerify(OfRun, Action):
         if not verdict.identical:
             message = _("%(count)d figures differ from a repeat of this valuation. The first is %(first)s.")
             raise Conflict(message % {"count": len(verdict.differences), "first": verdict.differences[0]})
-        return _("Repeated from its sealed inputs: all %(count)d figures are identical.") % {"count": verdict.figures}
+        return _("Repeated from its frozen inputs: all %(count)d figures are identical.") % {"count": verdict.figures}
 
 
 class WorkingPage(OfRun, Page):

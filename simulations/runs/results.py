@@ -87,7 +87,10 @@ def row_of(entry: SealedEntry, rate: float, valuation: Valuation, share: Share) 
         row["ministry_expected_loss"] = to_money(valuation.expected_loss * entry["ministry_share"])
         row["working"] |= {"simulated_mean": valuation.simulated_mean, "shortfall_contribution": share.contribution}
     if expected is not None and maximum is not None and expected > maximum:
-        note = _("The expected loss is above the maximum loss, which caps frameworks 2 and 3.")
+        note = _(
+            "The expected loss is above the maximum loss, which caps the stress-based (2) and mean plus risk "
+            "margin (3) figures."
+        )
         row["notes"] = [*row["notes"], note]
     return row
 

@@ -134,13 +134,13 @@ class RiskActions(Readable[Run]):
     @extend_schema(
         responses=Years,
         parameters=[
-            OpenApiParameter("budget", str, description="One amount, or one for each year parted by `;`."),
+            OpenApiParameter("budget", str, description="One amount, or one for each year separated by `;`."),
             *(OpenApiParameter(name, bool) for name in ("cumulative", "explicit")),
         ],
     )
     @action(detail=True)
     def payments(self, request: Request, pk: str) -> Response:
-        """Each year's undiscounted payments, net of recoveries, and the chance that they exceed a budget."""
+        """Each year's undiscounted payments, net of recoveries, and the probability that they exceed a budget."""
         run, asked = self.get_object(), _asked(request, questions.BudgetSchema)
         payments = payments_of(run, explicit=asked["explicit"])
         years = analysis.by_year(payments, asked["budget"], asked["cumulative"])

@@ -48,9 +48,12 @@ def contributions(run: Run, groups: Sequence[Contribution], label: Label) -> cha
     title = _("%(name)s carries %(share)s of value at risk")
     return charts.Chart(
         title % {"name": names[0], "share": percent(top[0]["var"] / var, 0)} if var else _("Value at risk is nil"),
-        _("Value at risk is shared out by what each costs in the worst scenarios, so the parts add up to the whole."),
+        _(
+            "Value at risk is allocated by what each one costs in the worst scenarios, so the parts add up to the "
+            "whole."
+        ),
         [
-            _across(_("Part of value at risk"), names, scale(row["var"] for row in top), charts.ACCENT),
+            _across(_("Contribution to value at risk"), names, scale(row["var"] for row in top), charts.ACCENT),
             _across(_("Expected loss"), names, scale(row["expected_loss"] for row in top), charts.PALE),
         ],
         _sideways(scale.label, len(top), showlegend=True),
@@ -60,10 +63,10 @@ def contributions(run: Run, groups: Sequence[Contribution], label: Label) -> cha
             count=tables.Figure(_("Liabilities")),
             **summed("expected_loss", _("Expected loss")),
             **summed("simulated_mean", _("Simulated mean")),
-            **summed("var", _("Part of value at risk")),
+            **summed("var", _("Contribution to value at risk")),
             share=tables.Chance(_("Share"), 1),
-            **summed("shortfall_contribution", _("Part of shortfall")),
-            **summed("stand_alone_shortfall", _("Shortfall, each alone")),
+            **summed("shortfall_contribution", _("Contribution to expected shortfall")),
+            **summed("stand_alone_shortfall", _("Stand-alone expected shortfall")),
         ),
     )
 
@@ -115,9 +118,9 @@ def fan(run: Run, years: Sequence[PaymentYear], cumulative: bool, scenarios: int
     )
     if budgets := [year["budget"] for year in years if year["budget"] is not None]:
         traces.append(charts.line(_("Budget"), numbers, scale(budgets), charts.RISE, "dash"))
-    title = _("One time in a hundred, payments in year %(year)d pass %(amount)s")
+    title = _("There is a 1% probability that payments in year %(year)d exceed %(amount)s")
     if cumulative:
-        title = _("One time in a hundred, payments up to year %(year)d pass %(amount)s")
+        title = _("There is a 1% probability that payments up to year %(year)d exceed %(amount)s")
     layout = charts.axes(_("Year from the valuation's date"), scale.label, showlegend=True, height=380)
     layout["xaxis"] |= {"type": "linear", "dtick": 1 + len(years) // 31, "range": [0.7, len(years) + 0.3]}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
@@ -191,7 +194,7 @@ def side_by_side(runs: Sequence[Run]) -> charts.Chart | None:
     hover = {"hovertemplate": "%{x:,.1f}: %{y:.3%}"}
     return charts.Chart(
         _("%(name)s has %(amount)s more value at risk") % facts if first != second else _("Value at risk is the same"),
-        _("The chance of losing at least each amount, in present value."),
+        _("The probability of losing at least each amount, in present value."),
         [
             charts.line(name, scale(x for x, _y in curve), (y or None for _x, y in curve), charts.colour_of(n), **hover)
             for n, (name, curve) in enumerate(zip(names, curves, strict=True))
@@ -209,6 +212,6 @@ def side_by_side(runs: Sequence[Run]) -> charts.Chart | None:
             ],
             run=tables.Text(_("Valuation")),
             loss=tables.Amount(_("Loss"), places_for(first)),
-            chance=tables.Chance(_("Chance of at least that"), 3),
+            chance=tables.Chance(_("Probability of this loss or more"), 3),
         ),
     )

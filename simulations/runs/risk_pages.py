@@ -79,8 +79,8 @@ class _View(OfRun, Page):
 
 class TailPage(_View):
     template_name = "runs/tail.html"
-    title = _("What makes the tail")
-    lead = _("How large a rare loss could be, who would cause it, and in what sort of world.")
+    title = _("What causes large losses")
+    lead = _("How large a rare loss could be, who would cause it, and in what economic conditions.")
 
     def _worst(self, scenarios: list[WorstScenario[Decimal]]) -> tables.Table:
         def payers(scenario: WorstScenario[Decimal]) -> str:
@@ -91,9 +91,9 @@ class TailPage(_View):
                 {**scenario, "odds": int(float(f"{1 / scenario['chance']:.2g}")), "payers": payers(scenario)}
                 for scenario in scenarios
             ],
-            odds=tables.Figure(_("As bad or worse"), lambda odds: _("1 in %s") % whole(odds)),
+            odds=tables.Figure(_("Probability of this loss or more"), lambda odds: _("1 in %s") % whole(odds)),
             loss=tables.Amount(_("Loss"), self.places),
-            paying=tables.Figure(_("Liabilities that cost")),
+            paying=tables.Figure(_("Liabilities with a loss")),
             payers=tables.Text(_("The largest"), orderable=False),
         )
 
@@ -119,7 +119,7 @@ class TailPage(_View):
 class PaymentsPage(_View, CalculatorPage):
     template_name = "runs/payments.html"
     title = _("Payments by year")
-    lead = _("What could fall on each year's budget, and the probability that a figure is not enough.")
+    lead = _("What each year's budget may have to pay, and the probability that a given amount is not enough.")
     submit = _("Show")
     per_page = 100
 
@@ -152,7 +152,7 @@ class PaymentsPage(_View, CalculatorPage):
 class WhatIfPage(_View, CalculatorPage):
     template_name = "runs/what_if.html"
     title = _("What if")
-    lead = _("Add, change or remove a liability in this valuation's own scenarios. The register is not touched.")
+    lead = _("Add, change or remove a liability in this valuation's own scenarios. The register does not change.")
 
     def schema(self) -> type[Schema]:
         return questions.QuestionSchema
@@ -207,7 +207,7 @@ class SensitivitiesPage(_View):
             yield Button(_("Cancel"), reverse("run-sensitivities-cancel", args=[pk]), Permission.RUN, post=True)
         elif not (study and study.results) and self.run.engine_version in engine.REPEATED:
             address = reverse("run-sensitivities-start", args=[pk])
-            yield Button(_("Work them out"), address, Permission.RUN, primary=True, post=True)
+            yield Button(_("Calculate the sensitivities"), address, Permission.RUN, primary=True, post=True)
 
 
 class SensitivitiesStart(OfRun, Action):

@@ -66,8 +66,8 @@ class Sealer:
         self.lacks: list[Lack] = []
         if years := assumptions.get("horizon_years"):
             message = ngettext(
-                "The tail and framework 4 count only the events that begin within %d year.",
-                "The tail and framework 4 count only the events that begin within %d years.",
+                "Value at risk and expected shortfall count only the events that begin within %d year.",
+                "Value at risk and expected shortfall count only the events that begin within %d years.",
                 years,
             )
             self.notes[message % years] = None
@@ -194,7 +194,7 @@ class Sealer:
             )
             self.notes[message] = None
         elif known and linked and key not in known:
-            self.notes[_("The market model has no variable for %s, so the simulation holds it still.") % name] = None
+            self.notes[_("The market model has no variable for %s, so the simulation keeps it constant.") % name] = None
         return key
 
     def _with_stress(self, position: Position, case: Case) -> Position:
@@ -216,7 +216,7 @@ class Sealer:
         if own != reporting:
             facts = {"own": own, "reporting": reporting, "rate": f"{float(quote.rate):.10g}", "date": quote.date}
             note = _("%(own)s 1 = %(reporting)s %(rate)s, the rate of %(date)s.") % facts
-            case.notes.append(f"{note} {_('It is crossed through %s.') % quote.via}" if quote.via else note)
+            case.notes.append(f"{note} {_('It is a cross rate through %s.') % quote.via}" if quote.via else note)
             if (case.as_of - quote.date).days > STALE_RATE_DAYS:
                 self.notes[_("The latest rate for %(own)s is from %(date)s.") % facts] = None
         return float(quote.rate)

@@ -174,7 +174,7 @@ def unpack(stored: bytes, sha256: str) -> Sealed:
     except (OSError, EOFError, zlib.error):
         text = b""
     if hashlib.sha256(text).hexdigest() != sha256:
-        raise Conflict(_("The sealed inputs do not match their checksum: they have been altered or damaged."))
+        raise Conflict(_("The frozen inputs do not match their checksum: they have been altered or damaged."))
     decoded = text.decode()
     del text
     return parse(decoded)

@@ -112,8 +112,8 @@ def require_current(run: Run) -> None:
     require_finished(run)
     if run.engine_version not in engine.REPEATED:
         message = _(
-            "This valuation was made by engine version %(then)s. This is version %(now)s, which draws other "
-            "scenarios and cannot repeat it. Its stored figures stand; for more, value the same date again."
+            "This valuation was made by engine version %(then)s. This is version %(now)s, which draws other scenarios "
+            "and cannot repeat it. Its stored figures remain valid. For further analysis, value the same date again."
         )
         raise Conflict(message % {"then": run.engine_version, "now": engine.VERSION})
 

@@ -40,7 +40,7 @@ def appraise(page, today):
     fill(page, sector="Energy", lgd_percent=50)
     page.get_by_label("Fee, % a year 1").fill("1.5")
     press(page, "Calculate")
-    expect(page.locator(".panels")).to_contain_text("Over a limit by 1.00 million (Total stock)")
+    expect(page.locator(".panels")).to_contain_text("A limit is exceeded by 1.00 million (Total stock)")
     press(page, "Give advice")
     page.get_by_label("Advice").select_option("reduce_or_hedge")
     page.get_by_label("On the terms").select_option(label="Less cover")
@@ -65,7 +65,7 @@ def convene(page, today):
 
 def reads_well_on_a_tablet(page):
     """The four answers and the ballot are in the first view, and nothing runs off the side."""
-    for heading in ("What is asked", "What it could cost", "What it does to the portfolio", "What is recommended"):
+    for heading in ("What is asked", "What it could cost", "Effect on the portfolio", "What is recommended"):
         expect(page.locator(".brief", has_text=heading)).to_be_in_viewport(ratio=1)
     expect(page.get_by_role("button", name="Vote", exact=True)).to_be_in_viewport(ratio=1)
     assert page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
@@ -121,7 +121,7 @@ def test_an_application_goes_from_the_ministry_into_the_accounts(start_worker, p
     expect(page.locator("h1")).to_contain_text("G-NEW")
     value(page, str(following))
     press(page, "Book as a period")
-    page.get_by_label("Framework to book").select_option("1")
+    page.get_by_label("Method for the prudential provision").select_option("1")
     press(page, "Book")
     expect(page.get_by_role("row", name="G-NEW").first).to_contain_text("3,000,000")
     movement = office.analyst.get(f"periods/{office.analyst.rows('periods/')[0]['id']}/movements/")

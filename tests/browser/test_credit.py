@@ -38,7 +38,7 @@ def test_accounts_are_imported_scored_and_confirmed(start_worker, admin, analyst
     accessible(page)
     press(page, "Propose a grade")
     page.get_by_label("In force from").fill("31 Dec 2020")
-    press(page, "Put it to the committee")
+    press(page, "Submit to the committee")
 
     sign_in("approver")
     press(page, "Risk")

@@ -20,10 +20,10 @@ def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, pa
     page.locator("#id_initial_reserves").fill("100")
     page.locator("#id_annual_allocation").fill("130")
     paste(page.get_by_label("Name 2", exact=True), "With credit\t25")
-    page.get_by_label("Accepted risk of a crunch").fill("2")
+    page.get_by_label("Accepted probability of a funding shortfall").fill("2")
     page.get_by_label("Also search for the cheapest strategy").check()
     page.locator("summary", has_text="Simulation").click()
-    page.get_by_label("Histories", exact=True).fill("10000")
+    page.get_by_label("Scenarios", exact=True).fill("10000")
     press(page, "Run study")
     expect(page.locator(".fault")).to_have_text("The 1-in-100 loss is less than the 1-in-20 loss.")
     accessible(page)
@@ -32,9 +32,10 @@ def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, pa
     press(page, "Run study")
     advice = page.locator("#advice")
     expect(advice).to_contain_text(
-        "Choose “Cheapest found”: of those compared, it costs least with a chance of a crunch within 2%"
+        "Choose “Cheapest found”: it is the cheapest of those compared that keeps the probability of a funding "
+        "shortfall within 2%"
     )
-    expect(advice).to_contain_text("The search tried 500 strategies. On fresh histories")
+    expect(advice).to_contain_text("The search tried 500 strategies. On new scenarios")
     expect(page.locator("#strategies-rows tbody tr")).to_have_count(3)
     expect(page.locator(".plot:not(:has(svg))")).to_have_count(0)
     with page.expect_download() as download:
@@ -46,5 +47,5 @@ def test_from_return_periods_to_a_recommended_strategy(start_worker, analyst, pa
     expect(page.locator("h3")).to_contain_text("“No credit” is short of cash")
     paste(page.locator("[name=losses]").first, "0\t0\t0")
     press(page, "Show")
-    expect(page.locator("h3")).to_contain_text("“No credit” meets no crunch")
+    expect(page.locator("h3")).to_contain_text("“No credit” has no funding shortfall")
     accessible(page)

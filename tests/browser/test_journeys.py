@@ -69,7 +69,7 @@ def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, pag
         expect(page.locator(".plot")).to_contain_text("Unexpected loss")
         accessible(page)
         press(page, "Book as a period")
-        page.get_by_label("Framework to book").select_option("1")
+        page.get_by_label("Method for the prudential provision").select_option("1")
         press(page, "Book")
         expect(page.locator("h1")).to_contain_text("Open")
 

@@ -122,7 +122,7 @@ def test_an_approval_uses_headroom_once_whether_or_not_it_is_issued(office):
     assert set(left(office).values()) == {"1000.00"}
     office.decide(first)
     assert set(left(office).values()) == {"0.00"}
-    assert "would be passed by USD 0.01" in office.decide(second, 409)["detail"]
+    assert "would be exceeded by USD 0.01" in office.decide(second, 409)["detail"]
     office.issue(first)
     assert [(row["used"], row["reserved"]) for row in office.headroom().values()] == [("1000.00", "0.00")] * 2
     office.decide(second, 409)

@@ -137,7 +137,7 @@ def test_the_pack_has_every_part_and_is_frozen_when_circulated(office):
     chapters = [block["text"] for block in blocks(pack["document"], "heading") if block["level"] == 1]
     assert chapters[:6] == ["Agenda", "Portfolio", "Movements", "Limits", "Watchlist", "Open conditions and actions"]
     # (3,000 x 1.11% + 1,000 x 15.894%) / 4,000
-    assert ["Chance of a credit event", "4.81%"] in blocks(pack["document"], "facts")[0]["items"]
+    assert ["Probability of a credit event", "4.81%"] in blocks(pack["document"], "facts")[0]["items"]
     matrix = blocks(pack["document"], "table")[1]
     assert [column["label"] for column in matrix["columns"]] == ["Beneficiary", "5 (Ba2)", "7 (Caa2)", "Total"]
     assert matrix["rows"] == [["Power Company", "3000.00", None, "3000.00"], ["Railways", None, "1000.00", "1000.00"]]

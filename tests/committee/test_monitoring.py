@@ -75,7 +75,7 @@ def test_with_four_eyes_nobody_settles_on_their_own_evidence(office, admin):
     task = office.approver.post("tasks/", {"text": "Visit", "owner": "analyst", "due_date": days(3)})["id"]
     office.analyst.post(f"tasks/{task}/evidence/", {"text": "I went."})
     office.analyst.post(f"tasks/{task}/settle/", {"status": "met"}, 403)
-    assert waiting(office.approver) == ["Judge the evidence: Visit"]
+    assert waiting(office.approver) == ["Review the evidence: Visit"]
     office.approver.post(f"tasks/{task}/settle/", {"status": "met"}, 200)
 
 

@@ -119,7 +119,7 @@ def test_a_change_is_applied_for_from_the_liabilitys_page(office):
     target = office.analyst.add(loan(ministry="Energy", guaranteed_percent=50, risk={"lgd_percent": "37.25"}))
     address = f"/committee/applications/change/{target}/"
     assert address in office.agency.page(f"/register/{target}/")
-    assert "nothing is asked" in submit(office.agency, address, 400, summary="Longer.").content.decode()
+    assert "no change to apply for" in submit(office.agency, address, 400, summary="Longer.").content.decode()
     checklist = submit(office.agency, address, summary="Longer.", maturity_date="31 Dec 2026")["Location"]
     page = submit(office.agency, checklist, **{f"answer_{code}": text for code, text in ANSWERS.items()})["Location"]
     before = office.agency.rows("applications/")
@@ -138,7 +138,7 @@ def test_the_decision_form_offers_a_waiver_for_a_limit_that_is_passed(office):
     assert "Limits waived" not in office.approver.page(address)
     limit = office.limit("stock", 900)
     refused = submit(office.approver, address, 400, file=SimpleUploadedFile("d.pdf", b"Signed.")).content.decode()
-    assert "would be passed by USD 100.00" in refused
+    assert "would be exceeded by USD 100.00" in refused
     submit(
         office.approver, address, file=SimpleUploadedFile("d.pdf", b"Signed."), waives=limit, waiver_reason="Cabinet."
     )

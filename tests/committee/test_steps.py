@@ -244,7 +244,7 @@ def test_a_change_is_issued_as_a_dated_amendment(office):
     target = office.analyst.add(loan(ministry="Energy", guaranteed_percent=50, risk={"lgd_percent": 70}))
     office.limit("stock", 5000)
     change = {"summary": "More cover.", "target": "G1", "proposal": {"guaranteed_percent": 80}, "answers": ANSWERS}
-    assert "nothing is asked" in office.agency.post("applications/", change | {"proposal": {}}, 400)["detail"]
+    assert "no change to apply for" in office.agency.post("applications/", change | {"proposal": {}}, 400)["detail"]
     assert "proposal.title" in messages(office.agency.post("applications/", change | {"proposal": {"title": "X"}}, 400))
     pk = office.approved(change)
     assert [office.headroom()["Total stock"][name] for name in ("used", "reserved")] == ["500.00", "300.00"]

@@ -238,4 +238,4 @@ def test_an_old_import_that_shared_its_transaction_is_not_guessed_at(analyst):
     loaded = services.import_start(analyst.user, BytesIO(FIRST.encode()), {})
     analyst.add(loan("G9"))
     Trace.objects.all().delete()
-    assert "does not tell this import's changes from others" in undo(analyst, {"id": loaded.pk}, 409)["detail"]
+    assert "cannot separate this import's changes from others" in undo(analyst, {"id": loaded.pk}, 409)["detail"]

@@ -143,7 +143,7 @@ def test_the_close_cautions_and_reminders_go_out_once(analyst, agency, auditor):
     told = [
         sorted(row["text"].split(" on ")[0] for row in user.rows("notices/")) for user in (analyst, agency, auditor)
     ]
-    assert told == [["2 payments fall due", "4 instalments wait to be confirmed."], ["1 payment falls due"], []]
+    assert told == [["2 payments fall due", "4 instalments are waiting for confirmation."], ["1 payment falls due"], []]
     confirm(analyst, {"date": "2021-12-31"}, {"date": "2022-12-31"})
     assert "nobody has confirmed" not in str(analyst.get(f"periods/{period['id']}/cautions/"))
 

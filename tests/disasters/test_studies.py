@@ -153,7 +153,7 @@ def test_the_advice_leaves_out_cover_that_cannot_be_bought_and_differences_that_
     request = REQUEST | {"scenarios": 100, "initial_reserves": 10**9, "strategies": strategies}
     advice = finished(analyst, request | {"minimum_attachment_percent": 500})["recommendation"]
     assert (advice["strategy"], advice["steps"][-1]) == ("B", "Buy no reinsurance in the first year.")
-    assert "are worse" not in " ".join(advice["reasons"])
+    assert "does worse" not in " ".join(advice["reasons"])
     # Here the fund is too rich to reinsure at first, but may come to need it.
     assert "Each later year" in " ".join(finished(analyst, request)["recommendation"]["steps"])
 
@@ -255,7 +255,7 @@ def points(expected="100", **changed):
         (points(in1="5"), "loss.return_periods", "point at “1” years"),
         (points("500"), "loss.return_periods", "The 1-in-2 loss is too small"),
         (points("5"), "loss.return_periods", "losses from 1-in-2 on"),
-        (points(None), "loss.expected", "need this"),
+        (points(None), "loss.expected", "is needed with"),
         ({"loss": None}, "loss.return_periods", "Give return periods"),
         ({"loss": {"table": "None"}}, "loss.table", "no loss table “None”"),
         ({"loss": {"perils": [{"liability": "X"}]}}, "loss.perils", "Row 1, liability: The register has no"),

@@ -148,7 +148,7 @@ def test_a_history_can_be_typed_and_its_page_shows_the_fits(analyst):
     table = analyst.post("loss-tables/", {"name": "Typed", "first_year": 2020, "yearly_losses": [300, 0, 100, 0]})
     assert (table["last_year"], summary(analyst)["mean"]) == (2023, "100.00")
     assert [fit["distance"] for fit in summary(analyst)["fits"]] == [approx(0.35, abs=0.05)] * 2
-    assert "is the likelier fit" in analyst.page(f"/disasters/losses/{table['id']}/")
+    assert "is the better fit" in analyst.page(f"/disasters/losses/{table['id']}/")
     assert "has no peril" in analyst.page(f"/disasters/losses/{table['id']}/?peril=x")
     assert (
         "2023 or later" in messages(analyst.patch(f"loss-tables/{table['id']}/", {"last_year": 2021}, 400))["last_year"]

@@ -57,14 +57,14 @@ def test_the_inverse_pair_is_a_neighbour():
     (same_figure,) = series("KES/ZAR", 7.2)
     assert questioned(*series("ZAR/KES", 7.1, 7.2), same_figure._replace(rate=0.14)) == {}
     found = questioned(*series("ZAR/KES", 7.1, 7.1), same_figure._replace(date=date(2020, 6, 1)))
-    assert "KES 1 = ZAR 7.2 looks upside down. The other way up it is 0.138889." in found[7.2]
+    assert "KES 1 = ZAR 7.2 looks inverted. Its inverse is 0.138889." in found[7.2]
 
 
 def test_a_first_rate_is_compared_with_the_cross_rate():
     legs = [*series("USD/KES", 126, 126), *series("USD/ZAR", 18, 18)]
     assert questioned(*legs, *series("ZAR/KES", 7.1)) == {}
     assert questioned(*legs, *series("ZAR/KES", 0.14)) == {
-        0.14: "ZAR 1 = KES 0.14 looks upside down. The other way up it is 7.14286. Crossed through USD, the rate is 7."
+        0.14: "ZAR 1 = KES 0.14 looks inverted. Its inverse is 7.14286. The cross rate through USD is 7."
     }
 
 

@@ -50,7 +50,7 @@ def test_a_page_writes_nothing_until_those_very_values_are_confirmed(analyst):
 def test_the_api_accepts_and_warns_and_its_answer_can_be_sent_back(analyst):
     assert rate(analyst, "2020-12-31", "1.2")["warnings"] == []
     wrong = rate(analyst, "2021-03-31", "1200")
-    assert "far out" in told(wrong)["rate"]
+    assert "far too high or too low" in told(wrong)["rate"]
     assert rate(analyst, "2021-06-30", "1.19")["warnings"] == []
     assert analyst.patch(f"exchange-rates/{wrong['id']}/", wrong | {"rate": "1.18"})["warnings"] == []
     assert list(told(rate(analyst, f"{FAR}-06-30", "1.2"))) == ["date"]
@@ -179,10 +179,15 @@ def test_a_close_asks_about_all_that_it_settles_or_rests_on(analyst, approver, m
     assert "before the first period" in told(analyst.event("call", "2019-06-30", 1))["date"]
     rate(analyst, "2022-12-31", "1200")
     period = book(f"{date.today().year + 1}-12-31")
-    assert "manyfold, from USD 1,200 in 2021" in told(period)["run"]
+    assert "by a very large factor, from USD 1,200 in 2021" in told(period)["run"]
     cautions = " ".join(approver.get(f"periods/{period['id']}/cautions/")["cautions"])
     closing = str(approver.post(f"periods/{period['id']}/close/", expect=200)["warnings"])
-    for words in ("manyfold", "has not ended", "EUR 1 = USD 1,200 looks far out", "G1: 2019-06-30 is before"):
+    for words in (
+        "by a very large factor",
+        "has not ended",
+        "EUR 1 = USD 1,200 looks far too high or too low",
+        "G1: 2019-06-30 is before",
+    ):
         assert (words in cautions, words in closing) == (True, True), words
 
 
@@ -205,7 +210,7 @@ def test_a_failed_valuation_names_each_liability_and_the_page_asks_for_rates_fir
     asked = analyst.pages.post(address, form_data(analyst.page(address)))
     assert ("SOFT" in asked.text, "GBP to USD" in asked.text, form_data(asked.text)[field]) == (False, False, [""])
     assert "more than 0" in analyst.pages.post(address, form_data(asked.text) | {field: "0"}).text
-    assert "upside down" in analyst.pages.post(address, form_data(asked.text) | {field: "109"}).text
+    assert "inverted" in analyst.pages.post(address, form_data(asked.text) | {field: "109"}).text
     assert (len(analyst.rows("runs/")), analyst.rows("exchange-rates/")) == (1, [])
     assert analyst.pages.post(address, form_data(asked.text) | {field: "0.0092"}).status_code == 302
     assert (len(analyst.rows("runs/")), [row["rate"] for row in analyst.rows("exchange-rates/")]) == (2, ["0.0092"])

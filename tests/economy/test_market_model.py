@@ -62,17 +62,17 @@ def test_the_nearest_matrix_is_still_valid_once_it_is_written_as_rows(size, seed
 def test_correlations_that_cannot_hold_are_named_and_the_nearest_offered(approver, auditor):
     model = {"effective_date": "2020-01-01", **AT_ODDS}
     message = messages(approver.post("market-models/", model, 400))["correlations"]
-    assert "between Oil, Gas, Coal cannot all hold" in message
+    assert "between Oil, Gas, Coal are inconsistent" in message
     assert "Oil with Coal from -0.50 to" in message
     offered = auditor.post("market-models/nearest/", AT_ODDS, 200)
     assert approver.post("market-models/", model | {"use_nearest": True})["correlations"] == offered["correlations"]
-    assert "closest tie" in auditor.page(PAGE)
+    assert "strongest correlation" in auditor.page(PAGE)
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"variables": [variable("Oil"), variable("oil")]}, "is taken"),
+        ({"variables": [variable("Oil"), variable("oil")]}, "is already in use"),
         ({"variables": [variable("Dollar sign", kind="exchange_rate")]}, "currency's code"),
         ({"variables": [variable("Oil", volatility_percent=None)]}, "except for a sector"),
         ({"variables": [variable("Oil", 1.1)]}, "more than 1"),

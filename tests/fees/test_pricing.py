@@ -110,7 +110,7 @@ def test_a_policy_is_checked_and_an_analysts_waits(analyst, approver):
     address = f"/accounts/fees/policy/{stored['id']}/edit/"
     assert approver.pages.post(address, form_data(approver.page(address))).status_code == 302
     assert analyst.rows("fee-policies/") == [stored]
-    assert "Any longer" in analyst.page("/accounts/fees/policy/")
+    assert "All longer terms" in analyst.page("/accounts/fees/policy/")
 
 
 def test_the_annuity_follows_the_payment_periods(analyst):

@@ -46,7 +46,7 @@ def test_a_column_is_named_by_its_letter_and_equal_twins_need_no_choice():
     assert joined("Name,amount,Name\nA,1,A", reference="Name").rows[0].values["reference"] == "A"
     assert '"$A"' in joined("Name,amount,Name\nA,1,A\nB,2,C", reference="Name").errors[0].message
     assert "does not have" in joined("Name,amount\nA,1", reference="$F").errors[0].message
-    assert "taken for the headings" in joined("A,100\nB,200", reference="$A", amount="$B").warnings[0].message
+    assert "read as the headings" in joined("A,100\nB,200", reference="$A", amount="$B").warnings[0].message
 
 
 def test_joined_headings_give_the_same_text_however_the_file_was_saved():
@@ -166,7 +166,7 @@ def test_an_offices_workbook_loads_as_it_is_this_quarter_and_the_next(analyst):
     assert "no column for reference" in said(analyst.upload(office_workbook(), 400, guess=False), "errors")
     report = analyst.upload(office_workbook())
     assert counts(report) == (4, 0, 0)
-    assert "A guess (almost certain): “Balance date” was taken to be 31 March 2025" in said(report)
+    assert "A guess (almost certain): “Balance date” was read as 31 March 2025" in said(report)
     loans = {row["title"]: row for row in analyst.rows("liabilities/")}
     buses = loans["Buses"]
     assert (buses["reference"], buses["remarks"], buses["approval_reference"]) == (

@@ -238,7 +238,7 @@ def test_a_rate_or_a_beneficiary_that_is_corrected_later_moves_no_cash(analyst, 
 def test_a_cancelled_loans_loss_is_taken_back_when_its_repayment_comes_to_light(analyst, approver, close):
     analyst.add(loan(kind="on_lending", terms=BULLET))
     close(START), analyst.event("cancellation", "2021-06-01")
-    assert "take it as lost" in " ".join(approver.get(f"periods/{close(END)['id']}/cautions/")["cautions"])
+    assert "treat it as a loss" in " ".join(approver.get(f"periods/{close(END)['id']}/cautions/")["cautions"])
     analyst.event("balance", "2021-06-01", 0)
     close(NEXT)
     assert balances(analyst) == {}

@@ -128,7 +128,7 @@ def test_an_approver_is_told_what_to_watch_for(analyst, book, close):
         "change of method",
         "departs from the policy",
         "Provided in full",
-        "book framework 2",
+        "by method 2",
         "changed since",
     ):
         assert caution in told
@@ -171,4 +171,4 @@ def test_later_changes_leave_a_closed_period_as_it_was(analyst, close):
 def test_a_period_in_the_far_future_cannot_be_closed(approver, book):
     period = book("2162-12-31")["id"]
     assert "no earlier date can be booked after it" in approver.page(f"/accounts/{period}/")
-    assert "too far ahead" in approver.post(f"periods/{period}/close/", expect=409)["detail"]
+    assert "too far in the future" in approver.post(f"periods/{period}/close/", expect=409)["detail"]

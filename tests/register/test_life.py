@@ -205,7 +205,7 @@ def test_a_disbursement_bears_interest_from_its_date_and_is_drawn_once(analyst):
     pk = analyst.add(loan(terms={"repayment": "bullet", "interest_percent": 12, "undrawn": 1000}))
     analyst.event("disbursement", "2021-11-30", 1000)
     assert analyst.flows(pk)[1] == ("2021-12-31", "0.00", "10.00")
-    assert "past the principal" in analyst.event("disbursement", "2021-12-01", 1, 400)["detail"]
+    assert "above the principal" in analyst.event("disbursement", "2021-12-01", 1, 400)["detail"]
     analyst.patch(f"liabilities/{pk}/", {"terms": {"undrawn": 0}, "effective_date": "2022-01-01"})
     assert owed(analyst, "2022-06-30") == [1000]
 

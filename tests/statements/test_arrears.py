@@ -173,5 +173,7 @@ def test_no_public_sum_is_the_public_debts_of_the_borrowers_in_default(analyst, 
         False,
     ]
     # With enough others beside them, the total tells nothing.
-    recognised = table(read(analyst, pk, "notes", "public"), "The two measures")["Recognised in the accounts"]
+    recognised = table(read(analyst, pk, "notes", "public"), "The two measures")[
+        "Recognised in the financial statements"
+    ]
     assert (recognised["31 Dec 2020"] == "Not published") is (not healthy)

@@ -78,7 +78,7 @@ def test_a_limit_shows_its_room_unless_that_would_tell_a_withheld_amount(analyst
     )
     first = close(analyst, approver, "2020-12-31")
     (row,) = table(read(analyst, first, "guarantees", "public"), "Limits at").values()
-    assert (row["Kept"], row["Ceiling"], row["Used"], row["Room left"]) == (True, "1500.00", "1000.00", "500.00")
+    assert (row["Kept"], row["Ceiling"], row["Used"], row["Headroom"]) == (True, "1500.00", "1000.00", "500.00")
     withhold(approver, "G1", "2021-06-30")
     second = close(analyst, approver, "2021-12-31")
     (row,) = table(read(analyst, second, "guarantees", "public"), "Limits at").values()

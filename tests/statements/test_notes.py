@@ -126,7 +126,7 @@ def test_the_stages_and_the_concessions_reconcile_to_the_accounts(analyst, appro
     assert loans["Lost"] == {"Limit": None, "Opening": 1000, "Written off": -1000}
     public = table(read(analyst, pk, "guarantees", "public"), "Loans on-lent")
     assert public["LENT Ltd"]["Repaid, called or written off"] == "-400.00"
-    for words, expected in (("opening period", [True, False]), ("likeliest of the outcomes", [False, True])):
+    for words, expected in (("opening period", [True, False]), ("most likely of the outcomes", [False, True])):
         assert [words in str(read(analyst, period, "notes")) for period in (first, pk)] == expected
 
     # On-lending has too few borrowers to stand apart, and the one borrower in stage 2 would be known by its debt.
@@ -155,7 +155,7 @@ def test_a_withheld_item_is_outside_the_public_edition_and_pooled_in_the_statuto
     assert "Nothing was paid" not in public
     assert "on the items that are not withheld, the government paid nothing" in public
     assert '["Paid on calls (not counting withheld items)", "Nil"]' in public
-    assert not re.search(r'"Paid on calls", "Nil"|come to [^(]*\. This is', public)
+    assert not re.search(r'"Paid on calls", "Nil"|obligations total [^(]*\. This is', public)
     assert 123 not in figures_in(public)
 
     assert not re.search("Litigant|CASE|Company 6", statutory)

@@ -70,7 +70,7 @@ def test_no_figure_of_one_liability_is_public_or_follows_from_a_total(analyst, a
     assert len(secrets & figures_in(internal)) >= 4
     shown = figures_in(public)
     assert not [(one, other) for one in shown for other in (0, *shown) if one - other in secrets]
-    for word in ("Grade", "Chance of a payment", "Stage 1:", "G9"):
+    for word in ("Grade", "Probability of a payment", "Stage 1:", "G9"):
         assert (word in internal, word in public) == (True, False), word
     total = Decimal(analyst.get(f"periods/{periods[1]}/")["total"])
     assert (total in shown) is (companies == 5)

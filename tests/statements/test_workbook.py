@@ -114,7 +114,7 @@ def test_every_kind_recalculates_to_the_booked_figures(analyst, approver, recalc
     rows = reconciliation(book)
     assert_agrees(book, run["rows"])
     assert {row["kind"] for row in run["rows"].values()} == set(KINDS)
-    assert [rows[name]["Framework booked"] for name in ("G0", "G3", "G6", "SME", "~SME", "IND")] == [2, 1, 4, 2, 1, 3]
+    assert [rows[name]["Method used"] for name in ("G0", "G3", "G6", "SME", "~SME", "IND")] == [2, 1, 4, 2, 1, 3]
     totals = summary(book)
     for label, name in (("Provision", "provision"), ("Loss allowance", "loss_allowance"), ("Memorandum", "memorandum")):
         assert totals[label][0] == approx(float(period[name]), abs=0.05)
@@ -129,7 +129,7 @@ def test_the_formulas_follow_a_changed_assumption_and_then_disagree(analyst, rec
     book.save(changed := BytesIO())
     row = reconciliation(recalculate(changed.getvalue()))["UKGI"]
     assert row["Expected loss: recalculated"] == approx(10_666_500, abs=0.005)
-    assert row["Framework 1: recalculated"] == 400 * M
+    assert row["Full exposure (1): recalculated"] == 400 * M
     assert row["Booked: as stored"] == approx(10_820_792, abs=1)
     assert row["Booked: recalculated"] == approx(21_641_584, abs=1)
     assert row["Agrees (1) or not (0)"] == 0

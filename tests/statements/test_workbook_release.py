@@ -17,7 +17,7 @@ def test_an_old_period_recalculates_to_the_figures_that_the_release_gave(release
     restored = Restored()
     pk, run = restored.periods["2024-12-31"], restored.runs["2024-12-31"]
     book = recalculate(fetch(restored.auditor, f"reports/periods/{pk}/auditors-workbook/"))
-    names = {"expected_loss": "Expected loss", "framework_1": "Framework 1", "framework_2": "Framework 2"}
+    names = {"expected_loss": "Expected loss", "framework_1": "Full exposure (1)", "framework_2": "Stress-based (2)"}
     given = (body for route, body in released_figures().items() if route.startswith(f"runs/{run}/liabilities/"))
     old = {row["reference"]: [float(row[name]) for name in names] for row in given}
     rows = reconciliation(book)

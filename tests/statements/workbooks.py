@@ -34,10 +34,10 @@ def assert_agrees(book, rows, stored=lambda reference: reference.startswith("~")
     assert found.keys() == rows.keys()
     differences = []
     for reference, row in found.items():
-        for name in ("Expected loss", "Framework 1", "Framework 2"):
+        for name in ("Expected loss", "Full exposure (1)", "Stress-based (2)"):
             figure = rows[reference][name.lower().replace(" ", "_")]
             if row[f"{name}: recalculated"] != (figure and approx(float(figure), abs=0.011)):
                 differences.append(f"{reference}, {name}: {row[f'{name}: recalculated']} is not {figure}")
-        assert (row["How far formulas go"] == "Some yearly figures stored") == stored(reference), reference
+        assert (row["Extent of the formulas"] == "Some yearly figures stored") == stored(reference), reference
     assert not differences, "\n".join(differences)
     assert summary(book)["Liabilities that agree"][0] == len(rows)

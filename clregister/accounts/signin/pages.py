@@ -69,7 +69,7 @@ class Code(Step):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         step = sessions.halfway(request)
         if step is None:
-            messages.info(request, _("That sign-in has lapsed. Start again."))
+            messages.info(request, _("That sign-in has expired. Start again."))
             return redirect("sign-in")
         self.step = step
         return super().dispatch(request, *args, **kwargs)
@@ -99,7 +99,7 @@ class Forgotten(_OnceStep):
         if not settings.EMAIL_ENABLED:
             return redirect("password-forgotten")
         resets.link_mail(self.request, values["name"])
-        sent = _("If that account has an e-mail address, a link is on its way. If none comes, ask an administrator.")
+        sent = _("If that account has an e-mail address, a link is on its way. If none arrives, ask an administrator.")
         messages.info(self.request, sent)
         return redirect("sign-in")
 
@@ -143,7 +143,7 @@ class SignOnReturn(SignOn):
     def get(self, request: HttpRequest) -> HttpResponse:
         flow = request.session.pop("sign_on", {})
         if not oidc.awaited(flow, request.GET):
-            return self.refused(_("That sign-in has lapsed. Start again."))
+            return self.refused(_("That sign-in has expired. Start again."))
         try:
             claims = oidc.claims_of(flow, request.GET)
             user = lockout.attempt(request, oidc.user_of(claims).pk, "subject", lambda user: oidc.link(user, claims))

@@ -77,7 +77,7 @@ def password_reset(code: str, password: str) -> User:
         usable = User.objects.filter(reset_digest=digest, reset_expires_at__gt=timezone.now(), is_active=True)
         user = usable.select_for_update(no_key=True).first()
         if user is None:
-            raise Invalid.at("code", _("This link is used, replaced or out of date. Ask for a new one."))
+            raise Invalid.at("code", _("This link has been used, has been replaced or has expired. Ask for a new one."))
         set_audit_actor(actor=user.username)
         user.set_password(password)
         user.save()

@@ -87,5 +87,5 @@ class StatementShaper(Shaper):
                 grid.passed_over.add(number)
                 if text not in said:
                     said.add(text)
-                    message = _("The line %(line)s is not one that is kept, so it was not read.")
+                    message = _("The line %(line)s is not one that the register records, so it was not read.")
                     source.table.warn(message % {"line": fields.quoted(text)}, number, "item")

@@ -30,7 +30,7 @@ class _LineSchema(Schema):
     )
     year = fields.Text(
         _("Year"),
-        _("Such as 2024 or 2023/24. The constant “year_end” lends it a month and a day."),
+        _("Such as 2024 or 2023/24. The constant “year_end” gives its month and day."),
         synonyms=["financial year", "fiscal year", "fy"],
     )
     amount = fields.Money(_("Amount"), _("With a row for each line and year."), synonyms=["value"])

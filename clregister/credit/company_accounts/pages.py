@@ -216,7 +216,7 @@ class CompanyPage(Page):
     def buttons(self) -> Iterable[Button]:
         yield Button(_("Edit a year"), for_beneficiary("financial-statements", self.party), Permission.RECORD)
         yield Button(_("Add years"), for_beneficiary("statement-years", self.party), Permission.RECORD)
-        yield Button(_("Study its cash flows"), for_beneficiary("company-study-new", self.party), Permission.RUN)
+        yield Button(_("Stress test this company"), for_beneficiary("company-study-new", self.party), Permission.RUN)
         yield Button(_("Score it"), for_beneficiary("review-start", self.party), Permission.RECORD, primary=True)
 
 

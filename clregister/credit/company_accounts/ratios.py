@@ -71,12 +71,14 @@ class Ratio:
         value = top / bottom * _SCALES[self.unit] if bottom > 0 else None
         for formula, name in _VITAL.items():
             if (formula == self.top and top < 0) or (formula == self.bottom and bottom <= 0):
-                return Reading(value, WORST, _("%(name)s is not positive, which scores worst.") % {"name": name})
+                return Reading(
+                    value, WORST, _("%(name)s is zero or negative, so it gets the worst score.") % {"name": name}
+                )
         if value is not None:
             return Reading(value)
         if self.is_cover:
-            return Reading(None, BEST if top >= 0 else WORST, str(_("There is nothing to cover.")))
-        return Reading(None, WORST, str(_("What it is divided by is not positive, which scores worst.")))
+            return Reading(None, BEST if top >= 0 else WORST, str(_("There is no payment to cover.")))
+        return Reading(None, WORST, str(_("The denominator is zero or negative, so it gets the worst score.")))
 
     def score(self, reading: Reading, limits: Sequence[Decimal]) -> int | None:
         if reading.forced or reading.value is None:

@@ -121,7 +121,9 @@ class _Whose(Schema):
         default="actual",
         aliases={**dict.fromkeys(("actuals", "audited"), "actual"), **dict.fromkeys(("forecast", "budget"), "plan")},
     )
-    currency = fields.Currency(_("Currency"), _("Amounts are in whole units of it."), required=True)
+    currency = fields.Currency(
+        _("Currency"), _("Amounts are in units of this currency, not in thousands or millions."), required=True
+    )
 
 
 class StatementSchema(RecordSchema, _Whose):

@@ -59,8 +59,8 @@ def lines_table(result: ScoreResult) -> tables.Table:
         score=tables.Figure(_("Score"), score_mark, default=_("missing")),
         weight=tables.Chance(_("Weight"), 1),
         contribution=tables.Amount(_("Contribution"), 2, total=result["score"]),
-        up=tables.Code(_("Alone gives a better grade"), orderable=False),
-        down=tables.Code(_("Alone gives a worse grade"), orderable=False),
+        up=tables.Code(_("Value needed for a better grade"), orderable=False),
+        down=tables.Code(_("Value that gives a worse grade"), orderable=False),
         comment=tables.Text(_("Why"), orderable=False),
     )
 
@@ -84,14 +84,17 @@ def pull_chart(result: ScoreResult) -> charts.Chart:
         "hovertemplate": "%{y}: %{x:+.2f}<extra></extra>",
     }
     return charts.Chart(
-        _("%(name)s weighs most on the grade") % {"name": name} if most > 1e-9 else _("Every line scores alike"),
-        _("How far each pulls the score from %(score)s. To the right is worse.") % {"score": money(result["score"])},
+        _("%(name)s has the largest effect on the grade") % {"name": name}
+        if most > 1e-9
+        else _("Every factor and ratio has the same score"),
+        _("How far each factor or ratio moves the score from %(score)s. A bar to the right makes it worse.")
+        % {"score": money(result["score"])},
         [trace],
         {"height": 70 + 24 * len(pulls), "xaxis": {"showgrid": True}, "yaxis": {"type": "category", "showgrid": False}},
         tables.table(
             [{"name": name, "pull": pull} for pull, name in reversed(pulls)],
             name=tables.Text(_("Factor or ratio")),
-            pull=tables.Amount(_("Pull"), 3),
+            pull=tables.Amount(_("Effect on the score"), 3),
         ),
     )
 

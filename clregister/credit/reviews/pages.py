@@ -173,7 +173,7 @@ class ScoringForm(FormPage):
 
     def context(self) -> Context:
         party, card, statement = self.subject
-        lead = _("On the card “%(card)s”. The ratios come from the accounts to %(date)s.")
+        lead = _("On the scorecard “%(card)s”. The ratios come from the accounts to %(date)s.")
         return {
             "title": party.name,
             "kind": _("Business factors"),
@@ -204,7 +204,7 @@ class _StepForm(_OfReview, FormPage):
 
 class ProposalForm(_StepForm):
     title = _("Propose a grade")
-    submit = _("Put it to the committee")
+    submit = _("Submit to the committee")
     done = _("The grade is before the rating committee.")
 
     def schema(self) -> type[Schema]:
@@ -251,7 +251,7 @@ class ConfirmationForm(_StepForm):
 class RejectionForm(_StepForm):
     permission = Permission.APPROVE
     title = _("Reject the proposal")
-    lead = _("The present grade stays, and the company can be scored afresh.")
+    lead = _("The present grade stays, and the company can be scored again.")
     submit = _("Reject")
 
     def schema(self) -> type[Schema]:

@@ -24,7 +24,9 @@ class FactorScoreSchema(Schema):
 
 
 class ChoiceSchema(BeneficiarySchema):
-    scorecard = fields.Text(_("Scorecard"), _("Its name. If blank, the card for its sector."), suggest="scorecards")
+    scorecard = fields.Text(
+        _("Scorecard"), _("Its name. If blank, the scorecard for its sector."), suggest="scorecards"
+    )
     year_end = fields.Date(_("Accounts for the year to"), _("If blank, the latest."))
 
 

@@ -52,7 +52,7 @@ def _by_factor(card: Scorecard, rows: list[Values]) -> dict[str, scoring.FactorS
     for row in rows:
         name = names.get(fold(row["factor"]))
         if name is None or name in found:
-            message = _("%(name)s is scored twice.") if name else _("The card has no factor %(name)s.")
+            message = _("%(name)s is scored twice.") if name else _("The scorecard has no factor %(name)s.")
             faults.append(message % {"name": quoted(row["factor"])})
         else:
             found[name] = scoring.FactorScore(factor=name, score=row["score"], comment=row["comment"])

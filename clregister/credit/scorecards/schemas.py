@@ -45,9 +45,9 @@ class CardRatioSchema(Schema):
         for earlier, later in pairwise(LIMITS):
             if values[later] >= values[earlier] if falling else values[later] <= values[earlier]:
                 message = (
-                    _("More of this ratio is better, so each limit must be below the one before it.")
+                    _("A higher value of this ratio is better, so each limit must be below the one before it.")
                     if falling
-                    else _("Less of this ratio is better, so each limit must be above the one before it.")
+                    else _("A lower value of this ratio is better, so each limit must be above the one before it.")
                 )
                 yield Fault(later, str(message))
 
@@ -57,14 +57,16 @@ class ScorecardSchema(RecordSchema):
 
     name = fields.Text(_("Name"), required=True)
     sectors = fields.Text(
-        _("For the sectors"), _("Parted by semicolons. The oldest card with none serves all others."), limit=500
+        _("For the sectors"),
+        _("Separated by semicolons. The oldest scorecard with no sectors is used for all other sectors."),
+        limit=500,
     )
     retired = fields.Flag(_("Retired"), _("It is no longer offered, and past scores keep it."))
     note = fields.Paragraph(_("Note"), _("Where its weights come from, or what this version changes."))
     factors = Rows(_("Each is scored from 1 (best) to 9"), row=BusinessFactorSchema, limit=30)
     ratios = Rows(
-        _("The last value that still earns each score"),
-        _("In percent, times or days, as the ratio is shown. Anything beyond the limit of 8 scores 9."),
+        _("The worst value that still earns each score"),
+        _("In percent, times or days, as the ratio is shown. A value worse than the limit for score 8 scores 9."),
         row=CardRatioSchema,
         limit=30,
     )
@@ -78,7 +80,7 @@ class ScorecardSchema(RecordSchema):
             ("ratios", [r["ratio"] for r in ratios]),
         ):
             for name in (name for name, count in Counter(names).items() if count > 1):
-                yield Fault(field, _("%(name)s stands more than once.") % {"name": fields.quoted(name)})
+                yield Fault(field, _("%(name)s appears more than once.") % {"name": fields.quoted(name)})
         if (total := sum(row["weight_percent"] for row in (*factors, *ratios))) != 100:
             message = _("The weights of factors and ratios together add up to %(total)s%%, not 100%%.")
             yield Fault("factors", message % {"total": plain(Decimal(total))})

@@ -89,7 +89,7 @@ def _ratio_lines(card: Scorecard, figures: Mapping[str, Decimal | None]) -> list
         )
     whole, scored = sum(line["weight"] for line in lines), sum(line["weight"] for line in lines if line["score"])
     if lines and not scored:
-        raise Invalid.at("year_end", _("These accounts have the figures for none of the card's ratios."))
+        raise Invalid.at("year_end", _("These accounts have the figures for none of the scorecard's ratios."))
     return [line | {"weight": line["weight"] * whole / scored if line["score"] else Fraction(0)} for line in lines]
 
 

@@ -42,7 +42,7 @@ def limits_of(row: Mapping[str, str]) -> list[Decimal]:
 def _save(actor: Actor, data: Input, pk: int | None = None, version: int | None = None) -> Scorecard:
     earlier = get_object_or_404(Scorecard, pk=pk) if pk else None
     if earlier and (version not in (None, earlier.version) or not latest_versions().filter(pk=earlier.pk).exists()):
-        raise Stale(_("This card has a later version. Change that one."))
+        raise Stale(_("This scorecard has a later version. Change that one."))
     stored = ScorecardSchema.dump(earlier) if earlier else {}
     values = ScorecardSchema.dump(ScorecardSchema.clean(overlay(stored, data)))
     values |= {"factors": values["factors"] or [], "ratios": values["ratios"] or []}
@@ -51,7 +51,7 @@ def _save(actor: Actor, data: Input, pk: int | None = None, version: int | None 
     name, family = fold(values["name"]), earlier.family if earlier else fold(values["name"])
     others = latest_versions().exclude(pk=earlier.pk) if earlier else latest_versions()
     if any(name == fold(card.name) or family == card.family for card in others):
-        raise Invalid.at("name", _("Another card has, or began with, this name."))
+        raise Invalid.at("name", _("Another scorecard has this name, or had it at first."))
     return Scorecard.objects.create(
         **values, family=family, version=earlier.version + 1 if earlier else 1, created_by=actor.username
     )

@@ -39,7 +39,10 @@ def _versions_table(rows: QuerySet[Scorecard]) -> tables.Table:
 class ScorecardList(ListPage[Scorecard]):
     place = "scorecards"
     title = _("Scorecards")
-    lead = _("A card weighs business factors and financial ratios into a stand-alone grade from 1 (best) to 9.")
+    lead = _(
+        "A scorecard combines weighted business factors and financial ratios into a stand-alone grade from 1 "
+        "(best) to 9."
+    )
 
     def rows(self) -> QuerySet[Scorecard]:
         return latest_versions()
@@ -131,7 +134,7 @@ class ScorecardForm(FormPage):
 
 class ScorecardFilters(Filters):
     name = Exact(label=_("Name"))
-    latest = django_filters.BooleanFilter(label=_("The latest version of its card"), method="_latest")
+    latest = django_filters.BooleanFilter(label=_("The latest version of its scorecard"), method="_latest")
 
     def _latest(self, rows: QuerySet[Scorecard], name: str, wanted: bool) -> QuerySet[Scorecard]:
         return (rows.filter if wanted else rows.exclude)(pk__in=latest_versions().values("pk"))

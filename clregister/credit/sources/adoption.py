@@ -43,7 +43,7 @@ def grade_table_data(source: Source, day: date) -> Values:
     """The data of a proposal to use a source as the grade table. A grade that it lacks keeps its current row."""
     rows = {grade: curves.marginal_of(curve) for grade, (_rating, curve) in published.by_grade(source).items()}
     if not rows:
-        raise Conflict(str(_("None of this table's ratings stands for a grade.")))
+        raise Conflict(str(_("None of this table's ratings matches a grade.")))
     facts = vars(source) | {"grades": ", ".join(map(str, rows))}
     own = {f"grade_{grade}": in_percent(marginal) for grade, marginal in rows.items()}
     return {
@@ -77,7 +77,7 @@ def adopted_table(
 ) -> tables.Table:
     return tables.table(
         rows.select_related("beneficiary", "scenario"),
-        _("No curve has been adopted, so grades decide."),
+        _("No curve has been adopted, so the probabilities come from the grades."),
         effective_date=tables.Day(_("In force from"), linkify=dated),
         **first,
         scenario=tables.Text(_("Only under"), order_by="scenario__name"),
@@ -93,8 +93,9 @@ class AdoptedCurvePage(RecordsPage[AdoptedCurve]):
     place = "sources"
     title = _("Adopted curves")
     lead = _(
-        "A curve stands in for a beneficiary's grade until a later grade or curve. "
-        "One for a macro scenario gives framework 2 its stressed probabilities under it, and ends likewise."
+        "An adopted curve is used in place of a beneficiary's grade, until a later grade or curve is recorded. A "
+        "curve for a macro scenario gives the stressed probabilities that the stress-based method uses under that "
+        "scenario."
     )
 
     def table(self, rows: QuerySet[AdoptedCurve]) -> tables.Table:

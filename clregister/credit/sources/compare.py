@@ -63,7 +63,7 @@ def _for_grade(grade: int, day: date) -> Iterator[Candidate]:
 def _from_history(grade: int | None, day: date) -> Iterator[Candidate]:
     for cohort in (cohort for cohort in history.cohorts(day) if cohort.grade in (grade, None)):
         label = _("Our loss history, grade %d") % cohort.grade if cohort.grade else _("Our loss history, all")
-        origin = _("Failures: %(failures)d in %(years)d beneficiary-years. The yearly rate could be up to %(most)s.")
+        origin = _("Defaults: %(failures)d in %(years)d beneficiary-years. The yearly rate could be up to %(most)s.")
         origin %= {"failures": cohort.failures, "years": cohort.years, "most": percent(cohort.at_most, 1)}
         yield Candidate("history-grade" if cohort.grade else "history", label, day, origin, [cohort.rate])
 

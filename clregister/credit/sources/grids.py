@@ -39,7 +39,9 @@ def _grid(table: reader.Table, rows: Sequence[Row]) -> Values:
         raise Invalid.at("rows", str(_("No heading is a year, such as 1, or in a matrix a rating, such as BB.")))
     for heading in (heading for heading in table.headings if heading not in table.matched.values()):
         if (cells := table.samples[heading]) and all(map(_FIGURE.fullmatch, cells)):
-            message = _("The figures under %(heading)s would be lost: it is not a year or a rating. Mend or delete it.")
+            message = _(
+                "The figures under %(heading)s would be lost: it is not a year or a rating. Correct or delete it."
+            )
             raise Invalid.at("rows", message % {"heading": fields.quoted(heading)})
     found = []
     for row in rows:

@@ -190,7 +190,10 @@ class AgencyRatingPage(_MarketPage[AgencyRating]):
     import_kind = "agency_ratings"
     draw = agency_table
     title = _("Agency ratings")
-    lead = _("Kept beside our own grades. Unless it is stand-alone, a rating counts on the government's support.")
+    lead = _(
+        "Recorded for comparison with our own grades. Unless it is stand-alone, a rating assumes the government's "
+        "support."
+    )
 
 
 class SpreadPage(_MarketPage[Spread]):
@@ -198,7 +201,10 @@ class SpreadPage(_MarketPage[Spread]):
     import_kind = "spreads"
     draw = spread_table
     title = _("Market spreads")
-    lead = _("Kept beside our own grades. A spread also pays for risk and illiquidity, so it overstates defaults.")
+    lead = _(
+        "Recorded for comparison with our own grades. A spread also pays for risk and illiquidity, so it "
+        "overstates defaults."
+    )
 
 
 class AgencyRatingEndpoint(RecordsEndpoint[AgencyRating]):

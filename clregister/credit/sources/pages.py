@@ -51,7 +51,7 @@ def _curve_chart(title: str, named: Mapping[str, Sequence[float]], bold: str = "
         **{f"curve_{number}": tables.Chance(name) for number, name in enumerate(named)},
     )
     layout = charts.axes(_("Year"), "%", showlegend=True, height=400, legend={"orientation": "v", "x": 1.02})
-    return charts.Chart(title, _("The chance of having failed by each year."), traces, layout, table)
+    return charts.Chart(title, _("The cumulative probability of default by each year."), traces, layout, table)
 
 
 class SourceList(RecordsPage[Source]):
@@ -120,7 +120,7 @@ class SourcePage(Page):
         source, found = self.source, published.curves_of(self.source)
         drawn = {rating: curves.continued(curves.marginal_of(curve), CHART_YEARS) for rating, curve in found.items()}
         worst = max(drawn, key=lambda rating: drawn[rating][4])
-        title = _("%(rating)s fails within five years %(chance)s of the time")
+        title = _("%(rating)s has a five-year probability of default of %(chance)s")
         given = [
             {"rating": row["rating"]} | {f"c{n}": Decimal(v) for n, v in enumerate(row["percent"])}
             for row in source.rows
@@ -192,7 +192,7 @@ class DaySchema(Schema):
 class HistorySchema(DaySchema):
     years = fields.Integer(
         _("Years back"),
-        _("No further than your record of events is whole."),
+        _("Go back only as far as your record of events is complete."),
         default=history.YEARS_BACK,
         least=1,
         most=50,
@@ -207,7 +207,9 @@ class HistoryPage(CalculatorPage):
     template_name = "credit/own_rates.html"
     place = "sources"
     title = _("Our own default rates")
-    lead = _("A failure is a call, debt service paid on a beneficiary's behalf, or an unplanned capital injection.")
+    lead = _(
+        "A default here is a call, debt service paid on a beneficiary's behalf, or an unplanned capital injection."
+    )
 
     def schema(self) -> type[Schema]:
         return HistorySchema
@@ -219,7 +221,7 @@ class HistoryPage(CalculatorPage):
             _("No beneficiary has had a guarantee for a whole year by this date."),
             grade=tables.Code(_("Grade at the start of the year"), dict(GRADES).get, default=_("All, graded or not")),
             years=tables.Figure(_("Beneficiary-years")),
-            failures=tables.Figure(_("Failures")),
+            failures=tables.Figure(_("Defaults")),
             rate=tables.Chance(_("Yearly rate")),
             at_most=tables.Chance(_("At most, with 95% confidence")),
         )
@@ -271,9 +273,9 @@ class ComparisonPage(CalculatorPage):
         if drawn:
             low, high = (percent(end(curve[4] for curve in drawn.values()), 1) for end in (min, max))
             title = (
-                _("Its chance of failing within five years is put at %(low)s")
+                _("Its five-year probability of default is estimated at %(low)s")
                 if low == high
-                else _("The sources put its chance of failing within five years between %(low)s and %(high)s")
+                else _("The sources put its five-year probability of default between %(low)s and %(high)s")
             ) % {"low": low, "high": high}
             answer["chart"] = _curve_chart(title, drawn, next((str(item.label) for item in found if item.in_use), ""))
         return answer

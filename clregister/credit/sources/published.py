@@ -126,7 +126,7 @@ def _faults(values: Values) -> Iterator[str]:
     columns, marginal = _columns(values["columns"]), values["kind"] == Kind.MARGINAL
     for names in (columns, [row["rating"] for row in values["rows"]]):
         twice = (name for name, count in Counter(map(state, names)).items() if count > 1)
-        yield from (_("%(rating)s stands more than once.") % {"rating": fields.quoted(name.upper())} for name in twice)
+        yield from (_("%(rating)s appears more than once.") % {"rating": fields.quoted(name.upper())} for name in twice)
     for row in (row for row in values["rows"] if len(row["percent"]) > len(columns)):
         yield _("%(rating)s has more figures than there are columns.") % {"rating": fields.quoted(row["rating"])}
     if unit := list(_unit_faults(values, _in_percent(values | {"unit": None}))):
@@ -138,7 +138,9 @@ def _faults(values: Values) -> Iterator[str]:
 
 
 class SourceSchema(RecordSchema, AboutSchema):
-    columns = fields.Text(_("Columns"), _("The years, or the ratings moved to, parted by ;"), required=True, limit=1000)
+    columns = fields.Text(
+        _("Columns"), _("The years, or the ratings moved to, separated by ;"), required=True, limit=1000
+    )
     rows = Rows(_("Rows"), row=SourceRowSchema, required=True, limit=40)
     warnings = serializers.SerializerMethodField()
 
@@ -172,7 +174,7 @@ def warnings_of(source: Source) -> Iterator[str]:
             message = _("%(rating)s adds up to %(sum)s%%, which rounding does not explain. It is rescaled.")
             yield message % {"rating": fields.quoted(rating), "sum": plain(sum(row, Decimal(0)))}
     if strange := [fields.quoted(rating) for rating in _living(table) if grade_of(rating) is None]:
-        yield _("No grade matches %(ratings)s, so no beneficiary takes those curves.") % {"ratings": ", ".join(strange)}
+        yield _("No grade matches %(ratings)s, so those curves are not used.") % {"ratings": ", ".join(strange)}
 
 
 def curves_of(source: Source) -> dict[str, list[float]]:

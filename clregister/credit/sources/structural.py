@@ -46,8 +46,8 @@ class MertonInputsSchema(Schema):
     equity_volatility_percent = fields.Percent(_("Volatility of equity, % a year"), least="0.1", most=500)
     debt = fields.Money(_("Debt"), _("From the accounts, it may be left blank."), above=True)
     barrier_cover = fields.Number(
-        _("Debt service cover at which it fails"),
-        _("If blank, it fails when assets fall below its debt."),
+        _("Debt service cover at which it defaults"),
+        _("If blank, it defaults when assets fall below its debt."),
         above=True,
         most=10,
     )
@@ -59,7 +59,7 @@ class MertonResultSerializer(serializers.Serializer[Any]):
     barrier = serializers.FloatField()
     distance = serializers.FloatField()
     probability = serializers.FloatField(help_text="Of default at the horizon.")
-    guarantee_value = serializers.FloatField(help_text="The put on the assets.")
+    guarantee_value = serializers.FloatField(help_text="The value of a put option on the assets.")
     cumulative = serializers.ListField(child=serializers.FloatField())
     accounts = serializers.ListField(child=serializers.DateField())
 
@@ -116,7 +116,9 @@ def _estimated(values: Values, record: Estimate) -> Values:
         firm, years = _from_accounts(values, rate)
     else:
         if not 1e-6 <= given["equity_value"] / given["debt"] <= 1e6:
-            raise Invalid.at("given.debt", str(_("Debt and equity are over a million times apart. Check their units.")))
+            raise Invalid.at(
+                "given.debt", str(_("Debt and equity differ by a factor of over a million. Check their units."))
+            )
         volatility = fraction(given["equity_volatility_percent"])
         firm = Firm.from_equity(float(given["equity_value"]), volatility, float(given["debt"]), rate, horizon)
     result = {
@@ -140,7 +142,7 @@ class EstimateList(RecordsPage[Estimate]):
     filters = BeneficiaryFilters
     place = "estimates"
     title = _("Merton estimates")
-    lead = _("A company fails when its assets fall below its debt, so a guarantee is a put option on those assets.")
+    lead = _("A company defaults when its assets fall below its debt, so a guarantee is a put option on those assets.")
 
     def rows(self) -> QuerySet[Estimate]:
         return Estimate.objects.select_related("beneficiary")
@@ -153,7 +155,7 @@ class EstimateList(RecordsPage[Estimate]):
             beneficiary=tables.Text(_("Beneficiary"), linkify=True, order_by="beneficiary__folded"),
             model=tables.Text(_("Model")),
             volatility=tables.Chance(_("Volatility of assets"), 1, accessor="result__volatility"),
-            probability=tables.Chance(_("Chance of default at the horizon"), accessor="result__probability"),
+            probability=tables.Chance(_("Probability of default at the horizon"), accessor="result__probability"),
         )
 
 
@@ -172,7 +174,9 @@ class EstimatePage(Page):
             "estimate": estimate,
             "facts": facts(MertonInputsSchema, estimate.given),
             "caveats": CAVEATS if estimate.model == Estimate.Model.MODIFIED else [],
-            "table": tables.table(years, year=tables.Figure(_("Year")), chance=tables.Chance(_("Has failed by then"))),
+            "table": tables.table(
+                years, year=tables.Figure(_("Year")), chance=tables.Chance(_("Cumulative probability of default"))
+            ),
         }
 
     def buttons(self) -> Iterable[Button]:

@@ -16,14 +16,14 @@ TERMS = (
     ),
     Term(
         _("Provision"),
-        _("An amount that is set against a payment whose size or timing is uncertain."),
+        _("An amount that is set aside for a payment whose size or timing is uncertain."),
         "accounts.md",
         also=_("provisions"),
     ),
     Term(
         _("Recognised in the financial statements"),
         _("Carried on the balance sheet under IPSAS 19 or IPSAS 41. This is the amount that the journal posts."),
-        "accounts.md#the-accounting-figure",
+        "accounts.md#the-amount-recognised",
         also=_("recognised"),
     ),
     Term(

@@ -50,7 +50,7 @@ TERMS = (
     ),
     Term(
         _("Exposure"),
-        _("What the government stands to pay, before any probability or recovery is allowed for."),
+        _("What the government could have to pay, before any probability or recovery is allowed for."),
         "methods.md#time-money-and-probability",
         also=_("exposures"),
     ),
@@ -70,7 +70,7 @@ TERMS = (
     Term(
         _("Exposure basis"),
         _(
-            "What a default is taken to cost. Under acceleration, the whole loan falls due at once. Under debt "
+            "What a default is assumed to cost. Under acceleration, the whole loan falls due at once. Under debt "
             "service, the government pays each instalment for as long as the borrower is in distress."
         ),
         "methods.md#loans",

@@ -43,7 +43,9 @@ TERMS = (
         "collection.md#on-lending",
     ),
     Term(
-        _("Indemnity"), _("A promise to make good another party's losses from stated causes."), "methods.md#other-kinds"
+        _("Indemnity"),
+        _("A promise to compensate another party for losses from stated causes."),
+        "methods.md#other-kinds",
     ),
     Term(
         _("Umbrella facility"),
@@ -127,7 +129,7 @@ TERMS = (
     ),
     Term(
         _("Haircut"),
-        _("The share by which the value of collateral is reduced, to allow for what it would fetch in a forced sale."),
+        _("The share by which the value of collateral is reduced, to allow for its price in a forced sale."),
         "methods.md#loans",
     ),
     Term(

@@ -46,17 +46,17 @@ TERMS = (
         "simulation.md#reading-a-valuation",
     ),
     Term(
-        _("Framework"),
+        _("Provisioning method"),
         _(
             "A method of setting the prudential provision: expected loss (0), full exposure (1), stress-based (2), "
             "mean plus risk margin (3) or value at risk (4)."
         ),
         "methods.md#the-four-frameworks",
-        also=_("frameworks"),
+        also=_("framework; frameworks; method for the prudential provision"),
     ),
     Term(
         _("Full exposure"),
-        _("The method that provides for all that is owed or covered, however unlikely a call is. It is framework 1."),
+        _("The method that provides for all that is owed or covered, however unlikely a call is. It is method 1."),
         "methods.md#the-four-frameworks",
         also=_("framework 1; provided in full"),
     ),
@@ -64,14 +64,14 @@ TERMS = (
         _("Stress-based"),
         _(
             "The method that works out the probability-weighted loss under normal and under stressed conditions, and "
-            "takes the larger. It is framework 2, and exceeds the expected loss by design."
+            "takes the larger. It is method 2, and exceeds the expected loss by design."
         ),
         "methods.md#the-four-frameworks",
         also=_("framework 2"),
     ),
     Term(
         _("Mean plus risk margin"),
-        _("The method that adds alpha standard deviations to the average cost. It is framework 3."),
+        _("The method that adds alpha standard deviations to the average cost. It is method 3."),
         "methods.md#the-four-frameworks",
         also=_("framework 3"),
     ),
@@ -88,7 +88,7 @@ TERMS = (
         _("Value at risk"),
         _(
             "The loss that the portfolio stays within at a stated confidence level. At 99.95%, only one scenario in "
-            "2,000 is worse. It is framework 4."
+            "2,000 is worse. It is method 4."
         ),
         "methods.md#the-four-frameworks",
         also=_("framework 4; VaR"),
@@ -112,8 +112,8 @@ TERMS = (
     Term(
         _("Standard error"),
         _(
-            "How far a simulated figure may be out, because only a sample of scenarios was drawn. Four times as many "
-            "scenarios roughly halve it."
+            "How far a simulated figure may be from the true one, because only a sample of scenarios was drawn. Four "
+            "times as many scenarios roughly halve it."
         ),
         "simulation.md#sampling-and-standard-errors",
     ),
@@ -133,7 +133,7 @@ TERMS = (
     Term(
         _("Latent variable"),
         _(
-            "The random number that stands for a beneficiary's financial health in a scenario. The beneficiary "
+            "The random number that represents a beneficiary's financial health in a scenario. The beneficiary "
             "defaults when it is low enough."
         ),
         "simulation.md#the-model",
@@ -154,8 +154,8 @@ TERMS = (
     Term(
         _("Wrong-way risk"),
         _(
-            "The extra average loss that arises because exposure tends to be high just when borrowers fail, as when "
-            "the currency falls."
+            "The extra average loss that arises because exposure tends to be high just when borrowers default, as "
+            "when the currency falls."
         ),
         "simulation.md#reading-a-valuation",
     ),
@@ -181,7 +181,7 @@ TERMS = (
     Term(
         _("Reverse stress test"),
         _("A search for the smallest shock that would use up a company's cash."),
-        "credit.md#cash-flow-studies",
+        "credit.md#company-stress-tests",
     ),
     Term(
         _("Macro scenario"),

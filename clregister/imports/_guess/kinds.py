@@ -63,6 +63,6 @@ def guess_kinds(columns: list[FileColumn], titles: list[str], proposal: Proposal
     kind, second = sorted(KINDS, key=merit, reverse=True)[:2]
     if kind == _KIND.absent or merit(kind) == merit(second) or "kind" in proposal.mapping.constants:
         return []
-    message = _("Every row was taken to be of the kind “%(kind)s”, to judge by the title and the headings.")
+    message = _("Every row was assumed to be of the kind “%(kind)s”, based on the title and the headings.")
     proposal.add("constants", "kind", kind, "low", message % {"kind": KINDS[kind].label})
     return [kind]

@@ -127,7 +127,7 @@ class _Guesser:
             needed &= not (name == "beneficiary" and self._updates_only())
             unused = [column for column in free if column not in self.fed.values()]
             if self._is_open(name) and name not in asked and (found := match_by_content(name, spec, unused, needed)):
-                self._take(found, _("“%(heading)s” was read as “%(field)s”, to judge by what it holds."))
+                self._take(found, _("“%(heading)s” was read as “%(field)s”, based on its contents."))
         if self.loader is LiabilityLoader and self._is_open("reference") and "reference" not in asked:
             self._make_references([column for column in free if column not in self.fed.values()])
 
@@ -165,8 +165,8 @@ class _Guesser:
             if count > told_apart or name == "start_date":
                 parts, told_apart = [*parts, self.fed[name]], count
         message = _(
-            "The file has no lasting references, so each was made from %(headings)s. Keep those as they are in later "
-            "files, or add a column of references."
+            "The file has no permanent references, so each was made from %(headings)s. Keep those as they are in "
+            "later files, or add a column of references."
         ) % {"headings": " + ".join(f"“{column.heading}”" for column in parts)}
         if parts:
             self.proposal.pin("beneficiary", self.fed["beneficiary"].address)

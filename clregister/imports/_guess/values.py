@@ -36,7 +36,7 @@ def guess_meanings(fed: Fed, specs: Specs, proposal: Proposal) -> None:
             said = {code.casefold() for code in proposal.mapping.currencies}
             for text in texts:
                 if text.casefold() not in said and not is_currency_as_written(text) and (code := currency_named(text)):
-                    message = _("“%(text)s” was taken to mean %(code)s.") % {"text": text, "code": code}
+                    message = _("“%(text)s” was read as %(code)s.") % {"text": text, "code": code}
                     proposal.add("currencies", text, code, "high", message)
         elif isinstance(spec, fields.Choice):
             said = {old.casefold() for old in proposal.mapping.values.get(name, {})}
@@ -71,11 +71,11 @@ def guess_date(name: str, label: str, column: FileColumn | None, titles: list[st
             # The heading has a year alone, which the title must agree with.
             days = {day for day in days if day.year == column.said.day.year}
     if len(days) == 1:
-        message = _("“%(field)s” was taken to be %(date)s, from %(where)s.")
+        message = _("“%(field)s” was read as %(date)s, from %(where)s.")
         message %= {"field": label, "date": in_words(min(days)), "where": where}
         proposal.add("constants", name, min(days).isoformat(), "high" if plain else "low", message)
     elif days:
-        message = _("“%(field)s” could be %(dates)s, to judge by %(where)s. Say which it is.")
+        message = _("“%(field)s” could be %(dates)s, based on %(where)s. Say which it is.")
         message %= {"field": label, "dates": _(" or ").join(map(in_words, sorted(days)[:4])), "where": where}
         proposal.questions.append(Problem(None, name, message))
 
@@ -91,5 +91,5 @@ def guess_currency(name: str, amounts: list[FileColumn], titles: list[str], prop
     )
     codes, where = next(((codes, where) for codes, where in witnesses if codes), (set(), ""))
     if len(codes) == 1 and (code := codes.pop()):
-        message = _("The currency of every row was taken to be %(code)s, from %(where)s.")
+        message = _("The currency of every row was assumed to be %(code)s, from %(where)s.")
         proposal.add("constants", name, code, "medium", message % {"code": code, "where": where})

@@ -184,9 +184,7 @@ class CurveShaper(PanelShaper):
             panel.table.warn("A curve has a rate for each whole year, so the other terms were not read.", panel.row)
         treasury = is_us_treasury(panel)
         if treasury or any(terms[point].par for point in panel.points):
-            message = (
-                "These are yields to maturity, and were taken as they stand. Spot rates differ a little from them."
-            )
+            message = "These are yields to maturity, and were used unchanged. Spot rates differ a little from them."
             panel.table.warn(message, panel.row, self.value)
         made: dict[str, Facet] = {"year": lambda point: str(int(terms[point].years))}
         stated = treasury or all(terms[point].currency for point in panel.points)

@@ -104,9 +104,9 @@ def guide(specs: Mapping[str, fields.Value], required: Iterable[str]) -> Iterato
     yield [_("Column"), _("Meaning"), _("Required"), _("How to write it"), _("If blank"), _("Note")]
     for name, spec in specs.items():
         if isinstance(spec, Rows):
-            form = _("Rows parted by ; each with: %(names)s") % {"names": " | ".join(spec.row.inputs())}
+            form = _("Rows separated by ; each with: %(names)s") % {"names": " | ".join(spec.row.inputs())}
         elif isinstance(spec, fields.ByYear):
-            form = _("A number for each year, parted by ;")
+            form = _("A number for each year, separated by ;")
         elif isinstance(spec, fields.Choice):
             form = ", ".join(map(str, spec.choices))
         else:

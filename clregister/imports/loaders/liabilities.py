@@ -158,7 +158,7 @@ class LiabilityLoader(Loader):
         party = liability.beneficiary.folded
         if clash := _clash(self._sectors, party, row, extra.get("sector")):
             self.report.warn(
-                row.number, "sector", f"{clash} {_('The first is kept. Are they two parties of one name?')}"
+                row.number, "sector", f"{clash} {_('The first is kept. Are they two parties with the same name?')}"
             )
         if clash := _clash(self._grades, (party, since and date.fromisoformat(str(since))), row, extra.get("rating")):
             raise Invalid.at("rating", clash)
@@ -181,7 +181,7 @@ class LiabilityLoader(Loader):
             elif isinstance(spec, fields.Paragraph) and stored and _same_words(value, stored, path):
                 continue
             elif name in ("outstanding", "undrawn", *OVERDUE[:2]) and value is not None and -1 < value < 0:
-                self.report.warn(row.number, name, _("%(value)s is taken as nil.") % {"value": value})
+                self.report.warn(row.number, name, _("%(value)s is treated as nil.") % {"value": value})
                 value = Decimal(0)
             flat[path] = value
         if faults:
@@ -191,7 +191,9 @@ class LiabilityLoader(Loader):
     def _earlier_balance(self, row: Row, liability: Liability, data: Values) -> bool:
         """A row older than the register adds its balance to the past, and leaves the present terms alone."""
         day = data["terms"]["balance_date"]
-        message = _("The register has a later balance, so only this row's balance and grade are taken, at their date.")
+        message = _(
+            "The register has a later balance, so only this row's balance and grade are imported, at their date."
+        )
         self.report.warn(row.number, None, str(message))
         if (ending := dated.ending_of(liability.events_in_force)) and ending.date < day:
             return False
@@ -251,7 +253,7 @@ class LiabilityLoader(Loader):
             if day is None:
                 if latest.get(party.pk) == grade or (name, timezone.localdate()) in self._grades:
                     continue
-                self.report.warn(row, "rating_date", str(_("The row has no date, so the grade holds from today.")))
+                self.report.warn(row, "rating_date", str(_("The row has no date, so the grade applies from today.")))
             day = day or timezone.localdate()
             known = stored.get((party.pk, day))
             would_stay = known and (known.confirmed_by or known.grade == grade)

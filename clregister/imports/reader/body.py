@@ -75,7 +75,7 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
     strays: dict[int, int] = {}
     for number, row in islice(zip(grid.numbers, grid.rows, strict=True), position + 1, None):
         if row[: len(header)] == header:
-            table.warn("This row repeats the headings, and was passed over.", number)
+            table.warn("This row repeats the headings, and was skipped.", number)
             continue
         if len(named) < len(header) or len(row) > len(header):
             outside = [p for p, cell in enumerate(row) if p not in named and is_filled(cell)]
@@ -154,7 +154,7 @@ def _take_footnotes(body: Body, width: int, table: Table) -> None:
         if _NOTE.match(text) or (after_gap and width > 2 and text.count(" ") >= 2):
             for number, note in zip(body.numbers[index:], texts[index - start :], strict=True):
                 body.notes.append((number, note))
-                table.warn(f"This row was taken for a note, and was passed over: {quoted(note)}.", number)
+                table.warn(f"This row looks like a note, and was skipped: {quoted(note)}.", number)
             del body.numbers[index:], body.rows[index:]
             return
 
@@ -207,7 +207,7 @@ def check_widths(body: Body, layout: Layout, table: Table) -> None:
     if short:
         table.warn(
             f"Rows with fewer cells than there are headings: {len(short):,}, starting with this one. "
-            "The missing cells were taken as blank; check that the file is complete.",
+            "The missing cells were read as blank; check that the file is complete.",
             short[0],
         )
 

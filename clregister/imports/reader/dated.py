@@ -105,7 +105,7 @@ def _question(cell: Cell, dating: Dating, orders: frozenset[str]) -> Failure:
     readings = [(order, day) for order, day in dating.by_order.items() if order in orders]
     either = " or ".join(f'{in_words(day)} ("{order}")' for order, day in readings)
     return Failure(
-        f"{quoted(shown(cell))} could be {either}, and nothing in the file settles it. "
+        f"{quoted(shown(cell))} could be {either}, and nothing in the file shows which. "
         'Set "date_order" in the mapping.',
         once=True,
     )
@@ -123,7 +123,7 @@ def read_dates(fields: list[Field], order: str | None, others: Callable[[], Iter
         if order:
             column.convert(frozenset({order}), 'as the mapping\'s "date_order" says')
         else:
-            column.convert(shared or column.orders, "to judge by the others")
+            column.convert(shared or column.orders, "based on the others")
         column.warn(table)
     if not order and len({column.orders for column in columns if len(column.orders) == 1}) > 1:
         table.warn("The columns of dates differ in their order of day and month. Each was read in its own.")

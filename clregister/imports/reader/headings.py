@@ -131,7 +131,7 @@ class Matcher:
             if place < len(layout.headings) or any(len(cells) > place for cells in below):
                 layout.headings += [""] * (place + 1 - len(layout.headings))
                 if _FIGURE.fullmatch(heading := layout.headings[place]):
-                    table.warn(f"This row was taken for the headings, although it has {quoted(heading)}.", row)
+                    table.warn(f"This row was read as the headings, although it has {quoted(heading)}.", row)
                 layout.headings[place] = heading or f"${column_letters(place)}"
                 by_key[key(name)].append(place)
 

@@ -125,7 +125,7 @@ class _Numbers:
         ):
             question = Failure(
                 f"{two_readings(shown(asked[0]), self.doubts[asked[0]])}, and nothing in the file "
-                'settles it. Set "decimal" in the mapping to "." or ",".',
+                'shows which. Set "decimal" in the mapping to "." or ",".',
                 once=True,
             )
         if mark:
@@ -172,7 +172,7 @@ def read_numbers(
             column.convert(column.mark, column.reason)
         else:
             mark = _borrowed_mark(column, witnesses, iso_dates)
-            column.convert(mark, "to judge by the rest of the file")
+            column.convert(mark, "based on the rest of the file")
             _warn_of_borrowing(column, mark, witnesses, table)
         _warn_of_oddities(column, table)
         column.field.pending = {}

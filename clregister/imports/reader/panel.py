@@ -78,7 +78,7 @@ class Panel:
             for line in (*range(dated[0]), *range(dated[-1] + 1, len(texts))):
                 if texts[line]:
                     body.left_out.add(line)
-                    table.warn(f"This row has no date, and was passed over: {quoted(texts[line])}.", body.numbers[line])
+                    table.warn(f"This row has no date, and was skipped: {quoted(texts[line])}.", body.numbers[line])
         return body
 
     def _value_places(self) -> list[int]:

@@ -32,7 +32,7 @@ def _check_heading_currencies(fields: list[Field], units: Iterable[Unit], row: i
             continue
         if others := sorted(codes - possible_currencies(named[1])):
             table.warn(
-                f"The heading {quoted(field.heading)} names a currency, but each amount was taken to be "
+                f"The heading {quoted(field.heading)} names a currency, but each amount was assumed to be "
                 f"in its row's currency, such as {others[0]}.",
                 row,
                 field.column.name,

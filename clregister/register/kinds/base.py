@@ -157,7 +157,7 @@ class CreditRisk(Risk[CreditRiskT]):
     pd_percent = fields.ByYear(
         _("Own probability of default, %"),
         _(
-            "The chance of a first default in each year, or on the debt-service basis of being in distress. "
+            "The probability of a first default in each year, or on the debt-service basis of being in distress. "
             "Leave it blank to use the beneficiary's grade."
         ),
         item=fields.Percent(""),
@@ -216,7 +216,7 @@ def horizon() -> fields.Integer:
 
 def worst_case() -> fields.Money:
     return fields.Money(
-        _("Probable worst case"), _("The government's cost. It stands for the maximum exposure."), above=True
+        _("Probable worst case"), _("The government's cost. It is used as the maximum exposure."), above=True
     )
 
 

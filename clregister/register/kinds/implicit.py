@@ -59,7 +59,10 @@ class DisasterRisk(base.Risk[DisasterRiskValues]):
         if not values["return_periods"]:
             return
         if values["annual_expected_loss"] is None:
-            yield Fault("annual_expected_loss", str(_("The return periods need this to fix the frequent losses.")))
+            yield Fault(
+                "annual_expected_loss",
+                str(_("This is needed with the return periods, to estimate the frequent small losses.")),
+            )
         else:
             for rule in self.rules:
                 yield from rule(values)

@@ -64,7 +64,7 @@ class IndemnityRisk(base.Risk[IndemnityRiskValues]):
     categories = Rows(
         _("Claims"),
         _(
-            "Put catastrophes in rows of their own. After n years with no claim, the frequency is taken to lie "
+            "Put catastrophes in rows of their own. After n years with no claim, the frequency is assumed to lie "
             "between 0 and 3/n. The spread is a claim's standard deviation over its average."
         ),
         row=Category,

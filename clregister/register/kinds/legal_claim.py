@@ -35,10 +35,14 @@ class LegalTerms(base.Terms[LegalTermsValues]):
 class LegalRisk(base.Risk[LegalRiskValues]):
     headings = {"outcomes": _("Risk")}
 
-    outcomes = Rows(_("Outcomes"), _("They must add up to 100%, so include winning."), row=Outcome)
+    outcomes = Rows(
+        _("Outcomes"),
+        _("The probabilities must add up to 100%, so include the outcome in which the government wins."),
+        row=Outcome,
+    )
     likelihood = fields.Choice(
         _("Or the likelihood of losing"),
-        _("Low is under 30%, medium 30% to 70%, and high over 70%. A band is valued at its upper end."),
+        _("Low is under 30%, medium 30% to 70%, and high over 70%. Each band is valued at its highest probability."),
         choices=[("low", _("Low")), ("medium", _("Medium")), ("high", _("High")), UNASSESSED],
     )
     impact = fields.Choice(

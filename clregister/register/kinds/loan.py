@@ -75,7 +75,7 @@ class LoanTerms(base.Terms[LoanTermsValues]):
     balance_date = fields.Date(_("Balance date"), synonyms=["as of", "as of date", "as at", "reporting date"])
     overdue_principal = fields.Money(
         _("Overdue principal"),
-        _("The part of the balance that had fallen due. If blank, the arrears on record stand. Give 0 for none."),
+        _("The part of the balance that had fallen due. If blank, the recorded arrears are kept. Give 0 for none."),
         synonyms=["principal arrears", "principal in arrears", "arrears of principal", "principal overdue"],
     )
     overdue_interest = fields.Money(
@@ -163,7 +163,10 @@ class LoanTerms(base.Terms[LoanTermsValues]):
     days_to_honour = base.days_to_honour()
     tracking = fields.Choice(
         _("Instalments are"),
-        _("One with no record counts as paid either way. Tracked ones are also listed until somebody confirms them."),
+        _(
+            "In both cases an instalment with no record counts as paid. If they are confirmed one by one, each is "
+            "listed until somebody confirms it."
+        ),
         choices=[("assumed", _("Assumed paid")), ("confirmed", _("Confirmed one by one"))],
     )
     market_percent = fields.Percent(
@@ -238,7 +241,9 @@ def _check_arrears(values: LoanTermsValues) -> Iterator[Fault]:
     stated = values["overdue_principal"] is not None or values["overdue_interest"] is not None
     if outstanding is None or day is None:
         for name in (name for name in OVERDUE if values.get(name)):
-            yield Fault(name, str(_("Arrears stand beside a balance. Give the balance (outstanding) and its date.")))
+            yield Fault(
+                name, str(_("Arrears must be given with a balance. Give the balance (outstanding) and its date."))
+            )
         return
     if (values["overdue_principal"] or 0) > outstanding:
         yield Fault("overdue_principal", str(_("The balance includes overdue principal, so this cannot be more.")))

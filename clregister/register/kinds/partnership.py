@@ -44,7 +44,7 @@ class RevenueTerms(base.Terms[RevenueTermsValues]):
     actual_revenue = base.amounts_by_year(
         _("Actual revenue"), _("For the years that have ended, from the first. It takes the place of their forecast.")
     )
-    volatility_percent = _volatility(_("How far revenue strays from its forecast."))
+    volatility_percent = _volatility(_("How far revenue may differ from its forecast."))
     annual_cap = base.cap(_("Yearly cap"))
     lifetime_cap = base.cap(_("Lifetime cap"))
     annual_charge = base.annual_charge()
@@ -62,9 +62,9 @@ class RevenueRisk(base.Risk[RevenueRiskValues]):
 class RevenueGuarantee(base.Yearly[RevenueTermsValues, RevenueRiskValues]):
     code = "revenue_guarantee"
     label = _("Minimum revenue guarantee")
-    description = _("Each year, the government makes up a project's revenue to an agreed floor.")
+    description = _("Each year, the government tops up a project's revenue to an agreed floor.")
     class_name = _("Revenue guarantees")
-    nature = _("The government makes up a project's revenue in a year when it falls below an agreed floor.")
+    nature = _("The government tops up a project's revenue in a year when it falls below an agreed floor.")
     gfsm_line = base.GfsmLine.OTHER_GUARANTEES
     is_issued = True
     gives_recourse = False
@@ -99,7 +99,7 @@ class PaymentTerms(base.Terms[PaymentTermsValues]):
 class PaymentRisk(base.CreditRisk[PaymentRiskValues]):
     termination_pd_percent = fields.ByYear(
         _("Probability of termination, %"),
-        _("The chance that the contract ends in each year from the start date. The last rate continues."),
+        _("The probability that the contract ends in each year from the start date. The last rate continues."),
         item=fields.Percent(""),
     )
 
@@ -111,7 +111,7 @@ class PaymentRisk(base.CreditRisk[PaymentRiskValues]):
 class PaymentGuarantee(base.Yearly[PaymentTermsValues, PaymentRiskValues]):
     code = "payment_guarantee"
     label = _("Payment guarantee")
-    description = _("The government stands behind a public buyer, as in a power purchase agreement.")
+    description = _("The government guarantees the payments of a public buyer, as in a power purchase agreement.")
     class_name = _("Payment guarantees")
     nature = _("The government pays a supplier if the public buyer does not, or if the contract is ended early.")
     gfsm_line = base.GfsmLine.OTHER_GUARANTEES

@@ -56,7 +56,7 @@ class SchemeRisk(base.Risk[SchemeRiskValues]):
 
     segments = Rows(
         _("Segments"),
-        _("A balance runs off in a straight line. A stated default rate comes before the grade's."),
+        _("A balance runs off in a straight line. If a default rate is given, it is used in place of the grade's."),
         row=Segment,
         limit=50,
     )

@@ -20,7 +20,7 @@ class CustomFieldList(RecordsPage[CustomField]):
     title = _("Own fields")
     lead = _(
         "Add what your office records and the register does not. Each field appears in a liability's form, and in "
-        "imports, filters and exports. None of them moves a figure."
+        "imports, filters and exports. None of them affects a calculation."
     )
 
     def table(self, rows: QuerySet[CustomField]) -> tables.Table:

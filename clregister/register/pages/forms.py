@@ -112,7 +112,7 @@ class LiabilityDelete(Action):
 
     def act(self) -> str:
         services.liability_delete(self.actor, pk=self.kwargs["pk"], version=self.version())
-        return str(_("Deleted. The audit trail keeps what it held."))
+        return str(_("Deleted. The audit trail keeps a copy."))
 
     def back(self) -> str:
         kept = Liability.objects.filter(pk=self.kwargs["pk"]).first()

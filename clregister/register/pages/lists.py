@@ -191,7 +191,7 @@ class LossPage(Page):
 class QualityPage(ListPage):
     place = "quality"
     title = _("Data quality")
-    lead = _("What looks wrong, what the active liabilities lack, and what that does to the figures.")
+    lead = _("What looks wrong, what the active liabilities lack, and how that affects the figures.")
     template_name = "register/quality.html"
 
     def context(self) -> Context:
@@ -215,6 +215,6 @@ class QualityPage(ListPage):
             rows,
             stage=tables.Code(_("Stage")),
             label=tables.Text(_("Gap"), linkify=affected),
-            consequence=tables.Text(_("What follows")),
+            consequence=tables.Text(_("Effect")),
             count=tables.Figure(_("Liabilities")),
         )

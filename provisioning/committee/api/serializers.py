@@ -61,13 +61,15 @@ class CostsSerializer(serializers.Serializer[Any]):
     expected_loss = fields.Money("Expected loss, gross of fees")
     expected_fees = fields.Money("Expected fees")
     net_expected_loss = fields.Money("Expected loss, net of fees")
-    stressed_cost = fields.Money("Framework 2 under the policy's stress")
+    stressed_cost = fields.Money("The stress-based provision, under the policy's stress")
 
 
 class LossYearAheadSerializer(serializers.Serializer[values.LossYear]):
     year = serializers.IntegerField()
-    partial = serializers.FloatField(help_text="The chance of a call that costs less than the year's maximum loss.")  # type: ignore[assignment]
-    complete = serializers.FloatField(help_text="The chance of a call that costs the year's maximum loss.")
+    partial = serializers.FloatField(
+        help_text="The probability of a call that costs less than the year's maximum loss."
+    )  # type: ignore[assignment]
+    complete = serializers.FloatField(help_text="The probability of a call that costs the year's maximum loss.")
     exposure = fields.Money("Most that can be called")
     maximum_loss = fields.Money("Maximum loss")
     mean_if_called = fields.Money("Mean loss if called")

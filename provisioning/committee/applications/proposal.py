@@ -73,7 +73,7 @@ def _change(target: Liability, staged: Liability) -> Values:
     if undated := [path for path in changed if not dated.is_dated(path)] + redescribed:
         raise Invalid.at(f"proposal.{undated[0]}", _("This needs no decision. Correct it in the register."))
     if not changed:
-        raise Invalid.at("proposal", _("These are the present terms, so nothing is asked."))
+        raise Invalid.at("proposal", _("These are the present terms, so there is no change to apply for."))
     return {
         "proposal": nest({path: after.get(path) for path in changed}),
         "replaces": {path: before.get(path) for path in changed},
@@ -85,14 +85,16 @@ def columns(actor: Actor, target: Liability | None, proposal: Input) -> Values:
     if not isinstance(proposal, Mapping):
         raise Invalid.at("proposal", _("Give the liability's fields, as an object."))
     if early := [name for name in SETTLED_LATER if require_object(proposal).get(name)]:
-        raise Invalid.at(f"proposal.{early[0]}", _("The treasury settles this later, so leave it out."))
+        raise Invalid.at(f"proposal.{early[0]}", _("The treasury decides this later, so leave it out."))
     staged = _stage(actor, target, {name: value for name, value in proposal.items() if name not in SETTLED_LATER})
     stated = staged.terms.get("balance_date", "")
     if stated > max(today(), staged.start_date or today()).isoformat() and not (
         target and target.terms.get("balance_date") == stated
     ):
         # Until that day it would count for nothing under the limits.
-        raise Invalid.at("proposal.terms.balance_date", _("A balance cannot be dated ahead. Give what is undrawn."))
+        raise Invalid.at(
+            "proposal.terms.balance_date", _("A balance cannot have a future date. Give the undrawn amount.")
+        )
     return (_change(target, staged) if target else _new(staged)) | {
         "target": target,
         "title": staged.title or staged.reference,
@@ -110,7 +112,9 @@ def require_target_unmoved(application: Application) -> None:
         raise Conflict(_("%(reference)s has ended, so its terms can no longer change.") % vars(target))
     now = flatten(dated.stored_values(target))
     if moved := [path for path, value in application.replaces.items() if now.get(path) != value]:
-        message = _("The register's %(fields)s of %(reference)s has changed since this was asked. Apply afresh.")
+        message = _(
+            "The register's %(fields)s of %(reference)s has changed since this was asked. Make a new application."
+        )
         raise Conflict(message % {"fields": ", ".join(moved), "reference": target.reference})
 
 

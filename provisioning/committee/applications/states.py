@@ -27,20 +27,32 @@ class Step(Enum):
 
     EDIT = Permission.PROPOSE, (State.DRAFT,), _("Only a draft can be changed.")
     SUBMIT = Permission.PROPOSE, (State.DRAFT,), _("Only a draft can be submitted.")
-    WITHDRAW = Permission.PROPOSE, (State.DRAFT, *LIVE), _("One that has ended cannot be withdrawn.")
+    WITHDRAW = Permission.PROPOSE, (State.DRAFT, *LIVE), _("An application that has ended cannot be withdrawn.")
     RETURN = Permission.APPRAISE, _HEARD[:2], _("It can be sent back once submitted, and until it is on an agenda.")
     APPRAISE = Permission.APPRAISE, _HEARD[:2], _("It can be appraised once submitted, and until it is on an agenda.")
-    ADVISE = Permission.APPRAISE, (State.SUBMITTED,), _("Advice is given once, on one that is being appraised.")
-    COMMENT = Permission.COMMENT, (*_HEARD, State.RECOMMENDED), _("Comments are taken from submission to decision.")
-    DECLARE = Permission.VOTE, _HEARD, _("A conflict is declared after submission and before the count.")
+    ADVISE = (
+        Permission.APPRAISE,
+        (State.SUBMITTED,),
+        _("Advice is given once, on an application that is being appraised."),
+    )
+    COMMENT = (
+        Permission.COMMENT,
+        (*_HEARD, State.RECOMMENDED),
+        _("Comments can be added between submission and the decision."),
+    )
+    DECLARE = Permission.VOTE, _HEARD, _("A conflict is declared after submission and before the votes are counted.")
     TABLE = (
         Permission.CONVENE,
         (State.APPRAISED,),
-        _("Only one that is appraised, and on no agenda, can be put on one."),
+        _("Only an appraised application that is not yet on an agenda can be put on one."),
     )
-    UNTABLE = Permission.CONVENE, (State.TABLED,), _("Only one that is on an agenda can be taken off it.")
+    UNTABLE = Permission.CONVENE, (State.TABLED,), _("Only an application that is on an agenda can be taken off it.")
     VOTE = Permission.VOTE, (State.TABLED,), _("Votes are taken while it is on an agenda, until they are counted.")
-    RECOMMEND = Permission.CONVENE, (State.TABLED,), _("The committee recommends once, on one that is on its agenda.")
+    RECOMMEND = (
+        Permission.CONVENE,
+        (State.TABLED,),
+        _("The committee recommends once, on an application that is on its agenda."),
+    )
     DECIDE = Permission.CONVENE, (State.RECOMMENDED,), _("The minister decides once, after the committee's advice.")
     ISSUE = Permission.RECORD, (State.APPROVED,), _("Only an approval that is unused and has not lapsed can be issued.")
 

@@ -101,7 +101,7 @@ def side_by_side(appraisal: Appraisal) -> Table:
         note=_(
             "Costs are present values. The subsidy is the risk-based fee less the fee charged. The liquidity gap is "
             "cash in less cash out over five years under stress, so a fall is worse. Stress and value at risk move "
-            "exchange rates and recoveries too, so they can pass the maximum loss."
+            "exchange rates and recoveries too, so they can exceed the maximum loss."
         ),
         **unit,
     )
@@ -127,7 +127,7 @@ def headroom_table(appraisal: Appraisal) -> Table:
                 *sorted({row.problem for row in limits.values()} - {""}),
             ]
         ),
-        empty=_("No limit bears on this application."),
+        empty=_("No limit applies to this application."),
         **unit,
     )
 
@@ -136,16 +136,15 @@ def _likelihood(years: Sequence[LossYear], starts: str) -> Chart:
     peak = max(years, key=lambda year: year["partial"] + year["complete"])
     facts = {"year": peak["year"], "chance": figures.percent(peak["partial"] + peak["complete"], 1)}
     return Chart(
-        _("A call is likeliest in year %(year)d, at %(chance)s") % facts,
+        _("A call is most likely in year %(year)d, at %(chance)s") % facts,
         "stacked",
         [str(year["year"]) for year in years],
         [
-            Series(_("Complete call"), [y["complete"] for y in years]),
+            Series(_("Full call"), [y["complete"] for y in years]),
             Series(_("Partial call"), [y["partial"] for y in years]),
         ],
         percent=True,
-        note=_("By year from %(date)s. A complete call costs that year's maximum loss.")
-        % {"date": figures.day(starts)},
+        note=_("By year from %(date)s. A full call costs that year's maximum loss.") % {"date": figures.day(starts)},
     )
 
 

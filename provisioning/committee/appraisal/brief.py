@@ -88,7 +88,8 @@ def _limits_alarm(headroom: list[HeadroomValues]) -> str:
     rows = [row for row in map(Headroom.from_json, headroom) if row.needs_waiver]
     over, unknown = [row for row in rows if row.over], [row for row in rows if not row.over]
     words = [
-        _("Over a limit by %(excess)s (%(label)s).") % {"label": row.label, "excess": figures.brief(-(row.left or 0))}
+        _("A limit is exceeded by %(excess)s (%(label)s).")
+        % {"label": row.label, "excess": figures.brief(-(row.left or 0))}
         for row in over
     ]
     return " ".join([*words, *(_("A limit cannot be checked (%(label)s).") % vars(row) for row in unknown)])
@@ -123,13 +124,16 @@ def _cost(option: OptionFigures, present: Costs | None, currency: str) -> Panel:
             amount("maximum_loss"),
         ),
         (_("Grade"), dict(GRADES).get(option["grade"] or 0, figures.NONE)),
-        (_("Chance of a call in year 1"), figures.percent(first["partial"] + first["complete"] if first else None, 1)),
+        (
+            _("Probability of a call in year 1"),
+            figures.percent(first["partial"] + first["complete"] if first else None, 1),
+        ),
         (_("Risk-based fee"), risk_based_in_words(option)),
     ]
     heading, caption = _("What it could cost"), _("Expected loss, at present value")
     if option["expected_loss"] is None:
         most = f"{currency} {figures.brief(option['maximum_exposure'])}" if option["maximum_exposure"] else _("Unknown")
-        return Panel(heading, most, _("At most. It has no probabilities, so no expected loss."), [])
+        return Panel(heading, most, _("This is the maximum. It has no probabilities, so it has no expected loss."), [])
     if present:
         caption = _("Expected loss, against %(now)s on the present terms") % {
             "now": figures.brief(present["expected_loss"])
@@ -158,7 +162,7 @@ def _portfolio(option: OptionFigures, found: AppraisalFigures) -> Panel:
         known = {"level": figures.level(found["confidence"] or 0), "before": figures.brief(option["var_before"])}
         caption = _("Value at risk at %(level)s, from %(before)s") % known
     return Panel(
-        _("What it does to the portfolio"), headline, caption, facts, _limits_alarm(option["headroom"]), anchor="limits"
+        _("Effect on the portfolio"), headline, caption, facts, _limits_alarm(option["headroom"]), anchor="limits"
     )
 
 

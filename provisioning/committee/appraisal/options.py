@@ -76,7 +76,9 @@ def require_as_appraised(application: Application, option: OptionFigures, day: d
         return
     now = granted(proposal.staged(application, option["data"], day))
     if moved := [name for name, value in now.items() if value != option.get(name)]:
-        message = _("The register's %(fields)s of %(reference)s has changed since the appraisal. Apply afresh.")
+        message = _(
+            "The register's %(fields)s of %(reference)s has changed since the appraisal. Make a new application."
+        )
         raise Conflict(message % {"fields": ", ".join(moved), "reference": application.target.reference})
 
 

@@ -51,7 +51,7 @@ class DecisionForm(ApplicationStep):
         return {str(row.limit): row.label for rows in self.headroom for row in rows if row.needs_waiver}
 
     def schema(self) -> type[Schema]:
-        hint = _("Tick a limit only if the signed decision allows the terms to pass it.")
+        hint = _("Tick a limit only if the signed decision allows the terms to exceed it.")
         waives = fields.Choices(_("Limits waived"), hint, choices=list(self.passed.items()))
         return with_fields(services.DecisionSchema, option=option_choice(self.item.appraisal), waives=waives)
 

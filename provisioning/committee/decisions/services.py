@@ -51,14 +51,14 @@ class DecisionSchema(_Signed, VerdictSchema):
 
     notice = fields.Paragraph(_("Message to the applicant"), _("Say nothing here of grades or probabilities."))
     lapses_on = fields.Date(_("Last day for issuing"), _("As the charter says, if blank."))
-    waives = Names(_("Limits waived"), _("The ids of the limits that the minister allows it to pass."))
+    waives = Names(_("Limits waived"), _("The ids of the limits that the minister allows it to exceed."))
     waiver_reason = fields.Paragraph(_("Reason and authority for the waiver"))
 
     def check(self, values: Values) -> Iterator[Fault]:
         if values["waives"] and not values["waiver_reason"]:
             yield Fault("waiver_reason", gettext("A waiver needs its reason."))
         if values["date"] and values["date"] > today():
-            yield Fault("date", gettext("This day has not come yet."))
+            yield Fault("date", gettext("This date is in the future."))
 
 
 class IssueSchema(Schema):
@@ -75,7 +75,7 @@ def _increase(application: Application, option: OptionFigures, day: date) -> Dec
         require_as_appraised(application, option, day)
         return proposal.increase(application, option["data"], day)
     except Invalid as invalid:
-        raise Conflict(gettext("The register would no longer take these terms. %s") % invalid) from None
+        raise Conflict(gettext("The register would no longer accept these terms. %s") % invalid) from None
 
 
 def effect_of(application: Application, option: OptionFigures, limits: Limits) -> tuple[Decimal | None, list[Headroom]]:
@@ -87,7 +87,7 @@ def effect_of(application: Application, option: OptionFigures, limits: Limits) -
 def shortfall_in_words(row: Headroom) -> str:
     if row.left is None:
         return gettext("%(label)s (limit %(limit)d) cannot be checked. %(problem)s") % vars(row)
-    message = gettext("%(label)s (limit %(limit)d, %(rule)s) would be passed by %(currency)s %(excess)s.")
+    message = gettext("%(label)s (limit %(limit)d, %(rule)s) would be exceeded by %(currency)s %(excess)s.")
     return message % {**vars(row), "excess": figures.money(-row.left)}
 
 
@@ -95,7 +95,9 @@ def _waived(headroom: list[Headroom], waives: list[str]) -> list[Headroom]:
     """Each limit is waived by name, so that a waiver cannot cover one that filled up after it was signed."""
     passed = [row for row in headroom if row.needs_waiver]
     if unwaived := [row for row in passed if str(row.limit) not in waives]:
-        raise Conflict(" ".join([*map(shortfall_in_words, unwaived), gettext("Going over needs a recorded waiver.")]))
+        raise Conflict(
+            " ".join([*map(shortfall_in_words, unwaived), gettext("Exceeding a limit needs a recorded waiver.")])
+        )
     return passed
 
 
@@ -174,9 +176,11 @@ def _require_ready(application: Application, decision: Decision) -> None:
         raise Conflict(gettext("This condition must be met before issue: %(text)s") % vars(unmet))
     increase = _increase(application, decision.figures, today())
     if increase is None and decision.increase is not None:
-        raise Conflict(gettext("What it would add to the exposure is no longer quantified. Apply afresh."))
+        raise Conflict(gettext("What it would add to the exposure is no longer quantified. Make a new application."))
     if increase is not None and decision.increase is not None and increase > max(decision.increase, 0):
-        message = gettext("It would now add %(now)s to the exposure, but %(then)s was approved. Apply afresh.")
+        message = gettext(
+            "It would now add %(now)s to the exposure, but %(then)s was approved. Make a new application."
+        )
         raise Conflict(message % {"now": figures.money(increase), "then": figures.money(decision.increase)})
 
 

@@ -44,9 +44,9 @@ def headroom_table(rows: Sequence[Headroom], *, asked: bool = False) -> tables.T
     problems = {"problem": tables.Text(_("Why it is not measured"))} if any(row.problem for row in rows) else {}
     return tables.table(
         rows,
-        _("No limit bears on this.") if asked else _("No limit is in force. An approver can set one."),
+        _("No limit applies to this.") if asked else _("No limit is in force. An approver can set one."),
         label=tables.Text(_("Limit")),
-        rule=tables.Code(_("Set at")),
+        rule=tables.Code(_("Rule")),
         ceiling=amount(_("Ceiling")),
         used=amount(_("In use")),
         reserved=amount(_("Approved, not issued")),
@@ -66,12 +66,16 @@ def _fullest(rows: Sequence[Headroom]) -> list[Headroom]:
 def headroom_block(rows: Sequence[Headroom]) -> Table:
     scale, shown = _scale(rows), _fullest(rows)
     labels = (_("Ceiling"), _("In use"), _("Approved, not issued"), _("Headroom"))
-    cut = [_("A limit on each name shows its %d fullest.") % MOST_NAMES] if len(shown) < len(rows) else []
+    cut = (
+        [_("Of the limits on each name, only the %d with the highest utilisation are shown.") % MOST_NAMES]
+        if len(shown) < len(rows)
+        else []
+    )
     return Table(
         _("Limits and headroom"),
         [
             Column(_("Limit")),
-            Column(_("Set at")),
+            Column(_("Rule")),
             *(amounts(label, scale) for label in labels),
             Column(_("Utilisation"), "percent", 0),
         ],

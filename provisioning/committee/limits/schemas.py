@@ -27,9 +27,9 @@ class LimitSchema(RecordSchema):
     measure = fields.Choice(_("Limit on"), required=True, choices=Measure.choices)
     subject = fields.Text(
         _("Beneficiary, sector or currency"),
-        _("If blank, it holds for each that has no limit of its own; among currencies, for each foreign one."),
+        _("If blank, the limit applies to every beneficiary, sector or foreign currency that has no limit of its own."),
     )
-    effective_date = fields.Date(_("In force from"), _("It replaces an earlier limit on the same."), required=True)
+    effective_date = fields.Date(_("In force from"), _("It replaces an earlier limit of the same kind."), required=True)
     end_date = fields.Date(_("Last day"))
     authority = fields.Text(_("Authority"), _("The law or decision that sets it."), limit=500)
     amount = fields.Money(_("Amount"))

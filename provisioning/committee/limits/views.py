@@ -58,7 +58,7 @@ class LimitPage(RecordsPage[Limit]):
             _("No limit has been set."),
             measure=tables.Text(_("Limit on"), linkify=lambda record: record["address"]),
             subject=tables.Text(_("For"), str),
-            rule=tables.Code(_("Set at"), orderable=False),
+            rule=tables.Code(_("Rule"), orderable=False),
             effective_date=tables.Day(_("From")),
             end_date=tables.Day(_("Last day")),
             in_force=tables.Flag(_("In force")),
@@ -78,7 +78,7 @@ class LimitPage(RecordsPage[Limit]):
             ),
             label=tables.Text(_("Limit")),
             currency=tables.Code(_("Currency")),
-            excess=tables.Amount(_("Passed by"), 0, default=_("Not measured")),
+            excess=tables.Amount(_("Exceeded by"), 0, default=_("Not measured")),
             reason=tables.Text(_("Reason")),
         )
         rows = compute_headroom(today())
@@ -99,7 +99,7 @@ class HeadroomSerializer(serializers.Serializer[Headroom]):
     reserved = fields.Money("Approved and not yet issued")
     asked = fields.Money("What the application adds")
     left = fields.Money("Headroom", "Negative when the limit is exceeded.")
-    share = serializers.FloatField(allow_null=True, help_text="The fraction of the ceiling that is taken.")
+    share = serializers.FloatField(allow_null=True, help_text="The fraction of the ceiling that is already in use.")
     needs_waiver = serializers.BooleanField()
     problem = serializers.CharField(help_text="Why it cannot be measured, if it cannot.")
 

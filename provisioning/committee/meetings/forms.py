@@ -176,7 +176,9 @@ class RecommendForm(ApplicationStep):
 
     def form(self, data: QueryDict | None = None) -> SchemaForm:
         form = super().form(data)
-        form.fields["outcome"].help_text = _("As the votes stand. If a late vote changes it, you will be told.")
+        form.fields["outcome"].help_text = _(
+            "This follows from the votes so far. If a late vote changes it, you will be told."
+        )
         return form
 
     def context(self) -> Context:

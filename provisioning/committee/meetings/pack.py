@@ -109,7 +109,7 @@ def _matrix(found: list[quality.Position], currency: str) -> Table:
         total,
         currency,
         scale,
-        _("Explicit liabilities. One that is valued on its own probabilities stands under no grade."),
+        _("Explicit liabilities. A liability that is valued on its own probabilities is shown with no grade."),
     )
 
 
@@ -130,10 +130,10 @@ def _portfolio(run: Run, period: Period | None) -> Iterator[Block]:
         (_("Maximum exposure"), money(sum(item.exposure for item in found))),
         (_("Prudential provision"), money(period.total) if period else _("Nothing yet")),
         (_("Value at risk, %s") % figures.level(run.assumptions["confidence"]), money(totals["framework_4_explicit"])),
-        (_("Chance of a credit event"), figures.percent(quality.weighted_chance(found), 2)),
+        (_("Probability of a credit event"), figures.percent(quality.weighted_chance(found), 2)),
     ]
     yield Facts(headline, headline=True)
-    words = _("The chance is for the coming year, weighted by the exposure of each loan and payment guarantee.")
+    words = _("The probability is for the coming year, weighted by the exposure of each loan and payment guarantee.")
     if run.rows.filter(in_default=True).exists():
         words += " " + _("It is certain for a beneficiary that is in default, whatever its grade.")
     yield Paragraph(words, "note")
@@ -168,7 +168,7 @@ def _watchlist(limits: Limits) -> Table:
     scale = blocks.scale_for(*(entry.exposure for entry in entries))
     return Table(
         _("Early warnings"),
-        [Column(_("Name")), blocks.amounts(_("Exposure"), scale), Column(_("Why it is watched"))],
+        [Column(_("Name")), blocks.amounts(_("Exposure"), scale), Column(_("Reason for the warning"))],
         [[entry.name, entry.exposure, " ".join(warning.text for warning in entry.warnings)] for entry in entries],
         currency=limits.currency,
         scale=scale,

@@ -69,7 +69,7 @@ class VoteSchema(Schema):
 
 class _Counted(Schema):
     outcome = fields.Choice(
-        _("Recommendation"), _("If given, it must be what the votes come to."), choices=Outcome.choices
+        _("Recommendation"), _("If given, it must agree with the result of the vote."), choices=Outcome.choices
     )
 
 
@@ -145,7 +145,7 @@ def _carry_over(items: QuerySet[Item]) -> None:
 def meeting_delete(actor: Actor, pk: int) -> None:
     with _running(actor, pk, PLANNED) as meeting:
         if meeting.tasks.exists():
-            raise Conflict(gettext("Actions are recorded under this meeting, so it stays."))
+            raise Conflict(gettext("Actions are recorded under this meeting, so it cannot be deleted."))
         _carry_over(meeting.items.all())
         meeting.items.all().delete()
         meeting.delete()
@@ -255,7 +255,7 @@ def item_recommend(actor: Actor, pk: int, data: Input) -> Item:
         start = {} if outcome == Outcome.ACCEPT else terms_of(item.appraisal)
         values = RecommendationSchema.clean(overlay(start, data))
         if values["outcome"] not in (None, outcome):
-            message = gettext("The votes come to “%(outcome)s”: %(votes)s.")
+            message = gettext("The result of the vote is “%(outcome)s”: %(votes)s.")
             raise Conflict(message % {"outcome": Outcome(outcome).label, "votes": count.summary})
         if count.awaited and not values["without_waiting"]:
             message = gettext("Votes from %s could still change the outcome. Wait, or count without them.")

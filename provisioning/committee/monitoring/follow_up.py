@@ -99,7 +99,7 @@ def task_assign(actor: Actor, pk: int, data: Input, version: int | None = None) 
         else:
             values["owner"] = user_named(values["owner"], "owner").username
         if task.write(values):
-            _tell_owner(task, gettext("This is yours, and due on %(due_date)s: %(text)s"))
+            _tell_owner(task, gettext("You are responsible for this, and it is due on %(due_date)s: %(text)s"))
         return task
 
 
@@ -114,7 +114,7 @@ def may_report(actor: Actor, task: Task) -> bool:
 def evidence_add(actor: Actor, pk: int, data: Input, upload: UploadedFile | None = None) -> Evidence:
     with _unsettled(actor, Permission.SIGN_IN, pk) as task:
         if not may_report(actor, task):
-            raise PermissionDenied(gettext("This is %(owner)s's to report on.") % vars(task))
+            raise PermissionDenied(gettext("Only %(owner)s can report on this.") % vars(task))
         values = EvidenceSchema.clean(data)
         if upload is None and not values["text"]:
             raise Invalid.at("text", gettext("Say what was done, or choose a document."))
@@ -131,10 +131,12 @@ def task_settle(actor: Actor, pk: int, data: Input) -> Task:
         if values["status"] == Task.State.WAIVED:
             actor.require(Permission.CONVENE)
         elif task.status != Task.State.REPORTED:
-            raise Conflict(gettext("There is no new evidence to judge."))
+            raise Conflict(gettext("There is no new evidence to review."))
         involved = {task.owner, *task.evidence.values_list("author", flat=True)}
         if values["status"] != Task.State.OPEN and Installation.current().four_eyes and actor.username in involved:
-            raise PermissionDenied(gettext("You own this or gave its evidence, so someone else must settle it."))
+            raise PermissionDenied(
+                gettext("You are responsible for this or gave its evidence, so someone else must settle it.")
+            )
         if values["status"] == Task.State.OPEN:
             task.write(values)
             _tell_owner(task, gettext("More evidence is needed: %(text)s"))

@@ -106,7 +106,7 @@ class TaskList(ListPage[Task]):
 
     def table(self, rows: QuerySet[Task]) -> tables.Table:
         return task_table(
-            rows, whole=True, empty=_("There are none. A decision sets conditions, and a meeting actions.")
+            rows, whole=True, empty=_("There are none. Conditions are set by a decision, and actions by a meeting.")
         )
 
     def buttons(self) -> Iterable[Button]:

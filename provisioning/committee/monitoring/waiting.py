@@ -101,7 +101,7 @@ def _tasks(user: User) -> Iterator[Waiting]:
             )
         elif task.owner != user.username:
             yield Waiting(
-                f"judge:{task.pk}:{task.version}", _("Judge the evidence: %s") % task, task.get_absolute_url()
+                f"judge:{task.pk}:{task.version}", _("Review the evidence: %s") % task, task.get_absolute_url()
             )
 
 

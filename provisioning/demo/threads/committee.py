@@ -161,7 +161,7 @@ def _aircraft(story: "Story") -> None:
         notice="Approved against a first charge on the aircraft.",
         conditions=[{"text": "Register the charge on both aircraft", "due_date": _ago(-45), "before_issue": True}],
         waives=list(Limit.objects.filter(subject=AIRLINE).values_list("pk", flat=True)),
-        waiver_reason="Cabinet allowed the airline's limit to be passed for these two aircraft alone.",
+        waiver_reason="Cabinet allowed the airline's limit to be exceeded for these two aircraft alone.",
     )
 
 

@@ -118,7 +118,10 @@ class NotifyForm(_StepForm):
 
 class VerifyForm(_StepForm):
     step, submit, done, checked = demands.VERIFY, _("Verify"), _("Verified. It now waits for an approver."), True
-    lead = _("The amount is held to what is overdue, the cover, the share and the cap. Any earlier approval lapses.")
+    lead = _(
+        "The amount is limited to what is overdue and covered, at the guaranteed share and within the cap. Any "
+        "earlier approval lapses."
+    )
 
 
 class ApproveForm(_StepForm):

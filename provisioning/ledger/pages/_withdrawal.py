@@ -41,7 +41,7 @@ def _consequences(period: Period) -> Iterator[str]:
             "No closed period is left, so you can start again from any quarter. If the currency was wrong, an "
             "administrator first changes the reporting currency in the settings, and you then make a new valuation."
         )
-    yield _("The register does not change. The next period to be closed takes in the calls, recoveries and fees.")
+    yield _("The register does not change. The next period to be closed includes the calls, recoveries and fees.")
     if booked := Period.objects.current().filter(status=Period.State.OPEN, prepared_at__gt=period.closed_at):
         names = ", ".join(sorted({other.name for other in booked}))
         yield _("These open periods were booked on top of it, and must be booked again: %s.") % names

@@ -170,7 +170,7 @@ class PeriodPage(OfPeriod):
                     period.lines.filter(treatment=Line.Treatment.MEMORANDUM),
                     beneficiary=tables.Text(_("Beneficiary")),
                     amount=tables.Amount(
-                        _("Would be provided"), places, period.memorandum, default=_("Not quantified")
+                        _("Provision if included"), places, period.memorandum, default=_("Not quantified")
                     ),
                 ),
             }

@@ -49,7 +49,10 @@ class OverridePage(RecordsPage[Override]):
     filters = OverrideFilters
     place = "overrides"
     title = _("Overrides")
-    lead = _("Where one liability departs from the policy, and why. A booking takes each one's latest by its date.")
+    lead = _(
+        "Where one liability departs from the policy, and why. A period uses each liability's latest override up "
+        "to its end date."
+    )
 
     def rows(self) -> QuerySet[Override]:
         return Override.objects.select_related("liability")

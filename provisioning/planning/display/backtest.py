@@ -17,7 +17,11 @@ def _already_owed(rows: Sequence[Mapping[str, Shown]]) -> dict[str, str]:
 
 
 def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
-    labels = {"expected": _("Expected"), "actual": _("Came"), "unforeseen": _("Came, on liabilities not modelled")}
+    labels = {
+        "expected": _("Expected"),
+        "actual": _("Actual calls"),
+        "unforeseen": _("Actual calls on liabilities not modelled"),
+    }
     colours = (charts.PALE, charts.ACCENT, charts.RISE)
     series = [
         (label, [row[name] for row in rows], colour)
@@ -27,15 +31,15 @@ def _chart(test: BackTest, rows: list[dict[str, Any]]) -> charts.Chart:
     return charts.Chart(
         _("No year is complete yet")
         if test.ratio is None
-        else _("Calls came to %s of what was expected") % percent(test.ratio, 0),
+        else _("Actual calls were %s of expected calls") % percent(test.ratio, 0),
         _("Calls are rare and large, so most years fall below the expectation and a few far above it."),
         *side_by_side(test.currency, [row["name"] for row in rows], *series),
         tables.table(
             rows,
             name=tables.Code(_("Year"), linkify=tables.link("run", "run")),
             **amounts(rows, labels | _already_owed(rows), totals=False),
-            expected_count=tables.Amount(_("Borrowers expected")),
-            actual_count=tables.Figure(_("Borrowers called on")),
+            expected_count=tables.Amount(_("Expected borrowers with a call")),
+            actual_count=tables.Figure(_("Borrowers with a call")),
             low_count=tables.Figure(_("95% range, from")),
             high_count=tables.Figure(_("95% range, to")),
         ),
@@ -54,8 +58,8 @@ def context(test: BackTest) -> Context:
             grade=tables.Code(_("Grade at the start"), default=_("Own probabilities")),
             borrower_years=tables.Figure(_("Borrower-years")),
             expected_count=tables.Amount(_("Expected")),
-            actual_count=tables.Figure(_("Called on")),
-            chance=tables.Chance(_("Mean chance")),
+            actual_count=tables.Figure(_("With a call")),
+            chance=tables.Chance(_("Mean probability")),
             frequency=tables.Chance(_("Frequency")),
         ),
         "calls": tables.table(
@@ -65,7 +69,7 @@ def context(test: BackTest) -> Context:
             reference=tables.Code(_("Liability"), linkify=tables.link("liability", "liability")),
             beneficiary=tables.Text(_("Beneficiary")),
             grade=tables.Code(_("Grade")),
-            chance=tables.Chance(_("Chance")),
+            chance=tables.Chance(_("Probability")),
             **amounts(calls, {"expected": _("Expected"), "actual": _("Paid")} | _already_owed(calls), totals=False),
         ),
     }

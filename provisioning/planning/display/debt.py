@@ -51,7 +51,10 @@ def _projection(report: DebtReport) -> charts.Chart:
     rows, last = rows_of(report.projection), report.projection[-1]
     facts = {name: percent(getattr(last, name), 1) for name in labels} | {"year": last.name}
     title = _("By %(year)s calls take it to %(with_expected_calls)s, or %(with_stressed_calls)s under stress") % facts
-    note = _("If calls are borrowed, other debt keeps its share, and GDP grows %s%% a year.")
+    note = _(
+        "This assumes that calls are financed by borrowing, other debt keeps its share of GDP, and GDP grows %s%% "
+        "a year."
+    )
     gdp = amounts(rows, {"gdp": _("GDP")}, totals=False)
     return _lines(title, note % number(report.growth_percent), rows, labels, **gdp)
 

@@ -39,8 +39,8 @@ def _intensity(probability: str) -> str:
 _CURVE = (
     Field("last", _("Years until the last payment"), SHARE),
     Field("offset", _("Part of the curve's first year that has run"), SHARE),
-    Field("beyond", _("Probability as sealed, for the year after the last"), SHARE),
-    Field("given", _("Probability as sealed, for the curve's year"), SHARE),
+    Field("beyond", _("Probability as frozen, for the year after the last"), SHARE),
+    Field("given", _("Probability as frozen, for the curve's year"), SHARE),
     Field("intensity", _("Hazard rate in that year"), SHARE, _intensity("[given]")),
     Field(
         "following",

@@ -63,7 +63,7 @@ def _liability(
     values = _terms(position, "rate foreign is_loan in_default outstanding undrawn")
     if position.parts:
         sums, uses_results = _parts(new_writer, row, position, fx_rise)
-        depth = _("Some yearly figures stored") if uses_results else _("To the sealed inputs")
+        depth = _("Some yearly figures stored") if uses_results else _("To the frozen inputs")
     else:
         sums, depth = {"most": position.maximum, "expected_loss": None}, _("No cost model: in full")
     span = grids[LIABILITIES].add([values | sums | {"reference": row.reference, "currency": row.currency}])

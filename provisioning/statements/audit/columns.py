@@ -60,10 +60,10 @@ def model(
     results = (
         Field("chance", _("Probability of a payment in the year"), SHARE, chance),
         Field("loss", _("Loss if there is a payment"), MONEY, loss),
-        Field("weight", _("Framework 2's probability"), SHARE, weight),
+        Field("weight", _("Probability for the stress-based method"), SHARE, weight),
         *discounting,
         Field("expected", _("Expected loss"), MONEY, "[chance]*[loss]*[discount]", "SUM([expected.all])"),
-        Field("scenario", _("Framework 2"), MONEY, f"{uplifted}*[loss]*[discount]", "SUM([scenario.all])"),
+        Field("scenario", _("Stress-based (2)"), MONEY, f"{uplifted}*[loss]*[discount]", "SUM([scenario.all])"),
         Field("most", _("Maximum exposure"), MONEY, head=exposure),
         Field("worst", _("Maximum loss"), MONEY, head=worst),
     )

@@ -18,9 +18,9 @@ _TERMS = (
 )
 _EXPOSURE = Field("exposure", _("Guaranteed amount at risk"), MONEY)
 _CHANCES = (
-    Field("given", _("Probability as sealed"), SHARE),
+    Field("given", _("Probability as frozen"), SHARE),
     Field("hazard", _("Probability in these conditions"), SHARE, "MIN([given]*[multiplier.head],1)"),
-    Field("alive", _("Chance of no event so far"), SHARE, "[alive.before]*(1-[hazard])", "1"),
+    Field("alive", _("Probability of no event so far"), SHARE, "[alive.before]*(1-[hazard])", "1"),
 )
 _FIRST = "[alive.before]*[hazard]"
 _WORST = "[most]*MIN(IF(ISNUMBER([worst_lgd]),[worst_lgd],[lgd])+[lgd_add],1)"
@@ -28,9 +28,9 @@ _WORST = "[most]*MIN(IF(ISNUMBER([worst_lgd]),[worst_lgd],[lgd])+[lgd_add],1)"
 ACCELERATION = model(
     _("Acceleration"),
     _(
-        "One default ends the contract, and the year's whole exposure falls due. The sealed probability is that of "
-        "default in the year, given none before. The loss is the exposure within the cap, less collateral, times the "
-        "share that is lost."
+        "One default ends the contract, and the year's whole exposure falls due. The input is the probability of "
+        "default in the year, given no earlier default. The loss is the exposure within the cap, less collateral, "
+        "times the share that is lost."
     ),
     *_TERMS,
     _EXPOSURE,
@@ -45,7 +45,7 @@ ACCELERATION = model(
 
 _DISTRESS = (
     Field("graded", _("From a grade (1) or its own (0)")),
-    Field("persistence", _("Chance that distress lasts another year"), SHARE),
+    Field("persistence", _("Probability that distress lasts another year"), SHARE),
 )
 
 
@@ -66,9 +66,9 @@ _IN_DISTRESS: _Formulas = {
 DEBT_SERVICE = model(
     _("Debt service"),
     _(
-        "The government pays each year's amount for as long as distress lasts. From a grade, the chance of distress "
-        "is that of a first distress plus the chance that last year's goes on. A liability's own probabilities are "
-        "the chances of being in distress."
+        "The government pays each year's amount for as long as distress lasts. From a grade, the probability of "
+        "distress is that of a first distress plus the probability that last year's goes on. A liability's own "
+        "probabilities are the probabilities of being in distress."
     ),
     *_TERMS,
     *_DISTRESS,
@@ -112,13 +112,15 @@ LIMITED_DEBT_SERVICE = model(
     Field("earlier", _("Amounts of earlier years"), MONEY, "SUM([exposure.so_far])-[exposure]"),
     Field(
         "stay",
-        _("Chance that last year's distress goes on"),
+        _("Probability that last year's distress goes on"),
         SHARE,
         f"IF(OR([graded.head]=1,{_LAST}=0),[persistence.head],MIN([hazard]/{_LAST},[persistence.head]))",
     ),
-    Field("entry", _("Chance that distress begins"), SHARE, f"MAX([chance]-[stay]*{_LAST},0)", "SUM([entry.all])"),
-    Field("breaks", _("Years so far into which none goes on"), each="[breaks.before]+IF([stay]=0,1,0)", head="0"),
-    Field("lasting", _("Product of the other years' chances"), SHARE, "[lasting.before]*IF([stay]=0,1,[stay])", "1"),
+    Field("entry", _("Probability that distress begins"), SHARE, f"MAX([chance]-[stay]*{_LAST},0)", "SUM([entry.all])"),
+    Field("breaks", _("Years so far with no continuing distress"), each="[breaks.before]+IF([stay]=0,1,0)", head="0"),
+    Field(
+        "lasting", _("Product of the other years' probabilities"), SHARE, "[lasting.before]*IF([stay]=0,1,[stay])", "1"
+    ),
     Field("rank", _("Rank of the probability"), each="SUMPRODUCT(1*([hazard.all]<=[hazard]))"),
     Field(
         "band",
@@ -156,7 +158,7 @@ POOL = model(
     _("Schemes"),
     _(
         "A scheme's yearly loss is the sum of its segments'. What a cap saves is an integral over the state of the "
-        "economy, which has no formula, and at a correlation above 0.5 so is the chance of any loss. There the "
+        "economy, which has no formula, and at a correlation above 0.5 so is the probability of any loss. There the "
         "shaded cells hold the valuation's figures, beside the formula for the loss before the cap."
     ),
     Field("cap", _("Cap left"), MONEY),

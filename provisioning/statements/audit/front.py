@@ -16,7 +16,7 @@ _TITLE = ACCENT | {"font_size": 16}
 def _guide() -> list[tuple[str, Style]]:
     return [
         (_("How to read it"), ACCENT),
-        (_("Blue figures are the valuation's sealed inputs, and black ones are formulas."), INKS["sealed"]),
+        (_("Blue figures are the valuation's frozen inputs, and black ones are formulas."), INKS["sealed"]),
         (_("Shaded figures are stored results: what is being checked, or a step that has no formula."), INKS["stored"]),
         (
             _(
@@ -37,11 +37,11 @@ def _guide() -> list[tuple[str, Style]]:
         (_("What it does not show"), ACCENT),
         (
             _(
-                "The sealed inputs are the amounts at risk and the probabilities, already drawn from the contract and "
-                "the rating. Each liability's page in the valuation gives their source. Frameworks 3 and 4 rest "
-                "on simulation: verify the valuation to repeat them. Where a cap or collateral ties payments together, "
-                "or there are more payment dates than a sheet has rows, some yearly figures are stored. "
-                "Reconciliation marks those liabilities, and their sheet says why."
+                "The frozen inputs are the amounts at risk and the probabilities, already drawn from the contract and "
+                "the rating. Each liability's page in the valuation gives their source. Mean plus risk margin (3) and "
+                "value at risk (4) use simulation: verify the valuation to repeat them. Where a cap or collateral "
+                "ties payments together, or there are more payment dates than a sheet has rows, some yearly figures "
+                "are stored. Reconciliation marks those liabilities, and their sheet says why."
             ),
             {},
         ),
@@ -63,8 +63,8 @@ def _totals(period: Period, rows: Span) -> list[tuple[Label, str, Numeric]]:
     totals = period.run.totals
     labels: list[tuple[Figure, Label]] = [
         ("expected_loss", _("Expected loss, all liabilities")),
-        ("framework_1", _("Framework 1, all liabilities")),
-        ("framework_2", _("Framework 2, all liabilities")),
+        ("framework_1", _("Full exposure (1), all liabilities")),
+        ("framework_2", _("Stress-based (2), all liabilities")),
     ]
     for name, label in labels:
         found.append((label, over(f"SUM({rows.cells(name)})"), float(totals[name])))
@@ -94,7 +94,7 @@ def summary(book: Book, period: Period, rows: Span) -> None:
         (_("Closed by"), period.closed_by or _("Not closed: this is a draft")),
         (_("Valuation"), str(run.pk)),
         (_("Version of the engine"), run.engine_version),
-        (_("SHA-256 of the sealed inputs"), run.inputs_sha256),
+        (_("SHA-256 of the frozen inputs"), run.inputs_sha256),
     ]
     for line, (label, value) in enumerate(facts, 5 + len(totals)):
         book.put(sheet, line, 0, label, SOFT)
@@ -110,16 +110,16 @@ def assumptions(book: Book, given: Assumptions) -> None:
     sheet.set_column(0, 0, 62)
     sheet.set_column(1, 2, 20)
     book.put(sheet, 0, 0, _("Assumptions"), _TITLE)
-    for place, label in enumerate((_("As sealed with the valuation"), _("Value"), _("Name in formulas"))):
+    for place, label in enumerate((_("As frozen with the valuation"), _("Value"), _("Name in formulas"))):
         book.put(sheet, 2, place, label, HEADING)
     labels = {
         "pd_multiplier": _("Stress: each probability is multiplied by"),
         "lgd_add": _("Stress: added to the loss given default"),
         "fx_rise": _("Stress: foreign currencies rise by"),
         "revenue_cut": _("Stress: revenue falls by"),
-        "unexpected_loss": _("Framework 2 includes unexpected loss (1) or not (0)"),
-        "alpha": _("Alpha, the multiple of the standard deviation"),
-        "include_undrawn": _("Framework 1 includes undrawn amounts (1) or not (0)"),
+        "unexpected_loss": _("The stress-based method includes unexpected loss (1) or not (0)"),
+        "alpha": _("Risk margin (alpha), in standard deviations"),
+        "include_undrawn": _("Full exposure includes undrawn amounts (1) or not (0)"),
     }
     values = vars(given) | vars(given.stress)
     for line, (name, label) in enumerate(labels.items(), 3):
@@ -127,5 +127,5 @@ def assumptions(book: Book, given: Assumptions) -> None:
         book.put(sheet, line, 1, float(values[name]), INKS["sealed"] | {"align": "left"})
         book.put(sheet, line, 2, name, SOFT)
         book.file.define_name(name, f"='{sheet.name}'!$B${line + 1}")
-    note = _("A stress of grades or of floating rates is already in the stressed blocks' sealed inputs.")
+    note = _("A stress of grades or of floating rates is already in the stressed blocks' frozen inputs.")
     book.put(sheet, 4 + len(labels), 0, note, SOFT)

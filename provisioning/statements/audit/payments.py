@@ -99,12 +99,12 @@ SOURCES = Layout(
     (
         *NAMES,
         MULTIPLIER,
-        Field("poisson", _("A frequency (1) or a chance (0)")),
+        Field("poisson", _("A frequency (1) or a probability (0)")),
         Field("once", _("The beneficiary's default (1) or not (0)")),
-        Field("rate", _("Yearly frequency or chance"), SHARE),
+        Field("rate", _("Yearly frequency or probability"), SHARE),
         Field("size", _("Mean size"), MONEY),
         Field("variation", _("Standard deviation over mean, if lognormal"), SHARE),
-        Field("positive", _("Chance that the size is above nil"), SHARE),
+        Field("positive", _("Probability that the size is above nil"), SHARE),
         Field("excess", _("Excess"), MONEY),
         Field("share", _("Government's share"), SHARE),
         Field("claim_cap", _("Cap on one claim"), MONEY),
@@ -149,7 +149,7 @@ SOURCES = Layout(
         Field("mean", _("Expected loss, undiscounted"), MONEY, "[count]*[payment]"),
         Field(
             "quiet",
-            _("Logarithm of the chance of no payment"),
+            _("Logarithm of the probability of no payment"),
             SHARE,
             "IF([poisson.head]=1,-[count],LN(MAX(1-[count],1E-300)))",
         ),
@@ -165,7 +165,7 @@ CLAIMS = model(
     MAXIMUM,
     ANNUAL_CAP,
     LIFETIME_CAP,
-    Field("quiet", _("Logarithm of the chance of no payment"), SHARE),
+    Field("quiet", _("Logarithm of the probability of no payment"), SHARE),
     Field("mean", _("Expected loss before caps, undiscounted"), MONEY),
     chance="IF([maximum.head]>0,1-EXP([quiet]),0)",
     loss=GIVEN_PAYMENT,
@@ -176,7 +176,7 @@ CLAIMS = model(
 LISTED = Layout(
     _("Listed outcomes"),
     _(
-        "At most one of a claim's outcomes comes about, and what is paid already comes off each. The head of each "
+        "At most one of a claim's outcomes happens, and what is already paid is deducted from each. The head of each "
         "block has the probability of a further payment."
     ),
     (
@@ -194,7 +194,7 @@ OUTCOMES = model(
     MULTIPLIER,
     MAXIMUM,
     Field("paid", _("Paid already"), MONEY),
-    Field("paying", _("Chance of losing, before stress"), SHARE),
+    Field("paying", _("Probability of losing, before stress"), SHARE),
     Field("mean", _("Expected payment, before stress"), MONEY),
     chance="MIN([paying]*[multiplier.head],1)",
     loss="IF([chance]>0,[mean]/[paying],0)",
@@ -204,7 +204,7 @@ OUTCOMES = model(
 
 KNOWN = model(
     _("Premiums"),
-    _("An insurer's premium, less its margin, stands for each year's loss, within the caps."),
+    _("An insurer's premium, less its margin, is used as each year's loss, within the caps."),
     MULTIPLIER,
     MAXIMUM,
     ANNUAL_CAP,

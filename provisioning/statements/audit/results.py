@@ -11,10 +11,11 @@ _RISE = "(1+fx_rise*[foreign])"
 LIABILITIES = Layout(
     _("Liabilities"),
     _(
-        "Amounts are in each liability's own currency until the last three columns. Framework 1 is the principal "
-        "outstanding for a loan, and the maximum exposure for any other kind. Framework 2 is the larger of its "
-        "normal and stressed figures, each within its maximum loss; stress also raises foreign currencies. With no "
-        "cost model, framework 1 stands for both. In default, framework 2 is at least the expected loss."
+        "Amounts are in each liability's own currency until the last three columns. Full exposure (1) is the "
+        "principal outstanding for a loan, and the maximum exposure for any other kind. The stress-based figure (2) "
+        "is the larger of its normal and stressed figures, each within its maximum loss; stress also raises foreign "
+        "currencies. With no cost model, the full exposure is used for both. In default, the stress-based figure is "
+        "at least the expected loss."
     ),
     (
         _REFERENCE,
@@ -27,20 +28,20 @@ LIABILITIES = Layout(
         Field("undrawn", _("Undrawn"), MONEY),
         Field("most", _("Maximum exposure"), MONEY),
         Field("expected", _("Expected loss"), MONEY),
-        Field("scenario", _("Framework 2, normal"), MONEY),
+        Field("scenario", _("Stress-based (2), normal"), MONEY),
         Field("worst", _("Maximum loss, normal"), MONEY),
-        Field("stressed_scenario", _("Framework 2, stressed"), MONEY),
+        Field("stressed_scenario", _("Stress-based (2), stressed"), MONEY),
         Field("stressed_worst", _("Maximum loss, stressed"), MONEY),
         Field("expected_loss", _("Expected loss, converted"), MONEY, "ROUND([expected]*[rate],2)"),
         Field(
             "framework_1",
-            _("Framework 1, converted"),
+            _("Full exposure (1), converted"),
             MONEY,
             "ROUND(IF([is_loan]=1,MIN([outstanding]+[undrawn]*include_undrawn,[most]),[most])*[rate],2)",
         ),
         Field(
             "framework_2",
-            _("Framework 2, converted"),
+            _("Stress-based (2), converted"),
             MONEY,
             "IF(ISBLANK([scenario]),[framework_1],"
             f"ROUND(MAX(MIN([scenario],[worst]),MIN([stressed_scenario],[stressed_worst])*{_RISE},"
@@ -52,8 +53,8 @@ LIABILITIES = Layout(
 COMPARED = {
     "booked": _("Booked"),
     "expected_loss": _("Expected loss"),
-    "framework_1": _("Framework 1"),
-    "framework_2": _("Framework 2"),
+    "framework_1": _("Full exposure (1)"),
+    "framework_2": _("Stress-based (2)"),
 }
 # A cent, for a half that rounds the other way, and the last digits of a spreadsheet's fifteen.
 _AGREES = ",".join(f"ABS([{name}_gap])<=0.011+1E-12*ABS([{name}_stored])" for name in COMPARED)
@@ -62,9 +63,9 @@ RECONCILIATION = Layout(
     _("Reconciliation"),
     _(
         "Each liability as this workbook calculates it, against the ledger and the valuation, in the reporting "
-        "currency. A row agrees if every difference is within a cent plus one part in a trillion. Framework 0 is the "
-        "expected loss, or framework 1 where there is no cost model. Frameworks 3 and 4 rest on simulation, so where"
-        " one is booked, the ledger is compared with the valuation's own figure."
+        "currency. A row agrees if every difference is within a cent plus one part in a trillion. Method 0 is the "
+        "expected loss, or the full exposure where there is no cost model. Methods 3 and 4 use simulation, so where "
+        "the provision follows one of them, the ledger is compared with the valuation's own figure."
     ),
     (
         _REFERENCE,
@@ -72,8 +73,8 @@ RECONCILIATION = Layout(
         Field("beneficiary", _("Beneficiary"), width=28),
         Field("kind", _("Kind"), width=22),
         Field("treatment", _("Treatment")),
-        Field("framework", _("Framework booked"), width=11),
-        Field("depth", _("How far formulas go"), width=26),
+        Field("framework", _("Method used"), width=11),
+        Field("depth", _("Extent of the formulas"), width=26),
         Field("agrees", _("Agrees (1) or not (0)"), each=f"IFERROR(IF(AND({_AGREES}),1,0),0)", width=10),
         *(
             field

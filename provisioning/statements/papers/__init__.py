@@ -21,11 +21,11 @@ class Kind(NamedTuple):
 STATEMENTS = {
     "fiscal-risk": Kind(
         _("Fiscal risk statement"),
-        _("For the minister and the budget: what is at risk, what it may cost, and how it is kept in bounds."),
+        _("For the minister and the budget: what is at risk, what it may cost, and how it is controlled."),
         fiscal_risk.write,
     ),
     "notes": Kind(
-        _("Notes to the accounts"),
+        _("Notes to the financial statements"),
         _("For the financial statements: what is recognised, how it moved, and what is only disclosed."),
         notes.write,
     ),

@@ -78,11 +78,11 @@ def _to_the_accounts(edition: Edition) -> Paragraph:
     whole = edition.period.accounted
     facts = {"staged": edition.words(staged), "rest": edition.words(whole - staged), "all": edition.words(whole)}
     if staged == whole:
-        return Paragraph(_("The stages come to %(staged)s, which is all that is recognised in note 2.") % facts)
+        return Paragraph(_("The stages total %(staged)s, which is all that is recognised in note 2.") % facts)
     if edition.pools_withheld:
-        return Paragraph(_("The stages come to %(staged)s of the %(all)s that is recognised in note 2.") % facts)
+        return Paragraph(_("The stages total %(staged)s of the %(all)s that is recognised in note 2.") % facts)
     text = _(
-        "The stages come to %(staged)s. With provisions of %(rest)s under IPSAS 19, that is the %(all)s that is "
+        "The stages total %(staged)s. With provisions of %(rest)s under IPSAS 19, that is the %(all)s that is "
         "recognised in note 2."
     )
     return Paragraph(text % facts)

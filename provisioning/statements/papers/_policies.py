@@ -16,14 +16,14 @@ from provisioning.statements.papers.classes import kinds_in, name_of
 
 def _provisions(rules: Values) -> str:
     text = _(
-        "Under IPSAS 19, a provision is recognised when a payment is more likely than not and can be estimated. It "
-        "is measured at the present value of the expected payments. Any other obligation is a contingent liability, "
-        "and is taken as remote if the probability of a payment is below %s%%."
+        "Under IPSAS 19, a provision is recognised when a payment is more likely than not and can be estimated. It is "
+        "measured at the present value of the expected payments. Any other obligation is a contingent liability, and "
+        "is treated as remote if the probability of a payment is below %s%%."
     ) % figures.number(rules["remote_percent"])
     single = _("A single obligation, such as a legal claim, is also measured at its expected value.")
     if rules["single_obligation"] == "likeliest_outcome":
         single = _(
-            "As an exception, a single obligation, such as a legal claim, is measured at the likeliest of the "
+            "As an exception, a single obligation, such as a legal claim, is measured at the most likely of the "
             "outcomes in which something is paid."
         )
     return f"{text} {single}"
@@ -99,7 +99,7 @@ def policies(edition: Edition) -> Iterator[Block]:
     for opening in (one for one in edition.dossier.chain[1:] if one and one.opening):
         text = _(
             "The period to %s is the opening period of these accounts. What it recognised was taken to accumulated "
-            "surplus, and is no part of revenue or expense."
+            "surplus, and is not part of revenue or expense."
         )
         points.append(text % figures.day(opening.end_date))
     yield Paragraph(_("The accounts are kept on the accrual basis, in %s.") % period.currency)

@@ -135,7 +135,7 @@ def _at_risk(edition: Edition) -> Iterator[Block]:
     yield Paragraph(
         _(
             "A contingent liability is a payment that the government must make only if something happens, such as a "
-            "borrower's default or a lost case. An explicit one rests on a law or a contract."
+            "borrower's default or a lost case. An explicit one arises from a law or a contract."
         )
     )
     yield shared.exposure(edition, _("Explicit obligations, by class"))
@@ -210,7 +210,7 @@ def _implicit(edition: Edition) -> Iterator[Block]:
     yield Paragraph(_("No law or contract obliges the government to meet these costs, but it may be expected to."))
     if edition.public:
         yield from shared.natures(items)
-        yield Paragraph(_("Naming them here is no promise of support."))
+        yield Paragraph(_("Naming them here is not a promise of support."))
         return
     columns = [Column(_("Risk")), Column(_("Class")), *amounts(_("Probable worst case"), _("Expected loss"))]
     rows = [
@@ -229,7 +229,7 @@ def _terms(edition: Edition) -> Iterator[Block]:
     terms = [
         (
             _("At risk"),
-            _("The guaranteed principal of a loan, or else the most that could be paid. It is no forecast."),
+            _("The guaranteed principal of a loan, or else the most that could be paid. It is not a forecast."),
         ),
         (_("Call"), _("A demand on the government to pay under a guarantee or another obligation.")),
         (
@@ -241,7 +241,7 @@ def _terms(edition: Edition) -> Iterator[Block]:
         terms.append(
             (
                 _("Expected loss"),
-                _("The present value of future payments, weighed by their probability, less recoveries."),
+                _("The present value of future payments, weighted by their probability, less recoveries."),
             )
         )
     yield Facts(terms)
@@ -254,7 +254,7 @@ def write(edition: Edition) -> Document:
         (_("Where the risk lies"), _concentration),
         (_("What it may cost"), _cost),
         (_("What it has cost"), _past_cost),
-        (_("How it is kept in bounds"), _management),
+        (_("How it is controlled"), _management),
         (_("Implicit liabilities"), _implicit),
         (_("Terms"), _terms),
     )

@@ -147,8 +147,8 @@ def _outside(edition: Edition) -> Iterator[Block]:
     if rows:
         columns = [Column(_("Item")), Column(_("Why it is outside")), *shared.comparative(edition)]
         note = _(
-            "These are not the values at which a balance sheet would carry them. The notes to the "
-            "accounts add schemes and exchange-rate guarantees to 6M6."
+            "These are not the values at which a balance sheet would carry them. The notes to the financial "
+            "statements add schemes and exchange-rate guarantees to 6M6."
         )
         title = edition.qualified(_("Memorandum: in the register, but outside 6M6"))
         yield edition.table(title, columns, rows, foot=False, note=note)

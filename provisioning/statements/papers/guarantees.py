@@ -197,7 +197,10 @@ def _others(edition: Edition) -> Iterator[Block]:
     if kinds:
         yield Heading(_("Other guarantees"))
     if pooled:
-        text = _("Some classes are not listed here. The notes to the accounts give them together with other classes.")
+        text = _(
+            "Some classes are not listed here. The notes to the financial statements give them together with "
+            "other classes."
+        )
         yield Paragraph(text)
     if rows:
         columns = [Column(_("Class")), Column(_("Number"), "number"), *shared.comparative(edition)]
@@ -210,7 +213,7 @@ def _others(edition: Edition) -> Iterator[Block]:
         yield edition.table(title, columns, rows, total=foot if len(rows) > 1 and not pooled else None)
     if edition.visible(edition.dossier.on_lent):
         yield Heading(_("Memorandum: on-lending"))
-        note = _("These are the government's assets, and are no part of guaranteed debt.")
+        note = _("These are the government's assets, and are not part of guaranteed debt.")
         yield _table(edition, _("Loans on-lent, by borrower"), "beneficiary", on_lent=True, note=note)
 
 
@@ -218,7 +221,7 @@ def _basis(edition: Edition) -> list[str]:
     points = [
         _("Amounts are the guaranteed share of principal. Limit is that share of each current loan as it was signed."),
         _(
-            "An instalment is taken as repaid when it falls due, unless something else is recorded. One that was "
+            "An instalment is treated as repaid when it falls due, unless something else is recorded. One that was "
             "missed stays in the balance until it is paid."
         ),
         _(
@@ -234,8 +237,8 @@ def _basis(edition: Edition) -> list[str]:
             "added to the principal, and loans or payments that were recorded late."
         ),
         _(
-            "Balances are converted at the rate of their date, and each movement at the rate of its day. "
-            "Exchange differences are what that leaves."
+            "Balances are converted at the rate of their date, and each movement at the rate of its day. The "
+            "remainder is shown as exchange differences."
         ),
     ]
     if edition.dossier.earlier is None:

@@ -19,7 +19,7 @@ from provisioning.statements.papers.recognised import recognised
 
 def _contingent(edition: Edition) -> Iterator[Block]:
     items = [item for item in edition.now if item.contingent]
-    text = _("The government's explicit obligations come to %s.") % edition.with_share(total(items, "face"))
+    text = _("The government's explicit obligations total %s.") % edition.with_share(total(items, "face"))
     meaning = _(
         "This is what is at risk, not what is expected to be paid. It includes those for which an amount is "
         "recognised, and those whose payment is remote."
@@ -45,7 +45,9 @@ def _contingent(edition: Edition) -> Iterator[Block]:
             for kind in kinds_in(item.kind for item in items)
         ]
         columns = [Column(_("Class")), *amounts(_("An amount is recognised"), _("Disclosed only"), _("Remote"))]
-        yield edition.table(_("The same amounts at risk, by their treatment in the accounts"), columns, rows)
+        yield edition.table(
+            _("The same amounts at risk, by their treatment in the financial statements"), columns, rows
+        )
 
 
 def _calls(edition: Edition) -> Iterator[Block]:
@@ -58,13 +60,14 @@ def _prudential(edition: Edition) -> Iterator[Block]:
         return
     dossier, period = edition.dossier, edition.period
     text = _(
-        "For its budget, the government also measures a prudential provision, in general under framework %(number)d "
-        "(%(name)s) of Haughton, “Risk Management of Contingent Liabilities and Public Debt”, 2016."
+        "For its budget, the government also measures a prudential provision, in general by the method “%(name)s”, "
+        "which is framework %(number)d of Haughton, “Risk Management of Contingent Liabilities and Public Debt”, 2016."
     )
     if period.framework == 0:
         text = _("For its budget, the government also measures a prudential provision, in general the expected loss.")
     text += " " + _(
-        "It provides for every booked obligation, likely or not. It is no part of the financial statements."
+        "It covers every obligation that the policy includes, whether or not a payment is likely. It is not part of "
+        "the financial statements."
     )
     yield Paragraph(text % {"number": period.framework, "name": str(METHODS[period.framework]).lower()})
     if edition.public:
@@ -73,7 +76,10 @@ def _prudential(edition: Edition) -> Iterator[Block]:
                 label,
                 *shared.both(edition, *(edition.measure(side, name) for side in (dossier.now, dossier.then))),
             ]
-            for label, name in ((_("Recognised in the accounts"), "accounted"), (_("Prudential provision"), "booked"))
+            for label, name in (
+                (_("Recognised in the financial statements"), "accounted"),
+                (_("Prudential provision"), "booked"),
+            )
         ]
         columns = [Column(_("Measure")), *shared.comparative(edition)]
         yield edition.table(_("The two measures"), columns, rows, foot=False)
@@ -89,11 +95,11 @@ def _prudential(edition: Edition) -> Iterator[Block]:
 def _uncertainty(edition: Edition) -> Iterator[Block]:
     yield Paragraph(
         _(
-            "The estimates rest on each beneficiary's probability of default, on how much of a payment is recovered, "
-            "on forecasts of revenue and claims, and on exchange and interest rates. What is paid, and when, may "
-            "differ widely from them. Expected payments are discounted to their present value. Recoveries on future "
-            "calls, from beneficiaries and from collateral, are allowed for in the estimates, and are not shown as an "
-            "asset."
+            "The estimates depend on each beneficiary's probability of default, on how much of a payment is "
+            "recovered, on forecasts of revenue and claims, and on exchange and interest rates. What is paid, and "
+            "when, may differ widely from them. Expected payments are discounted to their present value. Recoveries "
+            "on future calls, from beneficiaries and from collateral, are allowed for in the estimates, and are not "
+            "shown as an asset."
         )
     )
     calls = [row[:2] for row in outlook.yearly_calls(edition)]
@@ -137,13 +143,16 @@ def _schedule(edition: Edition) -> Block:
         return _("Stage %d") % item.stage if item.stage else str(Line.Recognition(item.recognition).label)
 
     columns = [Column(_("Reference"), "code"), Column(_("Beneficiary")), Column(_("Treatment"), "code")]
-    columns += [Column(_("Chance of a payment"), "percent"), *amounts(_("At risk"), _("Recognised"), _("Prudential"))]
+    columns += [
+        Column(_("Probability of a payment"), "percent"),
+        *amounts(_("At risk"), _("Recognised"), _("Prudential")),
+    ]
     rows = [
         [item.reference, item.beneficiary, treatment(item), item.probability, item.face, item.accounted, item.booked]
         for item in edition.now
         if item.treatment != Line.Treatment.MEMORANDUM
     ]
-    note = _("The chance is that of any payment over the liability's life.")
+    note = _("The probability is that of any payment over the liability's life.")
     return edition.table(_("Each liability"), columns, rows, note=note)
 
 

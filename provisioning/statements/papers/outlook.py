@@ -76,10 +76,12 @@ def calls(edition: Edition) -> Iterator[Block]:
     rows = yearly_calls(edition)
     if not any(isinstance(row[1], Decimal) and row[1] for row in rows):
         if any(isinstance(row[1], str) for row in rows):
-            yield Paragraph(_("Expected calls are not published, since one beneficiary's might follow from them."))
+            yield Paragraph(
+                _("Expected calls are not published, since one beneficiary's figures might be worked out from them.")
+            )
         return
     meaning = _(
-        "Expected calls weigh each payment by its probability, before anything is recovered. They are an average: "
+        "Expected calls weight each payment by its probability, before anything is recovered. They are an average: "
         "most years will cost less, and a year with a large default far more."
     )
     yield Paragraph(f"{meaning} {_stress(edition)}")
@@ -121,8 +123,8 @@ def behind_the_provision(edition: Edition) -> Iterator[str]:
     expected = total((item for item in dossier.now if item.booked), "expected_loss")
     if 0 < expected < edition.period.total:
         text = _(
-            "The provision is cautious by design. The expected loss is %(expected)s, and the accounts recognise "
-            "%(accounted)s."
+            "The provision is cautious by design. The expected loss is %(expected)s, and the financial statements "
+            "recognise %(accounted)s."
         )
         yield text % {"expected": edition.words(expected), "accounted": edition.words(edition.period.accounted)}
 
@@ -132,9 +134,9 @@ def tail(edition: Edition) -> Iterator[Block]:
     run = edition.period.run
     if run.totals and Decimal(run.totals["var"]):
         text = _(
-            "Beneficiaries tend to fail together. In %(level)s of simulated futures, the lifetime cost of everything "
-            "in the register, implicit liabilities included, stays within %(var)s in present value. Its mean is "
-            "%(mean)s."
+            "Beneficiaries tend to default together. In %(level)s of simulated scenarios, the lifetime cost of "
+            "everything in the register, implicit liabilities included, stays within %(var)s in present value. Its "
+            "mean is %(mean)s."
         )
         facts = {
             "level": figures.level(run.assumptions["confidence"]),

@@ -28,11 +28,13 @@ def _or_why_not(passage: Callable[[Edition], Iterator[Block]], edition: Edition,
 def _reserve(edition: Edition) -> Iterator[Block]:
     dossier = edition.dossier
     if rule_on(dossier.until) and (outlook := reserve_outlook(edition.period.run, projection=dossier.projection)):
-        text = _("With the fees expected and the appropriations planned, the chance that it lasts three years is %s.")
+        text = _(
+            "With the fees expected and the appropriations planned, the probability that it lasts three years is %s."
+        )
         text %= figures.percent(outlook.chance, 0 if 0.01 < outlook.chance < 0.99 else 1)
         if outlook.top_up:
             facts = {"amount": edition.words(outlook.top_up), "level": figures.level(outlook.confidence)}
-            text += " " + _("A further %(amount)s, paid in now, would make it %(level)s.") % facts
+            text += " " + _("A further %(amount)s, paid in now, would raise it to %(level)s.") % facts
         yield Paragraph(text)
 
 
@@ -62,12 +64,15 @@ def _record(edition: Edition) -> Iterator[Block]:
         return
     if test.outcome != "none":
         yield Paragraph(
-            _("Each closed year's estimate has been set against the year that followed.") + f" {test.verdict}"
+            _("Each closed year's estimate has been compared with the year that followed.") + f" {test.verdict}"
         )
-    columns = [Column(_("Year"), "code"), *amounts(_("Calls expected"), _("Paid on them"), _("Paid on others"))]
+    columns = [
+        Column(_("Year"), "code"),
+        *amounts(_("Calls expected"), _("Actual calls"), _("Paid on other liabilities")),
+    ]
     rows: list[TableRow] = [[year.name, year.expected, year.actual, year.unforeseen] for year in years]
-    note = _("Others are liabilities for which the valuation at the year's start had no probability.")
-    yield edition.table(_("Past estimates against the calls that came"), columns, rows, note=note)
+    note = _("Other liabilities are those for which the valuation at the year's start had no probability.")
+    yield edition.table(_("Past estimates against actual calls"), columns, rows, note=note)
 
 
 def funding(edition: Edition) -> Iterator[Block]:
@@ -76,4 +81,4 @@ def funding(edition: Edition) -> Iterator[Block]:
 
 
 def record(edition: Edition) -> list[Block]:
-    return _or_why_not(_record, edition, _("Past estimates cannot be set against the calls that came."))
+    return _or_why_not(_record, edition, _("Past estimates cannot be compared with actual calls."))

@@ -118,12 +118,14 @@ def recognised(edition: Edition) -> Iterator[Block]:
         yield Paragraph(cash if edition.period.accounting_basis == "cash" else accrual)
         return
     if not isinstance(closing, str):
-        text = _("At %(day)s the accounts recognise %(amount)s for these obligations.")
+        text = _("At %(day)s the financial statements recognise %(amount)s for these obligations.")
         yield Paragraph(text % {"day": edition.closing_day, "amount": edition.words(closing)})
     if found is None or any(
         isinstance(one, str) for one in (closing, edition.measure(edition.dossier.then, "accounted"))
     ):
-        yield Paragraph(_("The movement is not published, since a single beneficiary's figure might follow from it."))
+        yield Paragraph(
+            _("The movement is not published, since a single beneficiary's figure might be worked out from it.")
+        )
         return
     classes, pooled = found
     yield from _movement(edition, classes)

@@ -34,16 +34,16 @@ def change(edition: Edition, before: Decimal, after: Decimal) -> str:
 
 def too_few() -> str:
     return _(
-        "A figure that rests on a probability is published only if at least %(fewest)d beneficiaries make it up and "
-        "none has more than %(share)d%% of it. Smaller groups are shown together, or not published. "
-        "Provisions include any withheld items."
+        "A figure that depends on a probability is published only if at least %(fewest)d beneficiaries make it up and "
+        "none has more than %(share)d%% of it. Smaller groups are shown together, or not published. Provisions "
+        "include any withheld items."
     ) % {"fewest": small_groups.FEWEST, "share": small_groups.LARGEST_SHARE * 100}
 
 
 def small_groups_note(edition: Edition) -> Paragraph:
     text = _(
-        "The totals that the accounting standards require are always given, and include any withheld items. Any "
-        "other figure that rests on a probability is left out if too few beneficiaries make it up."
+        "The totals that the accounting standards require are always given, and include any withheld items. Any other "
+        "figure that depends on a probability is left out if too few beneficiaries make it up."
     )
     return Paragraph(text if edition.statutory else too_few(), "note")
 
@@ -233,9 +233,9 @@ def limits(edition: Edition) -> Iterator[Block]:
         return
     columns = [Column(_("Limit")), Column(_("Rule")), Column(_("Kept"), "code"), *amounts(_("Ceiling"))]
     rows: list[TableRow] = [[r.label, r.rule, None if r.left is None else not r.over, r.ceiling] for r in shown]
-    note = _("What is used of each is left out, since a withheld amount might follow from it.")
+    note = _("What is used of each is left out, since a withheld amount might be worked out from it.")
     if not (edition.hidden or edition.pools_withheld):
-        columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Room left"))]
+        columns += [*amounts(_("Used"), _("Approved, not yet issued"), _("Headroom"))]
         rows = [[*cells, row.used, row.reserved, row.left] for cells, row in zip(rows, shown, strict=True)]
         problems = dict.fromkeys(row.problem for row in shown if row.problem)
         note = " ".join([_("What is used includes guaranteed amounts that are not yet drawn."), *problems])

@@ -153,7 +153,7 @@ class Case(Generic[TermsT_co, RiskT_co]):
         if self.assumed_grade == DEFAULT_GRADE:
             found = found or Default(self.as_of, _("It is assumed to have grade 9."))
         if found and (reason := defaults.rebuttals.get(self.liability.pk)):
-            self.notes.append(_("An override holds it not to be in default: %s") % reason)
+            self.notes.append(_("An override states that it is not in default: %s") % reason)
             return None
         if found:
             self.notes.append(f"{_('The beneficiary is in default.')} {found.reason}")

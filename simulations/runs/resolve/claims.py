@@ -90,7 +90,7 @@ def indemnity(case: _IndemnityCase) -> Resolved:
     )
     if not risk["categories"]:
         yearly = float(risk["premium"] or 0) * (1 - part_of(risk["premium_margin_percent"])) * case.share
-        case.notes.append(_("The premium less its margin stands for the yearly loss, whose spread is unknown."))
+        case.notes.append(_("The premium less its margin is used as the yearly loss, whose variability is unknown."))
         amounts = [yearly * part * rise for part, rise in zip(cover, growth, strict=True)]
         known = Known(amounts=amounts, maximum=maximum, annual_cap=annual_cap, paid_at=times, lag=lag)
         return Resolved([known], fees=fees, driven=False)

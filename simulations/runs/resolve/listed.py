@@ -41,7 +41,7 @@ def legal_claim(case: _LegalCase) -> Resolved:
     at_stake, outcomes = _at_stake(case), case.risk["outcomes"]
     paid = float(sum(case.in_own_currency(event) for event in case.events if event.type in PAYMENTS))
     if paid:
-        case.notes.append(_("%s has been paid, and comes off each outcome.") % f"{paid:,.2f}")
+        case.notes.append(_("%s has been paid, and is deducted from each outcome.") % f"{paid:,.2f}")
     if outcomes:
         total = sum(row["probability_percent"] for row in outcomes)
         amounts = [float(row["amount"]) * case.share for row in outcomes]

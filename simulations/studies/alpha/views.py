@@ -28,9 +28,10 @@ from simulations.studies.alpha.models import Calibration
 class CalibrationList(ListPage[Calibration]):
     template_name = "alpha/list.html"
     place = "calibrations"
-    title = _("Alpha")
+    title = _("Risk margin (alpha)")
     lead = _(
-        "The buffer in frameworks 2 and 3, in standard deviations. It is 1 until you calibrate it and adopt the result."
+        "The risk margin is the number of standard deviations that is added in the stress-based (2) and mean plus "
+        "risk margin (3) methods. It is 1 until you calibrate it and adopt the result."
     )
 
     def rows(self) -> QuerySet[Calibration]:
@@ -47,7 +48,7 @@ class CalibrationList(ListPage[Calibration]):
             _("Alpha has not been calibrated."),
             date=tables.Day(_("Date"), linkify=lambda record: record.get_absolute_url()),
             method=tables.Text(_("Method")),
-            alpha=tables.Amount(_("Alpha"), 3),
+            alpha=tables.Amount(_("Risk margin (alpha)"), 3),
             note=tables.Text(_("Note")),
             made_by=tables.Text(_("By")),
         )

@@ -1,4 +1,4 @@
-"""The API of cash-flow studies."""
+"""The API of company stress tests."""
 
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -40,7 +40,9 @@ class CashYearSerializer(serializers.Serializer[CashYear]):
 
 class BreakingPointSerializer(serializers.Serializer[BreakingPoint]):
     driver = serializers.ChoiceField(list(DRIVER_LABELS))
-    shock = serializers.FloatField(allow_null=True, help_text="A fraction. Null if no shock in reach uses up the cash.")
+    shock = serializers.FloatField(
+        allow_null=True, help_text="A fraction. Null if no shock in the range searched uses up the cash."
+    )
     year_end = serializers.DateField(allow_null=True)
 
 

@@ -35,7 +35,7 @@ CASH_LINES: dict[CashLine, Label] = {
 def study_table(rows: QuerySet[CompanyStudy], **first: tables.Text) -> tables.Table:
     return tables.table(
         rows.select_related("beneficiary").defer("inputs", "results", "request"),
-        _("No study yet. One needs a company's corporate plan."),
+        _("There is no company stress test yet. It needs the company's corporate plan."),
         created_at=tables.Day(_("Made"), linkify=lambda record: record.get_absolute_url()),
         **first,
         name=tables.Text(_("Name")),
@@ -45,7 +45,7 @@ def study_table(rows: QuerySet[CompanyStudy], **first: tables.Text) -> tables.Ta
 
 
 def _adopt(study: CompanyStudy, place: int, role: str) -> Button:
-    label = _("Use as its stress") if role == "downside" else _("Use for its grade")
+    label = _("Adopt as its stressed probabilities") if role == "downside" else _("Adopt in place of its grade")
     return Button(label, reverse("company-study-adopt", args=[study.pk, place]), Permission.PROPOSE_POLICY)
 
 
@@ -71,7 +71,7 @@ def summary_table(study: CompanyStudy) -> tables.Table:
         first=tables.Day(_("First shortfall, year to")),
         cost=tables.Amount(_("Cost to the government"), 0),
         present_cost=tables.Amount(_("At present value"), 0),
-        chance=tables.Chance(_("Simulated chance of a shortfall"), 1),
+        chance=tables.Chance(_("Simulated probability of a shortfall"), 1),
         error=tables.Chance(_("± standard error")),
         expected_cost=tables.Amount(_("Simulated mean cost, present value"), 0),
         adopt=tables.Control(lambda row: _adopt(study, row["place"], row["role"])),
@@ -118,7 +118,7 @@ def cash_chart(study: CompanyStudy) -> charts.Chart:
     )
     return charts.Chart(
         title % {"name": worst["name"], "currency": study.currency, "cost": brief(worst["cost"])},
-        _("Cash left after each year's debt service. The government makes up any shortfall before the next year."),
+        _("Cash left after each year's debt service. The government pays any shortfall before the next year."),
         _lines(results, lambda year: scale([left(year)])[0]),
         charts.axes("", scale.label, showlegend=True, height=360),
         _by_scenario(results, left, lambda name: tables.Amount(name, 0)),
@@ -128,10 +128,13 @@ def cash_chart(study: CompanyStudy) -> charts.Chart:
 def distress_chart(study: CompanyStudy) -> charts.Chart:
     results = study.results or []
     probabilities = [result["years"][-1]["cumulative_probability"] for result in results]
-    title = _("The chance of a shortfall is %(own)s on its own plan, and at worst %(worst)s")
+    title = _("The probability of a shortfall is %(own)s on its own plan, and at worst %(worst)s")
     return charts.Chart(
         title % {"own": percent(probabilities[0], 0), "worst": percent(max(probabilities), 0)},
-        _("The chance of having needed support by each year, when the drivers wander around each scenario."),
+        _(
+            "The probability of having needed support by each year, when the drivers vary randomly around each "
+            "scenario."
+        ),
         _lines(results, lambda year: 100 * year["cumulative_probability"]),
         charts.axes("", "%", showlegend=True, height=360),
         _by_scenario(results, lambda year: year["cumulative_probability"], tables.Chance),
@@ -140,7 +143,7 @@ def distress_chart(study: CompanyStudy) -> charts.Chart:
 
 def _shock(point: BreakingPoint) -> str:
     if point["shock"] is None:
-        return str(_("none is enough"))
+        return str(_("no shock is large enough"))
     if not point["shock"]:
         return str(_("already used up"))
     size = ("+" if point["shock"] > 0 else "") + money(100 * point["shock"], 1)

@@ -42,7 +42,9 @@ def expected_by_grade(party: Party, day: date) -> list[GradeCost]:
         .with_events()[: MOST_LIABILITIES + 1]
     )
     if len(liabilities) > MOST_LIABILITIES:
-        raise Conflict(_("It has over %d liabilities. Run a valuation of them with grades down.") % MOST_LIABILITIES)
+        raise Conflict(
+            _("It has over %d liabilities. Run a valuation of them with a downgrade as its stress.") % MOST_LIABILITIES
+        )
     policy = AssumptionsSchema.load(policy_on(day).assumptions)
     policy["stress"] = spelled_out(policy["stress"])
     sealer = Sealer(day, Installation.current().reporting_currency, policy)

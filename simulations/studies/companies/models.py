@@ -29,7 +29,7 @@ class CompanyStudy(Study):
     confidential = True
 
     class Meta:
-        verbose_name = _("cash-flow study")
+        verbose_name = _("company stress test")
         ordering = ["-pk"]
         triggers = [
             audited(hide=[*Study.BOOKKEEPING, "inputs", "notes", "results"]),

@@ -40,7 +40,7 @@ def _as_typed(study: CompanyStudy) -> Values:
 class StudyList(ListPage[CompanyStudy]):
     filters = BeneficiaryFilters
     place = "company-studies"
-    title = _("Cash-flow studies")
+    title = _("Company stress tests")
     lead = _("Can a company service its debt on its own plan, on the budget's baseline, and when things go wrong?")
 
     def rows(self) -> QuerySet[CompanyStudy]:
@@ -58,7 +58,7 @@ class StudyList(ListPage[CompanyStudy]):
 class StudyForm(FormPage):
     permission = Permission.RUN
     place = "company-studies"
-    title = _("New cash-flow study")
+    title = _("New company stress test")
     lead = _("It takes the years of the corporate plan that follow the company's latest accounts.")
     submit = _("Run")
     done = ""
@@ -90,7 +90,7 @@ class StudyPage(Page):
         study, given = self.study, facts(CompanyStudySchema, _as_typed(self.study))
         context: Context = {
             "title": str(study),
-            "kind": _("Cash-flow study"),
+            "kind": _("Company stress test"),
             "state": (study.status, study.get_status_display()),
             "job": study,
             "facts": given,
@@ -122,7 +122,10 @@ class StudyAdoption(AdoptionForm):
         if not study.results or place >= len(study.results):
             raise Http404
         result = study.results[place]
-        origin = _("Cash-flow study %(id)d, simulated around “%(name)s”.") % {"id": study.pk, "name": result["name"]}
+        origin = _("Company stress test %(id)d, simulated around “%(name)s”.") % {
+            "id": study.pk,
+            "name": result["name"],
+        }
         marginal = [year["first_distress_probability"] for year in result["years"]]
         stress = result["name"] if result["role"] == "downside" else ""
         return curve_data(study.beneficiary, marginal, origin, timezone.localdate(), stress)
@@ -171,7 +174,7 @@ class GradeCostPage(CalculatorPage):
             grade=tables.Code(_("Grade"), dict(GRADES).get),
             held=tables.Flag(_("Its grade")),
             expected_loss=tables.Amount(_("Expected loss"), 0),
-            framework_2=tables.Amount(_("Framework 2"), 0),
+            framework_2=tables.Amount(_("Stress-based (2)"), 0),
             liability_count=tables.Figure(_("Liabilities")),
         )
         return {"table": table}

@@ -65,7 +65,7 @@ class Resolver:
             facts = {"line": str(LINES[name].label).lower(), "date": self.years[amounts.index(None)].year_end}
             if needed:
                 raise _refuse(_("Its plan gives no %(line)s for the year to %(date)s.") % facts)
-            self.notes.append(_("Where the plan gives no %(line)s, it is taken as nil.") % facts)
+            self.notes.append(_("Where the plan gives no %(line)s, it is treated as nil.") % facts)
         return [float(amount or 0) for amount in amounts]
 
     def _floating_debt(self) -> list[float]:

@@ -83,13 +83,13 @@ class CompanyStudySchema(BeneficiarySchema):
     baseline = fields.Text(_("The budget's baseline"), _("A macro scenario."), suggest="scenarios")
     downsides = Names(
         _("Downside scenarios"),
-        _("Parted by semicolons. If blank, every other scenario."),
+        _("Separated by semicolons. If blank, every other scenario."),
         limit=3000,
         default=None,
         suggest="scenarios",
     )
     opening_cash = fields.Money(_("Opening cash"), _("If blank, the cash in its latest accounts."))
-    minimum_cash = fields.Money(_("Least cash that it can work with"), default=0)
+    minimum_cash = fields.Money(_("Minimum cash balance"), default=0)
     floating_debt_percent = fields.Percent(_("Debt at a floating rate, %"), default=25)
     sensitivities = Rows(
         _("Elasticities and volatilities"),
@@ -107,4 +107,4 @@ class CompanyStudySchema(BeneficiarySchema):
     def check(self, values: Values) -> Iterator[Fault]:
         for driver, count in Counter(row["driver"] for row in values["sensitivities"] or ()).items():
             if count > 1:
-                yield Fault("sensitivities", _("%(name)s stands more than once.") % {"name": DRIVER_LABELS[driver]})
+                yield Fault("sensitivities", _("%(name)s appears more than once.") % {"name": DRIVER_LABELS[driver]})

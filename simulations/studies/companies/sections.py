@@ -19,7 +19,7 @@ _FIGURES = {
     "outstanding": _("Outstanding"),
     "maximum_exposure": _("Maximum exposure"),
     "expected_loss": _("Expected loss"),
-    "framework_2": _("Framework 2"),
+    "framework_2": _("Stress-based (2)"),
 }
 
 
@@ -53,10 +53,10 @@ def _studies(actor: Actor, party: Party) -> Context | None:
         return None
     return {
         "studies": study_table(party.studies.all()),
-        "new_study": Button(_("Study its cash flows"), for_beneficiary("company-study-new", party), Permission.RUN),
+        "new_study": Button(_("Stress test this company"), for_beneficiary("company-study-new", party), Permission.RUN),
     }
 
 
 def register() -> None:
     PARTY_SECTIONS.append(Section(5, "exposure", _("Exposure"), "companies/party_exposure.html", _exposure))
-    PARTY_SECTIONS.append(Section(46, "studies", _("Cash-flow studies"), "companies/party_studies.html", _studies))
+    PARTY_SECTIONS.append(Section(46, "studies", _("Company stress tests"), "companies/party_studies.html", _studies))

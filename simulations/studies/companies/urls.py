@@ -21,4 +21,4 @@ urlpatterns = [
     path("risk/studies/<int:pk>/cancel/", pages.StudyCancel.as_view(), name="company-study-cancel"),
     path("risk/companies/<int:pk>/cost-by-grade/", pages.GradeCostPage.as_view(), name="expected-by-grade"),
 ]
-menu = {"risk": {"company-studies": _("Cash-flow studies")}}
+menu = {"risk": {"company-studies": _("Company stress tests")}}

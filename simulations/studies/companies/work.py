@@ -18,7 +18,9 @@ from simulations.studies.companies._values import CashYear, ScenarioResult, Seal
 
 def _money(amount: float) -> str:
     if not abs(amount) <= MAX_AMOUNT:
-        raise Conflict(_("The cash flows grow past any real amount. Check the elasticities and the scenarios' paths."))
+        raise Conflict(
+            _("The cash flows become too large to calculate. Check the elasticities and the scenarios' paths.")
+        )
     return f"{to_money(amount):f}"
 
 

@@ -42,11 +42,19 @@ class Advice:
         return f"{self.study.currency} {brief(amount)}"
 
     def headline(self) -> str:
-        met = _("Choose “%(name)s”: of those compared, it costs least with a chance of a crunch within %(target)s.")
-        missed = _("No strategy keeps the chance of a crunch within %(target)s. “%(name)s” comes nearest.")
+        met = _(
+            "Choose “%(name)s”: it is the cheapest of those compared that keeps the probability of a funding "
+            "shortfall within %(target)s."
+        )
+        missed = _(
+            "No strategy keeps the probability of a funding shortfall within %(target)s. “%(name)s” comes nearest."
+        )
         if len(self.results) == 1 and not self.search:
-            met = _("“%(name)s” keeps the chance of a crunch within %(target)s. It was compared with nothing else.")
-            missed = _("“%(name)s” does not keep the chance of a crunch within %(target)s.")
+            met = _(
+                "“%(name)s” keeps the probability of a funding shortfall within %(target)s. It was compared with "
+                "nothing else."
+            )
+            missed = _("“%(name)s” does not keep the probability of a funding shortfall within %(target)s.")
         return (met if self.meets else missed) % self.facts
 
     def steps(self) -> Iterator[str]:
@@ -63,7 +71,9 @@ class Advice:
             if terms["maximum_allocation"] is not None:
                 yield _("Pay in at most %(most)s a year.") % {"most": self.money(terms["maximum_allocation"])}
         if Decimal(terms["contingent_credit"]):
-            words = _("Arrange a credit line of %(contingent_credit)s. The chance of ever drawing on it is %(chance)s.")
+            words = _(
+                "Arrange a credit line of %(contingent_credit)s. The probability of ever drawing on it is %(chance)s."
+            )
             yield words % (amounts | {"chance": chance(best["drawdown_probability"])})
         else:
             yield _("Arrange no credit line.")
@@ -95,25 +105,29 @@ class Advice:
     def reasons(self) -> Iterator[str]:
         best, first = self.best, self.results[0]
         yield (
-            _("The fund runs out of cash and credit within %(years)d years in %(crunch)s of %(histories)s histories.")
+            _("The fund runs out of cash and credit within %(years)d years in %(crunch)s of %(histories)s scenarios.")
             % self.facts
         )
         words = _("Its expected cost to the government is %(cost)s, at present value and %(discount)s a year.")
         yield words % (self.facts | {"cost": self.money(best["cost"])})
         if best is not first:
             saving = first["cost"] - best["cost"]
-            less = _("That is %(amount)s less than “%(other)s”, whose chance of a crunch is %(crunch)s.")
-            more = _("That is %(amount)s more than “%(other)s”, whose chance of a crunch is %(crunch)s.")
+            less = _(
+                "That is %(amount)s less than “%(other)s”, whose probability of a funding shortfall is %(crunch)s."
+            )
+            more = _(
+                "That is %(amount)s more than “%(other)s”, whose probability of a funding shortfall is %(crunch)s."
+            )
             other = {"other": first["name"], "crunch": chance(first["crunch_probability"])}
             yield (less if saving >= 0 else more) % (other | {"amount": self.money(abs(saving))})
-        words = _("Net reserves end at %(median)s in the middle history, and at %(bad)s or less in 1 of 100.")
+        words = _("Net reserves end at %(median)s in the median scenario, and at %(bad)s or less in 1 scenario in 100.")
         yield words % {"median": self.money(best["net_reserves"]["p50"]), "bad": self.money(best["net_reserves"]["p1"])}
         worst, other_worst = best["net_reserves"]["p1"], first["net_reserves"]["p1"]
         if worst < other_worst and brief(worst) != brief(other_worst):
-            words = _("The worst histories are worse: under “%(other)s” that last figure is %(bad)s.")
+            words = _("It does worse in the worst scenarios: under “%(other)s” that last figure is %(bad)s.")
             yield words % {"other": first["name"], "bad": self.money(other_worst)}
         if self.meets and upper_bound(best["crunch_probability"], self.study.inputs["scenarios"]) > self.target:
-            yield _("It meets the target by less than the simulation's error. Run more histories before relying on it.")
+            yield _("It meets the target by less than the simulation's error. Run more scenarios before relying on it.")
         if self.search:
             yield from self._of_the_search(self.search)
         if not self.meets:
@@ -126,13 +140,20 @@ class Advice:
             yield _("The search tried %(count)s strategies, and could confirm none as meeting the target.") % count
             return
         words = _(
-            "The search tried %(count)s strategies. On fresh histories, its winner's chance of a crunch is %(chance)s."
+            "The search tried %(count)s strategies. On new scenarios, the best strategy's probability of a funding "
+            "shortfall is %(chance)s."
         )
         yield words % (count | {"chance": chance(won["crunch_probability"])})
         for name, words in (
-            ("credit", _("The winner has the largest credit line that was tried, so a larger one may do better.")),
-            ("reserves", _("The winner has the largest reserves that were tried, so larger ones may do better.")),
-            ("buffer", _("The winner has the largest buffer that was tried, so a larger one may do better.")),
+            (
+                "credit",
+                _("The best strategy has the largest credit line that was tried, so a larger one may do better."),
+            ),
+            (
+                "reserves",
+                _("The best strategy has the largest reserves that were tried, so larger ones may do better."),
+            ),
+            ("buffer", _("The best strategy has the largest buffer that was tried, so a larger one may do better.")),
         ):
             values = [tried[name] for tried in search["tried"]]
             if won[name] == max(values) > min(values):

@@ -60,12 +60,12 @@ class DisasterStudyResultsSerializer(serializers.ModelSerializer[Study]):
 
 
 def _asked(request: Request) -> dict[str, str]:
-    """The query. A list may be a repeated name, or parted by semicolons."""
+    """The query. A list may be a repeated name, or separated by semicolons."""
     return {name: ";".join(values) for name, values in request.query_params.lists()}
 
 
 class StudyEndpoint(Readable[Study]):
-    """Strategies for a disaster fund, compared on the same histories. Amounts are in the study's `currency`."""
+    """Strategies for a disaster fund, compared on the same scenarios. Amounts are in the study's `currency`."""
 
     queryset = Study.objects.all()
     serializer_class = DisasterStudyResultsSerializer
@@ -94,7 +94,7 @@ class StudyEndpoint(Readable[Study]):
     @extend_schema(request=None, responses={202: DisasterStudyResultsSerializer})
     @action(detail=True, methods=["post"])
     def verify(self, request: Request, pk: str) -> Response:
-        """Start a repetition from the sealed inputs. Once it has succeeded, its `identical` is the verdict."""
+        """Start a repetition from the frozen inputs. Once it has succeeded, its `identical` is the verdict."""
         return self._accepted(services.study_verify(self.actor, self.get_object().pk))
 
     @extend_schema(responses=shapes.Figures)
@@ -127,7 +127,7 @@ class StudyEndpoint(Readable[Study]):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def inputs(self, request: Request, pk: str) -> HttpResponse:
-        """The sealed inputs, whose SHA-256 is `inputs_sha256`."""
+        """The frozen inputs, whose SHA-256 is `inputs_sha256`."""
         document = bytes(self.get_object().sealed.content)
         exported.send(type(self), actor=self.actor, name=request.get_full_path())
         return HttpResponse(document, "application/json")

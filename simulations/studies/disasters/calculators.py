@@ -102,7 +102,9 @@ def exposure_limit_of(data: Input) -> Values:
     if discount < low:
         warnings.append(_("At this discount rate even the cheap credit costs more than it is worth: borrow less."))
     elif discount > high:
-        warnings.append(_("At this discount rate even the dear credit is worth taking: borrow above the limit too."))
+        warnings.append(
+            _("At this discount rate even the expensive credit is worth taking: borrow above the limit too.")
+        )
     return {
         "strategies": rows,
         "cheapest": min(rows, key=lambda row: row["expected"])["name"],

@@ -106,7 +106,7 @@ def _prepare(values: Values, table: LossTable) -> Values:
     values, is_model = dict(values), table.kind == LossTable.Kind.MODEL
     for name in ("first_year", "last_year", "yearly_losses") if is_model else ("periods",):
         if values[name] is not None:
-            raise Invalid.at(name, str(_("This kind of table has no such thing.")))
+            raise Invalid.at(name, str(_("This does not apply to this kind of table.")))
     if typed := values.pop("yearly_losses"):
         if values["first_year"] is None:
             raise Invalid.at("first_year", str(_("This is required.")))

@@ -30,7 +30,7 @@ from simulations.studies.disasters.terms import (
 MOST_HISTORY_YEARS = 100_000_000
 MOST_CANDIDATES = 5000
 FITS = [
-    ("best", _("The likelier fit")),
+    ("best", _("The better fit")),
     ("lognormal", _("Lognormal")),
     ("gamma", _("Gamma")),
     ("observed", _("The years as observed")),
@@ -95,7 +95,9 @@ class PerilSchema(Schema):
     table = fields.Text(_("Loss table"), _("An imported history or model, by name."), suggest="loss-tables")
     peril = fields.Text(_("Only this peril of it"))
     from_year = fields.Integer(_("Only from the year"), least=1, most=9999)
-    fit = fields.Choice(_("Fit"), _("For a history."), choices=FITS, default="best")
+    fit = fields.Choice(
+        _("Fit"), _("For a history."), choices=FITS, aliases={"The likelier fit": "best"}, default="best"
+    )
     liability = fields.Text(
         _("Disaster in the register"), _("Its reference. The government's share applies."), suggest="disasters"
     )
@@ -111,7 +113,9 @@ class PerilSchema(Schema):
         elif not sources and not values.get("perils"):
             yield Fault("return_periods", str(_("Give return periods, a loss table or a disaster in the register.")))
         elif values["return_periods"] and values["expected"] is None:
-            yield Fault("expected", str(_("The return periods need this to fix the frequent losses.")))
+            yield Fault(
+                "expected", str(_("This is needed with the return periods, to estimate the frequent small losses."))
+            )
         elif values["expected"] is not None and not values["return_periods"]:
             yield Fault("expected", str(_("This goes only with return periods. Other sources give their own.")))
         elif not sources and values["share_percent"] != 100:
@@ -149,7 +153,7 @@ class SearchSchema(Schema):
 
     enabled = fields.Flag(
         _("Also search for the cheapest strategy"),
-        _("Tries credit lines, reserves and buffers, and confirms the winner on fresh histories."),
+        _("Tries credit lines, reserves and buffers, and confirms the best one on new scenarios."),
         default=True,
     )
     credit_from = fields.Money(_("Credit line from"), default=0)
@@ -181,8 +185,8 @@ class DisasterStudySchema(Schema):
             "name": fields.Text(_("Name of the study"), required=True),
             "currency": fields.Currency(_("Currency"), _("Blank for the losses' own, or the reporting currency.")),
             "crunch_target_percent": fields.Percent(
-                _("Accepted risk of a crunch, %"),
-                _("The chance of running out of cash and credit in any year of the study."),
+                _("Accepted probability of a funding shortfall, %"),
+                _("The probability of running out of cash and credit in any year of the study."),
                 default=5,
             ),
             "discount_percent": fields.Percent(
@@ -202,8 +206,8 @@ class DisasterStudySchema(Schema):
             ),
             **dict(terms[before_multiples:]),
             "years": fields.Integer(_("Years"), default=10, least=1, most=MOST_YEARS),
-            "scenarios": fields.Integer(_("Histories"), default=100_000, least=100, most=5_000_000),
-            "seed": fields.Integer(_("Seed"), _("The same seed gives the same histories."), default=1, most=2**53),
+            "scenarios": fields.Integer(_("Scenarios"), default=100_000, least=100, most=5_000_000),
+            "seed": fields.Integer(_("Seed"), _("The same seed gives the same scenarios."), default=1, most=2**53),
             "gdp": fields.Money(_("GDP"), _("For the Cat DDO ceiling. Blank for the latest recorded."), above=True),
         }
 
@@ -212,7 +216,7 @@ class DisasterStudySchema(Schema):
 
     def check(self, values: Values) -> Iterator[Fault]:
         if values["years"] * values["scenarios"] > MOST_HISTORY_YEARS:
-            message = _("Over this many years, a study may have at most %(most)d histories.")
+            message = _("Over this many years, a study may have at most %(most)d scenarios.")
             yield Fault("scenarios", message % {"most": MOST_HISTORY_YEARS // values["years"]})
         starts = [band["from_percent"] for band in values["multiples"]]
         if starts[0]:

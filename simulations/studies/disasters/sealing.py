@@ -211,7 +211,7 @@ def seal(values: Values) -> tuple[Values, Values]:
     _convert(perils, currency, market)
     losses, target = combined([peril.losses for peril in perils]), float(values["crunch_target_percent"] / 100)
     if values["search"]["enabled"] and upper_bound(0.0, values["scenarios"]) > target:
-        message = _("A search cannot show so small a chance with %(scenarios)d histories. Raise one or the other.")
+        message = _("A search cannot show so small a probability with %(scenarios)d scenarios. Raise one or the other.")
         raise Invalid.at("crunch_target_percent", message % values)
     limits = _ceiling(currency, values["gdp"], market)
     bands = [[float(band["from_percent"] / 100), float(band["multiple"])] for band in values["multiples"]]

@@ -103,12 +103,12 @@ def _strategy_field(label: Label, default: int) -> fields.Integer:
 
 class LedgerSchema(Schema):
     strategy = _strategy_field(gettext_lazy("Strategy"), 1)
-    history = fields.Integer(gettext_lazy("Number of a simulated history"), least=1)
+    history = fields.Integer(gettext_lazy("Number of a simulated scenario"), least=1)
     losses = fields.ByYear(gettext_lazy("Or type each year's loss"), item=fields.Money(""))
 
     def check(self, values: Values) -> Iterator[Fault]:
         if (values["history"] is None) == (values["losses"] is None):
-            yield Fault("history", _("Give either the number of a history or the losses, not both."))
+            yield Fault("history", _("Give either the number of a scenario or the losses, not both."))
 
 
 class BenefitSchema(Schema):
@@ -130,7 +130,7 @@ def study_ledger(study: Study, data: Input) -> Values:
     values = LedgerSchema.clean(data)
     analysis, (strategy,) = _chosen(study, values, "strategy")
     if (values["history"] or 0) > analysis.count:
-        raise Invalid.at("history", _("The study's histories are numbered 1 to %(last)d.") % {"last": analysis.count})
+        raise Invalid.at("history", _("The study's scenarios are numbered 1 to %(last)d.") % {"last": analysis.count})
     lines = analysis.ledger_of(strategy, values["history"] or [float(loss) for loss in values["losses"]])
     return {"strategy": results.names_of(study)[values["strategy"] - 1], "years": results.in_cents(strategy, lines)}
 

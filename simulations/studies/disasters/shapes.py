@@ -48,7 +48,7 @@ def _histogram() -> SerializerFields:
     return {
         "percentiles": _amounts("From the 1st to the 99th."),
         "edges": _amounts("Of the histogram's bins."),
-        "shares": _reals("The part of the histories in each bin."),
+        "shares": _reals("The share of scenarios in each bin."),
     }
 
 
@@ -98,7 +98,7 @@ Figures = shape(
         net_reserves=shape("FinalReserves", _SPREAD, "", "", **_histogram())(),
         layers=shape("Layers", "loss reserves credit parametric reinsurance unfunded", "years")(many=True),
         histories=shape("Histories", "", "", "", **{f"p{percent}": rest.IntegerField() for percent in PERCENTILES})(
-            help_text="The number of a history that ends at each percentile."
+            help_text="The number of a scenario that ends at each percentile."
         ),
     )(many=True),
     search=shape(

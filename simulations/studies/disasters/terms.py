@@ -69,20 +69,25 @@ class TermsSchema(Schema):
     within_year_return_percent = fields.Percent(_("Return within a year, %"), default=0)
     return_percent = fields.Percent(_("Return between years, %"), default=3)
     crunch_interest_percent = fields.Percent(
-        _("Interest in a crunch, %"), _("On emergency borrowing, once cash and credit are gone."), default=8
+        _("Interest in a funding shortfall, %"), _("On emergency borrowing, once cash and credit are gone."), default=8
     )
 
     response_percent = fields.Percent(
         _("Response, %"),
-        _("The allocation rises by this part of what net reserves lack of the target, and falls likewise."),
+        _(
+            "The allocation rises by this share of the gap when net reserves are below the target, and falls when "
+            "they are above it."
+        ),
         default=0,
     )
     target_reserves = fields.Money(_("Target for net reserves"), _("Blank for the initial reserves."))
-    minimum_allocation = fields.Money(_("Least allocation"), default=0)
-    maximum_allocation = fields.Money(_("Greatest allocation"))
+    minimum_allocation = fields.Money(_("Minimum allocation"), default=0)
+    maximum_allocation = fields.Money(_("Maximum allocation"))
 
     parametric_limit = fields.Money(
-        _("Parametric limit"), _("Pays what an index of the loss exceeds the trigger by, up to this."), default=0
+        _("Parametric limit"),
+        _("The cover pays the amount by which a loss index exceeds the trigger, up to this limit."),
+        default=0,
     )
     parametric_trigger_years = return_period(_("Trigger, return period"), default=20)
     parametric_multiple = fields.Number(
@@ -120,7 +125,7 @@ def faults_in(terms: Values) -> Iterator[Fault]:
         yield Fault("grace_years", message % terms)
     usual, least, most = (terms[f"{name}_allocation"] for name in ("annual", "minimum", "maximum"))
     if most is not None and most < least:
-        yield Fault("maximum_allocation", _("This is below the least allocation, %(minimum_allocation)s.") % terms)
+        yield Fault("maximum_allocation", _("This is below the minimum allocation, %(minimum_allocation)s.") % terms)
     elif usual is not None and usual < least:
         yield Fault("minimum_allocation", _("This is above the annual allocation, %(annual_allocation)s.") % terms)
     elif usual is not None and most is not None and usual > most:

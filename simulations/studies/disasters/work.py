@@ -28,7 +28,7 @@ def analysis_of(study: Study) -> Analysis:
         raise Conflict(message % {"then": study.model_version, "now": fund.VERSION})
     document = bytes(study.sealed.content)
     if hashlib.sha256(document).hexdigest() != study.inputs_sha256:
-        raise Conflict(_("The sealed inputs are not those that this study was made from."))
+        raise Conflict(_("The frozen inputs are not those that this study was made from."))
     return Analysis(json.loads(document))
 
 

@@ -13,7 +13,7 @@ from simulations.runs.values import FRAMEWORK_FIGURES, Figure
 
 
 class Command(ServiceCommand):
-    help = "Value the register on the policy's assumptions, and print the four frameworks."
+    help = "Value the register on the policy's assumptions, and print the provision under each method."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--as-of", required=True, metavar="DATE", help="such as 2024-12-31")
@@ -41,6 +41,6 @@ class Command(ServiceCommand):
             self.stdout.write(f"  {label:<36}{Decimal(totals[name]):>26,}")
         if totals["fallback_count"]:
             amount = f"{Decimal(totals['fallback_amount']):,}"
-            self.stdout.write(f"Each framework includes {amount} for {totals['fallback_count']} provided in full.")
+            self.stdout.write(f"Each method includes {amount} for {totals['fallback_count']} provided in full.")
         if totals["unquantified_count"]:
-            self.stdout.write(f"{totals['unquantified_count']} not quantified, and in no figure.")
+            self.stdout.write(f"{totals['unquantified_count']} not quantified, and not included in any figure.")

@@ -9,7 +9,7 @@ from simulations.runs.services import run_verify
 
 
 class Command(ServiceCommand):
-    help = "Repeat a run from its sealed inputs, and fail if a figure differs."
+    help = "Repeat a run from its frozen inputs, and fail if a figure differs."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("run_id", type=int)

@@ -21,11 +21,11 @@ _PERCENTS = [percent / 100 for percent in range(1, 100)]
 def benefit_chart(currency: str, benefits: list[Values], first_colour: int = 0) -> Chart:
     best = max(benefits, key=lambda benefit: benefit["better"])
     return own_curves(
-        _("“%(strategy)s” ends higher than “%(over)s” in %(part)s of histories")
+        _("“%(strategy)s” ends higher than “%(over)s” in %(part)s of scenarios")
         % (best | {"part": percent(best["better"], 0)}),
-        _("Both face the same losses. Left of zero are the histories in which it ends lower."),
+        _("Both face the same losses. Left of zero are the scenarios in which it ends lower."),
         Axis(_("Difference in final net reserves"), "money", currency),
-        Axis(_("Histories at or below"), "chance"),
+        Axis(_("Scenarios at or below"), "chance"),
         [(benefit["strategy"], benefit["percentiles"], _PERCENTS) for benefit in benefits],
         first_colour,
     )
@@ -61,7 +61,7 @@ class StudyCharts:
         usual = min(rows, key=lambda row: abs(row["attachment"] - self.loss["expected"]))
         note = _("For full cover from each attachment point up to the 1-in-%(years)s loss, %(loss)s.")
         return curves(
-            _("Reinsuring all above the expected loss costs %(part)s of it a year")
+            _("Reinsuring all losses above the expected loss costs %(part)s of it a year")
             % {"part": percent(usual["premium"] / self.loss["expected"], 0)},
             note
             % {"years": number(self.study.inputs["exhaustion_years"]), "loss": self.money(self.loss["exhaustion"])},
@@ -117,10 +117,10 @@ class StudyCharts:
     def crunch(self) -> Chart:
         safest = min(self.results, key=lambda result: result["crunch_probability"])
         return self._over_years(
-            _("A crunch is least likely under “%(name)s”: %(chance)s")
+            _("A funding shortfall is least likely under “%(name)s”: %(chance)s")
             % (safest | {"chance": chance(safest["crunch_probability"])}),
-            _("The chance that cash and credit have run out by each year."),
-            Axis(_("Chance of a crunch"), "chance"),
+            _("The probability that cash and credit have run out by each year."),
+            Axis(_("Probability of a funding shortfall"), "chance"),
             self._by_year("crunch", self.results),
         )
 
@@ -131,15 +131,15 @@ class StudyCharts:
             return []
         likeliest, debt = max(r["drawdown_probability"] for r in lines), max(r["by_year"]["debt"][-1] for r in lines)
         drawdown = self._over_years(
-            _("The chance of drawing on the line reaches %(chance)s") % {"chance": chance(likeliest)},
-            _("The chance that any of it has been drawn by each year."),
-            Axis(_("Chance of drawing"), "chance"),
+            _("The probability of drawing on the line reaches %(chance)s") % {"chance": chance(likeliest)},
+            _("The probability that any of it has been drawn by each year."),
+            Axis(_("Probability of drawing"), "chance"),
             self._by_year("drawdown", lines),
         )
         rare = [(_("%(name)s, 99th percentile") % result, result["debt_p99"]) for result in lines]
         owed = self._over_years(
             _("Debt averages up to %(debt)s at the end") % {"debt": self.money(debt)},
-            _("Outstanding at each year's end: the mean, and dotted, what 1 history in 100 exceeds."),
+            _("Outstanding at each year's end: the mean, and dotted, the amount exceeded in 1 scenario in 100."),
             self.amounts(_("Debt")),
             [*self._by_year("debt", lines), *rare],
         )
@@ -170,7 +170,7 @@ class StudyCharts:
         return Chart(
             _("“%(name)s”: the median ends at %(amount)s")
             % (result | {"amount": self.money(result["net_reserves"]["p50"])}),
-            _("The darkest band holds the middle 10% of histories, the next 20%, and the palest 98%."),
+            _("The darkest band holds the middle 10% of scenarios, the next 20%, and the palest 98%."),
             [*bands, median],
             frame,
             money_table(rows, name=tables.Text(_("Strategy")), year=tables.Figure(_("Year")), **columns),
@@ -179,10 +179,10 @@ class StudyCharts:
     def cumulative(self) -> Chart:
         best = max(self.results, key=lambda result: result["net_reserves"]["p10"])
         return own_curves(
-            _("In a bad 1 of 10 histories, “%(name)s” ends highest") % best,
+            _("At the 10th percentile, “%(name)s” ends highest") % best,
             _("A line further to the right is better."),
             self.amounts(_("Final net reserves")),
-            Axis(_("Histories at or below"), "chance"),
+            Axis(_("Scenarios at or below"), "chance"),
             [(result["name"], result["final"]["percentiles"], _PERCENTS) for result in self.results],
         )
 
@@ -194,9 +194,9 @@ class StudyCharts:
         return own_curves(
             _("On average “%(name)s” ends highest, at %(amount)s")
             % (best | {"amount": self.money(best["net_reserves"]["mean"])}),
-            _("The part of the histories that ends in a span of %(width)s.") % {"width": self.money(max(widths))},
+            _("The share of scenarios that end in each range of %(width)s.") % {"width": self.money(max(widths))},
             self.amounts(_("Final net reserves")),
-            Axis(_("Histories"), "chance"),
+            Axis(_("Scenarios"), "chance"),
             [
                 (
                     result["name"],
@@ -209,7 +209,7 @@ class StudyCharts:
 
     def frontier(self, search: Values) -> Chart:
         tried, target = search["tried"], float(self.study.inputs["crunch_target_percent"])
-        across = Axis(_("Chance of a crunch"), "chance").fit(())
+        across = Axis(_("Probability of a funding shortfall"), "chance").fit(())
         up = self.amounts(_("Expected cost")).fit(row["cost"] for row in [*tried, *self.results])
 
         def points(name: str, rows: list[Values], place: int, **more: Json) -> JsonObject:

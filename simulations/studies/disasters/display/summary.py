@@ -33,7 +33,7 @@ def studies_table(studies: QuerySet[Study]) -> tables.Table:
         status=tables.Tag(_("Status"), Status.choices),
         currency=tables.Code(_("Currency")),
         expected=tables.Amount(_("Annual expected loss"), 0, accessor="setting__loss__expected"),
-        repeats_id=tables.Code(_("Repeats no."), str),
+        repeats_id=tables.Code(_("Repeats study"), str),
         requested_by=tables.Text(_("By")),
         created_at=tables.Day(_("When")),
     )
@@ -54,10 +54,10 @@ def comparison(study: Study, results: list[Values]) -> tables.Table:
         **{name: tables.Amount(TERMS[name].label) for name in shown},
         attachment=tables.Amount(_("First attachment")),
         premium=tables.Amount(_("First premium")),
-        crunch_probability=tables.Chance(_("Chance of a crunch")),
+        crunch_probability=tables.Chance(_("Probability of a funding shortfall")),
         crunch_standard_error=tables.Chance(_("Its standard error")),
         meets=tables.Flag(_("Meets the target")),
-        drawdown_probability=tables.Chance(_("Chance of drawing")),
+        drawdown_probability=tables.Chance(_("Probability of drawing")),
         cost=tables.Amount(_("Expected cost")),
     )
 
@@ -103,7 +103,7 @@ def parametric(results: list[Values]) -> tables.Table | None:
         name=tables.Text(_("Strategy")),
         parametric_premium=tables.Amount(_("Parametric premium")),
         expected_payout=tables.Amount(_("Expected payout")),
-        payout_chance=tables.Chance(_("Chance of a payout a year")),
+        payout_chance=tables.Chance(_("Probability of a payout a year")),
         missed=tables.Chance(_("Losses above the trigger that get nothing")),
     )
     return table if rows else None
@@ -144,7 +144,7 @@ def searched(rows: Iterable[Values], **more: tables.Text) -> tables.Table:
         credit=tables.Amount(TERMS["contingent_credit"].label),
         reserves=tables.Amount(TERMS["initial_reserves"].label),
         buffer_percent=tables.Figure(TERMS["buffer_percent"].label),
-        crunch_probability=tables.Chance(_("Chance of a crunch")),
+        crunch_probability=tables.Chance(_("Probability of a funding shortfall")),
         crunch_standard_error=tables.Chance(_("Its standard error")),
         cost=tables.Amount(_("Expected cost")),
         **more,
@@ -156,9 +156,9 @@ def settings_of(study: Study) -> list[describe.Fact]:
     return [
         describe.Fact(_("Currency"), study.currency),
         describe.Fact(_("Years"), inputs["years"]),
-        describe.Fact(_("Histories"), money(inputs["scenarios"], 0)),
+        describe.Fact(_("Scenarios"), money(inputs["scenarios"], 0)),
         describe.Fact(_("Seed"), str(inputs["seed"])),
-        describe.Fact(_("Accepted risk of a crunch, %"), inputs["crunch_target_percent"]),
+        describe.Fact(_("Accepted probability of a funding shortfall, %"), inputs["crunch_target_percent"]),
         describe.Fact(_("Discount rate, %"), inputs["discount_percent"]),
         describe.Fact(_("Version of the fund model"), study.model_version),
     ]
@@ -193,7 +193,7 @@ def ledger(years: list[Values]) -> tables.Table:
         "recovered": _("+ From the reinsurer"),
         "payout": _("+ Parametric payout"),
         "drawn": _("+ Drawn on the credit line"),
-        "carried": _("+ Return, or interest in a crunch"),
+        "carried": _("+ Return, or interest in a funding shortfall"),
         "rounding": _("+ Rounding to cents"),
         "reserves": _("Reserves at the end"),
         "debt": _("Debt at the end"),

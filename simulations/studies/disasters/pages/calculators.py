@@ -49,7 +49,9 @@ class MultiplesPage(CalculatorPage):
                 _("Interest of %(part)s"),
             ),
             "by_loss_on_line": sensitivity(
-                _("The fee matters only for a layer that is seldom hit"), "loss_on_line", _("Loss on line of %(part)s")
+                _("The fee matters only for a layer that losses rarely reach"),
+                "loss_on_line",
+                _("Loss on line of %(part)s"),
             ),
         }
 
@@ -109,7 +111,7 @@ class OptimumPage(CalculatorPage):
                 name=tables.Text(_("As the loss grows")),
                 start=tables.Amount(_("From")),
                 end=tables.Amount(_("To")),
-                probability=tables.Chance(_("Chance that the loss falls here")),
+                probability=tables.Chance(_("Probability that the loss falls here")),
             ),
             "plan": chart(
                 _("Savings go first, then credit, then insurance"),
@@ -135,7 +137,11 @@ class ExamplesPage(Page):
     )
 
     def context(self) -> Context:
-        sources = {"published": _("Published"), "printed_rules": _("Ours"), "no_buffer": _("Ours, without a buffer")}
+        sources = {
+            "published": _("Published"),
+            "printed_rules": _("Our result"),
+            "no_buffer": _("Our result, without a buffer"),
+        }
         cases = [examples.comparison(code) for code in examples.EXAMPLES]
         for case in cases:
             address = f"{reverse('disaster-study-new')}?example={case['code']}"
@@ -145,8 +151,8 @@ class ExamplesPage(Page):
                 credit_percent=tables.Figure(_("Credit line")),
                 source=tables.Text(_("Figures")),
                 **{name: tables.Amount(label, 0) for name, label in statistic_labels().items()},
-                crunch_probability=tables.Chance(_("Chance of a crunch"), 1),
-                drawdown_probability=tables.Chance(_("Chance of drawing"), 1),
+                crunch_probability=tables.Chance(_("Probability of a funding shortfall"), 1),
+                drawdown_probability=tables.Chance(_("Probability of drawing"), 1),
             )
         by_code = {case["code"].replace("-", "_"): case["table"] for case in cases}
         return by_code | {"cases": cases, "explanation": examples.EXPLANATION, "histories": examples.HISTORIES}

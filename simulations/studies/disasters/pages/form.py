@@ -46,7 +46,7 @@ class _Departure(Schema):
 
 class _FormSchema(DisasterStudySchema):
     def strategy_fields(self) -> SerializerFields:
-        note = _("A blank takes the study's own term. The others are compared with the first.")
+        note = _("A blank cell uses the study's own value. The others are compared with the first.")
         return {
             "strategies": Rows(_("Strategies"), note, row=_Strategy),
             "departures": Rows(_("Other terms in which a strategy differs"), row=_Departure, limit=2000),
@@ -97,7 +97,8 @@ class StudyForm(FormPage):
     place = "disaster-studies"
     title = _("New disaster study")
     lead = _(
-        "Give the losses, the fund and the strategies. The folded terms start as those of Clarke and Mahul (2011)."
+        "Give the losses, the fund and the strategies. The terms in the closed sections start with the values of "
+        "Clarke and Mahul (2011)."
     )
     submit = _("Run study")
     done = ""

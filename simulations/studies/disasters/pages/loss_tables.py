@@ -62,8 +62,8 @@ def _fit_chart(reading: Reading, unit: str) -> charts.Chart:
     fitted = [
         (dict(FITS)[fit.law], _PERIODS, [fit.losses.loss_at(years) for years in _PERIODS]) for fit in reading.fits
     ]
-    title = _("%(law)s is the likelier fit") % {"law": fitted[0][0]} if fitted else _("Yearly loss by return period")
-    note = _("Each fit keeps the mean, and the part of the years without loss.") if fitted else ""
+    title = _("%(law)s is the better fit") % {"law": fitted[0][0]} if fitted else _("Yearly loss by return period")
+    note = _("Each fit keeps the mean, and the share of years with no loss.") if fitted else ""
     across, up = Axis(_("Return period, years"), "period"), Axis(_("Loss"), "money", unit)
     chart = own_curves(title, note, across, up, [seen, *fitted])
     chart.traces[0]["mode"] = "markers" if reading.is_history else "lines+markers"

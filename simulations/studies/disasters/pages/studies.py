@@ -28,7 +28,10 @@ from simulations.studies.disasters.models import Study
 class StudyList(ListPage[Study]):
     place = "disaster-studies"
     title = _("Disaster financing")
-    lead = _("A study puts ways of mixing reserves, contingent credit and reinsurance through the same disasters.")
+    lead = _(
+        "A study compares combinations of reserves, contingent credit and reinsurance under the same simulated "
+        "disasters."
+    )
     filters = StudyFilters
 
     def rows(self) -> QuerySet[Study]:
@@ -166,7 +169,7 @@ class Inquiry(OfStudy, CalculatorPage):
 
 
 class LedgerPage(Inquiry):
-    title = _("One history, year by year")
+    title = _("One scenario, year by year")
     asked = services.LedgerSchema
 
     def initial(self) -> Mapping[str, Input]:
@@ -178,7 +181,10 @@ class LedgerPage(Inquiry):
         found = services.study_ledger(self.study, asked)
         years = found["years"]
         crunches = ", ".join(str(year["year"]) for year in years if year["crunch"])
-        calm, short = _("“%(strategy)s” meets no crunch"), _("“%(strategy)s” is short of cash in year %(years)s")
+        calm, short = (
+            _("“%(strategy)s” has no funding shortfall"),
+            _("“%(strategy)s” is short of cash in year %(years)s"),
+        )
         lines = {
             "net_reserves": _("Net reserves"),
             "loss": _("Loss"),
@@ -187,7 +193,7 @@ class LedgerPage(Inquiry):
         }
         chart = curves(
             (short if crunches else calm) % (found | {"years": crunches}),
-            _("In simulated history %(history)s.") % asked
+            _("In simulated scenario %(history)s.") % asked
             if asked["history"]
             else _("With the losses that you typed."),
             Axis(_("Year"), "year"),
