@@ -1,6 +1,7 @@
 """What a user stored with the release opens whole, repeats to the cent, and can be built on."""
 
 import io
+import re
 from decimal import Decimal
 
 import openpyxl
@@ -16,9 +17,21 @@ CLOSED = [period["id"] for period in listed("periods/") if period["status"] == "
 STATEMENTS = [route for route, body in released_figures().items() if "document" in body and "statement" in body]
 
 
+def without_wording(route, body):
+    """A disaster study's advice is not stored but worded when it is read, so only its names and figures must stay."""
+    if not (route.startswith("disaster-studies/") and body.get("recommendation")):
+        return body
+    advice, facts = body["recommendation"], re.compile(r"“[^”]*”|−?\d+(?:[.,]\d+)*%?").findall
+    kept = {name: [facts(sentence) for sentence in advice[name]] for name in ("steps", "reasons")}
+    return body | {"recommendation": advice | kept | {"headline": facts(advice["headline"])}}
+
+
 def changed_figures(reader, routes):
-    old = released_figures()
-    return [line for route in routes for line in differences(old[route], reader.get(f"{route}?page_size=1000"), route)]
+    lines = []
+    for route in routes:
+        old, new = released_figures()[route], reader.get(f"{route}?page_size=1000")
+        lines += differences(without_wording(route, old), without_wording(route, new), route)
+    return lines
 
 
 def test_the_backup_holds_what_it_is_kept_for():

@@ -95,6 +95,5 @@ TERMS = (
         _("Funding shortfall"),
         _("A year in which a disaster fund has used all its cash and credit, and still cannot pay."),
         "disasters.md#the-fund-each-year",
-        also=_("crunch"),
     ),
 )
