@@ -80,6 +80,12 @@ def _dependants(undoing: Undoing) -> Iterator[_Finding]:
                     yield _Finding(link.model, user.pk, getattr(user, link.name))
 
 
+def _was_moved_by_merge(finding: _Finding, entry: AuditEntry) -> bool:
+    before = entry.before or {}
+    earlier = [before.get(link.attname) for link in links_to(Party) if link.model is finding.model]
+    return Party._base_manager.filter(pk__in=earlier).exclude(merged_into=None).exists()
+
+
 def _describe(finding: _Finding, entry: AuditEntry) -> Obstacle:
     (effect,) = effects_of([entry])
     record = finding.model._default_manager.filter(pk=finding.pk).first()
@@ -94,6 +100,11 @@ def _describe(finding: _Finding, entry: AuditEntry) -> Obstacle:
         message = _("The %(what)s “%(name)s”, recorded by %(who)s on %(when)s, depends on “%(other)s”.")
     elif record is None:
         message = _("The %(what)s “%(name)s” was deleted or merged by %(who)s on %(when)s.")
+    elif _was_moved_by_merge(finding, entry):
+        message = _(
+            "The %(what)s “%(name)s” was moved to another party by %(who)s on %(when)s. That merge cannot be undone, "
+            "so correct or reverse the import's records instead."
+        )
     else:
         message = _("The %(what)s “%(name)s” was changed by %(who)s on %(when)s.")
     with_page = (item for item in (record, finding.rests_on) if item and hasattr(item, "get_absolute_url"))

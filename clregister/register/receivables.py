@@ -2,6 +2,7 @@
 
 A receivable bears simple interest, ACT/365. A recovery or a write-off clears interest first, and then the oldest call.
 One that names a liability starts with that liability's calls, and one that names none with the calls that name none.
+One that was recorded before two parties were merged starts with the calls of its own party.
 """
 
 from collections import defaultdict
@@ -17,6 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from clregister.common.money import ZERO, to_money
 from clregister.common.types import Label
 from clregister.register import dated
+from clregister.register._merged_debts import WAS_MOVED, read_pasts, were_apart
 from clregister.register.kinds import KINDS
 from clregister.register.models import RECEIVABLE, SETTLEMENTS, Event, EventType, Liability, Party
 
@@ -115,12 +117,20 @@ def against_calls(settlement: Event) -> Decimal:
     return (settlement.amount or ZERO) - (of_loan if settlement.type == EventType.WRITE_OFF else ZERO)
 
 
+def _in_turn(event: Event, calls: Sequence[Receivable]) -> Iterator[list[Receivable]]:
+    """The groups of calls that a recovery or a write-off clears, one after another."""
+    for apart in (False, True):
+        side = [one for one in calls if were_apart(event, one.call) == apart]
+        others = [one for one in side if one.call.liability_id != event.liability_id]
+        yield [one for one in side if one.call.liability_id == event.liability_id]
+        yield [one for one in others if one.has_recourse]
+        yield [one for one in others if not one.has_recourse]
+
+
 def _settle(event: Event, calls: Sequence[Receivable]) -> Decimal:
     """Set a recovery or a write-off against these calls, and give what is left of it."""
     left = against_calls(event)
-    own = [one for one in calls if one.call.liability_id == event.liability_id]
-    others = [one for one in calls if one.call.liability_id != event.liability_id]
-    for group in (own, [one for one in others if one.has_recourse], [one for one in others if not one.has_recourse]):
+    for group in _in_turn(event, calls):
         interest = []
         for one in group if left else ():
             one._accrue(event.date)
@@ -176,7 +186,9 @@ def debtor_of(call: Event) -> Party:
 
 def _with_owners(events: QuerySet[Event]) -> Iterator[Event]:
     """The events of one liability share one instance of it, so that its amendments are read once."""
-    rows = list(events.filter(type__in=(*RECEIVABLE, *SETTLEMENTS)).select_related("party"))
+    rows = list(events.filter(type__in=(*RECEIVABLE, *SETTLEMENTS)).select_related("party").annotate(moved=WAS_MOVED))
+    if any(event.moved for event in rows):
+        read_pasts(rows)
     wanted = {event.liability_id for event in rows} - {None}
     liabilities = Liability.objects.with_parties().with_events().in_bulk(wanted)
     for event in rows:

@@ -1,6 +1,8 @@
 """What the register offers to a search."""
 
-from django.db.models import QuerySet
+from django.contrib.postgres.aggregates import StringAgg
+from django.db.models import OuterRef, QuerySet, Subquery, TextField, Value
+from django.db.models.functions import Coalesce
 from django.utils.text import Truncator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -11,6 +13,11 @@ from clregister.register.kinds import KINDS
 from clregister.register.models import Facility, Liability, Life, Note, Party
 from clregister.register.selectors import liabilities_for
 from clregister.search.sources import Source, Summary
+
+_MERGED = Party._base_manager.filter(merged_into=OuterRef("pk")).order_by().values("merged_into")
+_FORMER_NAMES = Coalesce(
+    Subquery(_MERGED.annotate(names=StringAgg("name", " ")).values("names")), Value(""), output_field=TextField()
+)
 
 
 def _party(party: Party) -> Summary:
@@ -54,7 +61,7 @@ SOURCES = (
         10,
         "register",
         lambda actor: Party.objects.visible_to(actor),
-        ["name"],
+        ["name", _FORMER_NAMES],
         _party,
         exact="folded",
     ),

@@ -94,6 +94,7 @@ def test_everything_moves_and_the_old_name_and_address_lead_on(analyst, approver
     last = analyst.post("parties/", {"name": "National Power"})["id"]
     merge(analyst, new, last)
     assert analyst.send("GET", f"parties/{old}/").url == f"/api/v1/parties/{last}/"
+    assert [row["id"] for row in analyst.rows("search/?q=power+company") if row["type"] == "party"] == [last]
     assert analyst.patch(f"parties/{last}/", {"name": OLD})["name"] == OLD
 
 
@@ -119,6 +120,35 @@ def test_the_closed_period_stands_and_the_next_shows_nothing_new_or_ended(analys
     receivables = {role: amount for role, amount in journal.items() if "receivable" in role}
     assert 500 in receivables.values()
     assert receivables.items() <= balances(analyst).items()
+
+
+@pytest.mark.parametrize("kept", [OLD, NEW])
+def test_a_recovery_stays_against_the_calls_of_the_party_that_paid_it(analyst, approver, close, kept):
+    def owed(day):
+        return sum(Decimal(row["receivable"]) for row in analyst.rows(f"receivables/?as_of={day}"))
+
+    def settle(kind, day, amount):
+        analyst.event(kind, day, amount, reference="", beneficiary=NEW, currency="USD")
+
+    approver.post("policies/", {"effective_date": "2019-01-01", "accounting": {"basis": "accrual"}})
+    terms = BULLET | {"principal": 100_000}
+    analyst.add(loan("G1", beneficiary=OLD, start_date="2018-01-01", terms=terms | {"recourse_interest_percent": 10}))
+    analyst.add(loan("G2", beneficiary=NEW, start_date="2018-01-01", terms=terms))
+    # The older call is from before the books began, and bears 100 of interest by the end of 2021.
+    analyst.event("call", "2020-12-31", 1000)
+    analyst.event("call", "2021-03-31", 600, reference="G2")
+    settle("recovery", "2021-06-30", 200)
+    settle("write_off", "2021-07-31", 100)
+    close("2021-12-31")
+    gone, into = sorted(Party.objects.filter(name__in=(OLD, NEW)), key=lambda party: party.name == kept)
+    merge(analyst, gone.pk, into.pk)
+
+    assert owed("2021-12-31") == 1100 + 300
+    close("2022-03-31")
+    assert (balances(analyst)["cash"], balances(analyst)["call_receivables"]) == (-400, 300)
+    # This one clears the interest of two years and the older call, so no more interest accrues.
+    settle("recovery", "2022-12-31", 1200)
+    assert owed("2023-12-31") == 300
 
 
 def test_the_committees_grades_stand_and_only_an_approver_lets_one_be_displaced(analyst, approver, old, new):
