@@ -209,7 +209,10 @@ class ChangeSerializer(serializers.ModelSerializer[Change]):
 
     @extend_schema_field(FieldErrorSerializer(many=True))
     def get_warnings(self, change: Change) -> list[dict[str, str]]:
-        return as_warnings(approval.warnings_for(actor_of(self.context["request"]), change))
+        own = as_warnings(approval.warnings_for(actor_of(self.context["request"]), change))
+        # An import keeps its warnings in its report.
+        rows = change.source.report.get("warnings", ()) if hasattr(change, "source") else ()
+        return own + [{"field": row["column"] or "", "message": row["message"]} for row in rows]
 
     @extend_schema_field(EffectSerializer(many=True))
     def get_effects(self, change: Change) -> Any:
@@ -229,7 +232,8 @@ class ChangeEndpoint(Readable[Change]):
     permissions = {"withdraw": Permission.READ_REGISTER}
 
     def visible(self) -> QuerySet[Change]:
-        return Change.objects.visible_to(self.actor)
+        changes = Change.objects.visible_to(self.actor)
+        return changes.select_related("source").defer("source__effects", "source__layout")
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

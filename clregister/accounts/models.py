@@ -316,3 +316,25 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         return self.summary
+
+
+class CheckedWarning(models.Model):
+    """Someone's word that what looks wrong is right. It holds only for the values that its `key` stands for."""
+
+    key = models.CharField(max_length=64, unique=True)
+    subject = models.TextField()
+    message = models.TextField()
+    reason = models.TextField()
+    checked_by = models.CharField(max_length=150)
+    checked_at = models.DateTimeField(auto_now_add=True)
+
+    named_by = ("subject",)
+    confidential = True
+
+    class Meta:
+        verbose_name = _("checked warning")
+        ordering = ["-pk"]
+        triggers = [audited(hide=["key", "checked_at"])]
+
+    def __str__(self) -> str:
+        return self.subject

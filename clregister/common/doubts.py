@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date
+from hashlib import sha256
 
 from django.db.models import Model
 from django.utils import timezone
@@ -48,6 +49,14 @@ class Doubt:
     until: date = date.max
     # For a name that resembles another: the two.
     alike: tuple[str, str] | None = None
+    # For one that stands: the values that raised it, beyond those of a `record` that cannot change.
+    basis: tuple[object, ...] = ()
+
+    @property
+    def key(self) -> str:
+        """The same in every language, for as long as the values are. Marks are stored by it, so keep its parts."""
+        about = (self.record._meta.db_table, self.record.pk) if self.record else ()
+        return sha256("\n".join(map(str, (self.code, self.field, *about, *self.basis))).encode()).hexdigest()
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.message}" if self.subject else self.message
@@ -164,7 +173,7 @@ def shortened(found: Iterable[Doubt]) -> list[Doubt]:
 
 
 def standing() -> Iterator[Doubt]:
-    """All that looks wrong in the records as they are now. It is for the treasury alone."""
+    """All that looks wrong in the records as they are now, checked or not. It is for the treasury alone."""
     for find in STANDING.values():
         yield from find()
 
@@ -183,7 +192,7 @@ def date_doubts(
             "%(date)s is more than %(years)d years ahead. Check the year, and that the calendar is the Gregorian one.",
             years,
         )
-        yield Doubt(f"ahead:{path}", path, message % {"date": day, "years": years}, record, internal)
+        yield Doubt(f"ahead:{path}", path, message % {"date": day, "years": years}, record, internal, basis=(day,))
     elif day and day < EARLIEST:
         message = _("%(date)s is before %(year)d. Check the century.") % {"date": day, "year": EARLIEST.year}
-        yield Doubt(f"early:{path}", path, message, record, internal)
+        yield Doubt(f"early:{path}", path, message, record, internal, basis=(day,))

@@ -2,8 +2,10 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 from math import exp, log
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from clregister.accounts.checked import checked_keys
 from clregister.common.doubts import Doubt
 from clregister.common.pages import Button
 from clregister.common.roles import Permission
@@ -119,11 +122,12 @@ def _is_slip(point: Point, trusted: Point) -> bool:
     return _is_inverse(level, expected) or abs(level - expected) > log(_SLIP)
 
 
-def judge_series(series: Sequence[Point]) -> tuple[list[Point], list[Finding]]:
+def judge_series(series: Sequence[Point], is_checked: Callable[[Point], bool]) -> tuple[list[Point], list[Finding]]:
     """One pair's rates, oldest first, parted into the trusted and the doubtful.
 
     Each is compared with the last that was trusted, so a wrong rate casts no doubt on the next. A jump that the next
-    rate repeats is a devaluation: it is questioned once, and the new level is then trusted.
+    rate repeats is a devaluation: it is questioned once, and the new level is then trusted. So is a rate
+    that is marked as checked, however far it jumped.
     """
     trusted: list[Point] = []
     findings: list[Finding] = []
@@ -141,6 +145,8 @@ def judge_series(series: Sequence[Point]) -> tuple[list[Point], list[Finding]]:
         elif outvoted := _outvoted(point, series[place + 1 : place + 3]):
             findings.append(outvoted)
         else:
+            trusted.append(point)
+        if findings and findings[-1].point is point and is_checked(point):
             trusted.append(point)
     return trusted, findings
 
@@ -176,7 +182,9 @@ def _crossed(point: Point, trusted: Mapping[str, Mapping[str, Sequence[Point]]])
     return finding
 
 
-def judge_rates(points: Iterable[Point]) -> Iterator[tuple[Finding, date]]:
+def judge_rates(
+    points: Iterable[Point], is_checked: Callable[[Point], bool] = lambda point: False
+) -> Iterator[tuple[Finding, date]]:
     """Every finding among rates in date order, with the day on which its pair next has a rate."""
     pairs: dict[frozenset[str], list[Point]] = defaultdict(list)
     for point in points:
@@ -185,30 +193,38 @@ def judge_rates(points: Iterable[Point]) -> Iterator[tuple[Finding, date]]:
     findings: dict[frozenset[str], list[Finding]] = {}
     for pair, series in pairs.items():
         one, other = pair
-        sound, findings[pair] = judge_series(series)
+        sound, findings[pair] = judge_series(series, is_checked)
         trusted[one][other] = trusted[other][one] = sound
     for pair, series in pairs.items():
         sound = trusted[series[0].currency][series[0].base]
         # The rates between these two agree with them.
-        crossed = (_crossed(end, trusted) for end in dict.fromkeys([*sound[:1], *sound[-1:]]))
+        ends = dict.fromkeys([*sound[:1], *sound[-1:]])
+        told = {finding.point for finding in findings[pair]}
+        crossed = (_crossed(end, trusted) for end in ends if end not in told)
         for finding in (*findings[pair], *filter(None, crossed)):
             following = bisect_left(series, finding.point.date + timedelta(days=1), key=lambda point: point.date)
             yield finding, series[following].date if following < len(series) else date.max
 
 
-def _points(rates: QuerySet[ExchangeRate]) -> Iterator[Point]:
+def _doubt_of(point: Point, message: str = "") -> Doubt:
+    return Doubt("rate", "rate", message, basis=(point.date, point.currency, point.base, point.rate))
+
+
+def _judge_stored(rates: QuerySet[ExchangeRate]) -> Iterator[tuple[Finding, date]]:
     rows = rates.order_by("date", "pk").values_list("date", "currency", "base", "rate", "pk")
-    return (Point(day, currency, base, float(rate), pk) for day, currency, base, rate, pk in rows)
+    points = (Point(day, currency, base, float(rate), pk) for day, currency, base, rate, pk in rows)
+    keys = cache(checked_keys)
+    return judge_rates(points, lambda point: _doubt_of(point).key in keys())
 
 
 def doubts_of_rates(written: Collection[ExchangeRate]) -> Iterator[Doubt]:
-    """What looks wrong in rates that have just been stored. It takes one query, however many they are."""
+    """What looks wrong in rates that have just been stored. It takes two queries at most, however many they are."""
     by_id, days = {rate.pk: rate for rate in written}, [rate.date for rate in written]
     if not by_id:
         return
     codes = {code for rate in written for code in (rate.currency, rate.base)}
     near = Q(currency__in=codes, base__in=codes) | Q(date__range=(min(days) - _YEAR, max(days) + _YEAR))
-    for (point, message, rival), _until in judge_rates(_points(ExchangeRate.objects.filter(near))):
+    for (point, message, rival), _until in _judge_stored(ExchangeRate.objects.filter(near)):
         if point.pk in by_id:
             yield Doubt("rate", "rate", message, by_id.pop(point.pk))
         elif rival and rival.pk in by_id:
@@ -216,7 +232,7 @@ def doubts_of_rates(written: Collection[ExchangeRate]) -> Iterator[Doubt]:
 
 
 def standing_rates() -> Iterator[Doubt]:
-    for (point, message, _rival), until in judge_rates(_points(ExchangeRate.objects.all())):
+    for (point, message, _rival), until in _judge_stored(ExchangeRate.objects.all()):
         mend = Button(_("Correct it"), reverse("rate-edit", args=[point.pk]), Permission.RECORD)
         subject = _("Exchange rate of %(date)s") % {"date": point.date}
-        yield Doubt("rate", "rate", message, mend=mend, subject=subject, until=until)
+        yield replace(_doubt_of(point, message), mend=mend, subject=subject, until=until)

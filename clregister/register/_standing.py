@@ -53,7 +53,7 @@ def standing_liabilities() -> Iterator[Doubt]:
         mend = Button(_("Correct it"), reverse("liability-edit", args=[liability.pk]), Permission.RECORD)
         for doubt in doubts_of_liability(liability):
             over = {"until": liability.ends_on} if doubt.code == "unfallen" and liability.ends_on else {}
-            yield replace(doubt, subject=liability.reference, mend=mend, **over)
+            yield replace(doubt, record=liability, subject=liability.reference, mend=mend, **over)
 
 
 def standing_events() -> Iterator[Doubt]:
@@ -90,4 +90,4 @@ def standing_parties() -> Iterator[Doubt]:
         mend = Button(
             _("Compare them"), reverse("party-merge-preview", args=[ids[name], ids[other]]), Permission.RECORD
         )
-        yield Doubt("party", "name", message, mend=mend, subject=name)
+        yield Doubt("party", "name", message, mend=mend, subject=name, basis=tuple(sorted((name, other))))

@@ -20,6 +20,7 @@ from rest_framework.response import Response
 from clregister.accounts.api import HistorySerializer
 from clregister.accounts.approval import ReasonSchema
 from clregister.accounts.audit import history
+from clregister.accounts.checked import unchecked
 from clregister.accounts.record_views import RecordsEndpoint
 from clregister.common import fields
 from clregister.common.api import Endpoint, Readable, Writable
@@ -384,6 +385,7 @@ class StandingWarningSerializer(serializers.Serializer[Doubt]):
     subject = serializers.CharField(help_text="The record that it is about.")
     field = serializers.CharField()
     message = serializers.CharField()
+    key = serializers.CharField(help_text="Post it to checked-warnings/, with a reason, to mark this as checked.")
 
 
 class QualityEndpoint(Endpoint):
@@ -398,5 +400,5 @@ class QualityEndpoint(Endpoint):
     @extend_schema(responses=StandingWarningSerializer(many=True))
     @action(detail=False)
     def warnings(self, request: Request) -> Response:
-        """What was accepted, and still looks wrong."""
-        return self.page_of([*standing()], StandingWarningSerializer)
+        """What was accepted, still looks wrong, and is not marked as checked."""
+        return self.page_of([*unchecked(standing())], StandingWarningSerializer)

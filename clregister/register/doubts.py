@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from clregister.accounts.checked import unchecked
 from clregister.common.dates import add_years
 from clregister.common.doubts import FACT_YEARS, PLAN_YEARS, Doubt, date_doubts
 from clregister.common.money import ZERO
@@ -17,7 +18,7 @@ from clregister.common.pages import Button
 from clregister.common.roles import Actor, Permission
 from clregister.reference.market import Market, MissingData
 from clregister.register import dated
-from clregister.register.endings import ending_warnings
+from clregister.register.endings import ending_warnings, left_by
 from clregister.register.kinds import KINDS
 from clregister.register.loans.movements import CALL_WINDOW
 from clregister.register.models import PAYMENTS, Event, EventType, Liability, Party
@@ -39,22 +40,23 @@ def _day(group: Mapping[str, str], name: str) -> date | None:
     return date.fromisoformat(group[name]) if group.get(name) else None
 
 
-def _unfallen(field: str, day: date, record: Liability | Event) -> Doubt:
+def _unfallen(field: str, day: date, balance: Decimal | None, record: Liability | Event) -> Doubt:
     message = _(
         "The balance of %(date)s has not fallen, although instalments fell due. If they were missed, give the "
         "overdue principal and interest beside the balance. If the loan was rescheduled, amend its schedule."
     )
-    return Doubt("unfallen", field, message % {"date": day}, record)
+    return Doubt("unfallen", field, message % {"date": day}, record, basis=(day, balance))
 
 
 def _far_from_contract(field: str, day: date, liability: Liability, *, may_follow: bool = False) -> Iterator[Doubt]:
     start, maturity = liability.start_date, _day(liability.terms, "maturity_date")
     if start and day < add_years(start, -1):
         message = _("%(date)s is more than a year before the start date, %(start)s. Check both years.")
-        yield Doubt("before_start", field, message % {"date": day, "start": start})
+        yield Doubt("before_start", field, message % {"date": day, "start": start}, basis=(day, start))
     elif maturity and not may_follow and day > add_years(maturity, LATEST_YEARS):
         message = _("%(date)s is more than %(years)d years after the maturity, %(maturity)s. Check both years.")
-        yield Doubt("after_maturity", field, message % {"date": day, "years": LATEST_YEARS, "maturity": maturity})
+        facts = {"date": day, "years": LATEST_YEARS, "maturity": maturity}
+        yield Doubt("after_maturity", field, message % facts, basis=(day, maturity))
 
 
 def doubts_of_liability(liability: Liability) -> Iterator[Doubt]:
@@ -74,9 +76,9 @@ def doubts_of_liability(liability: Liability) -> Iterator[Doubt]:
     if principal and outstanding > FAR_ABOVE * principal:
         message = _("The balance of %(balance)s is far above the principal of %(principal)s. Check the unit of each.")
         figures = {"balance": f"{outstanding:,}", "principal": f"{principal:,}"}
-        yield Doubt("balance_size", "terms.outstanding", message % figures)
+        yield Doubt("balance_size", "terms.outstanding", message % figures, basis=(outstanding, principal))
     if liability.unfallen_on:
-        yield _unfallen("terms.outstanding", liability.unfallen_on, liability)
+        yield _unfallen("terms.outstanding", liability.unfallen_on, outstanding, liability)
 
 
 def doubts_of_amendment(amendment: Event, liability: Liability) -> Iterator[Doubt]:
@@ -122,7 +124,12 @@ def _after_the_end(event: Event, liability: Liability) -> Iterator[Doubt]:
     if event.due_date and event.due_date <= end and not (ending and ending.type == EventType.CANCELLATION):
         return
     message = _("The liability ended on %(end)s, before this payment of %(date)s. Check the date and the reference.")
-    yield Doubt("ended", "date", message % {"end": end, "date": event.date})
+    yield Doubt("ended", "date", message % {"end": end, "date": event.date}, basis=(end,))
+
+
+def doubts_of_ending(event: Event) -> Iterator[Doubt]:
+    for field, message in ending_warnings(event):
+        yield Doubt("ending", field, message, event, until=event.date, basis=(left_by(event),))
 
 
 class EventJudge:
@@ -141,10 +148,10 @@ class EventJudge:
         if liability is None:
             return
         if event.type == EventType.BALANCE and liability.unfallen_on == event.date:
-            yield _unfallen("amount", event.date, event)
+            yield _unfallen("amount", event.date, event.amount, event)
         found = [*self._too_large(event, liability)] if event.type in SIZED else []
         found += _after_the_end(event, liability) if event.type in PAYMENTS else ()
-        found += (Doubt("ending", *fault, until=event.date) for fault in ending_warnings(event))
+        found += doubts_of_ending(event)
         yield from (replace(doubt, record=event) for doubt in found)
 
     def _too_large(self, event: Event, liability: Liability) -> Iterator[Doubt]:
@@ -160,12 +167,16 @@ class EventJudge:
         if size and amount > times * size:
             message = _("%(amount)s is far above the %(size)s that %(name)s covers. Check the amount and its currency.")
             figures = {"amount": f"{event.currency} {event.amount:,.2f}", "size": f"{currency} {size:,.2f}"}
-            yield Doubt("size", "amount", message % (figures | {"name": liability.reference}))
+            yield Doubt("size", "amount", message % (figures | {"name": liability.reference}), basis=(figures["size"],))
 
 
 def doubts_of_record(liability: Liability) -> Iterator[Doubt]:
-    """All that looks wrong in a liability and its events, for its page."""
-    yield from doubts_of_liability(liability)
+    """All that looks wrong in a liability and its events and is not marked as checked, for its page."""
+    return unchecked(_all_doubts(liability))
+
+
+def _all_doubts(liability: Liability) -> Iterator[Doubt]:
+    yield from (replace(doubt, record=liability) for doubt in doubts_of_liability(liability))
     judge = EventJudge()
     for event in liability.events_in_force:
         event.liability = liability

@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.routers import SimpleRouter
 
-from clregister.register import _merge_views, api
+from clregister.register import _checked_views, _merge_views, api
 from clregister.register.models import Liability, Party
 from clregister.register.pages import details, forms, lists
 from clregister.register.pages.custom_fields import CustomFieldForm, CustomFieldList
@@ -17,6 +17,7 @@ router.register("notes", api.NoteEndpoint, "note")
 router.register("receivables", api.ReceivableEndpoint, "receivable")
 router.register("loss-history", api.LossHistoryEndpoint, "loss-history")
 router.register("data-quality", api.QualityEndpoint, "quality")
+router.register("checked-warnings", _checked_views.CheckedWarningEndpoint, "checked-warning")
 api_patterns = router.urls
 
 urlpatterns = [
@@ -42,6 +43,8 @@ urlpatterns = [
     path("register/events/<int:pk>/reverse/", forms.EventReverse.as_view(), name="event-reverse"),
     *CustomFieldList.routes("register/fields/", "custom-fields", CustomFieldForm),
     path("register/quality/", lists.QualityPage.as_view(), name="quality"),
+    path("register/quality/check/", _checked_views.CheckForm.as_view(), name="warning-check"),
+    path("register/quality/checked/<int:pk>/delete/", _checked_views.Uncheck.as_view(), name="warning-uncheck"),
     path("risk/losses/", lists.LossPage.as_view(), name="losses"),
 ]
 menu = {

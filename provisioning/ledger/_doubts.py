@@ -6,14 +6,20 @@ from datetime import date
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from clregister.accounts.checked import unchecked
 from clregister.accounts.models import AuditEntry
 from clregister.common.doubts import Doubt, raise_doubts, require_confirmed, shortened, standing
+from clregister.imports.models import Import
+from clregister.reference.market import Market
 from clregister.register.doubts import as_standing
 from clregister.register.models import PAYMENTS, Event
 from provisioning.ledger.models import Confirmation, Period
+from simulations.runs.models import Run
 
 # A provision moves manyfold if it becomes more than so many times, or less than such a part of, what it was.
 MANYFOLD = 3
+# A valuation's exchange rate is questioned if it and the register's now differ by more than this factor.
+_RATE_CORRECTED = 1.1
 
 
 def doubts_of_movement(period: Period, previous: Period | None) -> Iterator[Doubt]:
@@ -32,6 +38,32 @@ def doubts_of_movement(period: Period, previous: Period | None) -> Iterator[Doub
         yield Doubt("manyfold", "run", message % (figures | {"currency": period.currency, "name": others[0].name}))
 
 
+def _corrected_rates(run: Run) -> Iterator[Doubt]:
+    one_each = run.rows.exclude(currency=run.currency).order_by("currency").distinct("currency").values("pk")
+    used = run.rows.filter(pk__in=one_each).order_by("currency").values_list("currency", "working__rate")
+    rates = Market(run.as_of).rates_to(run.currency) if used else {}
+    for currency, rate in used:
+        now = float(rates.get(currency, 0))
+        if rate and max(rate, now) > _RATE_CORRECTED * min(rate, now):
+            message = _(
+                "The valuation used %(currency)s 1 = %(base)s %(rate)s, which is no longer the register's rate for "
+                "that date. Value the date again."
+            )
+            yield Doubt(
+                "corrected", "run", message % {"currency": currency, "base": run.currency, "rate": f"{rate:,g}"}
+            )
+
+
+def _doubts_of_valuation(run: Run) -> Iterator[Doubt]:
+    """Putting an input right ends the doubt about it, but the valuation still holds the wrong figure."""
+    yield from _corrected_rates(run)
+    for name in Import.objects.filter(created_at__lt=run.sealed_at, undone_at__gt=run.sealed_at).values_list(
+        "filename"
+    ):
+        message = _("The valuation was made before the import “%s” was undone. Value the date again.")
+        yield Doubt("undone", "run", message % name)
+
+
 def doubts_of_close(period: Period) -> Iterator[Doubt]:
     """What closing it would settle for good, and what still looks wrong in the records that it rests on."""
     if period.end_date > timezone.localdate():
@@ -43,12 +75,14 @@ def doubts_of_close(period: Period) -> Iterator[Doubt]:
         message = _("This is the first period to be closed, so it fixes the currency of the accounts as %s.")
         yield Doubt("first_close", "", message % period.currency)
     since = before.end_date if before else period.start_date
-    yield from shortened(doubt for doubt in standing() if doubt.until >= since)
+    yield from _doubts_of_valuation(period.run)
+    yield from shortened(unchecked(doubt for doubt in standing() if doubt.until >= since))
 
 
 def question_booking(period: Period, previous: Period | None) -> None:
     """Asked before its movement is explained, which is the slow part."""
     raise_doubts(doubts_of_movement(period, previous))
+    raise_doubts(_doubts_of_valuation(period.run))
     require_confirmed()
 
 
@@ -63,7 +97,8 @@ def _before_the_books(event: Event, start: date) -> Doubt:
         "%(date)s is before the first period, which began on %(start)s, so this payment will not be posted. If it is "
         "still owed back, have it confirmed under Older receivables."
     )
-    return Doubt("before_books", "date", message % {"date": event.date, "start": start}, event, internal=True)
+    facts = {"date": event.date, "start": start}
+    return Doubt("before_books", "date", message % facts, event, internal=True, basis=(start,))
 
 
 def doubts_of_payments(written: Collection[Event]) -> Iterator[Doubt]:

@@ -6,12 +6,13 @@ from django.apps import apps
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from clregister.accounts.checked import unchecked
 from clregister.accounts.models import AuditEntry
 from clregister.common.dates import add_months
 from clregister.common.templatetags.figures import brief
 from clregister.reference.assumptions import AssumptionsSchema
 from clregister.reference.policy import policy_on
-from clregister.register.endings import ending_warnings
+from clregister.register.doubts import doubts_of_ending
 from clregister.register.kinds import codes_of
 from clregister.register.receivables import debtor_of, receivables_on
 from provisioning.ledger._doubts import doubts_of_close, doubts_of_movement
@@ -71,7 +72,7 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
             "until an approver confirms them under Older receivables."
         ) % ", ".join(older)
     for ending in endings_in(previous, period):
-        yield from (f"{ending.reference}: {warning.message}" for warning in ending_warnings(ending))
+        yield from (f"{ending.reference}: {doubt.message}" for doubt in unchecked(doubts_of_ending(ending)))
     if previous and previous.accounting_basis != period.accounting_basis:
         yield _("%(name)s was on another basis of accounting, so the accounting figure moves in full.") % vars(previous)
     if period.restates_id and (following := period.following) and following.run_id < period.run_id:

@@ -199,6 +199,35 @@ def test_once_its_period_is_withdrawn_an_import_is_undone_and_the_right_file_boo
     assert balances(analyst) == posted
 
 
+def test_a_valuation_at_a_rate_that_was_put_right_is_questioned(admin, analyst, approver, book):
+    def approved(held):
+        return approver.post(f"changes/{held['change']}/approve/", expect=200)
+
+    analyst.add(loan(currency="EUR", terms={"repayment": "bullet"}))
+    analyst.upload("date,currency,rate\n2020-12-31,EUR,1.1\n", kind="exchange_rates")
+    admin.patch("settings/", {"four_eyes": True})
+    wrong = analyst.upload(RATE % "1100", 202, "rates.csv", kind="exchange_rates")
+    assert "looks far out" in str(approver.get(f"changes/{wrong['change']}/")["warnings"])
+    approved(wrong)
+    period = approver.post(f"periods/{book('2021-12-31')['id']}/close/", expect=200)
+    approved(analyst.post(f"periods/{period['id']}/withdraw/", {"reason": "The rate"}, 202))
+    approved(undo(analyst, wrong, 202))
+
+    again = analyst.post("periods/", {"run": period["run"], "framework": 1})
+    cautions = approver.get(f"periods/{again['id']}/cautions/")
+    for words in ("used EUR 1 = USD 1,100, which is no longer", "“rates.csv” was undone"):
+        assert (words in str(again["warnings"]), words in str(cautions)) == (True, True)
+    right = book("2021-12-31")
+    assert (period["total"], right["total"], right["warnings"]) == ("1100000.00", "1100.00", [])
+
+
+def test_an_undo_says_that_a_merge_is_in_its_way(analyst):
+    analyst.add(loan())
+    call, party = analyst.upload(CALL, kind="events"), Party.objects.get(name="Power Company")
+    analyst.post(f"parties/{party.pk}/merge/", {"into": analyst.post("parties/", {"name": "Grid"})["id"]}, 200)
+    assert "“G1 call 2021-06-30” was moved to another party by analyst" in undo(analyst, call, 409)["detail"]
+
+
 def test_with_four_eyes_the_undo_of_an_approved_import_waits_too(analyst, approver, four_eyes):
     loaded = analyst.upload(FIRST, 202)
     assert "not been loaded" in undo(analyst, loaded, 409)["detail"]

@@ -1,4 +1,4 @@
-from tests.routes import ANALYST, APPROVER, BOTH, FORMS, PROPOSERS, READERS, REGISTER, each
+from tests.routes import ANALYST, APPROVER, BOTH, FORMS, POLICY, PROPOSERS, READERS, REGISTER, each
 
 PAGES = {
     **each("register liability parties party events document import-template", REGISTER),
@@ -8,6 +8,7 @@ PAGES = {
     **each("party facility custom-field", ANALYST, FORMS),
     **each("liability-delete event-reverse import-new import-commit import-cancel", ANALYST),
     **each("import-undo party-merge party-merge-preview", ANALYST),
+    **each("warning-check warning-uncheck", POLICY),
     **each("mapping-save mapping-delete", ANALYST),
 }
 API = {
@@ -20,6 +21,7 @@ API = {
     **each("facility import mapping", (READERS, ANALYST), BOTH),
     **each("liability-gaps facility-loans receivable-list loss-history-list quality-list import-file", (READERS, None)),
     **each("event-reverse import-cancel import-preview import-commit", (None, ANALYST)),
+    **each("checked-warning", (READERS, POLICY), BOTH),
     "quality-warnings": (READERS, None),
     **each("import-undo party-merge", (None, ANALYST)),
     "import-template": (REGISTER, None),

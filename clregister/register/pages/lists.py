@@ -11,12 +11,12 @@ from django.utils.translation import gettext_lazy as _
 
 from clregister.accounts.record_views import RecordsPage
 from clregister.common import exports, tables
-from clregister.common.doubts import standing
 from clregister.common.pages import Button, ListPage, Page
 from clregister.common.roles import Actor, Permission
-from clregister.common.templatetags.figures import field_name, money
+from clregister.common.templatetags.figures import money
 from clregister.common.types import Context
 from clregister.register import extensions, filters, quality, selectors, services
+from clregister.register._checked_views import doubt_tables
 from clregister.register.models import RECEIVABLE, Event, EventType, Liability, Party
 from clregister.register.pages._listing import Listing, party_columns
 from clregister.register.pages._register import RegisterPage as RegisterPage
@@ -195,14 +195,7 @@ class QualityPage(ListPage):
     template_name = "register/quality.html"
 
     def context(self) -> Context:
-        doubts = tables.table(
-            list(standing()),
-            subject=tables.Text(_("Record")),
-            field=tables.Code(_("Field"), field_name),
-            message=tables.Text(_("What looks wrong")),
-            correct=tables.Control(lambda doubt: doubt.mend),
-        )
-        return super().context() | {"doubts": doubts if doubts.rows else None}
+        return super().context() | doubt_tables()
 
     def rows(self) -> Any:
         return quality.gap_counts()
