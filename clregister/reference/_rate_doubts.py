@@ -196,9 +196,9 @@ def judge_rates(
         sound, findings[pair] = judge_series(series, is_checked)
         trusted[one][other] = trusted[other][one] = sound
     for pair, series in pairs.items():
-        sound = trusted[series[0].currency][series[0].base]
+        agreed = trusted[series[0].currency][series[0].base]
         # The rates between these two agree with them.
-        ends = dict.fromkeys([*sound[:1], *sound[-1:]])
+        ends = dict.fromkeys([*agreed[:1], *agreed[-1:]])
         told = {finding.point for finding in findings[pair]}
         crossed = (_crossed(end, trusted) for end in ends if end not in told)
         for finding in (*findings[pair], *filter(None, crossed)):
