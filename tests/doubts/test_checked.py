@@ -26,6 +26,7 @@ def test_a_checked_warning_is_no_caution_until_its_values_change(admin, analyst,
     route = f"liabilities/{analyst.add(loan(terms=BULLET | {'outstanding': 3000, 'balance_date': '2020-12-31'}))}/"
     analyst.add(loan("G2", terms=BULLET | {"outstanding": 3000, "balance_date": "2020-12-31"}))
     twin = analyst.post("parties/", {"name": "Power Co. Ltd"})["id"]
+    rate(analyst, "2020-09-30", "0.1")
     rate(analyst, "2020-12-31", "0.1")
     fallen = rate(analyst, "2021-03-31", "0.001")["id"]
     rate(analyst, "2021-06-30", "0.0011")
