@@ -82,7 +82,7 @@ def _dependants(undoing: Undoing) -> Iterator[_Finding]:
 
 def _was_moved_by_merge(finding: _Finding, entry: AuditEntry) -> bool:
     before = entry.before or {}
-    earlier = [before.get(link.attname) for link in links_to(Party) if link.model is finding.model]
+    earlier = [before.get(link.attname) or 0 for link in links_to(Party) if link.model is finding.model]
     return Party._base_manager.filter(pk__in=earlier).exclude(merged_into=None).exists()
 
 
