@@ -173,7 +173,7 @@ def test_a_close_asks_about_all_that_it_settles_or_rests_on(analyst, approver, m
     asked = approver.pages.post(address)
     assert "fixes the currency of the accounts as USD" in asked.text
     assert (first["warnings"], analyst.get(f"periods/{first['id']}/")["status"]) == ([], "open")
-    assert approver.pages.post(address, form_data(asked.text)).status_code == 302
+    assert approver.pages.post(address, {"confirmed": form_data(asked.text)["confirmed"]}).status_code == 302
     assert approver.post(f"periods/{book('2021-12-31')['id']}/close/", expect=200)["warnings"] == []
 
     assert "before the first period" in told(analyst.event("call", "2019-06-30", 1))["date"]
