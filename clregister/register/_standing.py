@@ -53,7 +53,7 @@ def standing_liabilities() -> Iterator[Doubt]:
         mend = Button(_("Correct it"), reverse("liability-edit", args=[liability.pk]), Permission.RECORD)
         for doubt in doubts_of_liability(liability):
             until = liability.ends_on if doubt.code == "unfallen" and liability.ends_on else doubt.until
-            yield replace(doubt, subject=liability.reference, mend=mend, until=until)
+            yield replace(doubt, record=liability, subject=liability.reference, mend=mend, until=until)
 
 
 def standing_events() -> Iterator[Doubt]:
@@ -86,8 +86,8 @@ def _alike(names: tuple[str, ...]) -> list[tuple[str, str]]:
 def standing_parties() -> Iterator[Doubt]:
     ids = dict(Party.objects.order_by("pk").values_list("name", "pk"))
     for name, other in _alike(tuple(ids)):
-        message = _("This party looks like “%s”. If they are one, merge them.") % other
+        message = _("This party looks like “%s”. If they are the same party, merge them.") % other
         mend = Button(
             _("Compare them"), reverse("party-merge-preview", args=[ids[name], ids[other]]), Permission.RECORD
         )
-        yield Doubt("party", "name", message, mend=mend, subject=name)
+        yield Doubt("party", "name", message, mend=mend, subject=name, basis=tuple(sorted((name, other))))

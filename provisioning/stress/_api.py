@@ -49,7 +49,7 @@ class StressExplicitSerializer(s.Serializer[Explicit]):
 class StressProvisionSerializer(s.Serializer[Provision]):
     before = s.DecimalField(40, 2)
     after = s.DecimalField(40, 2)
-    framework = s.IntegerField(help_text="The policy's general one.")
+    framework = s.IntegerField(help_text="The general one: as booked, or else the policy's.")
     mixed = s.BooleanField(help_text="Whether some liabilities take another, by their kind or by an override.")
 
 
@@ -72,7 +72,9 @@ class StressMoverSerializer(s.Serializer[Mover]):
     beneficiary = s.CharField()
     maximum_exposure = StressChangeSerializer()
     expected_loss = StressChangeSerializer()
-    provision = StressChangeSerializer(allow_null=True, help_text="Null if every liability takes framework 4.")
+    provision = StressChangeSerializer(
+        allow_null=True, help_text="Null if every liability uses the value at risk method (4)."
+    )
 
 
 class StressFiguresSerializer(s.Serializer[Figures]):
