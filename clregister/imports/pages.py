@@ -169,6 +169,8 @@ class ImportPage(OfImport, Page):
             "destination": reverse(loader.destination),
             "effects": effects_table(self.actor, record.effects) if outcome == "preview" else None,
         }
+        if loader.destination == "register":
+            context["onward"] = Button(_("Value the register"), reverse("run-new"), Permission.RUN, primary=True)
         can_match = record.open and record.requested_by == self.actor.username
         context |= _matching.report_context(record, can_match=can_match)
         return context | (_matching.form_context(record, data) if can_match else {})

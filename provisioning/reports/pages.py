@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -78,15 +79,17 @@ def _years_chart(overview: Overview) -> charts.Chart:
 
 
 def _exposures_table(overview: Overview, unit: int) -> tables.Table:
-    run = overview.period.run
+    def valued(record: Context) -> str:
+        query = urlencode({"search": record["beneficiary"], "basis": "explicit"})
+        return f"{overview.period.run.get_absolute_url()}?{query}#table"
+
     return tables.table(
         overview.exposures,
         _("No explicit liability was in force."),
         beneficiary=tables.Text(
-            _("Beneficiary"),
-            linkify=lambda value: f"{run.get_absolute_url()}?{urlencode({'search': value, 'basis': 'explicit'})}#table",
+            _("Beneficiary"), linkify=lambda value: f"{reverse('search')}?{urlencode({'q': value})}"
         ),
-        count=tables.Figure(_("Liabilities")),
+        count=tables.Figure(_("Liabilities"), linkify=valued),
         exposure=tables.Scaled(_("Maximum exposure"), unit),
         expected=tables.Scaled(_("Expected loss"), unit),
         booked=tables.Scaled(_("Prudential provision"), unit),

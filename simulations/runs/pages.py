@@ -1,11 +1,12 @@
 """The pages of valuations."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet, Sum
-from django.http import QueryDict
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -16,7 +17,7 @@ from clregister.common import exports, tables
 from clregister.common.database import writing
 from clregister.common.describe import facts
 from clregister.common.doubts import Unconfirmed
-from clregister.common.errors import Conflict
+from clregister.common.errors import Conflict, Invalid
 from clregister.common.forms import SchemaForm
 from clregister.common.models import Status
 from clregister.common.money import ZERO
@@ -34,7 +35,7 @@ from simulations.runs.filters import RowFilters, RunFilters
 from simulations.runs.lacks import with_mends
 from simulations.runs.models import FIGURES, SIMULATED, Run, RunLiability
 from simulations.runs.provision import methods_of
-from simulations.runs.readiness import lacks_on
+from simulations.runs.readiness import lacks_on, latest_balance_date
 from simulations.runs.values import Lack
 
 # Buttons that the apps above add to a finished run's page.
@@ -110,6 +111,21 @@ class RunForm(FormPage):
     def rates(self) -> RatesForm:
         return RatesForm(self.lacks, self.request.POST)
 
+    @cached_property
+    def proposed_date(self) -> str | None:
+        """The date that the link gave, or for the very first valuation that of the balances."""
+        if "as_of" in self.request.GET:
+            return self.request.GET["as_of"]
+        latest = None if Run.objects.exists() else latest_balance_date()
+        return latest.isoformat() if latest else None
+
+    def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
+        if self.proposed_date:
+            # A date that cannot be read is reported when the form is sent.
+            with suppress(Invalid):
+                self.lacks = lacks_on(services.RunSchema.clean({"as_of": self.proposed_date})["as_of"])
+        return super().get(request, **kwargs)
+
     def context(self) -> Context:
         return {"lacks": with_mends(self.lacks), "rates": self.rates} if self.lacks else {}
 
@@ -119,7 +135,7 @@ class RunForm(FormPage):
     def initial(self) -> Mapping[str, Input]:
         today = timezone.localdate()
         return {
-            "as_of": self.request.GET.get("as_of", today.isoformat()),
+            "as_of": self.proposed_date or today.isoformat(),
             "assumptions": policy_on(today).assumptions,
         }
 
@@ -145,7 +161,7 @@ class RunForm(FormPage):
         offered = AssumptionsSchema.load(policy_on(timezone.localdate()).assumptions)
         changed = {name: value for name, value in clean["assumptions"].items() if value != offered[name]}
         self.lacks = lacks_on(clean["as_of"], {name: one for name, one in clean["scope"].items() if one}, changed)
-        if not (self.rates.is_filled() and all("currency" in lack["needed"] for lack in self.lacks)):
+        if not (self.rates.is_filled() and all(lack["needed"].keys() & {"currency", "index"} for lack in self.lacks)):
             # There is nothing to confirm: the form comes back, with what is lacking above it.
             raise Unconfirmed([])
         with writing(self.actor, Permission.RUN):

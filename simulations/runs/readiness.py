@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet, TextField
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -62,6 +64,13 @@ def lacks_on(as_of: date, scope: Mapping[str, str] | None = None, assumptions: V
     for _entry in sealer.entries(Liability.objects.filter(pk__in=tried).with_parties().with_events()):
         pass
     return sealer.lacks
+
+
+def latest_balance_date() -> date | None:
+    """The date of the register's newest balance, leaving aside any that lies ahead."""
+    rows = in_scope({}).annotate(day=Cast(KT("terms__balance_date"), TextField()))
+    latest = rows.filter(day__lte=timezone.localdate().isoformat()).aggregate(latest=Max("day"))["latest"]
+    return date.fromisoformat(latest) if latest else None
 
 
 def _named(rows: QuerySet[Liability]) -> str:

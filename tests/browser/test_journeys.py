@@ -7,13 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.imports.offices import office_workbook
-from tests.support import PASSWORD
-
-SPREADSHEET = """Guarantees at year end
-No.;Borrower;Currency;Principal;Start;Maturity;Percent guaranteed;Rating
-G1;Power Company;USD;4.000.000,00;31/12/2020;31/12/2024;80%;6
-G2;Railways;USD;1.000.000,00;31/12/2020;31/12/2021;100%;5
-"""
+from tests.support import PASSWORD, Caller
 
 
 def press(page, name):
@@ -28,7 +22,9 @@ def accessible(page):
 
 def upload(page, name, content):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    page.get_by_label("File", exact=True).set_input_files(file)
+    with page.expect_file_chooser() as chooser:
+        page.get_by_label("File", exact=True).click()
+    chooser.value.set_files(file)
     press(page, "Preview")
     expect(page.get_by_text("This is a preview")).to_be_visible()
 
@@ -52,64 +48,87 @@ def paste(field, text):
     )
 
 
-def test_from_a_spreadsheet_to_the_overview(start_worker, analyst, approver, page, sign_in):
+def count_clicks(page):
+    """From now on, the list gains an item for each press of the mouse that the browser sees, on any page."""
+    clicks = []
+    page.expose_function("clicked", clicks.append)
+    listen = "addEventListener('pointerdown', event => clicked(event.target.outerHTML.slice(0, 80)), true)"
+    page.add_init_script(listen)
+    page.evaluate(listen)
+    return clicks
+
+
+def type_into(page, field, text):
+    field.click()
+    page.keyboard.press("Control+A")
+    page.keyboard.type(text)
+
+
+def tile(page, name):
+    return page.locator(".tile").filter(has=page.locator("span", has_text=re.compile(f"^{name}"))).first.locator("b")
+
+
+def test_from_the_first_sign_in_to_a_provision_and_a_closed_period(start_worker, admin, page, sign_in):
     start_worker()
-    sign_in("analyst")
-    press(page, "Import your spreadsheet of guarantees.")
-    press(page, "Import")
-    upload(page, "list.csv", SPREADSHEET.encode())
-    expect(page.get_by_label("No.", exact=True).first).to_have_value("reference")
-    press(page, "Import")
-    press(page, "See the records")
-    expect(page.get_by_role("row", name="G1")).to_contain_text("6 (B2)")
+    sign_in("admin")
+    clicks, refusals = count_clicks(page), []
+    page.on("response", lambda answer: answer.status >= 400 and refusals.append(answer.url))
+    # Every input is reached by a click, and none by the Tab key.
+    for label, text in (
+        ("Country or government", "Meridia"),
+        ("Reporting currency", "USD"),
+        ("Fiscal year end", "31 March"),
+    ):
+        type_into(page, page.get_by_label(label, exact=True), text)
     accessible(page)
-
-    for as_of in ("2020-12-31", "2021-12-31"):
-        value(page, as_of)
-        expect(page.locator(".plot")).to_contain_text("Unexpected loss")
-        accessible(page)
-        press(page, "Book as a period")
-        page.get_by_label("Framework to book").select_option("1")
-        press(page, "Book")
-        expect(page.locator("h1")).to_contain_text("Open")
-
-    sign_in("approver")
-    for year in ("2020", "2021"):
-        press(page, f"Period to close: {year}")
-        press(page, "Close period")
-        if year == "2020":
-            expect(page.get_by_role("alert")).to_contain_text("fixes the currency of the accounts as USD")
-            accessible(page)
-            press(page, "Confirm")
-        expect(page.locator("h1")).to_contain_text("Closed")
-        press(page, "Overview")
-    expect(page.locator(".tile", has_text="Prudential provision")).to_contain_text("2.40 million")
-    expect(page.get_by_text("Down USD 1.80 million since 2020, led by liabilities that ended").first).to_be_visible()
-    expect(page.locator(".plot").nth(1)).to_contain_text("−1.00")
-    accessible(page)
-    press(page, "G1")
-    expect(page.locator("#framework_1")).to_contain_text("2,400,000.00")
-    accessible(page)
-
-    # An office's own workbook, with no typing.
-    sign_in("analyst")
-    page.goto("/imports/new/")
+    press(page, "Save and go to the import")
     upload(page, "register.xlsx", office_workbook())
     expect(page.locator("#totals").get_by_role("row", name="USD")).to_contain_text("47,500,000.00")
     accessible(page)
     press(page, "Yes, use “Northern Water Corporation”")
-    expect(page.get_by_text("Are these the same party?")).to_have_count(0)
+    expect(page.locator("[name=same]")).to_have_count(0)
     press(page, "Keep as an own field: Province")
     expect(page.get_by_label("Province", exact=True).first).to_have_value("custom_province")
     press(page, "Import")
-    expect(page.get_by_text("The file is imported")).to_be_visible()
-    rows = [row for row in analyst.rows("liabilities/") if row["approval_reference"]]
-    assert sorted((row["beneficiary"], row["amount"], row["custom"]["province"]) for row in rows) == [
+    press(page, "Value the register")
+    expect(page.locator("[name=as_of]")).to_have_value("2025-03-31")
+    type_into(page, page.get_by_label("USD for one EUR"), "1.25")
+    type_into(page, page.get_by_label("SOFR on"), "4")
+    accessible(page)
+    press(page, "Start valuation")
+    expect(page.locator("h1")).to_contain_text("Succeeded")
+    expect(tile(page, "Prudential provision")).to_have_text(re.compile(r"\d million"))
+    assert (len(clicks), refusals) == (13, []), clicks
+    # 12.5, 30 and 5 million dollars, and 8 million euros at 1.25.
+    expect(page.locator("#methods").get_by_role("row", name="Full exposure")).to_contain_text("57,500,000")
+    expect(page.locator(".plot")).to_contain_text("Unexpected loss")
+    accessible(page)
+
+    reader = Caller("reader", "analyst")
+    assert [(row["index"], *map(float, row["rate_percent"])) for row in reader.rows("index-curves/")] == [("SOFR", 4)]
+    assert sorted(
+        (row["beneficiary"], row["amount"], row["custom"]["province"]) for row in reader.rows("liabilities/")
+    ) == [
         ("City Transit", "30000000.00", "Coast"),
         ("Grain Board", "5000000.00", "Plateau"),
         ("Northern Water Corporation", "12500000.00", "North"),
         ("Northern Water Corporation", "8000000.00", "North"),
     ]
+
+    press(page, "Book as a period")
+    page.locator("[name=framework]").select_option("1")
+    press(page, "Book")
+    expect(page.locator("h1")).to_contain_text("Open")
+    Caller("approver", "approver")
+    sign_in("approver")
+    page.get_by_role("link", name="Period to close").click()
+    press(page, "Close period")
+    expect(page.get_by_role("alert")).to_contain_text("fixes the currency of the accounts as USD")
+    accessible(page)
+    press(page, "Confirm")
+    expect(page.locator("h1")).to_contain_text("Closed")
+    press(page, "Overview")
+    expect(tile(page, "Prudential provision")).to_have_text("57.50 million")
 
 
 @pytest.mark.slow

@@ -202,6 +202,7 @@ def test_a_failed_valuation_names_each_liability_and_the_page_asks_for_rates_fir
     assert analyst.pages.post(edit, form_data(analyst.page(edit))).status_code == 302
 
     address, field = "/valuations/new/?as_of=2020-12-31", "rate-KES-USD-2020-12-31"
+    assert form_data(analyst.page(address))[field] == [""]
     asked = analyst.pages.post(address, form_data(analyst.page(address)))
     assert ("SOFT" in asked.text, "GBP to USD" in asked.text, form_data(asked.text)[field]) == (False, False, [""])
     assert "more than 0" in analyst.pages.post(address, form_data(asked.text) | {field: "0"}).text

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date, timedelta
 from urllib.parse import urlencode
 
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.functional import cached_property
@@ -19,7 +19,7 @@ from clregister.common.money import ZERO
 from clregister.common.pages import Action, Button, FormPage, Page
 from clregister.common.roles import Permission
 from clregister.common.schema import Schema, Values
-from clregister.common.templatetags.figures import day, money
+from clregister.common.templatetags.figures import brief, day, money
 from clregister.common.types import Context, Input, Label
 from clregister.register.kinds import KINDS
 from clregister.register.models import fold
@@ -32,6 +32,8 @@ from provisioning.desk._schemas import USUAL_DAYS, OutcomeSchema, WindowSchema, 
 from provisioning.desk.models import Demand
 
 _HORIZONS = (7, 30, 90, 365)
+# The overview asks for a total on every visit, so it gets none that takes more schedules than this.
+_MOST_FOR_A_TOTAL = 2000
 
 
 class _Asked(WindowSchema):
@@ -154,8 +156,21 @@ class PaymentsDuePage(Page):
             "unindexed": sorted({one.liability.reference for one in (*coming, *past) if one.lacks_index}),
         }
 
+    def _total(self, window: tuple[date, date]) -> str:
+        """For the overview's tile, which fetches it afterwards so that the overview need not wait."""
+        rows = due.with_instalments(self.actor)
+        if due.may_fall_due(rows, *window)[_MOST_FOR_A_TOTAL:].exists():
+            return str(_("See the total"))
+        coming = due.reported(due.due_between(rows, *window))
+        if not coming:
+            return str(_("Nothing"))
+        total = brief(sum((one.guaranteed_reporting or ZERO for one in coming), ZERO))
+        return _("At least %s") % total if any(one.rate is None or one.lacks_index for one in coming) else total
+
     def get(self, request: HttpRequest, **kwargs: str | int) -> HttpResponseBase:
         asked, window, faults = self._query
+        if "total" in request.GET and not faults:
+            return HttpResponse(self._total(window), content_type="text/plain; charset=utf-8")
         if request.GET.get("export") == "calendar.ics" and not faults:
             return calendar_download(self.actor, chosen(self.actor, asked, window))
         return self.respond(self.context(), 400 if faults else 200)
