@@ -1,6 +1,7 @@
 """Columns that show a value one way on a page and give it raw to an export."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -147,6 +148,27 @@ class Scaled(Amount):
         return (
             f"<{figures.money(least, self.places)}" if 0 < scaled <= least / 2 else figures.money(scaled, self.places)
         )
+
+
+@dataclass(frozen=True)
+class PageScale:
+    """The one scale of a page's tables. Amounts in units keep `places` decimals."""
+
+    currency: str
+    unit: int = 1
+    places: int = 2
+
+    def __str__(self) -> str:
+        names = {THOUSANDS: _("%s thousand"), MILLIONS: _("%s million")}
+        return names.get(self.unit, "%s") % self.currency
+
+    def column(self, label: Label | None, total: Numeric | None = None, **options: Unpack[ColumnOptions]) -> Amount:
+        if self.unit == 1:
+            return Amount(label, self.places, total, **options)
+        return Scaled(label, self.unit, total, **options)
+
+    def format(self, amount: Numeric | str) -> str:
+        return self.column(None).format(amount)
 
 
 class Chance(Amount):

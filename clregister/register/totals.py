@@ -17,6 +17,7 @@ from django.utils import timezone
 from clregister.accounts.models import Installation
 from clregister.common.models import money_column
 from clregister.common.money import ZERO
+from clregister.common.tables import unit_for
 from clregister.register._kept_positions import KeptPositions, ask_worker, is_waiting, state_of
 from clregister.register.models import Facility, Liability, Party
 
@@ -67,6 +68,11 @@ class Total:
     by_currency: dict[str, Decimal]
     unconverted: dict[str, Decimal]
     groups: dict[str, "Total"] = field(default_factory=dict)
+
+    @property
+    def unit(self) -> int:
+        """The scale that suits a table of these liabilities."""
+        return unit_for(max([self.outstanding, *self.unconverted.values()]) / (self.with_balance or 1))
 
 
 def _added(sums: list[_Sums]) -> Total:
@@ -193,6 +199,10 @@ class Positions:
             overdue=Sum(self._converted("arrears")),
         )
         return sums
+
+
+def position_of_beneficiary(party: Party) -> Total | None:
+    return Positions(timezone.localdate()).total(party.liabilities.all())
 
 
 def position_today(by: str = "") -> Total | None:

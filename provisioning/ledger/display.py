@@ -206,18 +206,23 @@ def line_labels() -> dict[str, str]:
     return {name: _(label) for name, label in LINES.items()}
 
 
-def both_tables(movement: Movement) -> tables.Table:
+def driver_scale(movement: Movement) -> tables.PageScale:
+    return tables.PageScale(movement.period.currency, _unit(movement)[0], _places(movement))
+
+
+def both_tables(movement: Movement, scale: tables.PageScale | None = None) -> tables.Table:
     """The movement table of the prudential figure beside that of the accounting one."""
     prudential = {"opening": movement.opening, **movement.lines, "closing": movement.closing}
-    labels, accounted, places = {"opening": _("Opening"), **line_labels()}, movement.accounted, _places(movement)
+    labels, accounted = {"opening": _("Opening"), **line_labels()}, movement.accounted
+    scale = scale or tables.PageScale(movement.period.currency, 1, _places(movement))
     table = tables.table(
         [
             {"line": label, "prudential": prudential[name], "accounted": accounted[name]}
             for name, label in labels.items()
         ],
         line=tables.Text(_("Movement"), footer=_("Closing")),
-        prudential=tables.Amount(_("Prudential provision"), places, movement.closing),
-        accounted=tables.Amount(_("Recognised"), places, accounted["closing"]),
+        prudential=scale.column(_("Prudential provision"), movement.closing),
+        accounted=scale.column(_("Recognised"), accounted["closing"]),
     )
     table.orderable = False
     return table

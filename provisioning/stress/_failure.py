@@ -28,6 +28,7 @@ from clregister.register import dated
 from clregister.register.extensions import Section
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis, Liability, Party
+from clregister.register.totals import position_of_beneficiary
 from clregister.risk.defaults import DEFAULT_GRADE
 from provisioning.committee.limits.exposure import ExposureCalculator
 from provisioning.stress._question import query_of
@@ -120,6 +121,8 @@ def _section(actor: Actor, party: Party) -> Context | None:
         payment += to_money((line.payment or ZERO) * rate)
         if line.exposure is None or line.payment is None:
             gaps.append(_("The totals leave out the amounts that the table shows as unknown."))
+    position = position_of_beneficiary(party)
+    unit = position.unit if position else 1
     table = tables.table(
         lines,
         _("None of its liabilities is in force."),
@@ -127,11 +130,14 @@ def _section(actor: Actor, party: Party) -> Context | None:
             _("Reference"), accessor="liability__reference", linkify=tables.link("liability", "liability__pk")
         ),
         currency=tables.Code(_("Currency"), accessor="liability__currency"),
-        exposure=tables.Amount(_("Our exposure"), 0),
-        payment=tables.Amount(_("We pay within a year"), 0),
+        exposure=tables.Scaled(_("Our exposure"), unit),
+        payment=tables.Scaled(_("We pay within a year"), unit),
         grounds=tables.Text(_("Why")),
     )
     totals: Context = {"day": day, "currency": setting.currency, "exposure": exposure, "payment": payment}
+    totals["unit"] = tables.UNITS[unit]
+    if position and not gaps:
+        totals |= {"principal": position.guaranteed, "rest": exposure - position.guaranteed}
     return {"failure": totals | {"gaps": list(dict.fromkeys(gaps))}, "failure_lines": table, "failure_button": button}
 
 

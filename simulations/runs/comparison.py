@@ -11,11 +11,12 @@ from django.utils.translation import gettext as _
 
 from clregister.common import tables
 from clregister.common.money import ZERO
-from clregister.common.templatetags.figures import level, scale_of, whole
+from clregister.common.templatetags.figures import level, whole
 from clregister.common.types import Context, Label
 from clregister.reference.policy import METHODS, method_name
 from clregister.register.kinds import KINDS
 from clregister.register.models import Basis
+from simulations.runs.display import places_for
 from simulations.runs.filters import FLAGS
 from simulations.runs.models import Run, RunLiability
 from simulations.runs.provision import Methods, column_under, figure_under
@@ -133,6 +134,10 @@ class Comparison:
     def unit(self) -> int:
         return tables.MILLIONS if self._exposure_of_all >= 100 * tables.MILLIONS else 1
 
+    @property
+    def scale(self) -> tables.PageScale:
+        return tables.PageScale(self.run.currency, self.unit, places_for(self.under(1, include_implicit=True)))
+
     def under(self, number: int, *, include_implicit: bool) -> Decimal:
         place = -1 if number == 4 and not include_implicit else number
         return _total(row["methods"][place] for row in (self.sums if include_implicit else self._explicit))
@@ -184,7 +189,7 @@ class Comparison:
             "methods": self._methods_table(),
             "exposure": _small_table(steps, _("Measure"), self.unit, amount=_("Amount")),
             "compared": {
-                "unit": f"{self.run.currency} {scale_of(self.unit)[1]}".strip(),
+                "unit": str(self.scale),
                 "address": self.run.get_absolute_url(),
                 "exceptions": self.provision - self.under(self.framework, include_implicit=self.include_implicit),
                 "above_count": sum(row["above_exposure"] for row in self.sums),

@@ -48,14 +48,14 @@ class _Flags(tables.Text):
         return " ".join([*(f"{label}." for _code, label in flags_of(record)), record.fallback_reason]).strip()
 
 
-def figure_columns(places: int, totals: Mapping[str, Decimal | None]) -> dict[str, tables.Text]:
+def figure_columns(places: int, totals: Mapping[str, Decimal | None], unit: int = 1) -> dict[str, tables.Text]:
     """The columns of a run's figures. Each figure links to its part of the working."""
 
     def column(name: str, label: Label) -> tables.Amount:
         def address(record: RunLiability) -> str | None:
             return None if getattr(record, name) is None else f"{record.get_absolute_url()}#{name}"
 
-        return tables.Amount(label, places, totals.get(name), linkify=address)
+        return tables.PageScale("", unit, places).column(label, totals.get(name), linkify=address)
 
     return {
         "maximum_exposure": column("maximum_exposure", _("Maximum exposure")),

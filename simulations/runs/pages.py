@@ -211,14 +211,14 @@ class RunPage(OfRun, Page):
         compared = comparison.Comparison(
             run, comparison.sums_by_kind(run), methods.framework, methods.include_implicit, provision
         )
-        places = display.places_for(run.totals["framework_1"])
+        scale = compared.scale
         table = tables.table(
             rows,
             _("No liability is in force on this date, or none matches."),
             reference=tables.Code(_("Reference"), linkify=True, footer=_("Total")),
             beneficiary=tables.Text(_("Beneficiary")),
-            provision=tables.Amount(_("Prudential provision"), places, sums["provided"]),
-            **display.figure_columns(places, {name: sums[f"all_{name}"] for name in FIGURES}),
+            provision=scale.column(_("Prudential provision"), sums["provided"]),
+            **display.figure_columns(scale.places, {name: sums[f"all_{name}"] for name in FIGURES}, scale.unit),
         )
         modelled = run.rows.exclude(expected_loss=None).exists()
         return (
@@ -227,7 +227,7 @@ class RunPage(OfRun, Page):
             | {
                 "totals": run.totals,
                 "views": views_of(run),
-                "places": places,
+                "scale": scale,
                 "modelled": modelled,
                 "provision": provision,
                 "method": methods.name,

@@ -118,3 +118,14 @@ def test_the_overview_has_todays_position_or_else_the_latest_valuations(analyst,
         large.setattr("clregister.register.totals.AT_ONCE", 0)
         assert tiles(analyst.page("/"))[share] == "500.00"
     assert tiles(analyst.page("/"))[share] == "300.00"
+
+
+def test_a_pages_tables_share_one_scale_and_exports_keep_every_cent(analyst):
+    analyst.add(loan(terms={"principal": "123456789.12", **TWO_YEARS}, risk={"pd_percent": [2]}))
+    run = analyst.value(START, **PLAIN)["id"]
+    period = analyst.post("periods/", {"run": run, "framework": 1})["id"]
+    for address in (f"/valuations/{run}/", f"/accounts/{period}/"):
+        by_liability = analyst.page(address).partition('<section id="table">')[2].partition("</section>")[0]
+        assert "In USD million." in by_liability
+        assert ("123.46" in by_liability, "123,456,789" in by_liability) == (True, False)
+        assert b"123456789.12" in analyst.download(f"{address}?export=table.csv")

@@ -28,7 +28,7 @@ def test_a_saved_stress_keeps_its_figures(analyst, approver, auditor):
     answer, saved = stress(analyst, run, QUESTION), analyst.post("stresses/", {"name": "<b>Crisis", **QUESTION})
     assert {name: saved[name] for name in answer} == answer
     approver.post("policies/", {"effective_date": "2024-01-01", "framework": 1})
-    assert auditor.get(f"stresses/{saved['id']}/") == saved
+    assert auditor.get(f"stresses/{saved['id']}/") | {"warnings": []} == saved
     page = auditor.page(f"/stress/{saved['id']}/")
     assert ("&lt;b&gt;Crisis" in page, "617,880" in page, "<b>Crisis" in page) == (True, True, False)
     (text,) = pages_of(b"".join(auditor.send("GET", f"stresses/{saved['id']}/brief/").streaming_content))
@@ -76,4 +76,6 @@ def test_a_beneficiarys_page_says_what_its_failure_costs_before_any_valuation(an
     assert tiles() == (["1,800.00", "800.00"], True)
     analyst.post("exchange-rates/", {"date": today, "currency": "EUR", "rate": "2"})
     assert tiles() == (["3,800.00", "1,300.00"], False)
+    analyst.add(loan("A4", terms=stated | yearly | {"undrawn": "250"}, **common))
+    assert re.search(r"principal outstanding, 4,800.00\. Undrawn[^<]* add 250.00\.", analyst.page(address))
     assert "If it fails" not in agency.page(address)

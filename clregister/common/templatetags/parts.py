@@ -5,9 +5,16 @@ from django.template.loader import render_to_string
 
 from clregister.common.pages import Button
 from clregister.common.roles import actor_of
-from clregister.common.tables import Table
+from clregister.common.tables import PageScale, Table
+from clregister.common.templatetags.figures import NONE
+from clregister.common.types import Numeric
 
 register = template.Library()
+
+
+@register.filter
+def in_scale(amount: Numeric | str | None, scale: PageScale) -> str:
+    return NONE if amount is None or amount == "" else scale.format(amount)
 
 
 @register.simple_tag(takes_context=True)

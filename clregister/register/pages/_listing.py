@@ -90,10 +90,7 @@ class Listing:
 
     @cached_property
     def unit(self) -> int:
-        if self._unit or not self.total:
-            return self._unit or tables.MILLIONS
-        largest = max([self.total.outstanding, *self.total.unconverted.values()])
-        return tables.unit_for(largest / (self.total.with_balance or 1))
+        return self._unit or (self.total.unit if self.total else tables.MILLIONS)
 
     def _amount(self, label: Label, total: Decimal | None = None) -> tables.Amount:
         return tables.Scaled(label, self.unit, total)

@@ -1,6 +1,7 @@
 """The pages of periods."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
@@ -150,28 +151,29 @@ class PeriodPage(OfPeriod):
 
     def context(self) -> Context:
         period = self.period
-        movement, places = movement_of(period), places_for(period.total)
+        movement = movement_of(period)
+        compared = display.comparison_of(movement)
+        scale = replace(compared.scale, places=places_for(period.total))
         return (
             self.frame()
-            | display.comparison_of(movement).context()
+            | compared.context()
             | {
                 "cautions": list(cautions(period)),
                 "movement": movement,
                 "waterfall": display.waterfall(movement),
-                "lines": display.both_tables(movement),
-                "table": display.moves_table(movement, movement.moves, in_full=True),
+                "scale": scale,
+                "lines": display.both_tables(movement, scale),
+                "table": display.moves_table(movement, movement.moves, in_full=True, unit=scale.unit),
                 "exceptions": self._listed(
                     period.lines.exclude(framework_reason=""),
                     framework=tables.Code(_("Method"), method_name),
                     framework_reason=tables.Text(_("Reason")),
-                    amount=tables.Amount(_("Prudential provision"), places),
+                    amount=scale.column(_("Prudential provision")),
                 ),
                 "memorandum": self._listed(
                     period.lines.filter(treatment=Line.Treatment.MEMORANDUM),
                     beneficiary=tables.Text(_("Beneficiary")),
-                    amount=tables.Amount(
-                        _("Provision if included"), places, period.memorandum, default=_("Not quantified")
-                    ),
+                    amount=scale.column(_("Provision if included"), period.memorandum, default=_("Not quantified")),
                 ),
             }
         )

@@ -12,6 +12,7 @@ from clregister.common.types import Context
 from clregister.credit.company_accounts.pages import for_beneficiary
 from clregister.register.extensions import PARTY_SECTIONS, Section
 from clregister.register.models import Party
+from clregister.register.totals import position_of_beneficiary
 from simulations.runs.models import Run
 from simulations.studies.companies.display import study_table
 
@@ -36,14 +37,17 @@ def _exposure(actor: Actor, party: Party) -> Context | None:
         return context
     rows = run.rows.filter(liability__beneficiary=party).defer("working", "notes")
     totals = rows.aggregate(**{f"total_{name}": Sum(name) for name in _FIGURES})
+    position = position_of_beneficiary(party)
+    scale = tables.PageScale(run.currency, position.unit if position else 1, 0)
     return context | {
         "exposure_run": run,
+        "exposure_scale": scale,
         "exposure": tables.table(
             rows,
             _("None of its liabilities was in that valuation."),
             reference=tables.Code(_("Reference"), linkify=lambda record: record.get_absolute_url()),
             title=tables.Text(_("Title")),
-            **{name: tables.Amount(label, 0, total=totals[f"total_{name}"]) for name, label in _FIGURES.items()},
+            **{name: scale.column(label, totals[f"total_{name}"]) for name, label in _FIGURES.items()},
         ),
     }
 
