@@ -52,7 +52,7 @@ def _of_the_accounts(period: Period, previous: Period | None) -> Iterator[str]:
         yield _("Under IPSAS 41 with no expected credit loss that can be measured: %(count)d.") % {"count": unmeasured}
     if impaired := period.lines.filter(stage=3, probability__lte=0.5).count():
         yield _(
-            "In stage 3, although the probability of a loss is 50% or less: %(count)d. A stage does not raise the "
+            "In stage 3, although the probability of a loss is 50%% or less: %(count)d. A stage does not raise the "
             "probabilities, so review their grades."
         ) % {"count": impaired}
     if owing := _owing_outside_default(period):

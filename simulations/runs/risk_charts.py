@@ -118,9 +118,9 @@ def fan(run: Run, years: Sequence[PaymentYear], cumulative: bool, scenarios: int
     )
     if budgets := [year["budget"] for year in years if year["budget"] is not None]:
         traces.append(charts.line(_("Budget"), numbers, scale(budgets), charts.RISE, "dash"))
-    title = _("There is a 1% probability that payments in year %(year)d exceed %(amount)s")
+    title = _("There is a 1%% probability that payments in year %(year)d exceed %(amount)s")
     if cumulative:
-        title = _("There is a 1% probability that payments up to year %(year)d exceed %(amount)s")
+        title = _("There is a 1%% probability that payments up to year %(year)d exceed %(amount)s")
     layout = charts.axes(_("Year from the valuation's date"), scale.label, showlegend=True, height=380)
     layout["xaxis"] |= {"type": "linear", "dtick": 1 + len(years) // 31, "range": [0.7, len(years) + 0.3]}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}

@@ -30,10 +30,14 @@ RETIRED = {
 _MARKERS = {"_", "gettext", "gettext_lazy", "ngettext", "ngettext_lazy", "pgettext", "pgettext_lazy"}
 
 
-def texts_of_python(source):
+def marked_in(source):
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in _MARKERS:
-            yield from (re.sub(r"%\(\w+\)", "%", arg.value) for arg in node.args if isinstance(arg, ast.Constant))
+            yield from (arg.value for arg in node.args if isinstance(arg, ast.Constant))
+
+
+def texts_of_python(source):
+    return (re.sub(r"%\(\w+\)", "%", text) for text in marked_in(source))
 
 
 def texts_of_template(source):
@@ -70,3 +74,16 @@ def test_no_page_or_message_uses_a_retired_word():
         texts += [text for path in (ROOT / package).rglob("*.py") for text in texts_of_python(path.read_text())]
     assert "Prudential provision" in texts
     assert retired_in(filter(str.strip, set(texts))) == []
+
+
+def test_no_message_with_placeholders_has_a_bare_percent_sign():
+    """Such a message fails only when it is shown, and some are shown seldom."""
+    packages = ("clregister", "provisioning", "simulations")
+    texts = [
+        text
+        for path in (path for package in packages for path in (ROOT / package).rglob("*.py"))
+        for text in marked_in(path.read_text())
+        if re.search(r"%\(\w+\)|%[sd]\b", text)
+    ]
+    assert len(texts) > 100
+    assert [text for text in texts if "%" in re.sub(r"%%|%(\(\w+\))?[-\d.]*[sdfg]", "", text)] == []

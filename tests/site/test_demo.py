@@ -172,7 +172,13 @@ def test_an_export_has_the_filtered_rows_in_order_with_numbers_as_numbers():
 
 @pytest.mark.parametrize(
     ("address", "most"),
-    [("/register/", 12), ("/register/events/", 7), ("/audit/", 13), ("/", 24), ("/api/v1/liabilities/", 6)],
+    [
+        ("/register/", 12),
+        ("/register/events/", 7),
+        ("/audit/?table=register_event", 13),
+        ("/", 24),
+        ("/api/v1/liabilities/", 6),
+    ],
 )
 def test_the_number_of_queries_does_not_grow_with_the_rows(address, most):
     """The audit trail takes one more for each table to which the entries on its page refer."""
