@@ -207,7 +207,7 @@ def test_a_valuation_at_a_rate_that_was_put_right_is_questioned(admin, analyst, 
     analyst.upload("date,currency,rate\n2020-12-31,EUR,1.1\n", kind="exchange_rates")
     admin.patch("settings/", {"four_eyes": True})
     wrong = analyst.upload(RATE % "1100", 202, "rates.csv", kind="exchange_rates")
-    assert "looks far out" in str(approver.get(f"changes/{wrong['change']}/")["warnings"])
+    assert "looks far too high" in str(approver.get(f"changes/{wrong['change']}/")["warnings"])
     approved(wrong)
     period = approver.post(f"periods/{book('2021-12-31')['id']}/close/", expect=200)
     approved(analyst.post(f"periods/{period['id']}/withdraw/", {"reason": "The rate"}, 202))

@@ -270,7 +270,7 @@ def points(expected="100", **changed):
         ({"multiples": [{"from_percent": 5, "multiple": 2}]}, "multiples", "start from 0"),
         ({"years": 50, "scenarios": 5 * 10**6}, "scenarios", "at most 2000000"),
         ({"search": {"credit_steps": 100, "reserves_steps": 100}}, "search.credit_steps", "50000 strategies"),
-        ({"search": {}, "crunch_target_percent": "0.01"}, "crunch_target_percent", "5000 histories"),
+        ({"search": {}, "crunch_target_percent": "0.01"}, "crunch_target_percent", "5000 scenarios"),
     ],
 )
 def test_inconsistent_input_names_the_point_at_fault(analyst, changes, field, words):

@@ -48,7 +48,7 @@ def test_a_checked_warning_is_no_caution_until_its_values_change(admin, analyst,
 
     assert list(standing(analyst)) == ["G2"]
     cautions = " ".join(approver.get(f"periods/{period}/cautions/")["cautions"])
-    assert [words in cautions for words in ("G2: ", "G1: ", "far out", "looks like")] == [True, False, False, False]
+    assert [words in cautions for words in ("G2: ", "G1: ", "far too", "looks like")] == [True, False, False, False]
     assert "far above" not in analyst.page(f"/register/{route.split('/')[1]}/")
     entry = AuditEntry.objects.get(table="accounts_checkedwarning", after__subject="G1")
     assert (entry.actor, entry.approver, entry.after["reason"]) == ("analyst", "approver", WHY)

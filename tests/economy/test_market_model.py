@@ -119,7 +119,7 @@ def test_estimates_match_hand_working(analyst):
 
 
 @pytest.mark.parametrize(
-    ("values", "words"), [([1, 2, 3], "more than 5 years"), ([5] * 8, "that moves"), (GROWTH, "Give levels")]
+    ("values", "words"), [([1, 2, 3], "more than 5 years"), ([5] * 8, "that varies"), (GROWTH, "Give levels")]
 )
 def test_a_series_that_gives_no_estimate_is_named(analyst, values, words):
     load(analyst, GDP=values)

@@ -94,6 +94,7 @@ def take_body(grid: Grid, position: int, layout: Layout, table: Table) -> Body:
         table.warn(f"Column {column_letters(place)} has no heading, so what it holds was not read.", number)
     _take_units(body, layout, table)
     _take_footnotes(body, len(named), table)
+    _take_scale_note(body, len(named))
     _take_sections(body, len(named), table)
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows()
@@ -160,6 +161,14 @@ def _take_footnotes(body: Body, width: int, table: Table) -> None:
                 table.warn(f"This row looks like a note, and was skipped: {quoted(note)}.", number)
             del body.numbers[index:], body.rows[index:]
             return
+
+
+def _take_scale_note(body: Body, width: int) -> None:
+    """Set aside a first row such as "In USD millions", which is then asked about as a title would be."""
+    texts = [shown(cell) for row in body.rows[:1] for cell in row if is_filled(cell)]
+    if width >= _WIDE and len(texts) == 1 and stated_scale(texts[0]):
+        body.notes.append((body.numbers[0], texts[0]))
+        del body.numbers[0], body.rows[0]
 
 
 def _is_section(row: list[Cell]) -> bool:
