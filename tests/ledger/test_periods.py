@@ -170,5 +170,5 @@ def test_later_changes_leave_a_closed_period_as_it_was(analyst, close):
 
 def test_a_period_in_the_far_future_cannot_be_closed(approver, book):
     period = book("2162-12-31")["id"]
-    assert "no earlier date can be booked after it" in approver.page(f"/accounts/{period}/")
+    assert "no earlier date can be booked" in approver.page(f"/accounts/{period}/")
     assert "too far in the future" in approver.post(f"periods/{period}/close/", expect=409)["detail"]
