@@ -1,5 +1,6 @@
 """From a company's accounts to a provision that has moved."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_journeys import accessible, press, value
@@ -9,6 +10,7 @@ from tests.support import loan
 FILE = "\n".join(",".join(row) for row in (ACCOUNTS.keys(), ACCOUNTS.values()))
 
 
+@pytest.mark.slow
 def test_accounts_are_imported_scored_and_confirmed(start_worker, admin, analyst, approver, page, sign_in):
     start_worker()
     analyst.add(loan(terms={"maturity_date": "2021-12-31"}))

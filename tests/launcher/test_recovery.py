@@ -82,7 +82,7 @@ def large_file(prefix):
 
 @pytest.mark.parametrize(
     ("year", "victims"),
-    [(2020, ("web", "worker", "scheduler")), (2021, ("postgres",)), (2022, ())],
+    [pytest.param(2020, ("web", "worker", "scheduler"), marks=pytest.mark.slow), (2021, ("postgres",)), (2022, ())],
     ids=["the services", "the database", "everything"],
 )
 def test_kill_9_in_a_run_a_close_and_an_import_loses_nothing_and_leaves_no_half(office, year, victims):

@@ -54,7 +54,9 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("framework", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    "framework", [pytest.param(1, marks=pytest.mark.slow), 2, pytest.param(3, marks=pytest.mark.slow), 4]
+)
 def test_a_change_in_one_input_alone_lands_in_its_own_driver_alone(analyst, close, restate, register, framework):
     """A restatement has the same date, so that time stands still."""
     user, assuming = Caller("both", "analyst", "approver"), CURVES | {"stress": {"pd_multiplier": 2, "grades_down": 1}}

@@ -43,7 +43,7 @@ def one_of_each(chance):
     ]
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_expenses_less_revenues_are_cash_paid_less_received_and_every_balance_is_nil(analyst, close, restate, seed):
     chance, cash = random.Random(seed), Decimal(0)
     rate(analyst, CLOSES[0], 1)

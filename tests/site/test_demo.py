@@ -203,7 +203,11 @@ def test_what_the_api_reads_fits_its_schema(schema):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "examples"),
-    [pytest.param(GenerationMode.POSITIVE, 5, marks=pytest.mark.promise), (GenerationMode.NEGATIVE, 3)],
+    [
+        pytest.param(GenerationMode.POSITIVE, 3, marks=pytest.mark.promise),
+        (GenerationMode.POSITIVE, 6),
+        (GenerationMode.NEGATIVE, 3),
+    ],
 )
 def test_schemathesis_finds_no_server_error_and_no_mismatch(schema, mode, examples):
     caller = Caller("fuzzer", "admin", "analyst", "approver", "committee", "auditor")

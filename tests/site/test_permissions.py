@@ -51,11 +51,11 @@ def test_the_tables_have_every_route_and_no_other():
 @pytest.mark.parametrize("role", [*sorted(ROLES), None])
 def test_each_role_may_do_just_what_the_table_says(db, role):
     caller = role and Caller(role, role, ministry="Energy")
-    wrong = []
+    wrong, nobody = [], Client()
     for name, pattern in routes():
         for method, address, allowed in () if name in PUBLIC else requests(name, pattern):
             is_api = name.startswith("api:")
-            client = Client() if role is None else caller.api if is_api else caller.pages
+            client = nobody if role is None else caller.api if is_api else caller.pages
             response = client.generic(method.upper(), address)
             if role is None:
                 right = response.status_code == 401 if is_api else re.match("/sign-in/", response.get("Location", ""))

@@ -94,7 +94,10 @@ def claims():
 
 @pytest.mark.parametrize(
     "assumptions",
-    [{}, {"unexpected_loss": True, "alpha": "0.7", "include_undrawn": True, "stress": SHOCKS}],
+    [
+        pytest.param({}, marks=pytest.mark.slow),
+        {"unexpected_loss": True, "alpha": "0.7", "include_undrawn": True, "stress": SHOCKS},
+    ],
     ids=["policy", "other"],
 )
 def test_every_kind_recalculates_to_the_booked_figures(analyst, approver, recalculate, assumptions):

@@ -94,7 +94,12 @@ def add_other_kinds(analyst):
 
 @pytest.mark.parametrize(
     "assumptions",
-    [{}, {"unexpected_loss": True, "alpha": "0.7", "stress": SHOCKS, "persistence": 0}],
+    [
+        {},
+        pytest.param(
+            {"unexpected_loss": True, "alpha": "0.7", "stress": SHOCKS, "persistence": 0}, marks=pytest.mark.slow
+        ),
+    ],
     ids=["policy", "other"],
 )
 def test_every_kind_recalculates_off_its_anniversary(analyst, recalculate, assumptions):

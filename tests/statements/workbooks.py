@@ -2,6 +2,7 @@
 
 from pytest import approx
 
+COMPARED = {"Expected loss": "expected_loss", "Full exposure (1)": "framework_1", "Stress-based (2)": "framework_2"}
 SHOCKS = {"grades_down": 1, "interest_rise_percent": 3, "pd_multiplier": "1.5", "fx_rise_percent": 20}
 
 
@@ -34,8 +35,8 @@ def assert_agrees(book, rows, stored=lambda reference: reference.startswith("~")
     assert found.keys() == rows.keys()
     differences = []
     for reference, row in found.items():
-        for name in ("Expected loss", "Full exposure (1)", "Stress-based (2)"):
-            figure = rows[reference][name.lower().replace(" ", "_")]
+        for name, field in COMPARED.items():
+            figure = rows[reference][field]
             if row[f"{name}: recalculated"] != (figure and approx(float(figure), abs=0.011)):
                 differences.append(f"{reference}, {name}: {row[f'{name}: recalculated']} is not {figure}")
         assert (row["Extent of the formulas"] == "Some yearly figures stored") == stored(reference), reference
