@@ -19,7 +19,7 @@ def test_from_a_bill_to_the_reserve_and_the_gap(analyst, approver, page, sign_in
     press(page, "Bill")
     press(page, "G1")
     press(page, "Record a receipt")
-    page.get_by_label("Date").fill("2022-01-15")
+    page.get_by_role("textbox", name="Date *").fill("2022-01-15")
     page.get_by_label("Amount").fill("6")
     press(page, "Record")
     expect(page.get_by_text("USD 4.00 is late")).to_be_visible()
