@@ -138,7 +138,7 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool, uni
 
     def amount(name: str, label: Label) -> tables.Amount:
         total = sum(row[name] or 0 for row in rows) if in_full else None
-        return tables.Scaled(label, unit, total) if unit > 1 else tables.Amount(label, _places(movement), total)
+        return tables.PageScale(movement.period.currency, unit, _places(movement)).column(label, total)
 
     return tables.table(
         rows,
@@ -153,15 +153,15 @@ def moves_table(movement: Movement, moves: Sequence[Move], *, in_full: bool, uni
     )
 
 
-def _unit(movement: Movement) -> tuple[int, str]:
+def driver_scale(movement: Movement) -> tables.PageScale:
     """A dozen columns of billions do not fit across a page. An export still has every cent."""
     large = max(movement.opening, movement.closing) >= 10**8
-    return (10**6, _("%(currency)s million") % vars(movement.period)) if large else (1, movement.period.currency)
+    return tables.PageScale(movement.period.currency, tables.MILLIONS if large else 1, _places(movement))
 
 
 def unit_of(movement: Movement) -> str:
     """That of the tables by driver."""
-    return _unit(movement)[1]
+    return str(driver_scale(movement))
 
 
 def _amounts(
@@ -180,7 +180,7 @@ def _amounts(
 
 def _by_driver(rows: Sequence[dict[str, Any]], movement: Movement, **first: tables.Text) -> tables.Table:
     drivers = {name: label for name, label in Driver.choices if any(row[name] for row in rows)}
-    unit = _unit(movement)[0]
+    unit = driver_scale(movement).unit
     columns = _amounts(rows, drivers, _places(movement) if unit == 1 else 2, unit)
     return tables.table(rows, _("Nothing matches these filters."), **first, **columns)
 
@@ -204,10 +204,6 @@ def groups_table(movement: Movement, group: str) -> tables.Table:
 
 def line_labels() -> dict[str, str]:
     return {name: _(label) for name, label in LINES.items()}
-
-
-def driver_scale(movement: Movement) -> tables.PageScale:
-    return tables.PageScale(movement.period.currency, _unit(movement)[0], _places(movement))
 
 
 def both_tables(movement: Movement, scale: tables.PageScale | None = None) -> tables.Table:

@@ -24,14 +24,15 @@ class MovementPage(OfPeriod):
     def context(self) -> Context:
         query = MovementQuery(self.request.GET, self.period)
         movement, group, driver = query.movement(), query.get("by"), query.get("driver")
+        scale = display.driver_scale(movement)
         return self.frame() | {
             "filters": query,
             "group": GROUPS[group],
             "unit": display.unit_of(movement),
             "driver": driver and Driver(driver).label,
             "waterfall": display.waterfall(movement),
-            "scale": display.driver_scale(movement),
-            "lines": display.both_tables(movement, display.driver_scale(movement)),
+            "scale": scale,
+            "lines": display.both_tables(movement, scale),
             "groups": display.groups_table(movement, group),
             "table": display.drivers_table(movement, query.chosen(movement)),
             "classes": display.classes_table(movement, group),
